@@ -1,0 +1,81 @@
+//! The command line's grammar.
+
+use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
+use std::path::PathBuf;
+use std::time::Duration;
+
+const EXIT_CODES: &str = "Exit code: 0 with a valid point, 1 without one, 2 for bad input or usage.";
+
+/// Proved optima of piecewise convex maximization problems.
+#[derive(Debug, Parser)]
+#[command(name = "pcmp", version, after_help = EXIT_CODES)]
+pub(crate) struct Arguments {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    /// Log the search to standard error; repeat for more
+    #[arg(short, long, action = ArgAction::Count, global = true)]
+    pub(crate) verbose: u8,
+}
+
+#[derive(Debug, Subcommand)]
+pub(crate) enum Command {
+    /// Solve a problem file
+    #[command(after_help = EXIT_CODES)]
+    Solve(Solve),
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Solve {
+    /// A TOML or JSON file; standard input if it is `-` or left out
+    pub(crate) file: Option<PathBuf>,
+    /// How to search
+    #[arg(long, value_enum, default_value_t = Method::Global)]
+    pub(crate) method: Method,
+    #[command(flatten)]
+    pub(crate) common: Common,
+}
+
+/// The flags of every command that runs a solver.
+#[derive(Debug, Args)]
+pub(crate) struct Common {
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub(crate) json: bool,
+    /// Stop after this long, with the best point and bound so far
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    pub(crate) time_limit: Option<Duration>,
+    /// Threads to use [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub(crate) threads: Option<u16>,
+    /// The relative gap between objective and bound that counts as closed
+    #[arg(long, value_name = "G", default_value = "1e-6", value_parser = fraction, allow_negative_numbers = true)]
+    pub(crate) gap: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub(crate) enum Method {
+    /// Branch and bound: the optimum, with a proof
+    Global,
+    /// The search of Fortin and Tsevendorj's report: a good point, no proof
+    Report,
+    /// Local search alone, from `start` if the file gives one
+    Local,
+}
+
+impl Method {
+    pub(crate) fn name(self) -> String {
+        self.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    match text.parse::<f64>() {
+        Ok(seconds) if seconds >= 0.0 => Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)),
+        _ => Err("expected a number of seconds, at least 0".into()),
+    }
+}
+
+fn fraction(text: &str) -> Result<f64, String> {
+    let value = text.parse().ok().filter(|value| (0.0..1.0).contains(value));
+    value.ok_or_else(|| "expected a number that is at least 0 and below 1".into())
+}

@@ -1,0 +1,27 @@
+//! The `pcmp` command.
+
+mod arguments;
+mod progress;
+mod runtime;
+mod solve;
+
+use arguments::{Arguments, Command};
+use clap::Parser;
+use std::io::Write;
+use std::process::ExitCode;
+
+/// For bad input or usage; clap uses the same.
+const BAD_INPUT: u8 = 2;
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    runtime::start_logging(arguments.verbose);
+    let outcome = match &arguments.command {
+        Command::Solve(solve) => solve::run(solve, arguments.verbose > 0),
+    };
+    outcome.unwrap_or_else(|error| {
+        // With standard error gone, the exit code is all that is left to tell.
+        let _ = writeln!(std::io::stderr(), "error: {error:#}");
+        ExitCode::from(BAD_INPUT)
+    })
+}

@@ -1,0 +1,57 @@
+//! The process around a solve: input, output, logs, threads and Ctrl-C.
+
+use crate::arguments::Common;
+use anyhow::{Context, Result, bail};
+use pcmp_io::Source;
+use pcmp_model::Control;
+use std::io::{ErrorKind, IsTerminal, Write};
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+use tracing::Level;
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// What a shell reports for a process that Ctrl-C killed.
+const KILLED: i32 = 130;
+
+pub(crate) fn start_logging(verbosity: u8) {
+    let level = match verbosity {
+        0 => return,
+        1 => Level::DEBUG,
+        _ => Level::TRACE,
+    };
+    let clock = tracing_subscriber::fmt::time::uptime();
+    tracing_subscriber::fmt().with_max_level(level).with_timer(clock).with_writer(std::io::stderr).init();
+}
+
+pub(crate) fn read_source(path: Option<&Path>) -> Result<Source> {
+    let stdin = std::io::stdin();
+    Ok(match path {
+        Some(path) if path != Path::new("-") => Source::open(path)?,
+        None if stdin.is_terminal() => bail!("give a problem file, or `-` to type one"),
+        _ => Source::read("<stdin>", stdin.lock())?,
+    })
+}
+
+/// Starts the threads and takes over Ctrl-C. Call it once the input is read, so that Ctrl-C ends
+/// a wait for input as usual.
+pub(crate) fn start(common: &Common) -> Result<Control<'static>> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(common.threads.map_or(0, usize::from));
+    pool.use_current_thread().build_global().context("cannot start the threads")?;
+    let on_signal = || {
+        if INTERRUPTED.swap(true, Ordering::Relaxed) {
+            std::process::exit(KILLED);
+        }
+    };
+    ctrlc::set_handler(on_signal).context("cannot take over Ctrl-C")?;
+    let control = Control::new().cancel_on(&INTERRUPTED);
+    Ok(common.time_limit.map_or(control, |limit| control.time_limit(limit)))
+}
+
+pub(crate) fn print(text: &str) -> Result<()> {
+    match writeln!(std::io::stdout().lock(), "{text}") {
+        // A reader such as `head` has all that it wants.
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        result => result.context("cannot write the result"),
+    }
+}

@@ -1,0 +1,32 @@
+//! The expression language of pcmp's problem files.
+//!
+//! A [`Scope`] holds the names of variables and definitions, and parses text over them. An
+//! [`Expander`] multiplies expressions out into polynomials of degree two at most.
+//!
+//! ```
+//! use pcmp_expr::{Expander, Scope};
+//!
+//! let mut scope = Scope::new(["x", "y"])?;
+//! scope.define(&[("shift", "2^3 / 4")]).map_err(|(_, error)| error)?;
+//! let expression = scope.parse("(x - shift)^2 - y")?;
+//!
+//! let polynomial = Expander::new(&scope).expand(&expression)?;
+//! assert_eq!(polynomial.constant_term(), 4.0);
+//! assert_eq!(polynomial.linear_terms().collect::<Vec<_>>(), [(0, -4.0), (1, -1.0)]);
+//! # Ok::<(), pcmp_expr::Error>(())
+//! ```
+
+mod error;
+mod expand;
+mod expression;
+mod lexer;
+mod parser;
+mod scope;
+
+pub use error::{Error, nearest};
+pub use expand::Expander;
+pub use expression::{Comparison, Expression, Relation};
+pub use scope::Scope;
+
+/// How deeply parentheses, signs and powers may nest.
+pub const MAX_NESTING: usize = 200;

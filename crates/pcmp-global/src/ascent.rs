@@ -1,0 +1,67 @@
+//! Tangent steps on the tree's own simplex, which turn an LP's point into a local maximum.
+
+use crate::model::Model;
+use crate::node::{Basis, Incumbent};
+use crate::relaxation::Relaxation;
+use crate::simplex::End;
+use pcmp_model::Run;
+
+const MAX_STEPS: usize = 30;
+
+/// Rounds of tangents to the curved constraints in one step.
+const CUT_ROUNDS: usize = 8;
+
+/// The box and the pieces on which an ascent works.
+pub(crate) struct Slope<'a> {
+    pub(crate) lower: &'a [f64],
+    pub(crate) upper: &'a [f64],
+    pub(crate) pieces: &'a [u32],
+}
+
+/// Climbs from the feasible `x`. Each step maximizes the least of the pieces' tangent planes.
+pub(crate) fn ascend(
+    model: &Model,
+    slope: &Slope,
+    x: Vec<f64>,
+    relaxation: &mut Relaxation,
+    run: &Run,
+) -> Incumbent {
+    let pieces = || slope.pieces.iter().map(|&i| i as usize);
+    let value = model.value_above(f64::NEG_INFINITY, pieces(), &x).unwrap_or(f64::NEG_INFINITY);
+    let mut top = Incumbent { x, value };
+    let (mut basis, mut next) = (Basis::default(), Vec::new());
+    let least_gain = if model.is_curved() { 1e-5 } else { 1e-10 };
+    for _ in 0..MAX_STEPS {
+        let n_rows = slope.pieces.len() + model.constraints.region.rows().len();
+        relaxation.begin(slope.lower, slope.upper, top.value, n_rows);
+        // Without margins, so that the vertex is the exact one.
+        relaxation.push_domain(&model.constraints, &top.x, false);
+        for i in pieces() {
+            let height = model.pieces.tangent(i, &relaxation.cell, &top.x, &mut relaxation.slopes);
+            relaxation.push_piece(i as u32, height, model.pieces.margin(i));
+            relaxation.lp.work += model.pieces.cost(i);
+        }
+        relaxation.start(&basis);
+        for round in 0..=CUT_ROUNDS {
+            if relaxation.solve(f64::NEG_INFINITY, run) != End::Optimal {
+                return top;
+            }
+            relaxation.point(slope.lower, slope.upper, &mut next);
+            if round == CUT_ROUNDS || !relaxation.cut_curved(&model.constraints, &next, 1e-4) {
+                break;
+            }
+        }
+        relaxation.save_basis(&mut basis);
+        let size = model.scaled.size(top.value);
+        // The start may owe its last digits to lying just outside the domain.
+        let floor = top.value - 1e-9 * size;
+        let value = model.make_feasible(&mut next).then(|| model.value_above(floor, pieces(), &next));
+        let Some(value) = value.flatten() else { break };
+        let gain = value - std::mem::replace(&mut top.value, value);
+        std::mem::swap(&mut top.x, &mut next);
+        if gain <= least_gain * size || run.interruption().is_some() {
+            break;
+        }
+    }
+    top
+}

@@ -1,0 +1,109 @@
+//! A consequence of an LP's rows, and what it excludes of a box.
+
+use crate::functions::Cell;
+
+/// `weight * t <= constant + sum_j (slopes_j z_j - bends_j (1 - z_j^2))` for every feasible `z` of
+/// a cell, where `t` is the objective less the LP's reference value.
+#[derive(Default)]
+pub(crate) struct Inequality {
+    pub(crate) weight: f64,
+    pub(crate) constant: f64,
+    pub(crate) slopes: Vec<f64>,
+    pub(crate) bends: Vec<f64>,
+    /// The part of `constant` that is margin for rounding.
+    pub(crate) margin: f64,
+}
+
+/// The values of a variable at which a better point can lie.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Allowed {
+    All,
+    AtLeast(f64),
+    AtMost(f64),
+    /// At most the first, or at least the second.
+    Outside(f64, f64),
+}
+
+impl Inequality {
+    /// The greatest value of the right side.
+    pub(crate) fn peak(&self) -> f64 {
+        self.constant + self.slopes.iter().map(|slope| slope.abs()).sum::<f64>()
+    }
+
+    /// How far the right side may fall from its peak before `t` is at most `cutoff`.
+    pub(crate) fn room(&self, cutoff: f64) -> f64 {
+        if self.weight == 0.0 {
+            return self.peak();
+        }
+        let needed = self.weight * cutoff;
+        self.peak() - needed + 1e-14 * needed.abs()
+    }
+
+    /// Where variable `j` costs at most `room`.
+    pub(crate) fn allowed(&self, j: usize, room: f64, cell: &Cell) -> Allowed {
+        allowed(self.slopes[j], self.bends[j], room, cell.center[j], cell.radius[j])
+    }
+}
+
+/// At the distance `s` in `[0, 2]` from the end that `slope` favours, a variable costs
+/// `|slope| s + bend s (2 - s)`. This solves for where that is at most `room`, rounding outward.
+pub(crate) fn allowed(slope: f64, bend: f64, room: f64, center: f64, radius: f64) -> Allowed {
+    let room = room * (1.0 + 1e-12);
+    let pull = slope.abs() + 2.0 * bend;
+    let discriminant = pull * pull - 4.0 * bend * room;
+    let far_end_is_out = 2.0 * slope.abs() > room;
+    if !(far_end_is_out || (discriminant > 0.0 && pull < 4.0 * bend)) {
+        return Allowed::All;
+    }
+    let sum = pull + discriminant.max(0.0).sqrt();
+    let sign = if slope > 0.0 { 1.0 } else { -1.0 };
+    let rounding = 8.0 * f64::EPSILON * (center.abs() + radius);
+    let near = center + sign * (radius * (1.0 - 2.0 * room / sum) - rounding);
+    if far_end_is_out {
+        return if slope > 0.0 { Allowed::AtLeast(near) } else { Allowed::AtMost(near) };
+    }
+    let far = center + sign * (radius * (1.0 - 0.5 * sum / bend) + rounding);
+    match sign * (near - far) > 0.0 {
+        true => Allowed::Outside(near.min(far), near.max(far)),
+        false => Allowed::All,
+    }
+}
+
+impl Allowed {
+    /// Narrows `[lower, upper]` to the hull of what is allowed.
+    pub(crate) fn narrow(self, lower: &mut f64, upper: &mut f64) {
+        match self {
+            Self::AtLeast(end) => *lower = lower.max(end),
+            Self::AtMost(end) => *upper = upper.min(end),
+            Self::Outside(below, above) if *lower > below => *lower = lower.max(above),
+            Self::Outside(below, above) if *upper < above => *upper = upper.min(below),
+            Self::All | Self::Outside(..) => {}
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn exactly_the_costly_values_are_excluded() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let (slope, room) = (2.0 * random.f64() - 1.0, 2.0 * random.f64());
+            let bend = if random.bool() { 2.0 * random.f64() } else { 0.0 };
+            let verdict = allowed(slope, bend, room, 3.0, 0.5);
+            for step in -50..=50 {
+                let z = f64::from(step) / 50.0;
+                let (x, cost) = (3.0 + 0.5 * z, slope.abs() - slope * z + bend * (1.0 - z * z));
+                let is_kept = match verdict {
+                    Allowed::All => true,
+                    Allowed::AtLeast(end) => x >= end,
+                    Allowed::AtMost(end) => x <= end,
+                    Allowed::Outside(below, above) => x <= below || x >= above,
+                };
+                assert_eq!(is_kept, cost <= room, "{slope} {bend} {room} {z}");
+            }
+        }
+    }
+}

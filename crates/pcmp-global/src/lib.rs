@@ -1,0 +1,82 @@
+//! The proved global maximum of a piecewise convex function, by branch and bound on boxes.
+//!
+//! The status is `Optimal` only when a point that passed the check in the user's units is within
+//! the gap of a bound that holds under rounding. Without a time limit, the result is the same at
+//! any thread count.
+//!
+//! ```
+//! use ndarray::array;
+//! use pcmp_global::{Settings, solve};
+//! use pcmp_model::{Control, Domain, Piece, Problem, Status};
+//!
+//! // The place in a 4 by 2 field that is farthest from its corners.
+//! let corners = [[0.0, 0.0], [4.0, 0.0], [0.0, 2.0], [4.0, 2.0]];
+//! let pieces = corners.map(|[x, y]| Piece::squared_distance(array![x, y], 1.0, 0.0));
+//! let field = Domain::boxed(array![0.0, 0.0], array![4.0, 2.0])?;
+//! let problem = Problem::new(pieces.into_iter().collect::<Result<_, _>>()?, field)?;
+//!
+//! let solution = solve(&problem, &Settings::default(), &Control::new())?;
+//! assert_eq!(solution.status(), Status::Optimal);
+//! assert_eq!(solution.objective(), Some(5.0));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod ascent;
+mod functions;
+mod inequality;
+mod model;
+mod node;
+mod relaxation;
+mod shift;
+mod simplex;
+mod tighten;
+mod tree;
+mod worker;
+
+use model::Model;
+use pcmp_lp::{Prepared, prepare};
+use pcmp_model::{Control, Problem, Solution, SolveError};
+use tree::Tree;
+
+/// The choices of the proof.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The proof ends when `bound - objective <= gap * max(unit, |objective|)`; see
+    /// [`Scaled::unit`](pcmp_model::scaled::Scaled::unit). At least 0 and below 1.
+    pub gap: f64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { gap: 1e-6 }
+    }
+}
+
+/// Finds the global maximum and proves it. If `control` stops the search, the result holds the
+/// best point and bound so far.
+pub fn solve(
+    problem: &Problem,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Solution, SolveError> {
+    SolveError::require_fraction("gap", settings.gap)?;
+    let run = control.start();
+    let scaled = match prepare(problem, &run)? {
+        Prepared::Ready(scaled) => *scaled,
+        Prepared::Settled(solution) => return Ok(solution),
+    };
+    let Some((scaled, root)) = tighten::tighten(problem, scaled, &run) else {
+        return Ok(Solution::infeasible(&run));
+    };
+    let model = Model::new(&scaled, root, settings.gap, &run);
+    let mut tree = Tree::new(&model, &run);
+    tree.search();
+    let (bound, nodes) = (tree.bound(), tree.nodes());
+    let solution = match tree.into_polished_point() {
+        Some(z) => Solution::checked(problem, &scaled, z.view(), &run),
+        None if bound == f64::NEG_INFINITY => Solution::infeasible(&run),
+        None => Solution::unanswered("the domain is too thin to tell whether it is empty", &run),
+    };
+    Ok(solution.with_bound(bound, settings.gap, nodes))
+}

@@ -1,0 +1,124 @@
+//! What all workers read and none changes.
+
+use crate::functions::Functions;
+use ndarray::{Array1, aview1};
+use pcmp_lp::Subproblem;
+use pcmp_model::scaled::{Bounds, Region, Scaled};
+use pcmp_model::{Phase, Run};
+
+/// Each adds a flattened copy of every piece.
+const MAX_FLATTENING_CONSTRAINTS: usize = 2;
+
+/// How far outside a row an incumbent may lie before its final repair, relative to the root box.
+const FEASIBILITY: f64 = 1e-11;
+
+/// The share of the gap that pruning uses. The rest is left for the final check.
+const PRUNING_SHARE: f64 = 0.5;
+
+/// A domain in the layout of the tree.
+pub(crate) struct Constraints<'a> {
+    pub(crate) region: &'a Region,
+    pub(crate) curved: Functions,
+}
+
+impl<'a> Constraints<'a> {
+    pub(crate) fn new(region: &'a Region) -> Self {
+        Self { region, curved: Functions::new(region.dimension(), region.curved()) }
+    }
+
+    /// The value up to which curved constraint `k` counts as met.
+    pub(crate) fn curved_slack(&self, k: usize) -> f64 {
+        self.region.curved_margins()[k] + self.curved.margin(k)
+    }
+}
+
+pub(crate) struct Model<'a> {
+    pub(crate) scaled: &'a Scaled,
+    pub(crate) constraints: Constraints<'a>,
+    /// The problem's pieces, then flattened ones, which leave `F` as it is on the domain.
+    pub(crate) pieces: Functions,
+    pub(crate) root: Bounds,
+    gap: f64,
+    /// A point of the domain strictly inside the curved constraints.
+    anchor: Option<Array1<f64>>,
+}
+
+impl<'a> Model<'a> {
+    pub(crate) fn new(scaled: &'a Scaled, root: Bounds, gap: f64, run: &Run) -> Self {
+        let constraints = Constraints::new(scaled.region());
+        let mut pieces = Functions::new(scaled.dimension(), scaled.pieces());
+        for i in 0..pieces.len() {
+            if pieces.is_coupled(i) && run.interruption().is_none() {
+                pieces.fit_shift(i, &root);
+            }
+        }
+        let diagonal = scaled.region().curved().iter().enumerate().filter(|g| g.1.coupling().is_none());
+        for (k, g) in diagonal.take(MAX_FLATTENING_CONSTRAINTS) {
+            for i in 0..scaled.pieces().len() {
+                pieces.push_flattened(i, g, constraints.curved_slack(k));
+            }
+        }
+        let anchor = find_anchor(scaled.region(), &root, run);
+        Self { scaled, constraints, pieces, root, gap, anchor }
+    }
+
+    pub(crate) fn dimension(&self) -> usize {
+        self.scaled.dimension()
+    }
+
+    pub(crate) fn is_curved(&self) -> bool {
+        self.constraints.curved.len() > 0
+    }
+
+    /// Boxes whose bound is at most this need no search, given an incumbent of value `best`.
+    pub(crate) fn cutoff(&self, best: f64) -> f64 {
+        if best.is_finite() { best + PRUNING_SHARE * self.gap * self.scaled.size(best) } else { best }
+    }
+
+    /// The least of `pieces` at `x`, if it is above `floor`.
+    pub(crate) fn value_above(
+        &self,
+        floor: f64,
+        pieces: impl IntoIterator<Item = usize>,
+        x: &[f64],
+    ) -> Option<f64> {
+        pieces.into_iter().try_fold(f64::INFINITY, |least, i| {
+            let value = self.pieces.value(i, x);
+            (value > floor).then(|| least.min(value))
+        })
+    }
+
+    /// Moves `x` toward the anchor until it meets the curved constraints, and tells whether it
+    /// then meets all.
+    pub(crate) fn make_feasible(&self, x: &mut [f64]) -> bool {
+        let Constraints { region, curved } = &self.constraints;
+        for (k, g) in region.curved().iter().enumerate() {
+            let excess = curved.value(k, x);
+            match &self.anchor {
+                Some(anchor) if excess > 0.0 => {
+                    let direction = &aview1(x) - anchor;
+                    let step = g.exit_step(anchor.view(), direction.view(), 0.0).min(1.0);
+                    x.iter_mut().enumerate().for_each(|(j, x)| *x = anchor[j] + step * direction[j]);
+                }
+                None if excess > 8.0 * self.constraints.curved_slack(k) => return false,
+                _ => {}
+            }
+        }
+        let mut rows = region.rows().iter().zip(region.row_margins());
+        rows.all(|(row, margin)| row.excess(aview1(x)) <= 4.0 * margin + FEASIBILITY)
+    }
+}
+
+fn find_anchor(region: &Region, root: &Bounds, run: &Run) -> Option<Array1<f64>> {
+    if region.curved().is_empty() {
+        return None;
+    }
+    let is_inside = |z: &Array1<f64>, depth: f64| {
+        region.violation(z.view()) <= 1e-8
+            && region.curved().iter().all(|g| g.value(z.view()) < -depth * g.variation())
+    };
+    Some(root.center()).filter(|center| is_inside(center, 1e-2)).or_else(|| {
+        let deepest = Subproblem::new(region, run.counter(Phase::Presolve)).deepest_in_curved();
+        deepest.filter(|deepest| is_inside(deepest, 1e-9))
+    })
+}

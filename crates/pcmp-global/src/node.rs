@@ -1,0 +1,45 @@
+//! Open boxes and incumbents, as plain data.
+
+use std::sync::Arc;
+
+/// What an LP row stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Source {
+    Piece(u32),
+    Row(u32),
+    Curved(u32),
+}
+
+/// A basis to start an LP from. Any content is valid; a good one saves pivots.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Basis {
+    pub(crate) rows: Vec<Source>,
+    pub(crate) variables: Vec<u32>,
+}
+
+/// A box that may still hold a better point. Its corners and bound are all that the proof needs;
+/// the rest only saves work.
+#[derive(Clone, Debug)]
+pub(crate) struct Node {
+    pub(crate) lower: Vec<f64>,
+    pub(crate) upper: Vec<f64>,
+    /// No feasible point of the box is better.
+    pub(crate) bound: f64,
+    /// The pieces that can be the least in the box, ascending.
+    pub(crate) pieces: Arc<[u32]>,
+    /// Where the first tangent planes are taken.
+    pub(crate) pivot: Vec<f64>,
+    pub(crate) basis: Basis,
+}
+
+/// The best feasible point known.
+#[derive(Clone, Debug)]
+pub(crate) struct Incumbent {
+    /// Empty while there is none.
+    pub(crate) x: Vec<f64>,
+    pub(crate) value: f64,
+}
+
+impl Incumbent {
+    pub(crate) const NONE: Self = Self { x: Vec::new(), value: f64::NEG_INFINITY };
+}

@@ -1,0 +1,231 @@
+//! The order in which boxes are examined.
+//!
+//! The search goes in rounds. A round hands the boxes with the best bounds to tasks, each of which
+//! dives for a fixed amount of work from the round's incumbent; their findings are merged in
+//! order. Sizes depend on counted work alone, so the result does not depend on the threads.
+
+use crate::model::Model;
+use crate::node::{Basis, Incumbent, Node};
+use crate::worker::{Findings, Worker, knob};
+use ndarray::{Array1, aview1};
+use pcmp_local::{LocalSearch, Point, polish};
+use pcmp_model::Run;
+use rayon::prelude::*;
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+/// Until this much work is done, about a millisecond, a round is one box on the calling thread.
+const SERIAL_WORK: u64 = 3_000_000;
+const TASKS_PER_ROUND: usize = 16;
+const TASK_WORK: std::ops::RangeInclusive<u64> = 100_000..=10_000_000;
+
+/// The work after which the report's search first runs, and the factor to its next run.
+const FIRST_SEARCH: u64 = 300_000_000;
+const SEARCH_SPACING: u64 = 8;
+
+/// The share of the tree's work that the report's search may add.
+const SEARCH_SHARE: f64 = 0.05;
+
+struct ByBound(Node);
+
+impl Ord for ByBound {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.0.bound.total_cmp(&other.0.bound)
+    }
+}
+
+impl PartialOrd for ByBound {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for ByBound {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for ByBound {}
+
+pub(crate) struct Tree<'a> {
+    model: &'a Model<'a>,
+    run: &'a Run<'a>,
+    worker: Worker<'a>,
+    open: BinaryHeap<ByBound>,
+    found: Findings,
+    work: u64,
+    /// The incumbent's value when Newton's method last ran.
+    polished: f64,
+}
+
+impl<'a> Tree<'a> {
+    pub(crate) fn new(model: &'a Model<'a>, run: &'a Run<'a>) -> Self {
+        let root = Node {
+            lower: model.root.lower.to_vec(),
+            upper: model.root.upper.to_vec(),
+            bound: f64::INFINITY,
+            pieces: (0..model.pieces.len() as u32).collect(),
+            pivot: model.root.center().to_vec(),
+            basis: Basis::default(),
+        };
+        let found = Findings { best: Incumbent::NONE, stalled: f64::NEG_INFINITY, nodes: 0 };
+        let (worker, open) = (Worker::new(model, run), BinaryHeap::from([ByBound(root)]));
+        Self { model, run, worker, open, found, work: 0, polished: f64::NEG_INFINITY }
+    }
+
+    /// A proved bound on the optimum: minus infinity if the domain is proved empty.
+    pub(crate) fn bound(&self) -> f64 {
+        let open = self.open.peek().map_or(f64::NEG_INFINITY, |top| top.0.bound);
+        open.max(self.found.stalled).max(self.model.cutoff(self.found.best.value))
+    }
+
+    pub(crate) fn nodes(&self) -> u64 {
+        self.found.nodes
+    }
+
+    /// Examines boxes until none is open or the run is interrupted.
+    pub(crate) fn search(&mut self) {
+        if let Some(start) = self.model.scaled.start() {
+            self.offer(self.model.root.clamp(start));
+        }
+        let mut next_search = FIRST_SEARCH;
+        while self.round() {
+            if self.model.is_curved() && self.found.nodes >= 8 {
+                self.polish();
+            }
+            if self.work >= next_search {
+                self.run_report_search();
+                next_search = self.work.saturating_mul(SEARCH_SPACING);
+            }
+            let best = self.found.best.value;
+            self.run.report_bounded(best, self.bound(), self.model.scaled.size(best), self.found.nodes);
+            if self.run.interruption().is_some() {
+                break;
+            }
+        }
+        tracing::info!(nodes = self.found.nodes, work = self.work, open = self.open.len(), "branch and bound ended");
+    }
+
+    fn pop(&mut self) -> Option<Node> {
+        let cutoff = self.model.cutoff(self.found.best.value);
+        self.open.pop().map(|top| top.0).filter(|node| node.bound > cutoff)
+    }
+
+    /// `false` if no box is left.
+    fn round(&mut self) -> bool {
+        let before = self.found.best.value;
+        if self.work < SERIAL_WORK {
+            let Some(node) = self.pop() else { return false };
+            let (climb, start) = ((self.found.nodes + 1).is_power_of_two() && knob(8, 1.0) > 0.0, self.worker.work());
+            let halves = self.worker.examine(node, climb, &mut self.found);
+            self.open.extend(halves.into_iter().flatten().map(ByBound));
+            self.work += self.worker.work() - start;
+        } else if !self.parallel_round() {
+            return false;
+        }
+        if self.found.best.value > before {
+            tracing::debug!(value = self.found.best.value, nodes = self.found.nodes, "incumbent");
+        }
+        true
+    }
+
+    fn parallel_round(&mut self) -> bool {
+        let seeds: Vec<Node> = std::iter::from_fn(|| self.pop()).take(TASKS_PER_ROUND).collect();
+        let budget = (self.work / 128).clamp(*TASK_WORK.start(), *TASK_WORK.end());
+        let (model, run, best) = (self.model, self.run, &self.found.best);
+        let results: Vec<_> = (seeds.into_par_iter().enumerate().with_max_len(1))
+            .map(|(k, seed)| dive(model, run, seed, best.clone(), budget, k == 0))
+            .collect();
+        let is_active = !results.is_empty();
+        for (found, open, work) in results {
+            if found.best.value > self.found.best.value {
+                self.found.best = found.best;
+            }
+            self.found.stalled = self.found.stalled.max(found.stalled);
+            self.found.nodes += found.nodes;
+            self.open.extend(open.into_iter().map(ByBound));
+            self.work += work;
+        }
+        is_active
+    }
+
+    /// Ascends from `z`, and keeps the result if it is feasible and better.
+    fn offer(&mut self, z: Array1<f64>) {
+        let mut x = z.to_vec();
+        if self.model.make_feasible(&mut x) {
+            let top = self.worker.ascend_everywhere(x);
+            if top.value > self.found.best.value {
+                self.found.best = top;
+            }
+        }
+    }
+
+    /// On a curved boundary, tangent steps leave digits that Newton's method finds.
+    fn polish(&mut self) {
+        let best = &mut self.found.best;
+        if best.value > self.polished {
+            let z = polish(self.model.scaled, aview1(&best.x));
+            *best = Incumbent { value: self.model.scaled.value(z.view()).max(best.value), x: z.to_vec() };
+            self.polished = best.value;
+        }
+    }
+
+    /// The report's search from the incumbent, for a small share of the work so far.
+    fn run_report_search(&mut self) {
+        let (scaled, settings) = (self.model.scaled, pcmp_clco::Settings::default());
+        let (n, m) = (scaled.dimension() as f64, scaled.pieces().len() as f64);
+        // Some ten interior-point iterations, in the tree's units of work.
+        let cost = 2e5 + 30.0 * n * n * (n + m + scaled.region().rows().len() as f64);
+        let allowed = SEARCH_SHARE * self.work as f64 / cost;
+        // One step of Algorithm 3 takes an LP for each piece.
+        if allowed < 4.0 * m {
+            return;
+        }
+        self.run.allow_subproblems(Some(allowed as u64));
+        let Incumbent { x, value } = self.found.best.clone();
+        let start = match x.is_empty() {
+            true => LocalSearch::new(scaled, &settings.local, self.run).start(),
+            false => Some(Point { z: x.into(), value }),
+        };
+        if let Some(start) = start {
+            let best = pcmp_clco::improve(scaled, start, &settings, self.run, &|_| {});
+            tracing::debug!(before = value, after = best.value, "the report's search");
+            self.offer(self.model.root.clamp(polish(scaled, best.z.view()).view()));
+        }
+        self.run.allow_subproblems(None);
+    }
+
+    /// The incumbent, as a local maximum to full precision.
+    pub(crate) fn into_polished_point(mut self) -> Option<Array1<f64>> {
+        if self.found.best.x.is_empty() {
+            return None;
+        }
+        if self.model.is_curved() {
+            self.polish();
+            return Some(self.found.best.x.into());
+        }
+        Some(self.worker.ascend_everywhere(self.found.best.x).x.into())
+    }
+}
+
+/// One task: depth first from `seed`. Returns its findings, the boxes left open, and its work.
+fn dive(
+    model: &Model,
+    run: &Run,
+    seed: Node,
+    best: Incumbent,
+    budget: u64,
+    mut climb: bool,
+) -> (Findings, Vec<Node>, u64) {
+    let mut worker = Worker::new(model, run);
+    let mut found = Findings { best, stalled: f64::NEG_INFINITY, nodes: 0 };
+    let mut stack = vec![seed];
+    while worker.work() < budget && run.interruption().is_none() {
+        let Some(node) = stack.pop() else { break };
+        if node.bound > model.cutoff(found.best.value) {
+            stack.extend(worker.examine(node, std::mem::take(&mut climb), &mut found).into_iter().flatten());
+        }
+    }
+    (found, stack, worker.work())
+}

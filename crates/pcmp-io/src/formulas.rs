@@ -1,0 +1,77 @@
+//! A file's names, and the expressions in its strings.
+
+use crate::fields::Fields;
+use crate::source::Fault;
+use crate::value::{Kind, Value};
+use pcmp_expr::{Expander, Relation, Scope};
+use pcmp_model::Polynomial;
+
+/// The list under the key `variables`, which has 1 to `limit` names.
+pub(crate) fn variables(fields: &Fields, limit: usize) -> Result<Vec<String>, Fault> {
+    fields.required("variables", |value| {
+        let names = value.list()?;
+        if !(1..=limit).contains(&names.len()) {
+            return Err(value.fault(format!("expected 1 to {limit} names, found {}", names.len())));
+        }
+        names.iter().map(|name| name.text().map(str::to_owned)).collect()
+    })
+}
+
+/// The scope of `variables` and of the table under the key `definitions`.
+pub(crate) fn scope(text: &str, fields: &Fields, variables: &[String]) -> Result<Scope, Fault> {
+    let mut scope =
+        fields.required("variables", |value| Scope::new(variables).map_err(|error| value.fault(error)))?;
+    let entries = fields.optional("definitions", Value::entries)?.unwrap_or_default();
+    let within = |k: usize, fault: Fault| fault.within(format!("definition `{}`", entries[k].key));
+    let bodies: Vec<String> = (entries.iter().enumerate())
+        .map(|(k, entry)| formula(&entry.value).map_err(|fault| within(k, fault)))
+        .collect::<Result<_, _>>()?;
+    let pairs: Vec<(&str, &str)> =
+        entries.iter().zip(&bodies).map(|(entry, body)| (entry.key.as_str(), body.as_str())).collect();
+    scope.define(&pairs).map_err(|(k, error)| within(k, locate(text, &entries[k].value, &error)))?;
+    Ok(scope)
+}
+
+/// The text of an expression, which may also be given as a plain number.
+fn formula(value: &Value) -> Result<String, Fault> {
+    match &value.kind {
+        Kind::Text(text) => Ok(text.to_string()),
+        Kind::Number(_) => Ok(format!("{:e}", value.number()?)),
+        _ => Err(value.expected("an expression in quotes")),
+    }
+}
+
+/// Points at the fault within the string, unless escapes make the file's text differ from it.
+fn locate(text: &str, value: &Value, error: &pcmp_expr::Error) -> Fault {
+    let raw = &text[value.offset..];
+    let body = raw.trim_start_matches(['"', '\'']).trim_start_matches(['\r', '\n']);
+    let is_verbatim = value.text().is_ok_and(|own| body.starts_with(own));
+    Fault::new(value.offset + if is_verbatim { raw.len() - body.len() + error.offset() } else { 0 }, error)
+}
+
+/// Reads the expressions of one file.
+pub(crate) struct Formulas<'a> {
+    text: &'a str,
+    scope: &'a Scope,
+    expander: Expander<'a>,
+}
+
+impl<'a> Formulas<'a> {
+    pub(crate) fn new(text: &'a str, scope: &'a Scope) -> Self {
+        Self { text, scope, expander: Expander::new(scope) }
+    }
+
+    pub(crate) fn polynomial(&mut self, value: &Value) -> Result<Polynomial, Fault> {
+        let expression = self.scope.parse(&formula(value)?);
+        let polynomial = expression.and_then(|expression| self.expander.expand(&expression));
+        polynomial.map_err(|error| locate(self.text, value, &error))
+    }
+
+    /// The links of a constraint, each as a polynomial and its relation to zero.
+    pub(crate) fn constraint(&mut self, value: &Value) -> Result<Vec<(Polynomial, Relation)>, Fault> {
+        let links = self.scope.parse_constraint(value.text()?).and_then(|links| {
+            links.iter().map(|link| Ok((self.expander.expand(&link.expression)?, link.relation))).collect()
+        });
+        links.map_err(|error| locate(self.text, value, &error))
+    }
+}

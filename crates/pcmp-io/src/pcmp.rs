@@ -1,0 +1,223 @@
+//! The file of a piecewise convex maximization problem.
+
+use crate::domain::DomainText;
+use crate::fields::Fields;
+use crate::formulas::{self, Formulas};
+use crate::source::{Error, Fault, Source};
+use crate::value::{Kind, Value};
+use ndarray::{Array1, Array2};
+use pcmp_model::{MAX_VARIABLES, ModelError, Piece, Polynomial, Problem, SolveError};
+
+const KEYS: [&str; 10] = [
+    "problem",
+    "variables",
+    "definitions",
+    "pieces",
+    "maximize",
+    "minimize",
+    "constraints",
+    "lower",
+    "upper",
+    "start",
+];
+
+/// Pieces and constraints together, times variables: the solvers keep each as a dense vector.
+const MAX_ENTRIES: usize = 50_000_000;
+
+#[derive(Debug)]
+enum Form {
+    Distance { center: Array1<f64>, weight: f64, offset: f64 },
+    Quadratic { hessian: Option<Array2<f64>>, linear: Array1<f64>, constant: f64 },
+    Polynomial(Polynomial),
+}
+
+#[derive(Debug)]
+struct PieceText {
+    offset: usize,
+    /// Its name, or its expression.
+    label: Option<String>,
+    form: Form,
+}
+
+/// A problem file that is well formed. [`problem`](Self::problem) checks its mathematics.
+#[derive(Debug)]
+pub struct PcmpFile<'a> {
+    source: &'a Source,
+    name: Option<String>,
+    variables: Vec<String>,
+    variable_offsets: Vec<usize>,
+    /// Which of `pieces`, `maximize` and `minimize` is given.
+    goal: &'static str,
+    pieces: Vec<PieceText>,
+    domain: DomainText,
+    start: Option<Array1<f64>>,
+}
+
+impl<'a> PcmpFile<'a> {
+    /// Parses TOML or JSON.
+    pub fn parse(source: &'a Source) -> Result<Self, Error> {
+        Value::parse(source).and_then(|root| Self::read(source, &root)).map_err(|fault| source.locate(fault))
+    }
+
+    fn read(source: &'a Source, root: &Value) -> Result<Self, Fault> {
+        // The kind comes first: another kind's keys would otherwise be called unknown.
+        if let Some(kind) = root.entries()?.iter().find(|entry| entry.key == "problem")
+            && kind.value.text()? != "pcmp"
+        {
+            return Err(kind.value.fault("unknown kind of problem; expected \"pcmp\""));
+        }
+        let fields = Fields::new(root, &KEYS)?;
+        fields.required("problem", Value::text)?;
+        let variables = formulas::variables(&fields, MAX_VARIABLES)?;
+        let scope = formulas::scope(source.text(), &fields, &variables)?;
+        let (mut formulas, n) = (Formulas::new(source.text(), &scope), variables.len());
+
+        let (goal, value) = fields.one_of(&["pieces", "maximize", "minimize"])?;
+        let items = if goal == "pieces" { fields.required(goal, Value::list)? } else { std::slice::from_ref(value) };
+        let n_constraints = fields.optional("constraints", Value::list)?.map_or(0, <[Value]>::len);
+        if items.is_empty() {
+            return Err(value.fault(ModelError::NoPieces));
+        } else if (items.len() + n_constraints) * n > MAX_ENTRIES {
+            return Err(value.fault(format!("pieces and constraints times variables exceed {MAX_ENTRIES}")));
+        }
+        let read = |(i, item)| read_piece(item, n, &mut formulas).map_err(|fault| within(goal, i, fault));
+        Ok(Self {
+            source,
+            name: fields.optional("name", Value::text)?.map(str::to_owned),
+            variable_offsets: fields.required("variables", Value::list)?.iter().map(|v| v.offset).collect(),
+            variables,
+            goal,
+            pieces: items.iter().enumerate().map(read).collect::<Result<_, _>>()?,
+            domain: DomainText::read(&fields, n, &mut formulas)?,
+            start: fields.optional("start", |start| start.vector(n))?,
+        })
+    }
+
+    /// The problem, once all pieces and constraints are found convex. A function to `minimize`
+    /// becomes its negative.
+    pub fn problem(&self) -> Result<Problem, Error> {
+        self.check().map_err(|fault| self.source.locate(fault))
+    }
+
+    fn check(&self) -> Result<Problem, Fault> {
+        let mut pieces = Vec::with_capacity(self.pieces.len());
+        for (i, text) in self.pieces.iter().enumerate() {
+            let fault = |error: ModelError| {
+                let message = match error {
+                    ModelError::NotConvex { eigenvalue } if self.is_minimization() => {
+                        format!("not concave: its Hessian has the eigenvalue {}", crate::Rounded::new(-eigenvalue, 6))
+                    }
+                    _ => error.to_string(),
+                };
+                within(self.goal, i, Fault::new(text.offset, message))
+            };
+            pieces.push(self.build(&text.form).map_err(fault)?);
+        }
+        let problem = Problem::new(pieces, self.domain.check()?);
+        let problem = match self.start.clone() {
+            Some(start) => problem.and_then(|problem| problem.with_start(start)),
+            None => problem,
+        };
+        problem.map_err(|error| Fault::new(0, error))
+    }
+
+    fn build(&self, form: &Form) -> Result<Piece, ModelError> {
+        let (sign, n) = (self.sign(), self.variables.len());
+        match form {
+            Form::Distance { center, weight, offset } => {
+                Piece::squared_distance(center.clone(), sign * weight, sign * offset)
+            }
+            Form::Quadratic { hessian: Some(hessian), linear, constant } => {
+                Piece::quadratic((hessian * sign).view(), (linear * sign).view(), sign * constant)
+            }
+            Form::Quadratic { hessian: None, linear, constant } => {
+                Piece::affine((linear * sign).view(), sign * constant)
+            }
+            Form::Polynomial(polynomial) if sign > 0.0 => Piece::from_polynomial(n, polynomial),
+            Form::Polynomial(polynomial) => Piece::from_polynomial(n, &-polynomial.clone()),
+        }
+    }
+
+    /// A solver's error in the file's terms.
+    pub fn explain(&self, error: &SolveError) -> Error {
+        self.source.locate(match *error {
+            SolveError::NeedsBound { variable, side } if variable < self.variables.len() => {
+                let name = &self.variables[variable];
+                let message = format!("the domain is unbounded: the variable `{name}` needs {side}");
+                Fault::new(self.variable_offsets[variable], message)
+            }
+            _ => Fault::new(0, error),
+        })
+    }
+
+    /// The problem's `name`.
+    pub fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+
+    /// The variables' names.
+    pub fn variables(&self) -> &[String] {
+        &self.variables
+    }
+
+    /// Whether the file says `minimize`, so that its values are the negatives of the problem's.
+    pub fn is_minimization(&self) -> bool {
+        self.goal == "minimize"
+    }
+
+    pub(crate) fn sign(&self) -> f64 {
+        if self.is_minimization() { -1.0 } else { 1.0 }
+    }
+
+    /// Piece `i` in a few words, unless the file has only a function to maximize or minimize.
+    pub(crate) fn describe_piece(&self, i: usize) -> Option<String> {
+        let piece = self.pieces.get(i).filter(|_| self.goal == "pieces")?;
+        Some(match (&piece.label, &piece.form) {
+            (Some(label), _) => label.clone(),
+            (None, Form::Distance { center, .. }) => format!("center {:?}", center.to_vec()),
+            (None, _) => String::new(),
+        })
+    }
+}
+
+fn within(goal: &str, i: usize, fault: Fault) -> Fault {
+    fault.within(if goal == "pieces" { format!("piece {}", i + 1) } else { format!("`{goal}`") })
+}
+
+fn read_piece(item: &Value, n: usize, formulas: &mut Formulas) -> Result<PieceText, Fault> {
+    let Kind::Table(entries) = &item.kind else {
+        let (label, form) = (item.text().ok().map(str::to_owned), formulas.polynomial(item)?);
+        return Ok(PieceText { offset: item.offset, label, form: Form::Polynomial(form) });
+    };
+    let (distance_keys, quadratic_keys) = (["center", "weight", "offset"], ["Q", "l", "gamma"]);
+    let fields = Fields::new(item, &[distance_keys, quadratic_keys].concat())?;
+    let first_of = |keys: [&str; 3]| entries.iter().find(|entry| keys.contains(&entry.key.as_str()));
+    let number = |key: &str, default: f64| Ok(fields.optional(key, Value::number)?.unwrap_or(default));
+    let form = match (first_of(distance_keys), first_of(quadratic_keys)) {
+        (Some(one), Some(other)) => {
+            let message = format!("`{}` and `{}` belong to different forms of a piece", one.key, other.key);
+            return Err(Fault::new(one.offset.max(other.offset), message));
+        }
+        (Some(_), None) => Form::Distance {
+            center: fields.required("center", |center| center.vector(n))?,
+            weight: number("weight", 1.0)?,
+            offset: number("offset", 0.0)?,
+        },
+        (None, Some(_)) => Form::Quadratic {
+            hessian: fields.optional("Q", |q| read_matrix(q, n))?,
+            linear: fields.optional("l", |l| l.vector(n))?.unwrap_or_else(|| Array1::zeros(n)),
+            constant: number("gamma", 0.0)?,
+        },
+        (None, None) => return Err(item.fault("a piece needs `center`, or `Q`, `l` or `gamma`")),
+    };
+    let label = fields.optional("name", Value::text)?.map(str::to_owned);
+    Ok(PieceText { offset: item.offset, label, form })
+}
+
+fn read_matrix(value: &Value, n: usize) -> Result<Array2<f64>, Fault> {
+    let mut entries = Vec::new();
+    for row in value.per_variable(n)? {
+        entries.extend(row.vector(n)?);
+    }
+    Array2::from_shape_vec((n, n), entries).map_err(|error| value.fault(error))
+}

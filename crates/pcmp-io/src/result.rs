@@ -1,0 +1,117 @@
+//! A solution in the terms of its file.
+
+use crate::source::printable;
+use crate::{PcmpFile, Rounded};
+use pcmp_model::{Phase, Solution};
+use serde_json::{Map, json};
+use std::fmt;
+use std::time::Duration;
+
+/// The summary lists this many active pieces, and this many characters of each.
+const LISTED_PIECES: usize = 12;
+const LABEL_WIDTH: usize = 70;
+
+/// Shows as a summary for people; [`to_json`](Self::to_json) is for programs.
+#[derive(Debug)]
+pub struct PcmpResult<'a> {
+    file: &'a PcmpFile<'a>,
+    solution: &'a Solution,
+    method: &'a str,
+    elapsed: Duration,
+}
+
+impl<'a> PcmpResult<'a> {
+    /// The `solution` that `method` found for `file`, with the time of all work after parsing.
+    pub fn new(file: &'a PcmpFile, solution: &'a Solution, method: &'a str, elapsed: Duration) -> Self {
+        Self { file, solution, method, elapsed }
+    }
+
+    fn signed(&self, value: Option<f64>) -> Option<f64> {
+        value.map(|value| self.file.sign() * value + 0.0)
+    }
+
+    /// One JSON object, on one line.
+    pub fn to_json(&self) -> String {
+        let solution = self.solution;
+        let count = |&phase: &Phase| {
+            let count = solution.subproblems(phase);
+            (phase.name().to_owned(), json!({ "lps": count.lps, "qps": count.qps }))
+        };
+        let result = json!({
+            "status": solution.status().name(),
+            "message": solution.message(),
+            "variables": self.file.variables(),
+            "x": solution.x().map(|x| x.to_vec()),
+            "objective": self.signed(solution.objective()),
+            "bound": self.signed(solution.bound()),
+            "gap": solution.gap(),
+            "active_pieces": solution.active_pieces(),
+            "method": self.method,
+            "nodes": solution.nodes(),
+            "subproblems": Phase::ALL.iter().map(count).collect::<Map<_, _>>(),
+            "seconds": self.elapsed.as_secs_f64(),
+        });
+        result.to_string()
+    }
+
+    fn write_point(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some(x) = self.solution.x() else { return Ok(()) };
+        let names: Vec<String> = self.file.variables().iter().map(|name| printable(name)).collect();
+        let width = names.iter().map(|name| name.chars().count()).max().unwrap_or(0).min(LABEL_WIDTH);
+        writeln!(f)?;
+        for (name, &value) in names.iter().zip(x) {
+            writeln!(f, "  {name:width$} = {}", Rounded::new(value, 12))?;
+        }
+        let active = self.solution.active_pieces();
+        for (k, &i) in active.iter().take(LISTED_PIECES).enumerate() {
+            let Some(label) = self.file.describe_piece(i) else { break };
+            let mut shown: String = printable(&label).chars().take(LABEL_WIDTH).collect();
+            shown.extend((label.chars().count() > LABEL_WIDTH).then_some("..."));
+            let heading = if k == 0 { "\nactive pieces\n" } else { "" };
+            writeln!(f, "{heading}{}", format!("  {:<4} {shown}", i + 1).trim_end())?;
+        }
+        if active.len() > LISTED_PIECES {
+            writeln!(f, "  and {} more", active.len() - LISTED_PIECES)?;
+        }
+        Ok(())
+    }
+
+    fn write_work(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "\nmethod {}: {} s", self.method, Rounded::new(self.elapsed.as_secs_f64(), 3))?;
+        match self.solution.nodes() {
+            0 => {}
+            1 => write!(f, ", 1 box")?,
+            nodes => write!(f, ", {nodes} boxes")?,
+        }
+        for &phase in Phase::ALL {
+            let count = self.solution.subproblems(phase);
+            if count.total() > 0 {
+                write!(f, "\n  {:<9}{} LPs, {} QPs", phase.name(), count.lps, count.qps)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for PcmpResult<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let solution = self.solution;
+        if let Some(name) = self.file.name() {
+            writeln!(f, "problem    {}", printable(name))?;
+        }
+        let is_unproved = solution.status().has_point() && solution.bound().is_none();
+        match solution.message().or(is_unproved.then_some("not proved best")) {
+            Some(message) => writeln!(f, "status     {} ({message})", solution.status().name())?,
+            None => writeln!(f, "status     {}", solution.status().name())?,
+        }
+        if let Some(objective) = self.signed(solution.objective()) {
+            writeln!(f, "objective  {}", Rounded::new(objective, 12))?;
+        }
+        if let Some(bound) = self.signed(solution.bound()) {
+            let gap = solution.gap().map(|gap| format!(" (gap {gap:.1e})")).unwrap_or_default();
+            writeln!(f, "bound      {}{gap}", Rounded::new(bound, 12))?;
+        }
+        self.write_point(f)?;
+        self.write_work(f)
+    }
+}

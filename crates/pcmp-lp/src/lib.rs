@@ -1,0 +1,31 @@
+//! The convex subproblems of piecewise convex maximization, solved by Clarabel.
+//!
+//! [`prepare`] bounds and scales a problem, or finds it empty or unbounded. A [`Subproblem`] then
+//! optimizes over the scaled domain. Clarabel sees only data of unit size, and each point that it
+//! returns is checked against the constraints.
+//!
+//! ```
+//! use ndarray::array;
+//! use pcmp_lp::{Outcome, Prepared, Subproblem, prepare};
+//! use pcmp_model::{Control, Domain, Phase, Piece, Problem};
+//!
+//! // The disc of radius 2 about (5e6, 0), with no bounds given.
+//! let mut domain = Domain::free(2);
+//! domain.add_convex(Piece::squared_distance(array![5e6, 0.0], 1.0, -4.0)?)?;
+//! let problem = Problem::new(vec![Piece::affine(array![0.0, 1.0].view(), 0.0)?], domain)?;
+//!
+//! let run = Control::new().start();
+//! let Prepared::Ready(scaled) = prepare(&problem, &run)? else { panic!("a disc is compact") };
+//! let subproblem = Subproblem::new(scaled.region(), run.counter(Phase::Local));
+//! let Outcome::Solved(top) = subproblem.maximize(scaled.pieces()[0].linear()) else { panic!() };
+//! assert!((scaled.frame().to_user(top.view())[1] - 2.0).abs() < 1e-7);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod certificate;
+mod conic;
+mod presolve;
+mod subproblem;
+
+pub use presolve::{Prepared, prepare, prepare_tightly};
+pub use subproblem::{Outcome, Subproblem};

@@ -1,0 +1,102 @@
+//! A proved box around a domain, by LPs.
+//!
+//! The LPs run in a trial box about a point of the domain. If the domain's part in that box stays
+//! clear of the made-up sides, then by convexity there is no other part.
+
+use super::feasible::{around, distances};
+use super::{Obstacle, recession};
+use crate::Subproblem;
+use ndarray::{Array1, ArrayView1};
+use pcmp_model::scaled::{Bounds, Frame, Region};
+use pcmp_model::{Domain, Phase, Problem, Run, Side};
+
+const MAX_TRIALS: usize = 12;
+const GROWTH: f64 = 1e3;
+
+/// A variable whose range falls below this share of the trial box's was found with few digits.
+const COLLAPSE: f64 = 1e-4;
+const MAX_REFINEMENTS: usize = 3;
+
+/// Makes the infinite ends of `bounds` finite, and with `tight` narrows the others too.
+pub(super) fn enclose(
+    problem: &Problem,
+    bounds: Bounds,
+    inside: ArrayView1<f64>,
+    tight: bool,
+    run: &Run,
+) -> Result<Bounds, Obstacle> {
+    let domain = problem.domain();
+    let all: Vec<(usize, Side)> = bounds.ends().collect();
+    let open: Vec<(usize, Side)> =
+        bounds.ends().filter(|&(j, side)| bounds.end(j, side).is_infinite()).collect();
+    let guess = 4.0 * distances(domain, inside).iter().fold(0.0, |far, d| d.abs().max(far));
+    let mut reach = Array1::from_elem(inside.len(), if guess > 0.0 { guess } else { 1.0 });
+    for attempt in 0..MAX_TRIALS {
+        let near = around(inside, &reach, &bounds);
+        let mut trial = bounds.clone();
+        open.iter().for_each(|&(j, side)| trial.narrow(j, side, near.end(j, side)));
+        let found = narrowed(domain, &trial, if tight { &all } else { &open }, run)?;
+        let clearance = |j: usize, side: Side| (trial.end(j, side) - found.end(j, side)).abs();
+        let touched: Vec<usize> = (open.iter())
+            .filter(|&&(j, side)| clearance(j, side) < 0.01 * (near.upper[j] - near.lower[j]))
+            .map(|end| end.0)
+            .collect();
+        if touched.is_empty() {
+            return refine(domain, trial, found, run);
+        }
+        if attempt == 0 {
+            recession::require_bounded(problem, &bounds, inside, run)?;
+        }
+        reach.indexed_iter_mut().filter(|(j, _)| touched.contains(j)).for_each(|e| *e.1 *= GROWTH);
+    }
+    Err(Obstacle::Unknown)
+}
+
+/// Narrows again, in the smaller frame, the variables whose range collapsed.
+fn refine(
+    domain: &Domain,
+    mut before: Bounds,
+    mut bounds: Bounds,
+    run: &Run,
+) -> Result<Bounds, Obstacle> {
+    for _ in 0..MAX_REFINEMENTS {
+        let width = |bounds: &Bounds, j: usize| bounds.upper[j] - bounds.lower[j];
+        let collapsed = |end: &(usize, Side)| width(&bounds, end.0) < COLLAPSE * width(&before, end.0);
+        let ends: Vec<(usize, Side)> = bounds.ends().filter(collapsed).collect();
+        if ends.is_empty() {
+            break;
+        }
+        let next = narrowed(domain, &bounds, &ends, run)?;
+        before = std::mem::replace(&mut bounds, next);
+    }
+    Ok(bounds)
+}
+
+/// A box around the domain's part in the finite box `trial`, by one LP for each of `ends`.
+fn narrowed(
+    domain: &Domain,
+    trial: &Bounds,
+    ends: &[(usize, Side)],
+    run: &Run,
+) -> Result<Bounds, Obstacle> {
+    let frame = Frame::around(trial);
+    let region = Region::new(domain, &frame, trial);
+    let subproblem = Subproblem::new(&region, run.counter(Phase::Presolve));
+    let mut scaled = region.bounds().clone();
+    for &(j, side) in ends.iter().filter(|end| frame.scale()[end.0] > 0.0) {
+        if run.interruption().is_some() {
+            return Err(Obstacle::Unknown);
+        }
+        let mut direction = Array1::zeros(domain.dimension());
+        direction[j] = side.sign();
+        if let Some(certificate) = subproblem.certify_maximum(direction.view()) {
+            scaled.narrow(j, side, side.sign() * certificate.maximum(direction.view()));
+        }
+    }
+    if scaled.is_empty() {
+        // The domain was found to have a point, so it is empty by rounding alone.
+        return Ok(trial.clone());
+    }
+    let found = frame.bounds_to_user(&scaled);
+    Ok(Bounds { lower: trial.clamp(found.lower.view()), upper: trial.clamp(found.upper.view()) })
+}

@@ -1,0 +1,97 @@
+//! A point of a domain whose place and size are unknown, or a proof that it has none.
+//!
+//! Each step minimizes the violation in a trial box scaled to the current violation, which keeps
+//! the LP well conditioned wherever the domain lies.
+
+use super::Obstacle;
+use crate::Subproblem;
+use ndarray::{Array1, ArrayView1};
+use pcmp_model::scaled::{Bounds, Frame, Region};
+use pcmp_model::{Domain, Phase, Run, linalg};
+
+const MAX_STEPS: usize = 24;
+
+/// The trial box's radius, in distances to the farthest violated constraint.
+const RADIUS: f64 = 30.0;
+
+/// A proof of emptiness must hold this many trial radii out where the domain has no bound: with
+/// rows alone, and with curved constraints, whose tangents cancel less exactly.
+const HORIZON: f64 = 1e12;
+const CURVED_HORIZON: f64 = 1e4;
+
+/// A point of `bounds` that meets the constraints up to rounding.
+pub(super) fn find_point(
+    domain: &Domain,
+    bounds: &Bounds,
+    run: &Run,
+) -> Result<Array1<f64>, Obstacle> {
+    let mut point = bounds.clamp(Array1::zeros(domain.dimension()).view());
+    let mut distance = violation(domain, point.view());
+    let first_distance = distance;
+    let mut radius = RADIUS * distance;
+    for _ in 0..MAX_STEPS {
+        if distance <= 1e-24 * first_distance {
+            return Ok(point);
+        }
+        if run.interruption().is_some() {
+            return Err(Obstacle::Unknown);
+        }
+        let trial = around(point.view(), &Array1::from_elem(point.len(), radius), bounds);
+        let frame = Frame::around(&trial);
+        let region = Region::new(domain, &frame, &trial);
+        let subproblem = Subproblem::new(&region, run.counter(Phase::Presolve));
+        let mut certificate = subproblem.least_violation().ok_or(Obstacle::Unknown)?;
+        point = bounds.clamp(frame.to_user(certificate.point.view()).view());
+        let is_cut_off = certificate.proves_empty(region.bounds());
+        if is_cut_off {
+            let horizon = if certificate.is_curved() {
+                CURVED_HORIZON
+            } else {
+                certificate.sharpen();
+                HORIZON
+            };
+            let reach = |end: &Array1<f64>| frame.to_scaled(end.view()).clamp(-horizon, horizon);
+            let beyond = Bounds { lower: reach(&bounds.lower), upper: reach(&bounds.upper) };
+            if certificate.proves_empty(&beyond) {
+                return Err(Obstacle::Empty);
+            }
+        }
+        distance = violation(domain, point.view());
+        radius = if is_cut_off { RADIUS * radius } else { RADIUS * distance };
+    }
+    // A set without interior is approached without end.
+    if distance <= 1e-7 * first_distance { Ok(point) } else { Err(Obstacle::Unknown) }
+}
+
+/// The part of `bounds` within `reach` of `point`.
+pub(super) fn around(point: ArrayView1<f64>, reach: &Array1<f64>, bounds: &Bounds) -> Bounds {
+    let reach = reach + &(point.abs() * 64.0 * f64::EPSILON);
+    Bounds {
+        lower: bounds.clamp((&point - &reach).view()),
+        upper: bounds.clamp((&point + &reach).view()),
+    }
+}
+
+/// Roughly how far `x` lies outside each constraint, beyond rounding; negative inside.
+pub(super) fn distances(domain: &Domain, x: ArrayView1<f64>) -> Vec<f64> {
+    let mut found = Vec::new();
+    for row in domain.rows().iter().filter(|row| !row.terms().is_empty()) {
+        let norm = row.terms().iter().map(|(_, a)| a * a).sum::<f64>().sqrt();
+        let size: f64 = row.terms().iter().map(|&(j, a)| (a * x[j]).abs()).sum();
+        let excess = |(sign, limit)| sign * row.value(x) - limit - 8.0 * f64::EPSILON * size;
+        found.extend(row.sides().map(|side: (f64, f64)| excess(side) / norm));
+    }
+    for function in domain.curved() {
+        let local = function.in_frame(&Frame::at(x.to_owned()));
+        let size = (&local.linear() * &x).abs().sum();
+        let excess = local.constant() - 8.0 * f64::EPSILON * size;
+        let slope = linalg::norm(local.linear())
+            + (excess.abs() * linalg::max_norm(local.diagonal())).sqrt();
+        found.extend((slope > 0.0).then(|| excess / slope));
+    }
+    found
+}
+
+fn violation(domain: &Domain, x: ArrayView1<f64>) -> f64 {
+    distances(domain, x).into_iter().fold(0.0, f64::max)
+}

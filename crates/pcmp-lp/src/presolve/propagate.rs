@@ -1,0 +1,136 @@
+//! Bounds that follow from one constraint at a time, rounded outward.
+
+use ndarray::Array1;
+use pcmp_model::scaled::{Bounds, Frame};
+use pcmp_model::{Domain, MAX_MAGNITUDE, Piece, Side};
+
+const MAX_SWEEPS: usize = 8;
+
+/// `curvature (x - shift)^2 + slope (x - shift)`: one variable's part of a constraint.
+struct Term {
+    variable: usize,
+    shift: f64,
+    curvature: f64,
+    slope: f64,
+}
+
+impl Term {
+    /// A lower bound on the term over the variable's range.
+    fn least(&self, bounds: &Bounds) -> f64 {
+        let (lower, upper) = (bounds.lower[self.variable], bounds.upper[self.variable]);
+        if self.curvature == 0.0 {
+            return self.slope * if self.slope > 0.0 { lower } else { upper };
+        }
+        let vertex = -self.slope / (2.0 * self.curvature);
+        let d = vertex.max(lower - self.shift).min(upper - self.shift);
+        (self.curvature * d + self.slope) * d
+    }
+
+    /// Narrows the variable to where the term is at most `room`.
+    fn confine(&self, room: f64, bounds: &mut Bounds) {
+        let mut narrow = |side: Side, end: f64, size: f64| {
+            let end = end + side.sign() * 4.0 * f64::EPSILON * size;
+            if end.abs() <= MAX_MAGNITUDE {
+                bounds.narrow(self.variable, side, end);
+            }
+        };
+        if self.curvature == 0.0 {
+            let end = room / self.slope;
+            return narrow(if self.slope > 0.0 { Side::Upper } else { Side::Lower }, end, end.abs());
+        }
+        let vertex = -self.slope / (2.0 * self.curvature);
+        let radius = (vertex * vertex + room / self.curvature).max(0.0).sqrt();
+        for side in [Side::Lower, Side::Upper] {
+            let size = self.shift.abs() + vertex.abs() + radius;
+            narrow(side, self.shift + vertex + side.sign() * radius, size);
+        }
+    }
+}
+
+/// The constraint that the sum of the terms is at most `limit`.
+struct Separable {
+    terms: Vec<Term>,
+    limit: f64,
+}
+
+impl Separable {
+    /// `function <= 0` about its own minimizer, unless its variables are coupled.
+    fn of(function: &Piece) -> Option<Self> {
+        let mut center = Array1::zeros(function.dimension());
+        let mut local = function.in_frame(&Frame::at(center.clone()));
+        if local.coupling().is_some() {
+            return None;
+        }
+        for (j, &bend) in local.diagonal().iter().enumerate().filter(|entry| *entry.1 > 0.0) {
+            center[j] = -local.linear()[j] / bend;
+        }
+        local = function.in_frame(&Frame::at(center.clone()));
+        let term = |variable: usize| {
+            let (curvature, slope) = (0.5 * local.diagonal()[variable], local.linear()[variable]);
+            Term { variable, shift: center[variable], curvature, slope }
+        };
+        let terms = (0..center.len()).map(term).filter(|t| t.curvature != 0.0 || t.slope != 0.0);
+        Some(Self { terms: terms.collect(), limit: -local.constant() })
+    }
+
+    /// Narrows `bounds`; `false` if no point of them meets the constraint.
+    fn apply(&self, bounds: &mut Bounds) -> bool {
+        let (mut total, mut size, mut n_endless) = (0.0, self.limit.abs(), 0);
+        for term in &self.terms {
+            let least = term.least(bounds);
+            if least.is_finite() {
+                total += least;
+                // The second part is what rounding of the shift and the bounds can change.
+                size += least.abs() + (term.curvature * least.abs()).sqrt() * term.shift.abs();
+            } else {
+                n_endless += 1;
+            }
+        }
+        let room = self.limit - total + (self.terms.len() + 8) as f64 * f64::EPSILON * size;
+        if n_endless == 0 && room < 0.0 {
+            return false;
+        }
+        for term in &self.terms {
+            match (n_endless, term.least(bounds)) {
+                (0, least) => term.confine(room + least, bounds),
+                (1, f64::NEG_INFINITY) => term.confine(room, bounds),
+                _ => {}
+            }
+        }
+        !bounds.is_empty()
+    }
+}
+
+/// A box, perhaps infinite, that holds the domain; `None` if the domain is empty.
+pub(super) fn propagate(domain: &Domain) -> Option<Bounds> {
+    let mut bounds = Bounds::of(domain);
+    if bounds.is_empty() {
+        return None;
+    }
+    let mut constraints: Vec<Separable> = domain.curved().iter().filter_map(Separable::of).collect();
+    for row in domain.rows() {
+        for (sign, limit) in row.sides() {
+            let term = |&(variable, a): &(usize, f64)| Term {
+                variable,
+                shift: 0.0,
+                curvature: 0.0,
+                slope: sign * a,
+            };
+            constraints.push(Separable { terms: row.terms().iter().map(term).collect(), limit });
+        }
+    }
+    for _ in 0..MAX_SWEEPS {
+        let before = bounds.clone();
+        if !constraints.iter().all(|constraint| constraint.apply(&mut bounds)) {
+            return None;
+        }
+        let moved = |(j, side): (usize, Side)| {
+            let (old, new) = (before.end(j, side), bounds.end(j, side));
+            old != new && (old - new).abs() >= 0.1 * (bounds.upper[j] - bounds.lower[j])
+        };
+        if !bounds.ends().any(moved) {
+            break;
+        }
+    }
+    Some(bounds)
+}

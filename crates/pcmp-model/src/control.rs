@@ -1,0 +1,242 @@
+//! Limits, cancellation, progress and work counts.
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+type Callback<'a> = &'a (dyn Fn(&Progress) -> ControlFlow<()> + Sync);
+
+/// How a caller limits and watches a solve. A solve that is stopped returns its best point.
+///
+/// Solvers run on the current rayon pool; `ThreadPool::install` sets their thread count.
+///
+/// ```
+/// use pcmp_model::{Control, Progress};
+/// use std::{ops::ControlFlow, time::Duration};
+///
+/// let good_enough = |progress: &Progress| match progress.best {
+///     Some(best) if best > 10.0 => ControlFlow::Break(()),
+///     _ => ControlFlow::Continue(()),
+/// };
+/// let control = Control::new().time_limit(Duration::from_secs(5)).on_progress(&good_enough);
+/// assert_eq!(control.start().stop(), None);
+/// ```
+#[derive(Clone, Copy, Default)]
+pub struct Control<'a> {
+    time_limit: Option<Duration>,
+    cancel: Option<&'a AtomicBool>,
+    progress: Option<Callback<'a>>,
+}
+
+impl<'a> Control<'a> {
+    /// No limit and no callback.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Stops each solve this long after it begins.
+    pub fn time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+
+    /// Stops soon after any thread sets `flag`.
+    pub fn cancel_on(self, flag: &'a AtomicBool) -> Self {
+        Self { cancel: Some(flag), ..self }
+    }
+
+    /// Calls `callback` between steps of the search, often; `Break` cancels the solve.
+    pub fn on_progress(self, callback: Callback<'a>) -> Self {
+        Self { progress: Some(callback), ..self }
+    }
+
+    /// Starts the clock and the counters of one solve.
+    pub fn start(&self) -> Run<'a> {
+        Run {
+            control: *self,
+            started: Instant::now(),
+            declined: AtomicBool::new(false),
+            counters: Default::default(),
+            subproblem_limit: AtomicU64::new(u64::MAX),
+        }
+    }
+}
+
+impl fmt::Debug for Control<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Control").field("time_limit", &self.time_limit).finish_non_exhaustive()
+    }
+}
+
+/// The state of a search, in the user's units.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The best objective so far.
+    pub best: Option<f64>,
+    /// A proved bound on the optimum.
+    pub bound: Option<f64>,
+    /// The two's distance, as in [`Solution::gap`](crate::Solution::gap).
+    pub gap: Option<f64>,
+    /// Boxes examined by branch and bound.
+    pub nodes: u64,
+    /// Time since the solve began.
+    pub elapsed: Duration,
+}
+
+/// Why a solve ended before its method did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stop {
+    /// The time limit passed.
+    TimeLimit,
+    /// The cancel flag was set, or the progress callback returned `Break`.
+    Cancelled,
+    /// The allowed number of subproblems was used up.
+    WorkLimit,
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::TimeLimit => "stopped at the time limit",
+            Self::Cancelled => "interrupted",
+            Self::WorkLimit => "stopped at the work limit",
+        })
+    }
+}
+
+/// The part of a method for which a subproblem was solved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Phase {
+    /// Bounding the domain and finding a point in it.
+    Presolve,
+    /// The start and the local search on the whole problem.
+    Local,
+    /// Edge tests of the intersection graph.
+    Graph,
+    /// The inner clco approximation.
+    Inner,
+}
+
+impl Phase {
+    /// Every phase, in the order in which they run.
+    pub const ALL: &[Self] = &[Self::Presolve, Self::Local, Self::Graph, Self::Inner];
+
+    /// The name in lower case.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Presolve => "presolve",
+            Self::Local => "local",
+            Self::Graph => "graph",
+            Self::Inner => "inner",
+        }
+    }
+}
+
+/// Subproblems solved, by the kind of their objective.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Count {
+    /// Those with a linear objective.
+    pub lps: u64,
+    /// Those with a quadratic objective.
+    pub qps: u64,
+}
+
+impl Count {
+    /// Both kinds together.
+    pub fn total(self) -> u64 {
+        self.lps + self.qps
+    }
+}
+
+/// A [`Count`] that threads can add to.
+#[derive(Debug, Default)]
+pub struct Counter {
+    lps: AtomicU64,
+    qps: AtomicU64,
+}
+
+impl Counter {
+    /// Counts one LP.
+    pub fn add_lp(&self) {
+        self.lps.fetch_add(1, Relaxed);
+    }
+
+    /// Counts one QP.
+    pub fn add_qp(&self) {
+        self.qps.fetch_add(1, Relaxed);
+    }
+
+    /// The count so far.
+    pub fn count(&self) -> Count {
+        Count { lps: self.lps.load(Relaxed), qps: self.qps.load(Relaxed) }
+    }
+}
+
+/// One solve under way: its clock, limits and counters, shared by all layers.
+#[derive(Debug)]
+pub struct Run<'a> {
+    control: Control<'a>,
+    started: Instant,
+    declined: AtomicBool,
+    counters: [Counter; Phase::ALL.len()],
+    subproblem_limit: AtomicU64,
+}
+
+impl Run<'_> {
+    /// Time since the start.
+    pub fn elapsed(&self) -> Duration {
+        self.started.elapsed()
+    }
+
+    /// Whether the caller wants the solve to end. Parallel loops ask this one.
+    pub fn interruption(&self) -> Option<Stop> {
+        if self.declined.load(Relaxed) || self.control.cancel.is_some_and(|flag| flag.load(Relaxed))
+        {
+            return Some(Stop::Cancelled);
+        }
+        self.control.time_limit.filter(|&limit| self.elapsed() >= limit).map(|_| Stop::TimeLimit)
+    }
+
+    /// An [`interruption`](Self::interruption), or the subproblem limit. Ask it only between
+    /// parallel loops, where the counts do not depend on the threads' timing.
+    pub fn stop(&self) -> Option<Stop> {
+        let spent = || self.subproblems() >= self.subproblem_limit.load(Relaxed);
+        self.interruption().or_else(|| spent().then_some(Stop::WorkLimit))
+    }
+
+    /// Makes [`stop`](Self::stop) answer once `more` further subproblems are solved, or never.
+    pub fn allow_subproblems(&self, more: Option<u64>) {
+        let limit = more.map_or(u64::MAX, |more| self.subproblems().saturating_add(more));
+        self.subproblem_limit.store(limit, Relaxed);
+    }
+
+    /// The subproblems of all phases so far.
+    pub fn subproblems(&self) -> u64 {
+        self.counters.iter().map(|counter| counter.count().total()).sum()
+    }
+
+    /// Where `phase` counts its subproblems.
+    pub fn counter(&self, phase: Phase) -> &Counter {
+        &self.counters[phase as usize]
+    }
+
+    /// Tells the progress callback of a search without a bound.
+    pub fn report(&self, best: f64) {
+        self.report_bounded(best, f64::INFINITY, 1.0, 0);
+    }
+
+    /// Tells the progress callback. Infinite values stand for unknown ones, and the gap is
+    /// relative to `size`.
+    pub fn report_bounded(&self, best: f64, bound: f64, size: f64, nodes: u64) {
+        let Some(callback) = self.control.progress else { return };
+        let known = |value: f64| value.is_finite().then_some(value);
+        let (gap, elapsed) = (known((bound - best) / size), self.elapsed());
+        if callback(&Progress { best: known(best), bound: known(bound), gap, nodes, elapsed }).is_break() {
+            self.declined.store(true, Relaxed);
+        }
+    }
+}

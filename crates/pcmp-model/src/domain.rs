@@ -1,0 +1,168 @@
+//! The convex set over which a problem is posed.
+
+use crate::error::{ModelError, check_length, check_numbers};
+use crate::{Piece, Polynomial};
+use ndarray::{Array1, ArrayView1};
+
+/// A linear constraint `lower <= a'x <= upper`. A missing side is infinite.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Row {
+    terms: Vec<(usize, f64)>,
+    lower: f64,
+    upper: f64,
+}
+
+impl Row {
+    /// The nonzero entries of `a`, by ascending variable.
+    pub fn terms(&self) -> &[(usize, f64)] {
+        &self.terms
+    }
+
+    /// The least value of `a'x`.
+    pub fn lower(&self) -> f64 {
+        self.lower
+    }
+
+    /// The greatest value of `a'x`.
+    pub fn upper(&self) -> f64 {
+        self.upper
+    }
+
+    /// `a'x`.
+    pub fn value(&self, x: ArrayView1<f64>) -> f64 {
+        self.terms.iter().map(|&(j, a)| a * x[j]).sum()
+    }
+
+    /// Each finite side as `(sign, limit)`, meaning `sign * a'x <= limit`.
+    pub fn sides(&self) -> impl Iterator<Item = (f64, f64)> {
+        [(1.0, self.upper), (-1.0, -self.lower)].into_iter().filter(|side| side.1.is_finite())
+    }
+}
+
+/// A convex set: variable bounds, linear rows and convex quadratic constraints.
+///
+/// It may be empty or unbounded; the solvers find that out.
+#[derive(Clone, Debug)]
+pub struct Domain {
+    lower: Array1<f64>,
+    upper: Array1<f64>,
+    rows: Vec<Row>,
+    curved: Vec<Piece>,
+}
+
+impl Domain {
+    /// The whole space of `dimension` variables.
+    pub fn free(dimension: usize) -> Self {
+        let everywhere = |value: f64| Array1::from_elem(dimension, value);
+        let (lower, upper) = (everywhere(f64::NEG_INFINITY), everywhere(f64::INFINITY));
+        Self { lower, upper, rows: Vec::new(), curved: Vec::new() }
+    }
+
+    /// The box `lower <= x <= upper`. A missing bound is infinite.
+    pub fn boxed(lower: Array1<f64>, upper: Array1<f64>) -> Result<Self, ModelError> {
+        check_length("upper", lower.len(), upper.len())?;
+        for (&lower, &upper) in lower.iter().zip(&upper) {
+            check_range(lower, upper)?;
+        }
+        Ok(Self { lower, upper, rows: Vec::new(), curved: Vec::new() })
+    }
+
+    /// Adds `lower <= coefficients'x <= upper`: an equality if the two agree.
+    pub fn add_row(
+        &mut self,
+        coefficients: ArrayView1<f64>,
+        lower: f64,
+        upper: f64,
+    ) -> Result<(), ModelError> {
+        check_length("the row", self.dimension(), coefficients.len())?;
+        self.add_sparse_row(coefficients.iter().copied().enumerate(), lower, upper)
+    }
+
+    /// Like [`add_row`](Self::add_row), from `(variable, coefficient)` pairs. Repeats add up.
+    pub fn add_sparse_row(
+        &mut self,
+        terms: impl IntoIterator<Item = (usize, f64)>,
+        lower: f64,
+        upper: f64,
+    ) -> Result<(), ModelError> {
+        check_range(lower, upper)?;
+        let mut terms: Vec<(usize, f64)> = terms.into_iter().filter(|term| term.1 != 0.0).collect();
+        check_numbers("the row", terms.iter().map(|term| &term.1))?;
+        terms.sort_by_key(|term| term.0);
+        terms.dedup_by(|next, kept| {
+            let repeated = next.0 == kept.0;
+            kept.1 += if repeated { next.1 } else { 0.0 };
+            repeated
+        });
+        terms.retain(|term| term.1 != 0.0);
+        if let Some(&(last, _)) = terms.last().filter(|term| term.0 >= self.dimension()) {
+            check_length("the row", self.dimension(), last + 1)?;
+        }
+        match terms[..] {
+            // Other coefficients stay rows, since dividing by them would round.
+            [(j, 1.0)] => self.narrow(j, lower, upper),
+            [(j, -1.0)] => self.narrow(j, -upper, -lower),
+            _ => self.rows.push(Row { terms, lower, upper }),
+        }
+        Ok(())
+    }
+
+    /// Adds `function(x) <= 0`.
+    pub fn add_convex(&mut self, function: Piece) -> Result<(), ModelError> {
+        check_length("the constraint's point", self.dimension(), function.dimension())?;
+        self.curved.push(function);
+        Ok(())
+    }
+
+    /// Adds `polynomial(x) <= 0`, as a bound, a row or a convex quadratic constraint.
+    pub fn add_polynomial(&mut self, polynomial: &Polynomial) -> Result<(), ModelError> {
+        if polynomial.degree() == 2 {
+            return self.add_convex(Piece::from_polynomial(self.dimension(), polynomial)?);
+        }
+        let limit = 0.0 - polynomial.constant_term();
+        check_numbers("the constant", &[limit])?;
+        self.add_sparse_row(polynomial.linear_terms(), f64::NEG_INFINITY, limit)
+    }
+
+    fn narrow(&mut self, j: usize, lower: f64, upper: f64) {
+        // Adding zero turns -0 into 0, which would otherwise show in results.
+        self.lower[j] = self.lower[j].max(lower + 0.0);
+        self.upper[j] = self.upper[j].min(upper + 0.0);
+    }
+
+    /// The number of variables.
+    pub fn dimension(&self) -> usize {
+        self.lower.len()
+    }
+
+    /// The variables' lower bounds.
+    pub fn lower(&self) -> ArrayView1<'_, f64> {
+        self.lower.view()
+    }
+
+    /// The variables' upper bounds.
+    pub fn upper(&self) -> ArrayView1<'_, f64> {
+        self.upper.view()
+    }
+
+    /// The linear constraints that are not plain bounds.
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
+    /// The functions `g` of the constraints `g(x) <= 0`.
+    pub fn curved(&self) -> &[Piece] {
+        &self.curved
+    }
+
+    /// Whether `x` meets the bounds exactly, and lies within a distance of 1e-9 (plus rounding)
+    /// of every other constraint.
+    pub fn contains(&self, x: ArrayView1<f64>) -> bool {
+        x.len() == self.dimension() && self.accepts(x, Array1::ones(x.len()).view())
+    }
+}
+
+fn check_range(lower: f64, upper: f64) -> Result<(), ModelError> {
+    check_numbers("the lower bound", [&lower].into_iter().filter(|&&b| b != f64::NEG_INFINITY))?;
+    check_numbers("the upper bound", [&upper].into_iter().filter(|&&b| b != f64::INFINITY))
+}

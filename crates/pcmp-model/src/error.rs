@@ -1,0 +1,139 @@
+//! Errors: bad input and numerical breakdown. Limits and infeasibility are outcomes instead.
+
+use crate::{MAX_MAGNITUDE, MAX_VARIABLES};
+use std::fmt;
+
+/// Why a piece, domain or problem could not be built.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ModelError {
+    /// An array's length is not the number of variables.
+    #[error("{what} has {found} entries, expected {expected}")]
+    Length {
+        /// The array at fault.
+        what: &'static str,
+        /// The length that it should have.
+        expected: usize,
+        /// The length that it has.
+        found: usize,
+    },
+    /// A number is NaN, infinite or beyond [`MAX_MAGNITUDE`].
+    #[error("{what} holds {value:e}, but numbers must be finite and at most {MAX_MAGNITUDE:e} in size")]
+    Number {
+        /// The array or field at fault.
+        what: &'static str,
+        /// The number.
+        value: f64,
+    },
+    /// A Hessian has a negative eigenvalue.
+    #[error("not convex: its Hessian has the eigenvalue {}", significant(*eigenvalue))]
+    NotConvex {
+        /// The least eigenvalue.
+        eigenvalue: f64,
+    },
+    /// A piece is over another number of variables than the domain.
+    #[error("piece {index} has {found} variables, but the domain has {expected}")]
+    PieceDimension {
+        /// The piece's position, from 0.
+        index: usize,
+        /// The domain's number of variables.
+        expected: usize,
+        /// The piece's number of variables.
+        found: usize,
+    },
+    /// The problem has no piece.
+    #[error("a problem needs at least one piece")]
+    NoPieces,
+    /// The problem has no variable, or more than [`MAX_VARIABLES`].
+    #[error("a problem needs 1 to {MAX_VARIABLES} variables, not {0}")]
+    VariableCount(usize),
+}
+
+/// Why a solver gave no [`Solution`](crate::Solution).
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SolveError {
+    /// The domain is unbounded, and the objective was not found to be.
+    #[error("the domain is unbounded: variable {variable} needs {side}")]
+    NeedsBound {
+        /// The variable's position, from 0.
+        variable: usize,
+        /// The missing bound.
+        side: Side,
+    },
+    /// A setting is out of range.
+    #[error("{name} must be {expected}, not {value}")]
+    Setting {
+        /// The setting's name.
+        name: &'static str,
+        /// Its range, in words.
+        expected: &'static str,
+        /// The value given.
+        value: f64,
+    },
+    /// A point handed to the solver is malformed.
+    #[error(transparent)]
+    Model(#[from] ModelError),
+}
+
+impl SolveError {
+    /// Checks that the setting `name` lies in `[0, 1)`.
+    pub fn require_fraction(name: &'static str, value: f64) -> Result<(), Self> {
+        if (0.0..1.0).contains(&value) {
+            return Ok(());
+        }
+        Err(Self::Setting { name, expected: "at least 0 and below 1", value })
+    }
+}
+
+/// One end of a variable's range.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    /// The lower end.
+    Lower,
+    /// The upper end.
+    Upper,
+}
+
+impl Side {
+    /// The direction in which this end lies: -1 or 1.
+    pub fn sign(self) -> f64 {
+        match self {
+            Self::Lower => -1.0,
+            Self::Upper => 1.0,
+        }
+    }
+}
+
+impl fmt::Display for Side {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Lower => "a lower bound",
+            Self::Upper => "an upper bound",
+        })
+    }
+}
+
+/// Six significant digits, without trailing zeros.
+fn significant(value: f64) -> String {
+    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
+    if (1e-4..1e9).contains(&rounded.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
+}
+
+pub(crate) fn check_length(
+    what: &'static str,
+    expected: usize,
+    found: usize,
+) -> Result<(), ModelError> {
+    if expected == found { Ok(()) } else { Err(ModelError::Length { what, expected, found }) }
+}
+
+pub(crate) fn check_numbers<'a>(
+    what: &'static str,
+    values: impl IntoIterator<Item = &'a f64>,
+) -> Result<(), ModelError> {
+    match values.into_iter().find(|value| value.is_nan() || value.abs() > MAX_MAGNITUDE) {
+        Some(&value) => Err(ModelError::Number { what, value }),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,50 @@
+//! The piecewise convex maximization problem (PCMP):
+//!
+//! > maximize `F(x) = min_i f_i(x)` over a compact convex domain `D`, each `f_i` convex.
+//!
+//! This crate states problems and results; the crates above it solve them. Constructors check
+//! shapes, finiteness and convexity, so a [`Problem`] that exists is well formed.
+//!
+//! ```
+//! use ndarray::array;
+//! use pcmp_model::{Domain, Piece, Problem};
+//!
+//! // Stay far from two points, in a triangle.
+//! let pieces = vec![
+//!     Piece::squared_distance(array![0.0, 0.0], 1.0, 0.0)?,
+//!     Piece::squared_distance(array![4.0, 0.0], 1.0, 0.0)?,
+//! ];
+//! let mut domain = Domain::boxed(array![0.0, 0.0], array![4.0, 4.0])?;
+//! domain.add_row(array![1.0, 1.0].view(), f64::NEG_INFINITY, 4.0)?;
+//! let problem = Problem::new(pieces, domain)?;
+//!
+//! let x = array![1.0, 2.0];
+//! assert!(problem.domain().contains(x.view()));
+//! assert_eq!(problem.value(x.view()), 5.0);
+//! # Ok::<(), pcmp_model::ModelError>(())
+//! ```
+
+mod control;
+mod domain;
+mod error;
+pub mod linalg;
+mod piece;
+mod polynomial;
+mod problem;
+mod repair;
+pub mod scaled;
+mod solution;
+
+pub use control::{Control, Count, Counter, Phase, Progress, Run, Stop};
+pub use domain::{Domain, Row};
+pub use error::{ModelError, Side, SolveError};
+pub use piece::Piece;
+pub use polynomial::Polynomial;
+pub use problem::Problem;
+pub use solution::{Solution, Status};
+
+/// The most variables that a [`Problem`] may have: its subproblems are dense.
+pub const MAX_VARIABLES: usize = 2_000;
+
+/// The largest magnitude of a coefficient or finite bound, so that no product overflows.
+pub const MAX_MAGNITUDE: f64 = 1e60;

@@ -1,0 +1,23 @@
+//! The factorizations through LAPACK.
+
+use ndarray::{Array1, Array2, ArrayView2};
+use ndarray_linalg::{CholeskyInto, EighInto, JobSvd, SVDDCInto, UPLO};
+
+/// LAPACK needs contiguous storage, which a view may lack.
+fn contiguous(matrix: ArrayView2<f64>) -> Array2<f64> {
+    Array2::from_shape_fn(matrix.dim(), |index| matrix[index])
+}
+
+pub(super) fn eigh(matrix: ArrayView2<f64>) -> Option<(Array1<f64>, Array2<f64>)> {
+    contiguous(matrix).eigh_into(UPLO::Lower).ok()
+}
+
+pub(super) fn has_cholesky(matrix: ArrayView2<f64>) -> bool {
+    contiguous(matrix).cholesky_into(UPLO::Lower).is_ok()
+}
+
+/// `(U, s, V)` with `matrix = U diag(s) V'` and `s` descending.
+pub(super) fn thin_svd(matrix: ArrayView2<f64>) -> Option<(Array2<f64>, Array1<f64>, Array2<f64>)> {
+    let (left, values, right) = contiguous(matrix).svddc_into(JobSvd::Some).ok()?;
+    Some((left?, values, right?.reversed_axes()))
+}

@@ -1,0 +1,50 @@
+//! Dense factorizations: through `ndarray-linalg` and OpenBLAS with the feature `lapack`, and
+//! through `faer`, which needs no system library, without it.
+//!
+//! Input that is empty or not finite never reaches either: both mishandle it.
+
+#[cfg_attr(feature = "lapack", path = "lapack.rs")]
+#[cfg_attr(not(feature = "lapack"), path = "faer.rs")]
+mod backend;
+
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+
+/// Singular values below this share of the largest count as zero.
+const RANK_TOLERANCE: f64 = 1e-12;
+
+/// The Euclidean norm.
+pub fn norm(vector: ArrayView1<f64>) -> f64 {
+    vector.dot(&vector).sqrt()
+}
+
+/// The largest absolute entry, or 0 if there is none.
+pub fn max_norm(vector: ArrayView1<f64>) -> f64 {
+    vector.iter().fold(0.0, |largest, entry| entry.abs().max(largest))
+}
+
+/// Ascending eigenvalues of a symmetric matrix, and its eigenvectors as columns.
+pub fn eigh(matrix: ArrayView2<f64>) -> Option<(Array1<f64>, Array2<f64>)> {
+    (is_usable(matrix) && matrix.is_square()).then(|| backend::eigh(matrix))?
+}
+
+/// Whether the Cholesky factorization of a symmetric matrix succeeds.
+pub fn is_positive_definite(matrix: ArrayView2<f64>) -> bool {
+    is_usable(matrix) && matrix.is_square() && backend::has_cholesky(matrix)
+}
+
+/// The shortest `x` that minimizes `|matrix x - rhs|`, for any shape and rank.
+pub fn least_squares(matrix: ArrayView2<f64>, rhs: ArrayView1<f64>) -> Option<Array1<f64>> {
+    let (left, values, right) =
+        (is_usable(matrix) && matrix.nrows() == rhs.len()).then(|| backend::thin_svd(matrix))??;
+    let mut x = Array1::<f64>::zeros(matrix.ncols());
+    for (k, &value) in values.iter().enumerate() {
+        if value > RANK_TOLERANCE * values[0] {
+            x.scaled_add(left.column(k).dot(&rhs) / value, &right.column(k));
+        }
+    }
+    x.iter().all(|entry| entry.is_finite()).then_some(x)
+}
+
+fn is_usable(matrix: ArrayView2<f64>) -> bool {
+    !matrix.is_empty() && matrix.iter().all(|entry| entry.is_finite())
+}

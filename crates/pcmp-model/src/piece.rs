@@ -1,0 +1,198 @@
+//! Convex functions as the user gave them.
+
+use crate::error::{ModelError, check_length, check_numbers};
+use crate::polynomial::{self, Monomial, Polynomial, Term, ZERO};
+use crate::scaled::{Coupling, Frame, Quadratic};
+use crate::{MAX_VARIABLES, linalg};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use twofloat::TwoFloat;
+
+/// A convex function: one piece of the objective, or the left side of a constraint `g(x) <= 0`.
+///
+/// It keeps the form it was given in, so far-off coordinates cost no digits.
+#[derive(Clone, Debug)]
+pub struct Piece(Form);
+
+#[derive(Clone, Debug)]
+enum Form {
+    Distance { center: Box<[f64]>, weight: f64, offset: f64 },
+    Terms { dimension: usize, terms: Box<[Term]> },
+}
+
+impl Piece {
+    /// How far below zero an eigenvalue may lie, once the Hessian is scaled to a unit diagonal.
+    /// It lets a semidefinite matrix through that was printed with ten digits.
+    pub const CONVEXITY_TOLERANCE: f64 = 1e-9;
+
+    /// `weight * |x - center|^2 + offset`.
+    pub fn squared_distance(
+        center: Array1<f64>,
+        weight: f64,
+        offset: f64,
+    ) -> Result<Self, ModelError> {
+        check_numbers("center", &center)?;
+        check_numbers("weight", &[weight])?;
+        check_numbers("offset", &[offset])?;
+        if weight < 0.0 {
+            return Err(ModelError::NotConvex { eigenvalue: 2.0 * weight });
+        }
+        Ok(Self(Form::Distance { center: center.iter().copied().collect(), weight, offset }))
+    }
+
+    /// `linear'x + constant`.
+    pub fn affine(linear: ArrayView1<f64>, constant: f64) -> Result<Self, ModelError> {
+        Self::from_terms(linear.len(), affine_terms(linear, constant)?)
+    }
+
+    /// `1/2 x'Qx + linear'x + constant`, where only the symmetric part of `Q = hessian` counts.
+    pub fn quadratic(
+        hessian: ArrayView2<f64>,
+        linear: ArrayView1<f64>,
+        constant: f64,
+    ) -> Result<Self, ModelError> {
+        let n = linear.len();
+        check_length("a column of Q", n, hessian.nrows())?;
+        check_length("a row of Q", n, hessian.ncols())?;
+        check_numbers("Q", hessian)?;
+        let mut terms = affine_terms(linear, constant)?;
+        for i in 0..n {
+            for j in i..n {
+                let mirrored = if i == j { 0.0 } else { hessian[[j, i]] };
+                if hessian[[i, j]] != -mirrored {
+                    let coefficient = TwoFloat::new_add(0.5 * hessian[[i, j]], 0.5 * mirrored);
+                    terms.push((Monomial::Pair(i, j), coefficient));
+                }
+            }
+        }
+        Self::from_terms(n, terms)
+    }
+
+    /// A polynomial over `dimension` variables.
+    pub fn from_polynomial(dimension: usize, polynomial: &Polynomial) -> Result<Self, ModelError> {
+        for (monomial, coefficient) in polynomial.terms() {
+            check_numbers("a coefficient", &[coefficient.hi()])?;
+            if let Some(last) = monomial.last_variable().filter(|&last| last >= dimension) {
+                check_length("the polynomial's point", dimension, last + 1)?;
+            }
+        }
+        Self::from_terms(dimension, polynomial.terms().collect())
+    }
+
+    fn from_terms(dimension: usize, terms: Vec<Term>) -> Result<Self, ModelError> {
+        if dimension > MAX_VARIABLES {
+            return Err(ModelError::VariableCount(dimension));
+        }
+        let (diagonal, coupling) = hessian_parts(&terms, dimension, |_| 1.0);
+        check_convex(&diagonal, coupling.as_ref())?;
+        Ok(Self(Form::Terms { dimension, terms: terms.into() }))
+    }
+
+    /// The number of variables.
+    pub fn dimension(&self) -> usize {
+        match &self.0 {
+            Form::Distance { center, .. } => center.len(),
+            Form::Terms { dimension, .. } => *dimension,
+        }
+    }
+
+    /// The value at `x`, correct to a few units in the last place.
+    ///
+    /// # Panics
+    /// If `x` is shorter than [`dimension`](Self::dimension).
+    pub fn value(&self, x: ArrayView1<f64>) -> f64 {
+        match &self.0 {
+            Form::Distance { center, weight, offset } => {
+                let square: f64 = center.iter().enumerate().map(|(j, c)| (x[j] - c).powi(2)).sum();
+                let value = weight * square + offset;
+                if 2.0 * value.abs() >= offset.abs() {
+                    return value;
+                }
+                // The offset cancels leading digits.
+                let differences = center.iter().zip(x).map(|(&c, &x)| TwoFloat::new_sub(x, c));
+                (differences.fold(ZERO, |sum, d| sum + d * d) * *weight + *offset).hi()
+            }
+            Form::Terms { terms, .. } => polynomial::value(terms, x),
+        }
+    }
+
+    /// The gradient at `x`.
+    ///
+    /// # Panics
+    /// If `x` is shorter than [`dimension`](Self::dimension).
+    pub fn gradient(&self, x: ArrayView1<f64>) -> Array1<f64> {
+        match &self.0 {
+            Form::Distance { center, weight, .. } => {
+                Array1::from_shape_fn(center.len(), |j| 2.0 * weight * (x[j] - center[j]))
+            }
+            Form::Terms { terms, .. } => polynomial::gradient(terms, x).into(),
+        }
+    }
+
+    /// The same function of the frame's coordinates. Each coefficient is rounded on its own, so
+    /// its error is relative to itself and not to the distance of the frame from the origin.
+    pub fn in_frame(&self, frame: &Frame) -> Quadratic {
+        let (origin, scale) = (frame.origin(), frame.scale());
+        let mut linear = self.gradient(origin);
+        linear.iter_mut().zip(scale).for_each(|(slope, scale)| *slope *= scale);
+        let (diagonal, coupling) = match &self.0 {
+            Form::Distance { weight, .. } => {
+                (scale.iter().map(|scale| 2.0 * weight * scale * scale).collect(), None)
+            }
+            Form::Terms { dimension, terms } => hessian_parts(terms, *dimension, |j| scale[j]),
+        };
+        Quadratic::new(diagonal, coupling, linear, self.value(origin))
+    }
+}
+
+fn affine_terms(linear: ArrayView1<f64>, constant: f64) -> Result<Vec<Term>, ModelError> {
+    check_numbers("the linear part", linear)?;
+    check_numbers("the constant", &[constant])?;
+    let singles = linear.iter().enumerate().map(|(j, &value)| (Monomial::Single(j), value));
+    let terms = [(Monomial::One, constant)].into_iter().chain(singles);
+    Ok(terms.filter(|term| term.1 != 0.0).map(|(monomial, value)| (monomial, value.into())).collect())
+}
+
+/// The Hessian's diagonal and its other entries, with variable `j` in units of `scale(j)`.
+fn hessian_parts(
+    terms: &[Term],
+    dimension: usize,
+    scale: impl Fn(usize) -> f64,
+) -> (Array1<f64>, Option<Coupling>) {
+    let mut diagonal = Array1::zeros(dimension);
+    let mut entries = Vec::new();
+    for &(monomial, coefficient) in terms {
+        if let Monomial::Pair(i, j) = monomial {
+            let entry = coefficient.hi() * scale(i) * scale(j);
+            if i == j {
+                diagonal[i] = 2.0 * entry;
+            } else if entry != 0.0 {
+                entries.push((i, j, entry));
+            }
+        }
+    }
+    (diagonal, Coupling::from_entries(dimension, &entries))
+}
+
+fn check_convex(diagonal: &Array1<f64>, coupling: Option<&Coupling>) -> Result<(), ModelError> {
+    let least_diagonal = diagonal.iter().copied().fold(0.0, f64::min);
+    let block = coupling.map(|coupling| coupling.block(diagonal.view()));
+    if least_diagonal >= 0.0 && block.as_ref().is_none_or(is_semidefinite) {
+        return Ok(());
+    }
+    let spectrum = block.and_then(|block| linalg::eigh(block.view()));
+    let eigenvalue = spectrum.map_or(0.0, |(values, _)| values[0]).min(least_diagonal);
+    Err(ModelError::NotConvex { eigenvalue })
+}
+
+/// Judged at a unit diagonal, so that the variables' units do not matter.
+fn is_semidefinite(block: &Array2<f64>) -> bool {
+    let size = |i: usize| block.row(i).iter().map(|entry| entry.abs()).sum::<f64>();
+    if (0..block.nrows()).all(|i| size(i) <= 2.0 * block[[i, i]]) {
+        return true;
+    }
+    let roots: Vec<f64> = block.diag().iter().map(|entry| entry.sqrt()).collect();
+    let scaled = Array2::from_shape_fn(block.dim(), |(i, j)| {
+        if i == j { 1.0 + Piece::CONVEXITY_TOLERANCE } else { block[[i, j]] / roots[i] / roots[j] }
+    });
+    linalg::is_positive_definite(scaled.view())
+}

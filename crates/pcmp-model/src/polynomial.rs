@@ -1,0 +1,204 @@
+//! Polynomials of degree two at most, with double-double coefficients.
+
+use ndarray::ArrayView1;
+use std::collections::BTreeMap;
+use std::ops::{Add, Div, Mul, Neg, Sub};
+use twofloat::TwoFloat;
+
+/// A product of at most two variables. A pair holds its smaller index first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Monomial {
+    One,
+    Single(usize),
+    Pair(usize, usize),
+}
+
+impl Monomial {
+    fn times(self, other: Self) -> Option<Self> {
+        match (self, other) {
+            (Self::One, factor) | (factor, Self::One) => Some(factor),
+            (Self::Single(i), Self::Single(j)) => Some(Self::Pair(i.min(j), i.max(j))),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn last_variable(self) -> Option<usize> {
+        match self {
+            Self::One => None,
+            Self::Single(j) | Self::Pair(_, j) => Some(j),
+        }
+    }
+}
+
+pub(crate) type Term = (Monomial, TwoFloat);
+
+pub(crate) const ZERO: TwoFloat = TwoFloat::from_f64(0.0);
+
+/// A polynomial of degree two at most, from which a [`Piece`](crate::Piece) or a constraint is made.
+///
+/// Coefficients carry about 32 digits, so `(x - 5e6)^2` loses nothing by being multiplied out.
+///
+/// ```
+/// use pcmp_model::{Piece, Polynomial};
+///
+/// let offset = Polynomial::variable(0) - Polynomial::constant(5_000_000.1);
+/// let square = offset.checked_mul(&offset).expect("the degree is two");
+/// let piece = Piece::from_polynomial(1, &square)?;
+/// assert!((piece.value(ndarray::aview1(&[5_000_000.2])) - 0.01).abs() < 1e-9);
+/// # Ok::<(), pcmp_model::ModelError>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Polynomial {
+    /// No coefficient is zero.
+    terms: BTreeMap<Monomial, TwoFloat>,
+}
+
+impl Polynomial {
+    /// The constant `value`.
+    pub fn constant(value: f64) -> Self {
+        let mut result = Self::default();
+        result.accumulate(Monomial::One, value.into());
+        result
+    }
+
+    /// The variable at position `index`.
+    pub fn variable(index: usize) -> Self {
+        Self { terms: BTreeMap::from([(Monomial::Single(index), 1.0.into())]) }
+    }
+
+    /// 0, 1 or 2.
+    pub fn degree(&self) -> usize {
+        match self.terms.last_key_value() {
+            None | Some((Monomial::One, _)) => 0,
+            Some((Monomial::Single(_), _)) => 1,
+            Some((Monomial::Pair(..), _)) => 2,
+        }
+    }
+
+    /// The number of nonzero coefficients.
+    pub fn n_terms(&self) -> usize {
+        self.terms.len()
+    }
+
+    /// The value at the origin.
+    pub fn constant_term(&self) -> f64 {
+        self.terms.get(&Monomial::One).map_or(0.0, TwoFloat::hi)
+    }
+
+    /// The nonzero coefficients of degree one, by ascending variable.
+    pub fn linear_terms(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.terms().filter_map(|(monomial, coefficient)| match monomial {
+            Monomial::Single(j) => Some((j, coefficient.hi())),
+            _ => None,
+        })
+    }
+
+    /// The product, or `None` if its degree is above two.
+    pub fn checked_mul(&self, other: &Self) -> Option<Self> {
+        if self.degree() + other.degree() > 2 {
+            return None;
+        }
+        let mut product = Self::default();
+        for (left, a) in self.terms() {
+            for (right, b) in other.terms() {
+                product.accumulate(left.times(right)?, a * b);
+            }
+        }
+        Some(product)
+    }
+
+    pub(crate) fn terms(&self) -> impl Iterator<Item = Term> {
+        self.terms.iter().map(|(&monomial, &coefficient)| (monomial, coefficient))
+    }
+
+    fn accumulate(&mut self, monomial: Monomial, coefficient: TwoFloat) {
+        let sum = self.terms.entry(monomial).or_insert(ZERO);
+        *sum += coefficient;
+        if sum.hi() == 0.0 {
+            self.terms.remove(&monomial);
+        }
+    }
+
+    fn map(mut self, change: impl Fn(TwoFloat) -> TwoFloat) -> Self {
+        self.terms.retain(|_, coefficient| {
+            *coefficient = change(*coefficient);
+            coefficient.hi() != 0.0
+        });
+        self
+    }
+}
+
+impl Add for Polynomial {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        let (mut long, short) =
+            if self.n_terms() >= other.n_terms() { (self, other) } else { (other, self) };
+        for (monomial, coefficient) in short.terms {
+            long.accumulate(monomial, coefficient);
+        }
+        long
+    }
+}
+
+impl Neg for Polynomial {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        self.map(Neg::neg)
+    }
+}
+
+impl Sub for Polynomial {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        self + -other
+    }
+}
+
+impl Mul<f64> for Polynomial {
+    type Output = Self;
+
+    fn mul(self, factor: f64) -> Self {
+        self.map(|coefficient| coefficient * factor)
+    }
+}
+
+impl Div<f64> for Polynomial {
+    type Output = Self;
+
+    fn div(self, divisor: f64) -> Self {
+        self.map(|coefficient| coefficient / divisor)
+    }
+}
+
+/// The sum of `terms` at `x`.
+pub(crate) fn value(terms: &[Term], x: ArrayView1<f64>) -> f64 {
+    let mut sum = ZERO;
+    for &(monomial, coefficient) in terms {
+        match monomial {
+            Monomial::One => sum += coefficient,
+            Monomial::Single(j) if x[j] != 0.0 => sum += coefficient * x[j],
+            Monomial::Pair(i, j) if x[i] != 0.0 && x[j] != 0.0 => sum += coefficient * x[i] * x[j],
+            _ => {}
+        }
+    }
+    sum.hi()
+}
+
+/// The gradient of the sum of `terms` at `x`.
+pub(crate) fn gradient(terms: &[Term], x: ArrayView1<f64>) -> Vec<f64> {
+    let mut sums = vec![ZERO; x.len()];
+    for &(monomial, coefficient) in terms {
+        match monomial {
+            Monomial::Single(j) => sums[j] += coefficient,
+            Monomial::Pair(i, j) if x[i] != 0.0 || x[j] != 0.0 => {
+                sums[i] += coefficient * x[j];
+                sums[j] += coefficient * x[i];
+            }
+            _ => {}
+        }
+    }
+    sums.iter().map(TwoFloat::hi).collect()
+}

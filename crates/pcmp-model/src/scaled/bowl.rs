@@ -1,0 +1,94 @@
+//! The geometry of a convex quadratic's level sets.
+
+use super::Quadratic;
+use crate::linalg;
+use ndarray::{Array1, ArrayView1};
+
+/// Curvatures and slopes below this share of the largest count as zero.
+const FLAT: f64 = 1e-12;
+
+/// A unit eigenvector of `Q`, by its nonzero entries, with a positive eigenvalue.
+#[derive(Clone, Debug)]
+struct Axis {
+    curvature: f64,
+    direction: Vec<(usize, f64)>,
+}
+
+impl Axis {
+    fn along(&self, vector: ArrayView1<f64>) -> f64 {
+        self.direction.iter().map(|&(j, entry)| entry * vector[j]).sum()
+    }
+}
+
+/// A [`Quadratic`] in its principal axes.
+#[derive(Clone, Debug)]
+pub struct Bowl {
+    axes: Vec<Axis>,
+    bottom: Option<(Array1<f64>, f64)>,
+}
+
+impl Bowl {
+    pub(super) fn of(function: &Quadratic) -> Self {
+        let diagonal = function.diagonal();
+        let coupled = function.coupling().map_or(&[][..], |coupling| coupling.variables());
+        let mut axes: Vec<Axis> = (0..diagonal.len())
+            .filter(|&j| diagonal[j] > 0.0 && coupled.binary_search(&j).is_err())
+            .map(|j| Axis { curvature: diagonal[j], direction: vec![(j, 1.0)] })
+            .collect();
+        let spectrum = function.coupling().and_then(|c| linalg::eigh(c.block(diagonal).view()));
+        if let Some((values, vectors)) = spectrum {
+            let floor = FLAT * linalg::max_norm(values.view());
+            for (&curvature, vector) in values.iter().zip(vectors.columns()) {
+                if curvature > floor {
+                    let direction = coupled.iter().copied().zip(vector.iter().copied()).collect();
+                    axes.push(Axis { curvature, direction });
+                }
+            }
+        }
+        let mut bowl = Self { axes, bottom: None };
+        bowl.bottom = bowl.solve(function.linear()).map(|step| {
+            let least = function.constant() - 0.5 * function.linear().dot(&step);
+            (-step, least)
+        });
+        bowl
+    }
+
+    /// The shortest `y` with `Q y = vector`, if there is any.
+    fn solve(&self, vector: ArrayView1<f64>) -> Option<Array1<f64>> {
+        let mut solution = Array1::zeros(vector.len());
+        let mut rest = vector.to_owned();
+        for axis in &self.axes {
+            let component = axis.along(vector);
+            for &(j, entry) in &axis.direction {
+                solution[j] += component / axis.curvature * entry;
+                rest[j] -= component * entry;
+            }
+        }
+        (linalg::max_norm(rest.view()) <= 1e2 * FLAT * linalg::max_norm(vector)).then_some(solution)
+    }
+
+    /// A minimizer over the whole space and the least value, unless there is none.
+    pub fn bottom(&self) -> Option<(ArrayView1<'_, f64>, f64)> {
+        self.bottom.as_ref().map(|(center, least)| (center.view(), *least))
+    }
+
+    /// Formula (15) of the report: the point of `{f <= level}` farthest along `direction`.
+    ///
+    /// With the minimizer `c`, it is `c + Q⁻¹d sqrt(2 (level - f(c)) / <Q⁻¹d, d>)`. A semidefinite
+    /// `Q` takes its pseudo-inverse. `None` if the set is empty or endless that way, or if `f` has
+    /// no minimum.
+    pub fn farthest(&self, direction: ArrayView1<f64>, level: f64) -> Option<Array1<f64>> {
+        let (center, least) = self.bottom().filter(|bottom| bottom.1 <= level)?;
+        let conjugate = self.solve(direction)?;
+        let length = conjugate.dot(&direction);
+        (length > 0.0).then(|| conjugate * (2.0 * (level - least) / length).sqrt() + center)
+    }
+
+    /// Sparse rows `L` with `L'L = Q`.
+    pub fn factor(&self) -> impl Iterator<Item = impl Iterator<Item = (usize, f64)>> {
+        self.axes.iter().map(|axis| {
+            let root = axis.curvature.sqrt();
+            axis.direction.iter().map(move |&(j, entry)| (j, root * entry))
+        })
+    }
+}

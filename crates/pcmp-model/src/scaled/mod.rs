@@ -1,0 +1,91 @@
+//! The problem as the solvers see it: centred, and scaled so that the domain lies in `[-1, 1]^n`.
+//!
+//! Points are in the coordinates of a [`Frame`], and values keep the user's units.
+//! `pcmp_lp::prepare` finds the frame.
+
+mod bowl;
+mod frame;
+mod quadratic;
+mod region;
+
+pub use bowl::Bowl;
+pub use frame::{Bounds, Frame};
+pub use quadratic::{Coupling, Quadratic};
+pub use region::{Halfspace, Region};
+
+use crate::Problem;
+use ndarray::{Array1, ArrayView1};
+
+/// A [`Problem`] in the frame of a box around its domain.
+#[derive(Clone, Debug)]
+pub struct Scaled {
+    frame: Frame,
+    region: Region,
+    pieces: Vec<Quadratic>,
+    start: Option<Array1<f64>>,
+    unit: f64,
+}
+
+impl Scaled {
+    /// Scales `problem` to the finite box `bounds`, which must hold its domain.
+    pub fn new(problem: &Problem, bounds: &Bounds) -> Self {
+        let frame = Frame::around(bounds);
+        let region = Region::new(problem.domain(), &frame, bounds);
+        let pieces: Vec<Quadratic> = problem.pieces().iter().map(|f| f.in_frame(&frame)).collect();
+        let start = problem.start().map(|start| frame.to_scaled(start));
+        let unit = unit(&pieces, &frame);
+        Self { frame, region, pieces, start, unit }
+    }
+
+    /// The map between these coordinates and the user's.
+    pub fn frame(&self) -> &Frame {
+        &self.frame
+    }
+
+    /// The domain.
+    pub fn region(&self) -> &Region {
+        &self.region
+    }
+
+    /// The pieces, in the problem's order.
+    pub fn pieces(&self) -> &[Quadratic] {
+        &self.pieces
+    }
+
+    /// The problem's start, which may lie outside the domain.
+    pub fn start(&self) -> Option<ArrayView1<'_, f64>> {
+        self.start.as_ref().map(|start| start.view())
+    }
+
+    /// The number of variables.
+    pub fn dimension(&self) -> usize {
+        self.region.dimension()
+    }
+
+    /// The objective at `z`.
+    pub fn value(&self, z: ArrayView1<f64>) -> f64 {
+        self.pieces.iter().map(|piece| piece.value(z)).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The size below which the objective counts as zero, so that gaps are absolute there. It is
+    /// at most 1, and scales with the problem's values where these are small.
+    pub fn unit(&self) -> f64 {
+        self.unit
+    }
+
+    /// What tolerances on the objective `value` are relative to: `max(unit, |value|)`.
+    pub fn size(&self, value: f64) -> f64 {
+        self.unit.max(value.abs())
+    }
+}
+
+/// 1e-5 of the smallest piece's size on the box; or, in a box of a few floating-point steps,
+/// enough for a gap of 1e-6 to cover the change from one step to the next.
+fn unit(pieces: &[Quadratic], frame: &Frame) -> f64 {
+    let (origin, scale) = (frame.origin(), frame.scale());
+    let ratios = origin.iter().zip(scale).filter(|pair| *pair.1 > 0.0).map(|(o, s)| o.abs() / s);
+    let remoteness = ratios.fold(0.0, f64::max);
+    let size = |f: &Quadratic| (1e-5 * f.magnitude()).max(1e-8 * remoteness * f.variation());
+    let sizes = pieces.iter().map(size).filter(|&size| size > 0.0);
+    sizes.fold(1.0, f64::min)
+}

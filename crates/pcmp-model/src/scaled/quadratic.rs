@@ -1,0 +1,180 @@
+//! Convex quadratic functions in plain floating point.
+
+use super::{Bowl, Halfspace};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use std::sync::OnceLock;
+
+/// The entries of a Hessian off its diagonal, kept only for the variables that they involve.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Coupling {
+    variables: Vec<usize>,
+    matrix: Array2<f64>,
+}
+
+impl Coupling {
+    /// From the entries of one triangle; `None` if there are none.
+    pub(crate) fn from_entries(dimension: usize, entries: &[(usize, usize, f64)]) -> Option<Self> {
+        if entries.is_empty() {
+            return None;
+        }
+        let mut position = vec![usize::MAX; dimension];
+        entries.iter().for_each(|&(i, j, _)| (position[i], position[j]) = (0, 0));
+        let variables: Vec<usize> = (0..dimension).filter(|&j| position[j] == 0).collect();
+        variables.iter().enumerate().for_each(|(k, &j)| position[j] = k);
+        let mut matrix = Array2::zeros((variables.len(), variables.len()));
+        for &(i, j, entry) in entries {
+            matrix[[position[i], position[j]]] = entry;
+            matrix[[position[j], position[i]]] = entry;
+        }
+        Some(Self { variables, matrix })
+    }
+
+    /// The variables involved, ascending.
+    pub fn variables(&self) -> &[usize] {
+        &self.variables
+    }
+
+    /// The symmetric matrix over [`variables`](Self::variables), with a zero diagonal.
+    pub fn matrix(&self) -> ArrayView2<'_, f64> {
+        self.matrix.view()
+    }
+
+    /// The same with the variables' entries of `diagonal` filled in.
+    pub(crate) fn block(&self, diagonal: ArrayView1<f64>) -> Array2<f64> {
+        let mut block = self.matrix.clone();
+        self.variables.iter().enumerate().for_each(|(k, &j)| block[[k, k]] = diagonal[j]);
+        block
+    }
+
+    /// The nonzero rows of the product with `z`, as `(variable, entry)`.
+    fn times<'a>(&'a self, z: ArrayView1<'a, f64>) -> impl Iterator<Item = (usize, f64)> + 'a {
+        self.variables.iter().zip(self.matrix.rows()).map(move |(&i, row)| {
+            (i, row.iter().zip(&self.variables).map(|(entry, &j)| entry * z[j]).sum())
+        })
+    }
+}
+
+/// The convex function `1/2 z'Qz + linear'z + constant`.
+#[derive(Clone, Debug)]
+pub struct Quadratic {
+    diagonal: Array1<f64>,
+    coupling: Option<Box<Coupling>>,
+    linear: Array1<f64>,
+    constant: f64,
+    bowl: OnceLock<Box<Bowl>>,
+}
+
+impl Quadratic {
+    pub(crate) fn new(
+        diagonal: Array1<f64>,
+        coupling: Option<Coupling>,
+        linear: Array1<f64>,
+        constant: f64,
+    ) -> Self {
+        Self { diagonal, coupling: coupling.map(Box::new), linear, constant, bowl: OnceLock::new() }
+    }
+
+    /// `1/2 |z - point|^2`.
+    pub fn distance_to(point: ArrayView1<f64>) -> Self {
+        Self::new(Array1::ones(point.len()), None, -&point, 0.5 * point.dot(&point))
+    }
+
+    /// The diagonal of `Q`.
+    pub fn diagonal(&self) -> ArrayView1<'_, f64> {
+        self.diagonal.view()
+    }
+
+    /// The rest of `Q`, unless it is diagonal.
+    pub fn coupling(&self) -> Option<&Coupling> {
+        self.coupling.as_deref()
+    }
+
+    /// The gradient at the origin.
+    pub fn linear(&self) -> ArrayView1<'_, f64> {
+        self.linear.view()
+    }
+
+    /// The value at the origin.
+    pub fn constant(&self) -> f64 {
+        self.constant
+    }
+
+    /// Whether `Q` is zero.
+    pub fn is_affine(&self) -> bool {
+        self.diagonal.iter().all(|&entry| entry == 0.0)
+    }
+
+    /// The nonzero entries of `Q`, as `(row, column, entry)`.
+    pub fn hessian_entries(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        let on = self.diagonal.iter().enumerate().map(|(j, &entry)| (j, j, entry));
+        let off = self.coupling.iter().flat_map(|coupling| {
+            let variables = &coupling.variables;
+            coupling.matrix.indexed_iter().map(|((k, l), &entry)| (variables[k], variables[l], entry))
+        });
+        on.chain(off).filter(|entry| entry.2 != 0.0)
+    }
+
+    /// `Q d`.
+    pub fn hessian_times(&self, d: ArrayView1<f64>) -> Array1<f64> {
+        let mut product = &self.diagonal * &d;
+        if let Some(coupling) = &self.coupling {
+            coupling.times(d.view()).for_each(|(j, entry)| product[j] += entry);
+        }
+        product
+    }
+
+    /// The value at `z`.
+    pub fn value(&self, z: ArrayView1<f64>) -> f64 {
+        let terms = self.diagonal.iter().zip(&self.linear).zip(z);
+        let separable: f64 = terms.map(|((q, l), z)| (0.5 * q * z + l) * z).sum();
+        let coupled: f64 = (self.coupling.as_ref())
+            .map_or(0.0, |coupling| coupling.times(z.view()).map(|(j, entry)| entry * z[j]).sum());
+        self.constant + separable + 0.5 * coupled
+    }
+
+    /// The gradient at `z`.
+    pub fn gradient(&self, z: ArrayView1<f64>) -> Array1<f64> {
+        self.hessian_times(z) + &self.linear
+    }
+
+    /// How far the value can move from the constant on `[-1, 1]^n`, at most.
+    pub fn variation(&self) -> f64 {
+        let size = |sum: f64, entry: &f64| sum + entry.abs();
+        let coupled = self.coupling.as_ref().map_or(0.0, |c| c.matrix.iter().fold(0.0, size));
+        self.linear.iter().fold(0.0, size) + 0.5 * self.diagonal.iter().fold(coupled, size)
+    }
+
+    /// The sum of the sizes of all terms on `[-1, 1]^n`, to which rounding errors are relative.
+    pub fn magnitude(&self) -> f64 {
+        self.constant.abs() + self.variation()
+    }
+
+    /// Where the tangent plane at `z` is at most `level`. It holds the level set `{f <= level}`.
+    pub fn tangent_below(&self, z: ArrayView1<f64>, level: f64) -> Halfspace {
+        let normal = self.gradient(z);
+        let offset = normal.dot(&z) + (level - self.value(z));
+        Halfspace { normal, offset }
+    }
+
+    /// How far along `from + t * direction` the value, at most `level` at `from`, stays so.
+    /// Infinite if the ray never leaves the level set.
+    pub fn exit_step(&self, from: ArrayView1<f64>, direction: ArrayView1<f64>, level: f64) -> f64 {
+        let depth = (level - self.value(from)).max(0.0);
+        let slope = self.gradient(from).dot(&direction);
+        let curvature = self.hessian_times(direction).dot(&direction).max(0.0);
+        let root = (slope * slope + 2.0 * curvature * depth).sqrt();
+        // Two forms of the larger root, each free of cancellation on its side.
+        if slope > 0.0 {
+            2.0 * depth / (slope + root)
+        } else if curvature > 0.0 {
+            (root - slope) / curvature
+        } else {
+            f64::INFINITY
+        }
+    }
+
+    /// The principal axes, computed on first use.
+    pub fn bowl(&self) -> &Bowl {
+        self.bowl.get_or_init(|| Box::new(Bowl::of(self)))
+    }
+}

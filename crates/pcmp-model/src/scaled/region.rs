@@ -1,0 +1,133 @@
+//! The domain in scaled coordinates.
+
+use super::frame::power_of_two_above;
+use super::{Bounds, Frame, Quadratic};
+use crate::{Domain, Piece, Row, linalg};
+use ndarray::{Array1, ArrayView1};
+use twofloat::TwoFloat;
+
+/// The set `normal'z <= offset`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Halfspace {
+    /// Points out of the set.
+    pub normal: Array1<f64>,
+    /// The greatest value of `normal'z`.
+    pub offset: f64,
+}
+
+impl Halfspace {
+    /// `normal'z - offset`: positive outside.
+    pub fn excess(&self, z: ArrayView1<f64>) -> f64 {
+        self.normal.dot(&z) - self.offset
+    }
+
+    /// The closed half-space on the other side of the same plane.
+    pub fn flipped(self) -> Self {
+        Self { normal: -self.normal, offset: -self.offset }
+    }
+
+    /// The same set with a normal of length 1; `None` if the normal is zero.
+    pub fn normalized(self) -> Option<Self> {
+        let norm = linalg::norm(self.normal.view());
+        (norm > 0.0).then(|| Self { normal: self.normal / norm, offset: self.offset / norm })
+    }
+}
+
+/// A [`Domain`] within a finite box, in a [`Frame`]. An equality is two opposite rows.
+#[derive(Clone, Debug)]
+pub struct Region {
+    bounds: Bounds,
+    rows: Vec<Halfspace>,
+    row_margins: Vec<f64>,
+    curved: Vec<Quadratic>,
+    curved_margins: Vec<f64>,
+}
+
+impl Region {
+    /// The part of `domain` in the user's box `bounds`. Rows that the box implies are left out.
+    pub fn new(domain: &Domain, frame: &Frame, bounds: &Bounds) -> Self {
+        let bounds = frame.bounds_to_scaled(bounds);
+        let (mut rows, mut row_margins) = (Vec::new(), Vec::new());
+        for row in domain.rows() {
+            for (sign, limit) in row.sides() {
+                let (halfspace, margin) = scale_row(row, sign, limit, frame);
+                let terms = halfspace.normal.iter().zip(bounds.lower.iter().zip(&bounds.upper));
+                let greatest: f64 = terms.map(|(a, (low, high))| (a * low).max(a * high)).sum();
+                if greatest > halfspace.offset {
+                    rows.push(halfspace);
+                    row_margins.push(margin);
+                }
+            }
+        }
+        let curved: Vec<Quadratic> = domain.curved().iter().map(|g| g.in_frame(frame)).collect();
+        let pairs = domain.curved().iter().zip(&curved);
+        let curved_margins = pairs.map(|(g, scaled)| curved_margin(g, scaled, frame)).collect();
+        Self { bounds, rows, row_margins, curved, curved_margins }
+    }
+
+    /// The number of variables.
+    pub fn dimension(&self) -> usize {
+        self.bounds.lower.len()
+    }
+
+    /// The box, within `[-1, 1]^n`.
+    pub fn bounds(&self) -> &Bounds {
+        &self.bounds
+    }
+
+    /// The linear constraints, with normals of about unit length.
+    pub fn rows(&self) -> &[Halfspace] {
+        &self.rows
+    }
+
+    /// For each row, the excess that rounding of the user's data and of the scaling can explain.
+    pub fn row_margins(&self) -> &[f64] {
+        &self.row_margins
+    }
+
+    /// The functions `g` of the constraints `g(z) <= 0`.
+    pub fn curved(&self) -> &[Quadratic] {
+        &self.curved
+    }
+
+    /// Like [`row_margins`](Self::row_margins), for the curved constraints.
+    pub fn curved_margins(&self) -> &[f64] {
+        &self.curved_margins
+    }
+
+    /// The largest excess of `z` over a constraint, beyond its margin, on the scale of the box.
+    /// It is 0 inside.
+    pub fn violation(&self, z: ArrayView1<f64>) -> f64 {
+        let outside = linalg::max_norm((self.bounds.clamp(z) - z).view());
+        let rows = self.rows.iter().zip(&self.row_margins).map(|(row, m)| row.excess(z) - m);
+        let curved = (self.curved.iter().zip(&self.curved_margins))
+            .map(|(g, margin)| (g.value(z) - margin) / g.variation().max(f64::MIN_POSITIVE));
+        rows.chain(curved).fold(outside, f64::max)
+    }
+}
+
+/// `sign * a'x <= limit` in the frame, with its margin. Only the offset is rounded.
+fn scale_row(row: &Row, sign: f64, limit: f64, frame: &Frame) -> (Halfspace, f64) {
+    let (origin, scale) = (frame.origin(), frame.scale());
+    let mut normal = Array1::zeros(origin.len());
+    let mut offset = TwoFloat::from(limit);
+    let mut size = 0.0;
+    for &(j, a) in row.terms() {
+        normal[j] = sign * a * scale[j];
+        offset -= TwoFloat::new_mul(sign * a, origin[j]);
+        size += a.abs() * (origin[j].abs() + scale[j]);
+    }
+    let margin = 4.0 * f64::EPSILON * size;
+    let length = linalg::norm(normal.view());
+    let divisor = power_of_two_above(if length > 0.0 { length } else { offset.hi() });
+    let divisor = divisor.max(f64::MIN_POSITIVE);
+    (Halfspace { normal: normal / divisor, offset: offset.hi() / divisor }, margin / divisor)
+}
+
+fn curved_margin(function: &Piece, scaled: &Quadratic, frame: &Frame) -> f64 {
+    let (origin, scale) = (frame.origin(), frame.scale());
+    let gradient = function.gradient(origin);
+    let bend = |j: usize| if scale[j] > 0.0 { scaled.diagonal()[j] / scale[j] } else { 0.0 };
+    let data: f64 = (0..origin.len()).map(|j| (gradient[j].abs() + bend(j)) * origin[j].abs()).sum();
+    f64::EPSILON * (2.0 * data + (origin.len() + 8) as f64 * scaled.magnitude())
+}

@@ -1,0 +1,200 @@
+//! Results. A point gets into one only through the check in the user's units.
+
+use crate::scaled::Scaled;
+use crate::{Count, Phase, Problem, Run, Stop};
+use ndarray::{Array1, ArrayView1};
+use std::time::Duration;
+
+/// Pieces this close to the objective, relative to its size, are listed as active.
+const ACTIVE_TOLERANCE: f64 = 1e-7;
+
+/// What is known about a problem after a solve.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The point is feasible, and the gap to a proved bound is closed.
+    Optimal,
+    /// The point is feasible, and not proved best.
+    Feasible,
+    /// The solve was stopped before it had a feasible point.
+    Limit,
+    /// The domain is empty.
+    Infeasible,
+    /// The objective grows without limit on the domain.
+    Unbounded,
+    /// There is no answer; the message says why.
+    Failed,
+}
+
+impl Status {
+    /// The name in lower case.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Optimal => "optimal",
+            Self::Feasible => "feasible",
+            Self::Limit => "limit",
+            Self::Infeasible => "infeasible",
+            Self::Unbounded => "unbounded",
+            Self::Failed => "failed",
+        }
+    }
+
+    /// Whether a result with this status holds a valid point.
+    pub fn has_point(self) -> bool {
+        matches!(self, Self::Optimal | Self::Feasible)
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Checked {
+    x: Array1<f64>,
+    objective: f64,
+    active: Vec<usize>,
+    /// What the gap is relative to.
+    size: f64,
+}
+
+/// The result of solving a [`Problem`].
+#[derive(Clone, Debug)]
+pub struct Solution {
+    status: Status,
+    point: Option<Checked>,
+    bound: Option<f64>,
+    stop: Option<Stop>,
+    message: Option<String>,
+    nodes: u64,
+    subproblems: Vec<Count>,
+    elapsed: Duration,
+}
+
+impl Solution {
+    /// What is known.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// The best point found.
+    pub fn x(&self) -> Option<ArrayView1<'_, f64>> {
+        self.point.as_ref().map(|point| point.x.view())
+    }
+
+    /// The objective at [`x`](Self::x).
+    pub fn objective(&self) -> Option<f64> {
+        self.point.as_ref().map(|point| point.objective)
+    }
+
+    /// A proved upper bound on the optimum.
+    pub fn bound(&self) -> Option<f64> {
+        self.bound
+    }
+
+    /// `(bound - objective) / max(unit, |objective|)`, with the [`unit`](Scaled::unit) of the problem.
+    pub fn gap(&self) -> Option<f64> {
+        let point = self.point.as_ref()?;
+        Some((self.bound? - point.objective) / point.size)
+    }
+
+    /// The positions of the pieces that attain the objective at [`x`](Self::x).
+    pub fn active_pieces(&self) -> &[usize] {
+        self.point.as_ref().map_or(&[], |point| &point.active)
+    }
+
+    /// The limit that ended the solve, if one did.
+    pub fn stop(&self) -> Option<Stop> {
+        self.stop
+    }
+
+    /// Why the status is not a better one.
+    pub fn message(&self) -> Option<&str> {
+        self.message.as_deref()
+    }
+
+    /// Boxes examined by branch and bound.
+    pub fn nodes(&self) -> u64 {
+        self.nodes
+    }
+
+    /// The LPs and QPs that Clarabel solved in `phase`.
+    pub fn subproblems(&self, phase: Phase) -> Count {
+        self.subproblems[phase as usize]
+    }
+
+    /// The wall time of the solve.
+    pub fn elapsed(&self) -> Duration {
+        self.elapsed
+    }
+}
+
+/// Constructors, for those who write a solver.
+impl Solution {
+    fn bare(status: Status, message: Option<String>, run: &Run) -> Self {
+        let subproblems = Phase::ALL.iter().map(|&phase| run.counter(phase).count()).collect();
+        let elapsed = run.elapsed();
+        Self { status, point: None, bound: None, stop: None, message, nodes: 0, subproblems, elapsed }
+    }
+
+    /// The domain was proved empty.
+    pub fn infeasible(run: &Run) -> Self {
+        Self::bare(Status::Infeasible, Some("no point meets all constraints".into()), run)
+    }
+
+    /// The objective was proved to grow without limit.
+    pub fn unbounded(run: &Run) -> Self {
+        let message = "every piece grows without limit on the domain";
+        Self::bare(Status::Unbounded, Some(message.into()), run)
+    }
+
+    /// No point was found: `Limit` if the run was stopped, and `Failed` for `reason` otherwise.
+    pub fn unanswered(reason: &str, run: &Run) -> Self {
+        match run.stop() {
+            Some(stop) => {
+                let message = format!("{stop} before a feasible point was found");
+                Self { stop: Some(stop), ..Self::bare(Status::Limit, Some(message), run) }
+            }
+            None => Self::bare(Status::Failed, Some(reason.into()), run),
+        }
+    }
+
+    /// Takes the point `z` of `scaled` to the user's units and checks it there. The problem's
+    /// start is returned instead if it is feasible and better.
+    pub fn checked(problem: &Problem, scaled: &Scaled, z: ArrayView1<f64>, run: &Run) -> Self {
+        let (domain, frame) = (problem.domain(), scaled.frame());
+        let found = domain.repair(frame.to_user_snapped(z, domain), frame);
+        let start = problem.start().filter(|&start| domain.accepts(start, frame.scale()));
+        let evaluate = |x: Array1<f64>| {
+            let values: Vec<f64> = problem.pieces().iter().map(|f| f.value(x.view())).collect();
+            let objective = values.iter().copied().fold(f64::INFINITY, f64::min);
+            let size = scaled.size(objective);
+            let is_active = |&i: &usize| values[i] - objective <= ACTIVE_TOLERANCE * size;
+            Checked { x, objective, active: (0..values.len()).filter(is_active).collect(), size }
+        };
+        let candidates = start.map(|start| start.to_owned()).into_iter().chain(found);
+        let Some(point) = candidates.map(evaluate).max_by(|a, b| a.objective.total_cmp(&b.objective))
+        else {
+            return Self::unanswered("the point found fails the feasibility check", run);
+        };
+        let stop = run.stop();
+        let message = stop.map(|stop| stop.to_string());
+        Self { point: Some(point), stop, ..Self::bare(Status::Feasible, message, run) }
+    }
+
+    /// Adds a bound proved with `nodes` boxes. The status becomes `Optimal` exactly when there is
+    /// a checked point and its [`gap`](Self::gap) is at most `gap`.
+    pub fn with_bound(mut self, bound: f64, gap: f64, nodes: u64) -> Self {
+        // A point within the feasibility tolerance can exceed the bound by as little.
+        let bound = self.objective().map_or(bound, |objective| bound.max(objective));
+        self.bound = bound.is_finite().then_some(bound);
+        self.nodes = nodes;
+        match self.gap() {
+            Some(reached) if reached <= gap => {
+                (self.status, self.stop, self.message) = (Status::Optimal, None, None);
+            }
+            Some(reached) if self.message.is_none() => {
+                let message = format!("rounding errors keep the gap at {reached:.1e}");
+                self.message = Some(message);
+            }
+            _ => {}
+        }
+        self
+    }
+}
