@@ -42,7 +42,12 @@ pub(crate) fn better_point(
 }
 
 /// The `count` gaps with the best midpoints, the best first.
-fn widest_gaps(graph: &IntersectionGraph, local: &LocalSearch, count: usize, run: &Run) -> Vec<Gap> {
+fn widest_gaps(
+    graph: &IntersectionGraph,
+    local: &LocalSearch,
+    count: usize,
+    run: &Run,
+) -> Vec<Gap> {
     let mut gaps: Vec<Gap> = Vec::new();
     for i in graph.vertices() {
         for j in graph.vertices().filter(|&j| i < j && !graph.has_edge(i, j)) {

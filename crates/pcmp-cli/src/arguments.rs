@@ -4,7 +4,8 @@ use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
 use std::time::Duration;
 
-const EXIT_CODES: &str = "Exit code: 0 with a valid point, 1 without one, 2 for bad input or usage.";
+const EXIT_CODES: &str =
+    "Exit code: 0 with a valid point, 1 without one, 2 for bad input or usage.";
 
 /// Proved optima of piecewise convex maximization problems.
 #[derive(Debug, Parser)]
@@ -70,7 +71,9 @@ impl Method {
 
 fn seconds(text: &str) -> Result<Duration, String> {
     match text.parse::<f64>() {
-        Ok(seconds) if seconds >= 0.0 => Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)),
+        Ok(seconds) if seconds >= 0.0 => {
+            Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+        }
         _ => Err("expected a number of seconds, at least 0".into()),
     }
 }

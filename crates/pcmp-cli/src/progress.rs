@@ -32,9 +32,12 @@ impl ProgressLine {
     }
 
     fn text(&self, progress: &Progress) -> String {
-        let value = |value: Option<f64>| value.map_or("-".into(), |v| Rounded::new(self.sign * v, 8).to_string());
+        let value = |value: Option<f64>| {
+            value.map_or("-".into(), |v| Rounded::new(self.sign * v, 8).to_string())
+        };
         let gap = progress.gap.map_or("-".into(), |gap| format!("{gap:.1e}"));
-        let (best, bound, seconds) = (value(progress.best), value(progress.bound), progress.elapsed.as_secs_f64());
+        let (best, bound, seconds) =
+            (value(progress.best), value(progress.bound), progress.elapsed.as_secs_f64());
         format!("best {best}  bound {bound}  gap {gap}  {seconds:.1} s")
     }
 }

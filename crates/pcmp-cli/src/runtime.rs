@@ -21,7 +21,11 @@ pub(crate) fn start_logging(verbosity: u8) {
         _ => Level::TRACE,
     };
     let clock = tracing_subscriber::fmt::time::uptime();
-    tracing_subscriber::fmt().with_max_level(level).with_timer(clock).with_writer(std::io::stderr).init();
+    tracing_subscriber::fmt()
+        .with_max_level(level)
+        .with_timer(clock)
+        .with_writer(std::io::stderr)
+        .init();
 }
 
 pub(crate) fn read_source(path: Option<&Path>) -> Result<Source> {

@@ -18,7 +18,9 @@ pub(crate) fn run(arguments: &Solve, is_logging: bool) -> Result<ExitCode> {
     let started = Instant::now();
     let problem = file.problem()?;
     let solution = match line {
-        Some(line) => solve(&problem, arguments, &control.on_progress(&|now: &Progress| line.show(now))),
+        Some(line) => {
+            solve(&problem, arguments, &control.on_progress(&|now: &Progress| line.show(now)))
+        }
         None => solve(&problem, arguments, &control),
     };
     let elapsed = started.elapsed();

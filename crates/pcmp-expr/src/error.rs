@@ -28,6 +28,7 @@ pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
     let name = name.to_lowercase();
     let allowed = 1 + name.chars().count() / 3;
     let candidates = known.into_iter().filter(|known| known.len() <= 200);
-    let distances = candidates.map(|known| (strsim::osa_distance(&name, &known.to_lowercase()), known));
+    let distances =
+        candidates.map(|known| (strsim::osa_distance(&name, &known.to_lowercase()), known));
     distances.min_by_key(|entry| entry.0).filter(|entry| entry.0 <= allowed).map(|entry| entry.1)
 }

@@ -31,10 +31,13 @@ impl<'a> Expander<'a> {
         let needed = expression.definitions().map(|(k, _)| k);
         for k in scope.in_dependency_order(needed, &mut self.is_done).map_err(|fault| fault.1)? {
             let (name, body) = &scope.definitions[k];
-            let inherited = body.definitions().find_map(|(k, _)| self.definitions[k].as_ref().err());
+            let inherited =
+                body.definitions().find_map(|(k, _)| self.definitions[k].as_ref().err());
             self.definitions[k] = match inherited {
                 Some(message) => Err(message.clone()),
-                None => self.run(body).map_err(|error| format!("{error}, in the definition of `{name}`")),
+                None => self
+                    .run(body)
+                    .map_err(|error| format!("{error}, in the definition of `{name}`")),
             };
         }
         self.run(expression)
@@ -79,7 +82,12 @@ impl<'a> Expander<'a> {
         }
     }
 
-    fn binary(&mut self, function: Binary, a: Polynomial, b: Polynomial) -> Result<Polynomial, String> {
+    fn binary(
+        &mut self,
+        function: Binary,
+        a: Polynomial,
+        b: Polynomial,
+    ) -> Result<Polynomial, String> {
         match (function, constant(&a), constant(&b)) {
             (Binary::Add, ..) => Ok(a + b),
             (Binary::Subtract, ..) => self.spend(b.n_terms()).map(|()| a - b),

@@ -79,7 +79,10 @@ pub(crate) fn next_token(text: &str, from: usize) -> Result<(Token<'_>, usize, u
     } else if let Some(&(symbol, token)) = SYMBOLS.iter().find(|entry| rest.starts_with(entry.0)) {
         (token, symbol.len())
     } else if matches!(first, '<' | '>') {
-        return Err(Error::new(start, format!("strict inequalities are not allowed: write `{first}=`")));
+        return Err(Error::new(
+            start,
+            format!("strict inequalities are not allowed: write `{first}=`"),
+        ));
     } else {
         return Err(Error::new(start, format!("unexpected character `{}`", first.escape_debug())));
     };

@@ -36,7 +36,8 @@ impl<'a> Parser<'a> {
             let at = self.advance()?;
             self.sum()?;
             let right = std::mem::take(&mut self.ops);
-            let (small, large) = if token == Token::AtLeast { (&right, &left) } else { (&left, &right) };
+            let (small, large) =
+                if token == Token::AtLeast { (&right, &left) } else { (&left, &right) };
             let ops = [&small[..], large, &[(Op::Binary(Binary::Subtract), at)]].concat();
             let relation = if token == Token::Equal { Relation::Equal } else { Relation::AtMost };
             links.push(Comparison { expression: Expression { ops }, relation });
@@ -171,7 +172,9 @@ impl<'a> Parser<'a> {
                     self.ops.push((op, at));
                 }
             }
-            (_, Token::Comma) => return Err(Error::new(at, format!("`{name}` takes one argument"))),
+            (_, Token::Comma) => {
+                return Err(Error::new(at, format!("`{name}` takes one argument")));
+            }
             _ => self.ops.push((op, at)),
         }
         self.expect(Token::Close, "`)`").map(drop)

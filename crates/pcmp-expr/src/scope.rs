@@ -94,7 +94,8 @@ impl Scope {
                 stack.push((k, true));
                 for (next, offset) in self.definitions[k].1.definitions() {
                     if on_path.contains(&next) {
-                        let message = format!("`{}` is defined by itself", self.definitions[next].0);
+                        let message =
+                            format!("`{}` is defined by itself", self.definitions[next].0);
                         return Err((k, Error::new(offset, message)));
                     }
                     stack.push((next, false));

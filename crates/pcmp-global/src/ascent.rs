@@ -55,7 +55,8 @@ pub(crate) fn ascend(
         let size = model.scaled.size(top.value);
         // The start may owe its last digits to lying just outside the domain.
         let floor = top.value - 1e-9 * size;
-        let value = model.make_feasible(&mut next).then(|| model.value_above(floor, pieces(), &next));
+        let value =
+            model.make_feasible(&mut next).then(|| model.value_above(floor, pieces(), &next));
         let Some(value) = value.flatten() else { break };
         let gain = value - std::mem::replace(&mut top.value, value);
         std::mem::swap(&mut top.x, &mut next);

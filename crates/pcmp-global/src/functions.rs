@@ -56,7 +56,8 @@ impl Coupled {
             radius[j] * terms.sum::<f64>()
         }));
         if let Some(shift) = &self.shift {
-            let shifted = shift.iter().zip(&self.variables).map(|(e, &j)| e * radius[j] * radius[j]);
+            let shifted =
+                shift.iter().zip(&self.variables).map(|(e, &j)| e * radius[j] * radius[j]);
             if shifted.clone().sum::<f64>() < lift.iter().sum::<f64>() {
                 lift.iter_mut().zip(shifted).for_each(|(to, e)| *to = e);
             }
@@ -84,7 +85,11 @@ impl Functions {
         let couple = |f: &Quadratic| {
             let coupling = f.coupling()?;
             let matrix = coupling.matrix().iter().map(|entry| 0.5 * entry).collect();
-            Some(Box::new(Coupled { variables: coupling.variables().to_vec(), matrix, shift: None }))
+            Some(Box::new(Coupled {
+                variables: coupling.variables().to_vec(),
+                matrix,
+                shift: None,
+            }))
         };
         let margin = |f: &Quadratic| {
             // Tangent planes of the coupled part add terms several times its size.
@@ -205,7 +210,10 @@ impl Functions {
             fall += if pull >= 2.0 * bend { pull - bend } else { 0.25 * pull * pull / bend };
         }
         let Some(coupled) = &self.coupled[i] else {
-            return Estimate { height: at_center + rise + self.margins[i], least: at_center - fall };
+            return Estimate {
+                height: at_center + rise + self.margins[i],
+                least: at_center - fall,
+            };
         };
         for (row, j) in coupled.rows() {
             let product = coupled.row_times(row, &cell.center);

@@ -1,6 +1,7 @@
 //! What all workers read and none changes.
 
 use crate::functions::Functions;
+use crate::node::{Basis, Node};
 use ndarray::{Array1, aview1};
 use pcmp_lp::Subproblem;
 use pcmp_model::scaled::{Bounds, Region, Scaled};
@@ -52,7 +53,8 @@ impl<'a> Model<'a> {
                 pieces.fit_shift(i, &root);
             }
         }
-        let diagonal = scaled.region().curved().iter().enumerate().filter(|g| g.1.coupling().is_none());
+        let diagonal =
+            scaled.region().curved().iter().enumerate().filter(|g| g.1.coupling().is_none());
         for (k, g) in diagonal.take(MAX_FLATTENING_CONSTRAINTS) {
             for i in 0..scaled.pieces().len() {
                 pieces.push_flattened(i, g, constraints.curved_slack(k));
@@ -60,6 +62,17 @@ impl<'a> Model<'a> {
         }
         let anchor = find_anchor(scaled.region(), &root, run);
         Self { scaled, constraints, pieces, root, gap, anchor }
+    }
+
+    pub(crate) fn root_node(&self) -> Node {
+        Node {
+            lower: self.root.lower.to_vec(),
+            upper: self.root.upper.to_vec(),
+            bound: f64::INFINITY,
+            pieces: (0..self.pieces.len() as u32).collect(),
+            pivot: self.root.center().to_vec(),
+            basis: Basis::default(),
+        }
     }
 
     pub(crate) fn dimension(&self) -> usize {
@@ -72,7 +85,11 @@ impl<'a> Model<'a> {
 
     /// Boxes whose bound is at most this need no search, given an incumbent of value `best`.
     pub(crate) fn cutoff(&self, best: f64) -> f64 {
-        if best.is_finite() { best + PRUNING_SHARE * self.gap * self.scaled.size(best) } else { best }
+        if best.is_finite() {
+            best + PRUNING_SHARE * self.gap * self.scaled.size(best)
+        } else {
+            best
+        }
     }
 
     /// The least of `pieces` at `x`, if it is above `floor`.
@@ -98,7 +115,9 @@ impl<'a> Model<'a> {
                 Some(anchor) if excess > 0.0 => {
                     let direction = &aview1(x) - anchor;
                     let step = g.exit_step(anchor.view(), direction.view(), 0.0).min(1.0);
-                    x.iter_mut().enumerate().for_each(|(j, x)| *x = anchor[j] + step * direction[j]);
+                    x.iter_mut()
+                        .enumerate()
+                        .for_each(|(j, x)| *x = anchor[j] + step * direction[j]);
                 }
                 None if excess > 8.0 * self.constraints.curved_slack(k) => return false,
                 _ => {}

@@ -67,7 +67,8 @@ impl Relaxation {
         if reach <= rhs {
             return;
         }
-        let (rhs, size) = if is_safe { (rhs + margin, reach) } else { (rhs, reach + 1e12 * margin) };
+        let (rhs, size) =
+            if is_safe { (rhs + margin, reach) } else { (rhs, reach + 1e12 * margin) };
         let factor = 1.0 / (size + 1e-3 * rhs.abs() + margin + 1e-150);
         self.lp.push(&self.slopes, 0.0, rhs, factor);
         self.origins.push(Origin { source, factor, margin });
@@ -81,7 +82,8 @@ impl Relaxation {
         for (k, (row, margin)) in (0..).zip(region.rows().iter().zip(region.row_margins())) {
             let (mut rhs, mut size) = (row.offset, row.offset.abs());
             let sides = self.cell.center.iter().zip(&self.cell.radius);
-            for ((slope, a), (center, radius)) in self.slopes.iter_mut().zip(&row.normal).zip(sides) {
+            for ((slope, a), (center, radius)) in self.slopes.iter_mut().zip(&row.normal).zip(sides)
+            {
                 *slope = a * radius;
                 rhs -= a * center;
                 size += a.abs();
@@ -108,7 +110,8 @@ impl Relaxation {
             // The Hessian may be this far from semidefinite.
             let span = |j: usize| (point[j] - self.cell.center[j]).abs() + self.cell.radius[j];
             let squares = constraints.region.curved()[k].diagonal().into_iter().enumerate();
-            margin += Piece::CONVEXITY_TOLERANCE * squares.map(|(j, q)| q * span(j).powi(2)).sum::<f64>();
+            margin +=
+                Piece::CONVEXITY_TOLERANCE * squares.map(|(j, q)| q * span(j).powi(2)).sum::<f64>();
         }
         self.push_constraint(Source::Curved(k as u32), -height, margin, is_safe);
         self.lp.work += constraints.curved.cost(k);

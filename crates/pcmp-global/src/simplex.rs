@@ -131,7 +131,8 @@ impl Simplex {
             self.express_slack(row);
             let free = variables.iter().map(|&j| j as usize);
             let free = free.filter(|&j| self.slots[j] == Quantity::Variable(j));
-            let slot = free.max_by(|&a, &b| self.leaving[a].abs().total_cmp(&self.leaving[b].abs()));
+            let slot =
+                free.max_by(|&a, &b| self.leaving[a].abs().total_cmp(&self.leaving[b].abs()));
             if let Some(slot) = slot.filter(|&slot| self.leaving[slot].abs() > 1e-5) {
                 self.pivot_to_zero(row, slot);
             }
@@ -156,7 +157,8 @@ impl Simplex {
     fn release_negative_multiplier(&mut self) -> bool {
         let width = self.n + 1;
         let gain = |slot: usize| self.tableau[self.n * width + slot];
-        let wrong = (0..width).filter(|&s| gain(s) > 0.0 && matches!(self.slots[s], Quantity::Slack(_)));
+        let wrong =
+            (0..width).filter(|&s| gain(s) > 0.0 && matches!(self.slots[s], Quantity::Slack(_)));
         let Some(slot) = wrong.max_by(|&a, &b| gain(a).total_cmp(&gain(b))) else { return false };
         let rate = |j: usize| self.tableau[j * width + slot].abs();
         let Some(j) = self.basic_variables().max_by(|&a, &b| rate(a).total_cmp(&rate(b))) else {
@@ -261,12 +263,17 @@ impl Simplex {
             };
             let rate = sign * direction * self.leaving[slot];
             if rate > least_rate {
-                self.candidates.push((((-gain * direction).max(0.0) + tie_break) / rate, rate, slot));
+                self.candidates.push((
+                    ((-gain * direction).max(0.0) + tie_break) / rate,
+                    rate,
+                    slot,
+                ));
             }
         }
         while !self.candidates.is_empty() {
             let ratio = |k: usize| self.candidates[k].0;
-            let next = (1..self.candidates.len()).fold(0, |a, b| if ratio(b) < ratio(a) { b } else { a });
+            let next =
+                (1..self.candidates.len()).fold(0, |a, b| if ratio(b) < ratio(a) { b } else { a });
             let (_, rate, slot) = self.candidates.swap_remove(next);
             match self.slots[slot] {
                 Quantity::Variable(j) if violation - 2.0 * rate > FEASIBILITY => {
@@ -340,5 +347,7 @@ pub(crate) fn add_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
 }
 
 fn largest(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |largest, value| if value.abs() > largest { value.abs() } else { largest })
+    values
+        .iter()
+        .fold(0.0, |largest, value| if value.abs() > largest { value.abs() } else { largest })
 }

@@ -5,8 +5,8 @@
 //! order. Sizes depend on counted work alone, so the result does not depend on the threads.
 
 use crate::model::Model;
-use crate::node::{Basis, Incumbent, Node};
-use crate::worker::{Findings, Worker, knob};
+use crate::node::{Incumbent, Node};
+use crate::worker::{Findings, Worker};
 use ndarray::{Array1, aview1};
 use pcmp_local::{LocalSearch, Point, polish};
 use pcmp_model::Run;
@@ -25,6 +25,9 @@ const SEARCH_SPACING: u64 = 8;
 
 /// The share of the tree's work that the report's search may add.
 const SEARCH_SHARE: f64 = 0.05;
+
+/// On a curved domain, Clarabel first refines the incumbent after the work of this many subproblems.
+const REFINEMENT_DELAY: f64 = 20.0;
 
 struct ByBound(Node);
 
@@ -55,23 +58,16 @@ pub(crate) struct Tree<'a> {
     open: BinaryHeap<ByBound>,
     found: Findings,
     work: u64,
-    /// The incumbent's value when Newton's method last ran.
-    polished: f64,
+    /// The incumbent's value when it was last refined.
+    refined: f64,
 }
 
 impl<'a> Tree<'a> {
     pub(crate) fn new(model: &'a Model<'a>, run: &'a Run<'a>) -> Self {
-        let root = Node {
-            lower: model.root.lower.to_vec(),
-            upper: model.root.upper.to_vec(),
-            bound: f64::INFINITY,
-            pieces: (0..model.pieces.len() as u32).collect(),
-            pivot: model.root.center().to_vec(),
-            basis: Basis::default(),
-        };
         let found = Findings { best: Incumbent::NONE, stalled: f64::NEG_INFINITY, nodes: 0 };
-        let (worker, open) = (Worker::new(model, run), BinaryHeap::from([ByBound(root)]));
-        Self { model, run, worker, open, found, work: 0, polished: f64::NEG_INFINITY }
+        let (worker, open) =
+            (Worker::new(model, run), BinaryHeap::from([ByBound(model.root_node())]));
+        Self { model, run, worker, open, found, work: 0, refined: f64::NEG_INFINITY }
     }
 
     /// A proved bound on the optimum: minus infinity if the domain is proved empty.
@@ -90,21 +86,32 @@ impl<'a> Tree<'a> {
             self.offer(self.model.root.clamp(start));
         }
         let mut next_search = FIRST_SEARCH;
+        let mut next_refinement = (REFINEMENT_DELAY * self.subproblem_cost()) as u64;
         while self.round() {
-            if self.model.is_curved() && self.found.nodes >= 8 {
-                self.polish();
+            if self.model.is_curved() && self.work >= next_refinement && self.refine() {
+                next_refinement = self.work.saturating_mul(4);
             }
             if self.work >= next_search {
                 self.run_report_search();
                 next_search = self.work.saturating_mul(SEARCH_SPACING);
             }
             let best = self.found.best.value;
-            self.run.report_bounded(best, self.bound(), self.model.scaled.size(best), self.found.nodes);
+            self.run.report_bounded(
+                best,
+                self.bound(),
+                self.model.scaled.size(best),
+                self.found.nodes,
+            );
             if self.run.interruption().is_some() {
                 break;
             }
         }
-        tracing::info!(nodes = self.found.nodes, work = self.work, open = self.open.len(), "branch and bound ended");
+        tracing::info!(
+            nodes = self.found.nodes,
+            work = self.work,
+            open = self.open.len(),
+            "branch and bound ended"
+        );
     }
 
     fn pop(&mut self) -> Option<Node> {
@@ -117,7 +124,7 @@ impl<'a> Tree<'a> {
         let before = self.found.best.value;
         if self.work < SERIAL_WORK {
             let Some(node) = self.pop() else { return false };
-            let (climb, start) = ((self.found.nodes + 1).is_power_of_two() && knob(8, 1.0) > 0.0, self.worker.work());
+            let (climb, start) = ((self.found.nodes + 1).is_power_of_two(), self.worker.work());
             let halves = self.worker.examine(node, climb, &mut self.found);
             self.open.extend(halves.into_iter().flatten().map(ByBound));
             self.work += self.worker.work() - start;
@@ -161,25 +168,38 @@ impl<'a> Tree<'a> {
         }
     }
 
-    /// On a curved boundary, tangent steps leave digits that Newton's method finds.
-    fn polish(&mut self) {
+    /// Some ten interior-point iterations, in the tree's units of work.
+    fn subproblem_cost(&self) -> f64 {
+        let scaled = self.model.scaled;
+        let (n, n_rows) =
+            (scaled.dimension() as f64, scaled.pieces().len() + scaled.region().rows().len());
+        2e5 + 30.0 * n * n * (n + n_rows as f64)
+    }
+
+    /// The simplex only nears a curved boundary's maximum; conic steps and Newton's method reach
+    /// it. `false` if the incumbent has had them already.
+    fn refine(&mut self) -> bool {
+        let (scaled, settings) = (self.model.scaled, pcmp_local::Settings::default());
         let best = &mut self.found.best;
-        if best.value > self.polished {
-            let z = polish(self.model.scaled, aview1(&best.x));
-            *best = Incumbent { value: self.model.scaled.value(z.view()).max(best.value), x: z.to_vec() };
-            self.polished = best.value;
+        if best.value <= self.refined {
+            return false;
         }
+        let local = LocalSearch::new(scaled, &settings, self.run);
+        let climb = local.ascend(local.evaluate(best.x.clone().into()));
+        let mut x = self.model.root.clamp(polish(scaled, climb.top().z.view()).view()).to_vec();
+        if self.model.make_feasible(&mut x) && scaled.value(aview1(&x)) > best.value {
+            *best = Incumbent { value: scaled.value(aview1(&x)), x };
+        }
+        self.refined = best.value;
+        true
     }
 
     /// The report's search from the incumbent, for a small share of the work so far.
     fn run_report_search(&mut self) {
         let (scaled, settings) = (self.model.scaled, pcmp_clco::Settings::default());
-        let (n, m) = (scaled.dimension() as f64, scaled.pieces().len() as f64);
-        // Some ten interior-point iterations, in the tree's units of work.
-        let cost = 2e5 + 30.0 * n * n * (n + m + scaled.region().rows().len() as f64);
-        let allowed = SEARCH_SHARE * self.work as f64 / cost;
+        let allowed = SEARCH_SHARE * self.work as f64 / self.subproblem_cost();
         // One step of Algorithm 3 takes an LP for each piece.
-        if allowed < 4.0 * m {
+        if allowed < 4.0 * scaled.pieces().len() as f64 {
             return;
         }
         self.run.allow_subproblems(Some(allowed as u64));
@@ -202,8 +222,7 @@ impl<'a> Tree<'a> {
             return None;
         }
         if self.model.is_curved() {
-            self.polish();
-            return Some(self.found.best.x.into());
+            return Some(polish(self.model.scaled, aview1(&self.found.best.x)));
         }
         Some(self.worker.ascend_everywhere(self.found.best.x).x.into())
     }
@@ -224,7 +243,9 @@ fn dive(
     while worker.work() < budget && run.interruption().is_none() {
         let Some(node) = stack.pop() else { break };
         if node.bound > model.cutoff(found.best.value) {
-            stack.extend(worker.examine(node, std::mem::take(&mut climb), &mut found).into_iter().flatten());
+            stack.extend(
+                worker.examine(node, std::mem::take(&mut climb), &mut found).into_iter().flatten(),
+            );
         }
     }
     (found, stack, worker.work())

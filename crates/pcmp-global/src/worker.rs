@@ -8,10 +8,15 @@ use crate::relaxation::Relaxation;
 use crate::simplex::End;
 use pcmp_model::Run;
 
-pub(crate) fn knob(k: usize, default: f64) -> f64 {
-    static K: std::sync::OnceLock<Vec<Option<f64>>> = std::sync::OnceLock::new();
-    K.get_or_init(|| (0..12).map(|k| std::env::var(format!("K{k}")).ok().and_then(|v| v.parse().ok())).collect())[k].unwrap_or(default)
-}
+/// A box is bounded again while shrinking leaves less than this share of its error, so many times.
+const WORTH_ANOTHER_PASS: f64 = 0.7;
+const MAX_PASSES: usize = 2;
+
+/// Rounds of tangents to coupled pieces and curved constraints in one pass.
+const CUT_ROUNDS: usize = 4;
+
+/// How far each round moves the point of tangency toward the LP's point. Going all the way zigzags.
+const PIVOT_STEP: f64 = 0.3;
 
 /// Boxes this narrow are not split: rounding would swamp their bounds.
 const LEAST_WIDTH: f64 = 1e-13;
@@ -45,7 +50,20 @@ impl<'a> Worker<'a> {
     pub(crate) fn new(model: &'a Model<'a>, run: &'a Run<'a>) -> Self {
         let (relaxation, ascent, sum, floors) = Default::default();
         let [heights, estimates, bends, lift, x, trial] = Default::default();
-        Self { model, run, relaxation, ascent, sum, floors, heights, estimates, bends, lift, x, trial }
+        Self {
+            model,
+            run,
+            relaxation,
+            ascent,
+            sum,
+            floors,
+            heights,
+            estimates,
+            bends,
+            lift,
+            x,
+            trial,
+        }
     }
 
     /// Multiplications so far, roughly. It stands in for time where results must not vary.
@@ -64,8 +82,8 @@ impl<'a> Worker<'a> {
         found.nodes += 1;
         self.floors.clear();
         self.floors.extend(node.pieces.iter().map(|&i| (i, f64::NEG_INFINITY)));
-        for _ in 0..knob(0, 4.0) as usize {
-            let end = self.relax(&mut node, self.model.cutoff(found.best.value))?;
+        for _ in 0..MAX_PASSES {
+            let end = self.relax(&mut node, self.model.cutoff(found.best.value), &found.best.x)?;
             if end == End::Optimal {
                 self.try_point(&node, std::mem::take(&mut climb), &mut found.best);
             }
@@ -73,11 +91,13 @@ impl<'a> Worker<'a> {
             if node.bound <= cutoff {
                 return None;
             }
-            if self.sum.weight > 0.0 && node.bound <= found.best.value + 4.0 * self.sum.margin / self.sum.weight {
+            if self.sum.weight > 0.0
+                && node.bound <= found.best.value + 3.0 * self.sum.margin / self.sum.weight
+            {
                 found.stalled = found.stalled.max(node.bound);
                 return None;
             }
-            if self.shrink(&mut node, cutoff)? > knob(1, 0.7) {
+            if self.shrink(&mut node, cutoff)? > WORTH_ANOTHER_PASS {
                 break;
             }
         }
@@ -85,7 +105,7 @@ impl<'a> Worker<'a> {
     }
 
     /// Builds and solves the box's LP, and lowers its bound. `None` if that closes the box.
-    fn relax(&mut self, node: &mut Node, cutoff: f64) -> Option<End> {
+    fn relax(&mut self, node: &mut Node, cutoff: f64, best: &[f64]) -> Option<End> {
         let Model { pieces, constraints, .. } = self.model;
         for (j, pivot) in node.pivot.iter_mut().enumerate() {
             *pivot = pivot.max(node.lower[j]).min(node.upper[j]);
@@ -94,14 +114,17 @@ impl<'a> Worker<'a> {
         let n_rows = self.floors.len() + constraints.region.rows().len();
         self.relaxation.begin(&node.lower, &node.upper, reference, n_rows);
         self.relaxation.push_domain(constraints, &node.pivot, true);
+        // At the optimum, these tangents are the ones that the proof needs.
+        for k in (0..constraints.curved.len()).filter(|_| !best.is_empty()) {
+            self.relaxation.push_curved(constraints, k, best, true);
+        }
         self.push_pieces(node, cutoff)?;
         self.relaxation.start(&node.basis);
         let mut end = End::Unfinished;
-        let rounds = knob(2, 4.0) as usize;
-        for round in 0..=rounds {
+        for round in 0..=CUT_ROUNDS {
             end = self.relaxation.solve(cutoff, self.run);
             self.relaxation.point(&node.lower, &node.upper, &mut self.x);
-            if end != End::Optimal || round == rounds || !self.cut(node, cutoff) {
+            if end != End::Optimal || round == CUT_ROUNDS || !self.cut(node, cutoff) {
                 break;
             }
         }
@@ -126,9 +149,12 @@ impl<'a> Worker<'a> {
         self.heights.clear();
         self.estimates.resize(self.estimates.len().max(n * self.floors.len()), 0.0);
         let mut tightest = (0, f64::INFINITY);
-        for (k, ((i, floor), slopes)) in self.floors.iter_mut().zip(self.estimates.chunks_exact_mut(n)).enumerate() {
+        for (k, ((i, floor), slopes)) in
+            self.floors.iter_mut().zip(self.estimates.chunks_exact_mut(n)).enumerate()
+        {
             let i = *i as usize;
-            let estimate = pieces.overestimate(i, &relaxation.cell, &node.pivot, slopes, &mut self.lift);
+            let estimate =
+                pieces.overestimate(i, &relaxation.cell, &node.pivot, slopes, &mut self.lift);
             let peak = estimate.height + slopes.iter().map(|slope| slope.abs()).sum::<f64>();
             if peak <= cutoff {
                 return None;
@@ -159,8 +185,8 @@ impl<'a> Worker<'a> {
                 self.bends.clear();
                 self.bends.resize(n, 0.0);
                 pieces.add_bends(*i as usize, cell, 1.0, &mut self.bends, &mut self.lift);
-                for j in 0..n {
-                    allowed(slopes[j], self.bends[j], room, cell.center[j], cell.radius[j])
+                for (j, (&slope, &bend)) in slopes.iter().zip(&self.bends).enumerate() {
+                    allowed(slope, bend, room, cell.center[j], cell.radius[j])
                         .narrow(&mut node.lower[j], &mut node.upper[j]);
                 }
             }
@@ -173,11 +199,13 @@ impl<'a> Worker<'a> {
     /// outside a curved constraint, and tells whether it did.
     fn cut(&mut self, node: &mut Node, cutoff: f64) -> bool {
         let (pieces, relaxation) = (&self.model.pieces, &mut self.relaxation);
-        let mut is_cut = relaxation.cut_curved(&self.model.constraints, &self.x, knob(3, 1e-2));
+        let mut is_cut = relaxation.cut_curved(&self.model.constraints, &self.x, 1e-2);
         let (t, n_rows) = (relaxation.lp.t() + relaxation.reference, relaxation.origins.len());
-        let needed = if cutoff.is_finite() { knob(4, 0.1) * (t - cutoff) } else { 0.0 };
-        let step = knob(5, 0.5);
-        node.pivot.iter_mut().zip(&self.x).for_each(|(pivot, x)| *pivot += step * (x - *pivot));
+        let needed = if cutoff.is_finite() { 0.1 * (t - cutoff) } else { 0.0 };
+        node.pivot
+            .iter_mut()
+            .zip(&self.x)
+            .for_each(|(pivot, x)| *pivot += PIVOT_STEP * (x - *pivot));
         for k in 0..relaxation.lp.multipliers().len() {
             let source = relaxation.origins[relaxation.lp.multipliers()[k].0].source;
             let Source::Piece(i) = source else { continue };
@@ -186,9 +214,12 @@ impl<'a> Worker<'a> {
                 continue;
             }
             let Relaxation { cell, slopes, lp, .. } = relaxation;
-            let height = pieces.overestimate(i as usize, cell, &node.pivot, slopes, &mut self.lift).height;
+            let height =
+                pieces.overestimate(i as usize, cell, &node.pivot, slopes, &mut self.lift).height;
             lp.work += pieces.cost(i as usize);
-            if height + slopes.iter().zip(lp.z()).map(|(slope, z)| slope * z).sum::<f64>() < t - needed {
+            if height + slopes.iter().zip(lp.z()).map(|(slope, z)| slope * z).sum::<f64>()
+                < t - needed
+            {
                 relaxation.push_piece(i, height, pieces.margin(i as usize));
                 is_cut = true;
             }
@@ -254,26 +285,49 @@ impl<'a> Worker<'a> {
         let (relaxation, n) = (&self.relaxation, self.model.dimension());
         self.bends.clone_from(&self.sum.bends);
         let select = |source| if let Source::Curved(k) = source { Some(k) } else { None };
-        relaxation.add_bends(&self.model.constraints.curved, select, &mut self.bends, &mut self.lift);
+        relaxation.add_bends(
+            &self.model.constraints.curved,
+            select,
+            &mut self.bends,
+            &mut self.lift,
+        );
+        // The piece that is really the least there may have no multiplier, its row being too loose.
+        let pieces = &self.model.pieces;
+        let values = self.floors.iter().map(|&(i, _)| (pieces.value(i as usize, &self.x), i));
+        if let Some((_, least)) = values.min_by(|a, b| a.0.total_cmp(&b.0)) {
+            let weight = 0.3 * self.sum.weight;
+            pieces.add_bends(
+                least as usize,
+                &relaxation.cell,
+                weight,
+                &mut self.bends,
+                &mut self.lift,
+            );
+        }
         let width = |j: usize| node.upper[j] - node.lower[j];
         let score = |j: usize| {
             let x = self.x[j].max(node.lower[j]).min(node.upper[j]);
-            let error = (x - node.lower[j]) * (node.upper[j] - x) + knob(6, 0.02) * width(j).powi(2);
+            let error = (x - node.lower[j]) * (node.upper[j] - x) + 0.05 * width(j).powi(2);
             (self.bends[j] * error / relaxation.cell.radius[j].powi(2), width(j))
         };
         let widest = (0..n).filter(|&j| width(j) > LEAST_WIDTH).map(|j| (score(j), j));
-        let Some((_, j)) = widest.max_by(|a, b| a.0.0.total_cmp(&b.0.0).then(a.0.1.total_cmp(&b.0.1))) else {
+        let Some((_, j)) =
+            widest.max_by(|a, b| a.0.0.total_cmp(&b.0.0).then(a.0.1.total_cmp(&b.0.1)))
+        else {
             found.stalled = found.stalled.max(node.bound);
             return None;
         };
         let middle = 0.5 * (node.lower[j] + node.upper[j]);
-        let at = middle + knob(7, 0.3) * (self.x[j].max(node.lower[j]).min(node.upper[j]) - middle);
+        let at = middle + 0.3 * (self.x[j].max(node.lower[j]).min(node.upper[j]) - middle);
         let room = self.sum.room(self.model.cutoff(found.best.value) - relaxation.reference);
         let (below, above) = match self.sum.allowed(j, room.max(0.0), &relaxation.cell) {
-            Allowed::Outside(below, above) if node.lower[j] <= below && above <= node.upper[j] => (below, above),
+            Allowed::Outside(below, above) if node.lower[j] <= below && above <= node.upper[j] => {
+                (below, above)
+            }
             _ => (at, at),
         };
-        let keeper = self.floors.iter().map(|entry| entry.1).fold(f64::INFINITY, f64::min).max(node.bound);
+        let keeper =
+            self.floors.iter().map(|entry| entry.1).fold(f64::INFINITY, f64::min).max(node.bound);
         self.floors.retain(|&(_, floor)| floor <= keeper);
         if self.floors.len() < node.pieces.len() {
             node.pieces = self.floors.iter().map(|entry| entry.0).collect();
@@ -287,3 +341,6 @@ impl<'a> Worker<'a> {
 fn is_inhabited(node: &Node) -> bool {
     node.lower.iter().zip(&node.upper).all(|(lower, upper)| lower <= upper)
 }
+
+#[cfg(test)]
+mod tests;

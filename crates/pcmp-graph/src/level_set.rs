@@ -19,7 +19,8 @@ impl<'a> LevelSet<'a> {
     /// One QP; `None` if the set misses the domain.
     pub(crate) fn new(piece: &'a Quadratic, level: f64, domain: &Subproblem) -> Option<Self> {
         let deepest = domain.minimize(piece).point()?;
-        let tolerance = 1e-7 * piece.variation().min(1e2 * (level - piece.value(deepest.view())).abs())
+        let tolerance = 1e-7
+            * piece.variation().min(1e2 * (level - piece.value(deepest.view())).abs())
             + 1e-9 * piece.magnitude();
         let mut hull = domain.region().bounds().clone();
         for (j, side) in hull.ends() {

@@ -26,23 +26,28 @@ pub(crate) struct DomainText {
 impl DomainText {
     pub(crate) fn read(fields: &Fields, n: usize, formulas: &mut Formulas) -> Result<Self, Fault> {
         let bounds = |key: &str, none: f64| {
-            let read = |list: &Value| list.per_variable(n)?.iter().map(|end| end.bound(none)).collect();
+            let read =
+                |list: &Value| list.per_variable(n)?.iter().map(|end| end.bound(none)).collect();
             Ok(fields.optional(key, read)?.unwrap_or_else(|| Array1::from_elem(n, none)))
         };
         let (lower, upper) = (bounds("lower", f64::NEG_INFINITY)?, bounds("upper", f64::INFINITY)?);
         let mut constraints = Vec::new();
-        for (k, item) in fields.optional("constraints", Value::list)?.unwrap_or_default().iter().enumerate() {
-            let constraint = read_constraint(item, n, formulas).map_err(|fault| within(k, fault))?;
+        for (k, item) in
+            fields.optional("constraints", Value::list)?.unwrap_or_default().iter().enumerate()
+        {
+            let constraint =
+                read_constraint(item, n, formulas).map_err(|fault| within(k, fault))?;
             constraints.push((item.offset, constraint));
         }
         Ok(Self { lower, upper, constraints })
     }
 
     pub(crate) fn check(&self) -> Result<Domain, Fault> {
-        let mut domain =
-            Domain::boxed(self.lower.clone(), self.upper.clone()).map_err(|error| Fault::new(0, error))?;
+        let mut domain = Domain::boxed(self.lower.clone(), self.upper.clone())
+            .map_err(|error| Fault::new(0, error))?;
         for (k, (offset, constraint)) in self.constraints.iter().enumerate() {
-            add(&mut domain, constraint).map_err(|message| within(k, Fault::new(*offset, message)))?;
+            add(&mut domain, constraint)
+                .map_err(|message| within(k, Fault::new(*offset, message)))?;
         }
         Ok(domain)
     }
@@ -57,7 +62,9 @@ fn read_constraint(item: &Value, n: usize, formulas: &mut Formulas) -> Result<Co
         Kind::Text(_) => formulas.constraint(item).map(Constraint::Links),
         Kind::Table(_) => {
             let fields = Fields::new(item, &["a", "lower", "upper"])?;
-            let end = |key: &str, none: f64| Ok(fields.optional(key, |end| end.bound(none))?.unwrap_or(none));
+            let end = |key: &str, none: f64| {
+                Ok(fields.optional(key, |end| end.bound(none))?.unwrap_or(none))
+            };
             Ok(Constraint::Row {
                 coefficients: fields.required("a", |a| a.vector(n))?,
                 lower: end("lower", f64::NEG_INFINITY)?,
@@ -77,15 +84,17 @@ fn add(domain: &mut Domain, constraint: &Constraint) -> Result<(), String> {
         Constraint::Row { coefficients, lower, upper } => {
             domain.add_row(coefficients.view(), *lower, *upper).map_err(explain)
         }
-        Constraint::Links(links) => links.iter().try_for_each(|(polynomial, relation)| match relation {
-            Relation::AtMost => domain.add_polynomial(polynomial).map_err(explain),
-            Relation::Equal if polynomial.degree() == 2 => {
-                Err("not convex: an equality must be linear".into())
-            }
-            Relation::Equal => {
-                let value = -polynomial.constant_term();
-                domain.add_sparse_row(polynomial.linear_terms(), value, value).map_err(explain)
-            }
-        }),
+        Constraint::Links(links) => {
+            links.iter().try_for_each(|(polynomial, relation)| match relation {
+                Relation::AtMost => domain.add_polynomial(polynomial).map_err(explain),
+                Relation::Equal if polynomial.degree() == 2 => {
+                    Err("not convex: an equality must be linear".into())
+                }
+                Relation::Equal => {
+                    let value = -polynomial.constant_term();
+                    domain.add_sparse_row(polynomial.linear_terms(), value, value).map_err(explain)
+                }
+            })
+        }
     }
 }

@@ -56,7 +56,8 @@ impl<'a> Fields<'a> {
         key: &str,
         convert: impl FnOnce(&'a Value) -> Result<T, Fault>,
     ) -> Result<T, Fault> {
-        self.optional(key, convert)?.ok_or_else(|| self.fault(format!("the key `{key}` is missing")))
+        self.optional(key, convert)?
+            .ok_or_else(|| self.fault(format!("the key `{key}` is missing")))
     }
 
     /// The one of `keys` that is given, with its value.

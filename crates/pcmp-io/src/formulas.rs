@@ -19,16 +19,21 @@ pub(crate) fn variables(fields: &Fields, limit: usize) -> Result<Vec<String>, Fa
 
 /// The scope of `variables` and of the table under the key `definitions`.
 pub(crate) fn scope(text: &str, fields: &Fields, variables: &[String]) -> Result<Scope, Fault> {
-    let mut scope =
-        fields.required("variables", |value| Scope::new(variables).map_err(|error| value.fault(error)))?;
+    let mut scope = fields
+        .required("variables", |value| Scope::new(variables).map_err(|error| value.fault(error)))?;
     let entries = fields.optional("definitions", Value::entries)?.unwrap_or_default();
     let within = |k: usize, fault: Fault| fault.within(format!("definition `{}`", entries[k].key));
     let bodies: Vec<String> = (entries.iter().enumerate())
         .map(|(k, entry)| formula(&entry.value).map_err(|fault| within(k, fault)))
         .collect::<Result<_, _>>()?;
-    let pairs: Vec<(&str, &str)> =
-        entries.iter().zip(&bodies).map(|(entry, body)| (entry.key.as_str(), body.as_str())).collect();
-    scope.define(&pairs).map_err(|(k, error)| within(k, locate(text, &entries[k].value, &error)))?;
+    let pairs: Vec<(&str, &str)> = entries
+        .iter()
+        .zip(&bodies)
+        .map(|(entry, body)| (entry.key.as_str(), body.as_str()))
+        .collect();
+    scope
+        .define(&pairs)
+        .map_err(|(k, error)| within(k, locate(text, &entries[k].value, &error)))?;
     Ok(scope)
 }
 
@@ -46,7 +51,10 @@ fn locate(text: &str, value: &Value, error: &pcmp_expr::Error) -> Fault {
     let raw = &text[value.offset..];
     let body = raw.trim_start_matches(['"', '\'']).trim_start_matches(['\r', '\n']);
     let is_verbatim = value.text().is_ok_and(|own| body.starts_with(own));
-    Fault::new(value.offset + if is_verbatim { raw.len() - body.len() + error.offset() } else { 0 }, error)
+    Fault::new(
+        value.offset + if is_verbatim { raw.len() - body.len() + error.offset() } else { 0 },
+        error,
+    )
 }
 
 /// Reads the expressions of one file.
@@ -68,9 +76,15 @@ impl<'a> Formulas<'a> {
     }
 
     /// The links of a constraint, each as a polynomial and its relation to zero.
-    pub(crate) fn constraint(&mut self, value: &Value) -> Result<Vec<(Polynomial, Relation)>, Fault> {
+    pub(crate) fn constraint(
+        &mut self,
+        value: &Value,
+    ) -> Result<Vec<(Polynomial, Relation)>, Fault> {
         let links = self.scope.parse_constraint(value.text()?).and_then(|links| {
-            links.iter().map(|link| Ok((self.expander.expand(&link.expression)?, link.relation))).collect()
+            links
+                .iter()
+                .map(|link| Ok((self.expander.expand(&link.expression)?, link.relation)))
+                .collect()
         });
         links.map_err(|error| locate(self.text, value, &error))
     }

@@ -56,7 +56,9 @@ pub struct PcmpFile<'a> {
 impl<'a> PcmpFile<'a> {
     /// Parses TOML or JSON.
     pub fn parse(source: &'a Source) -> Result<Self, Error> {
-        Value::parse(source).and_then(|root| Self::read(source, &root)).map_err(|fault| source.locate(fault))
+        Value::parse(source)
+            .and_then(|root| Self::read(source, &root))
+            .map_err(|fault| source.locate(fault))
     }
 
     fn read(source: &'a Source, root: &Value) -> Result<Self, Fault> {
@@ -73,18 +75,29 @@ impl<'a> PcmpFile<'a> {
         let (mut formulas, n) = (Formulas::new(source.text(), &scope), variables.len());
 
         let (goal, value) = fields.one_of(&["pieces", "maximize", "minimize"])?;
-        let items = if goal == "pieces" { fields.required(goal, Value::list)? } else { std::slice::from_ref(value) };
+        let items = if goal == "pieces" {
+            fields.required(goal, Value::list)?
+        } else {
+            std::slice::from_ref(value)
+        };
         let n_constraints = fields.optional("constraints", Value::list)?.map_or(0, <[Value]>::len);
         if items.is_empty() {
             return Err(value.fault(ModelError::NoPieces));
         } else if (items.len() + n_constraints) * n > MAX_ENTRIES {
-            return Err(value.fault(format!("pieces and constraints times variables exceed {MAX_ENTRIES}")));
+            return Err(
+                value.fault(format!("pieces and constraints times variables exceed {MAX_ENTRIES}"))
+            );
         }
-        let read = |(i, item)| read_piece(item, n, &mut formulas).map_err(|fault| within(goal, i, fault));
+        let read =
+            |(i, item)| read_piece(item, n, &mut formulas).map_err(|fault| within(goal, i, fault));
         Ok(Self {
             source,
             name: fields.optional("name", Value::text)?.map(str::to_owned),
-            variable_offsets: fields.required("variables", Value::list)?.iter().map(|v| v.offset).collect(),
+            variable_offsets: fields
+                .required("variables", Value::list)?
+                .iter()
+                .map(|v| v.offset)
+                .collect(),
             variables,
             goal,
             pieces: items.iter().enumerate().map(read).collect::<Result<_, _>>()?,
@@ -105,7 +118,10 @@ impl<'a> PcmpFile<'a> {
             let fault = |error: ModelError| {
                 let message = match error {
                     ModelError::NotConvex { eigenvalue } if self.is_minimization() => {
-                        format!("not concave: its Hessian has the eigenvalue {}", crate::Rounded::new(-eigenvalue, 6))
+                        format!(
+                            "not concave: its Hessian has the eigenvalue {}",
+                            crate::Rounded::new(-eigenvalue, 6)
+                        )
                     }
                     _ => error.to_string(),
                 };
@@ -143,7 +159,8 @@ impl<'a> PcmpFile<'a> {
         self.source.locate(match *error {
             SolveError::NeedsBound { variable, side } if variable < self.variables.len() => {
                 let name = &self.variables[variable];
-                let message = format!("the domain is unbounded: the variable `{name}` needs {side}");
+                let message =
+                    format!("the domain is unbounded: the variable `{name}` needs {side}");
                 Fault::new(self.variable_offsets[variable], message)
             }
             _ => Fault::new(0, error),
@@ -191,11 +208,14 @@ fn read_piece(item: &Value, n: usize, formulas: &mut Formulas) -> Result<PieceTe
     };
     let (distance_keys, quadratic_keys) = (["center", "weight", "offset"], ["Q", "l", "gamma"]);
     let fields = Fields::new(item, &[distance_keys, quadratic_keys].concat())?;
-    let first_of = |keys: [&str; 3]| entries.iter().find(|entry| keys.contains(&entry.key.as_str()));
-    let number = |key: &str, default: f64| Ok(fields.optional(key, Value::number)?.unwrap_or(default));
+    let first_of =
+        |keys: [&str; 3]| entries.iter().find(|entry| keys.contains(&entry.key.as_str()));
+    let number =
+        |key: &str, default: f64| Ok(fields.optional(key, Value::number)?.unwrap_or(default));
     let form = match (first_of(distance_keys), first_of(quadratic_keys)) {
         (Some(one), Some(other)) => {
-            let message = format!("`{}` and `{}` belong to different forms of a piece", one.key, other.key);
+            let message =
+                format!("`{}` and `{}` belong to different forms of a piece", one.key, other.key);
             return Err(Fault::new(one.offset.max(other.offset), message));
         }
         (Some(_), None) => Form::Distance {

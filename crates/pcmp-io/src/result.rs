@@ -22,7 +22,12 @@ pub struct PcmpResult<'a> {
 
 impl<'a> PcmpResult<'a> {
     /// The `solution` that `method` found for `file`, with the time of all work after parsing.
-    pub fn new(file: &'a PcmpFile, solution: &'a Solution, method: &'a str, elapsed: Duration) -> Self {
+    pub fn new(
+        file: &'a PcmpFile,
+        solution: &'a Solution,
+        method: &'a str,
+        elapsed: Duration,
+    ) -> Self {
         Self { file, solution, method, elapsed }
     }
 
@@ -57,7 +62,8 @@ impl<'a> PcmpResult<'a> {
     fn write_point(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Some(x) = self.solution.x() else { return Ok(()) };
         let names: Vec<String> = self.file.variables().iter().map(|name| printable(name)).collect();
-        let width = names.iter().map(|name| name.chars().count()).max().unwrap_or(0).min(LABEL_WIDTH);
+        let width =
+            names.iter().map(|name| name.chars().count()).max().unwrap_or(0).min(LABEL_WIDTH);
         writeln!(f)?;
         for (name, &value) in names.iter().zip(x) {
             writeln!(f, "  {name:width$} = {}", Rounded::new(value, 12))?;

@@ -94,7 +94,10 @@ impl Source {
         let mut bytes = Vec::new();
         let size = reader.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes);
         if size.map_err(|error| unreadable(name, &error))? as u64 > MAX_FILE_BYTES {
-            return Err(unreadable(name, &format!("it is larger than {} MiB", MAX_FILE_BYTES >> 20)));
+            return Err(unreadable(
+                name,
+                &format!("it is larger than {} MiB", MAX_FILE_BYTES >> 20),
+            ));
         }
         Self::from_bytes(name, &bytes)
     }
@@ -108,9 +111,11 @@ impl Source {
         });
         let (text, is_malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
         let source = Self { name: name.to_owned(), text: text.into_owned() };
-        match source.text.find(|c| c == '\0' || (is_malformed && c == char::REPLACEMENT_CHARACTER)) {
+        match source.text.find(|c| c == '\0' || (is_malformed && c == char::REPLACEMENT_CHARACTER))
+        {
             Some(offset) => {
-                let message = format!("this is not {} text: save the file as UTF-8", encoding.name());
+                let message =
+                    format!("this is not {} text: save the file as UTF-8", encoding.name());
                 Err(source.locate(Fault::new(offset, message)))
             }
             None => Ok(source),

@@ -61,7 +61,11 @@ impl Value {
     }
 
     pub(crate) fn text(&self) -> Result<&str, Fault> {
-        if let Kind::Text(text) = &self.kind { Ok(text) } else { Err(self.expected("text in quotes")) }
+        if let Kind::Text(text) = &self.kind {
+            Ok(text)
+        } else {
+            Err(self.expected("text in quotes"))
+        }
     }
 
     pub(crate) fn list(&self) -> Result<&[Self], Fault> {
@@ -69,7 +73,11 @@ impl Value {
     }
 
     pub(crate) fn entries(&self) -> Result<&[Entry], Fault> {
-        if let Kind::Table(entries) = &self.kind { Ok(entries) } else { Err(self.expected("a table")) }
+        if let Kind::Table(entries) = &self.kind {
+            Ok(entries)
+        } else {
+            Err(self.expected("a table"))
+        }
     }
 
     /// A finite number.
@@ -79,7 +87,9 @@ impl Value {
             Kind::Number(value) if value.is_finite() => {
                 Err(self.fault(format!("{value:e} is too large: the limit is {MAX_MAGNITUDE:e}")))
             }
-            Kind::Number(value) => Err(self.fault(format!("expected a finite number, found {value}"))),
+            Kind::Number(value) => {
+                Err(self.fault(format!("expected a finite number, found {value}")))
+            }
             _ => Err(self.expected("a number")),
         }
     }
@@ -99,7 +109,10 @@ impl Value {
         if items.len() == n {
             return Ok(items);
         }
-        Err(self.fault(format!("wrong length: expected {n}, one for each variable, found {}", items.len())))
+        Err(self.fault(format!(
+            "wrong length: expected {n}, one for each variable, found {}",
+            items.len()
+        )))
     }
 
     pub(crate) fn vector(&self, n: usize) -> Result<Array1<f64>, Fault> {

@@ -31,7 +31,8 @@ impl LocalSearch<'_> {
                 PROBE * (0.5 + random.f64()) * if random.bool() { 1.0 } else { -1.0 }
             });
             let mut probes = [&z + &aside, &z - &aside].into_iter();
-            if !probes.any(|probe| self.advance(&mut climb, self.tangent_step(probe.view()), GAIN)) {
+            if !probes.any(|probe| self.advance(&mut climb, self.tangent_step(probe.view()), GAIN))
+            {
                 break;
             }
         }

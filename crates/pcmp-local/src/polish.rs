@@ -26,7 +26,8 @@ pub fn polish(scaled: &Scaled, z: ArrayView1<f64>) -> Array1<f64> {
         if std::mem::replace(&mut previous, shape) == shape || shape.0 > MAX_FREE_VARIABLES {
             continue;
         }
-        let Some(point) = face.solve().filter(|point| region.violation(point.view()) <= 1e-14) else {
+        let Some(point) = face.solve().filter(|point| region.violation(point.view()) <= 1e-14)
+        else {
             continue;
         };
         let value = scaled.value(point.view());
@@ -120,9 +121,14 @@ impl<'a> Face<'a> {
         let (mut residual, mut norms) = (Array1::zeros(m), Array1::zeros(m));
         for (i, equation) in self.equations.iter().enumerate() {
             let (value, gradient, slope) = equation.at(self.z.view(), self.t);
-            norms[i] = (linalg::norm(gradient.view()) + slope * self.t_scale).max(f64::MIN_POSITIVE);
+            norms[i] =
+                (linalg::norm(gradient.view()) + slope * self.t_scale).max(f64::MIN_POSITIVE);
             let entries = self.free.iter().map(|&j| gradient[j]).chain([slope * self.t_scale]);
-            jacobian.row_mut(i).iter_mut().zip(entries).for_each(|(to, entry)| *to = entry / norms[i]);
+            jacobian
+                .row_mut(i)
+                .iter_mut()
+                .zip(entries)
+                .for_each(|(to, entry)| *to = entry / norms[i]);
             residual[i] = -value / norms[i];
         }
         // Convex pieces peak where equations alone fix the point, unless the boundary is curved.

@@ -66,7 +66,14 @@ impl<'a> LocalSearch<'a> {
     /// The search over the whole problem, counted as [`Phase::Local`].
     pub fn new(scaled: &'a Scaled, settings: &'a Settings, run: &'a Run<'a>) -> Self {
         let set = Subproblem::new(scaled.region(), run.counter(Phase::Local));
-        Self { scaled, pieces: scaled.pieces().iter().collect(), set, settings, run, reports: false }
+        Self {
+            scaled,
+            pieces: scaled.pieces().iter().collect(),
+            set,
+            settings,
+            run,
+            reports: false,
+        }
     }
 
     /// Sends each iterate's value to the progress callback.

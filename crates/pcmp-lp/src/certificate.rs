@@ -27,7 +27,8 @@ impl Certificate<'_> {
             sum.offset += weight * (row.offset + margin);
             size += weight * (row.offset.abs() + row.normal.iter().map(|a| a.abs()).sum::<f64>());
         };
-        for ((&weight, row), &margin) in self.rows.iter().zip(region.rows()).zip(region.row_margins())
+        for ((&weight, row), &margin) in
+            self.rows.iter().zip(region.rows()).zip(region.row_margins())
         {
             add(weight, row, margin);
         }

@@ -12,7 +12,11 @@ const MAX_ITERATIONS: u32 = 60;
 /// What Clarabel says, before any check.
 pub(crate) enum Reply {
     /// The last iterate, and whether it met at least the reduced tolerances.
-    Point { primal: Vec<f64>, dual: Vec<f64>, converged: bool },
+    Point {
+        primal: Vec<f64>,
+        dual: Vec<f64>,
+        converged: bool,
+    },
     Infeasible,
     Failed,
 }
@@ -86,7 +90,11 @@ impl Program {
     }
 
     /// Adds `terms'v = rhs`, and returns the position of its multiplier.
-    pub(crate) fn equal(&mut self, terms: impl IntoIterator<Item = (usize, f64)>, rhs: f64) -> usize {
+    pub(crate) fn equal(
+        &mut self,
+        terms: impl IntoIterator<Item = (usize, f64)>,
+        rhs: f64,
+    ) -> usize {
         self.cones.push(SupportedConeT::ZeroConeT(1));
         self.push_row(terms, rhs)
     }

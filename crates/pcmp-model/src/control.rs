@@ -235,7 +235,9 @@ impl Run<'_> {
         let Some(callback) = self.control.progress else { return };
         let known = |value: f64| value.is_finite().then_some(value);
         let (gap, elapsed) = (known((bound - best) / size), self.elapsed());
-        if callback(&Progress { best: known(best), bound: known(bound), gap, nodes, elapsed }).is_break() {
+        if callback(&Progress { best: known(best), bound: known(bound), gap, nodes, elapsed })
+            .is_break()
+        {
             self.declined.store(true, Relaxed);
         }
     }

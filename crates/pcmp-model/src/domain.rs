@@ -98,20 +98,27 @@ impl Domain {
         if let Some(&(last, _)) = terms.last().filter(|term| term.0 >= self.dimension()) {
             check_length("the row", self.dimension(), last + 1)?;
         }
+        let divides = |end: f64, a: f64| end.is_infinite() || (end / a).mul_add(a, -end) == 0.0;
         match terms[..] {
-            // Other coefficients stay rows, since dividing by them would round.
-            [(j, 1.0)] => self.narrow(j, lower, upper),
-            [(j, -1.0)] => self.narrow(j, -upper, -lower),
+            // Where the division would round, the row stays one.
+            [(j, a)] if divides(lower, a) && divides(upper, a) && a.abs() >= 1e-30 => {
+                let (from, to) = if a > 0.0 { (lower, upper) } else { (upper, lower) };
+                self.narrow(j, from / a, to / a);
+            }
             _ => self.rows.push(Row { terms, lower, upper }),
         }
         Ok(())
     }
 
-    /// Adds `function(x) <= 0`.
+    /// Adds `function(x) <= 0`. A sum of squares becomes the linear equations that it amounts to.
     pub fn add_convex(&mut self, function: Piece) -> Result<(), ModelError> {
         check_length("the constraint's point", self.dimension(), function.dimension())?;
-        self.curved.push(function);
-        Ok(())
+        // Tangents could place a set without interior only to the square root of the rounding error.
+        let Some(equations) = function.zero_set() else {
+            self.curved.push(function);
+            return Ok(());
+        };
+        equations.into_iter().try_for_each(|(normal, at)| self.add_row(normal.view(), at, at))
     }
 
     /// Adds `polynomial(x) <= 0`, as a bound, a row or a convex quadratic constraint.

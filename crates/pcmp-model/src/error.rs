@@ -18,7 +18,9 @@ pub enum ModelError {
         found: usize,
     },
     /// A number is NaN, infinite or beyond [`MAX_MAGNITUDE`].
-    #[error("{what} holds {value:e}, but numbers must be finite and at most {MAX_MAGNITUDE:e} in size")]
+    #[error(
+        "{what} holds {value:e}, but numbers must be finite and at most {MAX_MAGNITUDE:e} in size"
+    )]
     Number {
         /// The array or field at fault.
         what: &'static str,

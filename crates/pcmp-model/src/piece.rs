@@ -142,6 +142,31 @@ impl Piece {
         };
         Quadratic::new(diagonal, coupling, linear, self.value(origin))
     }
+
+    /// If the least value is zero, the equations `normal'x = at` of where it is taken.
+    pub(crate) fn zero_set(&self) -> Option<Vec<(Array1<f64>, f64)>> {
+        let mut bottom = Array1::zeros(self.dimension());
+        let local = self.in_frame(&Frame::at(bottom.clone()));
+        if local.constant() < 0.0 || local.is_affine() {
+            return None;
+        }
+        bottom += &local.bowl().bottom()?.0;
+        // One step of refinement leaves only the rounding of the point itself.
+        bottom -= &local.bowl().pseudo_solve(self.gradient(bottom.view()).view()).0;
+        let noise =
+            local.diagonal().sum() * (4.0 * f64::EPSILON * linalg::max_norm(bottom.view())).powi(2);
+        let equation = |axis| {
+            let mut normal = Array1::zeros(bottom.len());
+            for (j, entry) in axis {
+                normal[j] = entry;
+            }
+            normal /= linalg::max_norm(normal.view());
+            let at = normal.dot(&bottom);
+            (normal, at)
+        };
+        (self.value(bottom.view()).abs() <= noise)
+            .then(|| local.bowl().factor().map(equation).collect())
+    }
 }
 
 fn affine_terms(linear: ArrayView1<f64>, constant: f64) -> Result<Vec<Term>, ModelError> {
@@ -149,7 +174,10 @@ fn affine_terms(linear: ArrayView1<f64>, constant: f64) -> Result<Vec<Term>, Mod
     check_numbers("the constant", &[constant])?;
     let singles = linear.iter().enumerate().map(|(j, &value)| (Monomial::Single(j), value));
     let terms = [(Monomial::One, constant)].into_iter().chain(singles);
-    Ok(terms.filter(|term| term.1 != 0.0).map(|(monomial, value)| (monomial, value.into())).collect())
+    Ok(terms
+        .filter(|term| term.1 != 0.0)
+        .map(|(monomial, value)| (monomial, value.into()))
+        .collect())
 }
 
 /// The Hessian's diagonal and its other entries, with variable `j` in units of `scale(j)`.
@@ -179,20 +207,32 @@ fn check_convex(diagonal: &Array1<f64>, coupling: Option<&Coupling>) -> Result<(
     if least_diagonal >= 0.0 && block.as_ref().is_none_or(is_semidefinite) {
         return Ok(());
     }
-    let spectrum = block.and_then(|block| linalg::eigh(block.view()));
-    let eigenvalue = spectrum.map_or(0.0, |(values, _)| values[0]).min(least_diagonal);
-    Err(ModelError::NotConvex { eigenvalue })
+    let eigenvalue = block.and_then(|block| least_eigenvalue(&block)).unwrap_or(0.0);
+    Err(ModelError::NotConvex { eigenvalue: eigenvalue.min(least_diagonal) })
 }
 
 /// Judged at a unit diagonal, so that the variables' units do not matter.
 fn is_semidefinite(block: &Array2<f64>) -> bool {
     let size = |i: usize| block.row(i).iter().map(|entry| entry.abs()).sum::<f64>();
-    if (0..block.nrows()).all(|i| size(i) <= 2.0 * block[[i, i]]) {
-        return true;
+    (0..block.nrows()).all(|i| size(i) <= 2.0 * block[[i, i]])
+        || linalg::is_positive_definite(equilibrated(block, Piece::CONVEXITY_TOLERANCE).view())
+}
+
+/// The matrix scaled to a unit diagonal, to which `shift` is then added.
+fn equilibrated(block: &Array2<f64>, shift: f64) -> Array2<f64> {
+    let roots = block.diag().mapv(f64::sqrt);
+    let entry = |(i, j)| if i == j { 1.0 + shift } else { block[[i, j]] / roots[i] / roots[j] };
+    Array2::from_shape_fn(block.dim(), entry)
+}
+
+fn least_eigenvalue(block: &Array2<f64>) -> Option<f64> {
+    let (values, _) = linalg::eigh(block.view())?;
+    let is_lost_in_rounding = values[0] > -1e-12 * linalg::max_norm(values.view());
+    match is_lost_in_rounding.then(|| linalg::eigh(equilibrated(block, 0.0).view())).flatten() {
+        // The Rayleigh quotient along the scaled matrix's eigenvector.
+        Some((values, vectors)) => {
+            Some(values[0] / (vectors.column(0).pow2() / block.diag()).sum())
+        }
+        None => Some(values[0]),
     }
-    let roots: Vec<f64> = block.diag().iter().map(|entry| entry.sqrt()).collect();
-    let scaled = Array2::from_shape_fn(block.dim(), |(i, j)| {
-        if i == j { 1.0 + Piece::CONVEXITY_TOLERANCE } else { block[[i, j]] / roots[i] / roots[j] }
-    });
-    linalg::is_positive_definite(scaled.view())
 }

@@ -18,13 +18,15 @@ const MAX_STEPS: usize = 80;
 struct Excess {
     value: f64,
     gradient: Vec<(usize, f64)>,
+    /// What rounding can add where the gradient vanishes.
+    floor: f64,
 }
 
 impl Excess {
     fn is_tolerable(&self, x: ArrayView1<f64>, scale: ArrayView1<f64>) -> bool {
         let reach: f64 = self.gradient.iter().map(|&(j, g)| (g * scale[j].min(1.0)).powi(2)).sum();
         let size: f64 = self.gradient.iter().map(|&(j, g)| (g * x[j]).abs()).sum();
-        self.value <= TOLERANCE * reach.sqrt() + ROUNDING * size
+        self.value <= TOLERANCE * reach.sqrt() + ROUNDING * size + self.floor
     }
 }
 
@@ -42,7 +44,7 @@ impl Domain {
                 let value = sign * row.value(x) - limit;
                 if wanted(position, value) {
                     let gradient = row.terms().iter().map(|&(j, a)| (j, sign * a)).collect();
-                    found.push((position, Excess { value, gradient }));
+                    found.push((position, Excess { value, gradient, floor: 0.0 }));
                 }
                 position += 1;
             }
@@ -50,8 +52,10 @@ impl Domain {
         for (position, function) in (position..).zip(self.curved()) {
             let value = function.value(x);
             if wanted(position, value) {
-                let gradient = function.gradient(x).into_iter().enumerate().collect();
-                found.push((position, Excess { value, gradient }));
+                let local = function.in_frame(&Frame::at(x.to_owned()));
+                let gradient = local.linear().iter().copied().enumerate().collect();
+                let floor = local.diagonal().dot(&(&x * ROUNDING).pow2());
+                found.push((position, Excess { value, gradient, floor }));
             }
         }
         found
@@ -88,8 +92,7 @@ impl Domain {
     }
 }
 
-/// The shortest step, in units of `freedom`, that takes every positive excess to zero and leaves
-/// the others as they are.
+/// The shortest step, in units of `freedom`, that takes every excess to zero.
 fn shortest_correction(excesses: &[(usize, Excess)], freedom: &Array1<f64>) -> Option<Array1<f64>> {
     let mut matrix = Array2::<f64>::zeros((excesses.len(), freedom.len()));
     let mut targets = Array1::zeros(excesses.len());
@@ -99,7 +102,7 @@ fn shortest_correction(excesses: &[(usize, Excess)], freedom: &Array1<f64>) -> O
         let norm = linalg::norm(row.view());
         if norm > 0.0 {
             row /= norm;
-            targets[k] = -excess.value.max(0.0) / norm;
+            targets[k] = -excess.value / norm;
         }
     }
     linalg::least_squares(matrix.view(), targets.view())

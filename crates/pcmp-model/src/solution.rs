@@ -130,7 +130,16 @@ impl Solution {
     fn bare(status: Status, message: Option<String>, run: &Run) -> Self {
         let subproblems = Phase::ALL.iter().map(|&phase| run.counter(phase).count()).collect();
         let elapsed = run.elapsed();
-        Self { status, point: None, bound: None, stop: None, message, nodes: 0, subproblems, elapsed }
+        Self {
+            status,
+            point: None,
+            bound: None,
+            stop: None,
+            message,
+            nodes: 0,
+            subproblems,
+            elapsed,
+        }
     }
 
     /// The domain was proved empty.
@@ -169,7 +178,8 @@ impl Solution {
             Checked { x, objective, active: (0..values.len()).filter(is_active).collect(), size }
         };
         let candidates = start.map(|start| start.to_owned()).into_iter().chain(found);
-        let Some(point) = candidates.map(evaluate).max_by(|a, b| a.objective.total_cmp(&b.objective))
+        let Some(point) =
+            candidates.map(evaluate).max_by(|a, b| a.objective.total_cmp(&b.objective))
         else {
             return Self::unanswered("the point found fails the feasibility check", run);
         };

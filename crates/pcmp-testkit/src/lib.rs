@@ -1,0 +1,21 @@
+//! Seeded problems and brute-force oracles for pcmp's tests and benchmarks.
+//!
+//! A [`Spec`] is plain data with its own arithmetic, so it judges the solvers independently.
+//!
+//! ```
+//! use pcmp_testkit::{Family, report_examples};
+//!
+//! let spec = Family::Dispersion.generate(2, 10, 1);
+//! let (x, value) = spec.brute_force();
+//! assert!(spec.contains(x.view(), 0.0) && value > 0.0);
+//! assert_eq!(report_examples().len(), 9);
+//! ```
+
+mod examples;
+mod families;
+mod oracle;
+mod spec;
+
+pub use examples::{Example, report_examples};
+pub use families::{Family, Random};
+pub use spec::{Form, Spec};

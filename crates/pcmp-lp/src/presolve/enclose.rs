@@ -8,14 +8,14 @@ use super::{Obstacle, recession};
 use crate::Subproblem;
 use ndarray::{Array1, ArrayView1};
 use pcmp_model::scaled::{Bounds, Frame, Region};
-use pcmp_model::{Domain, Phase, Problem, Run, Side};
+use pcmp_model::{Domain, Phase, Problem, Run, Side, linalg};
 
-const MAX_TRIALS: usize = 12;
+const MAX_TRIALS: usize = 16;
 const GROWTH: f64 = 1e3;
 
 /// A variable whose range falls below this share of the trial box's was found with few digits.
-const COLLAPSE: f64 = 1e-4;
-const MAX_REFINEMENTS: usize = 3;
+const COLLAPSE: f64 = 1e-2;
+const MAX_REFINEMENTS: usize = 4;
 
 /// Makes the infinite ends of `bounds` finite, and with `tight` narrows the others too.
 pub(super) fn enclose(
@@ -27,12 +27,14 @@ pub(super) fn enclose(
 ) -> Result<Bounds, Obstacle> {
     let domain = problem.domain();
     let all: Vec<(usize, Side)> = bounds.ends().collect();
-    let open: Vec<(usize, Side)> =
-        bounds.ends().filter(|&(j, side)| bounds.end(j, side).is_infinite()).collect();
-    let guess = 4.0 * distances(domain, inside).iter().fold(0.0, |far, d| d.abs().max(far));
-    let mut reach = Array1::from_elem(inside.len(), if guess > 0.0 { guess } else { 1.0 });
+    let mut reach = Array1::from_elem(inside.len(), guess_reach(domain, inside));
     for attempt in 0..MAX_TRIALS {
         let near = around(inside, &reach, &bounds);
+        let is_open = |&(j, side): &(usize, Side)| {
+            let end = bounds.end(j, side);
+            end.is_infinite() || (tight && (end - inside[j]).abs() > GROWTH * reach[j])
+        };
+        let open: Vec<(usize, Side)> = bounds.ends().filter(is_open).collect();
         let mut trial = bounds.clone();
         open.iter().for_each(|&(j, side)| trial.narrow(j, side, near.end(j, side)));
         let found = narrowed(domain, &trial, if tight { &all } else { &open }, run)?;
@@ -52,6 +54,19 @@ pub(super) fn enclose(
     Err(Obstacle::Unknown)
 }
 
+/// The domain's size, judged by the distances of its constraints from `inside`, less those that
+/// it lies on and those far beyond the typical one.
+fn guess_reach(domain: &Domain, inside: ArrayView1<f64>) -> f64 {
+    let noise = 1e-10 * linalg::max_norm(inside);
+    let mut distances: Vec<f64> =
+        distances(domain, inside).iter().map(|d| -d).filter(|&d| d > noise).collect();
+    distances.sort_by(f64::total_cmp);
+    match distances.last() {
+        Some(farthest) => (4.0 * farthest).min(GROWTH * distances[(distances.len() - 1) / 2]),
+        None => 1.0,
+    }
+}
+
 /// Narrows again, in the smaller frame, the variables whose range collapsed.
 fn refine(
     domain: &Domain,
@@ -61,7 +76,8 @@ fn refine(
 ) -> Result<Bounds, Obstacle> {
     for _ in 0..MAX_REFINEMENTS {
         let width = |bounds: &Bounds, j: usize| bounds.upper[j] - bounds.lower[j];
-        let collapsed = |end: &(usize, Side)| width(&bounds, end.0) < COLLAPSE * width(&before, end.0);
+        let collapsed =
+            |end: &(usize, Side)| width(&bounds, end.0) < COLLAPSE * width(&before, end.0);
         let ends: Vec<(usize, Side)> = bounds.ends().filter(collapsed).collect();
         if ends.is_empty() {
             break;

@@ -14,10 +14,11 @@ const MAX_STEPS: usize = 24;
 /// The trial box's radius, in distances to the farthest violated constraint.
 const RADIUS: f64 = 30.0;
 
-/// A proof of emptiness must hold this many trial radii out where the domain has no bound: with
-/// rows alone, and with curved constraints, whose tangents cancel less exactly.
+/// A proof of emptiness must hold this many trial radii out where the domain has no bound. The
+/// tangents of curved constraints cancel less exactly than rows do; there, the least violation
+/// must also be found clear of the trial box's own sides, which makes it the least anywhere.
 const HORIZON: f64 = 1e12;
-const CURVED_HORIZON: f64 = 1e4;
+const CURVED_HORIZON: f64 = 10.0;
 
 /// A point of `bounds` that meets the constraints up to rounding.
 pub(super) fn find_point(
@@ -44,7 +45,11 @@ pub(super) fn find_point(
         point = bounds.clamp(frame.to_user(certificate.point.view()).view());
         let is_cut_off = certificate.proves_empty(region.bounds());
         if is_cut_off {
-            let horizon = if certificate.is_curved() {
+            let is_clear = |(j, side)| {
+                trial.end(j, side) == bounds.end(j, side)
+                    || (trial.end(j, side) - point[j]).abs() > 0.1 * radius
+            };
+            let horizon = if certificate.is_curved() && bounds.ends().all(is_clear) {
                 CURVED_HORIZON
             } else {
                 certificate.sharpen();

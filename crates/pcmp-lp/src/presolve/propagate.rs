@@ -29,14 +29,18 @@ impl Term {
     /// Narrows the variable to where the term is at most `room`.
     fn confine(&self, room: f64, bounds: &mut Bounds) {
         let mut narrow = |side: Side, end: f64, size: f64| {
-            let end = end + side.sign() * 4.0 * f64::EPSILON * size;
+            let end = end + side.sign() * (4.0 * f64::EPSILON * size + 1.0 / MAX_MAGNITUDE);
             if end.abs() <= MAX_MAGNITUDE {
                 bounds.narrow(self.variable, side, end);
             }
         };
         if self.curvature == 0.0 {
             let end = room / self.slope;
-            return narrow(if self.slope > 0.0 { Side::Upper } else { Side::Lower }, end, end.abs());
+            return narrow(
+                if self.slope > 0.0 { Side::Upper } else { Side::Lower },
+                end,
+                end.abs(),
+            );
         }
         let vertex = -self.slope / (2.0 * self.curvature);
         let radius = (vertex * vertex + room / self.curvature).max(0.0).sqrt();
@@ -107,7 +111,8 @@ pub(super) fn propagate(domain: &Domain) -> Option<Bounds> {
     if bounds.is_empty() {
         return None;
     }
-    let mut constraints: Vec<Separable> = domain.curved().iter().filter_map(Separable::of).collect();
+    let mut constraints: Vec<Separable> =
+        domain.curved().iter().filter_map(Separable::of).collect();
     for row in domain.rows() {
         for (sign, limit) in row.sides() {
             let term = |&(variable, a): &(usize, f64)| Term {

@@ -63,7 +63,7 @@ impl<'a> Cone<'a> {
     /// Projects `ray` onto the constraints that it nearly meets with equality. Rows that only
     /// look parallel at the LP's precision leave nothing of it.
     fn exact(&self, ray: Array1<f64>) -> Option<Array1<f64>> {
-        let mut ray = ray.mapv(|d| if d.abs() < 0.1 * NEGLIGIBLE { 0.0 } else { d });
+        let mut ray = ray.mapv(|d| if d.abs() < 0.1 * NEGLIGIBLE { 0.0 } else { 0.5 * d });
         let rows = self.region.rows();
         let tight: Vec<&Halfspace> =
             rows.iter().filter(|row| row.excess(ray.view()) > -NEGLIGIBLE).collect();
@@ -74,9 +74,8 @@ impl<'a> Cone<'a> {
             ray -= &linalg::least_squares(matrix.view(), matrix.dot(&ray).view())?;
         }
         let ray = self.region.bounds().clamp(ray.view());
-        let holds = |row: &Halfspace| {
-            row.excess(ray.view()) <= 1e-14 * (&row.normal * &ray).abs().sum()
-        };
+        let holds =
+            |row: &Halfspace| row.excess(ray.view()) <= 1e-14 * linalg::max_norm(ray.view());
         rows.iter().all(holds).then_some(ray)
     }
 
@@ -94,7 +93,8 @@ impl<'a> Cone<'a> {
                 return false;
             }
             let bend = piece.hessian_times(generic.view());
-            let meets = |ray: &Array1<f64>| bend.dot(ray).abs() > NEGLIGIBLE * linalg::norm(bend.view());
+            let meets =
+                |ray: &Array1<f64>| bend.dot(ray).abs() > NEGLIGIBLE * linalg::norm(bend.view());
             if rays.iter().any(meets) {
                 continue;
             }

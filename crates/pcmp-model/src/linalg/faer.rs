@@ -23,5 +23,9 @@ pub(super) fn has_cholesky(matrix: ArrayView2<f64>) -> bool {
 /// `(U, s, V)` with `matrix = U diag(s) V'` and `s` descending.
 pub(super) fn thin_svd(matrix: ArrayView2<f64>) -> Option<(Array2<f64>, Array1<f64>, Array2<f64>)> {
     let svd = to_faer(matrix).thin_svd().ok()?;
-    Some((from_faer(svd.U()), svd.S().column_vector().iter().copied().collect(), from_faer(svd.V())))
+    Some((
+        from_faer(svd.U()),
+        svd.S().column_vector().iter().copied().collect(),
+        from_faer(svd.V()),
+    ))
 }

@@ -40,7 +40,9 @@ impl Bowl {
             let floor = FLAT * linalg::max_norm(values.view());
             for (&curvature, vector) in values.iter().zip(vectors.columns()) {
                 if curvature > floor {
-                    let direction = coupled.iter().copied().zip(vector.iter().copied()).collect();
+                    let entries = coupled.iter().copied().zip(vector.iter().copied());
+                    let direction =
+                        entries.filter(|entry| entry.1.abs() > 4.0 * f64::EPSILON).collect();
                     axes.push(Axis { curvature, direction });
                 }
             }
@@ -55,6 +57,12 @@ impl Bowl {
 
     /// The shortest `y` with `Q y = vector`, if there is any.
     fn solve(&self, vector: ArrayView1<f64>) -> Option<Array1<f64>> {
+        let (solution, rest) = self.pseudo_solve(vector);
+        (rest <= 1e2 * FLAT * linalg::max_norm(vector)).then_some(solution)
+    }
+
+    /// The pseudo-inverse of `Q` times `vector`, and the size of the part that it ignores.
+    pub(crate) fn pseudo_solve(&self, vector: ArrayView1<f64>) -> (Array1<f64>, f64) {
         let mut solution = Array1::zeros(vector.len());
         let mut rest = vector.to_owned();
         for axis in &self.axes {
@@ -64,7 +72,7 @@ impl Bowl {
                 rest[j] -= component * entry;
             }
         }
-        (linalg::max_norm(rest.view()) <= 1e2 * FLAT * linalg::max_norm(vector)).then_some(solution)
+        (solution, linalg::max_norm(rest.view()))
     }
 
     /// A minimizer over the whole space and the least value, unless there is none.

@@ -83,9 +83,12 @@ impl Scaled {
 /// enough for a gap of 1e-6 to cover the change from one step to the next.
 fn unit(pieces: &[Quadratic], frame: &Frame) -> f64 {
     let (origin, scale) = (frame.origin(), frame.scale());
-    let ratios = origin.iter().zip(scale).filter(|pair| *pair.1 > 0.0).map(|(o, s)| o.abs() / s);
-    let remoteness = ratios.fold(0.0, f64::max);
-    let size = |f: &Quadratic| (1e-5 * f.magnitude()).max(1e-8 * remoteness * f.variation());
+    let resolution = |f: &Quadratic| {
+        let free = (0..origin.len()).filter(|&j| scale[j] > 0.0);
+        free.map(|j| (f.linear()[j].abs() + f.diagonal()[j]) * origin[j].abs() / scale[j])
+            .sum::<f64>()
+    };
+    let size = |f: &Quadratic| (1e-5 * f.magnitude()).max(1e-8 * resolution(f));
     let sizes = pieces.iter().map(size).filter(|&size| size > 0.0);
     sizes.fold(1.0, f64::min)
 }

@@ -109,7 +109,10 @@ impl Quadratic {
         let on = self.diagonal.iter().enumerate().map(|(j, &entry)| (j, j, entry));
         let off = self.coupling.iter().flat_map(|coupling| {
             let variables = &coupling.variables;
-            coupling.matrix.indexed_iter().map(|((k, l), &entry)| (variables[k], variables[l], entry))
+            coupling
+                .matrix
+                .indexed_iter()
+                .map(|((k, l), &entry)| (variables[k], variables[l], entry))
         });
         on.chain(off).filter(|entry| entry.2 != 0.0)
     }

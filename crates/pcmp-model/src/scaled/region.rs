@@ -128,6 +128,7 @@ fn curved_margin(function: &Piece, scaled: &Quadratic, frame: &Frame) -> f64 {
     let (origin, scale) = (frame.origin(), frame.scale());
     let gradient = function.gradient(origin);
     let bend = |j: usize| if scale[j] > 0.0 { scaled.diagonal()[j] / scale[j] } else { 0.0 };
-    let data: f64 = (0..origin.len()).map(|j| (gradient[j].abs() + bend(j)) * origin[j].abs()).sum();
-    f64::EPSILON * (2.0 * data + (origin.len() + 8) as f64 * scaled.magnitude())
+    let data: f64 =
+        (0..origin.len()).map(|j| (gradient[j].abs() + bend(j)) * origin[j].abs()).sum();
+    f64::EPSILON * (data + (origin.len() + 8) as f64 * scaled.magnitude())
 }

@@ -1,0 +1,49 @@
+//! The factorizations, under either backend.
+
+use ndarray::{Array1, Array2, array};
+use pcmp_model::linalg::{eigh, is_positive_definite, least_squares, max_norm};
+
+fn random_matrix(random: &mut fastrand::Rng, rows: usize, columns: usize) -> Array2<f64> {
+    Array2::from_shape_fn((rows, columns), |_| random.f64() - 0.5)
+}
+
+#[test]
+fn eigenpairs_ascend_and_multiply_back() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for n in 1..12 {
+        let half = random_matrix(&mut random, n, n);
+        let matrix = &half + &half.t();
+        let (values, vectors) = eigh(matrix.view()).unwrap();
+        assert!(values.to_vec().is_sorted());
+        let rebuilt = vectors.dot(&Array2::from_diag(&values)).dot(&vectors.t());
+        assert!((rebuilt - &matrix).iter().all(|error| error.abs() < 1e-13));
+        let shifted = |by: f64| &matrix + Array2::<f64>::eye(n) * (by - values[0]);
+        assert!(is_positive_definite(shifted(1e-6).view()));
+        assert!(!is_positive_definite(shifted(-1e-6).view()));
+    }
+}
+
+#[test]
+fn least_squares_meets_the_normal_equations_at_any_rank() {
+    let mut random = fastrand::Rng::with_seed(2);
+    for _ in 0..100 {
+        let [rows, columns, rank] = [(); 3].map(|()| random.usize(1..7));
+        let matrix =
+            random_matrix(&mut random, rows, rank).dot(&random_matrix(&mut random, rank, columns));
+        let rhs = Array1::from_shape_fn(rows, |_| random.f64());
+        let x = least_squares(matrix.view(), rhs.view()).unwrap();
+        assert!(max_norm(matrix.t().dot(&(matrix.dot(&x) - rhs)).view()) < 1e-10);
+    }
+    let shortest =
+        least_squares(array![[1.0, 1.0], [2.0, 2.0]].view(), array![2.0, 4.0].view()).unwrap();
+    assert!(max_norm((shortest - 1.0).view()) < 1e-14);
+}
+
+#[test]
+fn empty_and_undefined_matrices_are_refused() {
+    for matrix in [Array2::zeros((0, 0)), array![[1.0, f64::NAN], [f64::NAN, 1.0]]] {
+        assert!(eigh(matrix.view()).is_none());
+        assert!(!is_positive_definite(matrix.view()));
+        assert!(least_squares(matrix.view(), Array1::ones(matrix.nrows()).view()).is_none());
+    }
+}

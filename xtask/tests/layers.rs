@@ -1,0 +1,80 @@
+//! The rule that crates depend strictly downward.
+
+use std::path::{Path, PathBuf};
+use toml::Table;
+
+/// Each crate, from the bottom up, with all of the workspace's crates that it may depend on.
+const LAYERS: &[(&str, &[&str])] = &[
+    ("pcmp-model", &[]),
+    ("pcmp-testkit", &["pcmp-model"]),
+    ("pcmp-lp", &["pcmp-model"]),
+    ("pcmp-local", &["pcmp-model", "pcmp-lp"]),
+    ("pcmp-graph", &["pcmp-model", "pcmp-lp"]),
+    ("pcmp-clco", &["pcmp-model", "pcmp-lp", "pcmp-local", "pcmp-graph"]),
+    ("pcmp-global", &["pcmp-model", "pcmp-lp", "pcmp-local", "pcmp-clco"]),
+    ("pcmp-expr", &["pcmp-model"]),
+    ("pcmp-io", &["pcmp-model", "pcmp-expr"]),
+    ("pcmp-cli", &["pcmp-model", "pcmp-local", "pcmp-clco", "pcmp-global", "pcmp-io"]),
+];
+
+/// Libraries that one crate keeps to itself.
+const OWNERS: &[(&str, &str)] = &[
+    ("clarabel", "pcmp-lp"),
+    ("faer", "pcmp-model"),
+    ("ndarray-linalg", "pcmp-model"),
+    ("toml", "pcmp-io"),
+    ("clap", "pcmp-cli"),
+];
+
+fn crates() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates")
+}
+
+fn dependencies(name: &str, section: &str) -> Vec<String> {
+    let manifest: Table =
+        std::fs::read_to_string(crates().join(name).join("Cargo.toml")).unwrap().parse().unwrap();
+    assert!(
+        !manifest.contains_key("target"),
+        "{name} has dependencies that this test does not see"
+    );
+    manifest
+        .get(section)
+        .map_or(Vec::new(), |table| table.as_table().unwrap().keys().cloned().collect())
+}
+
+fn height(name: &str) -> Option<usize> {
+    LAYERS.iter().position(|layer| layer.0 == name)
+}
+
+#[test]
+fn every_crate_has_a_layer() {
+    for entry in std::fs::read_dir(crates()).unwrap() {
+        let name = entry.unwrap().file_name().into_string().unwrap();
+        assert!(height(&name).is_some(), "add {name} to LAYERS");
+    }
+}
+
+#[test]
+fn crates_depend_only_downward_and_only_as_listed() {
+    for &(name, allowed) in LAYERS {
+        for section in ["dependencies", "build-dependencies", "dev-dependencies"] {
+            for dependency in
+                dependencies(name, section).iter().filter(|other| height(other).is_some())
+            {
+                assert!(height(dependency) < height(name), "{name} depends upward on {dependency}");
+                let is_listed =
+                    section == "dev-dependencies" || allowed.contains(&dependency.as_str());
+                assert!(is_listed, "{name} may not depend on {dependency}");
+            }
+        }
+    }
+}
+
+#[test]
+fn wrapped_libraries_are_named_by_one_crate() {
+    for &(library, owner) in OWNERS {
+        let uses =
+            |name: &&str| dependencies(name, "dependencies").iter().any(|other| other == library);
+        assert_eq!(LAYERS.iter().map(|layer| layer.0).filter(uses).collect::<Vec<_>>(), [owner]);
+    }
+}
