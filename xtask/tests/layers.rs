@@ -14,7 +14,20 @@ const LAYERS: &[(&str, &[&str])] = &[
     ("pcmp-global", &["pcmp-model", "pcmp-lp", "pcmp-local", "pcmp-clco"]),
     ("pcmp-expr", &["pcmp-model"]),
     ("pcmp-io", &["pcmp-model", "pcmp-expr"]),
-    ("pcmp-cli", &["pcmp-model", "pcmp-local", "pcmp-clco", "pcmp-global", "pcmp-io"]),
+    ("pcmp-plot", &["pcmp-model"]),
+    (
+        "pcmp-cli",
+        &[
+            "pcmp-model",
+            "pcmp-lp",
+            "pcmp-local",
+            "pcmp-graph",
+            "pcmp-clco",
+            "pcmp-global",
+            "pcmp-io",
+            "pcmp-plot",
+        ],
+    ),
 ];
 
 /// Libraries that one crate keeps to itself.

@@ -21,30 +21,23 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod conditions;
+mod cone;
+mod inclusion;
 mod inner;
+mod outer;
+mod patch;
 mod search;
+mod settings;
 
-pub use search::improve;
+pub use conditions::{Conditions, check_point};
+pub use search::{Ending, improve};
+pub use settings::{CutPiece, LevelPoints, Objectives, Settings, Subproblems};
 
-use pcmp_local::{LocalSearch, polish};
+use pcmp_local::{Climb, LocalSearch, polish};
 use pcmp_lp::{Prepared, prepare_tightly};
+use pcmp_model::scaled::Halfspace;
 use pcmp_model::{Control, Problem, Solution, SolveError};
-
-/// The choices of the search.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Settings {
-    /// Those of each local search.
-    pub local: pcmp_local::Settings,
-    /// How many separated pairs one inner approximation tries, the most promising first.
-    pub max_pairs: usize,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self { local: pcmp_local::Settings::default(), max_pairs: 20 }
-    }
-}
 
 /// Runs the search from the problem's start, or else from the report's.
 pub fn solve(
@@ -52,15 +45,30 @@ pub fn solve(
     settings: &Settings,
     control: &Control,
 ) -> Result<Solution, SolveError> {
+    Ok(solve_with_cuts(problem, settings, control)?.0)
+}
+
+/// Like [`solve`], with the cuts of the last outer approximation in the user's units.
+pub fn solve_with_cuts(
+    problem: &Problem,
+    settings: &Settings,
+    control: &Control,
+) -> Result<(Solution, Vec<Halfspace>), SolveError> {
     settings.local.check()?;
     let run = control.start();
     let scaled = match prepare_tightly(problem, &run)? {
         Prepared::Ready(scaled) => scaled,
-        Prepared::Settled(solution) => return Ok(solution),
+        Prepared::Settled(solution) => return Ok((solution, Vec::new())),
     };
-    let Some(start) = LocalSearch::new(&scaled, &settings.local, &run).start() else {
-        return Ok(Solution::unanswered("no subproblem gave a point of the domain", &run));
+    let local = LocalSearch::new(&scaled, &settings.local, &run);
+    let Some(start) = local.start() else {
+        return Ok((
+            Solution::unanswered("no subproblem gave a point of the domain", &run),
+            Vec::new(),
+        ));
     };
-    let best = improve(&scaled, start, settings, &run, &|best| run.report(best));
-    Ok(Solution::checked(problem, &scaled, polish(&scaled, best.z.view()).view(), &run))
+    let report = |climb: &Climb| climb.path().iter().for_each(|point| local.report(point));
+    let Ending { best, cuts } = improve(&scaled, start, settings, &run, &report);
+    let solution = Solution::checked(problem, &scaled, polish(&scaled, best.z.view()).view(), &run);
+    Ok((solution, cuts.iter().map(|cut| scaled.frame().halfspace_to_user(cut)).collect()))
 }

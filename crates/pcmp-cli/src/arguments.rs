@@ -1,6 +1,8 @@
 //! The command line's grammar.
 
+use crate::strategy::Strategy;
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -23,6 +25,9 @@ pub(crate) enum Command {
     /// Solve a problem file
     #[command(after_help = EXIT_CODES)]
     Solve(Solve),
+    /// Test a point against the report's optimality conditions and the proved optimum
+    #[command(after_help = EXIT_CODES)]
+    Check(Check),
 }
 
 #[derive(Debug, Args)]
@@ -32,8 +37,42 @@ pub(crate) struct Solve {
     /// How to search
     #[arg(long, value_enum, default_value_t = Method::Global)]
     pub(crate) method: Method,
+    /// Draw the problem and the search into this SVG file
+    #[arg(long, value_name = "FILE")]
+    pub(crate) plot: Option<PathBuf>,
+    /// The seed of random choices
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub(crate) seed: u64,
     #[command(flatten)]
     pub(crate) common: Common,
+    #[command(flatten)]
+    pub(crate) strategy: Strategy,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Check {
+    /// A TOML or JSON file; standard input if it is `-` or left out
+    pub(crate) file: Option<PathBuf>,
+    /// One value for each variable, with commas or spaces between
+    #[arg(long, required = true, value_name = "X", num_args = 1.., value_delimiter = ',', allow_negative_numbers = true)]
+    pub(crate) point: Vec<f64>,
+    #[command(flatten)]
+    pub(crate) common: Common,
+}
+
+/// Joins `--point -1,2` into `--point=-1,2`, since clap would take the list for a flag.
+pub(crate) fn with_point_attached(arguments: impl Iterator<Item = OsString>) -> Vec<OsString> {
+    let mut joined: Vec<OsString> = Vec::new();
+    for argument in arguments {
+        match joined.last_mut() {
+            Some(flag) if flag == "--point" && argument.as_encoded_bytes().contains(&b',') => {
+                flag.push("=");
+                flag.push(argument);
+            }
+            _ => joined.push(argument),
+        }
+    }
+    joined
 }
 
 /// The flags of every command that runs a solver.
@@ -51,6 +90,14 @@ pub(crate) struct Common {
     /// The relative gap between objective and bound that counts as closed
     #[arg(long, value_name = "G", default_value = "1e-6", value_parser = fraction, allow_negative_numbers = true)]
     pub(crate) gap: f64,
+}
+
+impl Common {
+    pub(crate) fn proof(&self) -> pcmp_global::Settings {
+        let mut settings = pcmp_global::Settings::default();
+        settings.gap = self.gap;
+        settings
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]

@@ -1,9 +1,13 @@
 //! The `pcmp` command.
 
 mod arguments;
+mod check;
+mod output;
+mod picture;
 mod progress;
 mod runtime;
 mod solve;
+mod strategy;
 
 use arguments::{Arguments, Command};
 use clap::Parser;
@@ -14,10 +18,11 @@ use std::process::ExitCode;
 const BAD_INPUT: u8 = 2;
 
 fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = Arguments::parse_from(arguments::with_point_attached(std::env::args_os()));
     runtime::start_logging(arguments.verbose);
     let outcome = match &arguments.command {
         Command::Solve(solve) => solve::run(solve, arguments.verbose > 0),
+        Command::Check(check) => check::run(check),
     };
     outcome.unwrap_or_else(|error| {
         // With standard error gone, the exit code is all that is left to tell.

@@ -3,7 +3,6 @@
 use pcmp_io::Rounded;
 use pcmp_model::Progress;
 use std::io::{IsTerminal, Write};
-use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 const MILLISECONDS_PER_UPDATE: u128 = 200;
@@ -23,12 +22,11 @@ impl ProgressLine {
         std::io::stderr().is_terminal().then(|| Self { sign, shown_tick: AtomicU64::new(0) })
     }
 
-    pub(crate) fn show(&self, progress: &Progress) -> ControlFlow<()> {
+    pub(crate) fn show(&self, progress: &Progress) {
         let tick = (progress.elapsed.as_millis() / MILLISECONDS_PER_UPDATE) as u64;
         if self.shown_tick.swap(tick, Relaxed) != tick {
             let _ = write!(std::io::stderr(), "{CLEAR_LINE}{}", self.text(progress));
         }
-        ControlFlow::Continue(())
     }
 
     fn text(&self, progress: &Progress) -> String {

@@ -95,13 +95,8 @@ impl<'a> Tree<'a> {
                 self.run_report_search();
                 next_search = self.work.saturating_mul(SEARCH_SPACING);
             }
-            let best = self.found.best.value;
-            self.run.report_bounded(
-                best,
-                self.bound(),
-                self.model.scaled.size(best),
-                self.found.nodes,
-            );
+            let Findings { best, nodes, .. } = &self.found;
+            self.run.report(self.model.scaled, aview1(&best.x), best.value, self.bound(), *nodes);
             if self.run.interruption().is_some() {
                 break;
             }
@@ -209,7 +204,7 @@ impl<'a> Tree<'a> {
             false => Some(Point { z: x.into(), value }),
         };
         if let Some(start) = start {
-            let best = pcmp_clco::improve(scaled, start, &settings, self.run, &|_| {});
+            let best = pcmp_clco::improve(scaled, start, &settings, self.run, &|_| {}).best;
             tracing::debug!(before = value, after = best.value, "the report's search");
             self.offer(self.model.root.clamp(polish(scaled, best.z.view()).view()));
         }

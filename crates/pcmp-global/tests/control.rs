@@ -34,7 +34,7 @@ fn a_stopped_search_keeps_its_point_and_a_valid_bound() {
         spec.judge(&solve(&spec.problem(), &Settings::default(), &Control::new()).unwrap());
     let seen = Mutex::new(Vec::new());
     let watch = |progress: &Progress| {
-        seen.lock().unwrap().push(*progress);
+        seen.lock().unwrap().push((progress.best, progress.bound));
         if progress.nodes >= 5 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
     let solution =
@@ -42,7 +42,7 @@ fn a_stopped_search_keeps_its_point_and_a_valid_bound() {
     assert_eq!((solution.status(), solution.stop()), (Status::Feasible, Some(Stop::Cancelled)));
     assert!(spec.judge(&solution) <= optimum + 1e-9 && optimum <= solution.bound().unwrap());
     let seen = seen.into_inner().unwrap();
-    assert!(seen.len() > 1 && seen.is_sorted_by(|a, b| a.best <= b.best && a.bound >= b.bound));
+    assert!(seen.len() > 1 && seen.is_sorted_by(|a, b| a.0 <= b.0 && a.1 >= b.1));
 }
 
 #[test]

@@ -79,6 +79,14 @@ impl<'a> IntersectionGraph<'a> {
         self.adjacency.all_edges().map(|(i, j, ())| (i, j))
     }
 
+    /// The connected components, each ascending, in the order of their first vertices.
+    pub fn components(&self) -> Vec<Vec<usize>> {
+        let mut components = petgraph::algo::kosaraju_scc(&self.adjacency);
+        components.iter_mut().for_each(|component| component.sort_unstable());
+        components.sort_unstable();
+        components
+    }
+
     /// The points `x̄_i` and `x̄_j` where the level sets of two vertices face each other.
     pub fn facing_points(&self, i: usize, j: usize) -> Option<[Array1<f64>; 2]> {
         let (first, second) = (self.level_set(i)?, self.level_set(j)?);

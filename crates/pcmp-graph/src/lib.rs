@@ -20,6 +20,7 @@
 //! let Prepared::Ready(scaled) = prepare_tightly(&problem, &run)? else { panic!() };
 //! let graph = IntersectionGraph::build(&scaled, 1.0, &run).expect("there is no limit");
 //! assert_eq!(graph.edges().collect::<Vec<_>>(), [(0, 1)]);
+//! assert_eq!(graph.components(), [vec![0, 1], vec![2]]);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 

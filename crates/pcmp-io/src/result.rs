@@ -92,7 +92,7 @@ impl<'a> PcmpResult<'a> {
         for &phase in Phase::ALL {
             let count = self.solution.subproblems(phase);
             if count.total() > 0 {
-                write!(f, "\n  {:<9}{} LPs, {} QPs", phase.name(), count.lps, count.qps)?;
+                write!(f, "\n  {}: {} LPs, {} QPs", phase.name(), count.lps, count.qps)?;
             }
         }
         Ok(())

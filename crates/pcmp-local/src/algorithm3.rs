@@ -24,6 +24,9 @@ impl LocalSearch<'_> {
     /// at a non-regular one.
     pub fn algorithm3(&self, start: Point) -> Climb {
         let mut climb = Climb::from(start);
+        if self.pieces.is_empty() {
+            return climb;
+        }
         let mut epsilon = self.settings.coarsest;
         while epsilon >= 0.999 * self.settings.finest {
             for _ in 0..MAX_STEPS_PER_RESOLUTION {
@@ -58,7 +61,7 @@ impl LocalSearch<'_> {
     }
 
     /// Definition 4.1: some active piece is not at its minimum.
-    pub fn is_regular(&self, x: &Point) -> bool {
+    fn is_regular(&self, x: &Point) -> bool {
         let tolerance = 1e-9 * self.scaled.size(x.value);
         self.pieces.iter().filter(|f| f.value(x.z.view()) <= x.value + tolerance).any(|f| {
             linalg::max_norm(f.gradient(x.z.view()).view()) > NULL_GRADIENT * f.variation()

@@ -19,7 +19,7 @@ impl LocalSearch<'_> {
         let mut random = fastrand::Rng::with_seed(0);
         for _ in 0..MAX_STEPS {
             let z = climb.top().z.clone();
-            if self.run.stop().is_some() {
+            if self.pieces.is_empty() || self.run.stop().is_some() {
                 break;
             }
             if self.advance(&mut climb, self.tangent_step(z.view()), GAIN) {

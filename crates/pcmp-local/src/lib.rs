@@ -78,6 +78,7 @@ pub fn solve(
     let Some(start) = search.start() else {
         return Ok(Solution::unanswered("no subproblem gave a point of the domain", &run));
     };
+    search.report(&start);
     let top = polish(&scaled, search.maximum(start).top().z.view());
     Ok(Solution::checked(problem, &scaled, top.view(), &run))
 }

@@ -89,6 +89,11 @@ impl<'a> LocalSearch<'a> {
         Self { pieces: kept.map(|entry| entry.1).collect(), set, reports: false, ..*self }
     }
 
+    /// Tells the progress callback of `point`.
+    pub fn report(&self, point: &Point) {
+        self.run.report(self.scaled, point.z.view(), point.value, f64::INFINITY, 0);
+    }
+
     /// `z` with its value.
     pub fn evaluate(&self, z: Array1<f64>) -> Point {
         let values = self.pieces.iter().map(|piece| piece.value(z.view()));
@@ -136,7 +141,7 @@ impl<'a> LocalSearch<'a> {
             return false;
         };
         if self.reports {
-            self.run.report(next.value);
+            self.report(&next);
         }
         climb.path.push(next);
         true

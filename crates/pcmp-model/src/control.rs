@@ -1,5 +1,7 @@
 //! Limits, cancellation, progress and work counts.
 
+use crate::scaled::Scaled;
+use ndarray::ArrayView1;
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -71,7 +73,9 @@ impl fmt::Debug for Control<'_> {
 /// The state of a search, in the user's units.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Progress {
+pub struct Progress<'a> {
+    /// The best point so far, before the final check.
+    pub x: Option<ArrayView1<'a, f64>>,
     /// The best objective so far.
     pub best: Option<f64>,
     /// A proved bound on the optimum.
@@ -118,11 +122,22 @@ pub enum Phase {
     Graph,
     /// The inner clco approximation.
     Inner,
+    /// The outer clco approximation.
+    Outer,
+    /// The subproblems of the report's section 4.7.
+    InclusionExclusion,
 }
 
 impl Phase {
     /// Every phase, in the order in which they run.
-    pub const ALL: &[Self] = &[Self::Presolve, Self::Local, Self::Graph, Self::Inner];
+    pub const ALL: &[Self] = &[
+        Self::Presolve,
+        Self::Local,
+        Self::Graph,
+        Self::Inner,
+        Self::Outer,
+        Self::InclusionExclusion,
+    ];
 
     /// The name in lower case.
     pub fn name(self) -> &'static str {
@@ -131,6 +146,8 @@ impl Phase {
             Self::Local => "local",
             Self::Graph => "graph",
             Self::Inner => "inner",
+            Self::Outer => "outer",
+            Self::InclusionExclusion => "inclusion_exclusion",
         }
     }
 }
@@ -224,20 +241,21 @@ impl Run<'_> {
         &self.counters[phase as usize]
     }
 
-    /// Tells the progress callback of a search without a bound.
-    pub fn report(&self, best: f64) {
-        self.report_bounded(best, f64::INFINITY, 1.0, 0);
-    }
-
-    /// Tells the progress callback. Infinite values stand for unknown ones, and the gap is
-    /// relative to `size`.
-    pub fn report_bounded(&self, best: f64, bound: f64, size: f64, nodes: u64) {
+    /// Tells the progress callback of the best point `z` of `scaled`, its `value`, and a `bound`.
+    /// Infinite values stand for unknown ones.
+    pub fn report(&self, scaled: &Scaled, z: ArrayView1<f64>, value: f64, bound: f64, nodes: u64) {
         let Some(callback) = self.control.progress else { return };
         let known = |value: f64| value.is_finite().then_some(value);
-        let (gap, elapsed) = (known((bound - best) / size), self.elapsed());
-        if callback(&Progress { best: known(best), bound: known(bound), gap, nodes, elapsed })
-            .is_break()
-        {
+        let x = known(value).map(|_| scaled.frame().to_user(z));
+        let progress = Progress {
+            x: x.as_ref().map(|x| x.view()),
+            best: known(value),
+            bound: known(bound),
+            gap: known((bound - value) / scaled.size(value)),
+            nodes,
+            elapsed: self.elapsed(),
+        };
+        if callback(&progress).is_break() {
             self.declined.store(true, Relaxed);
         }
     }

@@ -1,7 +1,7 @@
 //! The factorizations, under either backend.
 
 use ndarray::{Array1, Array2, array};
-use pcmp_model::linalg::{eigh, is_positive_definite, least_squares, max_norm};
+use pcmp_model::linalg::{eigh, inverse, is_positive_definite, least_squares, max_norm};
 
 fn random_matrix(random: &mut fastrand::Rng, rows: usize, columns: usize) -> Array2<f64> {
     Array2::from_shape_fn((rows, columns), |_| random.f64() - 0.5)
@@ -46,4 +46,12 @@ fn empty_and_undefined_matrices_are_refused() {
         assert!(!is_positive_definite(matrix.view()));
         assert!(least_squares(matrix.view(), Array1::ones(matrix.nrows()).view()).is_none());
     }
+}
+
+#[test]
+fn only_regular_matrices_are_inverted() {
+    let error =
+        inverse(array![[1.0, 2.0], [3.0, 4.0]].view()).unwrap() - array![[-2.0, 1.0], [1.5, -0.5]];
+    assert!(error.iter().all(|error| error.abs() < 1e-13));
+    assert!(inverse(array![[1.0, 2.0], [2.0, 4.0]].view()).is_none());
 }

@@ -1,5 +1,6 @@
 //! The binary, as users run it.
 
+mod report;
 mod solve;
 
 use serde_json::Value;

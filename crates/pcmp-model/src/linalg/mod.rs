@@ -45,6 +45,13 @@ pub fn least_squares(matrix: ArrayView2<f64>, rhs: ArrayView1<f64>) -> Option<Ar
     x.iter().all(|entry| entry.is_finite()).then_some(x)
 }
 
+/// The inverse of a square matrix, unless it is numerically singular.
+pub fn inverse(matrix: ArrayView2<f64>) -> Option<Array2<f64>> {
+    let (left, values, right) =
+        (is_usable(matrix) && matrix.is_square()).then(|| backend::thin_svd(matrix))??;
+    (values[values.len() - 1] > RANK_TOLERANCE * values[0]).then(|| (right / values).dot(&left.t()))
+}
+
 fn is_usable(matrix: ArrayView2<f64>) -> bool {
     !matrix.is_empty() && matrix.iter().all(|entry| entry.is_finite())
 }

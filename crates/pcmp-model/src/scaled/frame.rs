@@ -1,5 +1,6 @@
 //! Boxes, and the change of coordinates that takes one into `[-1, 1]^n`.
 
+use super::Halfspace;
 use crate::{Domain, Side};
 use ndarray::{Array1, ArrayView1, Zip};
 use twofloat::TwoFloat;
@@ -100,6 +101,13 @@ impl Frame {
 
     fn divide(&self, j: usize, length: f64) -> f64 {
         if self.scale[j] == 0.0 { 0.0 } else { length / self.scale[j] }
+    }
+
+    /// The user's half-space for a scaled one.
+    pub fn halfspace_to_user(&self, halfspace: &Halfspace) -> Halfspace {
+        let normal =
+            Array1::from_shape_fn(self.origin.len(), |j| self.divide(j, halfspace.normal[j]));
+        Halfspace { offset: halfspace.offset + normal.dot(&self.origin), normal }
     }
 
     /// A user's box that holds the scaled box `bounds`.

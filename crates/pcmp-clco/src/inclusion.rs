@@ -1,0 +1,142 @@
+//! The subproblems that section 4.7 sketches, toward an inclusion-exclusion algorithm.
+
+use crate::Subproblems;
+use crate::patch::{Patch, gaps, most_promising};
+use crate::search::Hunt;
+use ndarray::{Array1, Array2};
+use pcmp_graph::IntersectionGraph;
+use pcmp_local::Point;
+use pcmp_model::{Phase, linalg};
+
+const PHASE: Phase = Phase::InclusionExclusion;
+
+/// The subproblems of each kind that are solved, the most promising first.
+const N_TRIED: usize = 20;
+
+/// The most triples that are ranked.
+const MAX_TRIPLES: usize = 5_000;
+
+const NEWTON_STEPS: usize = 8;
+
+/// A better point from the subproblems that the settings name.
+pub(crate) fn better_point(hunt: &Hunt, graph: &IntersectionGraph) -> Option<Point> {
+    let mut random = fastrand::Rng::with_seed(hunt.settings.seed);
+    hunt.settings.inclusion_exclusion.iter().find_map(|kind| {
+        let patches = match kind {
+            Subproblems::Separated => most_promising(gaps(graph, hunt), N_TRIED / 2, hunt)
+                .into_iter()
+                .flat_map(|gap| gap_ends(&gap, hunt, &mut random))
+                .collect(),
+            Subproblems::Adjacent => {
+                most_promising(corners(graph, hunt, &mut random), N_TRIED, hunt)
+            }
+            Subproblems::Triples => most_promising(holes(graph, hunt), N_TRIED, hunt),
+            Subproblems::Components => return by_components(graph, hunt),
+        };
+        patches.into_iter().take_while(|_| hunt.run.stop().is_none()).find_map(|patch| {
+            // (16) and (17).
+            let search = patch.search(graph, hunt, PHASE);
+            let found = search.ascend(search.enter(patch.seed.z.view())?);
+            hunt.climb_from(found.top().z.clone())
+        })
+    })
+}
+
+/// A random unit vector orthogonal to `axis`; zero if there is only one variable.
+fn across(axis: &Array1<f64>, random: &mut fastrand::Rng) -> Array1<f64> {
+    let mut vector = Array1::from_shape_fn(axis.len(), |_| random.f64() - 0.5);
+    let along = vector.dot(axis) / axis.dot(axis).max(f64::MIN_POSITIVE);
+    vector.scaled_add(-along, axis);
+    let length = linalg::norm(vector.view());
+    if length > 1e-9 { vector / length } else { vector * 0.0 }
+}
+
+/// The same gap, entered from two opposite ends instead of the middle.
+fn gap_ends(gap: &Patch, hunt: &Hunt, random: &mut fastrand::Rng) -> [Patch; 2] {
+    let along = across(&(&gap.contacts[0].1 - &gap.contacts[1].1), random);
+    [2.0, -2.0].map(|step| Patch {
+        contacts: gap.contacts.clone(),
+        seed: hunt.full.evaluate(&gap.seed.z + step * &along),
+    })
+}
+
+/// For each edge, two opposite points where the boundaries of its level sets cross.
+fn corners(
+    graph: &IntersectionGraph,
+    hunt: &Hunt,
+    random: &mut fastrand::Rng,
+) -> impl Iterator<Item = Option<Patch>> {
+    graph.edges().flat_map(move |(i, j)| {
+        let ends =
+            graph.level_set(i).zip(graph.level_set(j)).map(|(a, b)| (a.deepest(), b.deepest()));
+        let axis = ends.map(|(a, b)| (0.5 * (&a + &b), across(&(&a - &b), random)));
+        [1.0, -1.0].map(|side| {
+            let (middle, aside) = axis.as_ref()?;
+            let corner = equalize(middle + side * aside, &[i, j], Some(hunt.z.value), hunt)?;
+            Patch::around(corner, &[i, j], graph, hunt)
+        })
+    })
+}
+
+/// For each three vertices that the graph connects, the point where their pieces are equal.
+fn holes(graph: &IntersectionGraph, hunt: &Hunt) -> impl Iterator<Item = Option<Patch>> {
+    let paths = graph.edges().flat_map(|(i, j)| graph.vertices().map(move |k| [i, j, k]));
+    // A triangle is met from each of its edges, and a path of two edges from both.
+    let is_first = |&[i, j, k]: &[usize; 3]| match (graph.has_edge(i, k), graph.has_edge(j, k)) {
+        _ if k == i || k == j => false,
+        (true, _) => k > j,
+        (false, is_adjacent) => is_adjacent && k > i,
+    };
+    paths.filter(is_first).take(MAX_TRIPLES).map(|triple| {
+        let deepest = triple.iter().filter_map(|&i| graph.level_set(i).map(|set| set.deepest()));
+        let centroid = deepest.fold(Array1::zeros(hunt.z.z.len()), |sum, point| sum + point) / 3.0;
+        Patch::around(equalize(centroid, &triple, None, hunt)?, &triple, graph, hunt)
+    })
+}
+
+/// Gauss-Newton steps from `z` to where `pieces` all equal `level`, or else each other. It need not
+/// converge: tangent planes are valid wherever they are taken.
+fn equalize(
+    mut z: Array1<f64>,
+    pieces: &[usize],
+    level: Option<f64>,
+    hunt: &Hunt,
+) -> Option<Array1<f64>> {
+    let functions = || pieces.iter().map(|&i| &hunt.scaled.pieces()[i]);
+    for _ in 0..NEWTON_STEPS {
+        let mut values: Array1<f64> = functions().map(|f| f.value(z.view())).collect();
+        let mut gradients = Array2::zeros((pieces.len(), z.len()));
+        gradients
+            .rows_mut()
+            .into_iter()
+            .zip(functions())
+            .for_each(|(mut row, f)| row.assign(&f.gradient(z.view())));
+        if level.is_none() {
+            gradients -= &gradients.mean_axis(ndarray::Axis(0))?;
+        }
+        values -= level.or(values.mean())?;
+        let step = linalg::least_squares(gradients.view(), values.view())?;
+        let length = linalg::norm(step.view());
+        z.scaled_add(-1.0 / length.max(1.0), &step);
+        if length < 1e-6 {
+            break;
+        }
+    }
+    Some(z)
+}
+
+/// Climbs away from each component's pieces alone, starting among them.
+fn by_components(graph: &IntersectionGraph, hunt: &Hunt) -> Option<Point> {
+    graph.components().into_iter().take(N_TRIED).take_while(|_| hunt.run.stop().is_none()).find_map(
+        |members| {
+            let others: Vec<usize> =
+                (0..hunt.scaled.pieces().len()).filter(|i| !members.contains(i)).collect();
+            let deepest =
+                members.iter().filter_map(|&i| graph.level_set(i).map(|set| set.deepest()));
+            let centroid = deepest.fold(Array1::zeros(hunt.z.z.len()), |sum, point| sum + point)
+                / members.len() as f64;
+            let search = hunt.full.restricted(Vec::new(), &others, PHASE);
+            hunt.climb_from(search.ascend(search.evaluate(centroid)).top().z.clone())
+        },
+    )
+}

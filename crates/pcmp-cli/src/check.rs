@@ -1,0 +1,117 @@
+//! `pcmp check`.
+
+use crate::arguments::Check;
+use crate::runtime;
+use anyhow::{Result, ensure};
+use ndarray::{ArrayView1, aview1};
+use pcmp_clco::Conditions;
+use pcmp_io::{PcmpFile, Rounded};
+use pcmp_model::{Solution, Status, linalg};
+use serde_json::json;
+use std::process::ExitCode;
+
+pub(crate) fn run(arguments: &Check) -> Result<ExitCode> {
+    let source = runtime::read_source(arguments.file.as_deref())?;
+    let file = PcmpFile::parse(&source)?;
+    let (problem, x) = (file.problem()?, aview1(&arguments.point));
+    let n = problem.dimension();
+    ensure!(x.len() == n, "--point needs {n} values, one for each variable, not {}", x.len());
+    problem.check_point("--point", x)?;
+    let control = runtime::start(&arguments.common)?;
+    let explain = |error| file.explain(&error);
+    let optimum =
+        pcmp_global::solve(&problem, &arguments.common.proof(), &control).map_err(explain)?;
+    let conditions =
+        pcmp_clco::check_point(&problem, x, &Default::default(), &control).map_err(explain)?;
+
+    let report =
+        Report { sign: if file.is_minimization() { -1.0 } else { 1.0 }, x, conditions, optimum };
+    runtime::print(&if arguments.common.json { report.json(&file) } else { report.summary() })?;
+    Ok(runtime::exit_code(report.conditions.is_feasible))
+}
+
+struct Report<'a> {
+    /// -1 where the user minimizes.
+    sign: f64,
+    x: ArrayView1<'a, f64>,
+    conditions: Conditions,
+    optimum: Solution,
+}
+
+impl Report<'_> {
+    /// How much better the optimum is, and how far away.
+    fn shortfall_and_distance(&self) -> Option<(f64, f64)> {
+        let shortfall = self.optimum.objective()? - self.conditions.objective;
+        Some((shortfall, linalg::norm((&self.optimum.x()? - &self.x).view())))
+    }
+
+    fn json(&self, file: &PcmpFile) -> String {
+        let (conditions, optimum) = (&self.conditions, &self.optimum);
+        let signed = |value: Option<f64>| value.map(|value| self.sign * value);
+        let result = json!({
+            "variables": file.variables(),
+            "x": self.x.to_vec(),
+            "feasible": conditions.is_feasible,
+            "objective": self.sign * conditions.objective,
+            "active_pieces": conditions.active_pieces,
+            "regular": conditions.is_regular,
+            "better": conditions.better.as_ref().map(|(x, value)| json!({ "x": x.to_vec(), "objective": self.sign * value })),
+            "optimum": {
+                "status": optimum.status().name(),
+                "x": optimum.x().map(|x| x.to_vec()),
+                "objective": signed(optimum.objective()),
+                "bound": signed(optimum.bound()),
+            },
+            "shortfall": self.shortfall_and_distance().map(|pair| pair.0),
+            "distance": self.shortfall_and_distance().map(|pair| pair.1),
+        });
+        result.to_string()
+    }
+
+    fn summary(&self) -> String {
+        let conditions = &self.conditions;
+        let list = |items: Vec<String>| items.join(", ");
+        let value = |value: f64| Rounded::new(self.sign * value, 10);
+        let at = |x: ArrayView1<f64>, objective: f64| {
+            format!(
+                "{} at ({})",
+                value(objective),
+                list(x.iter().map(|&x| Rounded::new(x, 10).to_string()).collect())
+            )
+        };
+        let better = match &conditions.better {
+            Some((x, objective)) => at(x.view(), *objective),
+            None if conditions.is_feasible => "none found by sampling, which proves nothing".into(),
+            None => "not looked for".into(),
+        };
+        let mut lines = vec![
+            format!("point          {}", at(self.x, conditions.objective)),
+            format!("feasible       {}", if conditions.is_feasible { "yes" } else { "no" }),
+            format!(
+                "active pieces  {}",
+                list(conditions.active_pieces.iter().map(|i| (i + 1).to_string()).collect())
+            ),
+            format!(
+                "regular        {}",
+                if conditions.is_regular {
+                    "yes"
+                } else {
+                    "no: every active piece is at its minimum"
+                }
+            ),
+            format!("better point   {better}"),
+        ];
+        let status = self.optimum.status();
+        match (self.optimum.x().zip(self.optimum.objective()), self.shortfall_and_distance()) {
+            (Some((x, objective)), Some((shortfall, distance))) => {
+                let proof =
+                    if status == Status::Optimal { "proved" } else { "the best known, not proved" };
+                lines.push(format!("optimum        {} ({proof})", at(x, objective)));
+                lines.push(format!("shortfall      {}", Rounded::new(shortfall, 6)));
+                lines.push(format!("distance       {}", Rounded::new(distance, 6)));
+            }
+            _ => lines.push(format!("optimum        none ({})", status.name())),
+        }
+        lines.join("\n")
+    }
+}

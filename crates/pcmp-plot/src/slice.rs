@@ -1,0 +1,124 @@
+//! Convex sets cut by a coordinate plane, as polygons.
+
+use crate::axes::{Axes, Point, SIDE};
+use ndarray::{Array1, ArrayView1};
+use pcmp_model::{Domain, Piece};
+
+/// Curved outlines are right to this many pixels, or stop at this many tangents.
+const PRECISION: f64 = 0.15;
+const MAX_TANGENTS: usize = 250;
+
+/// The plane of two variables through a point.
+pub(crate) struct Slice<'a> {
+    pub(crate) through: ArrayView1<'a, f64>,
+    pub(crate) variables: [usize; 2],
+}
+
+/// The function `value + slopes'(p - at)` on the plane.
+struct Plane {
+    at: Point,
+    value: f64,
+    slopes: Point,
+}
+
+impl Plane {
+    /// The part of the convex `polygon` where the function is at most zero.
+    fn clip(&self, polygon: &[Point]) -> Vec<Point> {
+        let height = |p: Point| {
+            self.value + (0..2).map(|k| self.slopes[k] * (p[k] - self.at[k])).sum::<f64>()
+        };
+        let mut kept = Vec::new();
+        for (&from, &to) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
+            let (here, there) = (height(from), height(to));
+            kept.extend((here <= 0.0).then_some(from));
+            if (here <= 0.0) != (there <= 0.0) {
+                kept.push([0, 1].map(|k| from[k] + (to[k] - from[k]) * here / (here - there)));
+            }
+        }
+        kept
+    }
+
+    /// How far `at` lies beyond the zero line, in pixels.
+    fn pixels_out(&self, axes: &Axes) -> f64 {
+        let [x, y] = [0, 1].map(|k| self.slopes[k] * axes.ranges[k].length() / SIDE);
+        self.value / x.hypot(y)
+    }
+}
+
+impl Slice<'_> {
+    pub(crate) fn project(&self, x: ArrayView1<f64>) -> Point {
+        self.variables.map(|j| x[j])
+    }
+
+    pub(crate) fn lift(&self, point: Point) -> Array1<f64> {
+        let mut x = self.through.to_owned();
+        (x[self.variables[0]], x[self.variables[1]]) = (point[0], point[1]);
+        x
+    }
+
+    /// The part of `polygon` where `normal'x <= limit`, widened so that an equality stays visible.
+    pub(crate) fn below(
+        &self,
+        polygon: &[Point],
+        normal: ArrayView1<f64>,
+        limit: f64,
+        axes: &Axes,
+    ) -> Vec<Point> {
+        let (at, slopes) = (self.project(self.through), self.project(normal));
+        let reach: f64 = (0..2).map(|k| slopes[k].abs() * axes.ranges[k].length()).sum();
+        let slack = 1e-6 * reach + 1e-9 * (&normal * &self.through).abs().sum();
+        Plane { at, value: normal.dot(&self.through) - limit - slack, slopes }.clip(polygon)
+    }
+
+    /// The part of `polygon` where `piece <= level`: tangents cut off corners until none is out.
+    pub(crate) fn level_set(
+        &self,
+        mut polygon: Vec<Point>,
+        piece: &Piece,
+        level: f64,
+        axes: &Axes,
+    ) -> Vec<Point> {
+        let tangent = |&at: &Point| {
+            let x = self.lift(at);
+            let value = piece.value(x.view()) - level;
+            (value > 0.0).then(|| Plane {
+                at,
+                value,
+                slopes: self.project(piece.gradient(x.view()).view()),
+            })
+        };
+        for _ in 0..MAX_TANGENTS {
+            let Some(plane) =
+                polygon.iter().filter_map(tangent).find(|plane| plane.pixels_out(axes) > PRECISION)
+            else {
+                break;
+            };
+            polygon = plane.clip(&polygon);
+        }
+        polygon
+    }
+
+    /// The domain within the frame.
+    pub(crate) fn domain(&self, domain: &Domain, axes: &Axes) -> Vec<Point> {
+        let mut polygon = axes.corners();
+        let mut limit = |terms: &[(usize, f64)], sign: f64, limit: f64| {
+            let mut normal = Array1::zeros(domain.dimension());
+            terms.iter().for_each(|&(j, a)| normal[j] = sign * a);
+            if limit.is_finite() {
+                polygon = self.below(&polygon, normal.view(), limit, axes);
+            }
+        };
+        for j in self.variables {
+            limit(&[(j, 1.0)], 1.0, domain.upper()[j]);
+            limit(&[(j, 1.0)], -1.0, -domain.lower()[j]);
+        }
+        for row in domain.rows() {
+            row.sides().for_each(|(sign, end)| limit(row.terms(), sign, end));
+        }
+        let is_moved = |g: &&Piece| {
+            polygon.iter().any(|&p| g.value(self.lift(p).view()) != g.value(self.through))
+        };
+        let curved: Vec<&Piece> = domain.curved().iter().filter(is_moved).collect();
+        curved.into_iter().fold(polygon, |polygon, g| self.level_set(polygon, g, 0.0, axes))
+    }
+}

@@ -1,0 +1,39 @@
+//! Development tasks: `cargo xtask --help`.
+
+mod bench;
+mod markdown;
+
+use anyhow::Result;
+use clap::{Parser, ValueEnum};
+use std::io::Write;
+
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Run experiments and print their tables
+    Bench {
+        #[arg(value_enum, default_value_t = Experiment::Tables)]
+        experiment: Experiment,
+        /// Also put the tables into their page under docs/
+        #[arg(long)]
+        write: bool,
+    },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Experiment {
+    /// The report's tables 1 to 3
+    Tables,
+    /// How often each stage of the report's search reaches the optimum
+    Stages,
+}
+
+fn main() -> Result<()> {
+    let Task::Bench { experiment, write } = Task::parse();
+    let (page, text) = match experiment {
+        Experiment::Tables => ("report-tables.md", bench::tables::run()?),
+        Experiment::Stages => ("report-search.md", bench::stages::run()?),
+    };
+    writeln!(std::io::stdout(), "{text}")?;
+    if write { markdown::rewrite(page, &text) } else { Ok(()) }
+}
