@@ -4,11 +4,11 @@ use criterion::Criterion;
 use ndarray::{Array1, Array2};
 use pcmp_expr::{Expander, Scope};
 use pcmp_graph::IntersectionGraph;
-use pcmp_io::{PcmpFile, Source};
+use pcmp_io::{ProblemFile, Source};
 use pcmp_lp::{Prepared, Subproblem, prepare, prepare_tightly};
 use pcmp_model::scaled::{Bounds, Scaled};
 use pcmp_model::{Control, Counter, Problem, linalg};
-use pcmp_testkit::{Family, Random, report_examples};
+use pcmp_testkit::{Family, Random, ViFamily, report_examples};
 use std::hint::black_box;
 
 fn scaled(problem: &Problem) -> Box<Scaled> {
@@ -80,6 +80,37 @@ fn global(criterion: &mut Criterion) {
     }
 }
 
+fn equilibria(criterion: &mut Criterion) {
+    let (small, large, control) =
+        (ViFamily::Affine.generate(3, 2, 1), ViFamily::Cubic.generate(20, 5, 1), Control::new());
+    let x = Random::new(1).point(20, 0.1);
+    criterion.bench_function("vi/residual", |b| b.iter(|| large.residual(x.view())));
+    criterion.bench_function("vi/newton", |b| {
+        b.iter(|| vip_newton::newton(&small, &Default::default(), &control))
+    });
+    criterion.bench_function("vi/homotopy", |b| {
+        b.iter(|| vip_newton::homotopy(&large, &Default::default(), &control))
+    });
+    criterion.bench_function("vi/bundle", |b| {
+        b.iter(|| vip_bundle::bundle::solve(&small, &Default::default(), &control))
+    });
+    criterion.bench_function("vi/all", |b| {
+        b.iter(|| vip_enumerate::solve(&small, &Default::default(), &control))
+    });
+}
+
+fn mpec(criterion: &mut Criterion) {
+    let source =
+        Source::from_bytes("tolls", include_bytes!("../docs/examples/tolls.toml")).expect("text");
+    let Ok(ProblemFile::Mpec(file)) = ProblemFile::parse(&source) else {
+        panic!("the example is an MPEC")
+    };
+    let problem = file.problem().expect("a valid problem");
+    criterion.bench_function("mpec/tolls", |b| {
+        b.iter(|| vip_mpec::solve(&problem, &Default::default(), &Control::new()))
+    });
+}
+
 fn reading(criterion: &mut Criterion) {
     let scope = Scope::new(["x", "y"]).expect("distinct names");
     let expand = |text: &str| Expander::new(&scope).expand(&scope.parse(text)?);
@@ -87,13 +118,13 @@ fn reading(criterion: &mut Criterion) {
         b.iter(|| expand(black_box("9*(x + 3)^2 + (x - y)^2/4 - 36")))
     });
     let text = include_bytes!("../docs/examples/report-4-1.toml");
-    let read = || PcmpFile::parse(&Source::from_bytes("example", black_box(text))?)?.problem();
+    let read = || ProblemFile::parse(&Source::from_bytes("example", black_box(text))?).map(drop);
     criterion.bench_function("io/example 4.1", |b| b.iter(read));
 }
 
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
-    for group in [model, lp, report_search, global, reading] {
+    for group in [model, lp, report_search, global, equilibria, mpec, reading] {
         group(&mut criterion);
     }
     criterion.final_summary();

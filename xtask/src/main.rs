@@ -26,6 +26,10 @@ enum Experiment {
     Tables,
     /// How often each stage of the report's search reaches the optimum
     Stages,
+    /// Success rates of the methods for variational inequalities
+    Vi,
+    /// The report's MPEC reductions beside the true optimum
+    Mpec,
 }
 
 fn main() -> Result<()> {
@@ -33,6 +37,8 @@ fn main() -> Result<()> {
     let (page, text) = match experiment {
         Experiment::Tables => ("report-tables.md", bench::tables::run()?),
         Experiment::Stages => ("report-search.md", bench::stages::run()?),
+        Experiment::Vi => ("vi.md", bench::vi::run()?),
+        Experiment::Mpec => ("mpec.md", bench::mpec::run()?),
     };
     writeln!(std::io::stdout(), "{text}")?;
     if write { markdown::rewrite(page, &text) } else { Ok(()) }

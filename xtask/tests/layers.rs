@@ -4,31 +4,27 @@ use std::path::{Path, PathBuf};
 use toml::Table;
 
 /// Each crate, from the bottom up, with all of the workspace's crates that it may depend on.
-const LAYERS: &[(&str, &[&str])] = &[
-    ("pcmp-model", &[]),
-    ("pcmp-testkit", &["pcmp-model"]),
-    ("pcmp-lp", &["pcmp-model"]),
-    ("pcmp-local", &["pcmp-model", "pcmp-lp"]),
-    ("pcmp-graph", &["pcmp-model", "pcmp-lp"]),
-    ("pcmp-clco", &["pcmp-model", "pcmp-lp", "pcmp-local", "pcmp-graph"]),
-    ("pcmp-global", &["pcmp-model", "pcmp-lp", "pcmp-local", "pcmp-clco"]),
-    ("pcmp-expr", &["pcmp-model"]),
-    ("pcmp-io", &["pcmp-model", "pcmp-expr"]),
-    ("pcmp-plot", &["pcmp-model"]),
-    (
-        "pcmp-cli",
-        &[
-            "pcmp-model",
-            "pcmp-lp",
-            "pcmp-local",
-            "pcmp-graph",
-            "pcmp-clco",
-            "pcmp-global",
-            "pcmp-io",
-            "pcmp-plot",
-        ],
-    ),
+const LAYERS: &[(&str, &str)] = &[
+    ("pcmp-model", ""),
+    ("pcmp-lp", "pcmp-model"),
+    ("vip-model", "pcmp-model pcmp-lp"),
+    ("pcmp-testkit", "pcmp-model vip-model"),
+    ("pcmp-local", "pcmp-model pcmp-lp"),
+    ("pcmp-graph", "pcmp-model pcmp-lp"),
+    ("pcmp-clco", "pcmp-model pcmp-lp pcmp-local pcmp-graph"),
+    ("pcmp-global", "pcmp-model pcmp-lp pcmp-local pcmp-clco"),
+    ("vip-newton", "pcmp-model vip-model"),
+    ("vip-bundle", "pcmp-model pcmp-lp pcmp-global vip-model vip-newton"),
+    ("vip-enumerate", "pcmp-model pcmp-lp vip-model vip-newton"),
+    ("vip-mpec", "pcmp-model pcmp-lp vip-model vip-newton vip-bundle"),
+    ("pcmp-expr", "pcmp-model"),
+    ("pcmp-io", "pcmp-model vip-model vip-mpec pcmp-expr"),
+    ("pcmp-plot", "pcmp-model vip-model"),
+    ("pcmp-cli", ANY),
 ];
+
+/// Any published crate below.
+const ANY: &str = "*";
 
 /// Libraries that one crate keeps to itself.
 const OWNERS: &[(&str, &str)] = &[
@@ -74,9 +70,16 @@ fn crates_depend_only_downward_and_only_as_listed() {
             for dependency in
                 dependencies(name, section).iter().filter(|other| height(other).is_some())
             {
-                assert!(height(dependency) < height(name), "{name} depends upward on {dependency}");
-                let is_listed =
-                    section == "dev-dependencies" || allowed.contains(&dependency.as_str());
+                let is_test = section == "dev-dependencies";
+                // The test kit is never published, so any crate's tests may use it.
+                let is_kit = dependency == "pcmp-testkit";
+                assert!(
+                    height(dependency) < height(name) || (is_test && is_kit),
+                    "{name} depends upward on {dependency}"
+                );
+                let is_listed = is_test
+                    || (allowed == ANY && !is_kit)
+                    || allowed.split(' ').any(|own| own == dependency);
                 assert!(is_listed, "{name} may not depend on {dependency}");
             }
         }

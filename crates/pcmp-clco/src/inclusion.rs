@@ -11,7 +11,7 @@ use pcmp_model::{Phase, linalg};
 const PHASE: Phase = Phase::InclusionExclusion;
 
 /// The subproblems of each kind that are solved, the most promising first.
-const N_TRIED: usize = 20;
+const N_TRIED: usize = 60;
 
 /// The most triples that are ranked.
 const MAX_TRIPLES: usize = 5_000;

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 const CUTS_PER_VARIABLE: usize = 3;
 
 /// A round climbs from this many of its best new vertices.
-const CLIMBS_PER_ROUND: usize = 16;
+const CLIMBS_PER_ROUND: usize = 6;
 
 /// Vertices this close are the same.
 const SAME: f64 = 1e-6;

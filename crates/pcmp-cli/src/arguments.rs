@@ -9,7 +9,7 @@ use std::time::Duration;
 const EXIT_CODES: &str =
     "Exit code: 0 with a valid point, 1 without one, 2 for bad input or usage.";
 
-/// Proved optima of piecewise convex maximization problems.
+/// Piecewise convex maximization, variational inequalities, and optimization over equilibria.
 #[derive(Debug, Parser)]
 #[command(name = "pcmp", version, after_help = EXIT_CODES)]
 pub(crate) struct Arguments {
@@ -35,8 +35,14 @@ pub(crate) struct Solve {
     /// A TOML or JSON file; standard input if it is `-` or left out
     pub(crate) file: Option<PathBuf>,
     /// How to search
-    #[arg(long, value_enum, default_value_t = Method::Global)]
+    #[arg(long, value_enum, default_value_t = Method::Auto)]
     pub(crate) method: Method,
+    /// List all solutions of a variational inequality
+    #[arg(long)]
+    pub(crate) all: bool,
+    /// The residual up to which a point is an equilibrium [default: 1e-8]
+    #[arg(long, value_name = "T", value_parser = fraction, allow_negative_numbers = true)]
+    pub(crate) tolerance: Option<f64>,
     /// Draw the problem and the search into this SVG file
     #[arg(long, value_name = "FILE")]
     pub(crate) plot: Option<PathBuf>,
@@ -102,12 +108,47 @@ impl Common {
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub(crate) enum Method {
-    /// Branch and bound: the optimum, with a proof
+    /// The default for the kind of problem
+    Auto,
+    /// PCMP: branch and bound, which proves the optimum
     Global,
-    /// The search of Fortin and Tsevendorj's report: a good point, no proof
+    /// PCMP: the search of Fortin and Tsevendorj's report, without a proof
     Report,
-    /// Local search alone, from `start` if the file gives one
+    /// PCMP: local search alone, from `start` if the file gives one
     Local,
+    /// VI: semismooth Newton alone
+    Newton,
+    /// VI: the homotopy alone
+    Homotopy,
+    /// VI: the report's Algorithm 1, improved
+    Bundle,
+    /// VI: the report's Algorithm 1, as printed
+    BundlePrinted,
+    /// VI: the report's iteration (5)
+    Antimonotone,
+    /// MPEC: the report's reduction on a set inside every C(x)
+    Inner,
+    /// MPEC: the report's reduction on a set around every C(x)
+    Outer,
+    /// MPEC: the report's reduction on a set that stands for the equilibria
+    Set,
+}
+
+impl Solve {
+    /// The method asked for, which must be one of `methods`; the first is the default.
+    pub(crate) fn method_among(&self, methods: &[Method], kind: &str) -> anyhow::Result<Method> {
+        if self.method == Method::Auto {
+            return Ok(methods[0]);
+        }
+        let names = || methods.iter().map(|method| method.name()).collect::<Vec<_>>().join(", ");
+        anyhow::ensure!(
+            methods.contains(&self.method),
+            "the methods for {kind} are {}, not {}",
+            names(),
+            self.method.name()
+        );
+        Ok(self.method)
+    }
 }
 
 impl Method {

@@ -2,23 +2,39 @@
 
 use crate::arguments::Check;
 use crate::runtime;
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use ndarray::{ArrayView1, aview1};
 use pcmp_clco::Conditions;
-use pcmp_io::{PcmpFile, Rounded};
-use pcmp_model::{Solution, Status, linalg};
+use pcmp_io::{Names, PcmpFile, ProblemFile, Rounded};
+use pcmp_model::{ModelError, Solution, Status, linalg};
 use serde_json::json;
 use std::process::ExitCode;
 
 pub(crate) fn run(arguments: &Check) -> Result<ExitCode> {
     let source = runtime::read_source(arguments.file.as_deref())?;
-    let file = PcmpFile::parse(&source)?;
-    let (problem, x) = (file.problem()?, aview1(&arguments.point));
-    let n = problem.dimension();
-    ensure!(x.len() == n, "--point needs {n} values, one for each variable, not {}", x.len());
-    problem.check_point("--point", x)?;
+    let x = aview1(&arguments.point);
+    let require_point = |names: &Names| {
+        let n = names.variables().len();
+        ensure!(x.len() == n, "--point needs {n} values, one for each variable, not {}", x.len());
+        Ok(ModelError::check_numbers("--point", x)?)
+    };
+    match &ProblemFile::parse(&source)? {
+        ProblemFile::Pcmp(file) => {
+            require_point(file.names()).and_then(|()| check_pcmp(file, arguments, x))
+        }
+        ProblemFile::Mpec(_) => {
+            bail!("`check` takes piecewise convex problems and variational inequalities")
+        }
+        ProblemFile::Vi(file) => {
+            require_point(file.names()).and_then(|()| crate::vi::check(file, arguments, x))
+        }
+    }
+}
+
+fn check_pcmp(file: &PcmpFile, arguments: &Check, x: ArrayView1<f64>) -> Result<ExitCode> {
+    let problem = file.problem()?;
     let control = runtime::start(&arguments.common)?;
-    let explain = |error| file.explain(&error);
+    let explain = |error| file.names().explain(&error);
     let optimum =
         pcmp_global::solve(&problem, &arguments.common.proof(), &control).map_err(explain)?;
     let conditions =
@@ -26,7 +42,7 @@ pub(crate) fn run(arguments: &Check) -> Result<ExitCode> {
 
     let report =
         Report { sign: if file.is_minimization() { -1.0 } else { 1.0 }, x, conditions, optimum };
-    runtime::print(&if arguments.common.json { report.json(&file) } else { report.summary() })?;
+    runtime::print(&if arguments.common.json { report.json(file) } else { report.summary() })?;
     Ok(runtime::exit_code(report.conditions.is_feasible))
 }
 
@@ -49,7 +65,7 @@ impl Report<'_> {
         let (conditions, optimum) = (&self.conditions, &self.optimum);
         let signed = |value: Option<f64>| value.map(|value| self.sign * value);
         let result = json!({
-            "variables": file.variables(),
+            "variables": file.names().variables(),
             "x": self.x.to_vec(),
             "feasible": conditions.is_feasible,
             "objective": self.sign * conditions.objective,

@@ -2,12 +2,15 @@
 
 mod arguments;
 mod check;
+mod mpec;
 mod output;
 mod picture;
 mod progress;
 mod runtime;
 mod solve;
 mod strategy;
+mod vi;
+mod watcher;
 
 use arguments::{Arguments, Command};
 use clap::Parser;

@@ -10,15 +10,15 @@ const CLEAR_LINE: &str = "\r\x1b[K";
 
 /// One line of standard error that is rewritten as the search goes, and erased when dropped.
 pub(crate) struct ProgressLine {
-    /// -1 where the user minimizes.
+    /// -1 where the file's objective is the negative of the solver's.
     sign: f64,
     shown_tick: AtomicU64,
 }
 
 impl ProgressLine {
     /// `None` unless standard error is a terminal.
-    pub(crate) fn new(is_minimization: bool) -> Option<Self> {
-        let sign = if is_minimization { -1.0 } else { 1.0 };
+    pub(crate) fn new(is_negated: bool) -> Option<Self> {
+        let sign = if is_negated { -1.0 } else { 1.0 };
         std::io::stderr().is_terminal().then(|| Self { sign, shown_tick: AtomicU64::new(0) })
     }
 
@@ -30,6 +30,9 @@ impl ProgressLine {
     }
 
     fn text(&self, progress: &Progress) -> String {
+        if let Some(residual) = progress.residual {
+            return format!("residual {residual:.1e}  {:.1} s", progress.elapsed.as_secs_f64());
+        }
         let value = |value: Option<f64>| {
             value.map_or("-".into(), |v| Rounded::new(self.sign * v, 8).to_string())
         };

@@ -1,17 +1,13 @@
-//! `pcmp solve`.
+//! `pcmp solve`: reading the file, and piecewise convex problems.
 
 use crate::arguments::{Method, Solve};
-use crate::output::OutputFile;
-use crate::picture::Recording;
-use crate::progress::ProgressLine;
-use crate::runtime;
+use crate::watcher::Watcher;
+use crate::{mpec, picture, runtime, vi};
 use anyhow::{Result, ensure};
-use pcmp_io::{PcmpFile, PcmpResult};
+use pcmp_io::{PcmpFile, PcmpResult, ProblemFile};
 use pcmp_model::scaled::Halfspace;
-use pcmp_model::{Control, Problem, Progress, Solution, SolveError};
-use std::ops::ControlFlow;
+use pcmp_model::{Control, Problem, Solution, SolveError};
 use std::process::ExitCode;
-use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 pub(crate) fn run(arguments: &Solve, is_logging: bool) -> Result<ExitCode> {
@@ -19,49 +15,50 @@ pub(crate) fn run(arguments: &Solve, is_logging: bool) -> Result<ExitCode> {
         arguments.method == Method::Report || !arguments.strategy.is_given(),
         "the flags of the report's search need `--method report`"
     );
-    let plot = arguments.plot.as_deref().map(OutputFile::new).transpose()?;
+    let watcher = Watcher::new(arguments.plot.as_deref(), is_logging)?;
     let source = runtime::read_source(arguments.file.as_deref())?;
-    let file = PcmpFile::parse(&source)?;
+    let file = ProblemFile::parse(&source)?;
+    ensure!(
+        !arguments.all || matches!(file, ProblemFile::Vi(_)),
+        "--all is for variational inequalities"
+    );
+    match &file {
+        ProblemFile::Pcmp(file) => solve_pcmp(file, arguments, watcher),
+        ProblemFile::Mpec(file) => mpec::solve(file, arguments, watcher),
+        ProblemFile::Vi(file) => vi::solve(file, arguments, watcher),
+    }
+}
+
+fn solve_pcmp(file: &PcmpFile, arguments: &Solve, watcher: Watcher) -> Result<ExitCode> {
+    let method = arguments.method_among(
+        &[Method::Global, Method::Report, Method::Local],
+        "a piecewise convex problem",
+    )?;
+    ensure!(arguments.tolerance.is_none(), "--tolerance is for equilibria; this problem has --gap");
     let control = runtime::start(&arguments.common)?;
-    let line = ProgressLine::new(file.is_minimization()).filter(|_| !is_logging);
-    let recording = Mutex::new(Recording::default());
-    let watch = |now: &Progress| {
-        line.iter().for_each(|line| line.show(now));
-        plot.iter()
-            .for_each(|_| recording.lock().unwrap_or_else(PoisonError::into_inner).note(now));
-        ControlFlow::Continue(())
-    };
-    let control =
-        if line.is_some() || plot.is_some() { control.on_progress(&watch) } else { control };
 
     let started = Instant::now();
     let problem = file.problem()?;
-    let outcome = solve(&problem, arguments, &control);
+    let outcome = watcher.watch(control, file.is_minimization(), |control| {
+        solve_by(method, &problem, arguments, control)
+    });
     let elapsed = started.elapsed();
-    drop(line);
 
-    let (solution, cuts) = outcome.map_err(|error| file.explain(&error))?;
-    let method = arguments.method.name();
-    let result = PcmpResult::new(&file, &solution, &method, elapsed);
+    let (solution, cuts) = outcome.map_err(|error| file.names().explain(&error))?;
+    let method = method.name();
+    let result = PcmpResult::new(file, &solution, &method, elapsed);
     runtime::print(&if arguments.common.json { result.to_json() } else { result.to_string() })?;
-    if let Some(plot) = plot {
-        let mut recording = recording.into_inner().unwrap_or_else(PoisonError::into_inner);
-        recording.cuts = cuts;
-        match recording.draw(&file, &problem, &solution) {
-            Some(svg) => plot.write(svg.as_bytes())?,
-            None => runtime::warn("there is no point to draw, so no picture was written"),
-        }
-    }
+    watcher.draw(|recording| picture::draw(file, &problem, &solution, recording, cuts))?;
     Ok(runtime::exit_code(solution.status().has_point()))
 }
 
-fn solve(
+fn solve_by(
+    method: Method,
     problem: &Problem,
     arguments: &Solve,
     control: &Control,
 ) -> Result<(Solution, Vec<Halfspace>), SolveError> {
-    let solution = match arguments.method {
-        Method::Global => pcmp_global::solve(problem, &arguments.common.proof(), control)?,
+    let solution = match method {
         Method::Local => pcmp_local::solve(problem, &pcmp_local::Settings::default(), control)?,
         Method::Report => {
             return pcmp_clco::solve_with_cuts(
@@ -70,6 +67,7 @@ fn solve(
                 control,
             );
         }
+        _ => pcmp_global::solve(problem, &arguments.common.proof(), control)?,
     };
     Ok((solution, Vec::new()))
 }

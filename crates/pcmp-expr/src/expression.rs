@@ -13,6 +13,8 @@ pub(crate) enum Unary {
     Atan,
     Tanh,
     Abs,
+    /// 1 from zero on, and 0 below; only derivatives use it.
+    Step,
 }
 
 impl Unary {
@@ -28,6 +30,7 @@ impl Unary {
             Self::Atan => a.atan(),
             Self::Tanh => a.tanh(),
             Self::Abs => a.abs(),
+            Self::Step => f64::from(a >= 0.0),
         }
     }
 }
@@ -51,6 +54,7 @@ impl Binary {
             Self::Subtract => a - b,
             Self::Multiply => a * b,
             Self::Divide => a / b,
+            Self::Power if b == 2.0 => a * a,
             Self::Power => a.powf(b),
             // The standard ones would hide an undefined argument.
             Self::Min | Self::Max if a.is_nan() || b.is_nan() => f64::NAN,

@@ -1,7 +1,8 @@
 //! The expression language of pcmp's problem files.
 //!
 //! A [`Scope`] holds the names of variables and definitions, and parses text over them. An
-//! [`Expander`] multiplies expressions out into polynomials of degree two at most.
+//! [`Expander`] multiplies expressions out into polynomials of degree two at most, and a [`Tape`]
+//! compiles any of them for values, derivatives and ranges.
 //!
 //! ```
 //! use pcmp_expr::{Expander, Scope};
@@ -16,17 +17,21 @@
 //! # Ok::<(), pcmp_expr::Error>(())
 //! ```
 
+mod arithmetic;
 mod error;
 mod expand;
 mod expression;
 mod lexer;
 mod parser;
 mod scope;
+mod symbolic;
+mod tape;
 
 pub use error::{Error, nearest};
 pub use expand::Expander;
 pub use expression::{Comparison, Expression, Relation};
 pub use scope::Scope;
+pub use tape::Tape;
 
 /// How deeply parentheses, signs and powers may nest.
 pub const MAX_NESTING: usize = 200;

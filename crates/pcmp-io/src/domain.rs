@@ -7,11 +7,13 @@ use crate::value::{Kind, Value};
 use ndarray::Array1;
 use pcmp_expr::Relation;
 use pcmp_model::{Domain, ModelError, Polynomial};
+use vip_model::Multipliers;
 
+/// One comparison.
 #[derive(Debug)]
-enum Constraint {
-    Row { coefficients: Array1<f64>, lower: f64, upper: f64 },
-    Links(Vec<(Polynomial, Relation)>),
+enum Link {
+    Row { terms: Vec<(usize, f64)>, lower: f64, upper: f64 },
+    Curved(Polynomial),
 }
 
 /// A domain as it was read, not yet checked for convexity.
@@ -20,17 +22,12 @@ pub(crate) struct DomainText {
     lower: Array1<f64>,
     upper: Array1<f64>,
     /// Each with its place in the file.
-    constraints: Vec<(usize, Constraint)>,
+    constraints: Vec<(usize, Vec<Link>)>,
 }
 
 impl DomainText {
     pub(crate) fn read(fields: &Fields, n: usize, formulas: &mut Formulas) -> Result<Self, Fault> {
-        let bounds = |key: &str, none: f64| {
-            let read =
-                |list: &Value| list.per_variable(n)?.iter().map(|end| end.bound(none)).collect();
-            Ok(fields.optional(key, read)?.unwrap_or_else(|| Array1::from_elem(n, none)))
-        };
-        let (lower, upper) = (bounds("lower", f64::NEG_INFINITY)?, bounds("upper", f64::INFINITY)?);
+        let (lower, upper) = read_bounds(fields, n)?;
         let mut constraints = Vec::new();
         for (k, item) in
             fields.optional("constraints", Value::list)?.unwrap_or_default().iter().enumerate()
@@ -45,56 +42,103 @@ impl DomainText {
     pub(crate) fn check(&self) -> Result<Domain, Fault> {
         let mut domain = Domain::boxed(self.lower.clone(), self.upper.clone())
             .map_err(|error| Fault::new(0, error))?;
-        for (k, (offset, constraint)) in self.constraints.iter().enumerate() {
-            add(&mut domain, constraint)
+        for (k, (offset, links)) in self.constraints.iter().enumerate() {
+            links
+                .iter()
+                .try_for_each(|link| add(&mut domain, link))
                 .map_err(|message| within(k, Fault::new(*offset, message)))?;
         }
         Ok(domain)
     }
+
+    /// The multipliers of `lower` and `upper`, and one for each of the file's constraints. That
+    /// of a chain is the sum over its links.
+    pub(crate) fn attribute(&self, multipliers: &Multipliers) -> (Vec<f64>, Vec<f64>) {
+        let (mut bounds, mut domain) =
+            (multipliers.bounds.to_vec(), Domain::free(self.lower.len()));
+        let whole = self.check().unwrap_or_else(|_| domain.clone());
+        let mut of_link = |link: &Link| {
+            // Adding the links again shows what each became.
+            let (n_rows, n_curved) = (domain.rows().len(), domain.curved().len());
+            add(&mut domain, link).ok()?;
+            match link {
+                Link::Curved(_) => {
+                    (domain.curved().len() > n_curved).then(|| multipliers.curved[n_curved])
+                }
+                Link::Row { .. } if domain.rows().len() > n_rows => Some(multipliers.rows[n_rows]),
+                Link::Row { terms, lower, upper } => {
+                    let &(j, a) = terms.first()?;
+                    let active = if bounds[j] > 0.0 { whole.lower()[j] } else { whole.upper()[j] };
+                    let end = if -bounds[j] / a > 0.0 { upper } else { lower };
+                    (end / a == active).then(|| -std::mem::take(&mut bounds[j]) / a)
+                }
+            }
+        };
+        let constraints = self
+            .constraints
+            .iter()
+            .map(|(_, links)| links.iter().filter_map(&mut of_link).sum::<f64>() + 0.0)
+            .collect();
+        (bounds, constraints)
+    }
+}
+
+/// The lists under `lower` and `upper`.
+pub(crate) fn read_bounds(fields: &Fields, n: usize) -> Result<(Array1<f64>, Array1<f64>), Fault> {
+    let bounds = |key: &str, none: f64| {
+        let read = |list: &Value| list.per_variable(n)?.iter().map(|end| end.bound(none)).collect();
+        Ok(fields.optional(key, read)?.unwrap_or_else(|| Array1::from_elem(n, none)))
+    };
+    Ok((bounds("lower", f64::NEG_INFINITY)?, bounds("upper", f64::INFINITY)?))
 }
 
 fn within(k: usize, fault: Fault) -> Fault {
     fault.within(format!("constraint {}", k + 1))
 }
 
-fn read_constraint(item: &Value, n: usize, formulas: &mut Formulas) -> Result<Constraint, Fault> {
+fn read_constraint(item: &Value, n: usize, formulas: &mut Formulas) -> Result<Vec<Link>, Fault> {
+    let link =
+        |(polynomial, relation): (Polynomial, Relation)| match (polynomial.degree(), relation) {
+            (2, Relation::Equal) => Err(item.fault("not convex: an equality must be linear")),
+            (2, Relation::AtMost) => Ok(Link::Curved(polynomial)),
+            _ => {
+                let upper = 0.0 - polynomial.constant_term();
+                let lower = if relation == Relation::Equal { upper } else { f64::NEG_INFINITY };
+                Ok(Link::Row { terms: polynomial.linear_terms().collect(), lower, upper })
+            }
+        };
     match item.kind {
-        Kind::Text(_) => formulas.constraint(item).map(Constraint::Links),
+        Kind::Text(_) => formulas.constraint(item)?.into_iter().map(link).collect(),
         Kind::Table(_) => {
-            let fields = Fields::new(item, &["a", "lower", "upper"])?;
-            let end = |key: &str, none: f64| {
-                Ok(fields.optional(key, |end| end.bound(none))?.unwrap_or(none))
-            };
-            Ok(Constraint::Row {
-                coefficients: fields.required("a", |a| a.vector(n))?,
-                lower: end("lower", f64::NEG_INFINITY)?,
-                upper: end("upper", f64::INFINITY)?,
-            })
+            let (terms, lower, upper) = read_row(item, n)?;
+            Ok(vec![Link::Row { terms, lower, upper }])
         }
         _ => Err(item.expected("a comparison in quotes, or a table")),
     }
 }
 
-fn add(domain: &mut Domain, constraint: &Constraint) -> Result<(), String> {
-    let explain = |error: ModelError| match error {
+/// The nonzero entries of `a`, and `lower` and `upper`.
+pub(crate) type RowText = (Vec<(usize, f64)>, f64, f64);
+
+/// A constraint given as a table.
+pub(crate) fn read_row(item: &Value, n: usize) -> Result<RowText, Fault> {
+    let fields = Fields::new(item, &["a", "lower", "upper"])?;
+    let end =
+        |key: &str, none: f64| Ok(fields.optional(key, |end| end.bound(none))?.unwrap_or(none));
+    let terms =
+        fields.required("a", |a| a.vector(n))?.into_iter().enumerate().filter(|term| term.1 != 0.0);
+    Ok((terms.collect(), end("lower", f64::NEG_INFINITY)?, end("upper", f64::INFINITY)?))
+}
+
+fn add(domain: &mut Domain, link: &Link) -> Result<(), String> {
+    let added = match link {
+        Link::Row { terms, lower, upper } => {
+            domain.add_sparse_row(terms.iter().copied(), *lower, *upper)
+        }
+        Link::Curved(polynomial) => domain.add_polynomial(polynomial),
+    };
+    added.map_err(|error| match error {
         ModelError::NotConvex { .. } => format!("{error}, with all terms on the smaller side"),
         _ => error.to_string(),
-    };
-    match constraint {
-        Constraint::Row { coefficients, lower, upper } => {
-            domain.add_row(coefficients.view(), *lower, *upper).map_err(explain)
-        }
-        Constraint::Links(links) => {
-            links.iter().try_for_each(|(polynomial, relation)| match relation {
-                Relation::AtMost => domain.add_polynomial(polynomial).map_err(explain),
-                Relation::Equal if polynomial.degree() == 2 => {
-                    Err("not convex: an equality must be linear".into())
-                }
-                Relation::Equal => {
-                    let value = -polynomial.constant_term();
-                    domain.add_sparse_row(polynomial.linear_terms(), value, value).map_err(explain)
-                }
-            })
-        }
-    }
+    })
 }

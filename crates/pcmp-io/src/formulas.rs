@@ -3,19 +3,8 @@
 use crate::fields::Fields;
 use crate::source::Fault;
 use crate::value::{Kind, Value};
-use pcmp_expr::{Expander, Relation, Scope};
+use pcmp_expr::{Comparison, Expander, Expression, Relation, Scope};
 use pcmp_model::Polynomial;
-
-/// The list under the key `variables`, which has 1 to `limit` names.
-pub(crate) fn variables(fields: &Fields, limit: usize) -> Result<Vec<String>, Fault> {
-    fields.required("variables", |value| {
-        let names = value.list()?;
-        if !(1..=limit).contains(&names.len()) {
-            return Err(value.fault(format!("expected 1 to {limit} names, found {}", names.len())));
-        }
-        names.iter().map(|name| name.text().map(str::to_owned)).collect()
-    })
-}
 
 /// The scope of `variables` and of the table under the key `definitions`.
 pub(crate) fn scope(text: &str, fields: &Fields, variables: &[String]) -> Result<Scope, Fault> {
@@ -69,10 +58,23 @@ impl<'a> Formulas<'a> {
         Self { text, scope, expander: Expander::new(scope) }
     }
 
+    pub(crate) fn expression(&self, value: &Value) -> Result<Expression, Fault> {
+        self.scope.parse(&formula(value)?).map_err(|error| locate(self.text, value, &error))
+    }
+
     pub(crate) fn polynomial(&mut self, value: &Value) -> Result<Polynomial, Fault> {
-        let expression = self.scope.parse(&formula(value)?);
-        let polynomial = expression.and_then(|expression| self.expander.expand(&expression));
-        polynomial.map_err(|error| locate(self.text, value, &error))
+        self.expander
+            .expand(&self.expression(value)?)
+            .map_err(|error| locate(self.text, value, &error))
+    }
+
+    pub(crate) fn comparisons(&self, value: &Value) -> Result<Vec<Comparison>, Fault> {
+        self.scope.parse_constraint(value.text()?).map_err(|error| locate(self.text, value, &error))
+    }
+
+    /// The polynomial, if the expression is one of degree two at most.
+    pub(crate) fn try_expand(&mut self, expression: &Expression) -> Option<Polynomial> {
+        self.expander.expand(expression).ok()
     }
 
     /// The links of a constraint, each as a polynomial and its relation to zero.
@@ -80,12 +82,10 @@ impl<'a> Formulas<'a> {
         &mut self,
         value: &Value,
     ) -> Result<Vec<(Polynomial, Relation)>, Fault> {
-        let links = self.scope.parse_constraint(value.text()?).and_then(|links| {
-            links
-                .iter()
-                .map(|link| Ok((self.expander.expand(&link.expression)?, link.relation)))
-                .collect()
-        });
-        links.map_err(|error| locate(self.text, value, &error))
+        let links = self
+            .comparisons(value)?
+            .into_iter()
+            .map(|link| Ok((self.expander.expand(&link.expression)?, link.relation)));
+        links.collect::<Result<_, _>>().map_err(|error| locate(self.text, value, &error))
     }
 }

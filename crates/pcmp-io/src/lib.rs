@@ -1,10 +1,10 @@
 //! pcmp's problem files, in TOML and JSON, and its results, as text and JSON.
 //!
-//! Reading has three steps: bytes to a [`Source`], that to a [`PcmpFile`], and that to a checked
+//! Reading has three steps: bytes to a [`Source`], that to a [`ProblemFile`], and that to a checked
 //! `Problem`. An [`Error`] at any step names the file, the line and the cause.
 //!
 //! ```
-//! use pcmp_io::{PcmpFile, Source};
+//! use pcmp_io::{ProblemFile, Source};
 //!
 //! let text = r#"
 //!     problem = "pcmp"
@@ -13,23 +13,35 @@
 //!     constraints = ["0 <= x <= 5"]
 //! "#;
 //! let source = Source::from_bytes("line.toml", text.as_bytes())?;
-//! let problem = PcmpFile::parse(&source)?.problem()?;
-//! assert_eq!(problem.value(ndarray::aview1(&[2.0])), 1.0);
+//! let ProblemFile::Pcmp(file) = ProblemFile::parse(&source)? else { panic!() };
+//! assert_eq!(file.problem()?.value(ndarray::aview1(&[2.0])), 1.0);
 //! # Ok::<(), pcmp_io::Error>(())
 //! ```
 
 mod domain;
 mod fields;
+mod file;
 mod formulas;
 mod json;
+mod mpec;
+mod mpec_result;
 mod number;
+mod operator;
 mod pcmp;
-mod result;
+mod pcmp_result;
 mod source;
+mod summary;
 mod toml;
 mod value;
+mod vi;
+mod vi_result;
 
+pub use file::{Names, ProblemFile};
+pub use mpec::MpecFile;
+pub use mpec_result::MpecResult;
 pub use number::Rounded;
 pub use pcmp::PcmpFile;
-pub use result::PcmpResult;
+pub use pcmp_result::PcmpResult;
 pub use source::{Error, MAX_FILE_BYTES, Source};
+pub use vi::ViFile;
+pub use vi_result::ViResult;

@@ -1,12 +1,13 @@
 //! The file of a piecewise convex maximization problem.
 
+use crate::Names;
 use crate::domain::DomainText;
 use crate::fields::Fields;
 use crate::formulas::{self, Formulas};
 use crate::source::{Error, Fault, Source};
 use crate::value::{Kind, Value};
 use ndarray::{Array1, Array2};
-use pcmp_model::{MAX_VARIABLES, ModelError, Piece, Polynomial, Problem, SolveError};
+use pcmp_model::{MAX_VARIABLES, ModelError, Piece, Polynomial, Problem};
 
 const KEYS: [&str; 10] = [
     "problem",
@@ -42,10 +43,7 @@ struct PieceText {
 /// A problem file that is well formed. [`problem`](Self::problem) checks its mathematics.
 #[derive(Debug)]
 pub struct PcmpFile<'a> {
-    source: &'a Source,
-    name: Option<String>,
-    variables: Vec<String>,
-    variable_offsets: Vec<usize>,
+    names: Names<'a>,
     /// Which of `pieces`, `maximize` and `minimize` is given.
     goal: &'static str,
     pieces: Vec<PieceText>,
@@ -54,25 +52,11 @@ pub struct PcmpFile<'a> {
 }
 
 impl<'a> PcmpFile<'a> {
-    /// Parses TOML or JSON.
-    pub fn parse(source: &'a Source) -> Result<Self, Error> {
-        Value::parse(source)
-            .and_then(|root| Self::read(source, &root))
-            .map_err(|fault| source.locate(fault))
-    }
-
-    fn read(source: &'a Source, root: &Value) -> Result<Self, Fault> {
-        // The kind comes first: another kind's keys would otherwise be called unknown.
-        if let Some(kind) = root.entries()?.iter().find(|entry| entry.key == "problem")
-            && kind.value.text()? != "pcmp"
-        {
-            return Err(kind.value.fault("unknown kind of problem; expected \"pcmp\""));
-        }
+    pub(crate) fn read(source: &'a Source, root: &Value) -> Result<Self, Fault> {
         let fields = Fields::new(root, &KEYS)?;
-        fields.required("problem", Value::text)?;
-        let variables = formulas::variables(&fields, MAX_VARIABLES)?;
-        let scope = formulas::scope(source.text(), &fields, &variables)?;
-        let (mut formulas, n) = (Formulas::new(source.text(), &scope), variables.len());
+        let names = Names::read(source, &fields, MAX_VARIABLES)?;
+        let scope = formulas::scope(source.text(), &fields, names.variables())?;
+        let (mut formulas, n) = (Formulas::new(source.text(), &scope), names.variables().len());
 
         let (goal, value) = fields.one_of(&["pieces", "maximize", "minimize"])?;
         let items = if goal == "pieces" {
@@ -91,14 +75,7 @@ impl<'a> PcmpFile<'a> {
         let read =
             |(i, item)| read_piece(item, n, &mut formulas).map_err(|fault| within(goal, i, fault));
         Ok(Self {
-            source,
-            name: fields.optional("name", Value::text)?.map(str::to_owned),
-            variable_offsets: fields
-                .required("variables", Value::list)?
-                .iter()
-                .map(|v| v.offset)
-                .collect(),
-            variables,
+            names,
             goal,
             pieces: items.iter().enumerate().map(read).collect::<Result<_, _>>()?,
             domain: DomainText::read(&fields, n, &mut formulas)?,
@@ -109,7 +86,7 @@ impl<'a> PcmpFile<'a> {
     /// The problem, once all pieces and constraints are found convex. A function to `minimize`
     /// becomes its negative.
     pub fn problem(&self) -> Result<Problem, Error> {
-        self.check().map_err(|fault| self.source.locate(fault))
+        self.check().map_err(|fault| self.names.source.locate(fault))
     }
 
     fn check(&self) -> Result<Problem, Fault> {
@@ -138,7 +115,7 @@ impl<'a> PcmpFile<'a> {
     }
 
     fn build(&self, form: &Form) -> Result<Piece, ModelError> {
-        let (sign, n) = (self.sign(), self.variables.len());
+        let (sign, n) = (self.sign(), self.names.variables().len());
         match form {
             Form::Distance { center, weight, offset } => {
                 Piece::squared_distance(center.clone(), sign * weight, sign * offset)
@@ -154,27 +131,9 @@ impl<'a> PcmpFile<'a> {
         }
     }
 
-    /// A solver's error in the file's terms.
-    pub fn explain(&self, error: &SolveError) -> Error {
-        self.source.locate(match *error {
-            SolveError::NeedsBound { variable, side } if variable < self.variables.len() => {
-                let name = &self.variables[variable];
-                let message =
-                    format!("the domain is unbounded: the variable `{name}` needs {side}");
-                Fault::new(self.variable_offsets[variable], message)
-            }
-            _ => Fault::new(0, error),
-        })
-    }
-
-    /// The problem's `name`.
-    pub fn name(&self) -> Option<&str> {
-        self.name.as_deref()
-    }
-
-    /// The variables' names.
-    pub fn variables(&self) -> &[String] {
-        &self.variables
+    /// The names of the problem and its variables.
+    pub fn names(&self) -> &Names<'a> {
+        &self.names
     }
 
     /// Whether the file says `minimize`, so that its values are the negatives of the problem's.
@@ -224,7 +183,7 @@ fn read_piece(item: &Value, n: usize, formulas: &mut Formulas) -> Result<PieceTe
             offset: number("offset", 0.0)?,
         },
         (None, Some(_)) => Form::Quadratic {
-            hessian: fields.optional("Q", |q| read_matrix(q, n))?,
+            hessian: fields.optional("Q", |q| q.matrix(n, n))?,
             linear: fields.optional("l", |l| l.vector(n))?.unwrap_or_else(|| Array1::zeros(n)),
             constant: number("gamma", 0.0)?,
         },
@@ -232,12 +191,4 @@ fn read_piece(item: &Value, n: usize, formulas: &mut Formulas) -> Result<PieceTe
     };
     let label = fields.optional("name", Value::text)?.map(str::to_owned);
     Ok(PieceText { offset: item.offset, label, form })
-}
-
-fn read_matrix(value: &Value, n: usize) -> Result<Array2<f64>, Fault> {
-    let mut entries = Vec::new();
-    for row in value.per_variable(n)? {
-        entries.extend(row.vector(n)?);
-    }
-    Array2::from_shape_vec((n, n), entries).map_err(|error| value.fault(error))
 }

@@ -130,6 +130,11 @@ impl Source {
         Path::new(&self.name).extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
     }
 
+    /// An error of the file as a whole.
+    pub(crate) fn error(&self, message: impl fmt::Display) -> Error {
+        Error { file: self.name.clone(), place: None, message: message.to_string() }
+    }
+
     pub(crate) fn locate(&self, fault: Fault) -> Error {
         let (before, after) = self.text.split_at(self.text.floor_char_boundary(fault.offset));
         let left = before.rsplit('\n').next().unwrap_or_default();

@@ -1,7 +1,7 @@
 //! One tree for TOML and JSON, in which every value knows its place in the text.
 
 use crate::source::{Fault, Source};
-use ndarray::Array1;
+use ndarray::{Array1, Array2};
 use pcmp_model::MAX_MAGNITUDE;
 
 /// How deeply lists and tables may nest. The format needs five levels.
@@ -113,6 +113,14 @@ impl Value {
             "wrong length: expected {n}, one for each variable, found {}",
             items.len()
         )))
+    }
+
+    pub(crate) fn matrix(&self, n_rows: usize, n_columns: usize) -> Result<Array2<f64>, Fault> {
+        let mut entries = Vec::new();
+        for row in self.per_variable(n_rows)? {
+            entries.extend(row.vector(n_columns)?);
+        }
+        Array2::from_shape_vec((n_rows, n_columns), entries).map_err(|error| self.fault(error))
     }
 
     pub(crate) fn vector(&self, n: usize) -> Result<Array1<f64>, Fault> {

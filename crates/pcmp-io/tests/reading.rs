@@ -1,13 +1,16 @@
 //! Problem files, good and bad.
 
 use ndarray::aview1;
-use pcmp_io::{Error, PcmpFile, Source};
+use pcmp_io::{Error, ProblemFile, Source};
 use pcmp_model::Problem;
 
 const HEAD: &str = "problem = \"pcmp\"\nvariables = [\"x\", \"y\"]\n";
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<Problem, Error> {
-    PcmpFile::parse(&Source::from_bytes("case", bytes.as_ref())?)?.problem()
+    match ProblemFile::parse(&Source::from_bytes("case", bytes.as_ref())?)? {
+        ProblemFile::Pcmp(file) => file.problem(),
+        other => panic!("{other:?}"),
+    }
 }
 
 const TOML: &str = r#"

@@ -11,13 +11,19 @@ const MAX_ITERATIONS: u32 = 60;
 
 /// What Clarabel says, before any check.
 pub(crate) enum Reply {
-    /// The last iterate, and whether it met at least the reduced tolerances.
+    /// The last iterate, whether it met at least the reduced tolerances, and the dual value less
+    /// what the dual residual can amount to at the size of the point.
     Point {
         primal: Vec<f64>,
         dual: Vec<f64>,
         converged: bool,
+        bound: f64,
     },
-    Infeasible,
+    /// The multipliers rule out all points up to `reach` times the size of the right sides.
+    Infeasible {
+        reach: f64,
+    },
+    Unbounded,
     Failed,
 }
 
@@ -45,7 +51,7 @@ impl Triplets {
     }
 }
 
-/// `min 1/2 v'Pv + q'v` with `Av + s = b` and `s` in the cones. Callers keep it bounded.
+/// `min 1/2 v'Pv + q'v` with `Av + s = b` and `s` in the cones.
 pub(crate) struct Program {
     hessian: Triplets,
     cost: Vec<f64>,
@@ -125,6 +131,10 @@ impl Program {
     }
 
     pub(crate) fn solve(self) -> Reply {
+        self.solve_to(TOLERANCE)
+    }
+
+    pub(crate) fn solve_to(self, tolerance: f64) -> Reply {
         let data = [&self.cost, &self.rhs, &self.matrix.entries, &self.hessian.entries];
         // Clarabel takes NaN for a large number, and then answers wrongly.
         if !data.into_iter().flatten().all(|entry| entry.is_finite()) {
@@ -139,9 +149,9 @@ impl Program {
         let settings = DefaultSettings {
             verbose: false,
             max_iter: MAX_ITERATIONS,
-            tol_gap_abs: TOLERANCE,
-            tol_gap_rel: TOLERANCE,
-            tol_feas: TOLERANCE,
+            tol_gap_abs: tolerance,
+            tol_gap_rel: tolerance,
+            tol_feas: tolerance,
             presolve_enable: false,
             ..DefaultSettings::default()
         };
@@ -153,6 +163,9 @@ impl Program {
         solver.solve();
         let (status, primal, dual) = (solver.solution.status, solver.solution.x, solver.solution.z);
         tracing::trace!(?status, variables = n, rows = self.rhs.len(), "subproblem");
+        let offset: f64 = self.rhs.iter().zip(&dual).map(|(b, z)| b * z).sum();
+        let mut residual: Vec<f64> =
+            (0..n).map(|j| column(&matrix, j).map(|(i, entry)| entry * dual[i]).sum()).collect();
         let converged = match status {
             SolverStatus::Solved | SolverStatus::AlmostSolved => true,
             SolverStatus::MaxIterations
@@ -161,15 +174,35 @@ impl Program {
             | SolverStatus::InsufficientProgress
             | SolverStatus::CallbackTerminated => false,
             SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => {
-                return Reply::Infeasible;
+                let size = self.rhs.iter().fold(1.0, |size: f64, b| size.max(b.abs()));
+                return Reply::Infeasible {
+                    reach: -offset / residual.iter().map(|r| r.abs()).sum::<f64>() / size,
+                };
             }
-            SolverStatus::DualInfeasible
-            | SolverStatus::AlmostDualInfeasible
-            | SolverStatus::Unsolved => return Reply::Failed,
+            SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible => {
+                return Reply::Unbounded;
+            }
+            SolverStatus::Unsolved => return Reply::Failed,
         };
         if !primal.iter().chain(&dual).all(|entry| entry.is_finite()) {
             return Reply::Failed;
         }
-        Reply::Point { primal, dual, converged }
+        let mut curvature = 0.0;
+        for (i, j, entry) in
+            (0..n).flat_map(|j| column(&hessian, j).map(move |(i, entry)| (i, j, entry)))
+        {
+            let mirrored = if i == j { 0.0 } else { entry };
+            residual[i] += entry * primal[j];
+            residual[j] += mirrored * primal[i];
+            curvature += (entry + mirrored) * primal[i] * primal[j];
+        }
+        let doubt: f64 = (0..n)
+            .map(|j| (residual[j] + self.cost[j]).abs() * (1.0 + 2.0 * primal[j].abs()))
+            .sum();
+        Reply::Point { primal, dual, converged, bound: -0.5 * curvature - offset - doubt }
     }
+}
+
+fn column(matrix: &CscMatrix<f64>, j: usize) -> impl Iterator<Item = (usize, f64)> {
+    (matrix.colptr[j]..matrix.colptr[j + 1]).map(|k| (matrix.rowval[k], matrix.nzval[k]))
 }

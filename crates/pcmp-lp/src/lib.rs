@@ -24,8 +24,10 @@
 
 mod certificate;
 mod conic;
+mod open;
 mod presolve;
 mod subproblem;
 
+pub use open::{Feasibility, Minimum, find_point, minimize};
 pub use presolve::{Prepared, prepare, prepare_tightly};
 pub use subproblem::{Outcome, Subproblem};

@@ -200,8 +200,10 @@ impl<'a> Subproblem<'a> {
                 let is_feasible = self.violation(point.view()) <= FEASIBILITY;
                 if is_feasible { Outcome::Solved(point) } else { Outcome::Failed }
             }
-            Reply::Infeasible => Outcome::Infeasible,
-            Reply::Point { converged: false, .. } | Reply::Failed => Outcome::Failed,
+            Reply::Infeasible { .. } => Outcome::Infeasible,
+            Reply::Point { converged: false, .. } | Reply::Unbounded | Reply::Failed => {
+                Outcome::Failed
+            }
         }
     }
 

@@ -82,6 +82,8 @@ pub struct Progress<'a> {
     pub bound: Option<f64>,
     /// The two's distance, as in [`Solution::gap`](crate::Solution::gap).
     pub gap: Option<f64>,
+    /// For a variational inequality, how far the current iterate `x` is from a solution.
+    pub residual: Option<f64>,
     /// Boxes examined by branch and bound.
     pub nodes: u64,
     /// Time since the solve began.
@@ -244,19 +246,52 @@ impl Run<'_> {
     /// Tells the progress callback of the best point `z` of `scaled`, its `value`, and a `bound`.
     /// Infinite values stand for unknown ones.
     pub fn report(&self, scaled: &Scaled, z: ArrayView1<f64>, value: f64, bound: f64, nodes: u64) {
-        let Some(callback) = self.control.progress else { return };
+        if self.control.progress.is_none() {
+            return;
+        }
+        let x = value.is_finite().then(|| scaled.frame().to_user(z));
+        self.report_values(x.as_ref().map(|x| x.view()), value, bound, scaled.size(value), nodes);
+    }
+
+    /// Like [`report`](Self::report), for a point in the user's units. The gap is relative to `size`.
+    pub fn report_values(
+        &self,
+        x: Option<ArrayView1<f64>>,
+        value: f64,
+        bound: f64,
+        size: f64,
+        nodes: u64,
+    ) {
         let known = |value: f64| value.is_finite().then_some(value);
-        let x = known(value).map(|_| scaled.frame().to_user(z));
-        let progress = Progress {
-            x: x.as_ref().map(|x| x.view()),
-            best: known(value),
-            bound: known(bound),
-            gap: known((bound - value) / scaled.size(value)),
+        self.tell(
+            x,
+            [known(value), known(bound), known((bound - value).abs() / size), None],
             nodes,
-            elapsed: self.elapsed(),
-        };
-        if callback(&progress).is_break() {
+        );
+    }
+
+    /// Tells the progress callback of an iterate of a variational inequality.
+    pub fn report_residual(&self, x: ArrayView1<f64>, residual: f64) {
+        self.tell(Some(x), [None, None, None, Some(residual)], 0);
+    }
+
+    fn tell(
+        &self,
+        x: Option<ArrayView1<f64>>,
+        [best, bound, gap, residual]: [Option<f64>; 4],
+        nodes: u64,
+    ) {
+        if let Some(callback) = self.control.progress
+            && callback(&Progress { x, best, bound, gap, residual, nodes, elapsed: self.elapsed() })
+                .is_break()
+        {
             self.declined.store(true, Relaxed);
         }
+    }
+
+    /// The limits that are left, for a solve within this one. It reports no progress.
+    pub fn remaining(&self) -> Control<'_> {
+        let time_limit = self.control.time_limit.map(|limit| limit.saturating_sub(self.elapsed()));
+        Control { time_limit, cancel: self.control.cancel, progress: None }
     }
 }

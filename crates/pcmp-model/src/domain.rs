@@ -1,6 +1,6 @@
 //! The convex set over which a problem is posed.
 
-use crate::error::{ModelError, check_length, check_numbers};
+use crate::error::ModelError;
 use crate::{Piece, Polynomial};
 use ndarray::{Array1, ArrayView1};
 
@@ -60,7 +60,7 @@ impl Domain {
 
     /// The box `lower <= x <= upper`. A missing bound is infinite.
     pub fn boxed(lower: Array1<f64>, upper: Array1<f64>) -> Result<Self, ModelError> {
-        check_length("upper", lower.len(), upper.len())?;
+        ModelError::check_length("upper", lower.len(), upper.len())?;
         for (&lower, &upper) in lower.iter().zip(&upper) {
             check_range(lower, upper)?;
         }
@@ -74,7 +74,7 @@ impl Domain {
         lower: f64,
         upper: f64,
     ) -> Result<(), ModelError> {
-        check_length("the row", self.dimension(), coefficients.len())?;
+        ModelError::check_length("the row", self.dimension(), coefficients.len())?;
         self.add_sparse_row(coefficients.iter().copied().enumerate(), lower, upper)
     }
 
@@ -87,7 +87,7 @@ impl Domain {
     ) -> Result<(), ModelError> {
         check_range(lower, upper)?;
         let mut terms: Vec<(usize, f64)> = terms.into_iter().filter(|term| term.1 != 0.0).collect();
-        check_numbers("the row", terms.iter().map(|term| &term.1))?;
+        ModelError::check_numbers("the row", terms.iter().map(|term| &term.1))?;
         terms.sort_by_key(|term| term.0);
         terms.dedup_by(|next, kept| {
             let repeated = next.0 == kept.0;
@@ -96,7 +96,7 @@ impl Domain {
         });
         terms.retain(|term| term.1 != 0.0);
         if let Some(&(last, _)) = terms.last().filter(|term| term.0 >= self.dimension()) {
-            check_length("the row", self.dimension(), last + 1)?;
+            ModelError::check_length("the row", self.dimension(), last + 1)?;
         }
         let divides = |end: f64, a: f64| end.is_infinite() || (end / a).mul_add(a, -end) == 0.0;
         match terms[..] {
@@ -112,7 +112,7 @@ impl Domain {
 
     /// Adds `function(x) <= 0`. A sum of squares becomes the linear equations that it amounts to.
     pub fn add_convex(&mut self, function: Piece) -> Result<(), ModelError> {
-        check_length("the constraint's point", self.dimension(), function.dimension())?;
+        ModelError::check_length("the constraint's point", self.dimension(), function.dimension())?;
         // Tangents could place a set without interior only to the square root of the rounding error.
         let Some(equations) = function.zero_set() else {
             self.curved.push(function);
@@ -127,7 +127,7 @@ impl Domain {
             return self.add_convex(Piece::from_polynomial(self.dimension(), polynomial)?);
         }
         let limit = 0.0 - polynomial.constant_term();
-        check_numbers("the constant", &[limit])?;
+        ModelError::check_numbers("the constant", &[limit])?;
         self.add_sparse_row(polynomial.linear_terms(), f64::NEG_INFINITY, limit)
     }
 
@@ -162,6 +162,11 @@ impl Domain {
         &self.curved
     }
 
+    /// Whether it has no constraints but bounds.
+    pub fn is_box(&self) -> bool {
+        self.rows.is_empty() && self.curved.is_empty()
+    }
+
     /// Whether `x` meets the bounds exactly, and lies within a distance of 1e-9 (plus rounding)
     /// of every other constraint.
     pub fn contains(&self, x: ArrayView1<f64>) -> bool {
@@ -170,6 +175,12 @@ impl Domain {
 }
 
 fn check_range(lower: f64, upper: f64) -> Result<(), ModelError> {
-    check_numbers("the lower bound", [&lower].into_iter().filter(|&&b| b != f64::NEG_INFINITY))?;
-    check_numbers("the upper bound", [&upper].into_iter().filter(|&&b| b != f64::INFINITY))
+    ModelError::check_numbers(
+        "the lower bound",
+        [&lower].into_iter().filter(|&&b| b != f64::NEG_INFINITY),
+    )?;
+    ModelError::check_numbers(
+        "the upper bound",
+        [&upper].into_iter().filter(|&&b| b != f64::INFINITY),
+    )
 }

@@ -43,12 +43,33 @@ pub enum ModelError {
         /// The piece's number of variables.
         found: usize,
     },
+    /// A constraint of an equilibrium is not affine in its own variables.
+    #[error("a follower's constraint must be linear in the follower's variables")]
+    NonlinearFollower,
     /// The problem has no piece.
     #[error("a problem needs at least one piece")]
     NoPieces,
     /// The problem has no variable, or more than [`MAX_VARIABLES`].
     #[error("a problem needs 1 to {MAX_VARIABLES} variables, not {0}")]
     VariableCount(usize),
+}
+
+impl ModelError {
+    /// Checks that `what` has the `expected` length.
+    pub fn check_length(what: &'static str, expected: usize, found: usize) -> Result<(), Self> {
+        if expected == found { Ok(()) } else { Err(Self::Length { what, expected, found }) }
+    }
+
+    /// Checks that `what` holds only finite numbers up to [`MAX_MAGNITUDE`].
+    pub fn check_numbers<'a>(
+        what: &'static str,
+        values: impl IntoIterator<Item = &'a f64>,
+    ) -> Result<(), Self> {
+        match values.into_iter().find(|value| value.is_nan() || value.abs() > MAX_MAGNITUDE) {
+            Some(&value) => Err(Self::Number { what, value }),
+            None => Ok(()),
+        }
+    }
 }
 
 /// Why a solver gave no [`Solution`](crate::Solution).
@@ -79,6 +100,14 @@ pub enum SolveError {
 }
 
 impl SolveError {
+    /// Checks that a residual's `tolerance` lies in `(0, 1)`.
+    pub fn require_tolerance(tolerance: f64) -> Result<(), Self> {
+        if tolerance > 0.0 && tolerance < 1.0 {
+            return Ok(());
+        }
+        Err(Self::Setting { name: "tolerance", expected: "above 0 and below 1", value: tolerance })
+    }
+
     /// Checks that the setting `name` lies in `[0, 1)`.
     pub fn require_fraction(name: &'static str, value: f64) -> Result<(), Self> {
         if (0.0..1.0).contains(&value) {
@@ -120,22 +149,4 @@ impl fmt::Display for Side {
 fn significant(value: f64) -> String {
     let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
     if (1e-4..1e9).contains(&rounded.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
-}
-
-pub(crate) fn check_length(
-    what: &'static str,
-    expected: usize,
-    found: usize,
-) -> Result<(), ModelError> {
-    if expected == found { Ok(()) } else { Err(ModelError::Length { what, expected, found }) }
-}
-
-pub(crate) fn check_numbers<'a>(
-    what: &'static str,
-    values: impl IntoIterator<Item = &'a f64>,
-) -> Result<(), ModelError> {
-    match values.into_iter().find(|value| value.is_nan() || value.abs() > MAX_MAGNITUDE) {
-        Some(&value) => Err(ModelError::Number { what, value }),
-        None => Ok(()),
-    }
 }

@@ -27,6 +27,7 @@
 mod control;
 mod domain;
 mod error;
+mod interval;
 pub mod linalg;
 mod piece;
 mod polynomial;
@@ -38,6 +39,7 @@ mod solution;
 pub use control::{Control, Count, Counter, Phase, Progress, Run, Stop};
 pub use domain::{Domain, Row};
 pub use error::{ModelError, Side, SolveError};
+pub use interval::Interval;
 pub use piece::Piece;
 pub use polynomial::Polynomial;
 pub use problem::Problem;

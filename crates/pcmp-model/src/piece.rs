@@ -1,6 +1,6 @@
 //! Convex functions as the user gave them.
 
-use crate::error::{ModelError, check_length, check_numbers};
+use crate::error::ModelError;
 use crate::polynomial::{self, Monomial, Polynomial, Term, ZERO};
 use crate::scaled::{Coupling, Frame, Quadratic};
 use crate::{MAX_VARIABLES, linalg};
@@ -30,9 +30,9 @@ impl Piece {
         weight: f64,
         offset: f64,
     ) -> Result<Self, ModelError> {
-        check_numbers("center", &center)?;
-        check_numbers("weight", &[weight])?;
-        check_numbers("offset", &[offset])?;
+        ModelError::check_numbers("center", &center)?;
+        ModelError::check_numbers("weight", &[weight])?;
+        ModelError::check_numbers("offset", &[offset])?;
         if weight < 0.0 {
             return Err(ModelError::NotConvex { eigenvalue: 2.0 * weight });
         }
@@ -51,9 +51,9 @@ impl Piece {
         constant: f64,
     ) -> Result<Self, ModelError> {
         let n = linear.len();
-        check_length("a column of Q", n, hessian.nrows())?;
-        check_length("a row of Q", n, hessian.ncols())?;
-        check_numbers("Q", hessian)?;
+        ModelError::check_length("a column of Q", n, hessian.nrows())?;
+        ModelError::check_length("a row of Q", n, hessian.ncols())?;
+        ModelError::check_numbers("Q", hessian)?;
         let mut terms = affine_terms(linear, constant)?;
         for i in 0..n {
             for j in i..n {
@@ -70,9 +70,9 @@ impl Piece {
     /// A polynomial over `dimension` variables.
     pub fn from_polynomial(dimension: usize, polynomial: &Polynomial) -> Result<Self, ModelError> {
         for (monomial, coefficient) in polynomial.terms() {
-            check_numbers("a coefficient", &[coefficient.hi()])?;
+            ModelError::check_numbers("a coefficient", &[coefficient.hi()])?;
             if let Some(last) = monomial.last_variable().filter(|&last| last >= dimension) {
-                check_length("the polynomial's point", dimension, last + 1)?;
+                ModelError::check_length("the polynomial's point", dimension, last + 1)?;
             }
         }
         Self::from_terms(dimension, polynomial.terms().collect())
@@ -170,8 +170,8 @@ impl Piece {
 }
 
 fn affine_terms(linear: ArrayView1<f64>, constant: f64) -> Result<Vec<Term>, ModelError> {
-    check_numbers("the linear part", linear)?;
-    check_numbers("the constant", &[constant])?;
+    ModelError::check_numbers("the linear part", linear)?;
+    ModelError::check_numbers("the constant", &[constant])?;
     let singles = linear.iter().enumerate().map(|(j, &value)| (Monomial::Single(j), value));
     let terms = [(Monomial::One, constant)].into_iter().chain(singles);
     Ok(terms

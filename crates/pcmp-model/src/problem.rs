@@ -1,6 +1,6 @@
 //! The problem in the user's units.
 
-use crate::error::{ModelError, check_length, check_numbers};
+use crate::error::ModelError;
 use crate::{Domain, MAX_VARIABLES, Piece};
 use ndarray::{Array1, ArrayView1};
 
@@ -38,8 +38,8 @@ impl Problem {
 
     /// Checks that `x` is finite and has one entry per variable. Errors call it `what`.
     pub fn check_point(&self, what: &'static str, x: ArrayView1<f64>) -> Result<(), ModelError> {
-        check_length(what, self.dimension(), x.len())?;
-        check_numbers(what, x)
+        ModelError::check_length(what, self.dimension(), x.len())?;
+        ModelError::check_numbers(what, x)
     }
 
     /// The number of variables.

@@ -14,11 +14,13 @@ const ACTIVE_TOLERANCE: f64 = 1e-7;
 pub enum Status {
     /// The point is feasible, and the gap to a proved bound is closed.
     Optimal,
+    /// The point solves a variational inequality: its residual is within the tolerance.
+    Solved,
     /// The point is feasible, and not proved best.
     Feasible,
     /// The solve was stopped before it had a feasible point.
     Limit,
-    /// The domain is empty.
+    /// The domain is empty, or there is provably no solution.
     Infeasible,
     /// The objective grows without limit on the domain.
     Unbounded,
@@ -31,6 +33,7 @@ impl Status {
     pub fn name(self) -> &'static str {
         match self {
             Self::Optimal => "optimal",
+            Self::Solved => "solved",
             Self::Feasible => "feasible",
             Self::Limit => "limit",
             Self::Infeasible => "infeasible",
@@ -41,7 +44,7 @@ impl Status {
 
     /// Whether a result with this status holds a valid point.
     pub fn has_point(self) -> bool {
-        matches!(self, Self::Optimal | Self::Feasible)
+        matches!(self, Self::Optimal | Self::Solved | Self::Feasible)
     }
 }
 

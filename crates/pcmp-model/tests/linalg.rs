@@ -1,7 +1,7 @@
 //! The factorizations, under either backend.
 
 use ndarray::{Array1, Array2, array};
-use pcmp_model::linalg::{eigh, inverse, is_positive_definite, least_squares, max_norm};
+use pcmp_model::linalg::{Sparse, eigh, inverse, is_positive_definite, least_squares, max_norm};
 
 fn random_matrix(random: &mut fastrand::Rng, rows: usize, columns: usize) -> Array2<f64> {
     Array2::from_shape_fn((rows, columns), |_| random.f64() - 0.5)
@@ -54,4 +54,26 @@ fn only_regular_matrices_are_inverted() {
         inverse(array![[1.0, 2.0], [3.0, 4.0]].view()).unwrap() - array![[-2.0, 1.0], [1.5, -0.5]];
     assert!(error.iter().all(|error| error.abs() < 1e-13));
     assert!(inverse(array![[1.0, 2.0], [2.0, 4.0]].view()).is_none());
+}
+
+#[test]
+fn lu_factors_solve_and_know_the_determinants_sign() {
+    let mut random = fastrand::Rng::with_seed(3);
+    for _ in 0..50 {
+        let (m, rhs) = (random_matrix(&mut random, 3, 3), array![1.0, 2.0, 3.0]);
+        let minor = |j: usize| {
+            m[[1, (j + 1) % 3]] * m[[2, (j + 2) % 3]] - m[[1, (j + 2) % 3]] * m[[2, (j + 1) % 3]]
+        };
+        let (x, sign) = Sparse::from_dense(m.view()).solve_oriented(rhs.view()).unwrap();
+        assert_eq!(sign, Some((0..3).map(|j| m[[0, j]] * minor(j)).sum::<f64>().signum()));
+        assert!(max_norm((m.dot(&x) - rhs).view()) < 1e-9);
+    }
+    let (mut ring, ones) = (Sparse::new(500), Array1::ones(500));
+    assert!(ring.solve(ones.view()).is_none());
+    (0..500).for_each(|i| {
+        [(i, 1.0), (i, 2.0), ((i + 1) % 500, -1.0)]
+            .into_iter()
+            .for_each(|(j, entry)| ring.add(i, j, entry))
+    });
+    assert!(max_norm((ring.solve(ones.view()).unwrap() - 0.5).view()) < 1e-14);
 }

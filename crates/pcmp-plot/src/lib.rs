@@ -19,5 +19,7 @@ mod chart;
 mod figure;
 mod pcmp;
 mod slice;
+mod vi;
 
 pub use pcmp::PcmpPicture;
+pub use vi::ViPicture;

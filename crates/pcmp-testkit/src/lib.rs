@@ -15,7 +15,9 @@ mod examples;
 mod families;
 mod oracle;
 mod spec;
+mod vi;
 
 pub use examples::{Example, report_examples};
 pub use families::{Family, Random};
 pub use spec::{Form, Spec};
+pub use vi::{ViFamily, least_slope};

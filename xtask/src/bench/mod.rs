@@ -1,7 +1,9 @@
 //! The experiments. Each returns its tables as Markdown.
 
+pub(crate) mod mpec;
 pub(crate) mod stages;
 pub(crate) mod tables;
+pub(crate) mod vi;
 
 use anyhow::{Context, Result, ensure};
 use pcmp_model::{Control, Problem, Status};

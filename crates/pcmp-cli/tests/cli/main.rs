@@ -1,5 +1,6 @@
 //! The binary, as users run it.
 
+mod equilibria;
 mod report;
 mod solve;
 

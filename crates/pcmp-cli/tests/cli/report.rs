@@ -53,6 +53,10 @@ fn pictures_are_written_whole_and_keep_text_as_text() {
     let plane = draw("report-4-1.toml --method report", "");
     assert!(["cuts", "intersection graph", "path", "f4"].iter().all(|label| plane.contains(label)));
     assert!(draw("concave-cost.toml", "").contains("proved bound"));
+    assert!(
+        draw("game.toml --all", "").contains("direction of -F")
+            && draw("traffic.toml", "").contains("residual")
+    );
     let line = r#"{"problem": "pcmp", "name": "<b>&\u0001", "variables": ["</text>"], "pieces": [{"center": [0]}], "lower": [0], "upper": [1]}"#;
     let svg = draw("-", line);
     assert!(

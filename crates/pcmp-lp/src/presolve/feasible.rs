@@ -21,7 +21,7 @@ const HORIZON: f64 = 1e12;
 const CURVED_HORIZON: f64 = 10.0;
 
 /// A point of `bounds` that meets the constraints up to rounding.
-pub(super) fn find_point(
+pub(crate) fn find_point(
     domain: &Domain,
     bounds: &Bounds,
     run: &Run,

@@ -5,6 +5,9 @@ mod feasible;
 mod propagate;
 mod recession;
 
+pub(crate) use feasible::find_point;
+pub(crate) use propagate::propagate;
+
 use pcmp_model::scaled::{Bounds, Scaled};
 use pcmp_model::{Problem, Run, Solution, SolveError};
 
@@ -18,7 +21,7 @@ pub enum Prepared {
 }
 
 /// Why no box was found.
-enum Obstacle {
+pub(crate) enum Obstacle {
     Empty,
     Unbounded,
     Error(SolveError),
@@ -45,9 +48,8 @@ pub fn prepare_tightly(problem: &Problem, run: &Run) -> Result<Prepared, SolveEr
 fn find_box(problem: &Problem, tight: bool, run: &Run) -> Result<Bounds, Obstacle> {
     let domain = problem.domain();
     let bounds = propagate::propagate(domain).ok_or(Obstacle::Empty)?;
-    let is_box = domain.rows().is_empty() && domain.curved().is_empty();
     let is_finite = bounds.ends().all(|(j, side)| bounds.end(j, side).is_finite());
-    if is_finite && (is_box || !tight) {
+    if is_finite && (domain.is_box() || !tight) {
         return Ok(bounds);
     }
     let inside = feasible::find_point(domain, &bounds, run)?;

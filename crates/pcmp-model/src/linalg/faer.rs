@@ -1,7 +1,8 @@
 //! The factorizations in pure Rust.
 
+use faer::prelude::Solve;
 use faer::{Mat, MatRef, Side};
-use ndarray::{Array1, Array2, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 
 fn to_faer(matrix: ArrayView2<f64>) -> Mat<f64> {
     Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[[i, j]])
@@ -28,4 +29,20 @@ pub(super) fn thin_svd(matrix: ArrayView2<f64>) -> Option<(Array2<f64>, Array1<f
         svd.S().column_vector().iter().copied().collect(),
         from_faer(svd.V()),
     ))
+}
+
+/// The solution by LU factors, and the sign of the determinant.
+pub(super) fn solve(matrix: Array2<f64>, rhs: ArrayView1<f64>) -> Option<(Array1<f64>, f64)> {
+    let n = rhs.len();
+    let factors = MatRef::from_row_major_slice(matrix.as_slice()?, n, n).partial_piv_lu();
+    let mut sign: f64 = (0..n).map(|i| factors.U()[(i, i)].signum()).product();
+    let mut order = factors.P().arrays().0.to_vec();
+    for i in 0..n {
+        while order[i] != i {
+            let place = order[i];
+            order.swap(i, place);
+            sign = -sign;
+        }
+    }
+    Some((factors.solve(faer::Col::from_fn(n, |i| rhs[i])).iter().copied().collect(), sign))
 }

@@ -1,7 +1,9 @@
 //! The factorizations through LAPACK.
 
-use ndarray::{Array1, Array2, ArrayView2};
-use ndarray_linalg::{CholeskyInto, EighInto, JobSvd, SVDDCInto, UPLO};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use ndarray_linalg::{
+    CholeskyInto, Determinant, EighInto, FactorizeInto, JobSvd, SVDDCInto, Solve, UPLO,
+};
 
 /// LAPACK needs contiguous storage, which a view may lack.
 fn contiguous(matrix: ArrayView2<f64>) -> Array2<f64> {
@@ -20,4 +22,13 @@ pub(super) fn has_cholesky(matrix: ArrayView2<f64>) -> bool {
 pub(super) fn thin_svd(matrix: ArrayView2<f64>) -> Option<(Array2<f64>, Array1<f64>, Array2<f64>)> {
     let (left, values, right) = contiguous(matrix).svddc_into(JobSvd::Some).ok()?;
     Some((left?, values, right?.reversed_axes()))
+}
+
+/// The solution by LU factors, and the sign of the determinant.
+pub(super) fn solve(matrix: Array2<f64>, rhs: ArrayView1<f64>) -> Option<(Array1<f64>, f64)> {
+    let factors = matrix.factorize_into().ok()?;
+    Some((
+        factors.solve_into(rhs.iter().copied().collect::<Array1<f64>>()).ok()?,
+        factors.sln_det().ok()?.0,
+    ))
 }

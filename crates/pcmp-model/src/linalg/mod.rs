@@ -6,6 +6,9 @@
 #[cfg_attr(feature = "lapack", path = "lapack.rs")]
 #[cfg_attr(not(feature = "lapack"), path = "faer.rs")]
 mod backend;
+mod sparse;
+
+pub use sparse::Sparse;
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 

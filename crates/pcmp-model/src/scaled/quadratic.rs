@@ -79,6 +79,11 @@ impl Quadratic {
         Self::new(Array1::ones(point.len()), None, -&point, 0.5 * point.dot(&point))
     }
 
+    /// The same function plus `slopes'z`.
+    pub fn tilted(self, slopes: ArrayView1<f64>) -> Self {
+        Self { linear: self.linear + slopes, bowl: OnceLock::new(), ..self }
+    }
+
     /// The diagonal of `Q`.
     pub fn diagonal(&self) -> ArrayView1<'_, f64> {
         self.diagonal.view()

@@ -1,15 +1,15 @@
 //! A solution in the terms of its file.
 
 use crate::source::printable;
+use crate::summary::{self, LABEL_WIDTH};
 use crate::{PcmpFile, Rounded};
 use pcmp_model::{Phase, Solution};
 use serde_json::{Map, json};
 use std::fmt;
 use std::time::Duration;
 
-/// The summary lists this many active pieces, and this many characters of each.
+/// The summary lists this many active pieces.
 const LISTED_PIECES: usize = 12;
-const LABEL_WIDTH: usize = 70;
 
 /// Shows as a summary for people; [`to_json`](Self::to_json) is for programs.
 #[derive(Debug)]
@@ -45,7 +45,7 @@ impl<'a> PcmpResult<'a> {
         let result = json!({
             "status": solution.status().name(),
             "message": solution.message(),
-            "variables": self.file.variables(),
+            "variables": self.file.names().variables(),
             "x": solution.x().map(|x| x.to_vec()),
             "objective": self.signed(solution.objective()),
             "bound": self.signed(solution.bound()),
@@ -61,13 +61,8 @@ impl<'a> PcmpResult<'a> {
 
     fn write_point(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Some(x) = self.solution.x() else { return Ok(()) };
-        let names: Vec<String> = self.file.variables().iter().map(|name| printable(name)).collect();
-        let width =
-            names.iter().map(|name| name.chars().count()).max().unwrap_or(0).min(LABEL_WIDTH);
         writeln!(f)?;
-        for (name, &value) in names.iter().zip(x) {
-            writeln!(f, "  {name:width$} = {}", Rounded::new(value, 12))?;
-        }
+        summary::point(f, self.file.names(), x)?;
         let active = self.solution.active_pieces();
         for (k, &i) in active.iter().take(LISTED_PIECES).enumerate() {
             let Some(label) = self.file.describe_piece(i) else { break };
@@ -102,21 +97,19 @@ impl<'a> PcmpResult<'a> {
 impl fmt::Display for PcmpResult<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let solution = self.solution;
-        if let Some(name) = self.file.name() {
-            writeln!(f, "problem    {}", printable(name))?;
-        }
         let is_unproved = solution.status().has_point() && solution.bound().is_none();
-        match solution.message().or(is_unproved.then_some("not proved best")) {
-            Some(message) => writeln!(f, "status     {} ({message})", solution.status().name())?,
-            None => writeln!(f, "status     {}", solution.status().name())?,
-        }
-        if let Some(objective) = self.signed(solution.objective()) {
-            writeln!(f, "objective  {}", Rounded::new(objective, 12))?;
-        }
-        if let Some(bound) = self.signed(solution.bound()) {
-            let gap = solution.gap().map(|gap| format!(" (gap {gap:.1e})")).unwrap_or_default();
-            writeln!(f, "bound      {}{gap}", Rounded::new(bound, 12))?;
-        }
+        summary::heading(
+            f,
+            self.file.names(),
+            solution.status(),
+            solution.message().or(is_unproved.then_some("not proved best")),
+        )?;
+        summary::objective(
+            f,
+            self.signed(solution.objective()),
+            self.signed(solution.bound()),
+            solution.gap(),
+        )?;
         self.write_point(f)?;
         self.write_work(f)
     }

@@ -1,0 +1,148 @@
+//! The functions and their slopes, on numbers and on intervals.
+
+use crate::expression::{Binary, Unary};
+use pcmp_model::Interval;
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
+/// More than the error of the platform's elementary functions.
+const ULPS: f64 = 4.0;
+
+pub(crate) trait Arithmetic:
+    Copy
+    + PartialEq
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Neg<Output = Self>
+{
+    fn number(value: f64) -> Self;
+    fn unary(op: Unary, a: Self) -> Self;
+    fn binary(op: Binary, a: Self, b: Self) -> Self;
+    /// 1 where `self` is positive and 0 where it is negative.
+    fn step(self) -> Self;
+    /// `self - 1`, exact for a whole exponent.
+    fn decrement(self) -> Self;
+
+    fn unary_slope(op: Unary, a: Self, result: Self) -> Self {
+        let (one, two) = (Self::number(1.0), Self::number(2.0));
+        let square = |value: Self| Self::binary(Binary::Power, value, two);
+        match op {
+            Unary::Negate => -one,
+            Unary::Exp => result,
+            Unary::Log => one / a,
+            Unary::Sqrt => one / (two * result),
+            Unary::Sin => Self::unary(Unary::Cos, a),
+            Unary::Cos => -Self::unary(Unary::Sin, a),
+            Unary::Tan => one + square(result),
+            Unary::Atan => one / (one + square(a)),
+            Unary::Tanh => one - square(result),
+            Unary::Abs => two * a.step() - one,
+            Unary::Step => Self::number(0.0),
+        }
+    }
+
+    fn binary_slopes(op: Binary, a: Self, b: Self, result: Self, b_varies: bool) -> [Self; 2] {
+        let (zero, one) = (Self::number(0.0), Self::number(1.0));
+        match op {
+            Binary::Add => [one, one],
+            Binary::Subtract => [one, -one],
+            Binary::Multiply => [b, a],
+            Binary::Divide => [one / b, -result / b],
+            Binary::Power => [
+                if b == zero { zero } else { b * Self::binary(Binary::Power, a, b.decrement()) },
+                if b_varies && result != zero { result * Self::unary(Unary::Log, a) } else { zero },
+            ],
+            Binary::Min => [(b - a).step(), one - (b - a).step()],
+            Binary::Max => [(a - b).step(), one - (a - b).step()],
+        }
+    }
+}
+
+impl Arithmetic for f64 {
+    fn number(value: f64) -> Self {
+        value
+    }
+
+    fn unary(op: Unary, a: Self) -> Self {
+        op.apply(a)
+    }
+
+    fn binary(op: Binary, a: Self, b: Self) -> Self {
+        op.apply(a, b)
+    }
+
+    fn step(self) -> Self {
+        f64::from(self >= 0.0)
+    }
+
+    fn decrement(self) -> Self {
+        self - 1.0
+    }
+}
+
+impl Arithmetic for Interval {
+    fn number(value: f64) -> Self {
+        if value.is_finite() { Self::point(value) } else { Self::UNKNOWN }
+    }
+
+    fn unary(op: Unary, a: Self) -> Self {
+        let ends = Self::spanning([op.apply(a.lower), op.apply(a.upper)], ULPS);
+        match op {
+            _ if !a.is_known() => Self::UNKNOWN,
+            Unary::Negate => -a,
+            Unary::Step => a.step(),
+            Unary::Exp | Unary::Log | Unary::Sqrt | Unary::Atan | Unary::Tanh => ends,
+            Unary::Abs => {
+                Self { lower: a.lower.max(-a.upper).max(0.0), upper: a.upper.max(-a.lower) }
+            }
+            Unary::Tan if passes(a, FRAC_PI_2, PI) => Self::UNKNOWN,
+            Unary::Tan => ends,
+            Unary::Sin | Unary::Cos => {
+                let crest = if op == Unary::Sin { FRAC_PI_2 } else { 0.0 };
+                let lower = if passes(a, crest + PI, TAU) { -1.0 } else { ends.lower };
+                Self { lower, upper: if passes(a, crest, TAU) { 1.0 } else { ends.upper } }
+            }
+        }
+    }
+
+    fn binary(op: Binary, a: Self, b: Self) -> Self {
+        match op {
+            _ if !a.is_known() || !b.is_known() => Self::UNKNOWN,
+            Binary::Add => a + b,
+            Binary::Subtract => a - b,
+            Binary::Multiply => a * b,
+            Binary::Divide => a / b,
+            Binary::Min | Binary::Max => {
+                Self { lower: op.apply(a.lower, b.lower), upper: op.apply(a.upper, b.upper) }
+            }
+            Binary::Power => {
+                let is_whole = b.width() == 0.0 && b.lower.fract() == 0.0;
+                if a.lower < 0.0 && !is_whole {
+                    return Self::UNKNOWN;
+                }
+                // A power is monotone in each argument on either side of a zero base.
+                let nearest = a.lower.max(0.0).min(a.upper);
+                let corner =
+                    |k: usize| [a.lower, nearest, a.upper][k / 2].powf([b.lower, b.upper][k % 2]);
+                Self::spanning::<6>(std::array::from_fn(corner), ULPS)
+            }
+        }
+    }
+
+    fn step(self) -> Self {
+        Self { lower: f64::from(self.lower > 0.0), upper: f64::from(self.upper >= 0.0) }
+    }
+
+    fn decrement(self) -> Self {
+        let is_whole = self.width() == 0.0 && self.lower.fract() == 0.0;
+        if is_whole { Self::point(self.lower - 1.0) } else { self - Self::point(1.0) }
+    }
+}
+
+/// Whether `range` may hold `phase` plus a multiple of `period`.
+fn passes(range: Interval, phase: f64, period: f64) -> bool {
+    let slack = 1e-14 * (1.0 + range.lower.abs() + range.upper.abs());
+    ((range.lower - phase) / period - slack).ceil() <= (range.upper - phase) / period + slack
+}

@@ -1,0 +1,294 @@
+//! Expressions compiled once, for values and exact sparse derivatives.
+
+use crate::arithmetic::Arithmetic;
+use crate::expression::{Binary, Op, Unary};
+use crate::symbolic::Symbol;
+use crate::{Error, Expression, Scope};
+use pcmp_model::Interval;
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+/// The most steps that all outputs' derivatives may take together.
+const MAX_DERIVATIVE_STEPS: usize = 50_000_000;
+
+/// One operation on earlier steps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Step {
+    /// By its bits, so that steps can be compared.
+    Number(u64),
+    Variable(u32),
+    Unary(Unary, u32),
+    Binary(Binary, u32, u32),
+}
+
+impl Step {
+    fn operands(self) -> impl Iterator<Item = usize> {
+        let pair = match self {
+            Self::Number(_) | Self::Variable(_) => [None, None],
+            Self::Unary(_, a) => [Some(a), None],
+            Self::Binary(_, a, b) => [Some(a), Some(b)],
+        };
+        pair.into_iter().flatten().map(|k| k as usize)
+    }
+}
+
+/// Several expressions as one list of operations, in which equal subexpressions appear once.
+///
+/// ```
+/// use pcmp_expr::{Scope, Tape};
+///
+/// let scope = Scope::new(["x", "y"])?;
+/// let tape = Tape::new(&scope, &[scope.parse("x * y")?, scope.parse("exp(y)")?])?;
+/// assert_eq!(tape.values(&[2.0, 0.0]), [0.0, 1.0]);
+/// assert_eq!(tape.derivatives(&[2.0, 0.0]), [(0, 1, 2.0), (0, 0, 0.0), (1, 1, 1.0)]);
+/// # Ok::<(), pcmp_expr::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Tape {
+    steps: Vec<Step>,
+    /// For each output, its step and the steps that vary below it, descending.
+    outputs: Vec<(u32, Vec<u32>)>,
+    /// Each step's degree as a polynomial, or 3 for anything beyond two.
+    degrees: Vec<u8>,
+}
+
+#[derive(Default)]
+pub(crate) struct Builder {
+    steps: Vec<Step>,
+    degrees: Vec<u8>,
+    known: BTreeMap<Step, u32>,
+}
+
+impl Builder {
+    fn number(&self, k: u32) -> Option<f64> {
+        if let Step::Number(bits) = self.steps[k as usize] {
+            Some(f64::from_bits(bits))
+        } else {
+            None
+        }
+    }
+
+    pub(crate) fn push(&mut self, step: Step) -> u32 {
+        let degree = |k: u32| self.degrees[k as usize];
+        let (folded, degree) = match step {
+            Step::Number(_) => (None, 0),
+            Step::Variable(_) => (None, 1),
+            Step::Unary(op, a) => (
+                self.number(a).map(|a| op.apply(a)),
+                if op == Unary::Negate { degree(a) } else { 3 },
+            ),
+            Step::Binary(op, a, b) => {
+                let degree = match (op, self.number(b)) {
+                    (Binary::Add | Binary::Subtract, _) => degree(a).max(degree(b)),
+                    (Binary::Multiply, _) => degree(a) + degree(b),
+                    (Binary::Divide, Some(_)) | (Binary::Power, Some(1.0)) => degree(a),
+                    (Binary::Power, Some(2.0)) => 2 * degree(a),
+                    _ => 3,
+                };
+                (self.number(a).zip(self.number(b)).map(|(a, b)| op.apply(a, b)), degree.min(3))
+            }
+        };
+        let (step, degree) =
+            folded.map_or((step, degree), |value| (Step::Number(value.to_bits()), 0));
+        *self.known.entry(step).or_insert_with(|| {
+            self.steps.push(step);
+            self.degrees.push(degree);
+            self.steps.len() as u32 - 1
+        })
+    }
+
+    fn compile(&mut self, expression: &Expression, definitions: &[u32]) -> u32 {
+        let mut stack: Vec<u32> = Vec::new();
+        for &(op, _) in &expression.ops {
+            let mut pop = || stack.pop().unwrap_or_default();
+            let result = match op {
+                Op::Number(value) => self.push(Step::Number(value.to_bits())),
+                Op::Variable(j) => self.push(Step::Variable(j as u32)),
+                Op::Definition(k) => definitions[k],
+                Op::Unary(op) => self.push(Step::Unary(op, pop())),
+                Op::Binary(op) => {
+                    let right = pop();
+                    self.push(Step::Binary(op, pop(), right))
+                }
+            };
+            stack.push(result);
+        }
+        stack.pop().unwrap_or_else(|| self.push(Step::Number(0)))
+    }
+}
+
+impl Tape {
+    /// Compiles `expressions`, which `scope` parsed.
+    pub fn new(scope: &Scope, expressions: &[Expression]) -> Result<Self, Error> {
+        let (mut builder, count) = (Builder::default(), scope.definitions.len());
+        let (mut definitions, mut is_done) = (vec![0; count], vec![false; count]);
+        let needed = expressions.iter().flat_map(Expression::definitions).map(|(k, _)| k);
+        for k in scope.in_dependency_order(needed, &mut is_done).map_err(|fault| fault.1)? {
+            definitions[k] = builder.compile(&scope.definitions[k].1, &definitions);
+        }
+        let roots: Vec<u32> = expressions
+            .iter()
+            .map(|expression| builder.compile(expression, &definitions))
+            .collect();
+        Self::finish(builder, roots)
+    }
+
+    /// The exact gradient of the first expression by `variables`, as a tape of its own.
+    pub fn gradient(&self, variables: Range<usize>) -> Result<Self, Error> {
+        let builder = RefCell::new(Builder::default());
+        let last = self
+            .steps
+            .iter()
+            .map(|step| if let Step::Variable(j) = step { *j } else { 0 })
+            .max()
+            .unwrap_or(0);
+        let x: Vec<Symbol> = (0..=last)
+            .map(|j| Symbol::Step(&builder, builder.borrow_mut().push(Step::Variable(j))))
+            .collect();
+        let mut slopes = vec![Symbol::Number(0.0); variables.len()];
+        for (_, j, slope) in self
+            .backward(&self.forward(&x))
+            .into_iter()
+            .filter(|entry| entry.0 == 0 && variables.contains(&entry.1))
+        {
+            slopes[j - variables.start] = slope;
+        }
+        let roots = slopes.into_iter().map(|slope| slope.position(&builder)).collect();
+        Self::finish(builder.take(), roots)
+    }
+
+    /// Whether the expressions are affine in the variables from position `first` on, with
+    /// coefficients that may depend on the others in any way.
+    pub fn is_affine_from(&self, first: usize) -> bool {
+        let mut degrees: Vec<u8> = Vec::with_capacity(self.steps.len());
+        for &step in &self.steps {
+            let degree = |k: u32| degrees[k as usize];
+            degrees.push(match step {
+                Step::Number(_) => 0,
+                Step::Variable(j) => u8::from(j as usize >= first),
+                Step::Unary(Unary::Negate, a) => degree(a),
+                Step::Binary(Binary::Add | Binary::Subtract, a, b) => degree(a).max(degree(b)),
+                Step::Binary(Binary::Multiply, a, b) => (degree(a) + degree(b)).min(2),
+                Step::Binary(Binary::Divide, a, b) if degree(b) == 0 => degree(a),
+                _ => 2 * u8::from(step.operands().any(|k| degrees[k] > 0)),
+            });
+        }
+        self.pick(&degrees).into_iter().all(|degree| degree <= 1)
+    }
+
+    fn finish(Builder { steps, degrees, .. }: Builder, roots: Vec<u32>) -> Result<Self, Error> {
+        let (mut outputs, mut seen_by, mut total) = (Vec::new(), vec![usize::MAX; steps.len()], 0);
+        for (i, root) in roots.into_iter().enumerate() {
+            let (mut below, mut stack) = (Vec::new(), vec![root as usize]);
+            while let Some(k) = stack.pop() {
+                if degrees[k] > 0 && std::mem::replace(&mut seen_by[k], i) != i {
+                    below.push(k as u32);
+                    stack.extend(steps[k].operands());
+                }
+            }
+            total += below.len();
+            if total > MAX_DERIVATIVE_STEPS {
+                return Err(Error::new(
+                    0,
+                    format!("the derivatives take more than {MAX_DERIVATIVE_STEPS} steps"),
+                ));
+            }
+            below.sort_unstable_by(|a, b| b.cmp(a));
+            outputs.push((root, below));
+        }
+        Ok(Self { steps, outputs, degrees })
+    }
+
+    /// The number of expressions.
+    pub fn n_outputs(&self) -> usize {
+        self.outputs.len()
+    }
+
+    /// The highest degree of the expressions, if all are written as polynomials of degree two at most.
+    pub fn degree(&self) -> Option<usize> {
+        let degree =
+            self.outputs.iter().map(|output| self.degrees[output.0 as usize]).max().unwrap_or(0);
+        (degree <= 2).then_some(degree.into())
+    }
+
+    /// The expressions at `x`: NaN or infinite where undefined.
+    ///
+    /// # Panics
+    /// Here and below, if `x` lacks a variable that an expression uses.
+    pub fn values(&self, x: &[f64]) -> Vec<f64> {
+        self.pick(&self.forward(x))
+    }
+
+    /// The derivatives at `x` as `(expression, variable, value)`, for the variables that each
+    /// expression mentions. At a kink they are those of one side.
+    pub fn derivatives(&self, x: &[f64]) -> Vec<(usize, usize, f64)> {
+        self.backward(&self.forward(x))
+    }
+
+    /// Ranges that hold the [`values`](Self::values) on the box `x`.
+    pub fn value_ranges(&self, x: &[Interval]) -> Vec<Interval> {
+        self.pick(&self.forward(x))
+    }
+
+    /// Ranges that hold the [`derivatives`](Self::derivatives) on the box `x`, of both sides at a kink.
+    pub fn derivative_ranges(&self, x: &[Interval]) -> Vec<(usize, usize, Interval)> {
+        self.backward(&self.forward(x))
+    }
+
+    fn pick<T: Copy>(&self, values: &[T]) -> Vec<T> {
+        self.outputs.iter().map(|output| values[output.0 as usize]).collect()
+    }
+
+    fn forward<T: Arithmetic>(&self, x: &[T]) -> Vec<T> {
+        let mut values: Vec<T> = Vec::with_capacity(self.steps.len());
+        for &step in &self.steps {
+            values.push(match step {
+                Step::Number(bits) => T::number(f64::from_bits(bits)),
+                Step::Variable(j) => x[j as usize],
+                Step::Unary(op, a) => T::unary(op, values[a as usize]),
+                Step::Binary(op, a, b) => T::binary(op, values[a as usize], values[b as usize]),
+            });
+        }
+        values
+    }
+
+    /// Reverse mode, once for each output over its own steps.
+    fn backward<T: Arithmetic>(&self, values: &[T]) -> Vec<(usize, usize, T)> {
+        let zero = T::number(0.0);
+        let local = |(step, &result): (&Step, &T)| match *step {
+            Step::Number(_) | Step::Variable(_) => [zero; 2],
+            Step::Unary(op, a) => [T::unary_slope(op, values[a as usize], result), zero],
+            Step::Binary(op, a, b) => T::binary_slopes(
+                op,
+                values[a as usize],
+                values[b as usize],
+                result,
+                self.degrees[b as usize] > 0,
+            ),
+        };
+        let slopes: Vec<[T; 2]> = self.steps.iter().zip(values).map(local).collect();
+        let (mut adjoints, mut entries) = (vec![zero; self.steps.len()], Vec::new());
+        for (i, (root, below)) in self.outputs.iter().enumerate() {
+            adjoints[*root as usize] = T::number(1.0);
+            for k in below.iter().map(|&k| k as usize) {
+                let adjoint = std::mem::replace(&mut adjoints[k], zero);
+                let mut pass = |operand: u32, slope: T| {
+                    adjoints[operand as usize] = adjoints[operand as usize] + adjoint * slope;
+                };
+                match self.steps[k] {
+                    Step::Variable(j) => entries.push((i, j as usize, adjoint)),
+                    // An undefined slope on a branch that is not taken must not spread.
+                    _ if adjoint == zero => {}
+                    Step::Number(_) => {}
+                    Step::Unary(_, a) => pass(a, slopes[k][0]),
+                    Step::Binary(_, a, b) => {
+                        pass(a, slopes[k][0]);
+                        pass(b, slopes[k][1]);
+                    }
+                }
+            }
+        }
+        entries
+    }
+}

@@ -1,0 +1,110 @@
+//! What all kinds of problem file have in common.
+
+use crate::fields::Fields;
+use crate::source::{Error, Fault, Source};
+use crate::value::Value;
+use crate::{MpecFile, PcmpFile, ViFile};
+use pcmp_model::SolveError;
+
+/// A well-formed problem file, by the kind that its key `problem` names.
+#[derive(Debug)]
+pub enum ProblemFile<'a> {
+    /// Piecewise convex maximization.
+    Pcmp(PcmpFile<'a>),
+    /// A variational inequality.
+    Vi(ViFile<'a>),
+    /// A program with equilibrium constraints.
+    Mpec(Box<MpecFile<'a>>),
+}
+
+impl<'a> ProblemFile<'a> {
+    /// Parses TOML or JSON.
+    pub fn parse(source: &'a Source) -> Result<Self, Error> {
+        Value::parse(source)
+            .and_then(|root| Self::read(source, &root))
+            .map_err(|fault| source.locate(fault))
+    }
+
+    fn read(source: &'a Source, root: &Value) -> Result<Self, Fault> {
+        const KINDS: &str = "\"pcmp\", \"vi\" or \"mpec\"";
+        let entries = root.entries()?;
+        let Some(kind) = entries.iter().find(|entry| entry.key == "problem") else {
+            return Err(
+                match entries
+                    .iter()
+                    .find(|entry| pcmp_expr::nearest(&entry.key, ["problem"]).is_some())
+                {
+                    Some(entry) => Fault::new(
+                        entry.offset,
+                        format!("unknown key `{}`; did you mean `problem`?", entry.key),
+                    ),
+                    None => root.fault(format!("the key `problem` is missing; it is {KINDS}")),
+                },
+            );
+        };
+        match kind.value.text()?.trim().to_lowercase().as_str() {
+            "pcmp" => PcmpFile::read(source, root).map(Self::Pcmp),
+            "vi" => ViFile::read(source, root).map(Self::Vi),
+            "mpec" => MpecFile::read(source, root).map(|file| Self::Mpec(Box::new(file))),
+            _ => Err(kind.value.fault(format!("unknown kind of problem; expected {KINDS}"))),
+        }
+    }
+}
+
+/// The names that a file gives to its problem and its variables.
+#[derive(Debug)]
+pub struct Names<'a> {
+    pub(crate) source: &'a Source,
+    problem: Option<String>,
+    variables: Vec<String>,
+    offsets: Vec<usize>,
+}
+
+impl<'a> Names<'a> {
+    /// From the keys `name` and `variables`, which has 1 to `limit` names.
+    pub(crate) fn read(source: &'a Source, fields: &Fields, limit: usize) -> Result<Self, Fault> {
+        let problem = fields.optional("name", Value::text)?.map(str::to_owned);
+        let mut names = Self { source, problem, variables: Vec::new(), offsets: Vec::new() };
+        names.add_variables(fields, limit)?;
+        Ok(names)
+    }
+
+    pub(crate) fn add_variables(&mut self, fields: &Fields, limit: usize) -> Result<(), Fault> {
+        fields.required("variables", |value| {
+            let items = value.list()?;
+            if !(1..=limit).contains(&items.len()) {
+                return Err(
+                    value.fault(format!("expected 1 to {limit} names, found {}", items.len()))
+                );
+            }
+            for item in items {
+                self.variables.push(item.text()?.trim().to_owned());
+                self.offsets.push(item.offset);
+            }
+            Ok(())
+        })
+    }
+
+    /// The problem's `name`.
+    pub fn problem(&self) -> Option<&str> {
+        self.problem.as_deref()
+    }
+
+    /// The variables' names.
+    pub fn variables(&self) -> &[String] {
+        &self.variables
+    }
+
+    /// A solver's error in the file's terms.
+    pub fn explain(&self, error: &SolveError) -> Error {
+        match *error {
+            SolveError::NeedsBound { variable, side } if variable < self.variables.len() => {
+                let name = &self.variables[variable];
+                let message =
+                    format!("the domain is unbounded: the variable `{name}` needs {side}");
+                self.source.locate(Fault::new(self.offsets[variable], message))
+            }
+            _ => self.source.error(error),
+        }
+    }
+}

@@ -1,0 +1,356 @@
+//! The file of a program with equilibrium constraints.
+
+use crate::domain::{read_bounds, read_row};
+use crate::fields::Fields;
+use crate::formulas::{self, Formulas};
+use crate::operator::{OperatorText, read_sense};
+use crate::source::{Error, Fault, Source};
+use crate::value::{Kind, Value};
+use crate::{Names, Rounded};
+use ndarray::{Array1, Array2, ArrayView1, s};
+use pcmp_expr::{Expression, Relation, Scope, Tape};
+use pcmp_model::{Domain, MAX_VARIABLES, ModelError};
+use vip_mpec::reduction::Reduction;
+use vip_mpec::{Constraints, Map, Problem};
+
+const KEYS: [&str; 11] = [
+    "problem",
+    "variables",
+    "definitions",
+    "minimize",
+    "maximize",
+    "constraints",
+    "lower",
+    "upper",
+    "start",
+    "equilibrium",
+    "reductions",
+];
+const FOLLOWER_KEYS: [&str; 9] = [
+    "variables",
+    "operator",
+    "minimize",
+    "maximize",
+    "sense",
+    "constraints",
+    "lower",
+    "upper",
+    "start",
+];
+
+/// A follower's curvature below this share of the largest is rounding.
+const FLAT: f64 = -1e-8;
+
+/// Constraints as they were read: the convex ones that a `Domain` holds, and the others.
+#[derive(Debug)]
+struct ConstraintText {
+    domain: Domain,
+    at_most_zero: Vec<Expression>,
+    zero: Vec<Expression>,
+}
+
+#[derive(Debug)]
+enum Follower {
+    Operator(OperatorText),
+    Objective(Expression),
+}
+
+/// An MPEC's file. [`problem`](Self::problem) checks its mathematics.
+#[derive(Debug)]
+pub struct MpecFile<'a> {
+    names: Names<'a>,
+    scope: Scope,
+    n_leader: usize,
+    objective: Expression,
+    is_maximization: bool,
+    leader: ConstraintText,
+    follower: Follower,
+    /// The factor from what the follower gives to the operator, and its place in the file.
+    follower_sign: f64,
+    follower_offset: usize,
+    follower_constraints: ConstraintText,
+    start: Option<Array1<f64>>,
+    sets: Vec<(Reduction, Domain)>,
+}
+
+/// The variables of one table, among all.
+struct Level {
+    first: usize,
+    count: usize,
+    total: usize,
+    is_follower: bool,
+}
+
+impl<'a> MpecFile<'a> {
+    pub(crate) fn read(source: &'a Source, root: &Value) -> Result<Self, Fault> {
+        let fields = Fields::new(root, &KEYS)?;
+        let below = fields.required("equilibrium", |table| Fields::new(table, &FOLLOWER_KEYS))?;
+        let within = |fault: Fault| fault.within("`equilibrium`");
+        let mut names = Names::read(source, &fields, MAX_VARIABLES - 1)?;
+        let n_leader = names.variables().len();
+        names.add_variables(&below, MAX_VARIABLES - n_leader).map_err(within)?;
+        let (scope, total) =
+            (formulas::scope(source.text(), &fields, names.variables())?, names.variables().len());
+        let (mut formulas, n) = (Formulas::new(source.text(), &scope), total - n_leader);
+        let upper = Level { first: 0, count: n_leader, total, is_follower: false };
+        let lower = Level { first: n_leader, count: n, total, is_follower: true };
+
+        let (goal, _) = fields.one_of(&["minimize", "maximize"])?;
+        let (form, given) = below.one_of(&["operator", "minimize", "maximize"]).map_err(within)?;
+        let follower = below.required(form, |value| match form {
+            "operator" => {
+                OperatorText::read(value, n, &[total, n], &formulas).map(Follower::Operator)
+            }
+            _ if below.get("sense").is_some() => {
+                Err(value.fault("`sense` goes with `operator` only"))
+            }
+            _ => formulas.expression(value).map(Follower::Objective),
+        });
+        let starts = [(&fields, n_leader), (&below, n)]
+            .map(|(table, count)| table.optional("start", |start| start.vector(count)));
+        let start = match (starts[0].clone()?, starts[1].clone().map_err(within)?) {
+            (None, None) => None,
+            (x, y) => Some(
+                x.unwrap_or_else(|| Array1::zeros(n_leader))
+                    .into_iter()
+                    .chain(y.unwrap_or_else(|| Array1::zeros(n)))
+                    .collect(),
+            ),
+        };
+        Ok(Self {
+            n_leader,
+            objective: fields.required(goal, |value| formulas.expression(value))?,
+            is_maximization: goal == "maximize",
+            leader: read_constraints(&fields, &upper, &scope, &mut formulas)?,
+            follower: follower.map_err(within)?,
+            follower_sign: if form == "maximize" {
+                -1.0
+            } else {
+                read_sense(&below).map_err(within)?.sign()
+            },
+            follower_offset: given.offset,
+            follower_constraints: read_constraints(&below, &lower, &scope, &mut formulas)
+                .map_err(within)?,
+            start,
+            sets: fields
+                .optional("reductions", |table| read_sets(table, n_leader, total, &mut formulas))?
+                .unwrap_or_default(),
+            names,
+            scope,
+        })
+    }
+
+    /// The problem, as one to minimize. A follower's objective that is found not to be convex is
+    /// refused, since its stationary points would not be its optima.
+    pub fn problem(&self) -> Result<Problem, Error> {
+        let problem = self.check().map_err(|fault| self.names.source.locate(fault))?;
+        self.require_convex_follower(&problem, &[])?;
+        Ok(problem)
+    }
+
+    /// Checks a follower's objective for convexity at sampled points, and at `points` too.
+    pub fn require_convex_follower(
+        &self,
+        problem: &Problem,
+        points: &[ArrayView1<f64>],
+    ) -> Result<(), Error> {
+        let curvature = matches!(self.follower, Follower::Objective(_))
+            .then(|| problem.least_curvature(points))
+            .flatten();
+        let Some((eigenvalue, _)) = curvature.filter(|curvature| curvature.1 < FLAT) else {
+            return Ok(());
+        };
+        let (shape, eigenvalue) = (
+            if self.follower_sign > 0.0 { "convex" } else { "concave" },
+            Rounded::new(self.follower_sign * eigenvalue, 6),
+        );
+        let message = format!(
+            "the follower's objective is not {shape} in its variables (its Hessian has the eigenvalue {eigenvalue}), so its stationary points are not its optima"
+        );
+        Err(self.names.source.locate(Fault::new(self.follower_offset, message)))
+    }
+
+    fn check(&self) -> Result<Problem, Fault> {
+        let fault = |error: &dyn std::fmt::Display| Fault::new(self.follower_offset, error);
+        let (total, first) = (self.names.variables().len(), self.n_leader);
+        let tape = |expressions: &[Expression]| {
+            Tape::new(&self.scope, expressions).map_err(|error| fault(&error))
+        };
+        let operator = match &self.follower {
+            Follower::Operator(OperatorText::Expressions(list)) => {
+                to_map(tape(list)?, self.follower_sign)
+            }
+            Follower::Operator(OperatorText::Matrix(m, q)) => {
+                let mut matrix = Array2::zeros((q.len(), total));
+                matrix.slice_mut(s![.., total - m.ncols()..]).assign(m);
+                Map::affine(matrix * self.follower_sign, q * self.follower_sign)
+            }
+            Follower::Objective(objective) => {
+                let gradient = tape(std::slice::from_ref(objective))?
+                    .gradient(first..total)
+                    .map_err(|error| fault(&error))?;
+                to_map(gradient, self.follower_sign)
+            }
+        };
+        let constraints = |text: &ConstraintText| {
+            Ok(Constraints::new(text.domain.clone())
+                .at_most_zero(to_map(tape(&text.at_most_zero)?, 1.0))
+                .zero(to_map(tape(&text.zero)?, 1.0)))
+        };
+        let objective = to_map(tape(std::slice::from_ref(&self.objective))?, self.sign());
+        let problem = Problem::new(
+            objective,
+            constraints(&self.leader)?,
+            operator,
+            constraints(&self.follower_constraints)?,
+        );
+        self.start
+            .iter()
+            .fold(problem, |problem, start| problem?.with_start(start.clone()))
+            .map_err(|error| fault(&error))
+    }
+
+    /// The names of the problem and its variables, the leader's first.
+    pub fn names(&self) -> &Names<'a> {
+        &self.names
+    }
+
+    /// The set of `y` that the table `reductions` gives for `kind`.
+    pub fn set(&self, kind: Reduction) -> Option<&Domain> {
+        self.sets.iter().find(|entry| entry.0 == kind).map(|entry| &entry.1)
+    }
+
+    /// Whether the file says `maximize`, so that its values are the negatives of the problem's.
+    pub fn is_maximization(&self) -> bool {
+        self.is_maximization
+    }
+
+    pub(crate) fn sign(&self) -> f64 {
+        if self.is_maximization { -1.0 } else { 1.0 }
+    }
+}
+
+fn to_map(tape: Tape, sign: f64) -> Map {
+    let (n_outputs, degree, own) = (tape.n_outputs(), tape.degree(), tape.clone());
+    let jacobian = move |v: ArrayView1<f64>| {
+        let mut jacobian = Array2::zeros((n_outputs, v.len()));
+        tape.derivatives(&v.to_vec())
+            .into_iter()
+            .for_each(|(i, j, entry)| jacobian[[i, j]] = sign * entry);
+        jacobian
+    };
+    let map = Map::new(n_outputs, move |v| sign * Array1::from(own.values(&v.to_vec())))
+        .with_jacobian(jacobian);
+    degree.into_iter().fold(map, Map::with_degree)
+}
+
+fn read_constraints(
+    fields: &Fields,
+    level: &Level,
+    scope: &Scope,
+    formulas: &mut Formulas,
+) -> Result<ConstraintText, Fault> {
+    let mut text = ConstraintText {
+        domain: Domain::free(level.total),
+        at_most_zero: Vec::new(),
+        zero: Vec::new(),
+    };
+    let (lower, upper) = read_bounds(fields, level.count)?;
+    for j in 0..level.count {
+        text.domain
+            .add_sparse_row([(level.first + j, 1.0)], lower[j], upper[j])
+            .map_err(|error| fields.fault(error))?;
+    }
+    for (k, item) in
+        fields.optional("constraints", Value::list)?.unwrap_or_default().iter().enumerate()
+    {
+        add_constraint(&mut text, item, level, scope, formulas)
+            .map_err(|fault| fault.within(format!("constraint {}", k + 1)))?;
+    }
+    Ok(text)
+}
+
+fn add_constraint(
+    text: &mut ConstraintText,
+    item: &Value,
+    level: &Level,
+    scope: &Scope,
+    formulas: &mut Formulas,
+) -> Result<(), Fault> {
+    if let Kind::Table(entries) = &item.kind {
+        // A row over the leader's variables alone may leave out the follower's.
+        let is_short = !level.is_follower
+            && entries.iter().any(|entry| {
+                entry.key == "a" && entry.value.list().is_ok_and(|a| a.len() == level.count)
+            });
+        let (terms, lower, upper) =
+            read_row(item, if is_short { level.count } else { level.total })?;
+        return text.domain.add_sparse_row(terms, lower, upper).map_err(|error| item.fault(error));
+    }
+    for link in formulas.comparisons(item)? {
+        let is_equality = link.relation == Relation::Equal;
+        match formulas.try_expand(&link.expression) {
+            Some(polynomial) if polynomial.degree() <= 1 => {
+                let upper = -polynomial.constant_term();
+                let added = text.domain.add_sparse_row(
+                    polynomial.linear_terms(),
+                    if is_equality { upper } else { f64::NEG_INFINITY },
+                    upper,
+                );
+                added.map_err(|error| item.fault(error))?;
+            }
+            Some(polynomial)
+                if !level.is_follower
+                    && !is_equality
+                    && text.domain.add_polynomial(&polynomial).is_ok() => {}
+            _ if level.is_follower
+                && !Tape::new(scope, std::slice::from_ref(&link.expression))
+                    .is_ok_and(|tape| tape.is_affine_from(level.first)) =>
+            {
+                return Err(item.fault(ModelError::NonlinearFollower));
+            }
+            _ if is_equality => text.zero.push(link.expression),
+            _ => text.at_most_zero.push(link.expression),
+        }
+    }
+    Ok(())
+}
+
+fn read_sets(
+    table: &Value,
+    first: usize,
+    total: usize,
+    formulas: &mut Formulas,
+) -> Result<Vec<(Reduction, Domain)>, Fault> {
+    let fields =
+        Fields::new(table, &Reduction::ALL.iter().map(|kind| kind.name()).collect::<Vec<_>>())?;
+    let mut read = |list: &Value| {
+        let mut set = Domain::free(total - first);
+        for item in list.list()? {
+            for (polynomial, relation) in formulas.constraint(item)? {
+                if polynomial.degree() > 1 || polynomial.linear_terms().any(|term| term.0 < first) {
+                    return Err(item.fault(
+                        "a set's constraints are linear, and in the follower's variables alone",
+                    ));
+                }
+                let (terms, upper) = (
+                    polynomial.linear_terms().map(|(j, a)| (j - first, a)),
+                    -polynomial.constant_term(),
+                );
+                set.add_sparse_row(
+                    terms,
+                    if relation == Relation::Equal { upper } else { f64::NEG_INFINITY },
+                    upper,
+                )
+                .map_err(|error| item.fault(error))?;
+            }
+        }
+        Ok(set)
+    };
+    Reduction::ALL
+        .iter()
+        .filter_map(|&kind| {
+            Some(fields.optional(kind.name(), &mut read).transpose()?.map(|set| (kind, set)))
+        })
+        .collect()
+}

@@ -1,0 +1,84 @@
+//! An MPEC's solution in the terms of its file.
+
+use crate::{MpecFile, Rounded, summary};
+use serde_json::json;
+use std::fmt;
+use std::time::Duration;
+use vip_mpec::Solution;
+
+/// Shows as a summary for people; [`to_json`](Self::to_json) is for programs.
+#[derive(Debug)]
+pub struct MpecResult<'a> {
+    file: &'a MpecFile<'a>,
+    solution: &'a Solution,
+    elapsed: Duration,
+}
+
+impl<'a> MpecResult<'a> {
+    /// The `solution` of `file`, with the time of all work after parsing.
+    pub fn new(file: &'a MpecFile, solution: &'a Solution, elapsed: Duration) -> Self {
+        Self { file, solution, elapsed }
+    }
+
+    fn signed(&self, value: f64) -> f64 {
+        self.file.sign() * value + 0.0
+    }
+
+    /// One JSON object, on one line.
+    pub fn to_json(&self) -> String {
+        let solution = self.solution;
+        let result = json!({
+            "status": solution.status().name(),
+            "message": solution.message(),
+            "variables": self.file.names().variables(),
+            "x": solution.x().map(|x| x.to_vec()),
+            "objective": solution.objective().map(|value| self.signed(value)),
+            "bound": solution.bound().map(|value| self.signed(value)),
+            "gap": solution.gap(),
+            "residual": solution.residual(),
+            "estimate": solution.estimate().map(|estimate| json!({ "x": estimate.x.to_vec(), "objective": self.signed(estimate.objective) })),
+            "method": solution.method(),
+            "nodes": solution.nodes(),
+            "seconds": self.elapsed.as_secs_f64(),
+        });
+        result.to_string()
+    }
+}
+
+impl fmt::Display for MpecResult<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (solution, names) = (self.solution, self.file.names());
+        let is_unproved = solution.status().has_point() && solution.bound().is_none();
+        summary::heading(
+            f,
+            names,
+            solution.status(),
+            solution.message().or(is_unproved.then_some("not proved best")),
+        )?;
+        let signed = |value: Option<f64>| value.map(|value| self.signed(value));
+        summary::objective(
+            f,
+            signed(solution.objective()),
+            signed(solution.bound()),
+            solution.gap(),
+        )?;
+        if let Some(estimate) = solution.estimate() {
+            writeln!(
+                f,
+                "estimate   {} (of the reduced problem; not a bound)",
+                Rounded::new(self.signed(estimate.objective), 12)
+            )?;
+        }
+        if let Some((x, residual)) = solution.x().zip(solution.residual()) {
+            writeln!(f, "residual   {residual:.1e}\n")?;
+            summary::point(f, names, x)?;
+        }
+        write!(
+            f,
+            "\nmethod {}: {} s",
+            solution.method(),
+            Rounded::new(self.elapsed.as_secs_f64(), 3)
+        )?;
+        if solution.nodes() > 1 { write!(f, ", {} nodes", solution.nodes()) } else { Ok(()) }
+    }
+}

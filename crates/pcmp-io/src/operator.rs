@@ -1,0 +1,115 @@
+//! The key `operator`.
+
+use crate::fields::Fields;
+use crate::formulas::Formulas;
+use crate::source::Fault;
+use crate::value::{Kind, Value};
+use ndarray::{Array1, Array2, ArrayView1};
+use pcmp_expr::{Expression, Scope, Tape};
+use pcmp_model::Interval;
+use pcmp_model::linalg::Sparse;
+use vip_model::{Affine, Operator, Sense};
+
+/// An operator as it was read.
+#[derive(Debug)]
+pub(crate) enum OperatorText {
+    Expressions(Vec<Expression>),
+    Matrix(Array2<f64>, Array1<f64>),
+}
+
+impl OperatorText {
+    /// Reads an operator of `n` components. A matrix may have any of `widths` columns.
+    pub(crate) fn read(
+        value: &Value,
+        n: usize,
+        widths: &[usize],
+        formulas: &Formulas,
+    ) -> Result<Self, Fault> {
+        if !matches!(value.kind, Kind::Table(_)) {
+            let component = |(i, item): (usize, &Value)| {
+                formulas
+                    .expression(item)
+                    .map_err(|fault| fault.within(format!("component {}", i + 1)))
+            };
+            return value
+                .per_variable(n)?
+                .iter()
+                .enumerate()
+                .map(component)
+                .collect::<Result<_, _>>()
+                .map(Self::Expressions);
+        }
+        let fields = Fields::new(value, &["M", "q"])?;
+        let matrix = fields.required("M", |m| {
+            let first = m.per_variable(n)?[0].list()?.len();
+            m.matrix(n, if widths.contains(&first) { first } else { widths[0] })
+        })?;
+        Ok(Self::Matrix(
+            matrix,
+            fields.optional("q", |q| q.vector(n))?.unwrap_or_else(|| Array1::zeros(n)),
+        ))
+    }
+}
+
+/// The key `sense`.
+pub(crate) fn read_sense(fields: &Fields) -> Result<Sense, Fault> {
+    let sense = fields.optional("sense", |value| match value.text()?.trim() {
+        ">=" | "≥" => Ok(Sense::AtLeast),
+        "<=" | "≤" => Ok(Sense::AtMost),
+        _ => Err(value.fault("expected \">=\" or \"<=\"")),
+    });
+    Ok(sense?.unwrap_or_default())
+}
+
+/// Expressions as an operator, with exact sparse derivatives and with ranges.
+#[derive(Debug)]
+pub(crate) struct Compiled {
+    tape: Tape,
+    affine: Option<Affine>,
+}
+
+impl Compiled {
+    pub(crate) fn new(scope: &Scope, expressions: &[Expression]) -> Result<Self, pcmp_expr::Error> {
+        let mut compiled = Self { tape: Tape::new(scope, expressions)?, affine: None };
+        if compiled.tape.degree().is_some_and(|degree| degree <= 1) {
+            let origin = Array1::zeros(expressions.len());
+            compiled.affine = compiled
+                .jacobian(origin.view())
+                .and_then(|matrix| Affine::new(matrix, compiled.value(origin.view())).ok());
+        }
+        Ok(compiled)
+    }
+}
+
+impl Operator for Compiled {
+    fn dimension(&self) -> usize {
+        self.tape.n_outputs()
+    }
+
+    fn value(&self, x: ArrayView1<f64>) -> Array1<f64> {
+        self.tape.values(&x.to_vec()).into()
+    }
+
+    fn jacobian(&self, x: ArrayView1<f64>) -> Option<Sparse> {
+        self.affine.as_ref().map(|affine| affine.matrix().clone()).or_else(|| {
+            let mut jacobian = Sparse::new(x.len());
+            self.tape
+                .derivatives(&x.to_vec())
+                .into_iter()
+                .for_each(|(i, j, entry)| jacobian.add(i, j, entry));
+            Some(jacobian)
+        })
+    }
+
+    fn as_affine(&self) -> Option<&Affine> {
+        self.affine.as_ref()
+    }
+
+    fn value_ranges(&self, x: &[Interval]) -> Option<Vec<Interval>> {
+        Some(self.tape.value_ranges(x))
+    }
+
+    fn jacobian_ranges(&self, x: &[Interval]) -> Option<Vec<(usize, usize, Interval)>> {
+        Some(self.tape.derivative_ranges(x))
+    }
+}

@@ -1,0 +1,54 @@
+//! The parts that all summaries share.
+
+use crate::source::printable;
+use crate::{Names, Rounded};
+use ndarray::ArrayView1;
+use pcmp_model::Status;
+use std::fmt;
+
+/// Longer names and labels are not aligned, or cut.
+pub(crate) const LABEL_WIDTH: usize = 70;
+
+/// A longer point is left to the JSON result.
+const LISTED_VARIABLES: usize = 200;
+
+pub(crate) fn heading(
+    f: &mut fmt::Formatter<'_>,
+    names: &Names,
+    status: Status,
+    message: Option<&str>,
+) -> fmt::Result {
+    if let Some(name) = names.problem() {
+        writeln!(f, "problem    {}", printable(name))?;
+    }
+    match message {
+        Some(message) => writeln!(f, "status     {} ({})", status.name(), printable(message)),
+        None => writeln!(f, "status     {}", status.name()),
+    }
+}
+
+pub(crate) fn objective(
+    f: &mut fmt::Formatter<'_>,
+    objective: Option<f64>,
+    bound: Option<f64>,
+    gap: Option<f64>,
+) -> fmt::Result {
+    if let Some(objective) = objective {
+        writeln!(f, "objective  {}", Rounded::new(objective, 12))?;
+    }
+    let gap = gap.map(|gap| format!(" (gap {gap:.1e})")).unwrap_or_default();
+    bound.map_or(Ok(()), |bound| writeln!(f, "bound      {}{gap}", Rounded::new(bound, 12)))
+}
+
+pub(crate) fn point(f: &mut fmt::Formatter<'_>, names: &Names, x: ArrayView1<f64>) -> fmt::Result {
+    let listed: Vec<String> =
+        names.variables().iter().take(LISTED_VARIABLES).map(|name| printable(name)).collect();
+    let width = listed.iter().map(|name| name.chars().count()).max().unwrap_or(0).min(LABEL_WIDTH);
+    for (name, &value) in listed.iter().zip(x) {
+        writeln!(f, "  {name:width$} = {}", Rounded::new(value, 12))?;
+    }
+    if x.len() > LISTED_VARIABLES {
+        writeln!(f, "  and {} more, which --json lists", x.len() - LISTED_VARIABLES)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,126 @@
+//! A variational inequality's solution in the terms of its file.
+
+use crate::{Rounded, ViFile, summary};
+use ndarray::ArrayView1;
+use pcmp_model::Status;
+use serde_json::json;
+use std::fmt;
+use std::time::Duration;
+use vip_model::{Problem, Solution};
+
+/// A solution, and whether it is isolated.
+type Listed<'a> = (ArrayView1<'a, f64>, bool);
+
+/// Shows as a summary for people; [`to_json`](Self::to_json) is for programs.
+#[derive(Debug)]
+pub struct ViResult<'a> {
+    file: &'a ViFile<'a>,
+    problem: &'a Problem,
+    solution: &'a Solution,
+    elapsed: Duration,
+    /// The solutions, and whether these are all.
+    all: Option<(Vec<Listed<'a>>, bool)>,
+}
+
+impl<'a> ViResult<'a> {
+    /// The `solution` of the file's `problem`, with the time of all work after parsing.
+    pub fn new(
+        file: &'a ViFile,
+        problem: &'a Problem,
+        solution: &'a Solution,
+        elapsed: Duration,
+    ) -> Self {
+        Self { file, problem, solution, elapsed, all: None }
+    }
+
+    /// Adds a list of solutions, each with whether it is isolated.
+    pub fn with_all(self, points: Vec<(ArrayView1<'a, f64>, bool)>, is_complete: bool) -> Self {
+        Self { all: Some((points, is_complete)), ..self }
+    }
+
+    /// The solver's message, with the variable that is farthest from rest.
+    fn message(&self) -> Option<String> {
+        let message = self.solution.message()?;
+        let restless = self.solution.x().and_then(|x| {
+            let value = self.problem.value(x)?;
+            let moves = self.problem.project((&x - &value).view())? - x;
+            let j = (0..x.len()).max_by(|&a, &b| moves[a].abs().total_cmp(&moves[b].abs()))?;
+            let (name, way) = (&self.file.names().variables()[j], if moves[j] > 0.0 { "up" } else { "down" });
+            let own = Rounded::new(self.problem.sense().sign() * value[j], 3);
+            Some(format!("; at the best point, `{name}` is still pushed {way}: its component of the operator is {own}"))
+        });
+        Some(format!("{message}{}", restless.unwrap_or_default()))
+    }
+
+    /// One JSON object, on one line.
+    pub fn to_json(&self) -> String {
+        let solution = self.solution;
+        let multipliers = solution
+            .multipliers()
+            .filter(|_| solution.status() == Status::Solved)
+            .map(|multipliers| {
+                let (bounds, constraints) = self.file.domain.attribute(multipliers);
+                json!({ "bounds": bounds, "constraints": constraints })
+            });
+        let mut result = json!({
+            "status": solution.status().name(),
+            "message": self.message(),
+            "variables": self.file.names().variables(),
+            "x": solution.x().map(|x| x.to_vec()),
+            "residual": solution.residual(),
+            "multipliers": multipliers,
+            "method": solution.method().map(|method| method.name()),
+            "evaluations": solution.work().evaluations,
+            "jacobians": solution.work().jacobians,
+            "seconds": self.elapsed.as_secs_f64(),
+        });
+        if let Some((points, is_complete)) = &self.all {
+            result["solutions"] = points.iter().map(|point| point.0.to_vec()).collect();
+            result["isolated"] = points.iter().map(|point| point.1).collect();
+            result["continuum"] = points.iter().any(|point| !point.1).into();
+            result["complete"] = (*is_complete).into();
+        }
+        result.to_string()
+    }
+}
+
+impl fmt::Display for ViResult<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (solution, names) = (self.solution, self.file.names());
+        summary::heading(f, names, solution.status(), self.message().as_deref())?;
+        match (
+            self.all.as_ref().filter(|all| !all.0.is_empty()),
+            solution.x().zip(solution.residual()),
+        ) {
+            (Some((points, is_complete)), _) => {
+                let extent = match points.iter().all(|point| point.1) {
+                    false => "listed, of infinitely many",
+                    true if *is_complete => "(proved to be all)",
+                    true => "(there may be more)",
+                };
+                writeln!(f, "solutions  {} {extent}", points.len())?;
+                for (number, (x, is_isolated)) in (1..).zip(points) {
+                    writeln!(
+                        f,
+                        "\nsolution {number}{}",
+                        if *is_isolated { "" } else { ", on a continuum" }
+                    )?;
+                    summary::point(f, names, *x)?;
+                }
+            }
+            (None, Some((x, residual))) => {
+                writeln!(f, "residual   {residual:.1e}\n")?;
+                summary::point(f, names, x)?;
+            }
+            (None, None) => {}
+        }
+        let method =
+            solution.method().map_or(String::new(), |method| format!("method {}: ", method.name()));
+        let (seconds, work) = (Rounded::new(self.elapsed.as_secs_f64(), 3), solution.work());
+        write!(
+            f,
+            "\n{method}{seconds} s, {} evaluations, {} Jacobians",
+            work.evaluations, work.jacobians
+        )
+    }
+}

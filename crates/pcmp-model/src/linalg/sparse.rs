@@ -1,0 +1,96 @@
+//! Sparse square matrices and their LU factors.
+
+use super::backend;
+use faer::prelude::Solve;
+use faer::sparse::{SparseColMat, Triplet};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+
+/// Up to this size, or from this share of nonzeros on, dense factors are faster.
+const SMALL: usize = 120;
+const DENSE_SHARE: f64 = 0.1;
+
+/// A square matrix as `(row, column, entry)` triples. Repeated positions add up.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Sparse {
+    size: usize,
+    entries: Vec<(usize, usize, f64)>,
+}
+
+impl Sparse {
+    /// The zero matrix with `size` rows and columns.
+    pub fn new(size: usize) -> Self {
+        Self { size, entries: Vec::new() }
+    }
+
+    /// The nonzero entries of `matrix`, padded with zeros if it is not square.
+    pub fn from_dense(matrix: ArrayView2<f64>) -> Self {
+        let mut sparse = Self::new(matrix.nrows().max(matrix.ncols()));
+        matrix.indexed_iter().for_each(|((i, j), &entry)| sparse.add(i, j, entry));
+        sparse
+    }
+
+    /// Adds `entry` at `(row, column)`, growing the matrix if that lies outside.
+    pub fn add(&mut self, row: usize, column: usize, entry: f64) {
+        self.size = self.size.max(row + 1).max(column + 1);
+        if entry != 0.0 {
+            self.entries.push((row, column, entry));
+        }
+    }
+
+    /// The number of rows and of columns.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// The triples, in the order added.
+    pub fn entries(&self) -> &[(usize, usize, f64)] {
+        &self.entries
+    }
+
+    /// The matrix with each entry replaced by `change(row, column, entry)`.
+    pub fn map(&self, mut change: impl FnMut(usize, usize, f64) -> f64) -> Self {
+        let mut entries = Vec::with_capacity(self.entries.len() + self.size);
+        let changed = self.entries.iter().map(|&(i, j, entry)| (i, j, change(i, j, entry)));
+        entries.extend(changed.filter(|triple| triple.2 != 0.0));
+        Self { size: self.size, entries }
+    }
+
+    /// The product with `x`.
+    pub fn times(&self, x: ArrayView1<f64>) -> Array1<f64> {
+        let mut product = Array1::zeros(self.size);
+        self.entries.iter().for_each(|&(i, j, entry)| product[i] += entry * x[j]);
+        product
+    }
+
+    /// As a dense matrix.
+    pub fn to_dense(&self) -> Array2<f64> {
+        let mut dense = Array2::zeros((self.size, self.size));
+        self.entries.iter().for_each(|&(i, j, entry)| dense[[i, j]] += entry);
+        dense
+    }
+
+    /// Solves `self * x = rhs` by LU factors; `None` if that gives no finite `x`.
+    pub fn solve(&self, rhs: ArrayView1<f64>) -> Option<Array1<f64>> {
+        Some(self.solve_oriented(rhs)?.0)
+    }
+
+    /// Like [`solve`](Self::solve), with the sign of the determinant where the factors are dense.
+    pub fn solve_oriented(&self, rhs: ArrayView1<f64>) -> Option<(Array1<f64>, Option<f64>)> {
+        let n = self.size;
+        if n == 0 || rhs.len() != n || !self.entries.iter().all(|triple| triple.2.is_finite()) {
+            return None;
+        }
+        let (x, sign) = if n <= SMALL || self.entries.len() as f64 >= DENSE_SHARE * (n * n) as f64 {
+            let (x, sign) = backend::solve(self.to_dense(), rhs)?;
+            (x, Some(sign))
+        } else {
+            // LAPACK has no sparse factors, so these are faer's under either backend.
+            let triplets: Vec<_> =
+                self.entries.iter().map(|&(i, j, entry)| Triplet::new(i, j, entry)).collect();
+            let factors =
+                SparseColMat::try_new_from_triplets(n, n, &triplets).ok()?.sp_lu().ok()?;
+            (factors.solve(faer::Col::from_fn(n, |i| rhs[i])).iter().copied().collect(), None)
+        };
+        x.iter().all(|entry| entry.is_finite()).then_some((x, sign))
+    }
+}

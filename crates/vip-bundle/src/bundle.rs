@@ -1,0 +1,341 @@
+//! Algorithm 1 of the report: concave and convex models of `T = -F`, maximized in turn.
+//!
+//! ```
+//! use ndarray::array;
+//! use pcmp_model::{Control, Domain};
+//! use vip_bundle::bundle::{Bundle, Settings};
+//! use vip_model::{Affine, Problem, Search};
+//!
+//! let operator = Affine::dense(array![[-2.0, 0.0], [0.0, 1.0]].view(), array![0.5, -0.25])?;
+//! let problem = Problem::new(operator, Domain::boxed(array![-1.0, -1.0], array![1.0, 1.0])?)?;
+//!
+//! let run = Control::new().start();
+//! let search = Search::new(&problem, 1e-8, &run)?;
+//! let mut bundle = Bundle::new(&search, &Settings::default())?;
+//! while let Some(step) = bundle.step() {
+//!     assert!(step.n_pieces <= 20);
+//! }
+//! assert!(bundle.conclude().residual().unwrap() <= 1e-8);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+use crate::compact::Compact;
+use crate::models::Models;
+use ndarray::Array1;
+use pcmp_model::{Control, Piece, SolveError, linalg};
+use std::collections::VecDeque;
+use std::fmt;
+use vip_model::{DEFAULT_TOLERANCE, Method, Problem, Search, Solution};
+
+/// The trust region grows by the first factor when the convex step gives the best point of its
+/// step, and shrinks by the second otherwise.
+const GROWTH: f64 = 1.5;
+const SHRINKAGE: f64 = 0.5;
+
+/// A trust region this much smaller than the residual has collapsed at no solution, and is reset.
+const COLLAPSE: f64 = 0.02;
+
+/// Which form of Algorithm 1 runs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Variant {
+    /// With consistent offsets, a proximal concave step and a trust region.
+    #[default]
+    Improved,
+    /// As the report prints it, with the symmetric part of the Jacobian. It often stops at a point
+    /// that is no solution.
+    Printed,
+}
+
+/// The choices of Algorithm 1.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The natural residual up to which a point is a solution.
+    pub tolerance: f64,
+    /// Which form runs.
+    pub variant: Variant,
+    /// The most convex pieces in the bundle; the oldest leaves first. At least 1.
+    pub max_pieces: usize,
+    /// The most steps.
+    pub max_steps: usize,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            tolerance: DEFAULT_TOLERANCE,
+            variant: Variant::default(),
+            max_pieces: 20,
+            max_steps: 200,
+        }
+    }
+}
+
+/// One pass through steps 2 to 8.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Step {
+    /// `u^k`, which maximizes the piecewise concave model.
+    pub concave_point: Array1<f64>,
+    /// `y^(k+1)`, which maximizes the piecewise convex model `F_l`.
+    pub convex_point: Array1<f64>,
+    /// `F_l(y^(k+1))`. As printed and with room in the bundle, it never rises (Lemma 3.1).
+    pub model_value: f64,
+    /// The size of the bundle.
+    pub n_pieces: usize,
+    /// The least natural residual so far.
+    pub residual: f64,
+}
+
+/// Why Algorithm 1 ended. Only the residual says whether it succeeded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Ending {
+    /// A point is within the tolerance.
+    Solved,
+    /// Step 1: `y^k` already maximizes `F_l`.
+    Stationary,
+    /// Proposition 3.1: the next model lies above `F_l` at its maximizer, and so changes nothing.
+    NoImprovement,
+    /// Proposition 3.2: only the newest piece is active, at its own centre.
+    SinglePiece,
+    /// The steps ran out, or the run was stopped.
+    Limit,
+    /// The operator is undefined at an iterate, or a subproblem failed.
+    Breakdown,
+}
+
+impl fmt::Display for Ending {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Solved => "Algorithm 1 found a solution",
+            Self::Stationary => "Algorithm 1 stopped at a maximum of its model that is no solution",
+            Self::NoImprovement => {
+                "Algorithm 1 stopped by Proposition 3.1 at a point that is no solution"
+            }
+            Self::SinglePiece => "Algorithm 1 stopped by Proposition 3.2, short of the tolerance",
+            Self::Limit => "Algorithm 1 used up its steps",
+            Self::Breakdown => "Algorithm 1 met an undefined operator or an unsolved subproblem",
+        })
+    }
+}
+
+/// Algorithm 1, a step at a time.
+#[derive(Debug)]
+pub struct Bundle<'a> {
+    search: &'a Search<'a>,
+    settings: Settings,
+    /// The state while it runs, and then why it ended.
+    state: Result<State<'a>, Ending>,
+}
+
+#[derive(Debug)]
+struct State<'a> {
+    compact: Compact<'a>,
+    /// The models at `y^k`.
+    here: Models,
+    /// The maximizer of `G_l` and its value. Each older piece keeps its own maximum, so only the
+    /// best of those matters.
+    concave_best: Option<(Array1<f64>, f64)>,
+    pieces: VecDeque<Piece>,
+    /// The trust region's reach, as a share of the domain's box.
+    reach: f64,
+    /// The residual at `y^k`, and the least so far.
+    residual: f64,
+    least_residual: f64,
+    n_steps: usize,
+}
+
+/// Runs Algorithm 1 to its end.
+///
+/// # Errors
+/// [`SolveError::NeedsBound`] if the domain is not compact.
+pub fn solve(
+    problem: &Problem,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Solution, SolveError> {
+    let run = control.start();
+    let search = Search::new(problem, settings.tolerance, &run)?;
+    let mut bundle = Bundle::new(&search, settings)?;
+    while bundle.step().is_some() {}
+    Ok(bundle.conclude())
+}
+
+impl<'a> Bundle<'a> {
+    /// Begins at the problem's start, or else in the middle of the domain.
+    pub fn new(search: &'a Search<'a>, settings: &Settings) -> Result<Self, SolveError> {
+        if settings.max_pieces == 0 {
+            return Err(SolveError::Setting {
+                name: "max_pieces",
+                expected: "at least 1",
+                value: 0.0,
+            });
+        }
+        let begin = |compact: Compact<'a>| {
+            let start = compact.start()?;
+            let residual = compact.judge(start.view(), Method::Bundle)?.residual;
+            let (here, pieces) = (Models::at(search, start)?, VecDeque::new());
+            Some(State {
+                compact,
+                here,
+                concave_best: None,
+                pieces,
+                reach: 1.0,
+                residual,
+                least_residual: residual,
+                n_steps: 0,
+            })
+        };
+        Ok(Self {
+            search,
+            settings: settings.clone(),
+            state: Compact::new(search)?.and_then(begin).ok_or(Ending::Breakdown),
+        })
+    }
+
+    /// Takes one step; `None` once the algorithm has ended.
+    pub fn step(&mut self) -> Option<Step> {
+        let state = self.state.as_mut().ok()?;
+        let outcome = if state.least_residual <= self.search.tolerance() {
+            Err(Ending::Solved)
+        } else if state.n_steps == self.settings.max_steps
+            || self.search.run().interruption().is_some()
+        {
+            Err(Ending::Limit)
+        } else {
+            state.n_steps += 1;
+            match self.settings.variant {
+                Variant::Printed => state.printed_step(self.settings.max_pieces),
+                Variant::Improved => {
+                    state.improved_step(self.settings.max_pieces).map(|step| (step, None))
+                }
+            }
+            .ok_or(Ending::Breakdown)
+        };
+        let (step, ending) = outcome
+            .map_or_else(|ending| (None, Some(ending)), |(step, ending)| (Some(step), ending));
+        if let Some(ending) = ending {
+            self.state = Err(if state.least_residual <= self.search.tolerance() {
+                Ending::Solved
+            } else {
+                ending
+            });
+        }
+        step.inspect(|step| {
+            tracing::debug!(step.model_value, step.residual, step.n_pieces, "Algorithm 1")
+        })
+    }
+
+    /// Why the algorithm ended, if it has.
+    pub fn ending(&self) -> Option<Ending> {
+        self.state.as_ref().err().copied()
+    }
+
+    /// The result, from the best point so far.
+    pub fn conclude(&self) -> Solution {
+        self.search.conclude(None, &self.ending().unwrap_or(Ending::Limit).to_string())
+    }
+}
+
+impl State<'_> {
+    fn printed_step(&mut self, max_pieces: usize) -> Option<(Step, Option<Ending>)> {
+        // Steps 2 and 3.
+        let concave = self.here.negated_concave(self.here.printed_level(), 0.0)?;
+        let newest = self.compact.minimize(&concave).map(|x| (-concave.value(x.view()), x))?;
+        let older = self.concave_best.take().filter(|older| older.1 > newest.0);
+        let u = self.concave_best.insert(older.unwrap_or((newest.1, newest.0))).0.clone();
+        self.judge(&u)?;
+        // Steps 4 and 5.
+        let at_u = Models::at(self.compact.search, u.clone())?;
+        self.push(at_u.convex(at_u.printed_level())?, max_pieces);
+        let (y, model_value) = self.maximize(&u)?;
+        self.judge(&y)?;
+
+        let next = Models::at(self.compact.search, y.clone())?;
+        let noise = 1e-9 * model_value.abs();
+        let is_active = |piece: &&Piece| piece.value(y.view()) <= model_value + noise;
+        let is_single = self.pieces.iter().rev().skip(1).find(is_active).is_none();
+        let before = self
+            .pieces
+            .iter()
+            .map(|piece| piece.value(self.here.center.view()))
+            .fold(f64::INFINITY, f64::min);
+        let ending = if is_single && self.compact.are_close(y.view(), u.view(), 1e-12) {
+            Some(Ending::SinglePiece)
+        } else if before >= model_value - noise {
+            Some(Ending::Stationary)
+        } else {
+            (next.printed_level() > model_value + noise).then_some(Ending::NoImprovement)
+        };
+        self.here = next;
+        Some((self.record(u, y, model_value), ending))
+    }
+
+    fn improved_step(&mut self, max_pieces: usize) -> Option<Step> {
+        // The skew part is missing from the model, so the step is held back in proportion to it.
+        let n = self.here.center.len();
+        let proximal = linalg::norm(self.here.skew.flatten().view()) / (n as f64).sqrt();
+        let u = self.compact.minimize(&self.here.negated_concave(0.0, proximal)?)?;
+        let at_u = self.judge(&u)?;
+        // T has no potential whose levels could be compared, so each piece is zero at its own
+        // centre. It then says how strongly T points from there toward x.
+        self.push(Models::at(self.compact.search, u.clone())?.convex(0.0)?, max_pieces);
+        let (y, model_value) = self.maximize(&u)?;
+        let at_y = self.judge(&y)?;
+
+        let (residual, next) = if at_u < at_y { (at_u, u.clone()) } else { (at_y, y.clone()) };
+        self.reach *= if at_y < self.residual.min(at_u) { GROWTH } else { SHRINKAGE };
+        let width =
+            linalg::max_norm((&self.compact.bounds.upper - &self.compact.bounds.lower).view());
+        if self.reach > 1.0 || self.reach * width < COLLAPSE * residual {
+            self.reach = 1.0;
+        }
+        (self.residual, self.here) = (residual, Models::at(self.compact.search, next)?);
+        Some(self.record(u, y, model_value))
+    }
+
+    fn judge(&mut self, x: &Array1<f64>) -> Option<f64> {
+        let residual = self.compact.judge(x.view(), Method::Bundle)?.residual;
+        self.least_residual = self.least_residual.min(residual);
+        Some(residual)
+    }
+
+    /// Steps 6 to 8, in a bundle of bounded size.
+    fn push(&mut self, piece: Piece, max_pieces: usize) {
+        if self.pieces.len() == max_pieces {
+            self.pieces.pop_front();
+        }
+        self.pieces.push_back(piece);
+    }
+
+    /// The PCMP of the bundle, within the trust region about `center`.
+    fn maximize(&self, center: &Array1<f64>) -> Option<(Array1<f64>, f64)> {
+        let domain = self.compact.within(&self.compact.near(center.view(), self.reach))?;
+        let problem =
+            pcmp_model::Problem::new(self.pieces.iter().cloned().collect(), domain).ok()?;
+        let solution = pcmp_global::solve(
+            &problem,
+            &Default::default(),
+            &self.compact.search.run().remaining(),
+        )
+        .ok()?;
+        Some((solution.x()?.to_owned(), solution.objective()?))
+    }
+
+    fn record(
+        &self,
+        concave_point: Array1<f64>,
+        convex_point: Array1<f64>,
+        model_value: f64,
+    ) -> Step {
+        Step {
+            concave_point,
+            convex_point,
+            model_value,
+            n_pieces: self.pieces.len(),
+            residual: self.least_residual,
+        }
+    }
+}

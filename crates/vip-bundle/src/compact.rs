@@ -1,0 +1,95 @@
+//! Convex subproblems over a compact domain, which the report's methods need.
+
+use ndarray::{Array1, ArrayView1};
+use pcmp_lp::{Prepared, Subproblem, prepare_tightly};
+use pcmp_model::scaled::{Bounds, Frame, Region};
+use pcmp_model::{Domain, Phase, Piece, SolveError};
+use vip_model::{Candidate, Method, Search};
+
+/// A second solve in a box this much smaller adds the digits that the tolerance asks for.
+const ZOOM: f64 = 1e-4;
+
+#[derive(Debug)]
+pub(crate) struct Compact<'a> {
+    pub(crate) search: &'a Search<'a>,
+    /// A tight box around the domain.
+    pub(crate) bounds: Bounds,
+}
+
+impl<'a> Compact<'a> {
+    /// `None` if the domain is empty or the run is stopped; an error if it is unbounded.
+    pub(crate) fn new(search: &'a Search<'a>) -> Result<Option<Self>, SolveError> {
+        let domain = search.problem().domain();
+        let constant = Piece::affine(Array1::zeros(domain.dimension()).view(), 0.0)?;
+        let Prepared::Ready(scaled) = prepare_tightly(
+            &pcmp_model::Problem::new(vec![constant], domain.clone())?,
+            search.run(),
+        )?
+        else {
+            return Ok(None);
+        };
+        let (found, own) =
+            (scaled.frame().bounds_to_user(scaled.region().bounds()), Bounds::of(domain));
+        Ok(Some(Self {
+            search,
+            bounds: Bounds {
+                lower: own.clamp(found.lower.view()),
+                upper: own.clamp(found.upper.view()),
+            },
+        }))
+    }
+
+    /// The problem's start or else the middle of the box, moved into the domain.
+    pub(crate) fn start(&self) -> Option<Array1<f64>> {
+        let problem = self.search.problem();
+        problem.project(
+            problem.start().map_or_else(|| self.bounds.center(), |start| start.to_owned()).view(),
+        )
+    }
+
+    /// The part of the box within `share` of its widths from `center`.
+    pub(crate) fn near(&self, center: ArrayView1<f64>, share: f64) -> Bounds {
+        let reach = share * (&self.bounds.upper - &self.bounds.lower);
+        Bounds {
+            lower: self.bounds.clamp((&center - &reach).view()),
+            upper: self.bounds.clamp((&center + &reach).view()),
+        }
+    }
+
+    /// The part of the domain in `bounds`.
+    pub(crate) fn within(&self, bounds: &Bounds) -> Option<Domain> {
+        let mut domain = self.search.problem().domain().clone();
+        for (j, (&lower, &upper)) in bounds.lower.iter().zip(&bounds.upper).enumerate() {
+            domain.add_sparse_row([(j, 1.0)], lower, upper).ok()?;
+        }
+        Some(domain)
+    }
+
+    /// Minimizes `function` over the domain, through Clarabel.
+    pub(crate) fn minimize(&self, function: &Piece) -> Option<Array1<f64>> {
+        let solve = |bounds: &Bounds| {
+            let frame = Frame::around(bounds);
+            let region = Region::new(self.search.problem().domain(), &frame, bounds);
+            let z = Subproblem::new(&region, self.search.run().counter(Phase::Local))
+                .minimize(&function.in_frame(&frame))
+                .point()?;
+            Some(bounds.clamp(frame.to_user(z.view()).view()))
+        };
+        let rough = solve(&self.bounds)?;
+        solve(&self.near(rough.view(), ZOOM)).or(Some(rough))
+    }
+
+    /// Checks the residual at `x`, and notes the point.
+    pub(crate) fn judge(&self, x: ArrayView1<f64>, method: Method) -> Option<Candidate> {
+        let w = self.search.kkt().extend(x);
+        self.search
+            .check(&w, method)
+            .inspect(|candidate| self.search.note(&w, candidate.residual, method))
+    }
+
+    /// Whether two points differ by less than `share` of the box's width in every variable.
+    pub(crate) fn are_close(&self, a: ArrayView1<f64>, b: ArrayView1<f64>, share: f64) -> bool {
+        (0..a.len())
+            .all(|j| (a[j] - b[j]).abs() <= share * (self.bounds.upper[j] - self.bounds.lower[j]))
+    }
+}

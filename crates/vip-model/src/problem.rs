@@ -1,0 +1,194 @@
+//! The problem, and the measures of how far a point is from solving it.
+
+use crate::{Operator, projection};
+use ndarray::{Array1, ArrayView1};
+use pcmp_lp::{Minimum, minimize};
+use pcmp_model::linalg::Sparse;
+use pcmp_model::scaled::Frame;
+use pcmp_model::{Control, Domain, ModelError, Piece};
+use std::fmt;
+use std::sync::Arc;
+
+/// Stands in for an infinite slope, as that of `sqrt` at zero.
+const STEEP: f64 = 1e8;
+
+/// The direction of the inequality.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Sense {
+    /// `<F(z), x - z> >= 0`: the usual one.
+    #[default]
+    AtLeast,
+    /// `<T(z), x - z> <= 0`: the report's, where `F = -T`.
+    AtMost,
+}
+
+impl Sense {
+    /// The factor from the operator as given to `F`.
+    pub fn sign(self) -> f64 {
+        if self == Self::AtLeast { 1.0 } else { -1.0 }
+    }
+}
+
+/// A variational inequality. Its values, residuals and multipliers are all those of `F`, the
+/// operator in the `>=` sense.
+#[derive(Clone)]
+pub struct Problem {
+    operator: Arc<dyn Operator>,
+    domain: Domain,
+    sense: Sense,
+    start: Option<Array1<f64>>,
+}
+
+impl Problem {
+    /// Checks that the operator fits the domain.
+    pub fn new(operator: impl Operator + 'static, domain: Domain) -> Result<Self, ModelError> {
+        Self::from_shared(Arc::new(operator), domain)
+    }
+
+    /// Like [`new`](Self::new), for an operator that is shared.
+    pub fn from_shared(operator: Arc<dyn Operator>, domain: Domain) -> Result<Self, ModelError> {
+        if domain.dimension() == 0 {
+            return Err(ModelError::VariableCount(0));
+        }
+        ModelError::check_length("the operator", domain.dimension(), operator.dimension())?;
+        Ok(Self { operator, domain, sense: Sense::default(), start: None })
+    }
+
+    /// Sets the direction of the inequality.
+    pub fn with_sense(self, sense: Sense) -> Self {
+        Self { sense, ..self }
+    }
+
+    /// Sets where the search begins. It need not lie in the domain.
+    pub fn with_start(self, start: Array1<f64>) -> Result<Self, ModelError> {
+        ModelError::check_length("start", self.dimension(), start.len())?;
+        ModelError::check_numbers("start", &start)?;
+        Ok(Self { start: Some(start), ..self })
+    }
+
+    /// The number of variables.
+    pub fn dimension(&self) -> usize {
+        self.domain.dimension()
+    }
+
+    /// The operator as given.
+    pub fn operator(&self) -> &dyn Operator {
+        &*self.operator
+    }
+
+    /// The direction of the inequality.
+    pub fn sense(&self) -> Sense {
+        self.sense
+    }
+
+    /// The set `D`.
+    pub fn domain(&self) -> &Domain {
+        &self.domain
+    }
+
+    /// The starting point, if one was set.
+    pub fn start(&self) -> Option<ArrayView1<'_, f64>> {
+        self.start.as_ref().map(|start| start.view())
+    }
+
+    /// `F(x)`, unless it is undefined.
+    pub fn value(&self, x: ArrayView1<f64>) -> Option<Array1<f64>> {
+        let is_valid = |vector: ArrayView1<f64>| {
+            vector.len() == self.dimension() && vector.iter().all(|v| v.is_finite())
+        };
+        let value = is_valid(x).then(|| self.operator.value(x))?;
+        is_valid(value.view()).then(|| value * self.sense.sign())
+    }
+
+    /// The Jacobian of `F` at a point where `F` is defined, and the number of values of `F` that
+    /// differences took. Its entries are finite.
+    pub fn jacobian(&self, x: ArrayView1<f64>) -> (Sparse, u64) {
+        let sign = self.sense.sign();
+        match self.operator.jacobian(x).filter(|jacobian| jacobian.size() <= self.dimension()) {
+            Some(jacobian) => {
+                let finite = |entry: f64| {
+                    if entry.is_finite() {
+                        entry
+                    } else if entry.is_nan() {
+                        0.0
+                    } else {
+                        STEEP.copysign(entry)
+                    }
+                };
+                let mut jacobian = jacobian.map(|_, _, entry| sign * finite(entry));
+                jacobian.add(x.len() - 1, x.len() - 1, 0.0);
+                (jacobian, 0)
+            }
+            None => self.differences(x),
+        }
+    }
+
+    fn differences(&self, x: ArrayView1<f64>) -> (Sparse, u64) {
+        let (mut jacobian, mut moved, mut count) = (Sparse::new(x.len()), x.to_owned(), 1);
+        let Some(here) = self.value(x) else { return (jacobian, count) };
+        for j in 0..x.len() {
+            let step = f64::EPSILON.sqrt() * x[j].abs().max(1.0);
+            for end in [x[j] + step, x[j] - step]
+                .into_iter()
+                .filter(|end| (self.domain.lower()[j]..=self.domain.upper()[j]).contains(end))
+            {
+                (moved[j], count) = (end, count + 1);
+                if let Some(there) = self.value(moved.view()) {
+                    (0..x.len())
+                        .for_each(|i| jacobian.add(i, j, (there[i] - here[i]) / (end - x[j])));
+                    break;
+                }
+            }
+            moved[j] = x[j];
+        }
+        (jacobian, count)
+    }
+
+    /// The natural residual `max_i |z - P_D(z - F(z))|_i`, which is zero exactly at solutions.
+    /// `None` if `F(z)` is undefined or no projection is found.
+    pub fn residual(&self, z: ArrayView1<f64>) -> Option<f64> {
+        projection::residual(&self.domain, z, self.value(z)?.view(), None, &Control::new().start())
+            .map(|found| found.0)
+    }
+
+    /// The point of the domain nearest to `x`, unless none is found.
+    pub fn project(&self, x: ArrayView1<f64>) -> Option<Array1<f64>> {
+        let zero = Array1::zeros(self.dimension());
+        let (_, nearest) =
+            projection::residual(&self.domain, x, zero.view(), None, &Control::new().start())?;
+        Some(nearest.slice_move(ndarray::s![..self.dimension()]))
+    }
+
+    /// The gap function `max_x <F(z), z - x>` over the domain, by one LP. On the domain it is at
+    /// least zero, and zero exactly at solutions; it may be infinite. `None` if it is not found.
+    pub fn gap(&self, z: ArrayView1<f64>) -> Option<f64> {
+        let (value, domain) = (self.value(z)?, &self.domain);
+        if domain.is_box() {
+            let best =
+                |j: usize| if value[j] > 0.0 { domain.lower()[j] } else { domain.upper()[j] };
+            return Some(
+                (0..z.len())
+                    .filter(|&j| value[j] != 0.0)
+                    .map(|j| value[j] * (z[j] - best(j)))
+                    .sum::<f64>()
+                    + 0.0,
+            );
+        }
+        let objective =
+            Piece::affine(value.view(), 0.0).ok()?.in_frame(&Frame::at(Array1::zeros(z.len())));
+        match minimize(domain, &objective, z, &Control::new().start()) {
+            Minimum::Found { x, .. } => Some(value.dot(&(&z - x))),
+            Minimum::Unbounded => Some(f64::INFINITY),
+            Minimum::Infeasible | Minimum::Failed => None,
+        }
+    }
+}
+
+impl fmt::Debug for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Problem")
+            .field("domain", &self.domain)
+            .field("sense", &self.sense)
+            .finish_non_exhaustive()
+    }
+}

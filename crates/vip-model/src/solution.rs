@@ -1,0 +1,115 @@
+//! Results.
+
+use crate::Candidate;
+use ndarray::{Array1, ArrayView1};
+use pcmp_model::{Status, Stop};
+use std::time::Duration;
+
+/// The method that found a point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Semismooth Newton.
+    Newton,
+    /// The homotopy, finished by Newton.
+    Homotopy,
+    /// The report's Algorithm 1; within the default method, finished by Newton.
+    Bundle,
+    /// The report's iteration (5).
+    Antimonotone,
+    /// The search for all solutions.
+    Enumeration,
+}
+
+impl Method {
+    /// The name in lower case.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Newton => "newton",
+            Self::Homotopy => "homotopy",
+            Self::Bundle => "bundle",
+            Self::Antimonotone => "antimonotone",
+            Self::Enumeration => "enumeration",
+        }
+    }
+}
+
+/// At a solution, `F(x) + A'rows + ∇g(x)'curved = bounds`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Multipliers {
+    /// For each variable: at least 0 at its lower bound, at most 0 at its upper, and 0 between.
+    pub bounds: Array1<f64>,
+    /// For each of the domain's rows: at least 0 at its upper side, at most 0 at its lower.
+    pub rows: Array1<f64>,
+    /// For each of the domain's curved constraints: at least 0.
+    pub curved: Array1<f64>,
+}
+
+/// How often the operator was used.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Work {
+    /// Values, those for differences included.
+    pub evaluations: u64,
+    /// Jacobians.
+    pub jacobians: u64,
+}
+
+/// The result of solving a [`Problem`](crate::Problem).
+#[derive(Clone, Debug)]
+pub struct Solution {
+    pub(crate) status: Status,
+    pub(crate) best: Option<Candidate>,
+    pub(crate) message: Option<String>,
+    pub(crate) stop: Option<Stop>,
+    pub(crate) work: Work,
+    pub(crate) elapsed: Duration,
+}
+
+impl Solution {
+    /// `Solved`, `Infeasible`, `Limit` or `Failed`.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// The solution, or else the best point found.
+    pub fn x(&self) -> Option<ArrayView1<'_, f64>> {
+        self.best.as_ref().map(|best| best.x.view())
+    }
+
+    /// The natural residual at [`x`](Self::x).
+    pub fn residual(&self) -> Option<f64> {
+        self.best.as_ref().map(|best| best.residual)
+    }
+
+    /// The multipliers at [`x`](Self::x).
+    pub fn multipliers(&self) -> Option<&Multipliers> {
+        self.best.as_ref().map(|best| &best.multipliers)
+    }
+
+    /// The method that found [`x`](Self::x).
+    pub fn method(&self) -> Option<Method> {
+        self.best.as_ref().map(|best| best.method)
+    }
+
+    /// The limit that ended the solve, if one did.
+    pub fn stop(&self) -> Option<Stop> {
+        self.stop
+    }
+
+    /// Why the status is not `Solved`.
+    pub fn message(&self) -> Option<&str> {
+        self.message.as_deref()
+    }
+
+    /// How often the operator was used.
+    pub fn work(&self) -> Work {
+        self.work
+    }
+
+    /// The wall time of the solve.
+    pub fn elapsed(&self) -> Duration {
+        self.elapsed
+    }
+}

@@ -1,0 +1,239 @@
+//! The problem, and its equilibrium at a given `x`.
+
+use crate::Map;
+use crate::map::differences;
+use ndarray::{Array1, Array2, ArrayView1, Axis, concatenate, s};
+use pcmp_model::{Domain, MAX_VARIABLES, ModelError, Piece, linalg};
+use vip_model::Function;
+
+/// Constraints on `(x, y)`: a convex [`Domain`], and further smooth functions.
+#[derive(Clone, Debug)]
+pub struct Constraints {
+    pub(crate) domain: Domain,
+    pub(crate) at_most_zero: Map,
+    pub(crate) zero: Map,
+}
+
+impl Constraints {
+    /// The constraints of `domain`, which is over all variables.
+    pub fn new(domain: Domain) -> Self {
+        Self { domain, at_most_zero: Map::default(), zero: Map::default() }
+    }
+
+    /// Sets the functions that must be at most zero.
+    pub fn at_most_zero(self, map: Map) -> Self {
+        Self { at_most_zero: map, ..self }
+    }
+
+    /// Sets the functions that must be zero.
+    pub fn zero(self, map: Map) -> Self {
+        Self { zero: map, ..self }
+    }
+
+    pub(crate) fn n_nonlinear(&self) -> usize {
+        self.at_most_zero.n_outputs() + self.zero.n_outputs()
+    }
+
+    /// The least value of each function; the greatest is zero.
+    pub(crate) fn floors(&self) -> impl Iterator<Item = f64> {
+        (0..self.n_nonlinear())
+            .map(|k| if k < self.at_most_zero.n_outputs() { f64::NEG_INFINITY } else { 0.0 })
+    }
+
+    /// The functions' values and Jacobian, the inequalities first.
+    pub(crate) fn linearize(&self, v: ArrayView1<f64>) -> Option<(Array1<f64>, Array2<f64>)> {
+        let values = concatenate![Axis(0), self.at_most_zero.value(v)?, self.zero.value(v)?];
+        Some((
+            values,
+            concatenate![Axis(0), self.at_most_zero.jacobian(v)?, self.zero.jacobian(v)?],
+        ))
+    }
+}
+
+/// Minimize the objective over `v = (x, y)` within the leader's constraints, where `y` solves
+/// `<operator(x, y), u - y> >= 0` for all `u` that meet the follower's constraints at `x`.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub(crate) objective: Map,
+    pub(crate) leader: Constraints,
+    pub(crate) operator: Map,
+    pub(crate) follower: Constraints,
+    pub(crate) start: Option<Array1<f64>>,
+}
+
+impl Problem {
+    /// The operator has one output for each `y`, and these are the last variables. The follower's
+    /// constraints must be affine in `y`.
+    pub fn new(
+        objective: Map,
+        leader: Constraints,
+        operator: Map,
+        follower: Constraints,
+    ) -> Result<Self, ModelError> {
+        let n = leader.domain.dimension();
+        if n > MAX_VARIABLES || !(1..=n).contains(&operator.n_outputs()) {
+            return Err(ModelError::VariableCount(if n > MAX_VARIABLES { n } else { 0 }));
+        }
+        ModelError::check_length("the follower's point", n, follower.domain.dimension())?;
+        let problem = Self { objective, leader, operator, follower, start: None };
+        let (inner, leader, follower) = (problem.sample(0), &problem.leader, &problem.follower);
+        ModelError::check_length(
+            "the objective's value",
+            1,
+            problem.objective.n_returned(inner.view()),
+        )?;
+        for map in [
+            &problem.operator,
+            &leader.at_most_zero,
+            &leader.zero,
+            &follower.at_most_zero,
+            &follower.zero,
+        ] {
+            ModelError::check_length(
+                "a map's value",
+                map.n_outputs(),
+                map.n_returned(inner.view()),
+            )?;
+        }
+        if !follower.domain.curved().is_empty()
+            || (1..6).any(|seed| problem.bends_in_y(problem.sample(seed)))
+        {
+            return Err(ModelError::NonlinearFollower);
+        }
+        Ok(problem)
+    }
+
+    /// Sets where the search begins: `x`, then `y`.
+    pub fn with_start(self, start: Array1<f64>) -> Result<Self, ModelError> {
+        ModelError::check_length("start", self.dimension(), start.len())?;
+        ModelError::check_numbers("start", &start)?;
+        Ok(Self { start: Some(start), ..self })
+    }
+
+    /// The number of variables, `x` and `y` together.
+    pub fn dimension(&self) -> usize {
+        self.leader.domain.dimension()
+    }
+
+    /// The number of the leader's variables `x`.
+    pub fn n_leader(&self) -> usize {
+        self.dimension() - self.operator.n_outputs()
+    }
+
+    /// The objective at `v`, unless it is undefined.
+    pub fn objective(&self, v: ArrayView1<f64>) -> Option<f64> {
+        (v.len() == self.dimension()).then(|| Some(self.objective.value(v)?[0]))?
+    }
+
+    /// The follower's variational inequality at `x`, unless its constraints are undefined there.
+    pub fn equilibrium_at(&self, x: ArrayView1<f64>) -> Option<vip_model::Problem> {
+        let first = Some(self.n_leader()).filter(|&first| first == x.len())?;
+        let (own, v) =
+            (&self.follower.domain, join(x, Array1::zeros(self.operator.n_outputs()).view()));
+        let mut domain = Domain::boxed(
+            own.lower().slice(s![first..]).to_owned(),
+            own.upper().slice(s![first..]).to_owned(),
+        )
+        .ok()?;
+        // A constraint on x alone is left to the check of the whole point.
+        let mut add = |terms: Vec<(usize, f64)>, at: f64, lower: f64, upper: f64| {
+            terms.is_empty() || domain.add_sparse_row(terms, lower - at, upper - at).is_ok()
+        };
+        for row in own.rows() {
+            let terms =
+                row.terms().iter().filter(|term| term.0 >= first).map(|&(j, a)| (j - first, a));
+            add(terms.collect(), row.value(v.view()), row.lower(), row.upper()).then_some(())?;
+        }
+        let (values, jacobian) = self.follower.linearize(v.view())?;
+        for (k, floor) in self.follower.floors().enumerate() {
+            let terms = jacobian
+                .slice(s![k, first..])
+                .into_iter()
+                .copied()
+                .enumerate()
+                .filter(|term| term.1 != 0.0);
+            add(terms.collect(), values[k], floor, 0.0).then_some(())?;
+        }
+        self.operator_on(x, domain)
+    }
+
+    /// The variational inequality of `Φ(x, ·)` on `domain`.
+    pub(crate) fn operator_on(
+        &self,
+        x: ArrayView1<f64>,
+        domain: Domain,
+    ) -> Option<vip_model::Problem> {
+        let (n, first) = (self.operator.n_outputs(), x.len());
+        let (map, own_x, other_map, other_x) =
+            (self.operator.clone(), x.to_owned(), self.operator.clone(), x.to_owned());
+        let value =
+            move |y: ArrayView1<f64>| map.value(join(own_x.view(), y).view()).unwrap_or_default();
+        let jacobian = move |y: ArrayView1<f64>| {
+            other_map
+                .jacobian(join(other_x.view(), y).view())
+                .map_or(Array2::zeros((n, n)), |whole| whole.slice_move(s![.., first..]))
+        };
+        vip_model::Problem::new(Function::new(n, value).with_jacobian(jacobian), domain).ok()
+    }
+
+    /// The least eigenvalue of the operator's symmetric Jacobian in `y`, relative to the largest in
+    /// size, at `points` and at seeded others within the bounds. For a follower that minimizes, a
+    /// negative one shows that its objective is not convex.
+    pub fn least_curvature(&self, points: &[ArrayView1<f64>]) -> Option<(f64, f64)> {
+        let n_samples = if self.operator.has_degree(1) { 1 } else { 60 };
+        let given = points.iter().filter(|v| v.len() == self.dimension()).map(|v| v.to_owned());
+        let spectra = (0..n_samples).map(|seed| self.sample(seed)).chain(given).filter_map(|v| {
+            let block = self.operator.jacobian(v.view())?.slice_move(s![.., self.n_leader()..]);
+            let (values, _) = linalg::eigh((0.5 * (&block + &block.t())).view())?;
+            Some((values[0], values[0] / linalg::max_norm(values.view()).max(f64::MIN_POSITIVE)))
+        });
+        spectra.min_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    fn bends_in_y(&self, v: Array1<f64>) -> bool {
+        let at = |step: f64| {
+            let moved = Array1::from_shape_fn(v.len(), |j| {
+                v[j] + if j < self.n_leader() { 0.0 } else { step * (1.0 + (j as f64).sin().abs()) }
+            });
+            Some(self.follower.linearize(moved.view())?.0)
+        };
+        let Some(((a, b), c)) = at(0.0).zip(at(0.5)).zip(at(1.0)) else { return false };
+        (0..a.len()).any(|k| {
+            (a[k] - 2.0 * b[k] + c[k]).abs() > 1e-9 * (a[k].abs() + b[k].abs() + c[k].abs())
+        })
+    }
+
+    pub(crate) fn is_affine(&self) -> bool {
+        let maps = [
+            &self.operator,
+            &self.leader.at_most_zero,
+            &self.leader.zero,
+            &self.follower.at_most_zero,
+            &self.follower.zero,
+        ];
+        maps.iter().all(|map| map.has_degree(1))
+    }
+
+    pub(crate) fn gradient(&self, v: ArrayView1<f64>) -> Option<Array1<f64>> {
+        Some(self.objective.jacobian(v)?.row(0).to_owned())
+    }
+
+    /// The objective's symmetric Hessian, by differences of size `step`.
+    pub(crate) fn hessian(&self, v: ArrayView1<f64>, step: f64) -> Option<Array2<f64>> {
+        let hessian = differences(|v| self.gradient(v), v, v.len(), step)?;
+        Some(0.5 * (&hessian + &hessian.t()))
+    }
+
+    /// The objective, if it is a convex quadratic.
+    pub(crate) fn convex_objective(&self) -> Option<Piece> {
+        let origin = Array1::zeros(self.dimension());
+        let gradient = self.objective.has_degree(2).then(|| self.gradient(origin.view()))??;
+        // Long steps are exact for a quadratic, and keep the linear part from costing digits.
+        let hessian = self.hessian(origin.view(), 2.0_f64.powi(40))?;
+        Piece::quadratic(hessian.view(), gradient.view(), self.objective(origin.view())?).ok()
+    }
+}
+
+pub(crate) fn join(x: ArrayView1<f64>, y: ArrayView1<f64>) -> Array1<f64> {
+    x.iter().chain(y).copied().collect()
+}

@@ -1,0 +1,153 @@
+//! Results.
+
+use crate::system::Checked;
+use ndarray::{Array1, ArrayView1};
+use pcmp_model::{Run, Status, Stop};
+use std::time::Duration;
+
+/// What a reduction gives before any recovery. Its `y` is in general no equilibrium at its `x`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The reduced problem's solution: `x`, then `y`.
+    pub x: Array1<f64>,
+    /// The objective there, which bounds the optimum in neither direction.
+    pub objective: f64,
+}
+
+/// The result of solving a [`Problem`](crate::Problem). Its point has passed the check of all
+/// constraints and of the equilibrium's residual.
+#[derive(Clone, Debug)]
+pub struct Solution {
+    status: Status,
+    point: Option<Checked>,
+    bound: Option<f64>,
+    gap: Option<f64>,
+    estimate: Option<Estimate>,
+    method: &'static str,
+    message: Option<String>,
+    stop: Option<Stop>,
+    nodes: u64,
+    elapsed: Duration,
+}
+
+impl Solution {
+    pub(crate) fn new(point: Option<Checked>, method: &'static str, run: &Run) -> Self {
+        let stop = run.interruption();
+        let status = match (&point, stop) {
+            (Some(_), _) => Status::Feasible,
+            (None, Some(_)) => Status::Limit,
+            (None, None) => Status::Failed,
+        };
+        let message = stop.map(|stop| stop.to_string());
+        Self {
+            status,
+            point,
+            bound: None,
+            gap: None,
+            estimate: None,
+            method,
+            message,
+            stop,
+            nodes: 0,
+            elapsed: run.elapsed(),
+        }
+    }
+
+    /// Gives the reason, if the status is `Failed`.
+    pub(crate) fn failing(self, reason: &str) -> Self {
+        if self.status == Status::Failed { self.noting(reason) } else { self }
+    }
+
+    pub(crate) fn noting(self, message: &str) -> Self {
+        Self { message: Some(message.to_owned()), ..self }
+    }
+
+    pub(crate) fn proving(self, status: Status, message: &str) -> Self {
+        Self { status, stop: None, ..self }.noting(message)
+    }
+
+    pub(crate) fn with_estimate(self, estimate: Estimate) -> Self {
+        Self { estimate: Some(estimate), ..self }
+    }
+
+    pub(crate) fn with_bound(mut self, bound: f64, unit: f64, gap: f64, nodes: u64) -> Self {
+        self.bound = Some(self.objective().map_or(bound, |objective| bound.min(objective)))
+            .filter(|bound| bound.is_finite());
+        self.gap = self
+            .objective()
+            .zip(self.bound)
+            .map(|(objective, bound)| (objective - bound) / unit.max(objective.abs()));
+        self.nodes = nodes;
+        match self.gap {
+            Some(reached) if reached <= gap => {
+                Self { status: Status::Optimal, message: None, stop: None, ..self }
+            }
+            _ if self.point.is_some() && self.stop.is_none() => {
+                self.noting("the subproblems' precision keeps the gap open")
+            }
+            _ => self,
+        }
+    }
+
+    /// What is known.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// The best point found: `x`, then `y`.
+    pub fn x(&self) -> Option<ArrayView1<'_, f64>> {
+        self.point.as_ref().map(|point| point.v.view())
+    }
+
+    /// The objective at [`x`](Self::x).
+    pub fn objective(&self) -> Option<f64> {
+        self.point.as_ref().map(|point| point.objective)
+    }
+
+    /// The equilibrium's natural residual at [`x`](Self::x).
+    pub fn residual(&self) -> Option<f64> {
+        self.point.as_ref().map(|point| point.residual)
+    }
+
+    /// A lower bound on the optimum.
+    pub fn bound(&self) -> Option<f64> {
+        self.bound
+    }
+
+    /// `(objective - bound) / max(unit, |objective|)`, where `unit` is a tenth of the objective's
+    /// largest coefficient, and at most 1.
+    pub fn gap(&self) -> Option<f64> {
+        self.gap
+    }
+
+    /// A reduction's own point and value.
+    pub fn estimate(&self) -> Option<&Estimate> {
+        self.estimate.as_ref()
+    }
+
+    /// The method that ran: `global`, `local`, or the name of a reduction.
+    pub fn method(&self) -> &'static str {
+        self.method
+    }
+
+    /// The limit that ended the solve, if one did.
+    pub fn stop(&self) -> Option<Stop> {
+        self.stop
+    }
+
+    /// Why the status is not a better one.
+    pub fn message(&self) -> Option<&str> {
+        self.message.as_deref()
+    }
+
+    /// Nodes examined by branching on complementarity.
+    pub fn nodes(&self) -> u64 {
+        self.nodes
+    }
+
+    /// The wall time of the solve.
+    pub fn elapsed(&self) -> Duration {
+        self.elapsed
+    }
+}

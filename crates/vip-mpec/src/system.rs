@@ -1,0 +1,276 @@
+//! The follower's KKT conditions over `w = (x, y, multipliers)`, and the check of a point.
+
+use crate::map::differences;
+use crate::problem::join;
+use crate::{Problem, Settings};
+use ndarray::{Array1, Array2, ArrayView1, s};
+use pcmp_model::linalg;
+use pcmp_model::scaled::Frame;
+use pcmp_model::{Domain, Piece, Run};
+use vip_model::Pair;
+
+/// A point that passed the check.
+#[derive(Clone, Debug)]
+pub(crate) struct Checked {
+    pub(crate) v: Array1<f64>,
+    pub(crate) objective: f64,
+    pub(crate) residual: f64,
+}
+
+pub(crate) struct System<'a> {
+    pub(crate) problem: &'a Problem,
+    pub(crate) settings: &'a Settings,
+    pub(crate) run: &'a Run<'a>,
+    /// The follower's rows as `rows v <= limits`, with unit normals; an equality appears once.
+    rows: Array2<f64>,
+    limits: Array1<f64>,
+    /// The lower bound of each multiplier: those of the rows, then those of the functions.
+    floors: Vec<f64>,
+    /// The operator is divided by this, which keeps the multipliers of moderate size.
+    size: f64,
+}
+
+impl<'a> System<'a> {
+    pub(crate) fn new(problem: &'a Problem, settings: &'a Settings, run: &'a Run<'a>) -> Self {
+        let (mut sides, mut floors) = (Vec::new(), Vec::new());
+        for row in problem.follower.domain.rows() {
+            let (norm, is_equality) = (
+                row.terms().iter().map(|term| term.1.powi(2)).sum::<f64>().sqrt(),
+                row.lower() == row.upper(),
+            );
+            for (sign, limit) in row.sides().take(if is_equality { 1 } else { 2 }) {
+                sides.push((row, sign, limit, if norm > 0.0 { norm } else { 1.0 }));
+                floors.push(if is_equality { f64::NEG_INFINITY } else { 0.0 });
+            }
+        }
+        floors.extend(
+            problem
+                .follower
+                .floors()
+                .map(|floor| if floor == 0.0 { f64::NEG_INFINITY } else { 0.0 }),
+        );
+        let mut rows = Array2::zeros((sides.len(), problem.dimension()));
+        for (k, (row, sign, _, norm)) in sides.iter().enumerate() {
+            row.terms().iter().for_each(|&(j, a)| rows[[k, j]] = sign * a / norm);
+        }
+        let at = problem.sample(0);
+        let slope = problem
+            .operator
+            .jacobian(at.view())
+            .map_or(0.0, |jacobian| linalg::max_norm(jacobian.flatten().view()));
+        let size = if slope > 0.0 {
+            slope
+        } else {
+            problem.operator.value(at.view()).map_or(0.0, |value| linalg::max_norm(value.view()))
+        };
+        let limits = sides.iter().map(|(_, _, limit, norm)| limit / norm).collect();
+        Self {
+            problem,
+            settings,
+            run,
+            rows,
+            limits,
+            floors,
+            size: if size > 0.0 { size } else { 1.0 },
+        }
+    }
+
+    /// The length of `w`.
+    pub(crate) fn width(&self) -> usize {
+        self.problem.dimension() + self.floors.len()
+    }
+
+    pub(crate) fn v_of<'w>(&self, w: &'w Array1<f64>) -> ArrayView1<'w, f64> {
+        w.slice(s![..self.problem.dimension()])
+    }
+
+    /// The follower's constraints `c(v) <= 0`: their values and Jacobian.
+    fn constraints(&self, v: ArrayView1<f64>) -> Option<(Array1<f64>, Array2<f64>)> {
+        let (values, jacobian) = self.problem.follower.linearize(v)?;
+        Some((
+            join((self.rows.dot(&v) - &self.limits).view(), values.view()),
+            ndarray::concatenate![ndarray::Axis(0), self.rows, jacobian],
+        ))
+    }
+
+    /// The conditions linearized at `w`: one pair for each `y`, then for each multiplier.
+    pub(crate) fn pairs(&self, w: &Array1<f64>) -> Option<Vec<Pair>> {
+        let (problem, v, first, n) =
+            (self.problem, self.v_of(w), self.problem.n_leader(), self.problem.dimension());
+        let (multipliers, (values, normals)) = (w.slice(s![n..]), self.constraints(v)?);
+        let mut slopes = Array2::zeros((self.width() - first, self.width()));
+        slopes.slice_mut(s![..n - first, ..n]).assign(&(problem.operator.jacobian(v)? / self.size));
+        slopes.slice_mut(s![..n - first, n..]).assign(&normals.slice(s![.., first..]).t());
+        slopes.slice_mut(s![n - first.., ..n]).assign(&-&normals);
+        let pull = |normals: &Array2<f64>| normals.slice(s![.., first..]).t().dot(&multipliers);
+        if !(problem.follower.at_most_zero.has_degree(1) && problem.follower.zero.has_degree(1)) {
+            // The normals turn with x.
+            let turning = differences(|v| Some(pull(&self.constraints(v)?.1)), v, first, 1e-4)?;
+            slopes.slice_mut(s![..n - first, ..first]).scaled_add(1.0, &turning);
+        }
+        let h = join(
+            (problem.operator.value(v)? / self.size + pull(&normals)).view(),
+            (-values).view(),
+        );
+        let own = &problem.follower.domain;
+        let pair = |(k, row): (usize, ArrayView1<f64>)| {
+            let variable = first + k;
+            let (lower, upper) = if variable < n {
+                (own.lower()[variable], own.upper()[variable])
+            } else {
+                (self.floors[variable - n], f64::INFINITY)
+            };
+            Pair { variable, lower, upper, terms: nonzeros(row), offset: h[k] - row.dot(w) }
+        };
+        Some(slopes.rows().into_iter().enumerate().map(pair).collect())
+    }
+
+    /// The leader's convex constraints and all bounds, over `width` variables.
+    pub(crate) fn base(&self, width: usize) -> Option<Domain> {
+        let (own, bounds, mut domain) =
+            (&self.problem.leader.domain, self.problem.bounds(), Domain::free(width));
+        (0..own.dimension())
+            .try_for_each(|j| domain.add_sparse_row([(j, 1.0)], bounds.lower[j], bounds.upper[j]))
+            .ok()?;
+        own.rows()
+            .iter()
+            .try_for_each(|row| {
+                domain.add_sparse_row(row.terms().iter().copied(), row.lower(), row.upper())
+            })
+            .ok()?;
+        own.curved().iter().try_for_each(|g| domain.add_convex(resized(g, width)?).ok())?;
+        Some(domain)
+    }
+
+    /// An equilibrium at the `x` of `v`, searched from its `y`, with multipliers. With `restarts` it
+    /// takes the default method, and otherwise Newton's.
+    pub(crate) fn equilibrium(
+        &self,
+        v: ArrayView1<f64>,
+        restarts: Option<usize>,
+    ) -> Option<Array1<f64>> {
+        let (x, y) = v.split_at(ndarray::Axis(0), self.problem.n_leader());
+        let (lower, control) =
+            (self.problem.equilibrium_at(x)?.with_start(y.to_owned()).ok()?, self.run.remaining());
+        let solution = match restarts {
+            Some(restarts) => {
+                let mut settings = vip_bundle::Settings::default();
+                (settings.tolerance, settings.restarts) = (self.settings.tolerance, restarts);
+                vip_bundle::solve(&lower, &settings, &control)
+            }
+            None => {
+                let mut settings = vip_newton::Settings::default();
+                settings.tolerance = self.settings.tolerance;
+                vip_newton::newton(&lower, &settings, &control)
+            }
+        };
+        self.with_multipliers(join(
+            x,
+            solution.ok().filter(|solution| solution.status().has_point())?.x()?,
+        ))
+    }
+
+    /// `v` with the multipliers that come nearest to balancing the operator.
+    pub(crate) fn with_multipliers(&self, v: Array1<f64>) -> Option<Array1<f64>> {
+        let (first, own) = (self.problem.n_leader(), &self.problem.follower.domain);
+        let (values, normals) = self.constraints(v.view())?;
+        let mut w = join(v.view(), Array1::zeros(values.len()).view());
+        let is_active = |value: f64| value >= -1e-7;
+        let active: Vec<usize> = (0..values.len()).filter(|&k| is_active(values[k])).collect();
+        if active.is_empty() {
+            return Some(w);
+        }
+        // Nonnegative least squares over the active normals, as a complementarity problem.
+        let unit = |j: usize, sign: f64| {
+            Array1::from_shape_fn(v.len() - first, |k| if first + k == j { sign } else { 0.0 })
+        };
+        let at_bounds = (first..v.len())
+            .flat_map(|j| [(own.lower()[j] - v[j], j, -1.0), (v[j] - own.upper()[j], j, 1.0)]);
+        let columns: Vec<Array1<f64>> =
+            (active.iter().map(|&k| normals.slice(s![k, first..]).to_owned()))
+                .chain(at_bounds.filter(|side| is_active(side.0)).map(|(_, j, sign)| unit(j, sign)))
+                .collect();
+        let matrix =
+            Array2::from_shape_fn((columns.len(), v.len() - first), |(k, j)| columns[k][j]);
+        let operator = vip_model::Affine::dense(
+            matrix.dot(&matrix.t()).view(),
+            matrix.dot(&self.problem.operator.value(v.view())?) / self.size,
+        )
+        .ok()?;
+        let floors = Array1::from_shape_fn(columns.len(), |k| {
+            active.get(k).map_or(0.0, |&k| self.floors[k])
+        });
+        let balance = vip_model::Problem::new(
+            operator,
+            Domain::boxed(floors, Array1::from_elem(columns.len(), f64::INFINITY)).ok()?,
+        )
+        .ok()?;
+        let solution =
+            vip_newton::newton(&balance, &Default::default(), &self.run.remaining()).ok()?;
+        active.iter().zip(solution.x()?).for_each(|(&k, &y)| w[v.len() + k] = y);
+        Some(w)
+    }
+
+    /// Checks `v` on the problem as given: the bounds, all constraints, and the equilibrium's
+    /// natural residual at its `x`.
+    pub(crate) fn check(&self, v: ArrayView1<f64>) -> Option<Checked> {
+        let (problem, tolerance) = (self.problem, self.settings.tolerance);
+        let v = problem.bounds().clamp(v).mapv(|entry| entry + 0.0);
+        let is_near = |excess: f64, gradient: ArrayView1<f64>| {
+            excess
+                <= tolerance * linalg::norm(gradient).max(1e-6)
+                    + 1e-14 * (&gradient * &v).abs().sum()
+        };
+        for constraints in [&problem.leader, &problem.follower] {
+            for row in constraints.domain.rows() {
+                let mut normal = Array1::zeros(v.len());
+                row.terms().iter().for_each(|&(j, a)| normal[j] = a);
+                row.sides()
+                    .all(|(sign, limit)| is_near(sign * row.value(v.view()) - limit, normal.view()))
+                    .then_some(())?;
+            }
+            constraints
+                .domain
+                .curved()
+                .iter()
+                .all(|g| is_near(g.value(v.view()), g.gradient(v.view()).view()))
+                .then_some(())?;
+            let (values, jacobian) = constraints.linearize(v.view())?;
+            constraints
+                .floors()
+                .enumerate()
+                .all(|(k, floor)| is_near(values[k].max(floor - values[k]), jacobian.row(k)))
+                .then_some(())?;
+        }
+        let (x, y) = v.view().split_at(ndarray::Axis(0), problem.n_leader());
+        let residual =
+            problem.equilibrium_at(x)?.residual(y).filter(|&residual| residual <= tolerance)?;
+        (!problem.bounds().is_empty()).then_some(Checked {
+            objective: problem.objective(v.view())?,
+            residual,
+            v,
+        })
+    }
+
+    /// [`check`](Self::check), after solving the equilibrium afresh if `v` itself fails.
+    pub(crate) fn settle(&self, v: ArrayView1<f64>) -> Option<Checked> {
+        self.check(v).or_else(|| self.check(self.v_of(&self.equilibrium(v, None)?)))
+    }
+}
+
+pub(crate) fn nonzeros(row: ArrayView1<f64>) -> Vec<(usize, f64)> {
+    row.iter().copied().enumerate().filter(|term| term.1 != 0.0).collect()
+}
+
+/// The same function over `n` variables, unless it depends on others.
+pub(crate) fn resized(function: &Piece, n: usize) -> Option<Piece> {
+    let local = function.in_frame(&Frame::at(Array1::zeros(function.dimension())));
+    let (mut hessian, mut linear) = (Array2::zeros((n, n)), Array1::zeros(n));
+    local
+        .hessian_entries()
+        .try_for_each(|(i, j, entry)| hessian.get_mut((i, j)).map(|to| *to = entry))?;
+    nonzeros(local.linear())
+        .into_iter()
+        .try_for_each(|(j, slope)| linear.get_mut(j).map(|to| *to = slope))?;
+    Piece::quadratic(hessian.view(), linear.view(), local.constant()).ok()
+}

@@ -1,0 +1,73 @@
+//! Newton's method and a homotopy for variational inequalities, on their KKT conditions.
+//!
+//! Newton's method is the fastest when it works, and stalls on many nonmonotone problems. On a
+//! compact domain, the homotopy reaches a solution of a smooth problem from almost every start.
+//! `vip-bundle` combines both into the default method.
+//!
+//! ```
+//! use ndarray::{ArrayView1, array};
+//! use pcmp_model::{Control, Domain, Status};
+//! use vip_model::{Function, Problem};
+//! use vip_newton::{Settings, homotopy};
+//!
+//! // The start is a local minimum of the squared residual; the only solution is -3.
+//! let cubic = Function::new(1, |x: ArrayView1<f64>| x.mapv(|x| x.powi(3) - 3.0 * x + 18.0));
+//! let problem = Problem::new(cubic, Domain::boxed(array![-10.0], array![10.0])?)?;
+//!
+//! let solution = homotopy(&problem.with_start(array![1.0])?, &Settings::default(), &Control::new())?;
+//! assert_eq!(solution.status(), Status::Solved);
+//! assert!((solution.x().unwrap()[0] + 3.0).abs() < 1e-9);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod homotopy;
+mod newton;
+mod scaling;
+mod starts;
+
+pub use homotopy::follow_path;
+pub use newton::{Newton, polish};
+pub use starts::Starts;
+
+use pcmp_model::{Control, SolveError};
+use vip_model::{DEFAULT_TOLERANCE, Method, Problem, Search, Solution};
+
+/// The choices of both methods.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The natural residual up to which a point is a solution.
+    pub tolerance: f64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { tolerance: DEFAULT_TOLERANCE }
+    }
+}
+
+/// Semismooth Newton alone, from the problem's start.
+pub fn newton(
+    problem: &Problem,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Solution, SolveError> {
+    let run = control.start();
+    let search = Search::new(problem, settings.tolerance, &run)?;
+    let found = Starts::new(&search, 0)
+        .first()
+        .and_then(|start| Newton::new(&search, Method::Newton).solve(start));
+    Ok(search.conclude(found, "Newton's method stalled"))
+}
+
+/// The homotopy alone, from the problem's start.
+pub fn homotopy(
+    problem: &Problem,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Solution, SolveError> {
+    let run = control.start();
+    let search = Search::new(problem, settings.tolerance, &run)?;
+    let found = Starts::new(&search, 0).first().and_then(|start| follow_path(&search, &start));
+    Ok(search.conclude(found, "the homotopy's path was lost"))
+}

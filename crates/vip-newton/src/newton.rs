@@ -1,0 +1,234 @@
+//! Semismooth Newton on the Fischer-Burmeister function, within the bounds.
+
+use crate::scaling;
+use ndarray::Array1;
+use pcmp_model::linalg::{self, Sparse};
+use vip_model::{Candidate, Iterate, Method, Search};
+
+/// The share of the Fischer-Burmeister term in the penalized function of Chen, Chen and Kanzow.
+const FISCHER_SHARE: f64 = 0.9;
+
+/// A step must improve on the worst of this many recent merits.
+const MEMORY: usize = 4;
+
+/// Newton has stalled when this many iterations do not lower the best merit by a tenth.
+const PATIENCE: usize = 8;
+
+const HALVINGS: usize = 20;
+
+/// One run of Newton's method.
+#[derive(Debug)]
+pub struct Newton<'a> {
+    search: &'a Search<'a>,
+    method: Method,
+    max_iterations: usize,
+    is_scaled: bool,
+}
+
+/// The function `Φ` that is zero exactly at solutions, at one iterate.
+struct Merit {
+    at: Iterate,
+    values: Array1<f64>,
+    /// Row `i` of `Φ`'s Jacobian is `own_i e_i + through_i ∇H_i`.
+    own: Array1<f64>,
+    through: Array1<f64>,
+    norm: f64,
+}
+
+impl<'a> Newton<'a> {
+    /// A run whose points are credited to `method`.
+    pub fn new(search: &'a Search<'a>, method: Method) -> Self {
+        let max_iterations = 60 + 4 * search.kkt().size().isqrt();
+        Self { search, method, max_iterations, is_scaled: true }
+    }
+
+    /// Gives up after `count` iterations.
+    pub fn max_iterations(self, count: usize) -> Self {
+        Self { max_iterations: count, ..self }
+    }
+
+    /// Weighs the equations as the user wrote them, which leads elsewhere than the default scaling.
+    pub fn unscaled(self) -> Self {
+        Self { is_scaled: false, ..self }
+    }
+
+    /// Iterates from `start`, and returns a checked solution if it reaches one.
+    pub fn solve(&self, start: Iterate) -> Option<Candidate> {
+        let (search, kkt) = (self.search, self.search.kkt());
+        let mut jacobian = Some(self.jacobian(&start));
+        let scaled = jacobian
+            .as_ref()
+            .filter(|_| self.is_scaled)
+            .map(|jacobian| scaling::weights(kkt, &start, jacobian));
+        let weights = scaled.unwrap_or_else(|| Array1::ones(kkt.size()));
+        let mut now = self.merit(start, &weights);
+        let (mut recent, mut record, mut last_record) = ([now.norm; MEMORY], now.norm, 0);
+        let (mut last_guess, mut was_exact) = (Vec::new(), true);
+        for iteration in 0..=self.max_iterations {
+            let error = kkt.error(&now.at);
+            search.note(&now.at.w, error, self.method);
+            if error <= search.tolerance()
+                && let Some(found) =
+                    search.accept(&polish(search, now.at.clone(), 3).w, self.method)
+            {
+                return Some(found);
+            }
+            if iteration == self.max_iterations
+                || iteration > last_record + PATIENCE
+                || search.run().interruption().is_some()
+            {
+                break;
+            }
+            let jacobian = jacobian.take().unwrap_or_else(|| self.jacobian(&now.at));
+            // Once the active set has settled, its own step is exact where Φ's only converges.
+            let guess = kkt.guess_bounds(&now.at, Some(&weights));
+            let exact = (was_exact || guess == last_guess)
+                .then(|| kkt.active_set_step(&now.at, &jacobian, &guess, damping(error)))
+                .flatten()
+                .and_then(|w| self.trial(w, &weights))
+                .filter(|next| next.norm <= 0.7 * now.norm);
+            (last_guess, was_exact) = (guess, exact.is_some());
+            let ceiling = recent.iter().copied().fold(0.0, f64::max);
+            now = exact.or_else(|| self.step(&now, &jacobian, &weights, ceiling))?;
+            recent[iteration % MEMORY] = now.norm;
+            if now.norm <= 0.9 * record {
+                (record, last_record) = (now.norm, iteration);
+            }
+        }
+        None
+    }
+
+    fn jacobian(&self, at: &Iterate) -> Sparse {
+        self.search.kkt().jacobian(at.w.view(), self.search.jacobian(self.search.x_of(&at.w)))
+    }
+
+    /// A Newton step, or else Levenberg-Marquardt steps of growing caution.
+    fn step(
+        &self,
+        now: &Merit,
+        jacobian: &Sparse,
+        weights: &Array1<f64>,
+        ceiling: f64,
+    ) -> Option<Merit> {
+        let size = now.values.len();
+        let mut matrix = jacobian.map(|i, _, entry| now.through[i] * entry);
+        let damping = damping(now.norm);
+        (0..size).for_each(|i| matrix.add(i, i, now.own[i] + damping * now.through[i]));
+        let newton = matrix.solve((-&now.values).view());
+        if let Some(next) = newton
+            .and_then(|direction| self.line_search(now, &direction, weights, ceiling, HALVINGS / 2))
+        {
+            return Some(next);
+        }
+        // Variables that the merit presses against a bound stay there.
+        let mut slopes = Array1::<f64>::zeros(size);
+        matrix.entries().iter().for_each(|&(i, j, entry)| slopes[j] += entry * now.values[i]);
+        let bounds = self.search.kkt().bounds();
+        let is_held = |j: usize| {
+            now.at.w[j] == if slopes[j] > 0.0 { bounds.lower[j] } else { bounds.upper[j] }
+        };
+        [1e-4, 1.0].into_iter().find_map(|caution| {
+            // (V'V + λI) d = -V'Φ, through a larger system that stays sparse.
+            let mut system = Sparse::new(2 * size);
+            for &(i, j, entry) in matrix.entries().iter().filter(|triple| !is_held(triple.1)) {
+                system.add(i, size + j, entry);
+                system.add(size + j, i, entry);
+            }
+            for i in 0..size {
+                system.add(i, i, -1.0);
+                system.add(size + i, size + i, caution * now.norm.min(1.0));
+            }
+            let rhs =
+                Array1::from_shape_fn(2 * size, |i| if i < size { -now.values[i] } else { 0.0 });
+            let direction = system.solve(rhs.view())?.slice_move(ndarray::s![size..]);
+            self.line_search(now, &direction, weights, now.norm, HALVINGS)
+        })
+    }
+
+    /// Halves the step until the operator is defined and the merit is below `ceiling`.
+    fn line_search(
+        &self,
+        now: &Merit,
+        direction: &Array1<f64>,
+        weights: &Array1<f64>,
+        ceiling: f64,
+        halvings: usize,
+    ) -> Option<Merit> {
+        (0..halvings).map(|k| 0.5_f64.powi(k as i32)).find_map(|length| {
+            let next = self.trial(&now.at.w + length * direction, weights)?;
+            (next.norm <= ceiling - 1e-4 * length * now.norm && next.at.w != now.at.w)
+                .then_some(next)
+        })
+    }
+
+    fn trial(&self, w: Array1<f64>, weights: &Array1<f64>) -> Option<Merit> {
+        Some(self.merit(self.search.iterate(self.search.kkt().bounds().clamp(w.view()))?, weights))
+    }
+
+    fn merit(&self, at: Iterate, weights: &Array1<f64>) -> Merit {
+        let (kkt, size) = (self.search.kkt(), at.w.len());
+        let [mut values, mut own, mut through] = [(); 3].map(|()| Array1::zeros(size));
+        for i in 0..size {
+            let (lower, upper) = (kkt.bounds().lower[i], kkt.bounds().upper[i]);
+            // Each bound in turn wraps the function so far; the upper one in mirror image.
+            let (mut value, mut by_w, mut by_h) = (weights[i] * at.h[i], 0.0, weights[i]);
+            for (sign, distance) in [(-1.0, upper - at.w[i]), (1.0, at.w[i] - lower)] {
+                if distance.is_finite() {
+                    let (phi, by_distance, by_value) = fischer(distance, sign * value);
+                    (value, by_w, by_h) =
+                        (sign * phi, by_distance + by_value * by_w, by_value * by_h);
+                }
+            }
+            // A multiplier's row is turned from the units of F into a distance.
+            let unit = if i < kkt.n_variables() { 1.0 } else { 1.0 / weights[i] };
+            (values[i], own[i], through[i]) = if lower == upper {
+                (0.0, 1.0, 0.0)
+            } else {
+                (unit * value, unit * by_w, unit * by_h)
+            };
+        }
+        Merit { norm: linalg::norm(values.view()), at, values, own, through }
+    }
+}
+
+/// A function that is zero exactly where `a >= 0`, `b >= 0` and `ab = 0`, with its two slopes.
+fn fischer(a: f64, b: f64) -> (f64, f64, f64) {
+    let radius = a.hypot(b);
+    if radius == 0.0 {
+        return (0.0, 0.3, 0.3);
+    }
+    let value = if a + b > 0.0 { 2.0 * a * b / (a + b + radius) } else { a + b - radius };
+    let (share, is_slack) = (FISCHER_SHARE, a > 0.0 && b > 0.0);
+    // The product keeps the function from going flat when one of the two is large.
+    let penalty = if is_slack { (1.0 - share) / (1.0 + a) } else { 0.0 };
+    (
+        share * value + penalty * a * b,
+        share * (1.0 - a / radius) + penalty * b / (1.0 + a),
+        share * (1.0 - b / radius) + penalty * a,
+    )
+}
+
+/// Added to the Jacobian's diagonal. It vanishes with the error, so convergence stays fast.
+fn damping(error: f64) -> f64 {
+    1e-3 * error.min(1e-5)
+}
+
+/// Up to `max_steps` active-set steps, for as long as they lower the error. At a singular root each
+/// gains only a constant factor.
+pub fn polish(search: &Search, mut at: Iterate, max_steps: usize) -> Iterate {
+    let kkt = search.kkt();
+    let mut error = kkt.error(&at);
+    for _ in 0..max_steps {
+        if error == 0.0 || (max_steps <= 3 && error <= 1e-5 * search.tolerance()) {
+            break;
+        }
+        let jacobian = kkt.jacobian(at.w.view(), search.jacobian(search.x_of(&at.w)));
+        let next =
+            kkt.active_set_step(&at, &jacobian, &kkt.guess_bounds(&at, None), damping(error));
+        match next.and_then(|w| search.iterate(kkt.bounds().clamp(w.view()))) {
+            Some(next) if kkt.error(&next) < error => (error, at) = (kkt.error(&next), next),
+            _ => break,
+        }
+    }
+    at
+}
