@@ -13,13 +13,14 @@ const LAYERS: &[(&str, &str)] = &[
     ("pcmp-graph", "pcmp-model pcmp-lp"),
     ("pcmp-clco", "pcmp-model pcmp-lp pcmp-local pcmp-graph"),
     ("pcmp-global", "pcmp-model pcmp-lp pcmp-local pcmp-clco"),
+    ("pcmp-site", "pcmp-model pcmp-lp pcmp-global"),
     ("vip-newton", "pcmp-model vip-model"),
     ("vip-bundle", "pcmp-model pcmp-lp pcmp-global vip-model vip-newton"),
     ("vip-enumerate", "pcmp-model pcmp-lp vip-model vip-newton"),
     ("vip-mpec", "pcmp-model pcmp-lp vip-model vip-newton vip-bundle"),
     ("pcmp-expr", "pcmp-model"),
-    ("pcmp-io", "pcmp-model vip-model vip-mpec pcmp-expr"),
-    ("pcmp-plot", "pcmp-model vip-model"),
+    ("pcmp-io", "pcmp-model vip-model pcmp-site vip-mpec pcmp-expr"),
+    ("pcmp-plot", "pcmp-model vip-model pcmp-site"),
     ("pcmp-cli", ANY),
 ];
 

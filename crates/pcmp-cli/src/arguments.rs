@@ -1,5 +1,7 @@
 //! The command line's grammar.
 
+use crate::convert::Convert;
+use crate::site::{Cover, Site};
 use crate::strategy::Strategy;
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 use std::ffi::OsString;
@@ -28,11 +30,21 @@ pub(crate) enum Command {
     /// Test a point against the report's optimality conditions and the proved optimum
     #[command(after_help = EXIT_CODES)]
     Check(Check),
+    /// Find the place farthest from all points of a file
+    #[command(after_help = EXIT_CODES)]
+    Site(Site),
+    /// Decide whether discs, balls or ellipsoids cover a region
+    #[command(
+        after_help = "Exit code: 0 covered, 1 uncovered, 3 too close to call, 4 undecided, 2 for bad input or usage."
+    )]
+    Cover(Cover),
+    /// Write a PCMP as an LP file for other solvers
+    Convert(Convert),
 }
 
 #[derive(Debug, Args)]
 pub(crate) struct Solve {
-    /// A TOML or JSON file; standard input if it is `-` or left out
+    /// A TOML, JSON, LP or MPS file; standard input if it is `-` or left out
     pub(crate) file: Option<PathBuf>,
     /// How to search
     #[arg(long, value_enum, default_value_t = Method::Auto)]
@@ -57,7 +69,7 @@ pub(crate) struct Solve {
 
 #[derive(Debug, Args)]
 pub(crate) struct Check {
-    /// A TOML or JSON file; standard input if it is `-` or left out
+    /// A TOML, JSON, LP or MPS file; standard input if it is `-` or left out
     pub(crate) file: Option<PathBuf>,
     /// One value for each variable, with commas or spaces between
     #[arg(long, required = true, value_name = "X", num_args = 1.., value_delimiter = ',', allow_negative_numbers = true)]
@@ -82,8 +94,11 @@ pub(crate) fn with_point_attached(arguments: impl Iterator<Item = OsString>) -> 
 }
 
 /// The flags of every command that runs a solver.
-#[derive(Debug, Args)]
+#[derive(Debug, Default, Args)]
 pub(crate) struct Common {
+    /// The encoding of files that are not Unicode, such as windows-1252 [default: guessed]
+    #[arg(long, value_name = "NAME")]
+    pub(crate) encoding: Option<String>,
     /// Print the result as one JSON object
     #[arg(long)]
     pub(crate) json: bool,

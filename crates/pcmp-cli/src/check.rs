@@ -11,7 +11,7 @@ use serde_json::json;
 use std::process::ExitCode;
 
 pub(crate) fn run(arguments: &Check) -> Result<ExitCode> {
-    let source = runtime::read_source(arguments.file.as_deref())?;
+    let source = runtime::read_source(arguments.file.as_deref(), &arguments.common)?;
     let x = aview1(&arguments.point);
     let require_point = |names: &Names| {
         let n = names.variables().len();

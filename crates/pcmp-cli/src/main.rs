@@ -2,11 +2,13 @@
 
 mod arguments;
 mod check;
+mod convert;
 mod mpec;
 mod output;
 mod picture;
 mod progress;
 mod runtime;
+mod site;
 mod solve;
 mod strategy;
 mod vi;
@@ -25,6 +27,9 @@ fn main() -> ExitCode {
     runtime::start_logging(arguments.verbose);
     let outcome = match &arguments.command {
         Command::Solve(solve) => solve::run(solve, arguments.verbose > 0),
+        Command::Site(site) => site::site(site, arguments.verbose > 0),
+        Command::Cover(cover) => site::cover(cover, arguments.verbose > 0),
+        Command::Convert(convert) => convert::run(convert),
         Command::Check(check) => check::run(check),
     };
     outcome.unwrap_or_else(|error| {

@@ -29,13 +29,19 @@ pub(crate) fn start_logging(verbosity: u8) {
         .init();
 }
 
-pub(crate) fn read_source(path: Option<&Path>) -> Result<Source> {
-    let stdin = std::io::stdin();
-    Ok(match path {
-        Some(path) if path != Path::new("-") => Source::open(path)?,
-        None if stdin.is_terminal() => bail!("give a problem file, or `-` to type one"),
-        _ => Source::read("<stdin>", stdin.lock())?,
-    })
+pub(crate) fn read_source(path: Option<&Path>, common: &Common) -> Result<Source> {
+    let (stdin, encoding) = (std::io::stdin(), common.encoding.as_deref());
+    let source = match path {
+        Some(path) if path != Path::new("-") => Source::open(path, encoding)?,
+        None if stdin.is_terminal() => bail!("give a file, or `-` to type one"),
+        _ => Source::read("<stdin>", stdin.lock(), encoding)?,
+    };
+    if let Some(guess) = source.guessed_encoding() {
+        warn(&format!(
+            "the file is not UTF-8, and was read as {guess}; if names look wrong, give --encoding"
+        ));
+    }
+    Ok(source)
 }
 
 /// Starts the threads and takes over Ctrl-C. Call it once the input is read, so that Ctrl-C ends

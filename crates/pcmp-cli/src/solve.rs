@@ -16,7 +16,7 @@ pub(crate) fn run(arguments: &Solve, is_logging: bool) -> Result<ExitCode> {
         "the flags of the report's search need `--method report`"
     );
     let watcher = Watcher::new(arguments.plot.as_deref(), is_logging)?;
-    let source = runtime::read_source(arguments.file.as_deref())?;
+    let source = runtime::read_source(arguments.file.as_deref(), &arguments.common)?;
     let file = ProblemFile::parse(&source)?;
     ensure!(
         !arguments.all || matches!(file, ProblemFile::Vi(_)),
@@ -45,7 +45,7 @@ fn solve_pcmp(file: &PcmpFile, arguments: &Solve, watcher: Watcher) -> Result<Ex
     let elapsed = started.elapsed();
 
     let (solution, cuts) = outcome.map_err(|error| file.names().explain(&error))?;
-    let method = method.name();
+    let (solution, method) = (file.admit(solution), method.name());
     let result = PcmpResult::new(file, &solution, &method, elapsed);
     runtime::print(&if arguments.common.json { result.to_json() } else { result.to_string() })?;
     watcher.draw(|recording| picture::draw(file, &problem, &solution, recording, cuts))?;

@@ -1,5 +1,6 @@
 //! Quadratic functions laid out for the tree, and their linear estimates on a box.
 
+use crate::general::General;
 use crate::shift;
 use ndarray::Array2;
 use pcmp_model::scaled::{Bounds, Quadratic};
@@ -74,6 +75,8 @@ pub(crate) struct Functions {
     /// More than the rounding error of any estimate computed here, on `[-1, 1]^n`.
     margins: Vec<f64>,
     coupled: Vec<Option<Box<Coupled>>>,
+    /// Stands in for the rest where a function is not quadratic; empty if all are.
+    general: Vec<Option<General>>,
 }
 
 impl Functions {
@@ -102,7 +105,20 @@ impl Functions {
             constants: functions.iter().map(Quadratic::constant).collect(),
             margins: functions.iter().map(margin).collect(),
             coupled: functions.iter().map(couple).collect(),
+            general: Vec::new(),
         }
+    }
+
+    pub(crate) fn with_general(self, general: Vec<Option<General>>) -> Self {
+        Self { general, ..self }
+    }
+
+    pub(crate) fn general(&self, i: usize) -> Option<&General> {
+        self.general.get(i)?.as_ref()
+    }
+
+    pub(crate) fn is_quadratic(&self) -> bool {
+        self.general.is_empty()
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -160,6 +176,9 @@ impl Functions {
     }
 
     pub(crate) fn value(&self, i: usize, x: &[f64]) -> f64 {
+        if let Some(general) = self.general(i) {
+            return general.value(x);
+        }
         let separable: f64 = self.terms(i).iter().zip(x).map(|([a, b], x)| (a * x + b) * x).sum();
         let coupled = self.coupled[i].as_ref().map_or(0.0, |coupled| {
             coupled.rows().map(|(row, j)| x[j] * coupled.row_times(row, x)).sum()
@@ -169,6 +188,9 @@ impl Functions {
 
     /// The tangent plane at `point` as `height + slopes'z` on the cell; returns the height.
     pub(crate) fn tangent(&self, i: usize, cell: &Cell, point: &[f64], slopes: &mut [f64]) -> f64 {
+        if let Some(general) = self.general(i) {
+            return general.tangent(cell, point, slopes);
+        }
         let mut height = self.constants[i];
         for ((slope, [a, b]), p) in slopes.iter_mut().zip(self.terms(i)).zip(point) {
             *slope = 2.0 * a * p + b;
@@ -200,6 +222,9 @@ impl Functions {
         slopes: &mut [f64],
         lift: &mut Vec<f64>,
     ) -> Estimate {
+        if let Some(general) = self.general(i) {
+            return general.overestimate(cell, slopes);
+        }
         let (mut at_center, mut rise, mut fall) = (self.constants[i], 0.0, 0.0);
         let sides = cell.center.iter().zip(&cell.radius);
         for ((slope, [a, b]), (c, r)) in slopes.iter_mut().zip(self.terms(i)).zip(sides) {

@@ -23,6 +23,7 @@
 
 mod ascent;
 mod functions;
+mod general;
 mod inequality;
 mod model;
 mod node;
@@ -69,7 +70,7 @@ pub fn solve(
     let Some((scaled, root)) = tighten::tighten(problem, scaled, &run) else {
         return Ok(Solution::infeasible(&run));
     };
-    let model = Model::new(&scaled, root, settings.gap, &run);
+    let model = Model::new(problem, &scaled, root, settings.gap, &run);
     let mut tree = Tree::new(&model, &run);
     tree.search();
     let (bound, nodes) = (tree.bound(), tree.nodes());

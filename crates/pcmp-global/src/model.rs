@@ -1,11 +1,12 @@
 //! What all workers read and none changes.
 
 use crate::functions::Functions;
+use crate::general::General;
 use crate::node::{Basis, Node};
 use ndarray::{Array1, aview1};
 use pcmp_lp::Subproblem;
 use pcmp_model::scaled::{Bounds, Region, Scaled};
-use pcmp_model::{Phase, Run};
+use pcmp_model::{Phase, Piece, Problem, Run};
 
 /// Each adds a flattened copy of every piece.
 const MAX_FLATTENING_CONSTRAINTS: usize = 2;
@@ -45,9 +46,22 @@ pub(crate) struct Model<'a> {
 }
 
 impl<'a> Model<'a> {
-    pub(crate) fn new(scaled: &'a Scaled, root: Bounds, gap: f64, run: &Run) -> Self {
+    pub(crate) fn new(
+        problem: &Problem,
+        scaled: &'a Scaled,
+        root: Bounds,
+        gap: f64,
+        run: &Run,
+    ) -> Self {
         let constraints = Constraints::new(scaled.region());
         let mut pieces = Functions::new(scaled.dimension(), scaled.pieces());
+        if problem.require_quadratic().is_err() {
+            let general = |piece: &Piece| {
+                (!piece.is_quadratic())
+                    .then(|| General { piece: piece.clone(), frame: scaled.frame().clone() })
+            };
+            pieces = pieces.with_general(problem.pieces().iter().map(general).collect());
+        }
         for i in 0..pieces.len() {
             if pieces.is_coupled(i) && run.interruption().is_none() {
                 pieces.fit_shift(i, &root);
@@ -77,6 +91,11 @@ impl<'a> Model<'a> {
 
     pub(crate) fn dimension(&self) -> usize {
         self.scaled.dimension()
+    }
+
+    /// Whether Clarabel and Newton's method are needed to reach a maximum, and can be used.
+    pub(crate) fn needs_refinement(&self) -> bool {
+        self.is_curved() && self.pieces.is_quadratic()
     }
 
     pub(crate) fn is_curved(&self) -> bool {

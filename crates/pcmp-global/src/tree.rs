@@ -88,10 +88,10 @@ impl<'a> Tree<'a> {
         let mut next_search = FIRST_SEARCH;
         let mut next_refinement = (REFINEMENT_DELAY * self.subproblem_cost()) as u64;
         while self.round() {
-            if self.model.is_curved() && self.work >= next_refinement && self.refine() {
+            if self.model.needs_refinement() && self.work >= next_refinement && self.refine() {
                 next_refinement = self.work.saturating_mul(4);
             }
-            if self.work >= next_search {
+            if self.work >= next_search && self.model.pieces.is_quadratic() {
                 self.run_report_search();
                 next_search = self.work.saturating_mul(SEARCH_SPACING);
             }
@@ -216,7 +216,7 @@ impl<'a> Tree<'a> {
         if self.found.best.x.is_empty() {
             return None;
         }
-        if self.model.is_curved() {
+        if self.model.needs_refinement() {
             return Some(polish(self.model.scaled, aview1(&self.found.best.x)));
         }
         Some(self.worker.ascend_everywhere(self.found.best.x).x.into())

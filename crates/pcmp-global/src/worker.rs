@@ -304,6 +304,11 @@ impl<'a> Worker<'a> {
                 &mut self.lift,
             );
         }
+        if !pieces.is_quadratic() {
+            for general in self.floors.iter().filter_map(|&(i, _)| pieces.general(i as usize)) {
+                general.add_bends(&relaxation.cell, self.sum.weight, &mut self.bends);
+            }
+        }
         let width = |j: usize| node.upper[j] - node.lower[j];
         let score = |j: usize| {
             let x = self.x[j].max(node.lower[j]).min(node.upper[j]);

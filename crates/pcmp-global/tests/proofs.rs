@@ -2,7 +2,7 @@
 
 use ndarray::{Array1, Axis, array};
 use pcmp_global::{Settings, solve};
-use pcmp_model::{Control, Solution, Status};
+use pcmp_model::{Control, Domain, Piece, Problem, Solution, Status};
 use pcmp_testkit::{Family, Form, Random, Spec, report_examples};
 
 fn run(spec: &Spec) -> Solution {
@@ -208,4 +208,33 @@ fn a_variable_that_rows_hold_fixed_does_not_loosen_the_gap() {
             run(&spec.moved(&array![128.0, -64.0, 256.0], &Array1::from_elem(3, 1e-4), 1e-8));
         assert_close(1e8 * tiny.objective().unwrap(), optimum(&spec), 1e-6);
     }
+}
+
+#[test]
+fn pieces_given_by_value_and_subgradient_reach_the_same_optimum() {
+    for (seed, spec) in Family::samples(60, 3) {
+        let (problem, n) = (spec.problem(), spec.lower.len());
+        let hide = |piece: &Piece| {
+            let piece = piece.clone();
+            Piece::convex(n, move |x| (piece.value(x), piece.gradient(x)))
+        };
+        let hidden =
+            Problem::new(problem.pieces().iter().map(hide).collect(), problem.domain().clone())
+                .unwrap();
+        let solution = solve(&hidden, &Settings::default(), &Control::new()).unwrap();
+        assert_eq!(solution.status(), Status::Optimal, "seed {seed}");
+        assert_close(spec.judge(&solution), optimum(&spec), 1e-6);
+    }
+    // The largest empty diamond among the unit square's corners.
+    let diamond =
+        |c: Array1<f64>| Piece::convex(2, move |x| ((&x - &c).abs().sum(), (&x - &c).signum()));
+    let pieces = [[0.0, 0.0], [0.0, 1.0], [1.0, 0.0], [1.0, 1.0]]
+        .map(|c| diamond(c.to_vec().into()))
+        .to_vec();
+    let problem =
+        Problem::new(pieces, Domain::boxed(array![0.0, 0.0], array![1.0, 1.0]).unwrap()).unwrap();
+    assert_eq!(
+        solve(&problem, &Settings::default(), &Control::new()).unwrap().objective(),
+        Some(1.0)
+    );
 }

@@ -2,6 +2,7 @@
 
 use crate::fields::Fields;
 use crate::formulas::Formulas;
+use crate::model::{Constraint, Model};
 use crate::source::Fault;
 use crate::value::{Kind, Value};
 use ndarray::Array1;
@@ -37,6 +38,33 @@ impl DomainText {
             constraints.push((item.offset, constraint));
         }
         Ok(Self { lower, upper, constraints })
+    }
+
+    pub(crate) fn of_model(model: &Model) -> Self {
+        let links = |row: &Constraint| {
+            let constant = row.function.constant_term();
+            if row.function.degree() < 2 {
+                return vec![Link::Row {
+                    terms: row.function.linear_terms().collect(),
+                    lower: row.lower - constant,
+                    upper: row.upper - constant,
+                }];
+            }
+            let sides =
+                [(row.upper, 1.0), (row.lower, -1.0)].into_iter().filter(|side| side.0.is_finite());
+            sides
+                .map(|(limit, sign)| {
+                    Link::Curved((row.function.clone() - Polynomial::constant(limit)) * sign)
+                })
+                .collect()
+        };
+        let (lower, upper): (Vec<f64>, Vec<f64>) =
+            model.variables.iter().map(|variable| (variable.lower, variable.upper)).unzip();
+        Self {
+            lower: lower.into(),
+            upper: upper.into(),
+            constraints: model.constraints.iter().map(|row| (row.offset, links(row))).collect(),
+        }
     }
 
     pub(crate) fn check(&self) -> Result<Domain, Fault> {

@@ -1,6 +1,7 @@
 //! What all kinds of problem file have in common.
 
 use crate::fields::Fields;
+use crate::model::Model;
 use crate::source::{Error, Fault, Source};
 use crate::value::Value;
 use crate::{MpecFile, PcmpFile, ViFile};
@@ -18,8 +19,25 @@ pub enum ProblemFile<'a> {
 }
 
 impl<'a> ProblemFile<'a> {
-    /// Parses TOML or JSON.
+    /// Whether `source` is meant as a problem file, rather than as places.
+    pub fn is_one(source: &Source) -> bool {
+        let is_named =
+            ["toml", "lp", "mps"].iter().any(|extension| source.has_extension(extension));
+        is_named
+            || Value::parse(source).is_ok_and(|root| {
+                root.entries()
+                    .is_ok_and(|entries| entries.iter().any(|entry| entry.key == "problem"))
+            })
+    }
+
+    /// Parses TOML, JSON, LP or MPS, as the file's name or its beginning says.
     pub fn parse(source: &'a Source) -> Result<Self, Error> {
+        if let Some(model) = Model::parse(source) {
+            return model
+                .and_then(|model| PcmpFile::from_model(source, model))
+                .map(Self::Pcmp)
+                .map_err(|fault| source.locate(fault));
+        }
         Value::parse(source)
             .and_then(|root| Self::read(source, &root))
             .map_err(|fault| source.locate(fault))
@@ -67,6 +85,12 @@ impl<'a> Names<'a> {
         let mut names = Self { source, problem, variables: Vec::new(), offsets: Vec::new() };
         names.add_variables(fields, limit)?;
         Ok(names)
+    }
+
+    pub(crate) fn of_model(source: &'a Source, model: &Model) -> Self {
+        let (variables, offsets) =
+            model.variables.iter().map(|variable| (variable.name.clone(), variable.offset)).unzip();
+        Self { source, problem: None, variables, offsets }
     }
 
     pub(crate) fn add_variables(&mut self, fields: &Fields, limit: usize) -> Result<(), Fault> {

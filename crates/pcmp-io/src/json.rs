@@ -11,7 +11,7 @@ pub(crate) fn parse(text: &str) -> Result<Value, Fault> {
 }
 
 /// Deserializes `part`, a slice of `whole`.
-fn read<'a, T: Deserialize<'a>>(whole: &str, part: &'a str) -> Result<T, Fault> {
+pub(crate) fn read<'a, T: Deserialize<'a>>(whole: &str, part: &'a str) -> Result<T, Fault> {
     serde_json::from_str(part).map_err(|error| {
         let lines = part.split_inclusive('\n').take(error.line().saturating_sub(1));
         let line_start: usize = lines.map(str::len).sum();

@@ -1,4 +1,4 @@
-//! pcmp's problem files, in TOML and JSON, and its results, as text and JSON.
+//! pcmp's files: problems in TOML, JSON, LP and MPS, places in CSV and GeoJSON, and results.
 //!
 //! Reading has three steps: bytes to a [`Source`], that to a [`ProblemFile`], and that to a checked
 //! `Problem`. An [`Error`] at any step names the file, the line and the cause.
@@ -23,12 +23,14 @@ mod fields;
 mod file;
 mod formulas;
 mod json;
+mod model;
 mod mpec;
 mod mpec_result;
 mod number;
 mod operator;
 mod pcmp;
 mod pcmp_result;
+mod places;
 mod source;
 mod summary;
 mod toml;
@@ -37,11 +39,13 @@ mod vi;
 mod vi_result;
 
 pub use file::{Names, ProblemFile};
+pub use model::to_lp;
 pub use mpec::MpecFile;
 pub use mpec_result::MpecResult;
 pub use number::Rounded;
 pub use pcmp::PcmpFile;
 pub use pcmp_result::PcmpResult;
+pub use places::{CoverResult, PlaceOptions, Places, SiteResult, read_region};
 pub use source::{Error, MAX_FILE_BYTES, Source};
 pub use vi::ViFile;
 pub use vi_result::ViResult;

@@ -71,7 +71,7 @@ impl fmt::Display for MpecResult<'_> {
         }
         if let Some((x, residual)) = solution.x().zip(solution.residual()) {
             writeln!(f, "residual   {residual:.1e}\n")?;
-            summary::point(f, names, x)?;
+            summary::point(f, names.variables(), x)?;
         }
         write!(
             f,

@@ -4,10 +4,11 @@ use crate::Names;
 use crate::domain::DomainText;
 use crate::fields::Fields;
 use crate::formulas::{self, Formulas};
+use crate::model::{self, Epigraph, Model};
 use crate::source::{Error, Fault, Source};
 use crate::value::{Kind, Value};
 use ndarray::{Array1, Array2};
-use pcmp_model::{MAX_VARIABLES, ModelError, Piece, Polynomial, Problem};
+use pcmp_model::{Control, MAX_VARIABLES, ModelError, Piece, Polynomial, Problem, Solution};
 
 const KEYS: [&str; 10] = [
     "problem",
@@ -49,6 +50,7 @@ pub struct PcmpFile<'a> {
     pieces: Vec<PieceText>,
     domain: DomainText,
     start: Option<Array1<f64>>,
+    epigraph: Option<Epigraph>,
 }
 
 impl<'a> PcmpFile<'a> {
@@ -80,7 +82,62 @@ impl<'a> PcmpFile<'a> {
             pieces: items.iter().enumerate().map(read).collect::<Result<_, _>>()?,
             domain: DomainText::read(&fields, n, &mut formulas)?,
             start: fields.optional("start", |start| start.vector(n))?,
+            epigraph: None,
         })
+    }
+
+    pub(crate) fn from_model(source: &'a Source, mut model: Model) -> Result<Self, Fault> {
+        let (epigraph, rows) = model::split(&mut model).unzip();
+        let piece =
+            |offset, label, function| PieceText { offset, label, form: Form::Polynomial(function) };
+        let pieces = match rows {
+            Some(rows) => rows
+                .into_iter()
+                .map(|row| piece(row.offset, Some(row.name), row.function))
+                .collect(),
+            None => vec![piece(model.objective_offset, None, std::mem::take(&mut model.objective))],
+        };
+        if (pieces.len() + model.constraints.len()) * model.variables.len() > MAX_ENTRIES {
+            return Err(Fault::new(0, format!("rows times variables exceed {MAX_ENTRIES}")));
+        }
+        let goal = if model.is_maximization { "maximize" } else { "minimize" };
+        Ok(Self {
+            names: Names::of_model(source, &model),
+            goal,
+            pieces,
+            domain: DomainText::of_model(&model),
+            start: None,
+            epigraph,
+        })
+    }
+
+    /// The solution of the file's problem, given that of [`problem`](Self::problem). They differ
+    /// only where an epigraph's variable has a bound that the objective does not reach.
+    pub fn admit(&self, solution: Solution) -> Solution {
+        let (floor, run) = (
+            self.epigraph.as_ref().map_or(f64::NEG_INFINITY, |epigraph| epigraph.floor),
+            Control::new().start(),
+        );
+        match (solution.objective(), solution.bound()) {
+            (_, Some(bound)) if bound < floor => Solution::infeasible(&run),
+            (Some(objective), _) if objective < floor - 1e-9 * floor.abs().max(1.0) => {
+                Solution::unanswered(
+                    "no point was found at which the objective's variable meets its bound",
+                    &run,
+                )
+            }
+            _ => solution,
+        }
+    }
+
+    /// The solution's point, with an epigraph's variable filled in.
+    pub(crate) fn point(&self, solution: &Solution) -> Option<Array1<f64>> {
+        let mut x = solution.x()?.to_owned();
+        if let Some(Epigraph { variable, coefficient, rest, .. }) = &self.epigraph {
+            x[*variable] =
+                (self.sign() * solution.objective()? - rest.value(x.view())) / coefficient + 0.0;
+        }
+        Some(x)
     }
 
     /// The problem, once all pieces and constraints are found convex. A function to `minimize`
@@ -102,7 +159,19 @@ impl<'a> PcmpFile<'a> {
                     }
                     _ => error.to_string(),
                 };
-                within(self.goal, i, Fault::new(text.offset, message))
+                let is_indefinite = matches!((&error, &text.form), (ModelError::NotConvex { .. }, Form::Polynomial(f)) if Piece::from_polynomial(self.names.variables().len(), &(f.clone() * -self.sign())).is_err());
+                within(
+                    self.goal,
+                    i,
+                    Fault::new(
+                        text.offset,
+                        if is_indefinite {
+                            format!("{message}; it is indefinite")
+                        } else {
+                            message
+                        },
+                    ),
+                )
             };
             pieces.push(self.build(&text.form).map_err(fault)?);
         }
@@ -147,7 +216,8 @@ impl<'a> PcmpFile<'a> {
 
     /// Piece `i` in a few words, unless the file has only a function to maximize or minimize.
     pub(crate) fn describe_piece(&self, i: usize) -> Option<String> {
-        let piece = self.pieces.get(i).filter(|_| self.goal == "pieces")?;
+        let piece =
+            self.pieces.get(i).filter(|_| self.goal == "pieces" || self.epigraph.is_some())?;
         Some(match (&piece.label, &piece.form) {
             (Some(label), _) => label.clone(),
             (None, Form::Distance { center, .. }) => format!("center {:?}", center.to_vec()),

@@ -46,7 +46,7 @@ impl<'a> PcmpResult<'a> {
             "status": solution.status().name(),
             "message": solution.message(),
             "variables": self.file.names().variables(),
-            "x": solution.x().map(|x| x.to_vec()),
+            "x": self.file.point(solution).map(|x| x.to_vec()),
             "objective": self.signed(solution.objective()),
             "bound": self.signed(solution.bound()),
             "gap": solution.gap(),
@@ -60,9 +60,9 @@ impl<'a> PcmpResult<'a> {
     }
 
     fn write_point(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some(x) = self.solution.x() else { return Ok(()) };
+        let Some(x) = self.file.point(self.solution) else { return Ok(()) };
         writeln!(f)?;
-        summary::point(f, self.file.names(), x)?;
+        summary::point(f, self.file.names().variables(), x.view())?;
         let active = self.solution.active_pieces();
         for (k, &i) in active.iter().take(LISTED_PIECES).enumerate() {
             let Some(label) = self.file.describe_piece(i) else { break };

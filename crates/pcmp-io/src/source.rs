@@ -79,18 +79,19 @@ impl Fault {
 pub struct Source {
     name: String,
     text: String,
+    guessed: Option<&'static str>,
 }
 
 impl Source {
-    /// Reads the file at `path`.
-    pub fn open(path: &Path) -> Result<Self, Error> {
+    /// Reads the file at `path`; see [`decode`](Self::decode).
+    pub fn open(path: &Path, encoding: Option<&str>) -> Result<Self, Error> {
         let name = path.display().to_string();
         let file = std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?;
-        Self::read(&name, file)
+        Self::read(&name, file, encoding)
     }
 
-    /// Reads up to [`MAX_FILE_BYTES`] from `reader`.
-    pub fn read(name: &str, reader: impl Read) -> Result<Self, Error> {
+    /// Reads up to [`MAX_FILE_BYTES`] from `reader`; see [`decode`](Self::decode).
+    pub fn read(name: &str, reader: impl Read, encoding: Option<&str>) -> Result<Self, Error> {
         let mut bytes = Vec::new();
         let size = reader.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes);
         if size.map_err(|error| unreadable(name, &error))? as u64 > MAX_FILE_BYTES {
@@ -99,27 +100,56 @@ impl Source {
                 &format!("it is larger than {} MiB", MAX_FILE_BYTES >> 20),
             ));
         }
-        Self::from_bytes(name, &bytes)
+        Self::decode(name, &bytes, encoding)
     }
 
-    /// Decodes UTF-8 or UTF-16, with or without a byte-order mark.
+    /// [`decode`](Self::decode) with no encoding given.
     pub fn from_bytes(name: &str, bytes: &[u8]) -> Result<Self, Error> {
-        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
+        Self::decode(name, bytes, None)
+    }
+
+    /// Decodes by the byte-order mark, or else by `encoding`, or else as UTF-8 or UTF-16. Other
+    /// text gets the likeliest legacy code page, which [`guessed_encoding`](Self::guessed_encoding)
+    /// then names.
+    pub fn decode(name: &str, bytes: &[u8], encoding: Option<&str>) -> Result<Self, Error> {
+        let label = |label: &str| {
+            Encoding::for_label(label.as_bytes())
+                .ok_or_else(|| unreadable(name, &format!("unknown encoding `{label}`")))
+        };
+        let marked =
+            Encoding::for_bom(bytes).or(encoding.map(label).transpose()?.map(|given| (given, 0)));
+        let (mut encoding, mark) = marked.unwrap_or(match bytes {
             [1..=255, 0, ..] => (UTF_16LE, 0),
             [0, 1..=255, ..] => (UTF_16BE, 0),
             _ => (UTF_8, 0),
         });
+        let is_legacy = marked.is_none() && encoding == UTF_8 && is_legacy(bytes);
+        if is_legacy {
+            let mut detector = chardetng::EncodingDetector::new();
+            detector.feed(bytes, true);
+            encoding = detector.guess(None, false);
+        }
         let (text, is_malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
-        let source = Self { name: name.to_owned(), text: text.into_owned() };
+        // Old Macs end lines with a carriage return alone, and DOS ends files with Ctrl-Z.
+        let text = if text.contains('\n') { text } else { text.replace('\r', "\n").into() };
+        let source = Self {
+            name: name.to_owned(),
+            text: text.trim_end_matches('\u{1a}').to_owned(),
+            guessed: is_legacy.then(|| encoding.name()),
+        };
         match source.text.find(|c| c == '\0' || (is_malformed && c == char::REPLACEMENT_CHARACTER))
         {
-            Some(offset) => {
-                let message =
-                    format!("this is not {} text: save the file as UTF-8", encoding.name());
-                Err(source.locate(Fault::new(offset, message)))
-            }
+            Some(offset) => Err(source.locate(Fault::new(
+                offset,
+                format!("this is not {} text: save the file as UTF-8", encoding.name()),
+            ))),
             None => Ok(source),
         }
+    }
+
+    /// The code page that was guessed, if the file is not Unicode. Tell the user.
+    pub fn guessed_encoding(&self) -> Option<&str> {
+        self.guessed
     }
 
     pub(crate) fn text(&self) -> &str {
@@ -146,6 +176,18 @@ impl Source {
         let place = Some(Place { line, column, excerpt, caret });
         Error { file: self.name.clone(), place, message: fault.message }
     }
+}
+
+/// Whether the bytes are not UTF-8, nor UTF-8 with a few damaged places.
+fn is_legacy(bytes: &[u8]) -> bool {
+    if std::str::from_utf8(bytes).is_ok() {
+        return false;
+    }
+    let chunks = bytes.utf8_chunks().map(|chunk| {
+        (chunk.valid().chars().filter(|c| !c.is_ascii()).count(), chunk.invalid().len())
+    });
+    let (valid, invalid) = chunks.fold((0, 0), |sum, counts| (sum.0 + counts.0, sum.1 + counts.1));
+    invalid > valid
 }
 
 fn unreadable(name: &str, cause: &dyn fmt::Display) -> Error {

@@ -21,6 +21,14 @@ pub(crate) fn heading(
     if let Some(name) = names.problem() {
         writeln!(f, "problem    {}", printable(name))?;
     }
+    self::status(f, status, message)
+}
+
+pub(crate) fn status(
+    f: &mut fmt::Formatter<'_>,
+    status: Status,
+    message: Option<&str>,
+) -> fmt::Result {
     match message {
         Some(message) => writeln!(f, "status     {} ({})", status.name(), printable(message)),
         None => writeln!(f, "status     {}", status.name()),
@@ -40,9 +48,13 @@ pub(crate) fn objective(
     bound.map_or(Ok(()), |bound| writeln!(f, "bound      {}{gap}", Rounded::new(bound, 12)))
 }
 
-pub(crate) fn point(f: &mut fmt::Formatter<'_>, names: &Names, x: ArrayView1<f64>) -> fmt::Result {
+pub(crate) fn point(
+    f: &mut fmt::Formatter<'_>,
+    names: &[String],
+    x: ArrayView1<f64>,
+) -> fmt::Result {
     let listed: Vec<String> =
-        names.variables().iter().take(LISTED_VARIABLES).map(|name| printable(name)).collect();
+        names.iter().take(LISTED_VARIABLES).map(|name| printable(name)).collect();
     let width = listed.iter().map(|name| name.chars().count()).max().unwrap_or(0).min(LABEL_WIDTH);
     for (name, &value) in listed.iter().zip(x) {
         writeln!(f, "  {name:width$} = {}", Rounded::new(value, 12))?;

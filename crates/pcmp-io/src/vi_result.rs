@@ -105,12 +105,12 @@ impl fmt::Display for ViResult<'_> {
                         "\nsolution {number}{}",
                         if *is_isolated { "" } else { ", on a continuum" }
                     )?;
-                    summary::point(f, names, *x)?;
+                    summary::point(f, names.variables(), *x)?;
                 }
             }
             (None, Some((x, residual))) => {
                 writeln!(f, "residual   {residual:.1e}\n")?;
-                summary::point(f, names, x)?;
+                summary::point(f, names.variables(), x)?;
             }
             (None, None) => {}
         }

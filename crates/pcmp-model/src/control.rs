@@ -289,6 +289,11 @@ impl Run<'_> {
         }
     }
 
+    /// Like [`remaining`](Self::remaining), for a solve whose progress is this one's.
+    pub fn remaining_with_progress(&self) -> Control<'_> {
+        Control { progress: self.control.progress, ..self.remaining() }
+    }
+
     /// The limits that are left, for a solve within this one. It reports no progress.
     pub fn remaining(&self) -> Control<'_> {
         let time_limit = self.control.time_limit.map(|limit| limit.saturating_sub(self.elapsed()));

@@ -113,6 +113,9 @@ impl Domain {
     /// Adds `function(x) <= 0`. A sum of squares becomes the linear equations that it amounts to.
     pub fn add_convex(&mut self, function: Piece) -> Result<(), ModelError> {
         ModelError::check_length("the constraint's point", self.dimension(), function.dimension())?;
+        if !function.is_quadratic() {
+            return Err(ModelError::NotQuadratic);
+        }
         // Tangents could place a set without interior only to the square root of the rounding error.
         let Some(equations) = function.zero_set() else {
             self.curved.push(function);

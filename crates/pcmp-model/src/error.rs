@@ -1,6 +1,6 @@
 //! Errors: bad input and numerical breakdown. Limits and infeasibility are outcomes instead.
 
-use crate::{MAX_MAGNITUDE, MAX_VARIABLES};
+use crate::{MAX_GENERAL_VARIABLES, MAX_MAGNITUDE, MAX_VARIABLES};
 use std::fmt;
 
 /// Why a piece, domain or problem could not be built.
@@ -46,6 +46,11 @@ pub enum ModelError {
     /// A constraint of an equilibrium is not affine in its own variables.
     #[error("a follower's constraint must be linear in the follower's variables")]
     NonlinearFollower,
+    /// A function that is not quadratic stands where it cannot.
+    #[error(
+        "a function that is not quadratic can only be a piece, of at most {MAX_GENERAL_VARIABLES} variables, for branch and bound"
+    )]
+    NotQuadratic,
     /// The problem has no piece.
     #[error("a problem needs at least one piece")]
     NoPieces,

@@ -48,5 +48,8 @@ pub use solution::{Solution, Status};
 /// The most variables that a [`Problem`] may have: its subproblems are dense.
 pub const MAX_VARIABLES: usize = 2_000;
 
+/// The most variables of a problem with a piece that is not quadratic.
+pub const MAX_GENERAL_VARIABLES: usize = 12;
+
 /// The largest magnitude of a coefficient or finite bound, so that no product overflows.
 pub const MAX_MAGNITUDE: f64 = 1e60;

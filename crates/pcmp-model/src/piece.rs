@@ -5,6 +5,8 @@ use crate::polynomial::{self, Monomial, Polynomial, Term, ZERO};
 use crate::scaled::{Coupling, Frame, Quadratic};
 use crate::{MAX_VARIABLES, linalg};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use std::fmt;
+use std::sync::Arc;
 use twofloat::TwoFloat;
 
 /// A convex function: one piece of the objective, or the left side of a constraint `g(x) <= 0`.
@@ -17,6 +19,18 @@ pub struct Piece(Form);
 enum Form {
     Distance { center: Box<[f64]>, weight: f64, offset: f64 },
     Terms { dimension: usize, terms: Box<[Term]> },
+    General { dimension: usize, oracle: Oracle },
+}
+
+type Evaluate = dyn Fn(ArrayView1<f64>) -> (f64, Array1<f64>) + Send + Sync;
+
+#[derive(Clone)]
+struct Oracle(Arc<Evaluate>);
+
+impl fmt::Debug for Oracle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Oracle")
+    }
 }
 
 impl Piece {
@@ -78,6 +92,24 @@ impl Piece {
         Self::from_terms(dimension, polynomial.terms().collect())
     }
 
+    /// Any convex function, by a closure that returns its value and a subgradient.
+    ///
+    /// It must be finite on a box around the domain, with values right to 13 digits. Convexity
+    /// cannot be checked, and the proof rests on it. Each box costs `2^n` values, so a problem with
+    /// such a piece has at most [`MAX_GENERAL_VARIABLES`](crate::MAX_GENERAL_VARIABLES) variables.
+    /// Only branch and bound solves it.
+    pub fn convex(
+        dimension: usize,
+        evaluate: impl Fn(ArrayView1<f64>) -> (f64, Array1<f64>) + Send + Sync + 'static,
+    ) -> Self {
+        Self(Form::General { dimension, oracle: Oracle(Arc::new(evaluate)) })
+    }
+
+    /// `false` for a piece made by [`convex`](Self::convex).
+    pub fn is_quadratic(&self) -> bool {
+        !matches!(self.0, Form::General { .. })
+    }
+
     fn from_terms(dimension: usize, terms: Vec<Term>) -> Result<Self, ModelError> {
         if dimension > MAX_VARIABLES {
             return Err(ModelError::VariableCount(dimension));
@@ -91,7 +123,7 @@ impl Piece {
     pub fn dimension(&self) -> usize {
         match &self.0 {
             Form::Distance { center, .. } => center.len(),
-            Form::Terms { dimension, .. } => *dimension,
+            Form::Terms { dimension, .. } | Form::General { dimension, .. } => *dimension,
         }
     }
 
@@ -112,6 +144,10 @@ impl Piece {
                 (differences.fold(ZERO, |sum, d| sum + d * d) * *weight + *offset).hi()
             }
             Form::Terms { terms, .. } => polynomial::value(terms, x),
+            // An undefined value must not pass for a good one.
+            Form::General { oracle, .. } => {
+                Some(oracle.0(x).0).filter(|value| !value.is_nan()).unwrap_or(f64::NEG_INFINITY)
+            }
         }
     }
 
@@ -125,11 +161,19 @@ impl Piece {
                 Array1::from_shape_fn(center.len(), |j| 2.0 * weight * (x[j] - center[j]))
             }
             Form::Terms { terms, .. } => polynomial::gradient(terms, x).into(),
+            Form::General { dimension, oracle } => {
+                let slopes = oracle.0(x).1;
+                Array1::from_shape_fn(*dimension, |j| {
+                    slopes.get(j).copied().filter(|slope| slope.is_finite()).unwrap_or(0.0)
+                })
+            }
         }
     }
 
     /// The same function of the frame's coordinates. Each coefficient is rounded on its own, so
     /// its error is relative to itself and not to the distance of the frame from the origin.
+    ///
+    /// A piece that is not quadratic gives its tangent plane at the frame's origin.
     pub fn in_frame(&self, frame: &Frame) -> Quadratic {
         let (origin, scale) = (frame.origin(), frame.scale());
         let mut linear = self.gradient(origin);
@@ -139,6 +183,7 @@ impl Piece {
                 (scale.iter().map(|scale| 2.0 * weight * scale * scale).collect(), None)
             }
             Form::Terms { dimension, terms } => hessian_parts(terms, *dimension, |j| scale[j]),
+            Form::General { dimension, .. } => (Array1::zeros(*dimension), None),
         };
         Quadratic::new(diagonal, coupling, linear, self.value(origin))
     }

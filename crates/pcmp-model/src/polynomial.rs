@@ -93,6 +93,21 @@ impl Polynomial {
         })
     }
 
+    /// Whether variable `index` appears in a term of degree two.
+    pub fn is_quadratic_in(&self, index: usize) -> bool {
+        self.terms
+            .keys()
+            .any(|monomial| matches!(*monomial, Monomial::Pair(i, j) if i == index || j == index))
+    }
+
+    /// The value at `x`.
+    ///
+    /// # Panics
+    /// If `x` lacks one of the variables.
+    pub fn value(&self, x: ArrayView1<f64>) -> f64 {
+        value(&self.terms().collect::<Vec<_>>(), x)
+    }
+
     /// The product, or `None` if its degree is above two.
     pub fn checked_mul(&self, other: &Self) -> Option<Self> {
         if self.degree() + other.degree() > 2 {

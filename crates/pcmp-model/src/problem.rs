@@ -1,7 +1,7 @@
 //! The problem in the user's units.
 
 use crate::error::ModelError;
-use crate::{Domain, MAX_VARIABLES, Piece};
+use crate::{Domain, MAX_GENERAL_VARIABLES, MAX_VARIABLES, Piece};
 use ndarray::{Array1, ArrayView1};
 
 /// Maximize the least of the pieces over the domain.
@@ -26,7 +26,20 @@ impl Problem {
             let found = pieces[index].dimension();
             return Err(ModelError::PieceDimension { index, expected, found });
         }
-        Ok(Self { pieces, domain, start: None })
+        let problem = Self { pieces, domain, start: None };
+        if expected > MAX_GENERAL_VARIABLES {
+            problem.require_quadratic()?;
+        }
+        Ok(problem)
+    }
+
+    /// Checks that all pieces are quadratic, as the report's methods need.
+    pub fn require_quadratic(&self) -> Result<(), ModelError> {
+        if self.pieces.iter().all(Piece::is_quadratic) {
+            Ok(())
+        } else {
+            Err(ModelError::NotQuadratic)
+        }
     }
 
     /// Sets where the search begins. A start outside the domain is moved into it.

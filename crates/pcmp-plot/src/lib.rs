@@ -17,9 +17,11 @@
 mod axes;
 mod chart;
 mod figure;
+mod map;
 mod pcmp;
 mod slice;
 mod vi;
 
+pub use map::MapPicture;
 pub use pcmp::PcmpPicture;
 pub use vi::ViPicture;

@@ -73,7 +73,10 @@ fn refine(
     let (n, bounds) = (kkt.n_variables(), kkt.bounds());
     let mut identity = Sparse::new(n);
     (0..n).for_each(|j| identity.add(j, j, 1.0));
-    let mut best = (at.clone(), kkt.error(&at));
+    // Redundant constraints can take huge multipliers, whose rounding would hide any error.
+    let error_of =
+        |at: &Iterate| kkt.error(at) + f64::EPSILON * linalg::max_norm(at.w.slice(s![n..]));
+    let mut best = (at.clone(), error_of(&at));
     for step in 0..MAX_STEPS {
         let rounding = 4.0 * f64::EPSILON * linalg::max_norm(at.w.slice(s![..n]));
         if best.1 <= rounding {
@@ -94,7 +97,7 @@ fn refine(
             break;
         };
         at = evaluate(next);
-        let error = kkt.error(&at);
+        let error = error_of(&at);
         if error < best.1 {
             best = (at.clone(), error);
         } else if best.1 <= 1e2 * rounding {

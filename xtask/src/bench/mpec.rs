@@ -18,6 +18,7 @@ pub(crate) fn run() -> Result<String> {
 fn row(name: &str) -> Result<Vec<String>> {
     let source = Source::open(
         &Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../docs/examples/{name}.toml")),
+        None,
     )?;
     let ProblemFile::Mpec(file) = ProblemFile::parse(&source)? else { bail!("{name} is no MPEC") };
     let (problem, settings) = (file.problem()?, Settings::default());

@@ -47,7 +47,7 @@ impl Scaled {
         &self.region
     }
 
-    /// The pieces, in the problem's order.
+    /// The pieces, in the problem's order. One that is not quadratic appears as a tangent plane.
     pub fn pieces(&self) -> &[Quadratic] {
         &self.pieces
     }

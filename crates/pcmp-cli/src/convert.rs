@@ -1,0 +1,36 @@
+//! `pcmp convert`.
+
+use crate::output::OutputFile;
+use crate::runtime;
+use anyhow::{Result, bail, ensure};
+use clap::Args;
+use pcmp_io::ProblemFile;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+#[derive(Debug, Args)]
+pub(crate) struct Convert {
+    /// A PCMP in TOML, JSON, LP or MPS; standard input if it is `-`
+    file: PathBuf,
+    /// The LP file to write [default: standard output]
+    output: Option<PathBuf>,
+}
+
+pub(crate) fn run(arguments: &Convert) -> Result<ExitCode> {
+    let is_lp = |path: &PathBuf| {
+        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("lp"))
+    };
+    ensure!(
+        arguments.output.as_ref().is_none_or(is_lp),
+        "the output is an LP file, so its name ends in .lp"
+    );
+    let output = arguments.output.as_deref().map(OutputFile::new).transpose()?;
+    let source = runtime::read_source(Some(&arguments.file), &Default::default())?;
+    let ProblemFile::Pcmp(file) = ProblemFile::parse(&source)? else {
+        bail!("only a PCMP can be written as an LP file")
+    };
+    let text = pcmp_io::to_lp(&file, &file.problem()?);
+    output
+        .map_or_else(|| runtime::print(text.trim_end()), |output| output.write(text.as_bytes()))?;
+    Ok(ExitCode::SUCCESS)
+}

@@ -1,0 +1,103 @@
+//! Recognizing `maximize t` with `t <= f_i(x)`, which is how other solvers are given a PCMP.
+
+use super::{Constraint, Model};
+use pcmp_model::{Piece, Polynomial};
+
+/// The variable `t` that the pieces took the place of. It stays in the problem, fixed at zero.
+#[derive(Debug)]
+pub(crate) struct Epigraph {
+    pub(crate) variable: usize,
+    /// The objective is `rest + coefficient * t`.
+    pub(crate) coefficient: f64,
+    pub(crate) rest: Polynomial,
+    /// The objective, as one to maximize, must reach this for `t` to meet its other bound.
+    pub(crate) floor: f64,
+}
+
+/// Takes the pieces out of `model`, in the sense of its objective and each with the row that it
+/// came from, if it is in epigraph form.
+pub(crate) fn split(model: &mut Model) -> Option<(Epigraph, Vec<Constraint>)> {
+    let sense = if model.is_maximization { 1.0 } else { -1.0 };
+    let (t, coefficient) = model
+        .objective
+        .linear_terms()
+        .find(|&(j, coefficient)| is_epigraph(model, j, sense * coefficient))?;
+    let rest = model.objective.clone() - Polynomial::variable(t) * coefficient;
+    let variable = &mut model.variables[t];
+    let (toward, away) = if sense * coefficient > 0.0 {
+        (variable.upper, variable.lower)
+    } else {
+        (variable.lower, variable.upper)
+    };
+    (variable.lower, variable.upper) = (0.0, 0.0);
+    let cap = Constraint {
+        name: variable.name.clone(),
+        offset: variable.offset,
+        function: Polynomial::variable(t),
+        lower: toward,
+        upper: toward,
+    };
+    let (mut pieces, others): (Vec<_>, _) = std::mem::take(&mut model.constraints)
+        .into_iter()
+        .partition(|row| slope(&row.function, t) != 0.0);
+    model.constraints = others;
+    pieces.extend(toward.is_finite().then_some(cap));
+    for row in &mut pieces {
+        let (a, limit) =
+            (slope(&row.function, t), if row.upper.is_finite() { row.upper } else { row.lower });
+        let without = std::mem::take(&mut row.function) - Polynomial::variable(t) * a;
+        row.function = rest.clone() + (Polynomial::constant(limit) - without) * coefficient / a;
+    }
+    let floor = sense * (rest.constant_term() + coefficient * away);
+    Some((Epigraph { variable: t, coefficient, rest, floor }, pieces))
+}
+
+fn slope(function: &Polynomial, j: usize) -> f64 {
+    function.linear_terms().find(|term| term.0 == j).map_or(0.0, |term| term.1)
+}
+
+/// Whether every row with variable `j` limits it in the `direction` that the objective pushes it,
+/// and the model cannot be solved as it stands.
+fn is_epigraph(model: &Model, j: usize, direction: f64) -> bool {
+    let rows: Vec<&Constraint> =
+        model.constraints.iter().filter(|row| slope(&row.function, j) != 0.0).collect();
+    let variable = &model.variables[j];
+    let (toward, away) = if direction > 0.0 {
+        (variable.upper, variable.lower)
+    } else {
+        (variable.lower, variable.upper)
+    };
+    let limits_it = |row: &&Constraint| {
+        let (ahead, behind) = if slope(&row.function, j) * direction > 0.0 {
+            (row.upper, row.lower)
+        } else {
+            (row.lower, row.upper)
+        };
+        ahead.is_finite()
+            && (behind.is_infinite()
+                || (ahead == behind && rows.len() == 1 && toward.is_infinite()))
+    };
+    let is_convex = |row: &&Constraint| {
+        let sides =
+            [(row.upper, 1.0), (row.lower, -1.0)].into_iter().filter(|side| side.0.is_finite());
+        sides.into_iter().all(|(_, sign)| {
+            Piece::from_polynomial(model.variables.len(), &(row.function.clone() * sign)).is_ok()
+        })
+    };
+    let is_alone = model.objective.degree() == 1 && model.objective.linear_terms().count() == 1;
+    let is_linear = model
+        .constraints
+        .iter()
+        .map(|row| &row.function)
+        .chain([&model.objective])
+        .all(|function| !function.is_quadratic_in(j));
+    let is_needed = || {
+        away.is_infinite() && rows.iter().all(|row| row.function.degree() < 2)
+            || !rows.iter().all(is_convex)
+    };
+    !rows.is_empty()
+        && rows.iter().all(limits_it)
+        && is_linear
+        && (is_alone || away.is_infinite())
+        && is_needed()
+}

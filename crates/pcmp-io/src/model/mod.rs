@@ -1,0 +1,98 @@
+//! Models in the LP and MPS formats, as other solvers write them.
+
+mod epigraph;
+mod lp;
+mod mps;
+mod write;
+
+pub(crate) use epigraph::{Epigraph, split};
+pub use write::to_lp;
+
+use crate::source::{Fault, Source};
+use pcmp_model::{MAX_VARIABLES, Polynomial};
+use std::collections::BTreeMap;
+
+/// Solvers write infinity as a number from this size on.
+const INFINITE: f64 = 1e20;
+
+#[derive(Debug)]
+pub(crate) struct Variable {
+    pub(crate) name: String,
+    pub(crate) offset: usize,
+    pub(crate) lower: f64,
+    pub(crate) upper: f64,
+}
+
+/// `lower <= function <= upper`.
+#[derive(Debug)]
+pub(crate) struct Constraint {
+    pub(crate) name: String,
+    pub(crate) offset: usize,
+    pub(crate) function: Polynomial,
+    pub(crate) lower: f64,
+    pub(crate) upper: f64,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Model {
+    pub(crate) is_maximization: bool,
+    pub(crate) objective: Polynomial,
+    pub(crate) objective_offset: usize,
+    pub(crate) variables: Vec<Variable>,
+    pub(crate) constraints: Vec<Constraint>,
+    positions: BTreeMap<String, usize>,
+}
+
+impl Model {
+    /// The model, if the file's name or its first word says that it is one.
+    pub(crate) fn parse(source: &Source) -> Option<Result<Self, Fault>> {
+        let text = source.text();
+        let first = text
+            .lines()
+            .map(str::trim)
+            .find(|line| !line.is_empty() && !line.starts_with(['\\', '*']))?;
+        let word = first.split_whitespace().next().filter(|_| !first.contains('='))?.to_lowercase();
+        if source.has_extension("mps") || ["name", "rows", "objsense"].contains(&word.as_str()) {
+            Some(mps::parse(text))
+        } else {
+            (source.has_extension("lp") || lp::sense(&word).is_some()).then(|| lp::parse(text))
+        }
+    }
+
+    /// The variable's position. A new one is at least zero, as both formats have it.
+    fn variable(&mut self, name: &str, offset: usize) -> Result<usize, Fault> {
+        if let Some(&position) = self.positions.get(name) {
+            return Ok(position);
+        } else if self.variables.len() == MAX_VARIABLES {
+            return Err(Fault::new(
+                offset,
+                format!("there are more than {MAX_VARIABLES} variables"),
+            ));
+        }
+        self.positions.insert(name.to_owned(), self.variables.len());
+        self.variables.push(Variable {
+            name: name.to_owned(),
+            offset,
+            lower: 0.0,
+            upper: f64::INFINITY,
+        });
+        Ok(self.variables.len() - 1)
+    }
+}
+
+/// `sum += coefficient * x_i * x_j`, where a missing index is the factor 1.
+fn add_term(sum: &mut Polynomial, coefficient: f64, factors: [Option<usize>; 2]) {
+    let product =
+        factors.into_iter().flatten().try_fold(Polynomial::constant(coefficient), |product, j| {
+            product.checked_mul(&Polynomial::variable(j))
+        });
+    *sum = std::mem::take(sum) + product.unwrap_or_default();
+}
+
+fn as_limit(value: f64) -> f64 {
+    if value.abs() >= INFINITE { f64::INFINITY.copysign(value) } else { value }
+}
+
+fn not_continuous(offset: usize, name: &str, kind: &str) -> Fault {
+    Fault::new(offset, format!("`{name}` is {kind}, but only continuous variables are supported"))
+}

@@ -1,0 +1,45 @@
+//! Numbers as spreadsheets write them.
+
+/// `cell` without spaces and apostrophes between digits, a degree sign, or typographic signs.
+fn tidy(cell: &str) -> String {
+    let plain = |c: char| match c {
+        '\u{2212}' | '\u{2013}' => '-',
+        '！'..='～' => char::from_u32(c as u32 - 0xfee0).unwrap_or(c),
+        _ => c,
+    };
+    let cell = cell.trim_start_matches('\'').trim_end_matches('°').trim();
+    let groups: Vec<&str> =
+        cell.split(|c: char| c.is_whitespace() || matches!(c, '\'' | '’')).collect();
+    let is_grouped =
+        groups[1..].iter().all(|group| group.bytes().take_while(u8::is_ascii_digit).count() == 3);
+    (if is_grouped { groups.concat() } else { cell.to_owned() }).chars().map(plain).collect()
+}
+
+/// The value of `cell` where `decimal` is the decimal mark. The other mark may group thousands.
+pub(super) fn parse(cell: &str, decimal: char) -> Option<f64> {
+    if let (Ok(value), '.') = (cell.parse::<f64>(), decimal) {
+        return value.is_finite().then_some(value);
+    }
+    let (cell, grouping) = (tidy(cell), if decimal == '.' { ',' } else { '.' });
+    let (whole, fraction) = cell
+        .split_once(decimal)
+        .map_or((cell.as_str(), None), |(whole, fraction)| (whole, Some(fraction)));
+    let groups: Vec<&str> = whole.split(grouping).collect();
+    let lead = groups[0].trim_start_matches(['-', '+']);
+    let is_valid = groups.len() == 1
+        || ((1..=3).contains(&lead.len())
+            && !lead.starts_with('0')
+            && groups[1..].iter().all(|group| group.len() == 3));
+    let text =
+        fraction.map_or(groups.concat(), |fraction| format!("{}.{fraction}", groups.concat()));
+    text.parse::<f64>().ok().filter(|value| is_valid && value.is_finite())
+}
+
+/// The decimal mark that `cell` can only have, if just one gives a number.
+pub(super) fn evidence(cell: &str) -> Option<char> {
+    match (parse(cell, '.'), parse(cell, ',')) {
+        (Some(_), None) => Some('.'),
+        (None, Some(_)) => Some(','),
+        _ => None,
+    }
+}

@@ -1,0 +1,82 @@
+//! Siting and coverage: the place in a region that is farthest from all obstacles, with a proof.
+//!
+//! On a map, cells are pruned with a spatial index, and each that is left becomes a small piecewise
+//! convex problem. So a million points take about a second.
+//!
+//! ```
+//! use ndarray::array;
+//! use pcmp_model::{Control, Status};
+//! use pcmp_site::{Obstacle, Problem, Region, Settings, Space, solve};
+//!
+//! let corners = [[0.0, 0.0], [4.0, 0.0], [0.0, 3.0], [4.0, 3.0]];
+//! let obstacles = corners.map(|[x, y]| Obstacle::point(array![x, y]));
+//! let problem = Problem::new(Space::Flat, obstacles.to_vec(), Region::Hull)?;
+//!
+//! let site = solve(&problem, &Settings::default(), &Control::new())?;
+//! assert_eq!(site.status(), Status::Optimal);
+//! assert!((site.radius().unwrap() - 2.5).abs() < 1e-12);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod area;
+mod cells;
+mod cover;
+mod index;
+mod leaf;
+mod many;
+mod problem;
+mod site;
+mod sphere;
+mod surface;
+
+pub use cover::Coverage;
+pub use geo;
+pub use pcmp_global::Settings;
+pub use problem::{Error, Obstacle, Problem, Region, Shape, Space};
+pub use site::Site;
+
+use pcmp_model::{Control, SolveError};
+
+/// The radius of the sphere, in metres: the Earth's mean radius.
+pub const EARTH_RADIUS: f64 = 6_371_008.8;
+
+/// Maximizes the least `distance^2 / weight` over the region.
+pub fn solve(
+    problem: &Problem,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Site, SolveError> {
+    SolveError::require_fraction("gap", settings.gap)?;
+    let run = control.start();
+    match &problem.area {
+        Some(area) => Ok(cells::solve(problem, area, settings.gap, &run)),
+        None => many::solve(problem, settings, &run),
+    }
+}
+
+/// Finds `count` places in turn, adding each to the obstacles with their mean weight. This is
+/// greedy: each place is best given those before it, and the set as a whole need not be. The list
+/// ends early at a result that is not proved.
+pub fn solve_in_turn(
+    problem: &mut Problem,
+    count: usize,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Vec<Site>, SolveError> {
+    let (run, mut sites) = (control.start(), Vec::<Site>::new());
+    let weight = problem.obstacles.iter().map(|obstacle| obstacle.weight).sum::<f64>()
+        / problem.obstacles.len().max(1) as f64;
+    while sites.len() < count
+        && sites.last().is_none_or(|last| last.status() == pcmp_model::Status::Optimal)
+    {
+        if let Some(x) = sites.last().and_then(Site::x) {
+            problem.obstacles.push(Obstacle::point(x.to_owned()).with_weight(if weight > 0.0 {
+                weight
+            } else {
+                1.0
+            }));
+        }
+        sites.push(solve(problem, settings, &run.remaining_with_progress())?);
+    }
+    Ok(sites)
+}

@@ -1,0 +1,116 @@
+//! Results.
+
+use ndarray::{Array1, ArrayView1};
+use pcmp_model::{Run, Status, Stop};
+
+/// The farthest place, or the reason that there is none.
+#[derive(Clone, Debug)]
+pub struct Site {
+    status: Status,
+    /// The place, the objective there, and the radius.
+    place: Option<(Array1<f64>, f64, f64)>,
+    bound: Option<f64>,
+    nearest: Vec<(Option<usize>, f64)>,
+    stop: Option<Stop>,
+    message: Option<String>,
+    nodes: u64,
+}
+
+impl Site {
+    pub(crate) fn new(
+        x: Array1<f64>,
+        objective: f64,
+        radius: f64,
+        mut nearest: Vec<(Option<usize>, f64)>,
+        run: &Run,
+    ) -> Self {
+        nearest.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        nearest.dedup_by_key(|entry| entry.0);
+        let stop = run.interruption();
+        let message =
+            Some(stop.map_or("rounding errors keep the gap open".into(), |stop| stop.to_string()));
+        Self {
+            status: Status::Feasible,
+            place: Some((x + 0.0, objective, radius)),
+            bound: None,
+            nearest,
+            stop,
+            message,
+            nodes: 0,
+        }
+    }
+
+    pub(crate) fn without_point(run: &Run) -> Self {
+        let stop = run.interruption();
+        let message =
+            Some(stop.map_or("no point of the region was found".into(), |stop| stop.to_string()));
+        let status = if stop.is_some() { Status::Limit } else { Status::Failed };
+        Self { status, place: None, bound: None, nearest: Vec::new(), stop, message, nodes: 0 }
+    }
+
+    pub(crate) fn without_obstacles(run: &Run) -> Self {
+        Self {
+            status: Status::Unbounded,
+            message: Some("there is nothing to be far from".into()),
+            ..Self::without_point(run)
+        }
+    }
+
+    /// The gap is relative to `size`.
+    pub(crate) fn with_bound(self, bound: f64, size: f64, gap: f64, nodes: u64) -> Self {
+        let objective = self.objective().unwrap_or(f64::NAN);
+        let with_bound =
+            Self { bound: bound.is_finite().then_some(bound.max(objective)), nodes, ..self };
+        if bound - objective <= gap * size {
+            Self { status: Status::Optimal, stop: None, message: None, ..with_bound }
+        } else {
+            with_bound
+        }
+    }
+
+    /// What is known.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// The place. On the sphere it is a longitude from -180 to 180, and a latitude.
+    pub fn x(&self) -> Option<ArrayView1<'_, f64>> {
+        self.place.as_ref().map(|place| place.0.view())
+    }
+
+    /// The least `distance^2 / weight` there.
+    pub fn objective(&self) -> Option<f64> {
+        self.place.as_ref().map(|place| place.1)
+    }
+
+    /// The distance to the nearest obstacle, or to the region's boundary if the circle stays inside.
+    pub fn radius(&self) -> Option<f64> {
+        self.place.as_ref().map(|place| place.2)
+    }
+
+    /// A proved upper bound on the objective.
+    pub fn bound(&self) -> Option<f64> {
+        self.bound
+    }
+
+    /// The obstacles that attain the objective, by position, each with its distance. `None` stands
+    /// for the region's boundary.
+    pub fn nearest(&self) -> &[(Option<usize>, f64)] {
+        &self.nearest
+    }
+
+    /// The limit that ended the solve, if one did.
+    pub fn stop(&self) -> Option<Stop> {
+        self.stop
+    }
+
+    /// Why the status is not a better one.
+    pub fn message(&self) -> Option<&str> {
+        self.message.as_deref()
+    }
+
+    /// The cells or boxes examined.
+    pub fn nodes(&self) -> u64 {
+        self.nodes
+    }
+}
