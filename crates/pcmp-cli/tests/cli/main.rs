@@ -1,6 +1,7 @@
 //! The binary, as users run it.
 
 mod equilibria;
+mod places;
 mod report;
 mod solve;
 

@@ -144,6 +144,12 @@ fn decimal_mark(mut rows: Rows, used: &[usize]) -> Result<char, Fault> {
     doubt.map_or(Ok('.'), Err)
 }
 
+/// Sums alone are not enough: the last corner of a unit square is the sum of two others.
+fn is_total(rows: &Rows, at: &Array1<f64>, sums: &Array1<f64>) -> bool {
+    let is_label = |cell: &str| ["tot", "sum", "gesamt"].iter().any(|stem| cell.to_lowercase().contains(stem));
+    at.iter().zip(sums).all(|(value, sum)| (value - sum).abs() <= 1e-3 * sum.abs()) && rows.cells().any(is_label)
+}
+
 pub(super) fn read(text: &str, options: &PlaceOptions) -> Result<Places, Fault> {
     let layout = layout(text, options)?;
     if layout.headers.len() > 10_000 {
@@ -155,6 +161,7 @@ pub(super) fn read(text: &str, options: &PlaceOptions) -> Result<Places, Fault> 
     let used: Vec<usize> = coordinates.iter().copied().chain(weight).collect();
     let decimal = options.decimal.map_or_else(|| decimal_mark(layout.data(text), &used), Ok)?;
     let (mut rows, mut obstacles, mut names) = (layout.data(text), Vec::new(), Vec::new());
+    let (mut sums, mut totals) = (Array1::zeros(coordinates.len()), None);
     while rows.advance() {
         if rows.cells().skip(layout.headers.len()).any(|cell| !cell.is_empty()) {
             let counts = format!(
@@ -185,6 +192,8 @@ pub(super) fn read(text: &str, options: &PlaceOptions) -> Result<Places, Fault> 
         let weight = weight.map_or(Ok(1.0), |k| {
             to_weight(number(k)?, options).map_err(|fault| rows.fault(fault.message))
         })?;
+        totals = (obstacles.len() > 1 && is_total(&rows, &at, &sums)).then_some(rows.offset);
+        sums += &at;
         obstacles.push(Obstacle::point(at).with_weight(weight));
         names.push(
             name.map(|k| rows.cell(k))
@@ -194,6 +203,8 @@ pub(super) fn read(text: &str, options: &PlaceOptions) -> Result<Places, Fault> 
     }
     if obstacles.is_empty() {
         return Err(Fault::new(layout.offset, "there are no rows below the header"));
+    } else if let Some(offset) = totals {
+        return Err(Fault::new(offset, "this row holds the totals of those above: remove it"));
     }
     Ok(Places {
         space,

@@ -1,0 +1,63 @@
+//! `site`, `cover`, and models from other solvers.
+
+use crate::pcmp;
+
+const CLEAN: &str = "name,x,y\nA,-1.5,0\nB,2.5,0\nC,-1.5,3\nD,2.5,3\n";
+
+#[test]
+fn tables_as_spreadsheets_save_them_give_the_same_site() {
+    for table in [
+        CLEAN,
+        "\u{feff}Wells of the county\r\n\r\nName;X;Y\r\nA;−1,5;0\r\n\r\nB;2,5;0\r\nC;-1,5;3\r\nD;2,5;3\r\n",
+        "y\tx\tNAME\n0\t-1.5\tA\n0\t2.5\tB\n3\t-1.5\tC\n3\t2.5\tD",
+    ] {
+        let outcome = pcmp("site --json", table);
+        assert!((outcome.number("radius") - 2.5).abs() < 1e-9, "{table}");
+        assert!((outcome.json()["x"][0].as_f64().unwrap() - 0.5).abs() < 1e-9);
+        let nearest = outcome.json()["nearest"].as_array().unwrap().clone();
+        let mut names: Vec<_> = nearest.iter().map(|one| one["name"].as_str().unwrap()).collect();
+        names.sort_unstable();
+        assert_eq!(names, ["A", "B", "C", "D"]);
+    }
+}
+
+#[test]
+fn a_row_that_is_no_place_is_an_error_at_its_line() {
+    for row in ["E,,1", "E,n/a,1", "E,1", "Total,2,6"] {
+        let outcome = pcmp("site", &format!("{CLEAN}{row}\n"));
+        assert_eq!(outcome.code, Some(2));
+        assert!(outcome.stderr.contains(":6"), "{}", outcome.stderr);
+    }
+}
+
+#[test]
+fn the_farthest_place_on_the_globe_is_the_antipode() {
+    let outcome = pcmp("site --json --region globe", "lat,lon\n10,-5\n");
+    let x = |k: usize| outcome.json()["x"][k].as_f64().unwrap();
+    assert!((x(0) - 175.0).abs() < 0.1 && (x(1) + 10.0).abs() < 0.1, "{}", outcome.stdout);
+}
+
+#[test]
+fn several_places_are_called_greedy() {
+    let outcome = pcmp("site --count 2 --geojson", CLEAN);
+    let second = &outcome.json()["features"][1]["properties"];
+    // On a long side, as far from a corner as from the first place: t^2 = (2 - t)^2 + 1.5^2.
+    assert!((second["radius"].as_f64().unwrap() - 1.5625).abs() < 1e-6, "{second}");
+    assert!(pcmp("site --count 2", CLEAN).stdout.contains("greedy"));
+}
+
+#[test]
+fn the_exit_code_tells_the_answers_of_cover_apart() {
+    for (radius, code) in [(2.6, 0), (2.4, 1), (2.5, 3)] {
+        assert_eq!(pcmp(&format!("cover --radius {radius}"), CLEAN).code, Some(code), "{radius}");
+    }
+}
+
+#[test]
+fn the_guides_examples_run() {
+    let site = pcmp("site wells.csv --region county.geojson --obstacles river.geojson --json", "");
+    assert_eq!(site.json()["status"], "optimal");
+    assert_eq!(pcmp("cover masts.csv --region county.geojson", "").code, Some(1));
+    // The best of the polygon's four vertices.
+    assert!((pcmp("solve plants.lp --json", "").number("objective") - 38.5).abs() < 1e-9);
+}

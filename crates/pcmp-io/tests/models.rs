@@ -1,0 +1,107 @@
+//! LP and MPS files, against the formats' descriptions.
+
+use ndarray::aview1;
+use pcmp_io::{Error, ProblemFile, Source, to_lp};
+use pcmp_model::Problem;
+
+fn read(name: &str, text: &str) -> Result<(Problem, String), Error> {
+    match ProblemFile::parse(&Source::from_bytes(name, text.as_bytes())?)? {
+        ProblemFile::Pcmp(file) => file.problem().map(|problem| {
+            let written = to_lp(&file, &problem);
+            (problem, written)
+        }),
+        other => panic!("{other:?}"),
+    }
+}
+
+fn lp(text: &str) -> Problem {
+    read("case.lp", text).unwrap().0
+}
+
+fn holds(problem: &Problem, x: &[f64]) -> bool {
+    problem.domain().contains(aview1(x))
+}
+
+#[test]
+fn a_sign_or_factor_before_a_bracket_applies_to_all_of_it() {
+    for (objective, value) in [
+        ("max\n o: x + y + [ 2 x^2 + 2 x * y + 4 y ^2 ] / 2", 33.0),
+        ("max\n o: x + y - [ - 2 x^2 - 2 x * y - 4 y^2 ]/2", 33.0),
+        ("max\n o: x + y + 0.5 [ 4 x^2 + 4 x*y + 8 y^2 ] / 2", 33.0),
+        ("MAXIMIZE\n o: 7 + x + y + [ 2 x^2 ] / 2", 16.0),
+    ] {
+        let problem = lp(&format!("{objective}\nst\n c: x + y <= 9\nend\n"));
+        assert_eq!(problem.value(aview1(&[2.0, 3.0])), value, "{objective}");
+    }
+}
+
+#[test]
+fn variables_are_nonnegative_unless_bounded_otherwise() {
+    let problem = lp(
+        "max\n a + b + c + d\nst\n a + b + c + d <= 9\nbounds\n b free\n -2 <= c <= 1\n d = 1\nend",
+    );
+    assert!(holds(&problem, &[0.0, -50.0, -2.0, 1.0]));
+    for outside in [[-0.1, 0.0, 0.0, 1.0], [0.0, 0.0, 1.1, 1.0], [0.0, 0.0, 0.0, 0.9]] {
+        assert!(!holds(&problem, &outside));
+    }
+}
+
+#[test]
+fn ranges_widen_each_kind_of_row_as_the_format_says() {
+    for (kind, range, [lower, upper]) in [
+        ("L", -2, [3.0, 5.0]),
+        ("G", -2, [5.0, 7.0]),
+        ("E", 2, [5.0, 7.0]),
+        ("E", -2, [3.0, 5.0]),
+    ] {
+        let text = format!(
+            "NAME t\nOBJSENSE\n MAX\nROWS\n N o\n {kind} c\nCOLUMNS\n x o 1 c 1\nRHS\n r c 5 o -4\nRANGES\n r c {range}\nQUADOBJ\n x x 6\nENDATA\n"
+        );
+        let problem = read("case.mps", &text).unwrap().0;
+        let found = [lower - 0.1, lower, upper, upper + 0.1].map(|x| holds(&problem, &[x]));
+        assert_eq!(found, [false, true, true, false], "{kind} {range}");
+        assert_eq!(problem.value(aview1(&[2.0])), 2.0 + 4.0 + 12.0);
+    }
+}
+
+#[test]
+fn quadobj_lists_one_triangle_and_qmatrix_both() {
+    for section in ["QUADOBJ\n x x 2\n x y 1\n y y 2", "QMATRIX\n x x 2\n x y 1\n y x 1\n y y 2"] {
+        let text = format!(
+            "NAME t\nOBJSENSE MAX\nROWS\n N o\n L c\nCOLUMNS\n x c 1\n y c 1\nRHS\n r c 9\n{section}\nENDATA\n"
+        );
+        assert_eq!(read("case.mps", &text).unwrap().0.value(aview1(&[2.0, 3.0])), 19.0);
+    }
+}
+
+#[test]
+fn what_is_no_pcmp_is_refused_with_its_cause() {
+    for (name, text, cause) in [
+        ("a.lp", "max\n x\nst\n x <= 1\ngeneral\n x\nend", "integer"),
+        ("a.lp", "max\n [ 2 x * y ] / 2\nst\n x + y <= 1\nend", "indefinite"),
+        ("a.lp", "max\n x\nst\n x <= 1\n", "end"),
+        ("a.mps", "NAME t\nROWS\n N o\nCOLUMNS\n m 'MARKER' 'INTORG'\n x o 1\nENDATA\n", "integer"),
+        ("a.mps", "NAME t\nROWS\n N o\nCOLUMNS\n x other 1\nENDATA\n", "other"),
+    ] {
+        let message = read(name, text).unwrap_err().to_string();
+        assert!(message.to_lowercase().contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn a_converted_problem_reads_back_as_itself() {
+    let (original, written) = read(
+        "case.toml",
+        r#"problem = "pcmp"
+        variables = ["x", "t"]
+        pieces = ["(x - 1)^2 + x*t + t^2", { center = [4, 1], weight = 3 }, "x + 20"]
+        constraints = ["-3 <= x <= 5", "-1 <= x - t <= 2", "x^2 + t^2 <= 16"]"#,
+    )
+    .unwrap();
+    let again = lp(&written);
+    assert_eq!(again.pieces().len(), 3);
+    for x in (0..121).map(|k| [f64::from(k / 11) - 5.0, f64::from(k % 11) - 5.0]) {
+        assert_eq!(again.value(aview1(&x)), original.value(aview1(&x)));
+        assert_eq!(holds(&again, &x), holds(&original, &x));
+    }
+}
