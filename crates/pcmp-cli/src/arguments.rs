@@ -111,12 +111,16 @@ pub(crate) struct Common {
     /// The relative gap between objective and bound that counts as closed
     #[arg(long, value_name = "G", default_value = "1e-6", value_parser = fraction, allow_negative_numbers = true)]
     pub(crate) gap: f64,
+    /// The megabytes that the open boxes of a PCMP's proof may take
+    #[arg(long, value_name = "MB", default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..))]
+    memory_limit: u32,
 }
 
 impl Common {
     pub(crate) fn proof(&self) -> pcmp_global::Settings {
         let mut settings = pcmp_global::Settings::default();
         settings.gap = self.gap;
+        settings.memory_limit = (self.memory_limit as usize).saturating_mul(1_000_000);
         settings
     }
 }

@@ -32,8 +32,7 @@ pub(crate) fn ascend(
     let (mut basis, mut next) = (Basis::default(), Vec::new());
     let least_gain = if model.is_curved() { 1e-5 } else { 1e-10 };
     for _ in 0..MAX_STEPS {
-        let n_rows = slope.pieces.len() + model.constraints.region.rows().len();
-        relaxation.begin(slope.lower, slope.upper, top.value, n_rows);
+        relaxation.begin(slope.lower, slope.upper, top.value);
         // Without margins, so that the vertex is the exact one.
         relaxation.push_domain(&model.constraints, &top.x, false);
         for i in pieces() {

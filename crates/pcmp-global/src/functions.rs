@@ -1,16 +1,15 @@
 //! Quadratic functions laid out for the tree, and their linear estimates on a box.
 
+use crate::coupled::Coupled;
 use crate::general::General;
-use crate::shift;
-use ndarray::Array2;
+use crate::lanes::{self, LANES, Lane, absolute_sum, greater, lanes, lanes_mut, lesser, total};
 use pcmp_model::scaled::{Bounds, Quadratic};
+use std::array::from_fn;
 
-/// For fewer coupled variables the row sums are as good as any diagonal; for more it costs too much.
-const SHIFTED_SIZES: std::ops::RangeInclusive<usize> = 3..=300;
-
-/// A box as `x = center + radius * z`, with `z` in `[-1, 1]^n`.
+/// A box as `x = center + radius * z`, with `z` in `[-1, 1]^n`. Both are padded.
 #[derive(Default)]
 pub(crate) struct Cell {
+    pub(crate) n: usize,
     pub(crate) center: Vec<f64>,
     pub(crate) radius: Vec<f64>,
 }
@@ -18,59 +17,32 @@ pub(crate) struct Cell {
 impl Cell {
     /// Covers `[lower, upper]`.
     pub(crate) fn cover(&mut self, lower: &[f64], upper: &[f64]) {
-        self.center.clear();
-        self.radius.clear();
-        for (low, high) in lower.iter().zip(upper) {
-            let center = 0.5 * (low + high);
-            self.center.push(center);
-            self.radius.push((high - center).max(center - low) * (1.0 + 2.0 * f64::EPSILON));
+        self.n = lower.len();
+        self.center.resize(lanes::width(self.n), 0.0);
+        self.radius.resize(lanes::width(self.n), 0.0);
+        for ((center, radius), (low, high)) in
+            self.center.iter_mut().zip(&mut self.radius).zip(lower.iter().zip(upper))
+        {
+            *center = 0.5 * (low + high);
+            *radius = greater(high - *center, *center - low) * (1.0 + 2.0 * f64::EPSILON);
         }
     }
 }
 
-/// The part `x'Ox` of a function, where `O` has a zero diagonal.
-#[derive(Clone)]
-struct Coupled {
-    variables: Vec<usize>,
-    matrix: Vec<f64>,
-    /// A diagonal above `O` whose trace is small on the root box.
-    shift: Option<Vec<f64>>,
-}
-
-impl Coupled {
-    /// For each variable `j`, the row of `O` and `j`.
-    fn rows(&self) -> impl Iterator<Item = (&[f64], usize)> {
-        self.matrix.chunks_exact(self.variables.len()).zip(self.variables.iter().copied())
-    }
-
-    fn row_times(&self, row: &[f64], x: &[f64]) -> f64 {
-        row.iter().zip(&self.variables).map(|(entry, &k)| entry * x[k]).sum()
-    }
-
-    /// Fills `lift` with `E_j r_j^2` for a diagonal `E` above `O`: the shift, or the absolute row
-    /// sums on this cell, whichever is less in total.
-    fn lift(&self, cell: &Cell, lift: &mut Vec<f64>) {
-        let radius = &cell.radius;
-        lift.clear();
-        lift.extend(self.rows().map(|(row, j)| {
-            let terms = row.iter().zip(&self.variables).map(|(entry, &k)| entry.abs() * radius[k]);
-            radius[j] * terms.sum::<f64>()
-        }));
-        if let Some(shift) = &self.shift {
-            let shifted =
-                shift.iter().zip(&self.variables).map(|(e, &j)| e * radius[j] * radius[j]);
-            if shifted.clone().sum::<f64>() < lift.iter().sum::<f64>() {
-                lift.iter_mut().zip(shifted).for_each(|(to, e)| *to = e);
-            }
-        }
-    }
+/// The terms `a x^2 + b x` of some variables, and where each is least.
+#[derive(Clone, Copy, Default)]
+struct Terms {
+    a: Lane,
+    b: Lane,
+    bottom: Lane,
 }
 
 /// Functions `constant + sum_j (a_j x_j^2 + b_j x_j) + x'Ox`, side by side in memory.
 pub(crate) struct Functions {
     n: usize,
-    /// `[a_j, b_j]`, `n` to a function.
-    separable: Vec<[f64; 2]>,
+    n_lanes: usize,
+    /// `n_lanes` to a function.
+    separable: Vec<Terms>,
     constants: Vec<f64>,
     /// More than the rounding error of any estimate computed here, on `[-1, 1]^n`.
     margins: Vec<f64>,
@@ -81,19 +53,16 @@ pub(crate) struct Functions {
 
 impl Functions {
     pub(crate) fn new(n: usize, functions: &[Quadratic]) -> Self {
-        let mut separable = Vec::with_capacity(n * functions.len());
+        let n_lanes = lanes::width(n) / LANES;
+        let mut separable = Vec::with_capacity(n_lanes * functions.len());
         for f in functions {
-            separable.extend(f.diagonal().iter().zip(f.linear()).map(|(q, &b)| [0.5 * q, b]));
+            push_terms(
+                &mut separable,
+                n_lanes,
+                f.diagonal().iter().zip(f.linear()).map(|(q, &b)| [0.5 * q, b]),
+            );
         }
-        let couple = |f: &Quadratic| {
-            let coupling = f.coupling()?;
-            let matrix = coupling.matrix().iter().map(|entry| 0.5 * entry).collect();
-            Some(Box::new(Coupled {
-                variables: coupling.variables().to_vec(),
-                matrix,
-                shift: None,
-            }))
-        };
+        let couple = |f: &Quadratic| f.coupling().map(|coupling| Box::new(Coupled::new(coupling)));
         let margin = |f: &Quadratic| {
             // Tangent planes of the coupled part add terms several times its size.
             let growth = if f.coupling().is_some() { 16.0 } else { 2.0 };
@@ -101,6 +70,7 @@ impl Functions {
         };
         Self {
             n,
+            n_lanes,
             separable,
             constants: functions.iter().map(Quadratic::constant).collect(),
             margins: functions.iter().map(margin).collect(),
@@ -135,25 +105,25 @@ impl Functions {
 
     /// Roughly the multiplications that one estimate takes.
     pub(crate) fn cost(&self, i: usize) -> u64 {
-        (8 * self.n + 20 + self.coupled[i].as_ref().map_or(0, |c| 4 * c.matrix.len())) as u64
+        (8 * self.n + 20 + self.coupled[i].as_ref().map_or(0, |c| 4 * c.n_entries())) as u64
     }
 
-    fn terms(&self, i: usize) -> &[[f64; 2]] {
-        &self.separable[i * self.n..][..self.n]
+    #[inline(always)]
+    fn terms(&self, i: usize) -> &[Terms] {
+        &self.separable[i * self.n_lanes..][..self.n_lanes]
+    }
+
+    /// `[a_j, b_j]` for each variable.
+    fn pairs(&self, i: usize) -> impl Iterator<Item = [f64; 2]> {
+        let terms = self.terms(i);
+        (0..self.n).map(move |j| [terms[j / LANES].a[j % LANES], terms[j / LANES].b[j % LANES]])
     }
 
     /// Computes the diagonal shift of function `i` for the box `root`.
     pub(crate) fn fit_shift(&mut self, i: usize, root: &Bounds) {
-        let Some(coupled) = self.coupled[i].as_deref_mut() else { return };
-        let size = coupled.variables.len();
-        if !SHIFTED_SIZES.contains(&size) {
-            return;
+        if let Some(coupled) = &mut self.coupled[i] {
+            coupled.fit_shift(root);
         }
-        let widths: Vec<f64> =
-            coupled.variables.iter().map(|&j| (root.upper[j] - root.lower[j]).max(1e-6)).collect();
-        let entry = |(k, l): (usize, usize)| coupled.matrix[k * size + l] * widths[k] * widths[l];
-        let shift = shift::least_diagonal_above(Array2::from_shape_fn((size, size), entry).view());
-        coupled.shift = shift.map(|e| e.iter().zip(&widths).map(|(e, w)| e / (w * w)).collect());
     }
 
     /// Appends `f_i - θ g` with the largest `θ` that leaves no negative square. Where `g <= 0` it
@@ -161,51 +131,59 @@ impl Functions {
     /// is tighter near the boundary `g = 0`. `g` is diagonal, and may be up to `slack`.
     pub(crate) fn push_flattened(&mut self, i: usize, g: &Quadratic, slack: f64) {
         let (squares, slopes) = (g.diagonal(), g.linear());
-        let ratios = self.terms(i).iter().zip(squares).filter(|pair| *pair.1 > 0.0);
+        let ratios = self.pairs(i).zip(squares).filter(|pair| *pair.1 > 0.0);
         let theta = ratios.map(|([a, _], q)| 2.0 * a / q).fold(f64::INFINITY, f64::min);
         if !theta.is_normal() {
             return;
         }
-        for j in 0..self.n {
-            let [a, b] = self.terms(i)[j];
-            self.separable.push([(a - 0.5 * theta * squares[j]).max(0.0), b - theta * slopes[j]]);
-        }
+        let flatten = |(j, [a, b]): (usize, [f64; 2])| {
+            [(a - 0.5 * theta * squares[j]).max(0.0), b - theta * slopes[j]]
+        };
+        let flattened: Vec<_> = self.pairs(i).enumerate().map(flatten).collect();
+        push_terms(&mut self.separable, self.n_lanes, flattened.into_iter());
         self.constants.push(self.constants[i] - theta * g.constant());
         self.margins.push(self.margins[i] + 4.0 * theta * slack);
         self.coupled.push(self.coupled[i].clone());
     }
 
+    /// `x` need not be padded.
+    #[inline]
     pub(crate) fn value(&self, i: usize, x: &[f64]) -> f64 {
         if let Some(general) = self.general(i) {
             return general.value(x);
         }
-        let separable: f64 = self.terms(i).iter().zip(x).map(|([a, b], x)| (a * x + b) * x).sum();
-        let coupled = self.coupled[i].as_ref().map_or(0.0, |coupled| {
-            coupled.rows().map(|(row, j)| x[j] * coupled.row_times(row, x)).sum()
-        });
-        self.constants[i] + separable + coupled
+        let ((whole, rest), terms, mut sum) = (x.as_chunks::<LANES>(), self.terms(i), [0.0; LANES]);
+        for (Terms { a, b, .. }, x) in terms.iter().zip(whole) {
+            sum = from_fn(|l| sum[l] + (a[l] * x[l] + b[l]) * x[l]);
+        }
+        let (Terms { a, b, .. }, mut value) = (&terms[whole.len()], self.constants[i] + total(sum));
+        rest.iter().zip(a.iter().zip(b)).for_each(|(x, (a, b))| value += (a * x + b) * x);
+        if let Some(coupled) = &self.coupled[i] {
+            coupled.multiply(|k| x[k], |j, product| value += x[j] * product);
+        }
+        value
     }
 
     /// The tangent plane at `point` as `height + slopes'z` on the cell; returns the height.
+    #[inline]
     pub(crate) fn tangent(&self, i: usize, cell: &Cell, point: &[f64], slopes: &mut [f64]) -> f64 {
         if let Some(general) = self.general(i) {
-            return general.tangent(cell, point, slopes);
+            return general.tangent(cell, point, &mut slopes[..self.n]);
         }
         let mut height = self.constants[i];
-        for ((slope, [a, b]), p) in slopes.iter_mut().zip(self.terms(i)).zip(point) {
-            *slope = 2.0 * a * p + b;
-            height -= a * p * p;
+        for (j, ([a, b], p)) in self.pairs(i).zip(point).enumerate() {
+            let slope = 2.0 * a * p + b;
+            height += slope * cell.center[j] - a * p * p;
+            slopes[j] = slope * cell.radius[j];
         }
         if let Some(coupled) = &self.coupled[i] {
-            for (row, j) in coupled.rows() {
-                let product = coupled.row_times(row, point);
-                slopes[j] += 2.0 * product;
-                height -= product * point[j];
-            }
-        }
-        for ((slope, center), radius) in slopes.iter_mut().zip(&cell.center).zip(&cell.radius) {
-            height += *slope * center;
-            *slope *= radius;
+            coupled.multiply(
+                |k| point[k],
+                |j, product| {
+                    slopes[j] += 2.0 * product * cell.radius[j];
+                    height += product * (2.0 * cell.center[j] - point[j]);
+                },
+            );
         }
         height
     }
@@ -214,6 +192,7 @@ impl Functions {
     ///
     /// Each square gives way to its secant. The coupled part is `x'Ex - x'(E - O)x`: more squares,
     /// and a concave rest that gives way to its tangent plane at `point`.
+    #[inline(always)]
     pub(crate) fn overestimate(
         &self,
         i: usize,
@@ -223,39 +202,46 @@ impl Functions {
         lift: &mut Vec<f64>,
     ) -> Estimate {
         if let Some(general) = self.general(i) {
-            return general.overestimate(cell, slopes);
+            slopes.fill(0.0);
+            return general.overestimate(cell, &mut slopes[..self.n]);
         }
-        let (mut at_center, mut rise, mut fall) = (self.constants[i], 0.0, 0.0);
-        let sides = cell.center.iter().zip(&cell.radius);
-        for ((slope, [a, b]), (c, r)) in slopes.iter_mut().zip(self.terms(i)).zip(sides) {
-            at_center += (a * c + b) * c;
-            *slope = (2.0 * a * c + b) * r;
-            let (bend, pull) = (a * r * r, slope.abs());
-            rise += bend;
-            fall += if pull >= 2.0 * bend { pull - bend } else { 0.25 * pull * pull / bend };
+        let [mut middle, mut rise, mut lowest] = [[0.0; LANES]; 3];
+        let sides = lanes(&cell.center).iter().zip(lanes(&cell.radius));
+        for ((slope, &Terms { a, b, bottom }), (&c, &r)) in
+            lanes_mut(slopes).iter_mut().zip(self.terms(i)).zip(sides)
+        {
+            let x: Lane = from_fn(|l| lesser(greater(bottom[l], c[l] - r[l]), c[l] + r[l]));
+            *slope = from_fn(|l| (2.0 * a[l] * c[l] + b[l]) * r[l]);
+            middle = from_fn(|l| middle[l] + (a[l] * c[l] + b[l]) * c[l]);
+            rise = from_fn(|l| rise[l] + a[l] * r[l] * r[l]);
+            lowest = from_fn(|l| lowest[l] + (a[l] * x[l] + b[l]) * x[l]);
         }
+        let (mut at_center, mut rise) = (self.constants[i] + total(middle), total(rise));
         let Some(coupled) = &self.coupled[i] else {
             return Estimate {
                 height: at_center + rise + self.margins[i],
-                least: at_center - fall,
+                least: self.constants[i] + total(lowest),
             };
         };
-        for (row, j) in coupled.rows() {
-            let product = coupled.row_times(row, &cell.center);
-            at_center += product * cell.center[j];
-            slopes[j] += 2.0 * product * cell.radius[j];
-        }
-        let least = at_center - slopes.iter().map(|slope| slope.abs()).sum::<f64>();
+        let (center, radius) = (&cell.center[..], &cell.radius[..]);
+        coupled.multiply(
+            |k| center[k],
+            |j, product| {
+                at_center += product * center[j];
+                slopes[j] += 2.0 * product * radius[j];
+            },
+        );
+        let least = at_center - absolute_sum(slopes);
         coupled.lift(cell, lift);
-        for ((row, j), lift) in coupled.rows().zip(lift.iter()) {
-            let offsets = row.iter().zip(&coupled.variables);
-            let product: f64 = offsets.map(|(entry, &k)| entry * (point[k] - cell.center[k])).sum();
-            let radius = cell.radius[j];
-            let z = if radius > 0.0 { (point[j] - cell.center[j]) / radius } else { 0.0 };
-            let pull = lift * z - radius * product;
-            slopes[j] -= 2.0 * pull;
-            rise += lift + pull * z;
-        }
+        coupled.multiply(
+            |k| point[k] - center[k],
+            |j, product| {
+                let z = if radius[j] > 0.0 { (point[j] - center[j]) / radius[j] } else { 0.0 };
+                let pull = lift[j] * z - radius[j] * product;
+                slopes[j] -= 2.0 * pull;
+                rise += lift[j] + pull * z;
+            },
+        );
         Estimate { height: at_center + rise + self.margins[i], least }
     }
 
@@ -269,13 +255,25 @@ impl Functions {
         bends: &mut [f64],
         lift: &mut Vec<f64>,
     ) {
-        for ((bend, [a, _]), r) in bends.iter_mut().zip(self.terms(i)).zip(&cell.radius) {
-            *bend += weight * a * r * r;
+        for ((bend, Terms { a, .. }), r) in
+            lanes_mut(bends).iter_mut().zip(self.terms(i)).zip(lanes(&cell.radius))
+        {
+            *bend = from_fn(|l| bend[l] + weight * a[l] * r[l] * r[l]);
         }
         if let Some(coupled) = &self.coupled[i] {
             coupled.lift(cell, lift);
-            coupled.variables.iter().zip(lift.iter()).for_each(|(&j, e)| bends[j] += weight * e);
+            coupled.variables().iter().for_each(|&j| bends[j] += weight * lift[j]);
         }
+    }
+}
+
+fn push_terms(separable: &mut Vec<Terms>, n_lanes: usize, pairs: impl Iterator<Item = [f64; 2]>) {
+    let first = separable.len();
+    separable.resize(first + n_lanes, Terms::default());
+    for (j, [a, b]) in pairs.enumerate() {
+        let (terms, l) = (&mut separable[first + j / LANES], j % LANES);
+        (terms.a[l], terms.b[l]) = (a, b);
+        terms.bottom[l] = if a > 0.0 { -0.5 * b / a } else { f64::INFINITY.copysign(-b) };
     }
 }
 

@@ -37,7 +37,7 @@ impl General {
     /// slopes are the mean ones between opposite faces.
     pub(crate) fn overestimate(&self, cell: &Cell, slopes: &mut [f64]) -> Estimate {
         let n = slopes.len();
-        let least = self.tangent(cell, &cell.center, slopes)
+        let least = self.tangent(cell, &cell.center[..n], slopes)
             - slopes.iter().map(|slope| slope.abs()).sum::<f64>();
         let side = |corner: usize, j: usize| if corner >> j & 1 == 1 { 1.0 } else { -1.0 };
         let at = |corner: usize| {
@@ -87,8 +87,9 @@ impl General {
     /// Adds `weight` times how much the function bends along each axis of the cell. This guides
     /// branching only: it proves nothing.
     pub(crate) fn add_bends(&self, cell: &Cell, weight: f64, bends: &mut [f64]) {
-        let (middle, mut point) = (self.value(&cell.center), cell.center.clone());
-        for (j, bend) in bends.iter_mut().enumerate() {
+        let (middle, mut point) =
+            (self.value(&cell.center[..cell.n]), cell.center[..cell.n].to_vec());
+        for (j, bend) in bends[..cell.n].iter_mut().enumerate() {
             let ends = [1.0, -1.0].map(|side| {
                 point[j] = cell.center[j] + side * cell.radius[j];
                 self.value(&point)

@@ -1,6 +1,7 @@
 //! A consequence of an LP's rows, and what it excludes of a box.
 
 use crate::functions::Cell;
+use crate::lanes::absolute_sum;
 
 /// `weight * t <= constant + sum_j (slopes_j z_j - bends_j (1 - z_j^2))` for every feasible `z` of
 /// a cell, where `t` is the objective less the LP's reference value.
@@ -27,7 +28,7 @@ pub(crate) enum Allowed {
 impl Inequality {
     /// The greatest value of the right side.
     pub(crate) fn peak(&self) -> f64 {
-        self.constant + self.slopes.iter().map(|slope| slope.abs()).sum::<f64>()
+        self.constant + absolute_sum(&self.slopes)
     }
 
     /// How far the right side may fall from its peak before `t` is at most `cutoff`.

@@ -22,9 +22,12 @@
 //! ```
 
 mod ascent;
+mod coupled;
+mod frontier;
 mod functions;
 mod general;
 mod inequality;
+mod lanes;
 mod model;
 mod node;
 mod relaxation;
@@ -46,11 +49,14 @@ pub struct Settings {
     /// The proof ends when `bound - objective <= gap * max(unit, |objective|)`; see
     /// [`Scaled::unit`](pcmp_model::scaled::Scaled::unit). At least 0 and below 1.
     pub gap: f64,
+    /// The bytes that open boxes may take. Near it the search goes depth first: it still ends with a
+    /// proof, but its bound falls more slowly until then.
+    pub memory_limit: usize,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { gap: 1e-6 }
+        Self { gap: 1e-6, memory_limit: 1_000_000_000 }
     }
 }
 
@@ -71,7 +77,7 @@ pub fn solve(
         return Ok(Solution::infeasible(&run));
     };
     let model = Model::new(problem, &scaled, root, settings.gap, &run);
-    let mut tree = Tree::new(&model, &run);
+    let mut tree = Tree::new(&model, settings.memory_limit, &run);
     tree.search();
     let (bound, nodes) = (tree.bound(), tree.nodes());
     let solution = match tree.into_polished_point() {

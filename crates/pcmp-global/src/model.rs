@@ -2,6 +2,7 @@
 
 use crate::functions::Functions;
 use crate::general::General;
+use crate::lanes;
 use crate::node::{Basis, Node};
 use ndarray::{Array1, aview1};
 use pcmp_lp::Subproblem;
@@ -20,12 +21,26 @@ const PRUNING_SHARE: f64 = 0.5;
 /// A domain in the layout of the tree.
 pub(crate) struct Constraints<'a> {
     pub(crate) region: &'a Region,
+    /// The rows' normals, padded.
+    pub(crate) normals: Vec<f64>,
+    /// For each row, more than its rounding on any cell.
+    pub(crate) margins: Vec<f64>,
     pub(crate) curved: Functions,
 }
 
 impl<'a> Constraints<'a> {
     pub(crate) fn new(region: &'a Region) -> Self {
-        Self { region, curved: Functions::new(region.dimension(), region.curved()) }
+        let (n, rows) = (region.dimension(), region.rows());
+        let mut normals = vec![0.0; rows.len() * lanes::width(n)];
+        let mut margins = region.row_margins().to_vec();
+        for ((row, padded), margin) in
+            rows.iter().zip(normals.chunks_exact_mut(lanes::width(n))).zip(&mut margins)
+        {
+            padded.iter_mut().zip(&row.normal).for_each(|(to, from)| *to = *from);
+            *margin +=
+                (n + 4) as f64 * f64::EPSILON * (row.offset.abs() + lanes::absolute_sum(padded));
+        }
+        Self { region, normals, margins, curved: Functions::new(n, region.curved()) }
     }
 
     /// The value up to which curved constraint `k` counts as met.
@@ -127,7 +142,7 @@ impl<'a> Model<'a> {
     /// Moves `x` toward the anchor until it meets the curved constraints, and tells whether it
     /// then meets all.
     pub(crate) fn make_feasible(&self, x: &mut [f64]) -> bool {
-        let Constraints { region, curved } = &self.constraints;
+        let Constraints { region, curved, .. } = &self.constraints;
         for (k, g) in region.curved().iter().enumerate() {
             let excess = curved.value(k, x);
             match &self.anchor {

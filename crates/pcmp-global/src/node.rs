@@ -32,6 +32,20 @@ pub(crate) struct Node {
     pub(crate) basis: Basis,
 }
 
+impl Node {
+    /// The memory that it takes, if it shares nothing.
+    pub(crate) fn bytes(&self) -> usize {
+        const ALLOCATION: usize = 24;
+        let basis =
+            size_of::<Source>() * self.basis.rows.capacity() + 4 * self.basis.variables.capacity();
+        size_of::<Self>()
+            + 6 * ALLOCATION
+            + 3 * size_of_val(&self.lower[..])
+            + size_of_val(&*self.pieces)
+            + basis
+    }
+}
+
 /// The best feasible point known.
 #[derive(Clone, Debug)]
 pub(crate) struct Incumbent {

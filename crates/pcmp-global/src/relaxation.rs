@@ -2,6 +2,7 @@
 
 use crate::functions::{Cell, Functions};
 use crate::inequality::Inequality;
+use crate::lanes::{self, absolute_sum, add_multiple, dot, reset, vectorized};
 use crate::model::Constraints;
 use crate::node::{Basis, Source};
 use crate::simplex::{End, Simplex};
@@ -26,7 +27,7 @@ pub(crate) struct Relaxation {
     /// The LP's `t` is the objective less this, which keeps the digits that matter.
     pub(crate) reference: f64,
     pub(crate) origins: Vec<Origin>,
-    /// The slopes of the row being built.
+    /// The slopes of the row being built, padded.
     pub(crate) slopes: Vec<f64>,
     /// The piece row with the least peak, and that peak.
     tightest: (usize, f64),
@@ -34,34 +35,51 @@ pub(crate) struct Relaxation {
 }
 
 impl Relaxation {
-    /// Begins an LP on the box `[lower, upper]`, with room for `n_rows`.
-    pub(crate) fn begin(&mut self, lower: &[f64], upper: &[f64], reference: f64, n_rows: usize) {
+    /// Begins an LP on the box `[lower, upper]`.
+    pub(crate) fn begin(&mut self, lower: &[f64], upper: &[f64], reference: f64) {
         self.cell.cover(lower, upper);
         self.reference = reference;
-        self.lp.clear(lower.len(), n_rows);
+        self.lp.clear(lower.len());
         self.origins.clear();
-        self.slopes.resize(lower.len(), 0.0);
+        self.slopes.resize(lanes::width(lower.len()), 0.0);
         self.tightest = (0, f64::INFINITY);
     }
 
     /// How far the row being built varies from its height.
-    pub(crate) fn reach(&self) -> f64 {
-        self.slopes.iter().map(|slope| slope.abs()).sum()
+    #[inline(always)]
+    fn reach(&self) -> f64 {
+        absolute_sum(&self.slopes)
     }
 
-    /// Adds `objective <= height + slopes'z`, where `height` includes `margin`.
+    /// Adds `objective <= height + slopes'z` for the row being built; `height` includes `margin`.
     pub(crate) fn push_piece(&mut self, i: u32, height: f64, margin: f64) {
-        let (reach, rhs) = (self.reach(), height - self.reference);
+        let slopes = std::mem::take(&mut self.slopes);
+        self.push_plane(i, &slopes, absolute_sum(&slopes), height, margin);
+        self.slopes = slopes;
+    }
+
+    /// The same for given `slopes`, whose absolute sum is `reach`.
+    #[inline(always)]
+    pub(crate) fn push_plane(
+        &mut self,
+        i: u32,
+        slopes: &[f64],
+        reach: f64,
+        height: f64,
+        margin: f64,
+    ) {
+        let rhs = height - self.reference;
         if rhs + reach < self.tightest.1 {
             self.tightest = (self.origins.len(), rhs + reach);
         }
         let factor = 1.0 / (reach + 1e-3 * rhs.abs() + margin + 1e-150);
-        self.lp.push(&self.slopes, -1.0, -rhs, -factor);
+        self.lp.push(slopes, -1.0, -rhs, -factor);
         self.origins.push(Origin { source: Source::Piece(i), factor, margin });
     }
 
     /// Adds `slopes'z <= rhs + margin` unless the box implies it. An inexact row leaves the margin
     /// out, and is scaled so that the simplex tolerates as much.
+    #[inline(always)]
     fn push_constraint(&mut self, source: Source, rhs: f64, margin: f64, is_safe: bool) {
         let reach = self.reach();
         if reach <= rhs {
@@ -77,20 +95,25 @@ impl Relaxation {
     /// Adds the linear rows, and the curved constraints' tangents at `point`. With `is_safe` they
     /// are widened so that no rounding cuts off a feasible point.
     pub(crate) fn push_domain(&mut self, constraints: &Constraints, point: &[f64], is_safe: bool) {
-        let region = constraints.region;
-        let rounding = (self.slopes.len() + 4) as f64 * f64::EPSILON;
-        for (k, (row, margin)) in (0..).zip(region.rows().iter().zip(region.row_margins())) {
-            let (mut rhs, mut size) = (row.offset, row.offset.abs());
-            let sides = self.cell.center.iter().zip(&self.cell.radius);
-            for ((slope, a), (center, radius)) in self.slopes.iter_mut().zip(&row.normal).zip(sides)
-            {
-                *slope = a * radius;
-                rhs -= a * center;
-                size += a.abs();
-            }
-            self.push_constraint(Source::Row(k), rhs, margin + rounding * size, is_safe);
-        }
-        self.lp.work += (4 * region.rows().len() * self.slopes.len()) as u64;
+        let rows = constraints.region.rows();
+        vectorized(
+            #[inline(always)]
+            || {
+                let normals = constraints.normals.chunks_exact(self.slopes.len());
+                for (k, ((row, normal), &margin)) in
+                    (0..).zip(rows.iter().zip(normals).zip(&constraints.margins))
+                {
+                    lanes::set_product(&mut self.slopes, normal, &self.cell.radius);
+                    self.push_constraint(
+                        Source::Row(k),
+                        row.offset - dot(normal, &self.cell.center),
+                        margin,
+                        is_safe,
+                    );
+                }
+            },
+        );
+        self.lp.work += (4 * rows.len() * self.cell.n) as u64;
         for k in 0..constraints.curved.len() {
             self.push_curved(constraints, k, point, is_safe);
         }
@@ -177,12 +200,10 @@ impl Relaxation {
     /// Sums the rows with the LP's multipliers. The sum is valid whatever these are, since its own
     /// rounding goes into its constant. For a contradiction, the piece rows are left out.
     pub(crate) fn combine(&self, end: End, sum: &mut Inequality) {
-        let n = self.slopes.len();
+        let n = self.cell.n;
         (sum.weight, sum.constant, sum.margin) = (0.0, 0.0, 0.0);
-        for vector in [&mut sum.slopes, &mut sum.bends] {
-            vector.clear();
-            vector.resize(n, 0.0);
-        }
+        reset(&mut sum.slopes, self.slopes.len());
+        reset(&mut sum.bends, self.slopes.len());
         let mut size = 0.0;
         for &(row, multiplier) in self.lp.multipliers() {
             let origin = self.origins[row];
@@ -190,15 +211,13 @@ impl Relaxation {
             if !multiplier.is_finite() || (end == End::Infeasible && is_piece) {
                 continue;
             }
-            for (j, slope) in sum.slopes.iter_mut().enumerate() {
-                *slope -= multiplier * self.lp.entry(row, j);
-            }
-            sum.weight += multiplier * self.lp.entry(row, n);
+            add_multiple(&mut sum.slopes, -multiplier, self.lp.row(row));
             sum.constant += multiplier * self.lp.rhs(row);
             sum.margin += multiplier * origin.factor * origin.margin;
             // The slopes of a scaled row add up to at most 1.
             size += multiplier * (1.0 + self.lp.rhs(row).abs());
         }
+        sum.weight -= std::mem::take(&mut sum.slopes[n]);
         let rounding = (2 * self.lp.multipliers().len() + n + 8) as f64 * f64::EPSILON * size;
         sum.constant += rounding;
         sum.margin += rounding;

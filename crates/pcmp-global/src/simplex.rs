@@ -8,6 +8,8 @@
 //! active rows. The tableau gives the other, *basic*, variables in terms of the slots, so a pivot
 //! costs `n` times the number of active rows, however many rows there are.
 
+use crate::lanes::{self, add_multiple, dot, largest, reset, set_multiple, vectorized};
+
 /// Rows are scaled to unit size, so this is a distance relative to the box.
 const FEASIBILITY: f64 = 1e-12;
 
@@ -36,11 +38,12 @@ pub(crate) enum End {
 pub(crate) struct Simplex {
     /// The number of `z`; variable `n` is `t`.
     n: usize,
-    /// The rows' coefficients by variable, `stride` apart, so that pricing vectorizes.
-    columns: Vec<f64>,
-    stride: usize,
+    /// The padded length of all rows.
+    width: usize,
+    rows: Vec<f64>,
     rhs: Vec<f64>,
-    excess: Vec<f64>,
+    /// `rhs`, but infinite for the active rows, which pricing must pass over.
+    limits: Vec<f64>,
     /// One row for each variable, meaningful for the basic ones.
     tableau: Vec<f64>,
     slots: Vec<Quantity>,
@@ -56,40 +59,27 @@ pub(crate) struct Simplex {
 }
 
 impl Simplex {
-    /// Removes all rows, and makes room for about `n_rows`.
-    pub(crate) fn clear(&mut self, n: usize, n_rows: usize) {
-        self.n = n;
+    /// Removes all rows.
+    pub(crate) fn clear(&mut self, n: usize) {
+        (self.n, self.width) = (n, lanes::width(n));
         self.rhs.clear();
-        self.stride = n_rows + 8;
-        if self.columns.len() < (n + 1) * self.stride {
-            self.columns.resize((n + 1) * self.stride, 0.0);
-        }
     }
 
     /// Adds the row `factor * (slopes'z + t_slope * t) <= factor * rhs`.
+    #[inline(always)]
     pub(crate) fn push(&mut self, slopes: &[f64], t_slope: f64, rhs: f64, factor: f64) {
-        let row = self.rhs.len();
-        if row == self.stride {
-            self.widen();
+        let start = self.rhs.len() * self.width;
+        if self.rows.len() < start + self.width {
+            self.rows.resize(start + 16 * self.width, 0.0);
         }
-        for (column, slope) in self.columns.chunks_exact_mut(self.stride).zip(slopes) {
-            column[row] = factor * slope;
-        }
-        self.columns[self.n * self.stride + row] = factor * t_slope;
+        set_multiple(&mut self.rows[start..], factor, slopes);
+        self.rows[start + self.n] = factor * t_slope;
         self.rhs.push(factor * rhs);
     }
 
-    fn widen(&mut self) {
-        let old = self.stride;
-        self.stride *= 2;
-        self.columns.resize(self.columns.len().max((self.n + 1) * self.stride), 0.0);
-        for j in (1..=self.n).rev() {
-            self.columns.copy_within(j * old..(j + 1) * old, j * self.stride);
-        }
-    }
-
-    pub(crate) fn entry(&self, row: usize, variable: usize) -> f64 {
-        self.columns[variable * self.stride + row]
+    #[inline(always)]
+    pub(crate) fn row(&self, row: usize) -> &[f64] {
+        &self.rows[row * self.width..][..self.width]
     }
 
     pub(crate) fn rhs(&self, row: usize) -> f64 {
@@ -117,14 +107,22 @@ impl Simplex {
     /// Sets up a dual feasible basis: `first`, a row that bounds `t`, and as many as fit of
     /// `rows`, solved for `variables`.
     pub(crate) fn start(&mut self, first: usize, rows: &[usize], variables: &[u32]) {
-        let width = self.n + 1;
-        self.tableau.resize(width * width, 0.0);
-        self.leaving.resize(width, 0.0);
-        self.values.clear();
-        self.values.resize(width, 0.0);
+        vectorized(
+            #[inline(always)]
+            || self.crash(first, rows, variables),
+        );
+    }
+
+    #[inline(always)]
+    fn crash(&mut self, first: usize, rows: &[usize], variables: &[u32]) {
+        let width = self.width;
+        self.tableau.resize((self.n + 1) * width, 0.0);
+        self.limits.clone_from(&self.rhs);
+        reset(&mut self.leaving, width);
+        reset(&mut self.values, width);
         self.basic.clear();
         self.slots.clear();
-        self.slots.extend((0..width).map(Quantity::Variable));
+        self.slots.extend((0..=self.n).map(Quantity::Variable));
         self.express_slack(first);
         self.pivot_to_zero(first, self.n);
         for &row in rows.iter().filter(|&&row| row != first) {
@@ -138,7 +136,7 @@ impl Simplex {
             }
         }
         while self.release_negative_multiplier() {}
-        for slot in 0..width {
+        for slot in 0..=self.n {
             if let Quantity::Variable(j) = self.slots[slot] {
                 let end = if self.tableau[self.n * width + slot] > 0.0 { 1.0 } else { -1.0 };
                 self.shift(slot, end - self.values[j]);
@@ -147,18 +145,19 @@ impl Simplex {
         }
     }
 
+    #[inline(always)]
     fn pivot_to_zero(&mut self, row: usize, slot: usize) {
-        let activity: f64 = (0..=self.n).map(|j| self.entry(row, j) * self.values[j]).sum();
+        let activity = dot(self.row(row), &self.values);
         self.shift(slot, (activity - self.rhs[row]) / self.leaving[slot]);
         self.exchange(Quantity::Slack(row), slot);
     }
 
     /// Takes the row with the most negative multiplier out of the basis, if there is one.
     fn release_negative_multiplier(&mut self) -> bool {
-        let width = self.n + 1;
+        let width = self.width;
         let gain = |slot: usize| self.tableau[self.n * width + slot];
         let wrong =
-            (0..width).filter(|&s| gain(s) > 0.0 && matches!(self.slots[s], Quantity::Slack(_)));
+            (0..=self.n).filter(|&s| gain(s) > 0.0 && matches!(self.slots[s], Quantity::Slack(_)));
         let Some(slot) = wrong.max_by(|&a, &b| gain(a).total_cmp(&gain(b))) else { return false };
         let rate = |j: usize| self.tableau[j * width + slot].abs();
         let Some(j) = self.basic_variables().max_by(|&a, &b| rate(a).total_cmp(&rate(b))) else {
@@ -171,7 +170,16 @@ impl Simplex {
 
     /// Pivots until the vertex is feasible, `t` is below `cutoff`, or `max_pivots` are made.
     pub(crate) fn solve(&mut self, cutoff: f64, max_pivots: usize) -> End {
-        let width = self.n + 1;
+        self.limits.extend_from_slice(&self.rhs[self.limits.len()..]);
+        vectorized(
+            #[inline(always)]
+            || self.iterate(cutoff, max_pivots),
+        )
+    }
+
+    #[inline(always)]
+    fn iterate(&mut self, cutoff: f64, max_pivots: usize) -> End {
+        let width = self.width;
         let mut end = End::Unfinished;
         for _ in 0..max_pivots {
             if self.t() < cutoff {
@@ -207,20 +215,14 @@ impl Simplex {
         end
     }
 
+    #[inline(always)]
     fn most_violated(&mut self) -> Option<(Quantity, f64)> {
-        self.excess.clear();
-        self.excess.extend(self.rhs.iter().map(|rhs| -rhs));
-        for (column, &value) in self.columns.chunks_exact(self.stride).zip(&self.values) {
-            add_multiple(&mut self.excess, value, column);
-        }
-        self.work += (self.excess.len() * (self.n + 3)) as u64;
-        for quantity in &self.slots {
-            if let Quantity::Slack(row) = *quantity {
-                self.excess[row] = 0.0;
-            }
-        }
+        self.work += (self.rhs.len() * (self.n + 3)) as u64;
         let mut worst = (Quantity::Variable(self.n), FEASIBILITY);
-        for (row, &excess) in self.excess.iter().enumerate() {
+        for (row, (entries, limit)) in
+            self.rows.chunks_exact(self.width).zip(&self.limits).enumerate()
+        {
+            let excess = dot(entries, &self.values) - limit;
             if excess > worst.1 {
                 worst = (Quantity::Slack(row), excess);
             }
@@ -233,24 +235,26 @@ impl Simplex {
         (worst.1 > FEASIBILITY).then_some(worst)
     }
 
+    #[inline(always)]
     fn express_slack(&mut self, row: usize) {
-        let width = self.n + 1;
+        let width = self.width;
+        let entries = &self.rows[row * width..][..width];
         for (to, quantity) in self.leaving.iter_mut().zip(&self.slots) {
             *to = match *quantity {
-                Quantity::Variable(j) => -self.columns[j * self.stride + row],
+                Quantity::Variable(j) => -entries[j],
                 Quantity::Slack(_) => 0.0,
             };
         }
         for &j in &self.basic {
-            let entry = self.columns[j * self.stride + row];
-            add_multiple(&mut self.leaving, -entry, &self.tableau[j * width..]);
+            add_multiple(&mut self.leaving, -entries[j], &self.tableau[j * width..]);
         }
     }
 
     /// The ratio test, which flips variables to their other bound for as long as that is not
     /// enough. `false` if all slots together cannot remove the violation.
+    #[inline(always)]
     fn enter(&mut self, quantity: Quantity, sign: f64, mut violation: f64) -> bool {
-        let width = self.n + 1;
+        let width = self.width;
         let gains = &self.tableau[self.n * width..];
         let least_rate = PIVOT * largest(&self.leaving);
         // Among ratios that tie at zero, this favours the largest pivot.
@@ -271,9 +275,8 @@ impl Simplex {
             }
         }
         while !self.candidates.is_empty() {
-            let ratio = |k: usize| self.candidates[k].0;
-            let next =
-                (1..self.candidates.len()).fold(0, |a, b| if ratio(b) < ratio(a) { b } else { a });
+            let ratios = self.candidates.iter().map(|candidate| candidate.0).enumerate();
+            let next = ratios.fold((0, f64::INFINITY), |a, b| if b.1 < a.1 { b } else { a }).0;
             let (_, rate, slot) = self.candidates.swap_remove(next);
             match self.slots[slot] {
                 Quantity::Variable(j) if violation - 2.0 * rate > FEASIBILITY => {
@@ -306,8 +309,9 @@ impl Simplex {
     }
 
     /// Moves the quantity in `slot` by `step`, and the basic variables with it.
+    #[inline(always)]
     fn shift(&mut self, slot: usize, step: f64) {
-        let width = self.n + 1;
+        let width = self.width;
         for &j in &self.basic {
             self.values[j] += step * self.tableau[j * width + slot];
         }
@@ -317,10 +321,12 @@ impl Simplex {
     }
 
     /// Puts `quantity`, as expressed in `leaving`, into `slot`.
+    #[inline(always)]
     fn exchange(&mut self, quantity: Quantity, slot: usize) {
-        let width = self.n + 1;
-        if let Quantity::Variable(left) = quantity {
-            self.basic.retain(|&j| j != left);
+        let width = self.width;
+        match quantity {
+            Quantity::Variable(left) => self.basic.retain(|&j| j != left),
+            Quantity::Slack(row) => self.limits[row] = f64::INFINITY,
         }
         // From here on, `leaving` gives the entering quantity in terms of the new slots.
         let inverse = 1.0 / self.leaving[slot];
@@ -331,23 +337,13 @@ impl Simplex {
             let factor = std::mem::take(&mut row[slot]);
             add_multiple(row, factor, &self.leaving);
         }
-        if let Quantity::Variable(j) = std::mem::replace(&mut self.slots[slot], quantity) {
-            self.tableau[j * width..][..width].copy_from_slice(&self.leaving);
-            self.basic.push(j);
+        match std::mem::replace(&mut self.slots[slot], quantity) {
+            Quantity::Variable(j) => {
+                set_multiple(&mut self.tableau[j * width..], 1.0, &self.leaving);
+                self.basic.push(j);
+            }
+            Quantity::Slack(row) => self.limits[row] = self.rhs[row],
         }
         self.work += (2 * (self.basic.len() + 8) * width + 200) as u64;
     }
-}
-
-/// `target += factor * source`, over the length of `target`.
-pub(crate) fn add_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
-    for (to, from) in target.iter_mut().zip(source) {
-        *to += factor * from;
-    }
-}
-
-fn largest(values: &[f64]) -> f64 {
-    values
-        .iter()
-        .fold(0.0, |largest, value| if value.abs() > largest { value.abs() } else { largest })
 }

@@ -72,7 +72,7 @@ fn narrowed(constraints: &Constraints, root: &Bounds, run: &Run) -> Option<Bound
         (Relaxation::default(), Inequality::default(), Vec::new());
     let mut pending: Vec<_> = root.ends().filter(|end| lower[end.0] < upper[end.0]).collect();
     while let Some((j, side)) = pending.pop().filter(|_| run.interruption().is_none()) {
-        relaxation.begin(&lower, &upper, 0.0, constraints.region.rows().len());
+        relaxation.begin(&lower, &upper, 0.0);
         relaxation.push_domain(constraints, &center, true);
         relaxation.slopes.fill(0.0);
         relaxation.slopes[j] = side.sign() * relaxation.cell.radius[j];

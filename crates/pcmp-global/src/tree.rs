@@ -4,6 +4,7 @@
 //! dives for a fixed amount of work from the round's incumbent; their findings are merged in
 //! order. Sizes depend on counted work alone, so the result does not depend on the threads.
 
+use crate::frontier::Frontier;
 use crate::model::Model;
 use crate::node::{Incumbent, Node};
 use crate::worker::{Findings, Worker};
@@ -11,8 +12,6 @@ use ndarray::{Array1, aview1};
 use pcmp_local::{LocalSearch, Point, polish};
 use pcmp_model::Run;
 use rayon::prelude::*;
-use std::cmp::Ordering;
-use std::collections::BinaryHeap;
 
 /// Until this much work is done, about a millisecond, a round is one box on the calling thread.
 const SERIAL_WORK: u64 = 3_000_000;
@@ -29,33 +28,11 @@ const SEARCH_SHARE: f64 = 0.05;
 /// On a curved domain, Clarabel first refines the incumbent after the work of this many subproblems.
 const REFINEMENT_DELAY: f64 = 20.0;
 
-struct ByBound(Node);
-
-impl Ord for ByBound {
-    fn cmp(&self, other: &Self) -> Ordering {
-        self.0.bound.total_cmp(&other.0.bound)
-    }
-}
-
-impl PartialOrd for ByBound {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for ByBound {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for ByBound {}
-
 pub(crate) struct Tree<'a> {
     model: &'a Model<'a>,
     run: &'a Run<'a>,
     worker: Worker<'a>,
-    open: BinaryHeap<ByBound>,
+    open: Frontier,
     found: Findings,
     work: u64,
     /// The incumbent's value when it was last refined.
@@ -63,17 +40,16 @@ pub(crate) struct Tree<'a> {
 }
 
 impl<'a> Tree<'a> {
-    pub(crate) fn new(model: &'a Model<'a>, run: &'a Run<'a>) -> Self {
+    pub(crate) fn new(model: &'a Model<'a>, memory_limit: usize, run: &'a Run<'a>) -> Self {
         let found = Findings { best: Incumbent::NONE, stalled: f64::NEG_INFINITY, nodes: 0 };
         let (worker, open) =
-            (Worker::new(model, run), BinaryHeap::from([ByBound(model.root_node())]));
+            (Worker::new(model, run), Frontier::new(model.root_node(), memory_limit));
         Self { model, run, worker, open, found, work: 0, refined: f64::NEG_INFINITY }
     }
 
     /// A proved bound on the optimum: minus infinity if the domain is proved empty.
     pub(crate) fn bound(&self) -> f64 {
-        let open = self.open.peek().map_or(f64::NEG_INFINITY, |top| top.0.bound);
-        open.max(self.found.stalled).max(self.model.cutoff(self.found.best.value))
+        self.open.bound().max(self.found.stalled).max(self.model.cutoff(self.found.best.value))
     }
 
     pub(crate) fn nodes(&self) -> u64 {
@@ -109,19 +85,14 @@ impl<'a> Tree<'a> {
         );
     }
 
-    fn pop(&mut self) -> Option<Node> {
-        let cutoff = self.model.cutoff(self.found.best.value);
-        self.open.pop().map(|top| top.0).filter(|node| node.bound > cutoff)
-    }
-
     /// `false` if no box is left.
     fn round(&mut self) -> bool {
         let before = self.found.best.value;
         if self.work < SERIAL_WORK {
-            let Some(node) = self.pop() else { return false };
+            let Some(node) = self.open.pop(self.model.cutoff(before)) else { return false };
             let (climb, start) = ((self.found.nodes + 1).is_power_of_two(), self.worker.work());
             let halves = self.worker.examine(node, climb, &mut self.found);
-            self.open.extend(halves.into_iter().flatten().map(ByBound));
+            halves.into_iter().flatten().for_each(|half| self.open.push(half));
             self.work += self.worker.work() - start;
         } else if !self.parallel_round() {
             return false;
@@ -133,11 +104,12 @@ impl<'a> Tree<'a> {
     }
 
     fn parallel_round(&mut self) -> bool {
-        let seeds: Vec<Node> = std::iter::from_fn(|| self.pop()).take(TASKS_PER_ROUND).collect();
+        let stacks =
+            self.open.take_dives(TASKS_PER_ROUND, self.model.cutoff(self.found.best.value));
         let budget = (self.work / 128).clamp(*TASK_WORK.start(), *TASK_WORK.end());
         let (model, run, best) = (self.model, self.run, &self.found.best);
-        let results: Vec<_> = (seeds.into_par_iter().enumerate().with_max_len(1))
-            .map(|(k, seed)| dive(model, run, seed, best.clone(), budget, k == 0))
+        let results: Vec<_> = (stacks.into_par_iter().enumerate().with_max_len(1))
+            .map(|(k, stack)| dive(model, run, stack, best.clone(), budget, k == 0))
             .collect();
         let is_active = !results.is_empty();
         for (found, open, work) in results {
@@ -146,7 +118,7 @@ impl<'a> Tree<'a> {
             }
             self.found.stalled = self.found.stalled.max(found.stalled);
             self.found.nodes += found.nodes;
-            self.open.extend(open.into_iter().map(ByBound));
+            self.open.put_back(open);
             self.work += work;
         }
         is_active
@@ -223,18 +195,17 @@ impl<'a> Tree<'a> {
     }
 }
 
-/// One task: depth first from `seed`. Returns its findings, the boxes left open, and its work.
+/// One task: depth first from the top of `stack`. Returns its findings, the boxes left open, and its work.
 fn dive(
     model: &Model,
     run: &Run,
-    seed: Node,
+    mut stack: Vec<Node>,
     best: Incumbent,
     budget: u64,
     mut climb: bool,
 ) -> (Findings, Vec<Node>, u64) {
     let mut worker = Worker::new(model, run);
     let mut found = Findings { best, stalled: f64::NEG_INFINITY, nodes: 0 };
-    let mut stack = vec![seed];
     while worker.work() < budget && run.interruption().is_none() {
         let Some(node) = stack.pop() else { break };
         if node.bound > model.cutoff(found.best.value) {

@@ -2,6 +2,7 @@
 
 use crate::ascent::{Slope, ascend};
 use crate::inequality::{Allowed, Inequality, allowed};
+use crate::lanes::{absolute_sum, largest, reset, vectorized};
 use crate::model::Model;
 use crate::node::{Incumbent, Node, Source};
 use crate::relaxation::Relaxation;
@@ -38,7 +39,8 @@ pub(crate) struct Worker<'a> {
     sum: Inequality,
     /// The box's remaining pieces, each with a value that it stays above.
     floors: Vec<(u32, f64)>,
-    heights: Vec<f64>,
+    /// The height and the reach of each one's plane, whose slopes are in `estimates`.
+    heights: Vec<[f64; 2]>,
     estimates: Vec<f64>,
     bends: Vec<f64>,
     lift: Vec<f64>,
@@ -48,8 +50,8 @@ pub(crate) struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     pub(crate) fn new(model: &'a Model<'a>, run: &'a Run<'a>) -> Self {
-        let (relaxation, ascent, sum, floors) = Default::default();
-        let [heights, estimates, bends, lift, x, trial] = Default::default();
+        let (relaxation, ascent, sum, floors, heights) = Default::default();
+        let [estimates, bends, lift, x, trial] = Default::default();
         Self {
             model,
             run,
@@ -111,14 +113,16 @@ impl<'a> Worker<'a> {
             *pivot = pivot.max(node.lower[j]).min(node.upper[j]);
         }
         let reference = if cutoff.is_finite() { cutoff } else { 0.0 };
-        let n_rows = self.floors.len() + constraints.region.rows().len();
-        self.relaxation.begin(&node.lower, &node.upper, reference, n_rows);
+        self.relaxation.begin(&node.lower, &node.upper, reference);
         self.relaxation.push_domain(constraints, &node.pivot, true);
         // At the optimum, these tangents are the ones that the proof needs.
         for k in (0..constraints.curved.len()).filter(|_| !best.is_empty()) {
             self.relaxation.push_curved(constraints, k, best, true);
         }
-        self.push_pieces(node, cutoff)?;
+        vectorized(
+            #[inline(always)]
+            || self.push_pieces(node, cutoff),
+        )?;
         self.relaxation.start(&node.basis);
         let mut end = End::Unfinished;
         for round in 0..=CUT_ROUNDS {
@@ -143,8 +147,9 @@ impl<'a> Worker<'a> {
 
     /// Adds a row for each piece that can bind, drops the pieces that cannot be the least, and
     /// cuts off the parts of the box that one piece alone rules out. `None` if nothing is left.
+    #[inline(always)]
     fn push_pieces(&mut self, node: &mut Node, cutoff: f64) -> Option<()> {
-        let (pieces, n) = (&self.model.pieces, self.model.dimension());
+        let (pieces, n) = (&self.model.pieces, self.relaxation.slopes.len());
         let relaxation = &mut self.relaxation;
         self.heights.clear();
         self.estimates.resize(self.estimates.len().max(n * self.floors.len()), 0.0);
@@ -155,7 +160,8 @@ impl<'a> Worker<'a> {
             let i = *i as usize;
             let estimate =
                 pieces.overestimate(i, &relaxation.cell, &node.pivot, slopes, &mut self.lift);
-            let peak = estimate.height + slopes.iter().map(|slope| slope.abs()).sum::<f64>();
+            let reach = absolute_sum(slopes);
+            let peak = estimate.height + reach;
             if peak <= cutoff {
                 return None;
             }
@@ -163,29 +169,26 @@ impl<'a> Worker<'a> {
                 tightest = (k, peak);
             }
             *floor = estimate.least;
-            self.heights.push(estimate.height);
+            self.heights.push([estimate.height, reach]);
             relaxation.lp.work += pieces.cost(i);
         }
         node.bound = node.bound.min(tightest.1);
         let rows = self.floors.iter_mut().zip(&self.heights).zip(self.estimates.chunks_exact(n));
-        for (k, (((i, floor), &height), slopes)) in rows.enumerate() {
+        for (k, (((i, floor), &[height, reach]), slopes)) in rows.enumerate() {
             if k == tightest.0 {
                 *floor = f64::NEG_INFINITY;
             } else if *floor > node.bound {
                 continue;
             }
-            relaxation.slopes.copy_from_slice(slopes);
-            let reach = relaxation.reach();
             if k == tightest.0 || height - reach < node.bound {
-                relaxation.push_piece(*i, height, pieces.margin(*i as usize));
+                relaxation.push_plane(*i, slopes, reach, height, pieces.margin(*i as usize));
             }
             let room = height + reach - cutoff;
-            if slopes.iter().any(|slope| 2.0 * slope.abs() > room) {
+            if 2.0 * reach > room && 2.0 * largest(slopes) > room {
                 let cell = &relaxation.cell;
-                self.bends.clear();
-                self.bends.resize(n, 0.0);
+                reset(&mut self.bends, n);
                 pieces.add_bends(*i as usize, cell, 1.0, &mut self.bends, &mut self.lift);
-                for (j, (&slope, &bend)) in slopes.iter().zip(&self.bends).enumerate() {
+                for (j, (&slope, &bend)) in slopes[..cell.n].iter().zip(&self.bends).enumerate() {
                     allowed(slope, bend, room, cell.center[j], cell.radius[j])
                         .narrow(&mut node.lower[j], &mut node.upper[j]);
                 }
@@ -268,7 +271,7 @@ impl<'a> Worker<'a> {
         let cell = &self.relaxation.cell;
         let room = self.sum.room(cutoff - self.relaxation.reference);
         let (mut before, mut after) = (0.0, 0.0);
-        for (j, &bend) in self.sum.bends.iter().enumerate() {
+        for (j, &bend) in self.sum.bends[..cell.n].iter().enumerate() {
             if room.is_finite() && room >= 0.0 {
                 self.sum.allowed(j, room, cell).narrow(&mut node.lower[j], &mut node.upper[j]);
             }

@@ -48,12 +48,9 @@ fn variables_are_nonnegative_unless_bounded_otherwise() {
 
 #[test]
 fn ranges_widen_each_kind_of_row_as_the_format_says() {
-    for (kind, range, [lower, upper]) in [
-        ("L", -2, [3.0, 5.0]),
-        ("G", -2, [5.0, 7.0]),
-        ("E", 2, [5.0, 7.0]),
-        ("E", -2, [3.0, 5.0]),
-    ] {
+    for (kind, range, [lower, upper]) in
+        [("L", -2, [3.0, 5.0]), ("G", -2, [5.0, 7.0]), ("E", 2, [5.0, 7.0]), ("E", -2, [3.0, 5.0])]
+    {
         let text = format!(
             "NAME t\nOBJSENSE\n MAX\nROWS\n N o\n {kind} c\nCOLUMNS\n x o 1 c 1\nRHS\n r c 5 o -4\nRANGES\n r c {range}\nQUADOBJ\n x x 6\nENDATA\n"
         );

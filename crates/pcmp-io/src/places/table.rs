@@ -146,8 +146,10 @@ fn decimal_mark(mut rows: Rows, used: &[usize]) -> Result<char, Fault> {
 
 /// Sums alone are not enough: the last corner of a unit square is the sum of two others.
 fn is_total(rows: &Rows, at: &Array1<f64>, sums: &Array1<f64>) -> bool {
-    let is_label = |cell: &str| ["tot", "sum", "gesamt"].iter().any(|stem| cell.to_lowercase().contains(stem));
-    at.iter().zip(sums).all(|(value, sum)| (value - sum).abs() <= 1e-3 * sum.abs()) && rows.cells().any(is_label)
+    let is_label =
+        |cell: &str| ["tot", "sum", "gesamt"].iter().any(|stem| cell.to_lowercase().contains(stem));
+    at.iter().zip(sums).all(|(value, sum)| (value - sum).abs() <= 1e-3 * sum.abs())
+        && rows.cells().any(is_label)
 }
 
 pub(super) fn read(text: &str, options: &PlaceOptions) -> Result<Places, Fault> {
