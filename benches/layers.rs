@@ -111,6 +111,16 @@ fn mpec(criterion: &mut Criterion) {
     });
 }
 
+fn siting(criterion: &mut Criterion) {
+    let mut random = pcmp_testkit::Random::new(1);
+    let points = (0..10_000).map(|_| pcmp_site::Obstacle::point(random.point(2, 1.0))).collect();
+    let problem = pcmp_site::Problem::new(pcmp_site::Space::Flat, points, pcmp_site::Region::Hull)
+        .expect("valid points");
+    criterion.bench_function("site/10000 points", |b| {
+        b.iter(|| pcmp_site::solve(&problem, &Default::default(), &Control::new()))
+    });
+}
+
 fn reading(criterion: &mut Criterion) {
     let scope = Scope::new(["x", "y"]).expect("distinct names");
     let expand = |text: &str| Expander::new(&scope).expand(&scope.parse(text)?);
@@ -124,7 +134,7 @@ fn reading(criterion: &mut Criterion) {
 
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
-    for group in [model, lp, report_search, global, equilibria, mpec, reading] {
+    for group in [model, lp, report_search, global, siting, equilibria, mpec, reading] {
         group(&mut criterion);
     }
     criterion.final_summary();

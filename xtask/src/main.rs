@@ -30,6 +30,8 @@ enum Experiment {
     Vi,
     /// The report's MPEC reductions beside the true optimum
     Mpec,
+    /// The proof beside Gurobi and SCIP, where `python3` has them
+    Peers,
 }
 
 fn main() -> Result<()> {
@@ -39,6 +41,7 @@ fn main() -> Result<()> {
         Experiment::Stages => ("report-search.md", bench::stages::run()?),
         Experiment::Vi => ("vi.md", bench::vi::run()?),
         Experiment::Mpec => ("mpec.md", bench::mpec::run()?),
+        Experiment::Peers => ("speed.md", bench::peers::run()?),
     };
     writeln!(std::io::stdout(), "{text}")?;
     if write { markdown::rewrite(page, &text) } else { Ok(()) }

@@ -13,10 +13,13 @@ use pcmp_local::{LocalSearch, Point, polish};
 use pcmp_model::Run;
 use rayon::prelude::*;
 
-/// Until this much work is done, about a millisecond, a round is one box on the calling thread.
-const SERIAL_WORK: u64 = 3_000_000;
+/// Until this much work is done, some five milliseconds, a round is one box on the calling thread.
+const SERIAL_WORK: u64 = 30_000_000;
 const TASKS_PER_ROUND: usize = 16;
-const TASK_WORK: std::ops::RangeInclusive<u64> = 100_000..=10_000_000;
+const TASK_WORK: std::ops::RangeInclusive<u64> = 300_000..=10_000_000;
+
+/// One box in this many is climbed from, however poor its point. More often does not pay.
+const CLIMB_PERIOD: u64 = 128;
 
 /// The work after which the report's search first runs, and the factor to its next run.
 const FIRST_SEARCH: u64 = 300_000_000;
@@ -90,7 +93,8 @@ impl<'a> Tree<'a> {
         let before = self.found.best.value;
         if self.work < SERIAL_WORK {
             let Some(node) = self.open.pop(self.model.cutoff(before)) else { return false };
-            let (climb, start) = ((self.found.nodes + 1).is_power_of_two(), self.worker.work());
+            let (climb, start) =
+                (self.found.nodes.is_multiple_of(CLIMB_PERIOD), self.worker.work());
             let halves = self.worker.examine(node, climb, &mut self.found);
             halves.into_iter().flatten().for_each(|half| self.open.push(half));
             self.work += self.worker.work() - start;

@@ -238,3 +238,37 @@ fn pieces_given_by_value_and_subgradient_reach_the_same_optimum() {
         Some(1.0)
     );
 }
+
+#[test]
+fn each_family_stays_within_its_count_of_boxes() {
+    for (family, n, m, most) in [
+        (Family::Dispersion, 3, 1000, 1),
+        (Family::Dispersion, 12, 100, 1),
+        (Family::Ball, 6, 50, 1),
+        (Family::Ellipsoids, 8, 20, 1),
+        (Family::Concave, 20, 10, 1),
+    ] {
+        let solution = run(&family.generate(n, m, 1));
+        assert_eq!(solution.status(), Status::Optimal);
+        assert!(solution.nodes() <= most, "{family:?}: {}", solution.nodes());
+    }
+}
+
+#[test]
+fn the_least_memory_gives_the_same_optimum() {
+    let spec = Family::Ellipsoids.generate(11, 20, 1);
+    let mut settings = Settings::default();
+    settings.memory_limit = 1;
+    let (roomy, tight) = (run(&spec), solve(&spec.problem(), &settings, &Control::new()).unwrap());
+    assert_ne!(tight.nodes(), roomy.nodes(), "the limit had no effect");
+    assert_eq!(tight.status(), Status::Optimal);
+    assert_close(spec.judge(&tight), spec.judge(&roomy), 1e-6);
+}
+
+#[test]
+fn a_crowd_of_repeated_pieces_is_not_halved_for_ever() {
+    let spec = Spec::boxed(vec![Form::sphere(&[0.1; 4], 1.0, 0.0); 400], &[-1.0; 4], &[1.0; 4]);
+    let solution = run(&spec);
+    assert_close(spec.judge(&solution), 4.84, 1e-12);
+    assert!(solution.nodes() < 50);
+}

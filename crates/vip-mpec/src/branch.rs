@@ -19,6 +19,13 @@ const ROUNDING_PERIOD: u64 = 16;
 /// The nodes spent on the degenerate pairs of a new best point.
 const NEIGHBOURHOOD_NODES: u64 = 40;
 
+/// A search that outlasts the first of these node counts also descends from fresh starts: often
+/// until the second, and seldom after it.
+const EAGER_RESTARTS: std::ops::Range<u64> = 64..1024;
+
+/// The patterns that one such descent may visit.
+const MAX_FLIPS: usize = 60;
+
 /// Past this many open nodes the search goes depth first, which bounds its memory.
 const MAX_OPEN: usize = 100_000;
 
@@ -41,6 +48,11 @@ pub(crate) trait Judge {
 
     /// A point near the relaxed `w` at which the pairs hold.
     fn suggest(&self, _w: &Array1<f64>) -> Option<Array1<f64>> {
+        None
+    }
+
+    /// A seeded point, away from the best one, at which the pairs hold.
+    fn restart(&self, _seed: u64) -> Option<Array1<f64>> {
         None
     }
 
@@ -103,6 +115,27 @@ impl Program<'_> {
         }
     }
 
+    /// Minimizes on the pattern of `w`, moves every degenerate pair to its other state, and so on
+    /// while the objective falls. The point stays feasible, as it lies on both patterns.
+    fn descend(&self, w: &Array1<f64>) -> Option<Array1<f64>> {
+        let mut pattern: Vec<State> =
+            self.pairs.iter().map(|pair| pair.nearest(w.view()).0).collect();
+        let (mut bottom, mut least) = (None, f64::INFINITY);
+        for _ in (0..MAX_FLIPS).take_while(|_| self.run.interruption().is_none()) {
+            let Minimum::Found { x, bound } = self.relax(&pattern) else { break };
+            if bound + 1e-7 * bound.abs() >= least {
+                break;
+            }
+            for (pair, state) in self.pairs.iter().zip(&mut pattern) {
+                let is_other =
+                    |other: &State| other != state && pair.distance(*other, x.view()) <= DEGENERATE;
+                *state = pair.states().into_iter().find(is_other).unwrap_or(*state);
+            }
+            (bottom, least) = (Some(x), bound);
+        }
+        bottom
+    }
+
     /// Searches all patterns, for up to `max_nodes` nodes.
     pub(crate) fn search<J: Judge>(&self, judge: &mut J, max_nodes: u64) -> Outcome {
         let mut tried = BTreeSet::new();
@@ -110,6 +143,14 @@ impl Program<'_> {
             if nodes % ROUNDING_PERIOD == 1 {
                 let suggested = judge.suggest(w);
                 self.round(suggested.as_ref().unwrap_or(w), judge, &mut tried);
+            }
+            let period =
+                if nodes < EAGER_RESTARTS.end { ROUNDING_PERIOD / 2 } else { 16 * ROUNDING_PERIOD };
+            if nodes >= EAGER_RESTARTS.start
+                && nodes % period == 0
+                && let Some(bottom) = judge.restart(nodes / period).and_then(|w| self.descend(&w))
+            {
+                self.round(&bottom, judge, &mut tried);
             }
             if tried.len() > MAX_OPEN {
                 tried.clear();

@@ -60,6 +60,18 @@ impl Judge for Incumbent<'_> {
         self.system.equilibrium(self.system.v_of(w), None)
     }
 
+    fn restart(&self, seed: u64) -> Option<Array1<f64>> {
+        let mut random = fastrand::Rng::with_seed(
+            self.system.settings.seed.wrapping_mul(1 << 20).wrapping_add(seed),
+        );
+        let (mut v, spread) =
+            (self.best.as_ref()?.0.v.clone(), [0.5, 1.0, 2.0][(seed % 3) as usize]);
+        for x in v.iter_mut().take(self.system.problem.n_leader()) {
+            *x += spread * (0.5 + x.abs()) * (2.0 * random.f64() - 1.0);
+        }
+        crate::local::enter(self.system, &v)
+    }
+
     fn progress(&self, bound: f64, nodes: u64) {
         let x = self.best.as_ref().map(|best| best.0.v.view());
         self.system.run.report_values(

@@ -153,7 +153,7 @@ pub(crate) fn descend(system: &System, start: &Array1<f64>) -> Option<Checked> {
 }
 
 /// `start` moved into the leader's convex constraints, with an equilibrium there if one fits.
-fn enter(system: &System, start: &Array1<f64>) -> Option<Array1<f64>> {
+pub(crate) fn enter(system: &System, start: &Array1<f64>) -> Option<Array1<f64>> {
     let base = system.base(start.len())?;
     let project = |v: Array1<f64>| project(system, &base, v);
     let v = project(start.clone())?;

@@ -1,6 +1,7 @@
 //! The experiments. Each returns its tables as Markdown.
 
 pub(crate) mod mpec;
+pub(crate) mod peers;
 pub(crate) mod stages;
 pub(crate) mod tables;
 pub(crate) mod vi;

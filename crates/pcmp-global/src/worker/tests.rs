@@ -13,7 +13,8 @@ fn follow(model: &Model, run: &Run, z: &[f64], value: f64, shortfall: f64) {
     for _ in 0..40 {
         assert!(holds(&node));
         worker.floors = node.pieces.iter().map(|&i| (i, f64::NEG_INFINITY)).collect();
-        worker.relax(&mut node, value - shortfall, z).expect("the box was pruned");
+        worker.build(&mut node, value - shortfall, z).expect("one piece pruned the box");
+        worker.relax(&mut node, value - shortfall).expect("the box was pruned");
         assert!(node.bound >= value, "{} < {value}", node.bound);
         worker.shrink(&mut node, value - shortfall).expect("the box shrank to nothing");
         assert!(holds(&node), "shrinking cut the point off");

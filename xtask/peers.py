@@ -1,0 +1,44 @@
+"""Times a general global solver on one LP file: peers.py gurobi|scip FILE SECONDS.
+
+Prints `proved seconds objective`, with the solver's own time. Exits with 3 if it is not installed.
+"""
+
+import math
+import sys
+
+GAP = 1e-6
+NOT_INSTALLED = 3
+
+
+def gurobi(path: str, limit: float) -> tuple[bool, float, float]:
+    import gurobipy
+
+    with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.read(path, env) as model:
+        model.Params.TimeLimit, model.Params.Threads, model.Params.MIPGap = limit, 1, GAP
+        # The first solve pays for loading the library.
+        model.Params.NodeLimit = 0
+        model.optimize()
+        model.reset()
+        model.Params.NodeLimit = math.inf
+        model.optimize()
+        objective = model.ObjVal if model.SolCount else math.nan
+        return model.Status == gurobipy.GRB.OPTIMAL, model.Runtime, objective
+
+
+def scip(path: str, limit: float) -> tuple[bool, float, float]:
+    import pyscipopt
+
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.readProblem(path)
+    model.setParams({"limits/time": limit, "limits/gap": GAP})
+    model.optimize()
+    objective = model.getObjVal() if model.getNSols() else math.nan
+    return model.getStatus() in ("optimal", "gaplimit"), model.getSolvingTime(), objective
+
+
+if __name__ == "__main__":
+    try:
+        print(*{"gurobi": gurobi, "scip": scip}[sys.argv[1]](sys.argv[2], float(sys.argv[3])))
+    except ModuleNotFoundError:
+        sys.exit(NOT_INSTALLED)
