@@ -19,9 +19,11 @@ const LAYERS: &[(&str, &str)] = &[
     ("vip-enumerate", "pcmp-model pcmp-lp vip-model vip-newton"),
     ("vip-mpec", "pcmp-model pcmp-lp vip-model vip-newton vip-bundle"),
     ("pcmp-expr", "pcmp-model"),
-    ("pcmp-io", "pcmp-model vip-model pcmp-site vip-mpec pcmp-expr"),
+    ("pcmp-io", "pcmp-model vip-model pcmp-global pcmp-site vip-mpec pcmp-expr"),
     ("pcmp-plot", "pcmp-model vip-model pcmp-site"),
-    ("pcmp-cli", ANY),
+    ("pcmp-run", ANY),
+    ("pcmp-cli", "pcmp-model pcmp-clco pcmp-global pcmp-site pcmp-io pcmp-run"),
+    ("pcmp-python", "pcmp-model vip-model pcmp-global pcmp-site pcmp-io pcmp-run"),
 ];
 
 /// Any published crate below.
@@ -34,6 +36,7 @@ const OWNERS: &[(&str, &str)] = &[
     ("ndarray-linalg", "pcmp-model"),
     ("toml", "pcmp-io"),
     ("clap", "pcmp-cli"),
+    ("pyo3", "pcmp-python"),
 ];
 
 fn crates() -> PathBuf {

@@ -3,7 +3,9 @@
 use crate::convert::Convert;
 use crate::site::{Cover, Site};
 use crate::strategy::Strategy;
-use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{ArgAction, Args, Parser, Subcommand};
+use pcmp_run::Method;
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -47,7 +49,7 @@ pub(crate) struct Solve {
     /// A TOML, JSON, LP or MPS file; standard input if it is `-` or left out
     pub(crate) file: Option<PathBuf>,
     /// How to search
-    #[arg(long, value_enum, default_value_t = Method::Auto)]
+    #[arg(long, value_parser = methods(), default_value = "auto")]
     pub(crate) method: Method,
     /// List all solutions of a variational inequality
     #[arg(long)]
@@ -58,6 +60,12 @@ pub(crate) struct Solve {
     /// Draw the problem and the search into this SVG file
     #[arg(long, value_name = "FILE")]
     pub(crate) plot: Option<PathBuf>,
+    /// Resume a PCMP's proof from this file if it exists, and save the proof to it
+    #[arg(long, value_name = "FILE")]
+    pub(crate) checkpoint: Option<PathBuf>,
+    /// The time between two saves [default: 60]
+    #[arg(long, value_name = "SECONDS", requires = "checkpoint", value_parser = seconds, allow_negative_numbers = true)]
+    pub(crate) checkpoint_interval: Option<Duration>,
     /// The seed of random choices
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub(crate) seed: u64,
@@ -125,55 +133,9 @@ impl Common {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
-pub(crate) enum Method {
-    /// The default for the kind of problem
-    Auto,
-    /// PCMP: branch and bound, which proves the optimum
-    Global,
-    /// PCMP: the search of Fortin and Tsevendorj's report, without a proof
-    Report,
-    /// PCMP: local search alone, from `start` if the file gives one
-    Local,
-    /// VI: semismooth Newton alone
-    Newton,
-    /// VI: the homotopy alone
-    Homotopy,
-    /// VI: the report's Algorithm 1, improved
-    Bundle,
-    /// VI: the report's Algorithm 1, as printed
-    BundlePrinted,
-    /// VI: the report's iteration (5)
-    Antimonotone,
-    /// MPEC: the report's reduction on a set inside every C(x)
-    Inner,
-    /// MPEC: the report's reduction on a set around every C(x)
-    Outer,
-    /// MPEC: the report's reduction on a set that stands for the equilibria
-    Set,
-}
-
-impl Solve {
-    /// The method asked for, which must be one of `methods`; the first is the default.
-    pub(crate) fn method_among(&self, methods: &[Method], kind: &str) -> anyhow::Result<Method> {
-        if self.method == Method::Auto {
-            return Ok(methods[0]);
-        }
-        let names = || methods.iter().map(|method| method.name()).collect::<Vec<_>>().join(", ");
-        anyhow::ensure!(
-            methods.contains(&self.method),
-            "the methods for {kind} are {}, not {}",
-            names(),
-            self.method.name()
-        );
-        Ok(self.method)
-    }
-}
-
-impl Method {
-    pub(crate) fn name(self) -> String {
-        self.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
-    }
+fn methods() -> impl TypedValueParser<Value = Method> {
+    let value = |method: &Method| PossibleValue::new(method.name()).help(method.description());
+    PossibleValuesParser::new(Method::ALL.iter().map(value)).try_map(|name| name.parse())
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

@@ -5,7 +5,7 @@ use crate::runtime;
 use anyhow::{Result, bail, ensure};
 use ndarray::{ArrayView1, aview1};
 use pcmp_clco::Conditions;
-use pcmp_io::{Names, PcmpFile, ProblemFile, Rounded};
+use pcmp_io::{Names, PcmpFile, ProblemFile, Rounded, ViFile};
 use pcmp_model::{ModelError, Solution, Status, linalg};
 use serde_json::json;
 use std::process::ExitCode;
@@ -22,13 +22,42 @@ pub(crate) fn run(arguments: &Check) -> Result<ExitCode> {
         ProblemFile::Pcmp(file) => {
             require_point(file.names()).and_then(|()| check_pcmp(file, arguments, x))
         }
-        ProblemFile::Mpec(_) => {
-            bail!("`check` takes piecewise convex problems and variational inequalities")
-        }
         ProblemFile::Vi(file) => {
-            require_point(file.names()).and_then(|()| crate::vi::check(file, arguments, x))
+            require_point(file.names()).and_then(|()| check_vi(file, arguments, x))
         }
+        _ => bail!("`check` takes piecewise convex problems and variational inequalities"),
     }
+}
+
+fn check_vi(file: &ViFile, arguments: &Check, x: ArrayView1<f64>) -> Result<ExitCode> {
+    let problem = file.problem()?;
+    let (is_feasible, residual, gap, class) =
+        (problem.domain().contains(x), problem.residual(x), problem.gap(x), problem.classify());
+    let text = if arguments.common.json {
+        let class =
+            class.map(|found| json!({ "name": found.class.name(), "exact": found.is_exact }));
+        let variables = file.names().variables();
+        json!({ "variables": variables, "x": x.to_vec(), "feasible": is_feasible, "residual": residual, "gap": gap, "class": class }).to_string()
+    } else {
+        let show = |value: Option<f64>| {
+            value.map_or("undefined".into(), |value| Rounded::new(value, 6).to_string())
+        };
+        let class = class.map_or("not known".into(), |found| {
+            format!(
+                "{}{}",
+                found.class.name(),
+                if found.is_exact { "" } else { " (at the points sampled)" }
+            )
+        });
+        let feasible = if is_feasible { "yes" } else { "no" };
+        format!(
+            "feasible  {feasible}\nresidual  {}\ngap       {}\noperator  {class}",
+            show(residual),
+            show(gap)
+        )
+    };
+    runtime::print(&text)?;
+    Ok(runtime::exit_code(is_feasible))
 }
 
 fn check_pcmp(file: &PcmpFile, arguments: &Check, x: ArrayView1<f64>) -> Result<ExitCode> {

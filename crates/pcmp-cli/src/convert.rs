@@ -1,10 +1,10 @@
 //! `pcmp convert`.
 
-use crate::output::OutputFile;
 use crate::runtime;
 use anyhow::{Result, bail, ensure};
 use clap::Args;
-use pcmp_io::ProblemFile;
+use pcmp_io::{OutputFile, ProblemFile};
+use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -30,7 +30,9 @@ pub(crate) fn run(arguments: &Convert) -> Result<ExitCode> {
         bail!("only a PCMP can be written as an LP file")
     };
     let text = pcmp_io::to_lp(&file, &file.problem()?);
-    output
-        .map_or_else(|| runtime::print(text.trim_end()), |output| output.write(text.as_bytes()))?;
+    match output {
+        Some(output) => output.write(|file| file.write_all(text.as_bytes()))?,
+        None => runtime::print(text.trim_end())?,
+    }
     Ok(ExitCode::SUCCESS)
 }

@@ -3,16 +3,12 @@
 mod arguments;
 mod check;
 mod convert;
-mod mpec;
-mod output;
-mod picture;
+mod presenter;
 mod progress;
 mod runtime;
 mod site;
 mod solve;
 mod strategy;
-mod vi;
-mod watcher;
 
 use arguments::{Arguments, Command};
 use clap::Parser;

@@ -4,13 +4,15 @@ use crate::arguments::Common;
 use anyhow::{Context, Result, bail};
 use pcmp_io::Source;
 use pcmp_model::Control;
+use signal_hook::{consts::SIGINT, flag};
 use std::io::{ErrorKind, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, LazyLock};
 use tracing::Level;
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// What a shell reports for a process that Ctrl-C killed.
 const KILLED: i32 = 130;
@@ -49,12 +51,10 @@ pub(crate) fn read_source(path: Option<&Path>, common: &Common) -> Result<Source
 pub(crate) fn start(common: &Common) -> Result<Control<'static>> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(common.threads.map_or(0, usize::from));
     pool.use_current_thread().build_global().context("cannot start the threads")?;
-    let on_signal = || {
-        if INTERRUPTED.swap(true, Ordering::Relaxed) {
-            std::process::exit(KILLED);
-        }
-    };
-    ctrlc::set_handler(on_signal).context("cannot take over Ctrl-C")?;
+    // In this order, only the second signal finds the flag set.
+    flag::register_conditional_shutdown(SIGINT, KILLED, INTERRUPTED.clone())
+        .and_then(|_| flag::register(SIGINT, INTERRUPTED.clone()))
+        .context("cannot take over Ctrl-C")?;
     let control = Control::new().cancel_on(&INTERRUPTED);
     Ok(common.time_limit.map_or(control, |limit| control.time_limit(limit)))
 }

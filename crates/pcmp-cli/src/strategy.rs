@@ -55,9 +55,8 @@ impl Strategy {
         *self != Self::default()
     }
 
-    pub(crate) fn settings(&self, seed: u64) -> Settings {
+    pub(crate) fn settings(&self) -> Settings {
         let mut settings = Settings::default();
-        settings.seed = seed;
         settings.outer_rounds = self.rounds.unwrap_or(settings.outer_rounds);
         settings.cut_piece = self.cut.map_or(settings.cut_piece, |cut| match cut {
             Cut::Worst => CutPiece::Worst,

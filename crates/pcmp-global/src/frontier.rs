@@ -39,14 +39,13 @@ pub(crate) struct Frontier {
 }
 
 impl Frontier {
-    pub(crate) fn new(root: Node, memory_limit: usize) -> Self {
+    pub(crate) fn new(memory_limit: usize) -> Self {
         let capacity = (HEAP_SHARE * memory_limit as f64) as usize;
-        Self {
-            bytes: root.bytes(),
-            heap: BinaryHeap::from([ByBound(root)]),
-            dives: Vec::new(),
-            capacity,
-        }
+        Self { heap: BinaryHeap::new(), dives: Vec::new(), bytes: 0, capacity }
+    }
+
+    pub(crate) fn nodes(&self) -> impl Iterator<Item = &Node> {
+        self.heap.iter().map(|entry| &entry.0).chain(self.dives.iter().flatten())
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -103,8 +102,8 @@ mod tests {
             pivot: vec![],
             basis: Basis::default(),
         };
-        let (mut frontier, mut leaves, mut most) =
-            (Frontier::new(node(0.0), 20 * node(0.0).bytes()), 0, 0);
+        let (mut frontier, mut leaves, mut most) = (Frontier::new(20 * node(0.0).bytes()), 0, 0);
+        frontier.push(node(0.0));
         while frontier.len() > 0 {
             for mut stack in frontier.take_dives(2, f64::NEG_INFINITY) {
                 match -stack.pop().unwrap().bound {

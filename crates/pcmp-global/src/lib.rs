@@ -2,7 +2,7 @@
 //!
 //! The status is `Optimal` only when a point that passed the check in the user's units is within
 //! the gap of a bound that holds under rounding. Without a time limit, the result is the same at
-//! any thread count.
+//! any thread count. A [`Checkpoint`] holds a search that can be stopped, stored and shared out.
 //!
 //! ```
 //! use ndarray::array;
@@ -22,6 +22,7 @@
 //! ```
 
 mod ascent;
+mod checkpoint;
 mod coupled;
 mod frontier;
 mod functions;
@@ -37,9 +38,13 @@ mod tighten;
 mod tree;
 mod worker;
 
+pub use checkpoint::{Checkpoint, CheckpointError, OpenBox};
+
 use model::Model;
 use pcmp_lp::{Prepared, prepare};
-use pcmp_model::{Control, Problem, Solution, SolveError};
+use pcmp_model::scaled::{Bounds, Scaled};
+use pcmp_model::{Control, Problem, Run, Solution, SolveError};
+use std::ops::ControlFlow;
 use tree::Tree;
 
 /// The choices of the proof.
@@ -69,21 +74,27 @@ pub fn solve(
 ) -> Result<Solution, SolveError> {
     SolveError::require_fraction("gap", settings.gap)?;
     let run = control.start();
-    let scaled = match prepare(problem, &run)? {
-        Prepared::Ready(scaled) => *scaled,
-        Prepared::Settled(solution) => return Ok(solution),
-    };
-    let Some((scaled, root)) = tighten::tighten(problem, scaled, &run) else {
-        return Ok(Solution::infeasible(&run));
+    let (scaled, root) = match presolve(problem, &run)? {
+        ControlFlow::Continue(presolved) => presolved,
+        ControlFlow::Break(solution) => return Ok(solution),
     };
     let model = Model::new(problem, &scaled, root, settings.gap, &run);
     let mut tree = Tree::new(&model, settings.memory_limit, &run);
-    tree.search();
-    let (bound, nodes) = (tree.bound(), tree.nodes());
-    let solution = match tree.into_polished_point() {
-        Some(z) => Solution::checked(problem, &scaled, z.view(), &run),
-        None if bound == f64::NEG_INFINITY => Solution::infeasible(&run),
-        None => Solution::unanswered("the domain is too thin to tell whether it is empty", &run),
-    };
-    Ok(solution.with_bound(bound, settings.gap, nodes))
+    tree.open(model.root_node());
+    tree.search(&mut |_| {});
+    Ok(tree.into_solution(problem, settings.gap))
+}
+
+/// The scaled problem and its root box, or the solution if there is nothing to search.
+fn presolve(
+    problem: &Problem,
+    run: &Run,
+) -> Result<ControlFlow<Solution, (Scaled, Bounds)>, SolveError> {
+    Ok(match prepare(problem, run)? {
+        Prepared::Settled(solution) => ControlFlow::Break(solution),
+        Prepared::Ready(scaled) => match tighten::tighten(problem, *scaled, run) {
+            Some(presolved) => ControlFlow::Continue(presolved),
+            None => ControlFlow::Break(Solution::infeasible(run)),
+        },
+    })
 }

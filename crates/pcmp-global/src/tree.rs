@@ -8,9 +8,9 @@ use crate::frontier::Frontier;
 use crate::model::Model;
 use crate::node::{Incumbent, Node};
 use crate::worker::{Findings, Worker};
-use ndarray::{Array1, aview1};
+use ndarray::{Array1, ArrayView1, aview1};
 use pcmp_local::{LocalSearch, Point, polish};
-use pcmp_model::Run;
+use pcmp_model::{Problem, Run, Solution};
 use rayon::prelude::*;
 
 /// Until this much work is done, some five milliseconds, a round is one box on the calling thread.
@@ -40,31 +40,66 @@ pub(crate) struct Tree<'a> {
     work: u64,
     /// The incumbent's value when it was last refined.
     refined: f64,
+    /// A bound on the boxes that other parts of the search hold.
+    elsewhere: f64,
+}
+
+/// What a search has done, apart from its incumbent and its open boxes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Past {
+    /// A bound on the boxes that are closed.
+    pub(crate) closed: f64,
+    pub(crate) nodes: u64,
+    pub(crate) work: u64,
 }
 
 impl<'a> Tree<'a> {
     pub(crate) fn new(model: &'a Model<'a>, memory_limit: usize, run: &'a Run<'a>) -> Self {
         let found = Findings { best: Incumbent::NONE, stalled: f64::NEG_INFINITY, nodes: 0 };
-        let (worker, open) =
-            (Worker::new(model, run), Frontier::new(model.root_node(), memory_limit));
-        Self { model, run, worker, open, found, work: 0, refined: f64::NEG_INFINITY }
+        let (worker, open) = (Worker::new(model, run), Frontier::new(memory_limit));
+        let [refined, elsewhere] = [f64::NEG_INFINITY; 2];
+        Self { model, run, worker, open, found, work: 0, refined, elsewhere }
+    }
+
+    pub(crate) fn open(&mut self, node: Node) {
+        self.open.push(node);
+    }
+
+    /// Goes on from an earlier search, of which other parts may hold boxes up to `elsewhere`.
+    pub(crate) fn inherit(&mut self, past: Past, elsewhere: f64) {
+        (self.found.stalled, self.found.nodes) = (past.closed, past.nodes);
+        (self.work, self.elsewhere) = (past.work, elsewhere);
+    }
+
+    pub(crate) fn past(&self) -> Past {
+        let closed = self.found.stalled.max(self.model.cutoff(self.found.best.value));
+        Past { closed, nodes: self.found.nodes, work: self.work }
+    }
+
+    pub(crate) fn best(&self) -> &Incumbent {
+        &self.found.best
+    }
+
+    /// The boxes that may still hold a better point.
+    pub(crate) fn open_nodes(&self) -> impl Iterator<Item = &Node> {
+        let cutoff = self.model.cutoff(self.found.best.value);
+        self.open.nodes().filter(move |node| node.bound > cutoff)
     }
 
     /// A proved bound on the optimum: minus infinity if the domain is proved empty.
-    pub(crate) fn bound(&self) -> f64 {
-        self.open.bound().max(self.found.stalled).max(self.model.cutoff(self.found.best.value))
-    }
-
-    pub(crate) fn nodes(&self) -> u64 {
-        self.found.nodes
+    fn bound(&self) -> f64 {
+        self.open.bound().max(self.past().closed).max(self.elsewhere)
     }
 
     /// Examines boxes until none is open or the run is interrupted.
-    pub(crate) fn search(&mut self) {
+    pub(crate) fn search(&mut self, between_rounds: &mut dyn FnMut(&Self)) {
         if let Some(start) = self.model.scaled.start() {
-            self.offer(self.model.root.clamp(start));
+            self.offer(start);
         }
         let mut next_search = FIRST_SEARCH;
+        while next_search < self.work {
+            next_search = next_search.saturating_mul(SEARCH_SPACING);
+        }
         let mut next_refinement = (REFINEMENT_DELAY * self.subproblem_cost()) as u64;
         while self.round() {
             if self.model.needs_refinement() && self.work >= next_refinement && self.refine() {
@@ -79,6 +114,7 @@ impl<'a> Tree<'a> {
             if self.run.interruption().is_some() {
                 break;
             }
+            between_rounds(self);
         }
         tracing::info!(
             nodes = self.found.nodes,
@@ -129,8 +165,8 @@ impl<'a> Tree<'a> {
     }
 
     /// Ascends from `z`, and keeps the result if it is feasible and better.
-    fn offer(&mut self, z: Array1<f64>) {
-        let mut x = z.to_vec();
+    pub(crate) fn offer(&mut self, z: ArrayView1<f64>) {
+        let mut x = self.model.root.clamp(z).to_vec();
         if self.model.make_feasible(&mut x) {
             let top = self.worker.ascend_everywhere(x);
             if top.value > self.found.best.value {
@@ -182,13 +218,31 @@ impl<'a> Tree<'a> {
         if let Some(start) = start {
             let best = pcmp_clco::improve(scaled, start, &settings, self.run, &|_| {}).best;
             tracing::debug!(before = value, after = best.value, "the report's search");
-            self.offer(self.model.root.clamp(polish(scaled, best.z.view()).view()));
+            self.offer(polish(scaled, best.z.view()).view());
         }
         self.run.allow_subproblems(None);
     }
 
+    /// The incumbent, checked in the user's units, with the bound.
+    pub(crate) fn into_solution(self, problem: &Problem, gap: f64) -> Solution {
+        let (bound, nodes, scaled, run) =
+            (self.bound(), self.found.nodes, self.model.scaled, self.run);
+        let is_partial = self.elsewhere > self.past().closed;
+        let solution = match self.into_polished_point() {
+            Some(z) => Solution::checked(problem, scaled, z.view(), run),
+            None if bound == f64::NEG_INFINITY => Solution::infeasible(run),
+            None => Solution::unanswered("the domain is too thin to tell whether it is empty", run),
+        };
+        let solution = solution.with_bound(bound, gap, nodes);
+        if is_partial {
+            solution.explained_by("other parts of the search are open")
+        } else {
+            solution
+        }
+    }
+
     /// The incumbent, as a local maximum to full precision.
-    pub(crate) fn into_polished_point(mut self) -> Option<Array1<f64>> {
+    fn into_polished_point(mut self) -> Option<Array1<f64>> {
         if self.found.best.x.is_empty() {
             return None;
         }

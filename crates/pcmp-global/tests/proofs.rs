@@ -3,7 +3,7 @@
 use ndarray::{Array1, Axis, array};
 use pcmp_global::{Settings, solve};
 use pcmp_model::{Control, Domain, Piece, Problem, Solution, Status};
-use pcmp_testkit::{Family, Form, Random, Spec, report_examples};
+use pcmp_testkit::{Family, Form, Random, Spec, assert_close, report_examples};
 
 fn run(spec: &Spec) -> Solution {
     solve(&spec.problem(), &Settings::default(), &Control::new()).unwrap()
@@ -14,14 +14,6 @@ fn optimum(spec: &Spec) -> f64 {
     let solution = run(spec);
     assert_eq!(solution.status(), Status::Optimal, "{solution:?}");
     spec.judge(&solution)
-}
-
-#[track_caller]
-fn assert_close(found: f64, expected: f64, tolerance: f64) {
-    assert!(
-        (found - expected).abs() <= tolerance * expected.abs().max(1.0),
-        "{found}, not {expected}"
-    );
 }
 
 fn from_origin(n: usize) -> Spec {

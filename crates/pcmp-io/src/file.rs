@@ -9,6 +9,7 @@ use pcmp_model::SolveError;
 
 /// A well-formed problem file, by the kind that its key `problem` names.
 #[derive(Debug)]
+#[non_exhaustive]
 pub enum ProblemFile<'a> {
     /// Piecewise convex maximization.
     Pcmp(PcmpFile<'a>),
@@ -41,6 +42,15 @@ impl<'a> ProblemFile<'a> {
         Value::parse(source)
             .and_then(|root| Self::read(source, &root))
             .map_err(|fault| source.locate(fault))
+    }
+
+    /// Whether the file's objective is the negative of the one that its solver is given.
+    pub fn is_negated(&self) -> bool {
+        match self {
+            Self::Pcmp(file) => file.is_minimization(),
+            Self::Vi(_) => false,
+            Self::Mpec(file) => file.is_maximization(),
+        }
     }
 
     fn read(source: &'a Source, root: &Value) -> Result<Self, Fault> {

@@ -1,4 +1,4 @@
-//! pcmp's files: problems in TOML, JSON, LP and MPS, places in CSV and GeoJSON, and results.
+//! pcmp's files: problems in TOML, JSON, LP and MPS, places in CSV and GeoJSON, and checkpoints.
 //!
 //! Reading has three steps: bytes to a [`Source`], that to a [`ProblemFile`], and that to a checked
 //! `Problem`. An [`Error`] at any step names the file, the line and the cause.
@@ -18,6 +18,7 @@
 //! # Ok::<(), pcmp_io::Error>(())
 //! ```
 
+mod checkpoint;
 mod domain;
 mod fields;
 mod file;
@@ -28,6 +29,7 @@ mod mpec;
 mod mpec_result;
 mod number;
 mod operator;
+mod output;
 mod pcmp;
 mod pcmp_result;
 mod places;
@@ -38,14 +40,22 @@ mod value;
 mod vi;
 mod vi_result;
 
+pub use checkpoint::CheckpointFile;
 pub use file::{Names, ProblemFile};
 pub use model::to_lp;
 pub use mpec::MpecFile;
-pub use mpec_result::MpecResult;
-pub use number::Rounded;
+pub use output::OutputFile;
 pub use pcmp::PcmpFile;
-pub use pcmp_result::PcmpResult;
-pub use places::{CoverResult, PlaceOptions, Places, SiteResult, read_region};
+pub use places::{PlaceOptions, Places, read_region};
 pub use source::{Error, MAX_FILE_BYTES, Source};
 pub use vi::ViFile;
-pub use vi_result::ViResult;
+
+// The wording of results, which users reach through `pcmp-run`.
+#[doc(hidden)]
+pub use {
+    mpec_result::MpecResult,
+    number::Rounded,
+    pcmp_result::PcmpResult,
+    places::{CoverResult, SiteResult},
+    vi_result::ViResult,
+};

@@ -29,6 +29,7 @@ impl<'a> MpecResult<'a> {
         let solution = self.solution;
         let result = json!({
             "status": solution.status().name(),
+            "stop": solution.stop().map(|stop| stop.name()),
             "message": solution.message(),
             "variables": self.file.names().variables(),
             "x": solution.x().map(|x| x.to_vec()),

@@ -44,6 +44,7 @@ impl<'a> PcmpResult<'a> {
         };
         let result = json!({
             "status": solution.status().name(),
+            "stop": solution.stop().map(|stop| stop.name()),
             "message": solution.message(),
             "variables": self.file.names().variables(),
             "x": self.file.point(solution).map(|x| x.to_vec()),

@@ -28,6 +28,10 @@ struct Place {
 }
 
 impl Error {
+    pub(crate) fn of_file(path: &Path, cause: impl fmt::Display) -> Self {
+        Self { file: path.display().to_string(), place: None, message: cause.to_string() }
+    }
+
     /// The line at fault, from 1.
     pub fn line(&self) -> Option<usize> {
         self.place.as_ref().map(|place| place.line)

@@ -9,7 +9,9 @@ use crate::source::{Error, Fault, Source};
 use crate::value::Value;
 use ndarray::Array1;
 use pcmp_expr::Scope;
-use vip_model::{Affine, Problem, Sense};
+use std::fmt;
+use std::sync::Arc;
+use vip_model::{Affine, Operator, Problem, Sense};
 
 const KEYS: [&str; 9] = [
     "problem",
@@ -32,9 +34,18 @@ pub struct ViFile<'a> {
     scope: Scope,
     operator: OperatorText,
     operator_offset: usize,
+    replacement: Option<Replacement>,
     sense: Sense,
     pub(crate) domain: DomainText,
     start: Option<Array1<f64>>,
+}
+
+struct Replacement(Arc<dyn Operator>);
+
+impl fmt::Debug for Replacement {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Replacement")
+    }
 }
 
 impl<'a> ViFile<'a> {
@@ -53,10 +64,16 @@ impl<'a> ViFile<'a> {
             scope,
             operator,
             operator_offset,
+            replacement: None,
             sense: read_sense(&fields)?,
             domain,
             start,
         })
+    }
+
+    /// Puts `operator` in the place of the file's own.
+    pub fn set_operator(&mut self, operator: Arc<dyn Operator>) {
+        self.replacement = Some(Replacement(operator));
     }
 
     /// The problem, with its expressions compiled and its constraints found convex.
@@ -65,14 +82,15 @@ impl<'a> ViFile<'a> {
     }
 
     fn check(&self) -> Result<Problem, Fault> {
-        let fault = |error: &dyn std::fmt::Display| Fault::new(self.operator_offset, error);
+        let fault = |error: &dyn fmt::Display| Fault::new(self.operator_offset, error);
         let domain = self.domain.check()?;
-        let problem = match &self.operator {
-            OperatorText::Expressions(list) => Problem::new(
+        let problem = match (&self.replacement, &self.operator) {
+            (Some(Replacement(operator)), _) => Problem::from_shared(operator.clone(), domain),
+            (None, OperatorText::Expressions(list)) => Problem::new(
                 Compiled::new(&self.scope, list).map_err(|error| fault(&error))?,
                 domain,
             ),
-            OperatorText::Matrix(m, q) => {
+            (None, OperatorText::Matrix(m, q)) => {
                 Affine::dense(m.view(), q.clone()).and_then(|affine| Problem::new(affine, domain))
             }
         };

@@ -64,6 +64,7 @@ impl<'a> ViResult<'a> {
             });
         let mut result = json!({
             "status": solution.status().name(),
+            "stop": solution.stop().map(|stop| stop.name()),
             "message": self.message(),
             "variables": self.file.names().variables(),
             "x": solution.x().map(|x| x.to_vec()),

@@ -38,7 +38,7 @@ fn a_sign_or_factor_before_a_bracket_applies_to_all_of_it() {
 #[test]
 fn variables_are_nonnegative_unless_bounded_otherwise() {
     let problem = lp(
-        "max\n a + b + c + d\nst\n a + b + c + d <= 9\nbounds\n b free\n -2 <= c <= 1\n d = 1\nend",
+        "max\n a + b + c + d + [ b^2 ] / 2\nst\n a + b + c + d <= 9\nbounds\n b free\n -2 <= c <= 1\n d = 1\nend",
     );
     assert!(holds(&problem, &[0.0, -50.0, -2.0, 1.0]));
     for outside in [[-0.1, 0.0, 0.0, 1.0], [0.0, 0.0, 1.1, 1.0], [0.0, 0.0, 0.0, 0.9]] {
@@ -98,7 +98,9 @@ fn a_converted_problem_reads_back_as_itself() {
     let again = lp(&written);
     assert_eq!(again.pieces().len(), 3);
     for x in (0..121).map(|k| [f64::from(k / 11) - 5.0, f64::from(k % 11) - 5.0]) {
-        assert_eq!(again.value(aview1(&x)), original.value(aview1(&x)));
-        assert_eq!(holds(&again, &x), holds(&original, &x));
+        // The objective's variable comes first, and is held at zero.
+        let extended = [0.0, x[0], x[1]];
+        assert_eq!(again.value(aview1(&extended)), original.value(aview1(&x)));
+        assert_eq!(holds(&again, &extended), holds(&original, &x));
     }
 }

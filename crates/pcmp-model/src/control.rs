@@ -52,6 +52,11 @@ impl<'a> Control<'a> {
         Self { progress: Some(callback), ..self }
     }
 
+    /// Calls the progress callback, if there is one, so that another callback can wrap it.
+    pub fn notify(&self, progress: &Progress) -> ControlFlow<()> {
+        self.progress.map_or(ControlFlow::Continue(()), |callback| callback(progress))
+    }
+
     /// Starts the clock and the counters of one solve.
     pub fn start(&self) -> Run<'a> {
         Run {
@@ -100,6 +105,17 @@ pub enum Stop {
     Cancelled,
     /// The allowed number of subproblems was used up.
     WorkLimit,
+}
+
+impl Stop {
+    /// The name in lower case.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::TimeLimit => "time_limit",
+            Self::Cancelled => "cancelled",
+            Self::WorkLimit => "work_limit",
+        }
+    }
 }
 
 impl fmt::Display for Stop {

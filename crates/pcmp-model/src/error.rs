@@ -99,6 +99,9 @@ pub enum SolveError {
         /// The value given.
         value: f64,
     },
+    /// A checkpoint was made for another problem.
+    #[error("the checkpoint belongs to another problem")]
+    ForeignCheckpoint,
     /// A point handed to the solver is malformed.
     #[error(transparent)]
     Model(#[from] ModelError),

@@ -27,6 +27,7 @@
 mod control;
 mod domain;
 mod error;
+mod fingerprint;
 mod interval;
 pub mod linalg;
 mod piece;

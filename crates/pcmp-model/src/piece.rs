@@ -13,10 +13,10 @@ use twofloat::TwoFloat;
 ///
 /// It keeps the form it was given in, so far-off coordinates cost no digits.
 #[derive(Clone, Debug)]
-pub struct Piece(Form);
+pub struct Piece(pub(crate) Form);
 
 #[derive(Clone, Debug)]
-enum Form {
+pub(crate) enum Form {
     Distance { center: Box<[f64]>, weight: f64, offset: f64 },
     Terms { dimension: usize, terms: Box<[Term]> },
     General { dimension: usize, oracle: Oracle },
@@ -25,7 +25,7 @@ enum Form {
 type Evaluate = dyn Fn(ArrayView1<f64>) -> (f64, Array1<f64>) + Send + Sync;
 
 #[derive(Clone)]
-struct Oracle(Arc<Evaluate>);
+pub(crate) struct Oracle(Arc<Evaluate>);
 
 impl fmt::Debug for Oracle {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -191,6 +191,16 @@ impl Solution {
         Self { point: Some(point), stop, ..Self::bare(Status::Feasible, message, run) }
     }
 
+    /// Says why the status is `Feasible` or `Failed`, unless a limit is the reason.
+    pub fn explained_by(self, reason: &str) -> Self {
+        match (self.status, self.stop) {
+            (Status::Feasible | Status::Failed, None) => {
+                Self { message: Some(reason.into()), ..self }
+            }
+            _ => self,
+        }
+    }
+
     /// Adds a bound proved with `nodes` boxes. The status becomes `Optimal` exactly when there is
     /// a checked point and its [`gap`](Self::gap) is at most `gap`.
     pub fn with_bound(mut self, bound: f64, gap: f64, nodes: u64) -> Self {

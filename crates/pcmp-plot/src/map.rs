@@ -3,7 +3,7 @@
 use crate::axes::{Axes, Point, Range, SIDE};
 use crate::figure::{BLUE, INK, RED, Style, page};
 use pcmp_site::geo::LineString;
-use pcmp_site::{EARTH_RADIUS, Problem, Shape, Site, Space};
+use pcmp_site::{EARTH_RADIUS, Problem, Shape, Solution, Space};
 use std::collections::BTreeSet;
 
 const REGION: Style = Style::area("#f3f0e6");
@@ -23,7 +23,7 @@ const MAX_LABELS: usize = 8;
 #[derive(Clone, Debug)]
 pub struct MapPicture<'a> {
     problem: &'a Problem,
-    sites: &'a [Site],
+    sites: &'a [Solution],
     title: String,
     names: Vec<String>,
     labels: Vec<(usize, String)>,
@@ -32,7 +32,7 @@ pub struct MapPicture<'a> {
 
 impl<'a> MapPicture<'a> {
     /// The map of `problem` with its `sites`.
-    pub fn new(problem: &'a Problem, sites: &'a [Site]) -> Self {
+    pub fn new(problem: &'a Problem, sites: &'a [Solution]) -> Self {
         Self {
             problem,
             sites,

@@ -7,7 +7,7 @@ use crate::index::{Index, Item, WALL};
 use crate::leaf::Leaf;
 use crate::sphere::{dot, unwrapped};
 use crate::surface::{Cell, Point};
-use crate::{Problem, Shape, Site, Space};
+use crate::{Problem, Shape, Solution, Space};
 use geo::{BoundingRect, Contains, Polygon};
 use ndarray::{Array1, aview1};
 use pcmp_model::Run;
@@ -56,7 +56,7 @@ struct Search<'a> {
     n_cells: u64,
 }
 
-pub(crate) fn solve(problem: &Problem, area: &Area, gap: f64, run: &Run) -> Site {
+pub(crate) fn solve(problem: &Problem, area: &Area, gap: f64, run: &Run) -> Solution {
     let (space, (items, solids)) = (problem.space, items(problem, area));
     let least_factor = items.iter().map(|item| item.factor).fold(f64::INFINITY, f64::min);
     let index = Index::new(space, items);
@@ -84,7 +84,7 @@ pub(crate) fn solve(problem: &Problem, area: &Area, gap: f64, run: &Run) -> Site
         n_cells: 0,
     };
     if !least_factor.is_finite() {
-        return Site::without_obstacles(run);
+        return Solution::without_obstacles(run);
     }
     let bound = search.explore(root);
     search.polish();
@@ -365,8 +365,8 @@ impl<'a> Search<'a> {
         (clearance * self.space.unit()).powi(2)
     }
 
-    fn conclude(&self, bound: f64) -> Site {
-        let Some((at, clearance)) = self.best else { return Site::without_point(self.run) };
+    fn conclude(&self, bound: f64) -> Solution {
+        let Some((at, clearance)) = self.best else { return Solution::without_point(self.run) };
         let (p, mut nearest, mut radius) = (self.space.embed(at), Vec::new(), f64::INFINITY);
         self.index.visit(p, 0.0, &mut (clearance * (1.0 + 1e-7)).next_up(), &mut |item, _, _| {
             nearest.push((
@@ -388,7 +388,7 @@ impl<'a> Search<'a> {
         let (objective, floor) =
             (self.objective(clearance), self.objective(self.negligible) / self.gap);
         let site =
-            Site::new(x, objective, radius.min(widest) * self.space.unit(), nearest, self.run);
+            Solution::new(x, objective, radius.min(widest) * self.space.unit(), nearest, self.run);
         site.with_bound(
             self.objective(bound.max(clearance)),
             if clearance > self.negligible { objective } else { 2.0 * floor },

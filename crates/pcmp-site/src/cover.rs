@@ -1,6 +1,5 @@
 //! Whether sets cover a region.
 
-use crate::Site;
 use pcmp_model::{Solution, Status};
 
 /// The answer to "is every point of the region in one of these closed sets?".
@@ -28,7 +27,7 @@ impl Coverage {
     }
 
     /// For discs or balls, from the site among obstacles whose weights are the squared radii.
-    pub fn of_site(site: &Site) -> Self {
+    pub fn of_site(site: &crate::Solution) -> Self {
         Self::judge(
             site.objective().map(|value| value - 1.0),
             site.bound().map(|bound| bound - 1.0),

@@ -25,7 +25,7 @@ mod index;
 mod leaf;
 mod many;
 mod problem;
-mod site;
+mod solution;
 mod sphere;
 mod surface;
 
@@ -33,7 +33,7 @@ pub use cover::Coverage;
 pub use geo;
 pub use pcmp_global::Settings;
 pub use problem::{Error, Obstacle, Problem, Region, Shape, Space};
-pub use site::Site;
+pub use solution::Solution;
 
 use pcmp_model::{Control, SolveError};
 
@@ -45,7 +45,7 @@ pub fn solve(
     problem: &Problem,
     settings: &Settings,
     control: &Control,
-) -> Result<Site, SolveError> {
+) -> Result<Solution, SolveError> {
     SolveError::require_fraction("gap", settings.gap)?;
     let run = control.start();
     match &problem.area {
@@ -62,14 +62,14 @@ pub fn solve_in_turn(
     count: usize,
     settings: &Settings,
     control: &Control,
-) -> Result<Vec<Site>, SolveError> {
-    let (run, mut sites) = (control.start(), Vec::<Site>::new());
+) -> Result<Vec<Solution>, SolveError> {
+    let (run, mut sites) = (control.start(), Vec::<Solution>::new());
     let weight = problem.obstacles.iter().map(|obstacle| obstacle.weight).sum::<f64>()
         / problem.obstacles.len().max(1) as f64;
     while sites.len() < count
         && sites.last().is_none_or(|last| last.status() == pcmp_model::Status::Optimal)
     {
-        if let Some(x) = sites.last().and_then(Site::x) {
+        if let Some(x) = sites.last().and_then(Solution::x) {
             problem.obstacles.push(Obstacle::point(x.to_owned()).with_weight(if weight > 0.0 {
                 weight
             } else {

@@ -2,7 +2,7 @@
 //!
 //! A hull has too many facets to list there. Its planes are added as the answers show the need.
 
-use crate::{Problem, Region, Settings, Shape, Site};
+use crate::{Problem, Region, Settings, Shape, Solution};
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 use pcmp_lp::{Minimum, minimize};
 use pcmp_model::scaled::{Bounds, Frame};
@@ -17,7 +17,11 @@ const OUTSIDE: f64 = 1e-8;
 /// The longest normal of the polar problem. It stands for the planes that hold a flat hull.
 const LONGEST_NORMAL: f64 = 1e3;
 
-pub(crate) fn solve(problem: &Problem, settings: &Settings, run: &Run) -> Result<Site, SolveError> {
+pub(crate) fn solve(
+    problem: &Problem,
+    settings: &Settings,
+    run: &Run,
+) -> Result<Solution, SolveError> {
     let n = problem.dimension;
     let coordinates = problem
         .obstacles
@@ -48,7 +52,7 @@ pub(crate) fn solve(problem: &Problem, settings: &Settings, run: &Run) -> Result
         pieces.push(Piece::from_polynomial(n, &offset.checked_mul(&offset).unwrap_or_default())?);
     }
     if pieces.is_empty() {
-        return Ok(Site::without_obstacles(run));
+        return Ok(Solution::without_obstacles(run));
     }
     let hull = (problem.region == Region::Hull && n > 1)
         .then(|| Hull::new(&points, &bounds))
@@ -80,7 +84,7 @@ pub(crate) fn solve(problem: &Problem, settings: &Settings, run: &Run) -> Result
             None => break,
         }
     }
-    let Some((x, objective)) = best else { return Ok(Site::without_point(run)) };
+    let Some((x, objective)) = best else { return Ok(Solution::without_point(run)) };
     let length = |i: usize| {
         (pieces[i].value(x.view())
             * problem.obstacles.get(i).map_or(1.0, |obstacle| obstacle.weight))
@@ -91,7 +95,7 @@ pub(crate) fn solve(problem: &Problem, settings: &Settings, run: &Run) -> Result
     let nearest =
         binding.map(|i| ((i < problem.obstacles.len()).then_some(i), length(i))).collect();
     let radius = (0..pieces.len()).map(length).fold(f64::INFINITY, f64::min);
-    Ok(Site::new(x, objective, radius, nearest, run).with_bound(
+    Ok(Solution::new(x, objective, radius, nearest, run).with_bound(
         bound,
         if objective > 0.0 { objective } else { 1.0 },
         settings.gap,

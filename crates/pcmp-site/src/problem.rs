@@ -2,7 +2,7 @@
 
 use crate::area::Area;
 use geo::{CoordsIter, LineString, MultiPolygon, Polygon};
-use ndarray::Array1;
+use ndarray::{Array1, array};
 use pcmp_model::scaled::Bounds;
 use pcmp_model::{MAX_VARIABLES, ModelError};
 
@@ -88,6 +88,26 @@ pub enum Region {
     Bounds(Bounds),
     /// Polygons, which may have holes, in two dimensions.
     Polygons(MultiPolygon),
+}
+
+impl Region {
+    /// The whole sphere.
+    pub fn globe() -> Self {
+        Self::Bounds(Bounds { lower: array![-180.0, -90.0], upper: array![180.0, 90.0] })
+    }
+
+    /// The region called `hull`, `box` or `globe`, in any case; `None` for another name.
+    pub fn named(name: &str, space: Space) -> Result<Option<Self>, Error> {
+        Ok(match (name.to_lowercase().as_str(), space) {
+            ("hull", _) => Some(Self::Hull),
+            ("box", _) => Some(Self::Box),
+            ("globe", Space::Sphere) => Some(Self::globe()),
+            ("globe", _) => {
+                return Err(Error::Region("`globe` needs longitudes and latitudes".into()));
+            }
+            _ => None,
+        })
+    }
 }
 
 /// Why a [`Problem`] could not be built.

@@ -7,14 +7,14 @@ use ndarray::{Array1, array};
 use pcmp_model::scaled::Bounds;
 use pcmp_model::{Control, Status};
 use pcmp_site::{
-    Coverage, EARTH_RADIUS, Error, Obstacle, Problem, Region, Settings, Shape, Site, Space, solve,
-    solve_in_turn,
+    Coverage, EARTH_RADIUS, Error, Obstacle, Problem, Region, Settings, Shape, Solution, Space,
+    solve, solve_in_turn,
 };
 use pcmp_testkit::Random;
 use std::f64::consts::{PI, TAU};
 
 #[track_caller]
-fn run(problem: &Problem) -> Site {
+fn run(problem: &Problem) -> Solution {
     let site = solve(problem, &Settings::default(), &Control::new()).unwrap();
     assert_eq!(site.status(), Status::Optimal, "{site:?}");
     site
@@ -47,7 +47,7 @@ fn star(random: &mut Random, center: [f64; 2], least: f64, most: f64) -> LineStr
 
 /// Asserts that no sample of the region beats the site, whose own value is as it says.
 fn assert_best(
-    site: &Site,
+    site: &Solution,
     samples: impl Iterator<Item = Point>,
     value: impl Fn(Point) -> f64,
     seed: u64,
@@ -224,7 +224,7 @@ fn other_dimensions_have_boxes_and_hulls() {
         Space::Flat,
         [corners(3), points(&[&[0.0; 3]])].concat(),
         Region::Hull,
-        (2.0f64 / 3.0).sqrt(),
+        0.5f64.sqrt(),
     );
 }
 

@@ -21,3 +21,12 @@ pub use examples::{Example, report_examples};
 pub use families::{Family, Random};
 pub use spec::{Form, Spec};
 pub use vi::{ViFamily, least_slope};
+
+/// Panics unless `found` is within `tolerance` of `expected`, relative to its size above 1.
+#[track_caller]
+pub fn assert_close(found: f64, expected: f64, tolerance: f64) {
+    assert!(
+        (found - expected).abs() <= tolerance * expected.abs().max(1.0),
+        "{found}, not {expected}"
+    );
+}

@@ -83,7 +83,7 @@ fn a_failure_names_the_variable_and_other_kinds_flags_are_refused() {
     for (arguments, cause) in [
         ("game.toml --method local", "the methods for a variational inequality"),
         ("cournot.toml --method bundle", "`q2` needs an upper bound"),
-        ("depot.toml --all", "--all is for"),
+        ("depot.toml --all", "is for variational inequalities"),
         ("tolls.toml --method newton", "the methods for an MPEC"),
     ] {
         let outcome = pcmp(&format!("solve {arguments}"), "");

@@ -7,7 +7,7 @@ use serde_json::json;
 const HEAD: &str = "problem = \"pcmp\"\nvariables = [\"x\", \"height\"]\n";
 
 /// The most isolated point in 60 dimensions, which no machine proves.
-fn endless() -> String {
+pub(crate) fn endless() -> String {
     let mut random = Random::new(1);
     let pieces: Vec<_> =
         (0..400).map(|_| json!({ "center": random.point(60, 1.0).to_vec() })).collect();

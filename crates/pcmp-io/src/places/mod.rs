@@ -37,10 +37,16 @@ pub struct Places {
     space: Space,
     coordinates: Vec<String>,
     obstacles: Vec<Obstacle>,
+    /// Empty for a place that is known by its position alone.
     names: Vec<Box<str>>,
 }
 
 impl Places {
+    /// Obstacles without names, over the given `coordinates`.
+    pub fn new(space: Space, coordinates: Vec<String>, obstacles: Vec<Obstacle>) -> Self {
+        Self { space, coordinates, names: vec!["".into(); obstacles.len()], obstacles }
+    }
+
     /// Reads GeoJSON if the text begins with `{`, and CSV otherwise.
     pub fn read(source: &Source, options: &PlaceOptions) -> Result<Self, Error> {
         if source.text().trim_start().starts_with('{') {
@@ -72,10 +78,11 @@ impl Places {
 
     /// The name of obstacle `index`. Those past the files' own are the places found in turn.
     pub fn name(&self, index: usize) -> String {
-        self.names.get(index).map_or_else(
-            || format!("place {}", index + 1 - self.names.len()),
-            |name| name.to_string(),
-        )
+        match self.names.get(index) {
+            None => format!("place {}", index + 1 - self.names.len()),
+            Some(name) if name.is_empty() => format!("point {index}"),
+            Some(name) => name.to_string(),
+        }
     }
 }
 

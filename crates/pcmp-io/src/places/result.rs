@@ -4,7 +4,7 @@ use super::Places;
 use crate::source::printable;
 use crate::{Rounded, summary};
 use ndarray::ArrayView1;
-use pcmp_site::{Coverage, Site, Space};
+use pcmp_site::{Coverage, Solution, Space};
 use serde_json::{Value, json};
 use std::fmt;
 use std::time::Duration;
@@ -17,18 +17,23 @@ const LISTED: usize = 12;
 #[derive(Debug)]
 pub struct SiteResult<'a> {
     places: &'a Places,
-    first: &'a Site,
-    later: &'a [Site],
+    first: &'a Solution,
+    later: &'a [Solution],
     elapsed: Duration,
 }
 
 impl<'a> SiteResult<'a> {
     /// The `first` site among `places`, those found after it, and the time of all work after parsing.
-    pub fn new(places: &'a Places, first: &'a Site, later: &'a [Site], elapsed: Duration) -> Self {
+    pub fn new(
+        places: &'a Places,
+        first: &'a Solution,
+        later: &'a [Solution],
+        elapsed: Duration,
+    ) -> Self {
         Self { places, first, later, elapsed }
     }
 
-    fn sites(&self) -> impl Iterator<Item = &'a Site> {
+    fn sites(&self) -> impl Iterator<Item = &'a Solution> {
         [self.first].into_iter().chain(self.later)
     }
 
@@ -36,15 +41,17 @@ impl<'a> SiteResult<'a> {
         index.map_or("the region's boundary".into(), |index| self.places.name(index))
     }
 
-    fn properties(&self, site: &Site) -> Value {
+    fn properties(&self, site: &Solution) -> Value {
         let nearest = site.nearest().iter().map(|&(index, distance)| json!({ "name": self.name(index), "index": index, "distance": distance }));
         json!({
             "status": site.status().name(),
+            "stop": site.stop().map(|stop| stop.name()),
             "message": site.message(),
             "x": site.x().map(|x| x.to_vec()),
             "radius": site.radius(),
             "objective": site.objective(),
             "bound": site.bound(),
+            "gap": site.gap(),
             "nearest": nearest.collect::<Vec<_>>(),
             "nodes": site.nodes(),
         })
@@ -64,19 +71,19 @@ impl<'a> SiteResult<'a> {
 
     /// A collection with one point for each place.
     pub fn to_geojson(&self) -> String {
-        let feature = |site: &Site| {
+        let feature = |site: &Solution| {
             let geometry = site.x().map(|x| json!({ "type": "Point", "coordinates": x.to_vec() }));
             json!({ "type": "Feature", "geometry": geometry, "properties": self.properties(site) })
         };
         json!({ "type": "FeatureCollection", "features": self.sites().map(feature).collect::<Vec<_>>() }).to_string()
     }
 
-    fn write_site(&self, f: &mut fmt::Formatter<'_>, site: &Site) -> fmt::Result {
+    fn write_site(&self, f: &mut fmt::Formatter<'_>, site: &Solution) -> fmt::Result {
         let unit = if self.places.space() == Space::Sphere { " m" } else { "" };
         summary::status(f, site.status(), site.message())?;
         let (Some(x), Some(radius)) = (site.x(), site.radius()) else { return Ok(()) };
         writeln!(f, "radius     {}{unit}", Rounded::new(radius, 10))?;
-        summary::objective(f, site.objective(), site.bound(), None)?;
+        summary::objective(f, site.objective(), site.bound(), site.gap())?;
         writeln!(f)?;
         summary::point(f, self.places.coordinates(), x)?;
         writeln!(f, "\nnearest")?;

@@ -116,7 +116,7 @@ impl Frame {
     }
 
     /// A scaled box that holds the user's box `bounds`.
-    pub(crate) fn bounds_to_scaled(&self, bounds: &Bounds) -> Bounds {
+    pub fn bounds_to_scaled(&self, bounds: &Bounds) -> Bounds {
         outward(bounds, |j, x| TwoFloat::new_sub(self.divide(j, x), self.divide(j, self.origin[j])))
     }
 

@@ -19,6 +19,7 @@ use ndarray::{Array1, ArrayView1};
 /// A [`Problem`] in the frame of a box around its domain.
 #[derive(Clone, Debug)]
 pub struct Scaled {
+    enclosure: Bounds,
     frame: Frame,
     region: Region,
     pieces: Vec<Quadratic>,
@@ -34,7 +35,12 @@ impl Scaled {
         let pieces: Vec<Quadratic> = problem.pieces().iter().map(|f| f.in_frame(&frame)).collect();
         let start = problem.start().map(|start| frame.to_scaled(start));
         let unit = unit(&pieces, &frame);
-        Self { frame, region, pieces, start, unit }
+        Self { enclosure: bounds.clone(), frame, region, pieces, start, unit }
+    }
+
+    /// The box that it was scaled to, in the user's units.
+    pub fn enclosure(&self) -> &Bounds {
+        &self.enclosure
     }
 
     /// The map between these coordinates and the user's.

@@ -2,21 +2,24 @@
 
 use ndarray::{Array1, ArrayView1};
 use pcmp_model::{Run, Status, Stop};
+use std::time::Duration;
 
 /// The farthest place, or the reason that there is none.
 #[derive(Clone, Debug)]
-pub struct Site {
+pub struct Solution {
     status: Status,
     /// The place, the objective there, and the radius.
     place: Option<(Array1<f64>, f64, f64)>,
     bound: Option<f64>,
+    gap: Option<f64>,
     nearest: Vec<(Option<usize>, f64)>,
     stop: Option<Stop>,
     message: Option<String>,
     nodes: u64,
+    elapsed: Duration,
 }
 
-impl Site {
+impl Solution {
     pub(crate) fn new(
         x: Array1<f64>,
         objective: f64,
@@ -26,26 +29,28 @@ impl Site {
     ) -> Self {
         nearest.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
         nearest.dedup_by_key(|entry| entry.0);
-        let stop = run.interruption();
-        let message =
-            Some(stop.map_or("rounding errors keep the gap open".into(), |stop| stop.to_string()));
-        Self {
-            status: Status::Feasible,
-            place: Some((x + 0.0, objective, radius)),
-            bound: None,
-            nearest,
-            stop,
-            message,
-            nodes: 0,
-        }
+        let place = Some((x + 0.0, objective, radius));
+        let reason = "rounding errors keep the gap open";
+        Self { status: Status::Feasible, place, nearest, ..Self::bare(reason, run) }
     }
 
     pub(crate) fn without_point(run: &Run) -> Self {
+        Self::bare("no point of the region was found", run)
+    }
+
+    fn bare(reason: &str, run: &Run) -> Self {
         let stop = run.interruption();
-        let message =
-            Some(stop.map_or("no point of the region was found".into(), |stop| stop.to_string()));
-        let status = if stop.is_some() { Status::Limit } else { Status::Failed };
-        Self { status, place: None, bound: None, nearest: Vec::new(), stop, message, nodes: 0 }
+        Self {
+            status: if stop.is_some() { Status::Limit } else { Status::Failed },
+            place: None,
+            bound: None,
+            gap: None,
+            nearest: Vec::new(),
+            stop,
+            message: Some(stop.map_or(reason.into(), |stop| stop.to_string())),
+            nodes: 0,
+            elapsed: run.elapsed(),
+        }
     }
 
     pub(crate) fn without_obstacles(run: &Run) -> Self {
@@ -59,8 +64,10 @@ impl Site {
     /// The gap is relative to `size`.
     pub(crate) fn with_bound(self, bound: f64, size: f64, gap: f64, nodes: u64) -> Self {
         let objective = self.objective().unwrap_or(f64::NAN);
-        let with_bound =
-            Self { bound: bound.is_finite().then_some(bound.max(objective)), nodes, ..self };
+        let known = bound.is_finite().then_some(bound.max(objective));
+        let reached =
+            known.map(|bound| if bound > objective { (bound - objective) / size } else { 0.0 });
+        let with_bound = Self { bound: known, gap: reached, nodes, ..self };
         if bound - objective <= gap * size {
             Self { status: Status::Optimal, stop: None, message: None, ..with_bound }
         } else {
@@ -93,6 +100,11 @@ impl Site {
         self.bound
     }
 
+    /// The distance from the objective to the bound, relative to the objective's size.
+    pub fn gap(&self) -> Option<f64> {
+        self.gap
+    }
+
     /// The obstacles that attain the objective, by position, each with its distance. `None` stands
     /// for the region's boundary.
     pub fn nearest(&self) -> &[(Option<usize>, f64)] {
@@ -112,5 +124,10 @@ impl Site {
     /// The cells or boxes examined.
     pub fn nodes(&self) -> u64 {
         self.nodes
+    }
+
+    /// The wall time of the solve.
+    pub fn elapsed(&self) -> Duration {
+        self.elapsed
     }
 }

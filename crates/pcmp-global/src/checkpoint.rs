@@ -1,0 +1,199 @@
+//! A search at rest: it can be resumed, stored, and lent out in parts.
+
+mod format;
+mod resume;
+
+use crate::node::Incumbent;
+use crate::tree::Past;
+use ndarray::{ArrayView1, aview1};
+use pcmp_model::Problem;
+use pcmp_model::scaled::Bounds;
+use xxhash_rust::xxh3::Xxh3Default;
+
+/// A box that may still hold a better point, in the user's units.
+#[derive(Clone, Debug, PartialEq)]
+pub struct OpenBox {
+    /// The lower corner, then the upper.
+    corners: Box<[f64]>,
+    bound: f64,
+}
+
+impl OpenBox {
+    /// The lower corner.
+    pub fn lower(&self) -> ArrayView1<'_, f64> {
+        aview1(&self.corners[..self.corners.len() / 2])
+    }
+
+    /// The upper corner.
+    pub fn upper(&self) -> ArrayView1<'_, f64> {
+        aview1(&self.corners[self.corners.len() / 2..])
+    }
+
+    /// No feasible point of the box is better than this.
+    pub fn bound(&self) -> f64 {
+        self.bound
+    }
+}
+
+/// Why a [`Checkpoint`] could not be read, or a part not be taken back.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum CheckpointError {
+    /// Reading failed.
+    #[error("cannot read it: {0}")]
+    Io(std::io::Error),
+    /// The data does not begin as a checkpoint does.
+    #[error("it is not a checkpoint")]
+    NotACheckpoint,
+    /// The data has a format version that this release does not know.
+    #[error("the checkpoint has format version {0}, which needs a newer pcmp")]
+    Version(u64),
+    /// The data is cut short, or fails its checksum.
+    #[error("the checkpoint is damaged")]
+    Damaged,
+    /// The part was lent by another search, or is back already.
+    #[error("the part is not on loan from this search")]
+    NotOnLoan,
+}
+
+/// The state of a proof: its best point, its open boxes, and a bound on all that it has closed.
+///
+/// [`resume`](Self::resume) goes on with it until it is finished or stopped. [`lend`](Self::lend)
+/// makes some of its boxes a checkpoint of their own, which another thread or machine can resume.
+/// The bound that a part reports covers the whole problem, so no part claims an optimum that it
+/// has not proved.
+///
+/// ```
+/// use ndarray::array;
+/// use pcmp_global::{Checkpoint, Settings};
+/// use pcmp_model::{Control, Domain, Piece, Problem, Status};
+/// use std::time::Duration;
+///
+/// let pieces = [0.0, 3.0, 10.0].map(|at| Piece::squared_distance(array![at], 1.0, 0.0));
+/// let line = Domain::boxed(array![0.0], array![10.0])?;
+/// let problem = Problem::new(pieces.into_iter().collect::<Result<_, _>>()?, line)?;
+/// let (settings, mut search) = (Settings::default(), Checkpoint::new(&problem));
+/// search.resume(&problem, &settings, &Control::new().time_limit(Duration::ZERO))?;
+///
+/// // Let another process finish the right half.
+/// let mut bytes = Vec::new();
+/// search.lend(|open| open.upper()[0] > 5.0).write(&mut bytes)?;
+/// let mut part = Checkpoint::read(&bytes[..])?;
+/// part.resume(&problem, &settings, &Control::new())?;
+/// search.take_back(part)?;
+///
+/// let solution = search.resume(&problem, &settings, &Control::new())?;
+/// assert_eq!((solution.status(), solution.objective()), (Status::Optimal, Some(12.25)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Checkpoint {
+    fingerprint: u128,
+    dimension: usize,
+    /// The widest gap with which boxes were closed.
+    gap: f64,
+    /// The box that the problem is scaled to, and the root box; none until presolve has finished.
+    presolved: Option<[Bounds; 2]>,
+    /// In the user's units.
+    best: Incumbent,
+    past: Past,
+    /// Greatest bound first.
+    boxes: Vec<OpenBox>,
+    /// The boxes that are lent out, by the hash that their part carries.
+    loans: Vec<(u128, Vec<OpenBox>)>,
+    /// For a part: that hash, and a bound on the rest of the problem.
+    lender: Option<(u128, f64)>,
+}
+
+impl Checkpoint {
+    /// A search of `problem` that has not begun.
+    pub fn new(problem: &Problem) -> Self {
+        let corners = problem.domain().lower().into_iter().chain(problem.domain().upper());
+        Self {
+            fingerprint: problem.fingerprint(),
+            dimension: problem.dimension(),
+            gap: 0.0,
+            presolved: None,
+            best: Incumbent::NONE,
+            past: Past { closed: f64::NEG_INFINITY, nodes: 0, work: 0 },
+            boxes: vec![OpenBox { corners: corners.copied().collect(), bound: f64::INFINITY }],
+            loans: Vec::new(),
+            lender: None,
+        }
+    }
+
+    /// Whether it was made for `problem`, by its [`fingerprint`](Problem::fingerprint).
+    pub fn belongs_to(&self, problem: &Problem) -> bool {
+        self.dimension == problem.dimension() && self.fingerprint == problem.fingerprint()
+    }
+
+    /// The open boxes that are not lent out, greatest bound first.
+    pub fn boxes(&self) -> &[OpenBox] {
+        &self.boxes
+    }
+
+    /// Makes a part of the [`boxes`](Self::boxes) that `choose` picks, with the best point so far.
+    /// They count as open here until the part is [taken back](Self::take_back), so a part that is
+    /// lost costs only its work.
+    pub fn lend(&mut self, mut choose: impl FnMut(&OpenBox) -> bool) -> Self {
+        let boxes: Vec<OpenBox> = self.boxes.extract_if(.., |open| choose(open)).collect();
+        let others = self.boxes.first().into_iter().chain(self.lent());
+        let rest = others.fold(self.past.closed.max(self.elsewhere()), |a, b| a.max(b.bound));
+        let mut hasher = Xxh3Default::new();
+        for end in boxes.iter().flat_map(|open| &open.corners) {
+            hasher.update(&end.to_le_bytes());
+        }
+        let id = hasher.digest128();
+        self.loans.push((id, boxes.clone()));
+        Self {
+            presolved: self.presolved.clone(),
+            best: self.best.clone(),
+            past: Past { closed: f64::NEG_INFINITY, nodes: 0, work: self.past.work },
+            boxes,
+            loans: Vec::new(),
+            lender: Some((id, rest)),
+            ..*self
+        }
+    }
+
+    /// Takes over what a part has found, and the boxes that it left open.
+    pub fn take_back(&mut self, mut part: Self) -> Result<(), CheckpointError> {
+        let is_ours = (part.fingerprint, part.dimension) == (self.fingerprint, self.dimension);
+        let id = part.lender.filter(|_| is_ours).map(|lender| lender.0);
+        let loan = self.loans.iter().position(|loan| Some(loan.0) == id);
+        self.loans.remove(loan.ok_or(CheckpointError::NotOnLoan)?);
+        part.recall_loans();
+        if part.best.value > self.best.value {
+            self.best = part.best;
+        }
+        self.gap = self.gap.max(part.gap);
+        self.presolved = self.presolved.take().or(part.presolved);
+        self.past = Past {
+            closed: self.past.closed.max(part.past.closed),
+            nodes: self.past.nodes.saturating_add(part.past.nodes),
+            work: self.past.work.max(part.past.work),
+        };
+        self.boxes.append(&mut part.boxes);
+        self.sort_boxes();
+        Ok(())
+    }
+
+    fn lent(&self) -> impl Iterator<Item = &OpenBox> {
+        self.loans.iter().flat_map(|loan| &loan.1)
+    }
+
+    fn elsewhere(&self) -> f64 {
+        self.lender.map_or(f64::NEG_INFINITY, |lender| lender.1)
+    }
+
+    fn recall_loans(&mut self) {
+        self.boxes.extend(self.loans.drain(..).flat_map(|loan| loan.1));
+        self.sort_boxes();
+    }
+
+    /// Also drops the boxes that could not raise the bound on the closed ones.
+    fn sort_boxes(&mut self) {
+        self.boxes.retain(|open| open.bound > self.past.closed);
+        self.boxes.sort_by(|a, b| b.bound.total_cmp(&a.bound));
+    }
+}

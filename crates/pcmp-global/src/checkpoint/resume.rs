@@ -1,0 +1,130 @@
+//! From a checkpoint to a tree, and back.
+
+use super::{Checkpoint, OpenBox};
+use crate::model::Model;
+use crate::node::{Incumbent, Node};
+use crate::tree::Tree;
+use crate::{Settings, presolve};
+use ndarray::aview1;
+use pcmp_model::scaled::{Bounds, Frame, Scaled};
+use pcmp_model::{Control, Problem, Run, Solution, SolveError};
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+impl Checkpoint {
+    /// Goes on with the search as [`solve`](crate::solve) does, and keeps what is left of it. Boxes
+    /// that are lent out are searched too, which ends their loans. The problem's start, if it has
+    /// one, is tried as a better point.
+    ///
+    /// # Errors
+    /// If `problem` is another one, or the gap is narrower than one that was used before.
+    pub fn resume(
+        &mut self,
+        problem: &Problem,
+        settings: &Settings,
+        control: &Control,
+    ) -> Result<Solution, SolveError> {
+        self.resume_saving(problem, settings, control, Duration::MAX, |_| {})
+    }
+
+    /// Like [`resume`](Self::resume), and hands `save` the state after every `interval` of search.
+    /// That does not change the search.
+    pub fn resume_saving(
+        &mut self,
+        problem: &Problem,
+        settings: &Settings,
+        control: &Control,
+        interval: Duration,
+        mut save: impl FnMut(&Self),
+    ) -> Result<Solution, SolveError> {
+        self.check(problem, settings.gap)?;
+        self.recall_loans();
+        let run = control.start();
+        let (scaled, root) = match self.presolve(problem, &run)? {
+            ControlFlow::Continue(presolved) => presolved,
+            ControlFlow::Break(solution) => {
+                self.boxes.retain(|_| solution.stop().is_some());
+                return Ok(solution);
+            }
+        };
+        self.gap = settings.gap;
+        let model = Model::new(problem, &scaled, root, settings.gap, &run);
+        let mut tree = Tree::new(&model, settings.memory_limit, &run);
+        self.plant(&mut tree, &model);
+        let mut saved_at = run.elapsed();
+        tree.search(&mut |tree| {
+            if run.elapsed() - saved_at >= interval {
+                self.record(tree, scaled.frame());
+                save(self);
+                self.boxes = Vec::new();
+                saved_at = run.elapsed();
+            }
+        });
+        self.record(&tree, scaled.frame());
+        Ok(tree.into_solution(problem, settings.gap))
+    }
+
+    fn check(&self, problem: &Problem, gap: f64) -> Result<(), SolveError> {
+        SolveError::require_fraction("gap", gap)?;
+        if !self.belongs_to(problem) {
+            return Err(SolveError::ForeignCheckpoint);
+        } else if gap < self.gap {
+            let expected = "at least the one that the checkpoint was made with";
+            return Err(SolveError::Setting { name: "gap", expected, value: gap });
+        }
+        Ok(())
+    }
+
+    fn presolve(
+        &mut self,
+        problem: &Problem,
+        run: &Run,
+    ) -> Result<ControlFlow<Solution, (Scaled, Bounds)>, SolveError> {
+        if let Some([enclosure, root]) = &self.presolved {
+            let scaled = Scaled::new(problem, enclosure);
+            let (root, region) = (scaled.frame().bounds_to_scaled(root), scaled.region().bounds());
+            let [lower, upper] = [root.lower, root.upper].map(|corner| region.clamp(corner.view()));
+            return Ok(ControlFlow::Continue((scaled, Bounds { lower, upper })));
+        }
+        let outcome = presolve(problem, run)?;
+        // A presolve that was cut short leaves a loose box, which is not worth keeping.
+        if let (ControlFlow::Continue((scaled, root)), None) = (&outcome, run.interruption()) {
+            self.presolved =
+                Some([scaled.enclosure().clone(), scaled.frame().bounds_to_user(root)]);
+        }
+        Ok(outcome)
+    }
+
+    /// Moves the boxes into `tree`.
+    fn plant(&mut self, tree: &mut Tree, model: &Model) {
+        let (frame, root) = (model.scaled.frame(), model.root_node());
+        let enclosure = model.scaled.enclosure();
+        tree.inherit(self.past, self.elsewhere());
+        if !self.best.x.is_empty() {
+            tree.offer(frame.to_scaled(aview1(&self.best.x)).view());
+        }
+        for open in std::mem::take(&mut self.boxes) {
+            let [lower, upper] = [open.lower(), open.upper()].map(|end| enclosure.clamp(end));
+            let own = frame.bounds_to_scaled(&Bounds { lower, upper });
+            let [lower, upper] = [own.lower, own.upper].map(|end| model.root.clamp(end.view()));
+            let pivot = (0.5 * (&lower + &upper)).to_vec();
+            let (pieces, basis) = (root.pieces.clone(), root.basis.clone());
+            let (lower, upper) = (lower.to_vec(), upper.to_vec());
+            tree.open(Node { lower, upper, bound: open.bound, pieces, pivot, basis });
+        }
+    }
+
+    fn record(&mut self, tree: &Tree, frame: &Frame) {
+        let Incumbent { x, value } = tree.best();
+        if *value > self.best.value {
+            self.best = Incumbent { x: frame.to_user(aview1(x)).to_vec(), value: *value };
+        }
+        let open_box = |node: &Node| {
+            let own = Bounds { lower: node.lower.clone().into(), upper: node.upper.clone().into() };
+            let Bounds { lower, upper } = frame.bounds_to_user(&own);
+            OpenBox { corners: lower.into_iter().chain(upper).collect(), bound: node.bound }
+        };
+        (self.past, self.boxes) = (tree.past(), tree.open_nodes().map(open_box).collect());
+        self.sort_boxes();
+    }
+}

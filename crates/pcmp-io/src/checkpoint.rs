@@ -1,0 +1,33 @@
+//! The file that keeps a proof between runs.
+
+use crate::{Error, OutputFile};
+use pcmp_global::{Checkpoint, CheckpointError};
+use pcmp_model::{Problem, SolveError};
+use std::fs::File;
+use std::io::ErrorKind;
+use std::path::Path;
+
+/// A file that holds a whole [`Checkpoint`] at all times, even if the process is killed.
+#[derive(Clone, Debug)]
+pub struct CheckpointFile(OutputFile);
+
+impl CheckpointFile {
+    /// The file at `path` and its search of `problem`, which is a new one if there is no such file.
+    /// A damaged file, or that of another problem, is refused and left as it is.
+    pub fn open(path: &Path, problem: &Problem) -> Result<(Self, Checkpoint), Error> {
+        let file = OutputFile::new(path)?;
+        let checkpoint = match File::open(file.path()) {
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(Checkpoint::new(problem)),
+            opened => opened.map_err(CheckpointError::Io).and_then(Checkpoint::read),
+        };
+        match checkpoint.map_err(|error| Error::of_file(path, error))? {
+            checkpoint if checkpoint.belongs_to(problem) => Ok((Self(file), checkpoint)),
+            _ => Err(Error::of_file(path, SolveError::ForeignCheckpoint)),
+        }
+    }
+
+    /// Replaces its content.
+    pub fn save(&self, checkpoint: &Checkpoint) -> Result<(), Error> {
+        self.0.write(|file| checkpoint.write(file))
+    }
+}

@@ -1,0 +1,43 @@
+"""Proved optima of piecewise convex problems, equilibria, and optimization over equilibria.
+
+State a problem as a `PCMP`, a `VI` or an `MPEC`, or `read` it from a file, and `solve` it. `site`
+and `cover` take places as they are. Each returns a `Result`, whose status is `optimal` or `solved`
+only after a check in the problem's own units.
+
+>>> import pcmp
+>>> problem = pcmp.PCMP(["(x - 1)^2", "(x - 4)^2"], variables=["x"], bounds=[(0, 5)])
+>>> result = pcmp.solve(problem)
+>>> result.status, result.fun
+('optimal', 2.25)
+"""
+
+from importlib.metadata import version
+
+from ._forms import Affine, Distance, LinearConstraint, Quadratic
+from ._places import cover, site
+from ._problems import MPEC, PCMP, VI, Equilibrium, Problem, read
+from ._result import Result
+from ._solve import solve
+
+__version__ = version("pcmp")
+
+__all__ = [
+    "MPEC",
+    "PCMP",
+    "VI",
+    "Affine",
+    "Distance",
+    "Equilibrium",
+    "LinearConstraint",
+    "Problem",
+    "Quadratic",
+    "Result",
+    "cover",
+    "read",
+    "site",
+    "solve",
+]
+
+# Pickles name a class by its module, and only this one is promised to stay.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

@@ -1,0 +1,78 @@
+"""What the native module is handed: text, and options in their ranges."""
+
+import json
+import math
+import numbers
+import os
+from dataclasses import dataclass
+from typing import Any
+
+Path = str | os.PathLike[str]
+
+# One byte more than the readers take, so that they refuse a larger file by name.
+_MAX_BYTES = (256 << 20) + 1
+
+
+@dataclass(frozen=True, repr=False)
+class Text:
+    """A file's content, or JSON that stands for the user's data and has no `path`."""
+
+    content: bytes
+    path: str | None = None
+    encoding: str | None = None
+
+    @classmethod
+    def of_file(cls, path: Path, encoding: str | None = None) -> "Text":
+        with open(path, "rb") as file:
+            return cls(file.read(_MAX_BYTES), os.fspath(path), encoding)
+
+    @classmethod
+    def of_data(cls, data: Any) -> "Text":
+        try:
+            return cls(json.dumps(data, allow_nan=False, default=_plain).encode())
+        except TypeError as error:
+            raise ValueError(str(error)) from None
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    raise TypeError(f"expected numbers or text, found {type(value).__name__}")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keyword arguments of all solvers."""
+
+    method: str = "auto"
+    time_limit: float | None = None
+    threads: int | None = None
+    gap: float = 1e-6
+    memory_limit: float = 1000
+    tolerance: float | None = None
+    seed: int = 0
+    all_solutions: bool = False
+    checkpoint: str | None = None
+    checkpoint_interval: float = 60
+    inside: bool = False
+    count: int = 1
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.method, str):
+            raise ValueError(f"method must be a name, not {self.method!r}")
+        for name, kind, least, most in [
+            ("time_limit", numbers.Real, 0, math.inf),
+            ("threads", numbers.Integral, 1, 1024),
+            ("gap", numbers.Real, 0, 1),
+            ("memory_limit", numbers.Real, 1, math.inf),
+            ("tolerance", numbers.Real, 0, 1),
+            ("seed", numbers.Integral, 0, 2**64 - 1),
+            ("checkpoint_interval", numbers.Real, 0, math.inf),
+            ("count", numbers.Integral, 1, 100_000),
+        ]:
+            value = getattr(self, name)
+            is_left_out = value is None and getattr(Options, name) is None
+            is_number = isinstance(value, kind)
+            if not (is_left_out or (is_number and least <= value <= most)):
+                what = "an integer" if kind is numbers.Integral else "a number"
+                raise ValueError(f"{name} must be {what} from {least} to {most}, not {value!r}")

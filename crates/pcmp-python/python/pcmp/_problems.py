@@ -1,0 +1,249 @@
+"""Problems: from arrays and expressions, or from a file."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _document, _native
+from ._arrays import Floats, Triples, finite, floats, spread, triples
+from ._forms import Affine, Distance, Quadratic
+from ._input import Path, Text
+
+Piece = str | Distance | Quadratic
+Variables = Sequence[str] | int | None
+Definitions = Mapping[str, str | float] | None
+
+
+class Problem:
+    """A checked problem of any kind. It holds a copy of its data, and can be pickled."""
+
+    _text: Text
+    _operator: Any = None
+
+    def _state(self, table: _document.Table, definitions: Definitions) -> None:
+        if definitions is not None:
+            table["definitions"] = dict(definitions)
+        self._text = Text.of_data(table)
+        _native.validate(self._text)
+
+    def __repr__(self) -> str:
+        origin = "" if self._text.path is None else f" from {self._text.path}"
+        return f"<pcmp.{type(self).__name__}{origin}>"
+
+
+def read(path: Path, *, encoding: str | None = None) -> Problem:
+    """Reads a problem in TOML, JSON, LP or MPS. A fault is a ValueError that names its line."""
+    problem = Problem()
+    problem._text = Text.of_file(path, encoding)
+    _native.validate(problem._text)
+    return problem
+
+
+def _one_of(**choices: Any) -> tuple[str, Any]:
+    given = [(key, value) for key, value in choices.items() if value is not None]
+    if len(given) != 1:
+        raise ValueError(f"give exactly one of {', '.join(choices)}")
+    return given[0]
+
+
+class PCMP(Problem):
+    """Maximize the least of convex `pieces` over a convex domain.
+
+    Args:
+        pieces: Expressions in text, `Distance`s and `Quadratic`s.
+        maximize: Instead of `pieces`, one convex function.
+        minimize: Instead of `pieces`, one concave function.
+        variables: Their names, or their number for `x0`, `x1` and so on. By default the arrays
+            tell the number.
+        bounds: A pair `(low, high)` for each variable or one for all, with None for no bound; or
+            SciPy's `Bounds`.
+        constraints: Comparisons in text, `LinearConstraint`s, and convex `Quadratic`s that are at
+            most 0.
+        x0: Where the search begins.
+        definitions: Named numbers and expressions, for use in other expressions.
+
+    Raises:
+        ValueError: If the data is malformed or not convex.
+    """
+
+    def __init__(
+        self,
+        pieces: Piece | Iterable[Piece] | None = None,
+        *,
+        maximize: Piece | None = None,
+        minimize: Piece | None = None,
+        variables: Variables = None,
+        bounds: Any = None,
+        constraints: Any = (),
+        x0: ArrayLike | None = None,
+        definitions: Definitions = None,
+    ) -> None:
+        goal, given = _one_of(pieces=pieces, maximize=maximize, minimize=minimize)
+        items, constraints = _document.listed(given), _document.listed(constraints)
+        names = _document.names(variables, "x", items + constraints, bounds, x0)
+        functions = [
+            piece
+            for k, item in enumerate(items)
+            for piece in _document.pieces(f"{goal}[{k}]", item, len(names))
+        ]
+        if goal != "pieces" and len(functions) != 1:
+            raise ValueError(f"{goal} takes one function, not {len(functions)}")
+        table = _document.domain(names, names, bounds, constraints, x0)
+        table |= {"problem": "pcmp", goal: functions if goal == "pieces" else functions[0]}
+        self._state(table, definitions)
+
+
+class VI(Problem):
+    """Find `z` in the domain with `operator(z) @ (x - z) >= 0` for all `x` in the domain.
+
+    Args:
+        operator: One expression in text for each variable, an `Affine`, or a callable from an
+            array to an array. A callable returns NaN where it is undefined; an exception that it
+            raises ends the solve, and is raised by `solve`.
+        jac: For a callable, its Jacobian as a dense or sparse matrix. By default, differences.
+        sense: `"<="` turns the inequality round.
+        variables, bounds, constraints, x0, definitions: As for `PCMP`. The domain may be unbounded.
+
+    Raises:
+        ValueError: If the data is malformed, or the domain is not convex.
+    """
+
+    def __init__(
+        self,
+        operator: str | Sequence[str] | Affine | Callable[[Floats], ArrayLike],
+        *,
+        jac: Callable[[Floats], Any] | None = None,
+        sense: str = ">=",
+        variables: Variables = None,
+        bounds: Any = None,
+        constraints: Any = (),
+        x0: ArrayLike | None = None,
+        definitions: Definitions = None,
+    ) -> None:
+        if jac is not None and not (callable(jac) and callable(operator)):
+            raise ValueError("jac must be a callable, and goes with a callable operator")
+        constraints = _document.listed(constraints)
+        is_text = not (callable(operator) or isinstance(operator, Affine))
+        components = _document.listed(operator) if is_text else []
+        variables = len(components) if is_text and variables is None else variables
+        names = _document.names(variables, "x", [operator, *constraints], bounds, x0)
+        n = len(names)
+        if isinstance(operator, Affine):
+            entries = _square("operator.M", operator.M, n)
+            finite("the nonzero entries of operator.M", entries[2], 1)
+            offset = spread("operator.q", finite("operator.q", operator.q, 0, 1), n)
+            self._operator = (entries, offset)
+        elif callable(operator):
+            calls = _Calls(n, operator, jac)
+            self._operator = (n, calls.value, None if jac is None else calls.jacobian)
+        table = _document.domain(names, names, bounds, constraints, x0)
+        table |= {"problem": "vi", "sense": sense, "operator": components if is_text else ["0"] * n}
+        self._state(table, definitions)
+
+
+def _square(name: str, matrix: Any, n: int) -> Triples:
+    entries, shape = triples(name, matrix)
+    if shape != (n, n):
+        raise ValueError(f"{name} must have the shape {(n, n)}, not {shape}")
+    return entries
+
+
+@dataclass(frozen=True)
+class _Calls:
+    """The user's callables, with their results checked."""
+
+    n: int
+    operator: Callable[[Floats], ArrayLike]
+    jac: Any
+
+    def value(self, x: Floats) -> Floats:
+        returned = self.operator(x)
+        if returned is None:
+            raise ValueError("the operator returned None")
+        value = np.atleast_1d(floats("the operator's value", returned))
+        if value.shape != (self.n,):
+            raise ValueError(f"the operator must return the shape {(self.n,)}, not {value.shape}")
+        return value
+
+    def jacobian(self, x: Floats) -> Triples:
+        return _square("the Jacobian", self.jac(x), self.n)
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """The follower of an `MPEC`: a variational inequality in `y` that depends on the leader's `x`.
+
+    Give one of `operator` (expressions, or an `Affine`), a convex function to `minimize`, or a
+    concave one to `maximize`. Arrays run over `x` and then `y`; a matrix may leave out `x`.
+    Constraints are linear in `y`. The rest is as for `VI`, with the names `y0`, `y1` by default.
+    """
+
+    operator: str | Sequence[str] | Affine | None = None
+    _: KW_ONLY
+    minimize: str | Quadratic | None = None
+    maximize: str | Quadratic | None = None
+    variables: Variables = None
+    bounds: Any = None
+    constraints: Any = ()
+    y0: ArrayLike | None = None
+
+    def _names(self) -> list[str]:
+        count = self.variables
+        if count is None and isinstance(self.operator, Affine):
+            count = len(finite("operator.M", self.operator.M, 2))
+        elif count is None and self.operator is not None:
+            count = len(_document.listed(self.operator))
+        return _document.names(count, "y", [], self.bounds, self.y0)
+
+    def _table(self, own: list[str], every: list[str]) -> _document.Table:
+        key, given = _one_of(operator=self.operator, minimize=self.minimize, maximize=self.maximize)
+        table = _document.domain(own, every, self.bounds, self.constraints, self.y0)
+        if key != "operator":
+            return table | {key: _document.expression(key, given, every)}
+        if isinstance(given, Affine):
+            offset = spread("operator.q", finite("operator.q", given.q, 0, 1), len(own))
+            return table | {key: {"M": finite("operator.M", given.M, 2), "q": offset}}
+        return table | {key: _document.listed(given)}
+
+
+class MPEC(Problem):
+    """Optimize over `(x, y)`, where `y` solves an `equilibrium` that depends on `x`.
+
+    Args:
+        equilibrium: The follower's problem. Of several solutions, the leader's best counts.
+        minimize: The objective, in text or as a `Quadratic` over `x` and then `y`.
+        maximize: Instead of `minimize`.
+        variables, bounds, x0: The leader's, as for `PCMP`.
+        constraints: The leader's. They may involve `y`, and need not be convex.
+        definitions: As for `PCMP`.
+
+    Raises:
+        ValueError: If the data is malformed, or the follower's objective is not convex.
+    """
+
+    def __init__(
+        self,
+        equilibrium: Equilibrium,
+        *,
+        minimize: str | Quadratic | None = None,
+        maximize: str | Quadratic | None = None,
+        variables: Variables = None,
+        bounds: Any = None,
+        constraints: Any = (),
+        x0: ArrayLike | None = None,
+        definitions: Definitions = None,
+    ) -> None:
+        if not isinstance(equilibrium, Equilibrium):
+            raise ValueError(f"expected an Equilibrium, not {type(equilibrium).__name__}")
+        goal, objective = _one_of(minimize=minimize, maximize=maximize)
+        follower = equilibrium._names()
+        if variables is None and isinstance(objective, Quadratic):
+            variables = len(_document.names(None, "x", [objective], None, None)) - len(follower)
+        leader = _document.names(variables, "x", [], bounds, x0)
+        every = leader + follower
+        table = _document.domain(leader, every, bounds, constraints, x0)
+        table |= {"problem": "mpec", "equilibrium": equilibrium._table(follower, every)}
+        self._state(table | {goal: _document.expression(goal, objective, every)}, definitions)

@@ -1,0 +1,73 @@
+"""The solver of all problems."""
+
+import os
+from typing import TYPE_CHECKING
+
+from . import _native
+from ._input import Options, Path
+from ._problems import Problem, read
+from ._result import Result, result_of
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def solve(
+    problem: Problem | Path,
+    *,
+    method: str = "auto",
+    time_limit: float | None = None,
+    threads: int | None = None,
+    gap: float = 1e-6,
+    tolerance: float | None = None,
+    seed: int = 0,
+    all_solutions: bool = False,
+    memory_limit: float = 1000,
+    checkpoint: Path | None = None,
+    checkpoint_interval: float = 60,
+    client: "Client | None" = None,
+) -> Result:
+    """Solves a `PCMP`, a `VI`, an `MPEC`, or the problem in a file.
+
+    Other Python threads run meanwhile. Ctrl-C acts like the time limit: the result then holds the
+    best point and bound so far, and the message `interrupted`.
+
+    Args:
+        problem: The problem, or the path of a TOML, JSON, LP or MPS file.
+        method: For a PCMP `global`, `report` or `local`; for a VI `newton`, `homotopy`, `bundle`,
+            `bundle-printed` or `antimonotone`; for an MPEC `inner`, `outer` or `set`.
+        time_limit: In seconds.
+        threads: By default, one for each core.
+        gap: The relative distance from objective to bound that counts as closed.
+        tolerance: The residual up to which a point is an equilibrium; 1e-8 by default.
+        seed: Of random choices.
+        all_solutions: Whether to list all `solutions` of a VI, and say if they are `complete`.
+        memory_limit: The megabytes that the open boxes of a PCMP's proof may take.
+        checkpoint: A file from which a PCMP's proof resumes if it exists, and to which it is saved.
+        checkpoint_interval: The seconds between two saves.
+        client: A `distributed.Client` whose workers share a PCMP's proof. It needs `pcmp[dask]`.
+
+    Raises:
+        ValueError: For bad input. Limits, infeasibility and failure are statuses instead.
+    """
+    if isinstance(problem, str | os.PathLike):
+        problem = read(problem)
+    if not isinstance(problem, Problem):
+        raise ValueError(f"expected a problem or a path, not {type(problem).__name__}")
+    options = Options(
+        method=method,
+        time_limit=time_limit,
+        threads=threads,
+        gap=gap,
+        memory_limit=memory_limit,
+        tolerance=tolerance,
+        seed=seed,
+        all_solutions=bool(all_solutions),
+        checkpoint=None if checkpoint is None else os.fspath(checkpoint),
+        checkpoint_interval=checkpoint_interval,
+    )
+    if client is None:
+        return result_of(_native.solve(problem._text, problem._operator, options))
+    from ._dask import prove
+
+    return prove(problem._text, options, client)

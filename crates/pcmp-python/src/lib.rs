@@ -1,0 +1,95 @@
+//! The module `pcmp._native`: it hands Python's data to `pcmp-run`. `python/pcmp` is the package.
+
+#![cfg(feature = "python")]
+
+mod input;
+mod operator;
+mod places;
+mod search;
+mod session;
+
+use input::Text;
+use operator::OperatorInput;
+use pcmp_io::ProblemFile;
+use pyo3::prelude::*;
+use session::{Options, Session};
+
+/// A result, whose picture is drawn when it is asked for.
+#[pyclass(frozen, module = "pcmp._native")]
+struct Answer(pcmp_run::Answer);
+
+#[pymethods]
+impl Answer {
+    fn json(&self) -> &str {
+        self.0.json()
+    }
+
+    fn summary(&self) -> String {
+        self.0.to_string()
+    }
+
+    fn warning(&self) -> Option<&str> {
+        self.0.warning()
+    }
+
+    fn svg(&self, py: Python<'_>) -> Option<String> {
+        py.detach(|| self.0.to_svg())
+    }
+}
+
+/// Raises what solving the problem would raise about its data.
+#[pyfunction]
+fn validate(py: Python<'_>, text: Text) -> PyResult<()> {
+    let source = text.source(py)?;
+    let outcome = py.detach(|| match ProblemFile::parse(&source)? {
+        ProblemFile::Pcmp(file) => file.problem().map(drop),
+        ProblemFile::Vi(file) => file.problem().map(drop),
+        ProblemFile::Mpec(file) => file.problem().map(drop),
+        _ => Ok(()),
+    });
+    outcome.map_err(|error| text.refusal(error))
+}
+
+#[pyfunction]
+fn solve(
+    py: Python<'_>,
+    text: Text,
+    operator: Option<OperatorInput<'_>>,
+    options: Options,
+) -> PyResult<Answer> {
+    let (source, session) = (text.source(py)?, Session::new(&options)?);
+    let operator = operator.map(|operator| operator.build(&session)).transpose()?;
+    let outcome = session.run(py, |settings, control| {
+        let mut file = ProblemFile::parse(&source)?;
+        if let (ProblemFile::Vi(file), Some(operator)) = (&mut file, operator) {
+            file.set_operator(operator);
+        }
+        pcmp_run::solve(&file, settings, control)
+    })?;
+    outcome.map(Answer).map_err(|error| text.refusal(error))
+}
+
+#[pyfunction]
+fn is_problem(py: Python<'_>, text: Text) -> PyResult<bool> {
+    let source = text.source(py)?;
+    Ok(py.detach(|| ProblemFile::is_one(&source)))
+}
+
+#[pyfunction]
+fn cover_by_pieces(py: Python<'_>, text: Text, options: Options) -> PyResult<Answer> {
+    let source = text.source(py)?;
+    let outcome = Session::new(&options)?.run(py, |settings, control| {
+        pcmp_run::cover_by_pieces(&input::pcmp_file(&source)?, settings, control)
+    })?;
+    outcome.map(Answer).map_err(|error| text.refusal(error))
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::places::{cover, site};
+    #[pymodule_export]
+    use super::search::Search;
+    #[pymodule_export]
+    use super::{Answer, cover_by_pieces, is_problem, solve, validate};
+}

@@ -1,0 +1,83 @@
+//! A proof that is shared out among processes.
+
+use crate::Answer;
+use crate::input::{Text, pcmp_file, refusal};
+use crate::session::{Options, Session};
+use pcmp_global::Checkpoint;
+use pcmp_io::CheckpointFile;
+use pyo3::exceptions::PyOSError;
+use pyo3::prelude::*;
+use std::path::PathBuf;
+
+#[pyclass(module = "pcmp._native")]
+pub(crate) struct Search {
+    checkpoint: Checkpoint,
+    file: Option<CheckpointFile>,
+}
+
+#[pymethods]
+impl Search {
+    #[new]
+    fn new(py: Python<'_>, text: Text, path: Option<PathBuf>) -> PyResult<Self> {
+        let source = text.source(py)?;
+        let problem = pcmp_file(&source).and_then(|file| Ok(file.problem()?));
+        let problem = problem.map_err(|error| text.refusal(error))?;
+        let Some(path) = path else {
+            return Ok(Self { checkpoint: Checkpoint::new(&problem), file: None });
+        };
+        let (file, checkpoint) = CheckpointFile::open(&path, &problem).map_err(refusal)?;
+        Ok(Self { checkpoint, file: Some(file) })
+    }
+
+    #[staticmethod]
+    fn from_bytes(bytes: &[u8]) -> PyResult<Self> {
+        Ok(Self { checkpoint: Checkpoint::read(bytes).map_err(refusal)?, file: None })
+    }
+
+    fn to_bytes(&self) -> PyResult<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.checkpoint.write(&mut bytes)?;
+        Ok(bytes)
+    }
+
+    fn count_boxes(&self) -> usize {
+        self.checkpoint.boxes().len()
+    }
+
+    /// The boxes at the positions `start..stop` by `step`, as a search of their own.
+    fn lend(&mut self, start: usize, stop: usize, step: usize) -> Self {
+        let (mut chosen, mut positions) = ((start..stop).step_by(step.max(1)).peekable(), 0..);
+        let checkpoint = self.checkpoint.lend(|_| {
+            positions.next().is_some_and(|position| chosen.next_if_eq(&position).is_some())
+        });
+        Self { checkpoint, file: None }
+    }
+
+    fn take_back(&mut self, part: &[u8]) -> PyResult<()> {
+        Checkpoint::read(part).and_then(|part| self.checkpoint.take_back(part)).map_err(refusal)
+    }
+
+    fn save(&self, py: Python<'_>) -> PyResult<()> {
+        let outcome =
+            py.detach(|| self.file.iter().try_for_each(|file| file.save(&self.checkpoint)));
+        outcome.map_err(|error| PyOSError::new_err(error.to_string()))
+    }
+
+    #[pyo3(signature = (text, options, is_cancelled = false))]
+    fn resume(
+        &mut self,
+        py: Python<'_>,
+        text: Text,
+        options: Options,
+        is_cancelled: bool,
+    ) -> PyResult<Answer> {
+        let (source, session) = (text.source(py)?, Session::new(&options)?);
+        if is_cancelled {
+            session.failure.cancel();
+        }
+        let outcome = session.run(py, |settings, control| {
+            pcmp_run::resume(&pcmp_file(&source)?, &mut self.checkpoint, settings, control)
+        })?;
+        outcome.map(Answer).map_err(|error| text.refusal(error))
+    }
+}

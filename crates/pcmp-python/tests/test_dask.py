@@ -1,0 +1,74 @@
+"""One proof on a cluster of two processes."""
+
+import os
+import signal
+import threading
+
+import pytest
+from distributed import Client, LocalCluster, WorkerPlugin
+
+import pcmp
+
+
+@pytest.fixture
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+        with Client(cluster) as client:
+            yield client
+
+
+@pytest.fixture
+def hard(dispersion):
+    return dispersion(22, 200)
+
+
+def tasks_by_worker(client):
+    return client.run(lambda dask_worker: dask_worker.state.executed_count).values()
+
+
+def test_workers_prove_the_optimum_of_one_process(client, hard):
+    alone, shared = pcmp.solve(hard), pcmp.solve(hard, client=client)
+    assert shared.status == "optimal" and shared.fun == pytest.approx(alone.fun, rel=1e-6)
+    assert min(tasks_by_worker(client)) > 0
+
+
+def test_a_killed_worker_loses_nothing(client, hard, tmp_path):
+    marker = tmp_path / "killed"
+
+    class KillOnce(WorkerPlugin):
+        def transition(self, key, start, finish, **kwargs):
+            if finish == "executing" and not marker.exists():
+                marker.touch()
+                os.kill(os.getpid(), signal.SIGKILL)
+
+    client.register_plugin(KillOnce())
+    shared = pcmp.solve(hard, client=client)
+    assert marker.exists() and shared.status == "optimal"
+    assert shared.fun == pytest.approx(pcmp.solve(hard).fun, rel=1e-6)
+
+
+def test_limits_and_ctrl_c_keep_the_point_and_the_search(client, endless, tmp_path):
+    path = tmp_path / "search"
+
+    def interrupt():
+        while not path.exists():
+            threading.Event().wait(0.01)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+    threading.Thread(target=interrupt, daemon=True).start()
+    first = pcmp.solve(endless, client=client, checkpoint=path, checkpoint_interval=1)
+    assert (first.status, first.stop) == ("feasible", "cancelled")
+    second = pcmp.solve(endless, client=client, checkpoint=path, time_limit=1)
+    assert second.stop == "time_limit" and second.nodes > first.nodes
+    assert first.fun - 1e-9 <= second.fun < second.bound <= first.bound
+
+
+def test_what_needs_no_workers_is_settled_or_refused(client):
+    empty = pcmp.PCMP("x0^2", bounds=[(0, 1)], constraints="x0 >= 2")
+    assert pcmp.solve(empty, client=client).status == "infeasible"
+    with pytest.raises(ValueError, match="piecewise convex"):
+        pcmp.solve(pcmp.VI(["x0"]), client=client)
+    with pytest.raises(ValueError, match="global"):
+        pcmp.solve(empty, client=client, method="local")

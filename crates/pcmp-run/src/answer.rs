@@ -1,0 +1,74 @@
+//! A result in the terms of its file.
+
+use pcmp_model::Status;
+use pcmp_site::Coverage;
+use std::fmt;
+
+type Draw = dyn Fn() -> Option<String> + Send + Sync;
+
+/// A result for people and for programs. It shows as its summary.
+pub struct Answer {
+    status: Status,
+    summary: String,
+    json: String,
+    pub(crate) coverage: Option<Coverage>,
+    pub(crate) geojson: Option<String>,
+    pub(crate) warning: Option<String>,
+    draw: Box<Draw>,
+}
+
+impl Answer {
+    pub(crate) fn new(status: Status, summary: String, json: String) -> Self {
+        let draw = Box::new(|| None);
+        Self { status, summary, json, coverage: None, geojson: None, warning: None, draw }
+    }
+
+    pub(crate) fn drawn_by(
+        self,
+        draw: impl Fn() -> Option<String> + Send + Sync + 'static,
+    ) -> Self {
+        Self { draw: Box::new(draw), ..self }
+    }
+
+    /// What is known. For coverage, that is of the search for the worst covered point.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// The verdict, if coverage was asked for.
+    pub fn coverage(&self) -> Option<Coverage> {
+        self.coverage
+    }
+
+    /// One JSON object, on one line.
+    pub fn json(&self) -> &str {
+        &self.json
+    }
+
+    /// The places that [`site`](crate::site) found, if they have two or three coordinates.
+    pub fn geojson(&self) -> Option<&str> {
+        self.geojson.as_deref()
+    }
+
+    /// What went wrong beside the solve, such as a checkpoint that could not be saved. Tell the user.
+    pub fn warning(&self) -> Option<&str> {
+        self.warning.as_deref()
+    }
+
+    /// Draws the picture. An MPEC has none, and neither has an optimization without a point.
+    pub fn to_svg(&self) -> Option<String> {
+        (self.draw)()
+    }
+}
+
+impl fmt::Display for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.summary)
+    }
+}
+
+impl fmt::Debug for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Answer").field("json", &self.json).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,67 @@
+//! From a file to its answer and picture in one call. The `pcmp` command and the Python package
+//! are thin layers on this one.
+//!
+//! ```
+//! use pcmp_io::{ProblemFile, Source};
+//! use pcmp_model::{Control, Status};
+//! use pcmp_run::{Settings, solve};
+//!
+//! let text = "problem = 'vi'\nvariables = ['x']\noperator = ['x^3 - 8']";
+//! let source = Source::from_bytes("cube.toml", text.as_bytes())?;
+//!
+//! let answer = solve(&ProblemFile::parse(&source)?, &Settings::default(), &Control::new())?;
+//! assert_eq!(answer.status(), Status::Solved);
+//! assert!(answer.json().contains(r#""variables":["x"]"#));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod answer;
+mod mpec;
+mod pcmp;
+mod places;
+mod recording;
+mod settings;
+mod vi;
+
+pub use answer::Answer;
+pub use pcmp::{cover_by_pieces, resume};
+pub use places::{cover, site};
+pub use settings::{Method, Settings};
+
+use pcmp_io::ProblemFile;
+use pcmp_model::Control;
+
+/// The README's examples, as tests.
+#[cfg(doctest)]
+#[doc = include_str!(concat!("../", env!("CARGO_PKG_README")))]
+struct Readme;
+
+/// Bad input. Limits, infeasibility and failure are statuses instead.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A fault in a file, with its place.
+    #[error(transparent)]
+    File(#[from] pcmp_io::Error),
+    /// Settings that do not fit the problem, or places that do not fit each other.
+    #[error("{0}")]
+    Usage(String),
+}
+
+fn require(condition: bool, message: &str) -> Result<(), Error> {
+    if condition { Ok(()) } else { Err(Error::Usage(message.into())) }
+}
+
+/// Solves a problem of any kind.
+pub fn solve(file: &ProblemFile, settings: &Settings, control: &Control) -> Result<Answer, Error> {
+    require(
+        settings.checkpoint.is_none() || matches!(file, ProblemFile::Pcmp(_)),
+        pcmp::CHECKPOINT_USE,
+    )?;
+    match file {
+        ProblemFile::Pcmp(file) => pcmp::solve(file, settings, control),
+        ProblemFile::Vi(file) => vi::solve(file, settings, control),
+        ProblemFile::Mpec(file) => mpec::solve(file, settings, control),
+        _ => Err(Error::Usage("this kind of problem has no solver".into())),
+    }
+}

@@ -1,0 +1,37 @@
+//! Programs with equilibrium constraints.
+
+use crate::{Answer, Error, Method, Settings};
+use pcmp_io::{MpecFile, MpecResult};
+use pcmp_model::Control;
+use std::time::Instant;
+use vip_mpec::reduction::{self, Reduction};
+
+pub(crate) fn solve(
+    file: &MpecFile,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Answer, Error> {
+    settings.require_one_solution()?;
+    let methods = [Method::Auto, Method::Inner, Method::Outer, Method::Set];
+    let kind = match settings.method_among(&methods, "an MPEC")? {
+        Method::Inner => Some(Reduction::Inner),
+        Method::Outer => Some(Reduction::Outer),
+        Method::Set => Some(Reduction::Set),
+        _ => None,
+    };
+    let mut own = vip_mpec::Settings::default();
+    (own.gap, own.seed) = (settings.proof.gap, settings.seed);
+    own.tolerance = settings.tolerance.unwrap_or(own.tolerance);
+
+    let started = Instant::now();
+    let problem = file.problem()?;
+    let outcome = match kind {
+        Some(kind) => reduction::solve(&problem, kind, file.set(kind), &own, control),
+        None => vip_mpec::solve(&problem, &own, control),
+    };
+    let solution = outcome.map_err(|error| file.names().explain(&error))?;
+    file.require_convex_follower(&problem, solution.x().as_slice())?;
+
+    let result = MpecResult::new(file, &solution, started.elapsed());
+    Ok(Answer::new(solution.status(), result.to_string(), result.to_json()))
+}

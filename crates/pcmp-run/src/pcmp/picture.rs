@@ -1,0 +1,41 @@
+//! The picture of a piecewise convex problem.
+
+use super::Outcome;
+use pcmp_graph::IntersectionGraph;
+use pcmp_io::{PcmpFile, Rounded};
+use pcmp_lp::{Prepared, prepare_tightly};
+use pcmp_model::Control;
+use pcmp_plot::PcmpPicture;
+
+/// A larger graph is a blur, and takes longer than the solve.
+const MAX_GRAPH_PIECES: usize = 60;
+
+/// Draws when called; `None` if there is no point to draw the picture about.
+pub(super) fn drawing(outcome: Outcome, file: &PcmpFile) -> impl Fn() -> Option<String> + use<> {
+    let name = file.names().problem().map(|name| format!("{name}: ")).unwrap_or_default();
+    let (variables, sign) =
+        (file.names().variables().to_vec(), if file.is_minimization() { -1.0 } else { 1.0 });
+    move || {
+        let Outcome { problem, solution, recording, cuts, .. } = &outcome;
+        let (best, level, run) = (solution.x()?, solution.objective()?, Control::new().start());
+        let Ok(Prepared::Ready(scaled)) = prepare_tightly(problem, &run) else { return None };
+        let end = [solution.elapsed().as_secs_f64(), level, solution.bound().unwrap_or(f64::NAN)];
+        let signed = |&[time, best, bound]: &[f64; 3]| [time, sign * best, sign * bound];
+        let (value, status) = (Rounded::new(sign * level, 8), solution.status().name());
+        let view = scaled.frame().bounds_to_user(scaled.region().bounds());
+        let mut picture = PcmpPicture::new(problem, best.to_owned(), view)
+            .title(&format!("{name}{value} ({status})"))
+            .names(&variables)
+            .history(recording.history.iter().chain([&end]).map(signed).collect())
+            .path(recording.path.clone())
+            .cuts(cuts.clone());
+        if problem.dimension() == 2 && (2..=MAX_GRAPH_PIECES).contains(&problem.pieces().len()) {
+            let graph = IntersectionGraph::build(&scaled, level, &run)?;
+            let vertex =
+                |i: usize| Some((i, scaled.frame().to_user(graph.level_set(i)?.deepest())));
+            picture = picture
+                .graph(graph.vertices().filter_map(vertex).collect(), graph.edges().collect());
+        }
+        Some(picture.to_svg())
+    }
+}

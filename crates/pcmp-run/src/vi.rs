@@ -1,0 +1,100 @@
+//! Variational inequalities.
+
+use crate::recording::Recording;
+use crate::{Answer, Error, Method, Settings, require};
+use pcmp_io::{ViFile, ViResult};
+use pcmp_model::{Control, SolveError};
+use pcmp_plot::ViPicture;
+use std::time::Instant;
+use vip_bundle::{antimonotone, bundle};
+use vip_model::{DEFAULT_TOLERANCE, Problem, Solution};
+
+const METHODS: [Method; 6] = [
+    Method::Auto,
+    Method::Newton,
+    Method::Homotopy,
+    Method::Bundle,
+    Method::BundlePrinted,
+    Method::Antimonotone,
+];
+
+pub(crate) fn solve(
+    file: &ViFile,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Answer, Error> {
+    let method = settings.method_among(&METHODS, "a variational inequality")?;
+    require(
+        !settings.lists_all || method == Method::Auto,
+        "listing all solutions has a method of its own",
+    )?;
+    let tolerance = settings.tolerance.unwrap_or(DEFAULT_TOLERANCE);
+
+    let started = Instant::now();
+    let problem = file.problem()?;
+    let (outcome, mut recording) = Recording::of(settings, control, |control| {
+        if !settings.lists_all {
+            return Ok((solve_by(method, &problem, tolerance, settings.seed, control)?, None));
+        }
+        let mut own = vip_enumerate::Settings::default();
+        (own.tolerance, own.seed) = (tolerance, settings.seed);
+        vip_enumerate::solve(&problem, &own, control).map(|all| (all.first.clone(), Some(all)))
+    });
+    let elapsed = started.elapsed();
+
+    let (solution, all) = outcome.map_err(|error| file.names().explain(&error))?;
+    let (mut result, status) =
+        (ViResult::new(file, &problem, &solution, elapsed), solution.status());
+    let mut found =
+        Vec::from_iter(solution.x().filter(|_| status.has_point()).map(|x| x.to_owned()));
+    if let Some(all) = &all {
+        let points = all.points.iter().map(|point| (point.x.view(), point.is_isolated));
+        result = result.with_all(points.collect(), all.is_complete);
+        found = all.points.iter().map(|point| point.x.clone()).collect();
+        recording.path.clear();
+    }
+    let name = file.names().problem().unwrap_or("Variational inequality");
+    let (title, names) = (format!("{name} ({})", status.name()), file.names().variables().to_vec());
+    Ok(Answer::new(status, result.to_string(), result.to_json()).drawn_by(move || {
+        let picture = ViPicture::new(&problem, found.clone()).title(&title).names(&names);
+        Some(picture.path(recording.path.clone()).residuals(recording.residuals.clone()).to_svg())
+    }))
+}
+
+fn solve_by(
+    method: Method,
+    problem: &Problem,
+    tolerance: f64,
+    seed: u64,
+    control: &Control,
+) -> Result<Solution, SolveError> {
+    match method {
+        Method::Newton | Method::Homotopy => {
+            let mut settings = vip_newton::Settings::default();
+            settings.tolerance = tolerance;
+            (if method == Method::Newton { vip_newton::newton } else { vip_newton::homotopy })(
+                problem, &settings, control,
+            )
+        }
+        Method::Bundle | Method::BundlePrinted => {
+            let mut settings = bundle::Settings::default();
+            settings.tolerance = tolerance;
+            settings.variant = if method == Method::Bundle {
+                bundle::Variant::Improved
+            } else {
+                bundle::Variant::Printed
+            };
+            bundle::solve(problem, &settings, control)
+        }
+        Method::Antimonotone => {
+            let mut settings = antimonotone::Settings::default();
+            settings.tolerance = tolerance;
+            Ok(antimonotone::solve(problem, &settings, control)?.0)
+        }
+        _ => {
+            let mut settings = vip_bundle::Settings::default();
+            (settings.tolerance, settings.seed) = (tolerance, seed);
+            vip_bundle::solve(problem, &settings, control)
+        }
+    }
+}
