@@ -16,6 +16,8 @@ pub(crate) struct Slope<'a> {
     pub(crate) lower: &'a [f64],
     pub(crate) upper: &'a [f64],
     pub(crate) pieces: &'a [u32],
+    /// That of an LP whose point is the start.
+    pub(crate) basis: &'a Basis,
 }
 
 /// Climbs from the feasible `x`. Each step maximizes the least of the pieces' tangent planes.
@@ -26,20 +28,15 @@ pub(crate) fn ascend(
     relaxation: &mut Relaxation,
     run: &Run,
 ) -> Incumbent {
-    let pieces = || slope.pieces.iter().map(|&i| i as usize);
-    let value = model.value_above(f64::NEG_INFINITY, pieces(), &x).unwrap_or(f64::NEG_INFINITY);
-    let mut top = Incumbent { x, value };
-    let (mut basis, mut next) = (Basis::default(), Vec::new());
+    let value = model.value_above(f64::NEG_INFINITY, slope.pieces, &x).unwrap_or(f64::NEG_INFINITY);
+    let mut top = Incumbent::new(x, value);
+    let (mut basis, mut next) = (slope.basis.clone(), Vec::new());
     let least_gain = if model.is_curved() { 1e-5 } else { 1e-10 };
     for _ in 0..MAX_STEPS {
         relaxation.begin(slope.lower, slope.upper, top.value);
         // Without margins, so that the vertex is the exact one.
         relaxation.push_domain(&model.constraints, &top.x, false);
-        for i in pieces() {
-            let height = model.pieces.tangent(i, &relaxation.cell, &top.x, &mut relaxation.slopes);
-            relaxation.push_piece(i as u32, height, model.pieces.margin(i));
-            relaxation.lp.work += model.pieces.cost(i);
-        }
+        relaxation.push_tangents(&model.pieces, slope.pieces, &top.x);
         relaxation.start(&basis);
         for round in 0..=CUT_ROUNDS {
             if relaxation.solve(f64::NEG_INFINITY, run) != End::Optimal {
@@ -55,11 +52,12 @@ pub(crate) fn ascend(
         // The start may owe its last digits to lying just outside the domain.
         let floor = top.value - 1e-9 * size;
         let value =
-            model.make_feasible(&mut next).then(|| model.value_above(floor, pieces(), &next));
+            model.make_feasible(&mut next).then(|| model.value_above(floor, slope.pieces, &next));
         let Some(value) = value.flatten() else { break };
         let gain = value - std::mem::replace(&mut top.value, value);
         std::mem::swap(&mut top.x, &mut next);
-        if gain <= least_gain * size || run.interruption().is_some() {
+        top.is_peak = gain <= least_gain * size;
+        if top.is_peak || run.interruption().is_some() {
             break;
         }
     }

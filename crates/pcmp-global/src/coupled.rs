@@ -1,11 +1,10 @@
 //! The part `x'Ox` of a quadratic function, where `O` has a zero diagonal.
 
-use crate::functions::Cell;
-use crate::lanes::{LANES, Lane};
+use crate::cell::Cell;
+use crate::lanes::{LANES, Lane, Layout, Vector};
 use crate::shift;
 use ndarray::Array2;
 use pcmp_model::scaled::{Bounds, Coupling};
-use std::array::from_fn;
 
 /// For fewer coupled variables the row sums are as good as any diagonal; for more it costs too much.
 const SHIFTED_SIZES: std::ops::RangeInclusive<usize> = 3..=300;
@@ -13,26 +12,59 @@ const SHIFTED_SIZES: std::ops::RangeInclusive<usize> = 3..=300;
 #[derive(Clone)]
 pub(crate) struct Coupled {
     variables: Vec<usize>,
-    /// `O` in bands of `LANES` rows, each band column by column.
-    bands: Vec<Lane>,
-    /// A diagonal above `O` whose trace is small on the root box.
-    shift: Option<Vec<f64>>,
+    /// The lanes that hold those variables.
+    lanes: Vec<usize>,
+    /// For each of these, its rows of `O`, column by column.
+    columns: Vec<Lane>,
+    /// For each of these, a diagonal above `O` whose trace is small on the root box; or empty.
+    shift: Vec<Lane>,
+}
+
+/// The rows of `O` for one lane.
+pub(crate) struct Band<'a> {
+    pub(crate) lane: usize,
+    columns: &'a [Lane],
+    variables: &'a [usize],
+}
+
+impl Band<'_> {
+    /// This lane of `Ox`.
+    #[inline(always)]
+    pub(crate) fn times(&self, layout: Layout, x: &[f64]) -> Vector {
+        let mut sum = layout.splat(0.0);
+        for (&column, &j) in self.columns.iter().zip(self.variables) {
+            sum = sum + layout.load(column) * layout.splat(x[j]);
+        }
+        sum
+    }
+}
+
+/// One lane of what an estimate needs.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Products {
+    pub(crate) lane: usize,
+    /// `O` times the cell's centre, and times its pivot's offset.
+    pub(crate) of_center: Lane,
+    pub(crate) of_offset: Lane,
+    /// `E_j r_j^2`, for a diagonal `E` above `O`.
+    pub(crate) lift: Lane,
 }
 
 impl Coupled {
     pub(crate) fn new(coupling: &Coupling) -> Self {
-        let (matrix, size) = (coupling.matrix(), coupling.variables().len());
-        let lane = |k: usize| {
-            from_fn(|l| {
-                matrix.get((k / size * LANES + l, k % size)).map_or(0.0, |entry| 0.5 * entry)
-            })
-        };
-        let bands = (0..size.div_ceil(LANES) * size).map(lane).collect();
-        Self { variables: coupling.variables().to_vec(), bands, shift: None }
-    }
-
-    pub(crate) fn n_entries(&self) -> usize {
-        self.variables.len().pow(2)
+        let (variables, size) = (coupling.variables().to_vec(), coupling.variables().len());
+        let (mut lanes, mut columns) =
+            (Vec::new(), Vec::with_capacity(size * size.div_ceil(LANES)));
+        for (&j, row) in variables.iter().zip(coupling.matrix().rows()) {
+            if lanes.last() != Some(&(j / LANES)) {
+                lanes.push(j / LANES);
+                columns.resize(lanes.len() * size, [0.0; LANES]);
+            }
+            for (column, entry) in columns[(lanes.len() - 1) * size..].iter_mut().zip(row) {
+                column[j % LANES] = 0.5 * entry;
+            }
+        }
+        Self { variables, lanes, columns, shift: Vec::new() }
     }
 
     /// Computes the diagonal shift for the box `root`.
@@ -41,67 +73,65 @@ impl Coupled {
         if !SHIFTED_SIZES.contains(&size) {
             return;
         }
-        let widths: Vec<f64> =
-            self.variables.iter().map(|&j| (root.upper[j] - root.lower[j]).max(1e-6)).collect();
-        let entry = |(k, l): (usize, usize)| {
-            self.bands[k / LANES * size + l][k % LANES] * widths[k] * widths[l]
+        let describe = |&j: &usize| {
+            let band = self.lanes.partition_point(|&lane| lane < j / LANES);
+            (band, j % LANES, (root.upper[j] - root.lower[j]).max(1e-6))
         };
-        let shift = shift::least_diagonal_above(Array2::from_shape_fn((size, size), entry).view());
-        self.shift = shift.map(|e| e.iter().zip(&widths).map(|(e, w)| e / (w * w)).collect());
-    }
-
-    /// Calls `visit` with each variable `j` and the sum over `k` of `term(O_jk, k)`.
-    #[inline(always)]
-    fn row_sums(&self, term: impl Fn(Lane, usize) -> Lane, mut visit: impl FnMut(usize, f64)) {
-        for (band, rows) in
-            self.bands.chunks_exact(self.variables.len()).zip(self.variables.chunks(LANES))
+        let places: Vec<_> = self.variables.iter().map(describe).collect();
+        let entry = |(row, column): (usize, usize)| {
+            let (band, l, width) = places[row];
+            self.columns[band * size + column][l] * width * places[column].2
+        };
+        if let Some(shift) =
+            shift::least_diagonal_above(Array2::from_shape_fn((size, size), entry).view())
         {
-            let mut sum = [0.0; LANES];
-            for (&column, &k) in band.iter().zip(&self.variables) {
-                let term = term(column, k);
-                sum = from_fn(|l| sum[l] + term[l]);
+            self.shift = vec![[0.0; LANES]; self.lanes.len()];
+            for (e, &(band, l, width)) in shift.iter().zip(&places) {
+                self.shift[band][l] = e / (width * width);
             }
-            rows.iter().zip(sum).for_each(|(&j, sum)| visit(j, sum));
         }
     }
 
-    /// Calls `visit` with each variable `j` and `(Ox)_j`.
     #[inline(always)]
-    pub(crate) fn multiply(&self, x: impl Fn(usize) -> f64, visit: impl FnMut(usize, f64)) {
-        self.row_sums(
-            |column, k| {
-                let x = x(k);
-                from_fn(|l| column[l] * x)
-            },
-            visit,
-        );
+    pub(crate) fn bands(&self) -> impl Iterator<Item = Band<'_>> {
+        let (variables, size) = (&self.variables[..], self.variables.len());
+        let band =
+            move |(k, &lane)| Band { lane, columns: &self.columns[k * size..][..size], variables };
+        self.lanes.iter().enumerate().map(band)
     }
 
-    pub(crate) fn variables(&self) -> &[usize] {
-        &self.variables
-    }
-
-    /// Sets `lift[j]`, for its variables, to `E_j r_j^2` with a diagonal `E` above `O`: the shift, or
-    /// the absolute row sums on this cell, whichever is less in total.
+    /// Sets `products` for `cell`. `E` is the shift, or the absolute row sums on this cell,
+    /// whichever lifts less in total.
     #[inline(always)]
-    pub(crate) fn lift(&self, cell: &Cell, lift: &mut Vec<f64>) {
-        let (radius, mut trace) = (&cell.radius[..], 0.0);
-        lift.resize(radius.len(), 0.0);
-        self.row_sums(
-            |column, k| {
-                let r = radius[k];
-                from_fn(|l| column[l].abs() * r)
-            },
-            |j, sum| {
-                lift[j] = radius[j] * sum;
-                trace += lift[j];
-            },
-        );
-        if let Some(shift) = &self.shift {
-            let shifted =
-                shift.iter().zip(&self.variables).map(|(e, &j)| (j, e * radius[j] * radius[j]));
-            if shifted.clone().map(|entry| entry.1).sum::<f64>() < trace {
-                shifted.for_each(|(j, e)| lift[j] = e);
+    pub(crate) fn multiply(&self, layout: Layout, cell: &Cell, products: &mut Vec<Products>) {
+        let (center, offset) = (&cell.center[..layout.width], &cell.offset[..layout.width]);
+        let (radius, mut saving) = (&cell.radius[..layout.width], layout.splat(0.0));
+        if products.len() != self.lanes.len() {
+            products.resize(self.lanes.len(), Products::default());
+        }
+        for (k, (band, products)) in self.bands().zip(products.iter_mut()).enumerate() {
+            let [mut of_center, mut of_offset, mut sums] = [layout.splat(0.0); 3];
+            for (&column, &j) in band.columns.iter().zip(band.variables) {
+                let column = layout.load(column);
+                of_center = of_center + column * layout.splat(center[j]);
+                of_offset = of_offset + column * layout.splat(offset[j]);
+                sums = sums + column.abs() * layout.splat(radius[j]);
+            }
+            let (lane, r) = (band.lane, layout.load(layout.lanes(radius)[band.lane]));
+            if let Some(&e) = self.shift.get(k) {
+                saving = saving + (sums - layout.load(e) * r) * r;
+            }
+            *products = Products {
+                lane,
+                of_center: of_center.lane,
+                of_offset: of_offset.lane,
+                lift: (sums * r).lane,
+            };
+        }
+        if saving.total() > 0.0 {
+            for (&e, products) in self.shift.iter().zip(products.iter_mut()) {
+                let r = layout.load(layout.lanes(radius)[products.lane]);
+                products.lift = (layout.load(e) * r * r).lane;
             }
         }
     }

@@ -1,33 +1,10 @@
 //! Quadratic functions laid out for the tree, and their linear estimates on a box.
 
-use crate::coupled::Coupled;
+use crate::cell::Cell;
+use crate::coupled::{Coupled, Products};
 use crate::general::General;
-use crate::lanes::{self, LANES, Lane, absolute_sum, greater, lanes, lanes_mut, lesser, total};
+use crate::lanes::{self, LANES, Lane, Layout, vectorized};
 use pcmp_model::scaled::{Bounds, Quadratic};
-use std::array::from_fn;
-
-/// A box as `x = center + radius * z`, with `z` in `[-1, 1]^n`. Both are padded.
-#[derive(Default)]
-pub(crate) struct Cell {
-    pub(crate) n: usize,
-    pub(crate) center: Vec<f64>,
-    pub(crate) radius: Vec<f64>,
-}
-
-impl Cell {
-    /// Covers `[lower, upper]`.
-    pub(crate) fn cover(&mut self, lower: &[f64], upper: &[f64]) {
-        self.n = lower.len();
-        self.center.resize(lanes::width(self.n), 0.0);
-        self.radius.resize(lanes::width(self.n), 0.0);
-        for ((center, radius), (low, high)) in
-            self.center.iter_mut().zip(&mut self.radius).zip(lower.iter().zip(upper))
-        {
-            *center = 0.5 * (low + high);
-            *radius = greater(high - *center, *center - low) * (1.0 + 2.0 * f64::EPSILON);
-        }
-    }
-}
 
 /// The terms `a x^2 + b x` of some variables, and where each is least.
 #[derive(Clone, Copy, Default)]
@@ -40,15 +17,16 @@ struct Terms {
 /// Functions `constant + sum_j (a_j x_j^2 + b_j x_j) + x'Ox`, side by side in memory.
 pub(crate) struct Functions {
     n: usize,
-    n_lanes: usize,
-    /// `n_lanes` to a function.
+    /// So many to a function as its vectors have lanes.
     separable: Vec<Terms>,
     constants: Vec<f64>,
     /// More than the rounding error of any estimate computed here, on `[-1, 1]^n`.
     margins: Vec<f64>,
-    coupled: Vec<Option<Box<Coupled>>>,
+    /// Empty if no function is coupled.
+    coupled: Vec<Option<Coupled>>,
     /// Stands in for the rest where a function is not quadratic; empty if all are.
     general: Vec<Option<General>>,
+    cost: u64,
 }
 
 impl Functions {
@@ -59,10 +37,13 @@ impl Functions {
             push_terms(
                 &mut separable,
                 n_lanes,
-                f.diagonal().iter().zip(f.linear()).map(|(q, &b)| [0.5 * q, b]),
+                (0..n).map(|j| [0.5 * f.diagonal()[j], f.linear()[j]]),
             );
         }
-        let couple = |f: &Quadratic| f.coupling().map(|coupling| Box::new(Coupled::new(coupling)));
+        let n_entries: usize =
+            functions.iter().filter_map(Quadratic::coupling).map(|c| c.matrix().len()).sum();
+        let coupled =
+            functions.iter().filter(|_| n_entries > 0).map(|f| f.coupling().map(Coupled::new));
         let margin = |f: &Quadratic| {
             // Tangent planes of the coupled part add terms several times its size.
             let growth = if f.coupling().is_some() { 16.0 } else { 2.0 };
@@ -70,12 +51,12 @@ impl Functions {
         };
         Self {
             n,
-            n_lanes,
             separable,
             constants: functions.iter().map(Quadratic::constant).collect(),
             margins: functions.iter().map(margin).collect(),
-            coupled: functions.iter().map(couple).collect(),
+            coupled: coupled.collect(),
             general: Vec::new(),
+            cost: (8 * n + 20 + 4 * n_entries / functions.len().max(1)) as u64,
         }
     }
 
@@ -99,29 +80,38 @@ impl Functions {
         self.margins[i]
     }
 
+    #[inline(always)]
+    fn coupled(&self, i: usize) -> Option<&Coupled> {
+        self.coupled.get(i)?.as_ref()
+    }
+
     pub(crate) fn is_coupled(&self, i: usize) -> bool {
-        self.coupled[i].is_some()
+        self.coupled(i).is_some()
+    }
+
+    pub(crate) fn has_coupled(&self) -> bool {
+        !self.coupled.is_empty()
     }
 
     /// Roughly the multiplications that one estimate takes.
-    pub(crate) fn cost(&self, i: usize) -> u64 {
-        (8 * self.n + 20 + self.coupled[i].as_ref().map_or(0, |c| 4 * c.n_entries())) as u64
+    pub(crate) fn cost(&self) -> u64 {
+        self.cost
     }
 
     #[inline(always)]
-    fn terms(&self, i: usize) -> &[Terms] {
-        &self.separable[i * self.n_lanes..][..self.n_lanes]
+    fn terms(&self, i: usize, width: usize) -> &[Terms] {
+        &self.separable[i * (width / LANES)..][..width / LANES]
     }
 
     /// `[a_j, b_j]` for each variable.
     fn pairs(&self, i: usize) -> impl Iterator<Item = [f64; 2]> {
-        let terms = self.terms(i);
+        let terms = self.terms(i, lanes::width(self.n));
         (0..self.n).map(move |j| [terms[j / LANES].a[j % LANES], terms[j / LANES].b[j % LANES]])
     }
 
     /// Computes the diagonal shift of function `i` for the box `root`.
     pub(crate) fn fit_shift(&mut self, i: usize, root: &Bounds) {
-        if let Some(coupled) = &mut self.coupled[i] {
+        if let Some(Some(coupled)) = self.coupled.get_mut(i) {
             coupled.fit_shift(root);
         }
     }
@@ -140,129 +130,162 @@ impl Functions {
             [(a - 0.5 * theta * squares[j]).max(0.0), b - theta * slopes[j]]
         };
         let flattened: Vec<_> = self.pairs(i).enumerate().map(flatten).collect();
-        push_terms(&mut self.separable, self.n_lanes, flattened.into_iter());
+        push_terms(&mut self.separable, lanes::width(self.n) / LANES, flattened.into_iter());
         self.constants.push(self.constants[i] - theta * g.constant());
         self.margins.push(self.margins[i] + 4.0 * theta * slack);
-        self.coupled.push(self.coupled[i].clone());
+        self.coupled.extend(self.coupled.get(i).cloned());
     }
 
-    /// `x` need not be padded.
-    #[inline]
-    pub(crate) fn value(&self, i: usize, x: &[f64]) -> f64 {
+    /// The value at the padded `x`.
+    #[inline(always)]
+    pub(crate) fn value(&self, layout: Layout, i: usize, x: &[f64]) -> f64 {
         if let Some(general) = self.general(i) {
-            return general.value(x);
+            return general.value(&x[..self.n]);
         }
-        let ((whole, rest), terms, mut sum) = (x.as_chunks::<LANES>(), self.terms(i), [0.0; LANES]);
-        for (Terms { a, b, .. }, x) in terms.iter().zip(whole) {
-            sum = from_fn(|l| sum[l] + (a[l] * x[l] + b[l]) * x[l]);
+        let (mut sum, x_lanes) = (layout.splat(-0.0), layout.lanes(x));
+        for (terms, &x) in self.terms(i, layout.width).iter().zip(x_lanes) {
+            let (a, b, x) = (layout.load(terms.a), layout.load(terms.b), layout.load(x));
+            sum = sum + (a * x + b) * x;
         }
-        let (Terms { a, b, .. }, mut value) = (&terms[whole.len()], self.constants[i] + total(sum));
-        rest.iter().zip(a.iter().zip(b)).for_each(|(x, (a, b))| value += (a * x + b) * x);
-        if let Some(coupled) = &self.coupled[i] {
-            coupled.multiply(|k| x[k], |j, product| value += x[j] * product);
+        if let Some(coupled) = self.coupled(i) {
+            for band in coupled.bands() {
+                sum = sum + band.times(layout, x) * layout.load(x_lanes[band.lane]);
+            }
         }
-        value
+        self.constants[i] + sum.total()
     }
 
-    /// The tangent plane at `point` as `height + slopes'z` on the cell; returns the height.
-    #[inline]
-    pub(crate) fn tangent(&self, i: usize, cell: &Cell, point: &[f64], slopes: &mut [f64]) -> f64 {
+    /// The least of the functions `among` at the padded `x`, and which one it is; but the search
+    /// ends at the first that is at most `floor`.
+    pub(crate) fn least(&self, among: &[u32], x: &[f64], floor: f64) -> (f64, u32) {
+        vectorized(
+            x.len(),
+            #[inline(always)]
+            |layout| {
+                let mut least = (f64::INFINITY, 0);
+                for &i in among {
+                    let value = self.value(layout, i as usize, x);
+                    if value <= floor || value.is_nan() {
+                        return (value, i);
+                    } else if value < least.0 {
+                        least = (value, i);
+                    }
+                }
+                least
+            },
+        )
+    }
+
+    /// The tangent plane at the padded `point` as `height + slopes'z` on the cell; returns the height.
+    #[inline(always)]
+    pub(crate) fn tangent(
+        &self,
+        layout: Layout,
+        i: usize,
+        cell: &Cell,
+        point: &[f64],
+        slopes: &mut [f64],
+    ) -> f64 {
         if let Some(general) = self.general(i) {
-            return general.tangent(cell, point, &mut slopes[..self.n]);
+            slopes.fill(0.0);
+            return general.tangent(cell, &point[..self.n], &mut slopes[..self.n]);
         }
-        let mut height = self.constants[i];
-        for (j, ([a, b], p)) in self.pairs(i).zip(point).enumerate() {
-            let slope = 2.0 * a * p + b;
-            height += slope * cell.center[j] - a * p * p;
-            slopes[j] = slope * cell.radius[j];
+        let (center, radius, at) =
+            (layout.lanes(&cell.center), layout.lanes(&cell.radius), layout.lanes(point));
+        let (slopes, mut height) = (layout.lanes_mut(slopes), layout.splat(-0.0));
+        for (k, terms) in self.terms(i, layout.width).iter().enumerate() {
+            let (p, c, r) = (layout.load(at[k]), layout.load(center[k]), layout.load(radius[k]));
+            let half = layout.load(terms.a) * p;
+            let slope = half + half + layout.load(terms.b);
+            (height, slopes[k]) = (height + (slope * c - half * p), (slope * r).lane);
         }
-        if let Some(coupled) = &self.coupled[i] {
-            coupled.multiply(
-                |k| point[k],
-                |j, product| {
-                    slopes[j] += 2.0 * product * cell.radius[j];
-                    height += product * (2.0 * cell.center[j] - point[j]);
-                },
-            );
+        if let Some(coupled) = self.coupled(i) {
+            for band in coupled.bands() {
+                let (k, half) = (band.lane, band.times(layout, point));
+                let (p, c, r) =
+                    (layout.load(at[k]), layout.load(center[k]), layout.load(radius[k]));
+                slopes[k] = (layout.load(slopes[k]) + (half + half) * r).lane;
+                height = height + half * (c + c - p);
+            }
         }
-        height
+        self.constants[i] + height.total()
     }
 
     /// A plane `height + slopes'z` above the function on the cell, and a value below it there.
     ///
     /// Each square gives way to its secant. The coupled part is `x'Ex - x'(E - O)x`: more squares,
-    /// and a concave rest that gives way to its tangent plane at `point`.
+    /// and a concave rest that gives way to its tangent plane at the cell's pivot. `IS_SEPARABLE`
+    /// promises a function without one, for a tighter loop.
     #[inline(always)]
-    pub(crate) fn overestimate(
+    pub(crate) fn overestimate<const IS_SEPARABLE: bool>(
         &self,
+        layout: Layout,
         i: usize,
         cell: &Cell,
-        point: &[f64],
         slopes: &mut [f64],
-        lift: &mut Vec<f64>,
+        scratch: &mut Vec<Products>,
     ) -> Estimate {
-        if let Some(general) = self.general(i) {
+        if !IS_SEPARABLE && let Some(general) = self.general(i) {
             slopes.fill(0.0);
             return general.overestimate(cell, &mut slopes[..self.n]);
         }
-        let [mut middle, mut rise, mut lowest] = [[0.0; LANES]; 3];
-        let sides = lanes(&cell.center).iter().zip(lanes(&cell.radius));
-        for ((slope, &Terms { a, b, bottom }), (&c, &r)) in
-            lanes_mut(slopes).iter_mut().zip(self.terms(i)).zip(sides)
-        {
-            let x: Lane = from_fn(|l| lesser(greater(bottom[l], c[l] - r[l]), c[l] + r[l]));
-            *slope = from_fn(|l| (2.0 * a[l] * c[l] + b[l]) * r[l]);
-            middle = from_fn(|l| middle[l] + (a[l] * c[l] + b[l]) * c[l]);
-            rise = from_fn(|l| rise[l] + a[l] * r[l] * r[l]);
-            lowest = from_fn(|l| lowest[l] + (a[l] * x[l] + b[l]) * x[l]);
+        let (center, radius) = (layout.lanes(&cell.center), layout.lanes(&cell.radius));
+        let (slopes, [mut middle, mut rise, mut lowest]) =
+            (layout.lanes_mut(slopes), [layout.splat(-0.0); 3]);
+        for (k, terms) in self.terms(i, layout.width).iter().enumerate() {
+            let (a, b) = (layout.load(terms.a), layout.load(terms.b));
+            let (c, r) = (layout.load(center[k]), layout.load(radius[k]));
+            let (secant, x) = (a * c + b, layout.load(terms.bottom).max(c - r).min(c + r));
+            slopes[k] = ((secant + a * c) * r).lane;
+            (middle, rise) = (middle + secant * c, rise + a * (r * r));
+            lowest = lowest + (a * x + b) * x;
         }
-        let (mut at_center, mut rise) = (self.constants[i] + total(middle), total(rise));
-        let Some(coupled) = &self.coupled[i] else {
-            return Estimate {
-                height: at_center + rise + self.margins[i],
-                least: self.constants[i] + total(lowest),
-            };
-        };
-        let (center, radius) = (&cell.center[..], &cell.radius[..]);
-        coupled.multiply(
-            |k| center[k],
-            |j, product| {
-                at_center += product * center[j];
-                slopes[j] += 2.0 * product * radius[j];
-            },
-        );
-        let least = at_center - absolute_sum(slopes);
-        coupled.lift(cell, lift);
-        coupled.multiply(
-            |k| point[k] - center[k],
-            |j, product| {
-                let z = if radius[j] > 0.0 { (point[j] - center[j]) / radius[j] } else { 0.0 };
-                let pull = lift[j] * z - radius[j] * product;
-                slopes[j] -= 2.0 * pull;
-                rise += lift[j] + pull * z;
-            },
-        );
-        Estimate { height: at_center + rise + self.margins[i], least }
+        if !IS_SEPARABLE && let Some(coupled) = self.coupled(i) {
+            coupled.multiply(layout, cell, scratch);
+            for &Products { lane: k, of_center, .. } in scratch.iter() {
+                let half = layout.load(of_center);
+                middle = middle + half * layout.load(center[k]);
+                slopes[k] = (layout.load(slopes[k]) + (half + half) * layout.load(radius[k])).lane;
+            }
+            lowest = middle;
+            for &slope in slopes.iter() {
+                lowest = lowest - layout.load(slope).abs();
+            }
+            for &Products { lane: k, of_offset, lift, .. } in scratch.iter() {
+                let (z, lift) = (layout.load(layout.lanes(&cell.pivot)[k]), layout.load(lift));
+                let pull = lift * z - layout.load(radius[k]) * layout.load(of_offset);
+                slopes[k] = (layout.load(slopes[k]) - (pull + pull)).lane;
+                rise = rise + (lift + pull * z);
+            }
+        }
+        let height = (middle + rise).total() + (self.constants[i] + self.margins[i]);
+        Estimate { height, least: self.constants[i] + lowest.total() }
     }
 
     /// Adds `weight` times the bends `w`: the overestimate lies at least `sum_j w_j (1 - z_j^2)`
     /// above the function.
+    #[inline(always)]
     pub(crate) fn add_bends(
         &self,
+        layout: Layout,
         i: usize,
         cell: &Cell,
         weight: f64,
         bends: &mut [f64],
-        lift: &mut Vec<f64>,
+        scratch: &mut Vec<Products>,
     ) {
-        for ((bend, Terms { a, .. }), r) in
-            lanes_mut(bends).iter_mut().zip(self.terms(i)).zip(lanes(&cell.radius))
+        let (bends, weight) = (layout.lanes_mut(bends), layout.splat(weight));
+        for ((bend, terms), &r) in
+            bends.iter_mut().zip(self.terms(i, layout.width)).zip(layout.lanes(&cell.radius))
         {
-            *bend = from_fn(|l| bend[l] + weight * a[l] * r[l] * r[l]);
+            let r = layout.load(r);
+            *bend = (layout.load(*bend) + weight * layout.load(terms.a) * (r * r)).lane;
         }
-        if let Some(coupled) = &self.coupled[i] {
-            coupled.lift(cell, lift);
-            coupled.variables().iter().for_each(|&j| bends[j] += weight * lift[j]);
+        if let Some(coupled) = self.coupled(i) {
+            coupled.multiply(layout, cell, scratch);
+            for &Products { lane: k, lift, .. } in scratch.iter() {
+                bends[k] = (layout.load(bends[k]) + weight * layout.load(lift)).lane;
+            }
         }
     }
 }

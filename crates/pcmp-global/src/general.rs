@@ -1,6 +1,7 @@
 //! Estimates of a convex function known only by its values and subgradients.
 
-use crate::functions::{Cell, Estimate};
+use crate::cell::Cell;
+use crate::functions::Estimate;
 use ndarray::{Array1, aview1};
 use pcmp_model::Piece;
 use pcmp_model::scaled::Frame;

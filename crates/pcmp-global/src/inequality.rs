@@ -1,7 +1,6 @@
 //! A consequence of an LP's rows, and what it excludes of a box.
 
-use crate::functions::Cell;
-use crate::lanes::absolute_sum;
+use crate::cell::Cell;
 
 /// `weight * t <= constant + sum_j (slopes_j z_j - bends_j (1 - z_j^2))` for every feasible `z` of
 /// a cell, where `t` is the objective less the LP's reference value.
@@ -13,6 +12,8 @@ pub(crate) struct Inequality {
     pub(crate) bends: Vec<f64>,
     /// The part of `constant` that is margin for rounding.
     pub(crate) margin: f64,
+    /// The greatest value of the right side.
+    pub(crate) peak: f64,
 }
 
 /// The values of a variable at which a better point can lie.
@@ -26,18 +27,13 @@ pub(crate) enum Allowed {
 }
 
 impl Inequality {
-    /// The greatest value of the right side.
-    pub(crate) fn peak(&self) -> f64 {
-        self.constant + absolute_sum(&self.slopes)
-    }
-
     /// How far the right side may fall from its peak before `t` is at most `cutoff`.
     pub(crate) fn room(&self, cutoff: f64) -> f64 {
         if self.weight == 0.0 {
-            return self.peak();
+            return self.peak;
         }
         let needed = self.weight * cutoff;
-        self.peak() - needed + 1e-14 * needed.abs()
+        self.peak - needed + 1e-14 * needed.abs()
     }
 
     /// Where variable `j` costs at most `room`.

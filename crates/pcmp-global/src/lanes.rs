@@ -2,36 +2,42 @@
 //!
 //! Sums keep one order and fuse nothing, so every instruction set gives the same bits.
 
-use std::array::from_fn;
+mod vector;
 
-pub(crate) const LANES: usize = 4;
-
-pub(crate) type Lane = [f64; LANES];
+pub(crate) use vector::{LANES, Lane, Layout, Vector};
 
 /// The length of the tree's vectors for `n` variables, which leaves room for the LP's `t`.
 pub(crate) fn width(n: usize) -> usize {
     (n + 1).next_multiple_of(LANES)
 }
 
-/// Runs `kernel` with AVX2 where the processor has it. That reaches only what is inlined into it.
+/// Runs `kernel` on vectors of `width`, with AVX2 where the processor has it. Short widths get
+/// copies of their own, without loops. Both reach only what is inlined into the kernel.
 #[inline(always)]
-pub(crate) fn vectorized<T>(kernel: impl FnOnce() -> T) -> T {
-    pulp::Arch::new().dispatch(kernel)
+pub(crate) fn vectorized<T>(width: usize, kernel: impl FnOnce(Layout) -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx) = pulp::x86::V3::try_new() {
+        macro_rules! at {
+            ($width:expr) => {
+                avx.vectorize(
+                    #[inline(always)]
+                    || kernel(Layout::with_avx($width, avx)),
+                )
+            };
+        }
+        return match width {
+            4 => at!(4),
+            8 => at!(8),
+            12 => at!(12),
+            _ => at!(width),
+        };
+    }
+    portable(width, kernel)
 }
 
-#[inline(always)]
-pub(crate) fn lanes(values: &[f64]) -> &[Lane] {
-    values.as_chunks().0
-}
-
-#[inline(always)]
-pub(crate) fn lanes_mut(values: &mut [f64]) -> &mut [Lane] {
-    values.as_chunks_mut().0
-}
-
-#[inline(always)]
-pub(crate) fn total(lane: Lane) -> f64 {
-    (lane[0] + lane[2]) + (lane[1] + lane[3])
+#[inline(never)]
+fn portable<T>(width: usize, kernel: impl FnOnce(Layout) -> T) -> T {
+    kernel(Layout::portable(width))
 }
 
 /// Unlike `f64::max`, one instruction.
@@ -45,59 +51,107 @@ pub(crate) fn lesser(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
 }
 
-#[inline(always)]
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let mut sum = [0.0; LANES];
-    for (a, b) in lanes(a).iter().zip(lanes(b)) {
-        sum = from_fn(|l| sum[l] + a[l] * b[l]);
+/// Each of these works on the first `width` entries of its slices.
+impl Layout {
+    #[inline(always)]
+    pub(crate) fn lanes(self, values: &[f64]) -> &[Lane] {
+        values[..self.width].as_chunks().0
     }
-    total(sum)
-}
 
-#[inline(always)]
-pub(crate) fn absolute_sum(values: &[f64]) -> f64 {
-    let mut sum = [0.0; LANES];
-    for lane in lanes(values) {
-        sum = from_fn(|l| sum[l] + lane[l].abs());
+    #[inline(always)]
+    pub(crate) fn lanes_mut(self, values: &mut [f64]) -> &mut [Lane] {
+        values[..self.width].as_chunks_mut().0
     }
-    total(sum)
-}
 
-#[inline(always)]
-pub(crate) fn largest(values: &[f64]) -> f64 {
-    let mut top = [0.0; LANES];
-    for lane in lanes(values) {
-        top = from_fn(|l| greater(lane[l].abs(), top[l]));
+    #[inline(always)]
+    pub(crate) fn dot(self, a: &[f64], b: &[f64]) -> f64 {
+        let mut sum = self.splat(-0.0);
+        for (&a, &b) in self.lanes(a).iter().zip(self.lanes(b)) {
+            sum = sum + self.load(a) * self.load(b);
+        }
+        sum.total()
     }
-    greater(greater(top[0], top[2]), greater(top[1], top[3]))
-}
 
-/// `target += factor * source`, over the length of `target`.
-#[inline(always)]
-pub(crate) fn add_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
-    for (to, from) in lanes_mut(target).iter_mut().zip(lanes(source)) {
-        *to = from_fn(|l| to[l] + factor * from[l]);
+    #[inline(always)]
+    pub(crate) fn absolute_sum(self, values: &[f64]) -> f64 {
+        let mut sum = self.splat(-0.0);
+        for &lane in self.lanes(values) {
+            sum = sum + self.load(lane).abs();
+        }
+        sum.total()
     }
-}
 
-/// `target = factor * source`.
-#[inline(always)]
-pub(crate) fn set_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
-    for (to, from) in lanes_mut(target).iter_mut().zip(lanes(source)) {
-        *to = from.map(|entry| factor * entry);
+    #[inline(always)]
+    pub(crate) fn largest(self, values: &[f64]) -> f64 {
+        let mut top = self.splat(0.0);
+        for &lane in self.lanes(values) {
+            top = self.load(lane).abs().max(top);
+        }
+        greater(greater(top.lane[0], top.lane[2]), greater(top.lane[1], top.lane[3]))
     }
-}
 
-/// `target = a * b`, entry by entry.
-#[inline(always)]
-pub(crate) fn set_product(target: &mut [f64], a: &[f64], b: &[f64]) {
-    for (to, (a, b)) in lanes_mut(target).iter_mut().zip(lanes(a).iter().zip(lanes(b))) {
-        *to = from_fn(|l| a[l] * b[l]);
+    /// `target += factor * source`.
+    #[inline(always)]
+    pub(crate) fn add_multiple(self, target: &mut [f64], factor: f64, source: &[f64]) {
+        for (to, &from) in self.lanes_mut(target).iter_mut().zip(self.lanes(source)) {
+            *to = (self.load(*to) + self.splat(factor) * self.load(from)).lane;
+        }
+    }
+
+    /// `target = factor * source`.
+    #[inline(always)]
+    pub(crate) fn set_multiple(self, target: &mut [f64], factor: f64, source: &[f64]) {
+        for (to, &from) in self.lanes_mut(target).iter_mut().zip(self.lanes(source)) {
+            *to = (self.splat(factor) * self.load(from)).lane;
+        }
+    }
+
+    /// `target = a * b`, entry by entry.
+    #[inline(always)]
+    pub(crate) fn set_product(self, target: &mut [f64], a: &[f64], b: &[f64]) {
+        for (to, (&a, &b)) in
+            self.lanes_mut(target).iter_mut().zip(self.lanes(a).iter().zip(self.lanes(b)))
+        {
+            *to = (self.load(a) * self.load(b)).lane;
+        }
     }
 }
 
 /// Makes `values` so many zeros.
+#[inline(always)]
 pub(crate) fn reset(values: &mut Vec<f64>, length: usize) {
-    values.clear();
-    values.resize(length, 0.0);
+    if values.len() == length {
+        values[..length].fill(0.0);
+    } else {
+        *values = vec![0.0; length];
+    }
+}
+
+/// `values` with zeros up to the tree's width.
+pub(crate) fn padded(values: ndarray::ArrayView1<f64>) -> Vec<f64> {
+    let mut padded = vec![0.0; width(values.len())];
+    padded.iter_mut().zip(values).for_each(|(to, from)| *to = *from);
+    padded
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_instruction_set_gives_the_same_bits() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for width in [4, 8, 12, 40] {
+            let [a, b]: [Vec<f64>; 2] =
+                [(); 2].map(|()| (0..width).map(|_| random.f64() - 0.5).collect());
+            let kernel = |layout: Layout| {
+                let (mut c, [x, y]) =
+                    (a.clone(), [&a, &b].map(|v| layout.load(layout.lanes(v)[0])));
+                layout.add_multiple(&mut c, 0.3, &b);
+                let clamped = (x - y).max(y).min(x.abs()).lane;
+                (layout.dot(&c, &b), layout.absolute_sum(&c), layout.largest(&c), clamped)
+            };
+            assert_eq!(vectorized(width, kernel), portable(width, kernel));
+        }
+    }
 }

@@ -22,6 +22,7 @@
 //! ```
 
 mod ascent;
+mod cell;
 mod checkpoint;
 mod coupled;
 mod frontier;

@@ -2,12 +2,13 @@
 
 use crate::functions::Functions;
 use crate::general::General;
-use crate::lanes;
+use crate::lanes::{self, Layout};
 use crate::node::{Basis, Node};
-use ndarray::{Array1, aview1};
+use ndarray::{Array1, ArrayView1, aview1};
 use pcmp_lp::Subproblem;
 use pcmp_model::scaled::{Bounds, Region, Scaled};
 use pcmp_model::{Phase, Piece, Problem, Run};
+use std::sync::Arc;
 
 /// Each adds a flattened copy of every piece.
 const MAX_FLATTENING_CONSTRAINTS: usize = 2;
@@ -37,8 +38,9 @@ impl<'a> Constraints<'a> {
             rows.iter().zip(normals.chunks_exact_mut(lanes::width(n))).zip(&mut margins)
         {
             padded.iter_mut().zip(&row.normal).for_each(|(to, from)| *to = *from);
-            *margin +=
-                (n + 4) as f64 * f64::EPSILON * (row.offset.abs() + lanes::absolute_sum(padded));
+            *margin += (n + 4) as f64
+                * f64::EPSILON
+                * (row.offset.abs() + Layout::portable(padded.len()).absolute_sum(padded));
         }
         Self { region, normals, margins, curved: Functions::new(n, region.curved()) }
     }
@@ -54,6 +56,9 @@ pub(crate) struct Model<'a> {
     pub(crate) constraints: Constraints<'a>,
     /// The problem's pieces, then flattened ones, which leave `F` as it is on the domain.
     pub(crate) pieces: Functions,
+    /// The positions of the problem's own pieces, and of all.
+    pub(crate) own: Vec<u32>,
+    pub(crate) all: Arc<[u32]>,
     pub(crate) root: Bounds,
     gap: f64,
     /// A point of the domain strictly inside the curved constraints.
@@ -90,16 +95,23 @@ impl<'a> Model<'a> {
             }
         }
         let anchor = find_anchor(scaled.region(), &root, run);
-        Self { scaled, constraints, pieces, root, gap, anchor }
+        let (own, all) =
+            ((0..scaled.pieces().len() as u32).collect(), (0..pieces.len() as u32).collect());
+        Self { scaled, constraints, pieces, own, all, root, gap, anchor }
     }
 
     pub(crate) fn root_node(&self) -> Node {
+        self.node(&self.root, f64::INFINITY)
+    }
+
+    /// The box `bounds`, with no hints.
+    pub(crate) fn node(&self, bounds: &Bounds, bound: f64) -> Node {
         Node {
-            lower: self.root.lower.to_vec(),
-            upper: self.root.upper.to_vec(),
-            bound: f64::INFINITY,
-            pieces: (0..self.pieces.len() as u32).collect(),
-            pivot: self.root.center().to_vec(),
+            lower: bounds.lower.to_vec(),
+            upper: bounds.upper.to_vec(),
+            bound,
+            pieces: self.all.clone(),
+            pivot: lanes::padded(bounds.center().view()),
             basis: Basis::default(),
         }
     }
@@ -126,39 +138,38 @@ impl<'a> Model<'a> {
         }
     }
 
-    /// The least of `pieces` at `x`, if it is above `floor`.
-    pub(crate) fn value_above(
-        &self,
-        floor: f64,
-        pieces: impl IntoIterator<Item = usize>,
-        x: &[f64],
-    ) -> Option<f64> {
-        pieces.into_iter().try_fold(f64::INFINITY, |least, i| {
-            let value = self.pieces.value(i, x);
-            (value > floor).then(|| least.min(value))
-        })
+    /// The least of `pieces` at the padded `x`, if it is above `floor`.
+    pub(crate) fn value_above(&self, floor: f64, pieces: &[u32], x: &[f64]) -> Option<f64> {
+        Some(self.pieces.least(pieces, x, floor).0).filter(|&value| value > floor)
     }
 
-    /// Moves `x` toward the anchor until it meets the curved constraints, and tells whether it
+    /// A padded point without its padding.
+    pub(crate) fn view<'x>(&self, x: &'x [f64]) -> ArrayView1<'x, f64> {
+        aview1(&x[..self.dimension().min(x.len())])
+    }
+
+    /// Moves the padded `x` toward the anchor until it meets the curved constraints, and tells whether it
     /// then meets all.
     pub(crate) fn make_feasible(&self, x: &mut [f64]) -> bool {
-        let Constraints { region, curved, .. } = &self.constraints;
+        let Constraints { region, curved, normals, .. } = &self.constraints;
+        let layout = Layout::portable(x.len());
         for (k, g) in region.curved().iter().enumerate() {
-            let excess = curved.value(k, x);
+            let excess = curved.value(layout, k, x);
             match &self.anchor {
                 Some(anchor) if excess > 0.0 => {
-                    let direction = &aview1(x) - anchor;
+                    let direction = &self.view(x) - anchor;
                     let step = g.exit_step(anchor.view(), direction.view(), 0.0).min(1.0);
-                    x.iter_mut()
-                        .enumerate()
-                        .for_each(|(j, x)| *x = anchor[j] + step * direction[j]);
+                    (0..anchor.len()).for_each(|j| x[j] = anchor[j] + step * direction[j]);
                 }
                 None if excess > 8.0 * self.constraints.curved_slack(k) => return false,
                 _ => {}
             }
         }
-        let mut rows = region.rows().iter().zip(region.row_margins());
-        rows.all(|(row, margin)| row.excess(aview1(x)) <= 4.0 * margin + FEASIBILITY)
+        let mut rows =
+            region.rows().iter().zip(region.row_margins()).zip(normals.chunks_exact(x.len()));
+        rows.all(|((row, margin), normal)| {
+            layout.dot(normal, x) - row.offset <= 4.0 * margin + FEASIBILITY
+        })
     }
 }
 

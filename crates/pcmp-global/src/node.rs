@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-/// What an LP row stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What an LP row stands for, in the order in which rows are added.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Source {
-    Piece(u32),
     Row(u32),
     Curved(u32),
+    Piece(u32),
 }
 
 /// A basis to start an LP from. Any content is valid; a good one saves pivots.
@@ -27,12 +27,22 @@ pub(crate) struct Node {
     pub(crate) bound: f64,
     /// The pieces that can be the least in the box, ascending.
     pub(crate) pieces: Arc<[u32]>,
-    /// Where the first tangent planes are taken.
+    /// Where the first tangent planes are taken; padded.
     pub(crate) pivot: Vec<f64>,
     pub(crate) basis: Basis,
 }
 
 impl Node {
+    /// Becomes a copy of `other` without allocating, where it has the room.
+    pub(crate) fn copy_from(&mut self, other: &Self) {
+        self.lower.clone_from(&other.lower);
+        self.upper.clone_from(&other.upper);
+        self.pivot.clone_from(&other.pivot);
+        self.basis.rows.clone_from(&other.basis.rows);
+        self.basis.variables.clone_from(&other.basis.variables);
+        (self.bound, self.pieces) = (other.bound, other.pieces.clone());
+    }
+
     /// The memory that it takes, if it shares nothing.
     pub(crate) fn bytes(&self) -> usize {
         const ALLOCATION: usize = 24;
@@ -49,11 +59,17 @@ impl Node {
 /// The best feasible point known.
 #[derive(Clone, Debug)]
 pub(crate) struct Incumbent {
-    /// Empty while there is none.
+    /// Padded within the tree. Empty while there is none.
     pub(crate) x: Vec<f64>,
     pub(crate) value: f64,
+    /// Whether an ascent over the whole domain has come to rest here.
+    pub(crate) is_peak: bool,
 }
 
 impl Incumbent {
-    pub(crate) const NONE: Self = Self { x: Vec::new(), value: f64::NEG_INFINITY };
+    pub(crate) const NONE: Self = Self { x: Vec::new(), value: f64::NEG_INFINITY, is_peak: false };
+
+    pub(crate) fn new(x: Vec<f64>, value: f64) -> Self {
+        Self { x, value, is_peak: false }
+    }
 }

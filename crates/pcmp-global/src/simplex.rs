@@ -8,13 +8,16 @@
 //! active rows. The tableau gives the other, *basic*, variables in terms of the slots, so a pivot
 //! costs `n` times the number of active rows, however many rows there are.
 
-use crate::lanes::{self, add_multiple, dot, largest, reset, set_multiple, vectorized};
+use crate::lanes::{self, Layout, greater, reset, vectorized};
 
 /// Rows are scaled to unit size, so this is a distance relative to the box.
 const FEASIBILITY: f64 = 1e-12;
 
 /// The least pivot, relative to the largest entry of its row.
 const PIVOT: f64 = 1e-9;
+
+/// The greatest tilt of the objective, in units of the fall that is asked for.
+const MAX_TILT: f64 = 1e4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Quantity {
@@ -65,16 +68,29 @@ impl Simplex {
         self.rhs.clear();
     }
 
-    /// Adds the row `factor * (slopes'z + t_slope * t) <= factor * rhs`.
+    /// Adds the row `factor * (slopes'z + t_slope * t) <= factor * rhs`, for padded `slopes`.
     #[inline(always)]
-    pub(crate) fn push(&mut self, slopes: &[f64], t_slope: f64, rhs: f64, factor: f64) {
-        let start = self.rhs.len() * self.width;
-        if self.rows.len() < start + self.width {
-            self.rows.resize(start + 16 * self.width, 0.0);
+    pub(crate) fn push(
+        &mut self,
+        layout: Layout,
+        slopes: &[f64],
+        t_slope: f64,
+        rhs: f64,
+        factor: f64,
+    ) {
+        let start = self.rhs.len() * layout.width;
+        if self.rows.len() < start + layout.width {
+            self.grow();
         }
-        set_multiple(&mut self.rows[start..], factor, slopes);
-        self.rows[start + self.n] = factor * t_slope;
+        let row = &mut self.rows[start..][..layout.width];
+        layout.set_multiple(row, factor, slopes);
+        row[self.n] = factor * t_slope;
         self.rhs.push(factor * rhs);
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        self.rows.resize((self.rhs.len() + 16) * self.width, 0.0);
     }
 
     #[inline(always)]
@@ -94,9 +110,14 @@ impl Simplex {
         self.values[self.n]
     }
 
-    /// The positive multipliers of the last solve, as `(row, multiplier)`.
+    /// The active rows of the last solve, as `(row, multiplier)`. No multiplier is negative.
     pub(crate) fn multipliers(&self) -> &[(usize, f64)] {
         &self.multipliers
+    }
+
+    /// The basic variable at `position`, which may be `t`.
+    pub(crate) fn basic(&self, position: usize) -> Option<usize> {
+        self.basic.get(position).copied()
     }
 
     /// The basic `z`.
@@ -104,67 +125,111 @@ impl Simplex {
         self.basic.iter().copied().filter(|&j| j < self.n)
     }
 
+    /// At an optimum: a `θ` for which the bound on `t + θ side z_j` says most about the end `side`
+    /// of the basic variable `j`, and how far `t` must fall to reach that end. It stops at `enough`.
+    #[inline(always)]
+    pub(crate) fn penalty(
+        &mut self,
+        layout: Layout,
+        j: usize,
+        side: f64,
+        enough: f64,
+    ) -> (f64, f64) {
+        self.leaving[..layout.width]
+            .copy_from_slice(&self.tableau[j * layout.width..][..layout.width]);
+        self.list_candidates(layout, side);
+        let (mut distance, mut tilt, mut fall) = (1.0 - side * self.values[j], 0.0, 0.0);
+        // Where nothing can move the variable, any tilt is valid.
+        let most = MAX_TILT * enough;
+        while distance > 0.0 && fall <= enough {
+            let (ratio, rate, slot) =
+                self.next_candidate().unwrap_or((most, f64::INFINITY, self.n));
+            fall += (ratio.min(most) - tilt) * distance;
+            tilt = ratio.min(most);
+            distance -=
+                if matches!(self.slots[slot], Quantity::Variable(_)) { 2.0 * rate } else { 2.0 };
+        }
+        (tilt, fall)
+    }
+
+    /// The multipliers of the objective `t + tilt z_j`, in the order of the last optimum's own.
+    #[inline(always)]
+    pub(crate) fn tilted_multipliers(
+        &self,
+        j: usize,
+        tilt: f64,
+    ) -> impl Iterator<Item = (usize, f64)> {
+        let (gains, rates) =
+            (&self.tableau[self.n * self.width..], &self.tableau[j * self.width..]);
+        self.slots.iter().zip(gains.iter().zip(rates)).filter_map(move |(held, (gain, rate))| {
+            match *held {
+                Quantity::Slack(row) => Some((row, greater(-gain - tilt * rate, 0.0))),
+                Quantity::Variable(_) => None,
+            }
+        })
+    }
+
     /// Sets up a dual feasible basis: `first`, a row that bounds `t`, and as many as fit of
     /// `rows`, solved for `variables`.
     pub(crate) fn start(&mut self, first: usize, rows: &[usize], variables: &[u32]) {
         vectorized(
+            self.width,
             #[inline(always)]
-            || self.crash(first, rows, variables),
+            |layout| self.crash(layout, first, rows, variables),
         );
     }
 
     #[inline(always)]
-    fn crash(&mut self, first: usize, rows: &[usize], variables: &[u32]) {
-        let width = self.width;
-        self.tableau.resize((self.n + 1) * width, 0.0);
+    fn crash(&mut self, layout: Layout, first: usize, rows: &[usize], variables: &[u32]) {
+        self.tableau.resize((self.n + 1) * layout.width, 0.0);
         self.limits.clone_from(&self.rhs);
-        reset(&mut self.leaving, width);
-        reset(&mut self.values, width);
+        reset(&mut self.leaving, layout.width);
+        reset(&mut self.values, layout.width);
         self.basic.clear();
         self.slots.clear();
         self.slots.extend((0..=self.n).map(Quantity::Variable));
-        self.express_slack(first);
-        self.pivot_to_zero(first, self.n);
+        self.express_slack(layout, first);
+        self.pivot_to_zero(layout, first, self.n);
         for &row in rows.iter().filter(|&&row| row != first) {
-            self.express_slack(row);
+            self.express_slack(layout, row);
             let free = variables.iter().map(|&j| j as usize);
             let free = free.filter(|&j| self.slots[j] == Quantity::Variable(j));
             let slot =
                 free.max_by(|&a, &b| self.leaving[a].abs().total_cmp(&self.leaving[b].abs()));
             if let Some(slot) = slot.filter(|&slot| self.leaving[slot].abs() > 1e-5) {
-                self.pivot_to_zero(row, slot);
+                self.pivot_to_zero(layout, row, slot);
             }
         }
-        while self.release_negative_multiplier() {}
+        while self.release_negative_multiplier(layout) {}
         for slot in 0..=self.n {
             if let Quantity::Variable(j) = self.slots[slot] {
-                let end = if self.tableau[self.n * width + slot] > 0.0 { 1.0 } else { -1.0 };
-                self.shift(slot, end - self.values[j]);
+                let end = if self.tableau[self.n * layout.width + slot] > 0.0 { 1.0 } else { -1.0 };
+                self.shift(layout, slot, end - self.values[j]);
                 self.values[j] = end;
             }
         }
     }
 
     #[inline(always)]
-    fn pivot_to_zero(&mut self, row: usize, slot: usize) {
-        let activity = dot(self.row(row), &self.values);
-        self.shift(slot, (activity - self.rhs[row]) / self.leaving[slot]);
-        self.exchange(Quantity::Slack(row), slot);
+    fn pivot_to_zero(&mut self, layout: Layout, row: usize, slot: usize) {
+        let activity = layout.dot(&self.rows[row * layout.width..][..layout.width], &self.values);
+        self.shift(layout, slot, (activity - self.rhs[row]) / self.leaving[slot]);
+        self.exchange(layout, Quantity::Slack(row), slot);
     }
 
     /// Takes the row with the most negative multiplier out of the basis, if there is one.
-    fn release_negative_multiplier(&mut self) -> bool {
-        let width = self.width;
-        let gain = |slot: usize| self.tableau[self.n * width + slot];
+    fn release_negative_multiplier(&mut self, layout: Layout) -> bool {
+        let gain = |slot: usize| self.tableau[self.n * layout.width + slot];
         let wrong =
             (0..=self.n).filter(|&s| gain(s) > 0.0 && matches!(self.slots[s], Quantity::Slack(_)));
         let Some(slot) = wrong.max_by(|&a, &b| gain(a).total_cmp(&gain(b))) else { return false };
-        let rate = |j: usize| self.tableau[j * width + slot].abs();
+        let rate = |j: usize| self.tableau[j * layout.width + slot].abs();
         let Some(j) = self.basic_variables().max_by(|&a, &b| rate(a).total_cmp(&rate(b))) else {
             return false;
         };
-        self.leaving.copy_from_slice(&self.tableau[j * width..][..width]);
-        self.exchange(Quantity::Variable(j), slot);
+        self.leaving[..layout.width]
+            .copy_from_slice(&self.tableau[j * layout.width..][..layout.width]);
+        self.exchange(layout, Quantity::Variable(j), slot);
         true
     }
 
@@ -172,57 +237,59 @@ impl Simplex {
     pub(crate) fn solve(&mut self, cutoff: f64, max_pivots: usize) -> End {
         self.limits.extend_from_slice(&self.rhs[self.limits.len()..]);
         vectorized(
+            self.width,
             #[inline(always)]
-            || self.iterate(cutoff, max_pivots),
+            |layout| self.iterate(layout, cutoff, max_pivots),
         )
     }
 
     #[inline(always)]
-    fn iterate(&mut self, cutoff: f64, max_pivots: usize) -> End {
-        let width = self.width;
+    fn iterate(&mut self, layout: Layout, cutoff: f64, max_pivots: usize) -> End {
         let mut end = End::Unfinished;
         for _ in 0..max_pivots {
             if self.t() < cutoff {
                 end = End::CutOff;
                 break;
             }
-            let Some((quantity, violation)) = self.most_violated() else {
+            let Some((quantity, violation)) = self.most_violated(layout) else {
                 end = End::Optimal;
                 break;
             };
             // The quantity has to move by `violation` in the direction `sign`.
             let sign = match quantity {
                 Quantity::Slack(row) => {
-                    self.express_slack(row);
+                    self.express_slack(layout, row);
                     1.0
                 }
                 Quantity::Variable(j) => {
-                    self.leaving.copy_from_slice(&self.tableau[j * width..][..width]);
+                    self.leaving[..layout.width]
+                        .copy_from_slice(&self.tableau[j * layout.width..][..layout.width]);
                     -self.values[j].signum()
                 }
             };
-            if !self.enter(quantity, sign, violation) {
+            if !self.enter(layout, quantity, sign, violation) {
                 self.collect_contradiction(quantity, sign);
                 return End::Infeasible;
             }
         }
         self.multipliers.clear();
-        for (quantity, gain) in self.slots.iter().zip(&self.tableau[self.n * width..]) {
-            if let (Quantity::Slack(row), true) = (*quantity, *gain < 0.0) {
-                self.multipliers.push((row, -gain));
+        for (quantity, gain) in self.slots.iter().zip(&self.tableau[self.n * layout.width..]) {
+            if let Quantity::Slack(row) = *quantity {
+                self.multipliers.push((row, greater(-gain, 0.0)));
             }
         }
         end
     }
 
     #[inline(always)]
-    fn most_violated(&mut self) -> Option<(Quantity, f64)> {
+    fn most_violated(&mut self, layout: Layout) -> Option<(Quantity, f64)> {
         self.work += (self.rhs.len() * (self.n + 3)) as u64;
-        let mut worst = (Quantity::Variable(self.n), FEASIBILITY);
+        let (mut worst, values) =
+            ((Quantity::Variable(self.n), FEASIBILITY), &self.values[..layout.width]);
         for (row, (entries, limit)) in
-            self.rows.chunks_exact(self.width).zip(&self.limits).enumerate()
+            self.rows.chunks_exact(layout.width).zip(&self.limits).enumerate()
         {
-            let excess = dot(entries, &self.values) - limit;
+            let excess = layout.dot(entries, values) - limit;
             if excess > worst.1 {
                 worst = (Quantity::Slack(row), excess);
             }
@@ -236,29 +303,27 @@ impl Simplex {
     }
 
     #[inline(always)]
-    fn express_slack(&mut self, row: usize) {
-        let width = self.width;
-        let entries = &self.rows[row * width..][..width];
-        for (to, quantity) in self.leaving.iter_mut().zip(&self.slots) {
+    fn express_slack(&mut self, layout: Layout, row: usize) {
+        let (entries, leaving) =
+            (&self.rows[row * layout.width..][..layout.width], &mut self.leaving[..layout.width]);
+        for (to, quantity) in leaving.iter_mut().zip(&self.slots) {
             *to = match *quantity {
                 Quantity::Variable(j) => -entries[j],
                 Quantity::Slack(_) => 0.0,
             };
         }
         for &j in &self.basic {
-            add_multiple(&mut self.leaving, -entries[j], &self.tableau[j * width..]);
+            layout.add_multiple(leaving, -entries[j], &self.tableau[j * layout.width..]);
         }
     }
 
-    /// The ratio test, which flips variables to their other bound for as long as that is not
-    /// enough. `false` if all slots together cannot remove the violation.
+    /// Lists the slots that can move the leaving quantity in the direction `sign`.
     #[inline(always)]
-    fn enter(&mut self, quantity: Quantity, sign: f64, mut violation: f64) -> bool {
-        let width = self.width;
-        let gains = &self.tableau[self.n * width..];
-        let least_rate = PIVOT * largest(&self.leaving);
+    fn list_candidates(&mut self, layout: Layout, sign: f64) {
+        let gains = &self.tableau[self.n * layout.width..][..layout.width];
+        let least_rate = PIVOT * layout.largest(&self.leaving);
         // Among ratios that tie at zero, this favours the largest pivot.
-        let tie_break = 1e-13 * largest(gains) + 1e-300;
+        let tie_break = 1e-13 * layout.largest(gains) + 1e-300;
         self.candidates.clear();
         for (slot, (held, gain)) in self.slots.iter().zip(gains).enumerate() {
             let direction = match *held {
@@ -274,21 +339,33 @@ impl Simplex {
                 ));
             }
         }
-        while !self.candidates.is_empty() {
-            let ratios = self.candidates.iter().map(|candidate| candidate.0).enumerate();
-            let next = ratios.fold((0, f64::INFINITY), |a, b| if b.1 < a.1 { b } else { a }).0;
-            let (_, rate, slot) = self.candidates.swap_remove(next);
+    }
+
+    /// Takes the candidate of least ratio.
+    #[inline(always)]
+    fn next_candidate(&mut self) -> Option<(f64, f64, usize)> {
+        let ratios = self.candidates.iter().map(|candidate| candidate.0).enumerate();
+        let next = ratios.reduce(|a, b| if b.1 < a.1 { b } else { a })?.0;
+        Some(self.candidates.swap_remove(next))
+    }
+
+    /// The ratio test, which flips variables to their other bound for as long as that is not
+    /// enough. `false` if all slots together cannot remove the violation.
+    #[inline(always)]
+    fn enter(&mut self, layout: Layout, quantity: Quantity, sign: f64, mut violation: f64) -> bool {
+        self.list_candidates(layout, sign);
+        while let Some((_, rate, slot)) = self.next_candidate() {
             match self.slots[slot] {
                 Quantity::Variable(j) if violation - 2.0 * rate > FEASIBILITY => {
-                    self.shift(slot, -2.0 * self.values[j]);
+                    self.shift(layout, slot, -2.0 * self.values[j]);
                     violation -= 2.0 * rate;
                 }
                 _ => {
-                    self.shift(slot, sign * violation / self.leaving[slot]);
+                    self.shift(layout, slot, sign * violation / self.leaving[slot]);
                     if let Quantity::Variable(j) = quantity {
                         self.values[j] = -sign;
                     }
-                    self.exchange(quantity, slot);
+                    self.exchange(layout, quantity, slot);
                     return true;
                 }
             }
@@ -310,10 +387,9 @@ impl Simplex {
 
     /// Moves the quantity in `slot` by `step`, and the basic variables with it.
     #[inline(always)]
-    fn shift(&mut self, slot: usize, step: f64) {
-        let width = self.width;
+    fn shift(&mut self, layout: Layout, slot: usize, step: f64) {
         for &j in &self.basic {
-            self.values[j] += step * self.tableau[j * width + slot];
+            self.values[j] += step * self.tableau[j * layout.width + slot];
         }
         if let Quantity::Variable(j) = self.slots[slot] {
             self.values[j] += step;
@@ -322,28 +398,28 @@ impl Simplex {
 
     /// Puts `quantity`, as expressed in `leaving`, into `slot`.
     #[inline(always)]
-    fn exchange(&mut self, quantity: Quantity, slot: usize) {
-        let width = self.width;
+    fn exchange(&mut self, layout: Layout, quantity: Quantity, slot: usize) {
         match quantity {
             Quantity::Variable(left) => self.basic.retain(|&j| j != left),
             Quantity::Slack(row) => self.limits[row] = f64::INFINITY,
         }
         // From here on, `leaving` gives the entering quantity in terms of the new slots.
-        let inverse = 1.0 / self.leaving[slot];
-        self.leaving.iter_mut().for_each(|entry| *entry *= -inverse);
-        self.leaving[slot] = inverse;
+        let leaving = &mut self.leaving[..layout.width];
+        let inverse = 1.0 / leaving[slot];
+        leaving.iter_mut().for_each(|entry| *entry *= -inverse);
+        leaving[slot] = inverse;
         for &j in &self.basic {
-            let row = &mut self.tableau[j * width..][..width];
+            let row = &mut self.tableau[j * layout.width..][..layout.width];
             let factor = std::mem::take(&mut row[slot]);
-            add_multiple(row, factor, &self.leaving);
+            layout.add_multiple(row, factor, leaving);
         }
         match std::mem::replace(&mut self.slots[slot], quantity) {
             Quantity::Variable(j) => {
-                set_multiple(&mut self.tableau[j * width..], 1.0, &self.leaving);
+                self.tableau[j * layout.width..][..layout.width].copy_from_slice(leaving);
                 self.basic.push(j);
             }
             Quantity::Slack(row) => self.limits[row] = self.rhs[row],
         }
-        self.work += (2 * (self.basic.len() + 8) * width + 200) as u64;
+        self.work += (2 * (self.basic.len() + 8) * layout.width + 200) as u64;
     }
 }

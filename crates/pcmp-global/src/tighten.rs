@@ -1,6 +1,7 @@
 //! Narrowing the root box to the domain.
 
 use crate::inequality::Inequality;
+use crate::lanes::{Layout, padded};
 use crate::model::Constraints;
 use crate::node::Basis;
 use crate::relaxation::Relaxation;
@@ -67,7 +68,7 @@ fn reframed(problem: &Problem, scaled: &Scaled, root: &Bounds, run: &Run) -> Sca
 /// One LP for each end of each variable that no earlier LP has reached.
 fn narrowed(constraints: &Constraints, root: &Bounds, run: &Run) -> Option<Bounds> {
     let (lower, upper) = (root.lower.to_vec(), root.upper.to_vec());
-    let (center, mut result) = (root.center().to_vec(), root.clone());
+    let (center, mut result) = (padded(root.center().view()), root.clone());
     let (mut relaxation, mut sum, mut x) =
         (Relaxation::default(), Inequality::default(), Vec::new());
     let mut pending: Vec<_> = root.ends().filter(|end| lower[end.0] < upper[end.0]).collect();
@@ -89,7 +90,12 @@ fn narrowed(constraints: &Constraints, root: &Bounds, run: &Run) -> Option<Bound
                 break;
             }
         }
-        relaxation.combine(end, &mut sum);
+        relaxation.combine(
+            Layout::portable(center.len()),
+            relaxation.lp.multipliers().iter().copied(),
+            end,
+            &mut sum,
+        );
         result.narrow(j, side, side.sign() * relaxation.bound(&sum));
         if result.is_empty() {
             return None;

@@ -5,10 +5,11 @@
 //! order. Sizes depend on counted work alone, so the result does not depend on the threads.
 
 use crate::frontier::Frontier;
+use crate::lanes::padded;
 use crate::model::Model;
-use crate::node::{Incumbent, Node};
+use crate::node::{Basis, Incumbent, Node};
 use crate::worker::{Findings, Worker};
-use ndarray::{Array1, ArrayView1, aview1};
+use ndarray::{Array1, ArrayView1};
 use pcmp_local::{LocalSearch, Point, polish};
 use pcmp_model::{Problem, Run, Solution};
 use rayon::prelude::*;
@@ -110,7 +111,13 @@ impl<'a> Tree<'a> {
                 next_search = self.work.saturating_mul(SEARCH_SPACING);
             }
             let Findings { best, nodes, .. } = &self.found;
-            self.run.report(self.model.scaled, aview1(&best.x), best.value, self.bound(), *nodes);
+            self.run.report(
+                self.model.scaled,
+                self.model.view(&best.x),
+                best.value,
+                self.bound(),
+                *nodes,
+            );
             if self.run.interruption().is_some() {
                 break;
             }
@@ -166,9 +173,9 @@ impl<'a> Tree<'a> {
 
     /// Ascends from `z`, and keeps the result if it is feasible and better.
     pub(crate) fn offer(&mut self, z: ArrayView1<f64>) {
-        let mut x = self.model.root.clamp(z).to_vec();
+        let mut x = padded(self.model.root.clamp(z).view());
         if self.model.make_feasible(&mut x) {
-            let top = self.worker.ascend_everywhere(x);
+            let top = self.worker.ascend_everywhere(x, &Basis::default());
             if top.value > self.found.best.value {
                 self.found.best = top;
             }
@@ -192,10 +199,12 @@ impl<'a> Tree<'a> {
             return false;
         }
         let local = LocalSearch::new(scaled, &settings, self.run);
-        let climb = local.ascend(local.evaluate(best.x.clone().into()));
-        let mut x = self.model.root.clamp(polish(scaled, climb.top().z.view()).view()).to_vec();
-        if self.model.make_feasible(&mut x) && scaled.value(aview1(&x)) > best.value {
-            *best = Incumbent { value: scaled.value(aview1(&x)), x };
+        let climb = local.ascend(local.evaluate(self.model.view(&best.x).to_owned()));
+        let mut x =
+            padded(self.model.root.clamp(polish(scaled, climb.top().z.view()).view()).view());
+        if self.model.make_feasible(&mut x) && scaled.value(self.model.view(&x)) > best.value {
+            let value = scaled.value(self.model.view(&x));
+            *best = Incumbent::new(x, value);
         }
         self.refined = best.value;
         true
@@ -210,10 +219,10 @@ impl<'a> Tree<'a> {
             return;
         }
         self.run.allow_subproblems(Some(allowed as u64));
-        let Incumbent { x, value } = self.found.best.clone();
+        let Incumbent { x, value, .. } = self.found.best.clone();
         let start = match x.is_empty() {
             true => LocalSearch::new(scaled, &settings.local, self.run).start(),
-            false => Some(Point { z: x.into(), value }),
+            false => Some(Point { z: self.model.view(&x).to_owned(), value }),
         };
         if let Some(start) = start {
             let best = pcmp_clco::improve(scaled, start, &settings, self.run, &|_| {}).best;
@@ -247,9 +256,13 @@ impl<'a> Tree<'a> {
             return None;
         }
         if self.model.needs_refinement() {
-            return Some(polish(self.model.scaled, aview1(&self.found.best.x)));
+            return Some(polish(self.model.scaled, self.model.view(&self.found.best.x)));
         }
-        Some(self.worker.ascend_everywhere(self.found.best.x).x.into())
+        let top = match self.found.best {
+            best if best.is_peak => best,
+            best => self.worker.ascend_everywhere(best.x, &Basis::default()),
+        };
+        Some(self.model.view(&top.x).to_owned())
     }
 }
 

@@ -1,19 +1,24 @@
 //! The work on one box: bound it, shrink it, look for a better point in it, split it.
 
 mod bound;
+mod estimate;
+mod shrink;
 mod split;
 
 use crate::ascent::{Slope, ascend};
+use crate::coupled::Products;
 use crate::inequality::Inequality;
 use crate::model::Model;
-use crate::node::{Incumbent, Node};
+use crate::node::{Basis, Incumbent, Node};
 use crate::relaxation::Relaxation;
 use crate::simplex::End;
 use pcmp_model::Run;
 
 /// A box is bounded again while shrinking leaves less than this share of its error, so many times.
-const WORTH_ANOTHER_PASS: f64 = 0.7;
-const MAX_PASSES: usize = 2;
+const WORTH_ANOTHER_PASS: f64 = 0.5;
+const MAX_PASSES: usize = 4;
+
+const MAX_SPARE: usize = 64;
 
 /// What a piece of the search has found, to be merged into the tree.
 pub(crate) struct Findings {
@@ -29,35 +34,61 @@ pub(crate) struct Worker<'a> {
     run: &'a Run<'a>,
     relaxation: Relaxation,
     ascent: Relaxation,
+    /// The sum of the LP's rows, and one with tilted multipliers.
     sum: Inequality,
-    /// The box's remaining pieces, each with a value that it stays above.
-    floors: Vec<(u32, f64)>,
-    /// The height and the reach of each one's plane, whose slopes are in `estimates`.
-    heights: Vec<[f64; 2]>,
-    estimates: Vec<f64>,
+    tilted: Inequality,
+    multipliers: Vec<(usize, f64)>,
+    /// The box's remaining pieces, and their planes, whose slopes are in `slopes`.
+    pieces: Vec<u32>,
+    planes: Vec<Plane>,
+    slopes: Vec<f64>,
     bends: Vec<f64>,
-    lift: Vec<f64>,
+    products: Vec<Products>,
     x: Vec<f64>,
     trial: Vec<f64>,
+    /// A piece that keeps the LP's point from being a better one.
+    low_piece: Option<u32>,
+    /// Closed boxes, whose memory new ones take over.
+    spare: Vec<Node>,
+}
+
+/// A piece's overestimate on a box, and a value that the piece stays above.
+#[derive(Clone, Copy, Default)]
+struct Plane {
+    height: f64,
+    reach: f64,
+    floor: f64,
+}
+
+/// What is to become of a box that stays open.
+enum Verdict {
+    /// It holds too many pieces for an LP to pay: halve this variable.
+    Crowded(usize),
+    Bounded,
 }
 
 impl<'a> Worker<'a> {
     pub(crate) fn new(model: &'a Model<'a>, run: &'a Run<'a>) -> Self {
-        let (relaxation, ascent, sum, floors, heights) = Default::default();
-        let [estimates, bends, lift, x, trial] = Default::default();
+        let (relaxation, ascent, sum, tilted, multipliers, pieces, planes, products, spare) =
+            Default::default();
+        let [slopes, bends, x, trial] = Default::default();
         Self {
             model,
             run,
             relaxation,
             ascent,
             sum,
-            floors,
-            heights,
-            estimates,
+            tilted,
+            multipliers,
+            pieces,
+            planes,
+            slopes,
             bends,
-            lift,
+            products,
             x,
             trial,
+            low_piece: None,
+            spare,
         }
     }
 
@@ -71,22 +102,38 @@ impl<'a> Worker<'a> {
     pub(crate) fn examine(
         &mut self,
         mut node: Node,
-        mut climb: bool,
+        climb: bool,
         found: &mut Findings,
     ) -> Option<[Node; 2]> {
         found.nodes += 1;
-        self.floors.clear();
-        self.floors.extend(node.pieces.iter().map(|&i| (i, f64::NEG_INFINITY)));
+        match self.judge(&mut node, climb, found) {
+            Some(Verdict::Crowded(j)) => {
+                let middle = 0.5 * (node.lower[j] + node.upper[j]);
+                Some(self.halves(node, j, (middle, middle)))
+            }
+            Some(Verdict::Bounded) => self.split(node, found),
+            None => {
+                self.spare.truncate(MAX_SPARE);
+                self.spare.push(node);
+                None
+            }
+        }
+    }
+
+    /// Bounds and shrinks `node`. `None` if that closes it.
+    fn judge(&mut self, node: &mut Node, mut climb: bool, found: &mut Findings) -> Option<Verdict> {
+        self.pieces.clear();
+        self.pieces.extend_from_slice(&node.pieces);
         for _ in 0..MAX_PASSES {
             let cutoff = self.model.cutoff(found.best.value);
-            self.build(&mut node, cutoff, &found.best.x)?;
-            if let Some(j) = self.crowded_side(&node).filter(|_| !climb) {
-                let middle = 0.5 * (node.lower[j] + node.upper[j]);
-                return Some(self.halves(node, j, (middle, middle)));
+            self.estimate(node, cutoff)?;
+            if let Some(j) = self.crowded_side(node).filter(|_| !climb) {
+                return Some(Verdict::Crowded(j));
             }
-            let end = self.relax(&mut node, cutoff)?;
+            let end = self.relax(node, cutoff, &found.best.x)?;
+            self.low_piece = None;
             if end == End::Optimal {
-                self.try_point(&node, std::mem::take(&mut climb), &mut found.best);
+                self.try_point(node, std::mem::take(&mut climb), &mut found.best);
             }
             let cutoff = self.model.cutoff(found.best.value);
             if node.bound <= cutoff {
@@ -98,64 +145,54 @@ impl<'a> Worker<'a> {
                 found.stalled = found.stalled.max(node.bound);
                 return None;
             }
-            if self.shrink(&mut node, cutoff)? > WORTH_ANOTHER_PASS {
+            if self.shrink(node, end, cutoff)? > WORTH_ANOTHER_PASS {
                 break;
             }
         }
-        self.split(node, found)
+        Some(Verdict::Bounded)
     }
 
     /// Ascends from the LP's point if it beats `best`, or if `climb` asks for it.
     fn try_point(&mut self, node: &Node, climb: bool, best: &mut Incumbent) {
-        let model = self.model;
-        let remaining = || self.floors.iter().map(|&(i, _)| i as usize);
-        let floor = if climb { f64::NEG_INFINITY } else { best.value };
+        let (model, floor) = (self.model, if climb { f64::NEG_INFINITY } else { best.value });
         self.trial.clone_from(&self.x);
-        if (!model.is_curved() && model.value_above(floor, remaining(), &self.trial).is_none())
-            || !model.make_feasible(&mut self.trial)
-            || model.value_above(floor, remaining(), &self.trial).is_none()
-        {
+        let mut is_good = |x: &[f64]| {
+            let (value, piece) = model.pieces.least(&self.pieces, x, floor);
+            self.low_piece = Some(piece);
+            value > floor
+        };
+        let is_worth_it = match model.is_curved() {
+            true => model.make_feasible(&mut self.trial) && is_good(&self.trial),
+            false => is_good(&self.trial) && model.make_feasible(&mut self.trial),
+        };
+        if !is_worth_it {
             return;
         }
-        let n_pieces = model.scaled.pieces().len();
-        let own: Vec<u32> = remaining().filter(|&i| i < n_pieces).map(|i| i as u32).collect();
         // With most pieces dropped, staying in the box is much cheaper.
-        let top = if 2 * own.len() < n_pieces && !own.is_empty() && !model.is_curved() {
-            let slope = Slope { lower: &node.lower, upper: &node.upper, pieces: &own };
-            ascend(model, &slope, self.trial.clone(), &mut self.ascent, self.run)
-        } else {
-            self.ascend_everywhere(self.trial.clone())
+        let is_local = 2 * self.pieces.len() < model.own.len() && !model.is_curved();
+        let slope = Slope {
+            lower: &node.lower,
+            upper: &node.upper,
+            pieces: &self.pieces,
+            basis: &node.basis,
         };
-        if let Some(value) = model.value_above(best.value, 0..n_pieces, &top.x) {
-            *best = Incumbent { x: top.x, value };
+        let top = match is_local {
+            true => Incumbent {
+                is_peak: false,
+                ..ascend(model, &slope, self.trial.clone(), &mut self.ascent, self.run)
+            },
+            false => self.ascend_everywhere(self.trial.clone(), &node.basis),
+        };
+        if let Some(value) = model.value_above(best.value, &model.own, &top.x) {
+            *best = Incumbent { value, ..top };
         }
     }
 
     /// Ascends from the feasible `x` over the whole domain.
-    pub(crate) fn ascend_everywhere(&mut self, x: Vec<f64>) -> Incumbent {
-        let model = self.model;
-        let (lower, upper) = (model.root.lower.to_vec(), model.root.upper.to_vec());
-        let all: Vec<u32> = (0..model.scaled.pieces().len() as u32).collect();
-        let slope = Slope { lower: &lower, upper: &upper, pieces: &all };
-        ascend(model, &slope, x, &mut self.ascent, self.run)
-    }
-
-    /// Cuts off what the LP's multipliers rule out. Returns the share of the relaxation's error
-    /// that the smaller box keeps, or `None` if nothing is left.
-    fn shrink(&mut self, node: &mut Node, cutoff: f64) -> Option<f64> {
-        let cell = &self.relaxation.cell;
-        let room = self.sum.room(cutoff - self.relaxation.reference);
-        let (mut before, mut after) = (0.0, 0.0);
-        for (j, &bend) in self.sum.bends[..cell.n].iter().enumerate() {
-            if room.is_finite() && room >= 0.0 {
-                self.sum.allowed(j, room, cell).narrow(&mut node.lower[j], &mut node.upper[j]);
-            }
-            if bend > 0.0 {
-                before += bend;
-                after += bend * (0.5 * (node.upper[j] - node.lower[j]) / cell.radius[j]).powi(2);
-            }
-        }
-        is_inhabited(node).then(|| if before > 0.0 { after / before } else { 1.0 })
+    pub(crate) fn ascend_everywhere(&mut self, x: Vec<f64>, basis: &Basis) -> Incumbent {
+        let (lower, upper) = (self.model.root.lower.to_vec(), self.model.root.upper.to_vec());
+        let slope = Slope { lower: &lower, upper: &upper, pieces: &self.model.own, basis };
+        ascend(self.model, &slope, x, &mut self.ascent, self.run)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Newton's method on the constraints that are active at a local maximum.
 
 use ndarray::{Array1, Array2, ArrayView1, s};
-use pcmp_model::linalg;
+use pcmp_model::linalg::{self, Sparse};
 use pcmp_model::scaled::{Halfspace, Quadratic, Scaled};
 
 /// Distances within which a constraint is guessed to be active.
@@ -152,6 +152,10 @@ impl<'a> Face<'a> {
         // Solving for the change of the multipliers keeps the right side, and its error, small.
         rhs.slice_mut(s![..k]).scaled_add(-1.0, &jacobian.t().dot(&multipliers));
         rhs.slice_mut(s![k..]).assign(&residual);
-        Some(linalg::least_squares(system.view(), rhs.view())?.slice_move(s![..k]))
+        // LU factors are much the cheaper, but at a degenerate point they give a wild step.
+        let step = Sparse::from_dense(system.view()).solve(rhs.view());
+        let step =
+            step.filter(|step| linalg::max_norm(step.view()) <= 1e3 * linalg::max_norm(rhs.view()));
+        Some(step.or_else(|| linalg::least_squares(system.view(), rhs.view()))?.slice_move(s![..k]))
     }
 }

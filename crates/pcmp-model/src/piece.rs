@@ -50,7 +50,7 @@ impl Piece {
         if weight < 0.0 {
             return Err(ModelError::NotConvex { eigenvalue: 2.0 * weight });
         }
-        Ok(Self(Form::Distance { center: center.iter().copied().collect(), weight, offset }))
+        Ok(Self(Form::Distance { center: into_box(center), weight, offset }))
     }
 
     /// `linear'x + constant`.
@@ -114,8 +114,9 @@ impl Piece {
         if dimension > MAX_VARIABLES {
             return Err(ModelError::VariableCount(dimension));
         }
-        let (diagonal, coupling) = hessian_parts(&terms, dimension, |_| 1.0);
-        check_convex(&diagonal, coupling.as_ref())?;
+        let mut diagonal = vec![0.0; dimension];
+        let coupling = hessian_parts(&terms, &mut diagonal, |_| 1.0);
+        check_convex(&diagonal.into(), coupling.as_ref())?;
         Ok(Self(Form::Terms { dimension, terms: terms.into() }))
     }
 
@@ -176,16 +177,23 @@ impl Piece {
     /// A piece that is not quadratic gives its tangent plane at the frame's origin.
     pub fn in_frame(&self, frame: &Frame) -> Quadratic {
         let (origin, scale) = (frame.origin(), frame.scale());
-        let mut linear = self.gradient(origin);
-        linear.iter_mut().zip(scale).for_each(|(slope, scale)| *slope *= scale);
-        let (diagonal, coupling) = match &self.0 {
-            Form::Distance { weight, .. } => {
-                (scale.iter().map(|scale| 2.0 * weight * scale * scale).collect(), None)
+        let n = self.dimension();
+        let mut coefficients = vec![0.0; 2 * n];
+        let (diagonal, linear) = coefficients.split_at_mut(n);
+        let mut coupling = None;
+        if let Form::Distance { center, weight, .. } = &self.0 {
+            for (j, center) in center.iter().enumerate() {
+                diagonal[j] = 2.0 * weight * scale[j] * scale[j];
+                linear[j] = 2.0 * weight * (origin[j] - center) * scale[j];
             }
-            Form::Terms { dimension, terms } => hessian_parts(terms, *dimension, |j| scale[j]),
-            Form::General { dimension, .. } => (Array1::zeros(*dimension), None),
-        };
-        Quadratic::new(diagonal, coupling, linear, self.value(origin))
+        } else {
+            let gradient = self.gradient(origin);
+            linear.iter_mut().enumerate().for_each(|(j, slope)| *slope = gradient[j] * scale[j]);
+        }
+        if let Form::Terms { terms, .. } = &self.0 {
+            coupling = hessian_parts(terms, diagonal, |j| scale[j]);
+        }
+        Quadratic::new(coefficients, coupling, self.value(origin))
     }
 
     /// If the least value is zero, the equations `normal'x = at` of where it is taken.
@@ -214,6 +222,18 @@ impl Piece {
     }
 }
 
+/// Keeps the array's own memory where it can.
+fn into_box(array: Array1<f64>) -> Box<[f64]> {
+    if !array.is_standard_layout() {
+        return array.iter().copied().collect();
+    }
+    let length = array.len();
+    let (mut entries, offset) = array.into_raw_vec_and_offset();
+    entries.drain(..offset.unwrap_or(0));
+    entries.truncate(length);
+    entries.into()
+}
+
 fn affine_terms(linear: ArrayView1<f64>, constant: f64) -> Result<Vec<Term>, ModelError> {
     ModelError::check_numbers("the linear part", linear)?;
     ModelError::check_numbers("the constant", &[constant])?;
@@ -225,13 +245,12 @@ fn affine_terms(linear: ArrayView1<f64>, constant: f64) -> Result<Vec<Term>, Mod
         .collect())
 }
 
-/// The Hessian's diagonal and its other entries, with variable `j` in units of `scale(j)`.
+/// Sets the Hessian's `diagonal` and returns its other entries, with variable `j` in units of `scale(j)`.
 fn hessian_parts(
     terms: &[Term],
-    dimension: usize,
+    diagonal: &mut [f64],
     scale: impl Fn(usize) -> f64,
-) -> (Array1<f64>, Option<Coupling>) {
-    let mut diagonal = Array1::zeros(dimension);
+) -> Option<Coupling> {
     let mut entries = Vec::new();
     for &(monomial, coefficient) in terms {
         if let Monomial::Pair(i, j) = monomial {
@@ -243,7 +262,7 @@ fn hessian_parts(
             }
         }
     }
-    (diagonal, Coupling::from_entries(dimension, &entries))
+    Coupling::from_entries(diagonal.len(), &entries)
 }
 
 fn check_convex(diagonal: &Array1<f64>, coupling: Option<&Coupling>) -> Result<(), ModelError> {

@@ -133,7 +133,7 @@ impl<R: Read> Input<R> {
         };
         let best = match self.count()? {
             0 => Incumbent::NONE,
-            _ => Incumbent { x: self.numbers(n)?, value: self.number()? },
+            _ => Incumbent::new(self.numbers(n)?, self.number()?),
         };
         let lender = match self.count()? {
             0 => None,

@@ -97,8 +97,7 @@ impl Checkpoint {
 
     /// Moves the boxes into `tree`.
     fn plant(&mut self, tree: &mut Tree, model: &Model) {
-        let (frame, root) = (model.scaled.frame(), model.root_node());
-        let enclosure = model.scaled.enclosure();
+        let (frame, enclosure) = (model.scaled.frame(), model.scaled.enclosure());
         tree.inherit(self.past, self.elsewhere());
         if !self.best.x.is_empty() {
             tree.offer(frame.to_scaled(aview1(&self.best.x)).view());
@@ -107,17 +106,15 @@ impl Checkpoint {
             let [lower, upper] = [open.lower(), open.upper()].map(|end| enclosure.clamp(end));
             let own = frame.bounds_to_scaled(&Bounds { lower, upper });
             let [lower, upper] = [own.lower, own.upper].map(|end| model.root.clamp(end.view()));
-            let pivot = (0.5 * (&lower + &upper)).to_vec();
-            let (pieces, basis) = (root.pieces.clone(), root.basis.clone());
-            let (lower, upper) = (lower.to_vec(), upper.to_vec());
-            tree.open(Node { lower, upper, bound: open.bound, pieces, pivot, basis });
+            tree.open(model.node(&Bounds { lower, upper }, open.bound));
         }
     }
 
     fn record(&mut self, tree: &Tree, frame: &Frame) {
-        let Incumbent { x, value } = tree.best();
+        let Incumbent { x, value, .. } = tree.best();
         if *value > self.best.value {
-            self.best = Incumbent { x: frame.to_user(aview1(x)).to_vec(), value: *value };
+            self.best =
+                Incumbent::new(frame.to_user(aview1(&x[..self.dimension])).to_vec(), *value);
         }
         let open_box = |node: &Node| {
             let own = Bounds { lower: node.lower.clone().into(), upper: node.upper.clone().into() };

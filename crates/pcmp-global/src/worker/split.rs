@@ -2,7 +2,9 @@
 
 use super::{Findings, Worker};
 use crate::inequality::Allowed;
+use crate::lanes::Layout;
 use crate::node::{Node, Source};
+use crate::relaxation::Origin;
 
 /// Boxes this narrow are not split: rounding would swamp their bounds.
 const LEAST_WIDTH: f64 = 1e-13;
@@ -14,29 +16,40 @@ impl Worker<'_> {
     /// Splits the variable that adds most to the relaxation's error at the LP's point.
     pub(super) fn split(&mut self, node: Node, found: &mut Findings) -> Option<[Node; 2]> {
         let (relaxation, n) = (&self.relaxation, self.model.dimension());
+        let layout = Layout::portable(node.pivot.len());
         self.bends.clone_from(&self.sum.bends);
-        let select = |source| if let Source::Curved(k) = source { Some(k) } else { None };
-        relaxation.add_bends(
-            &self.model.constraints.curved,
-            select,
-            &mut self.bends,
-            &mut self.lift,
-        );
-        // The piece that is really the least there may have no multiplier, its row being too loose.
-        let pieces = &self.model.pieces;
-        let values = self.floors.iter().map(|&(i, _)| (pieces.value(i as usize, &self.x), i));
-        if let Some((_, least)) = values.min_by(|a, b| a.0.total_cmp(&b.0)) {
-            let weight = 0.3 * self.sum.weight;
-            pieces.add_bends(
-                least as usize,
-                &relaxation.cell,
-                weight,
-                &mut self.bends,
-                &mut self.lift,
-            );
+        for &(row, multiplier) in
+            relaxation.lp.multipliers().iter().filter(|entry| entry.1.is_finite())
+        {
+            if let Origin { source: Source::Curved(k), factor, .. } = relaxation.origins[row] {
+                let (curved, weight) = (&self.model.constraints.curved, multiplier * factor);
+                curved.add_bends(
+                    layout,
+                    k as usize,
+                    &relaxation.cell,
+                    weight,
+                    &mut self.bends,
+                    &mut self.products,
+                );
+            }
         }
+        // A piece that is really too low there may have no multiplier, its row being too loose.
+        let pieces = &self.model.pieces;
+        let (least, weight) = (
+            self.low_piece
+                .unwrap_or_else(|| pieces.least(&self.pieces, &self.x, f64::NEG_INFINITY).1),
+            0.3 * self.sum.weight,
+        );
+        pieces.add_bends(
+            layout,
+            least as usize,
+            &relaxation.cell,
+            weight,
+            &mut self.bends,
+            &mut self.products,
+        );
         if !pieces.is_quadratic() {
-            for general in self.floors.iter().filter_map(|&(i, _)| pieces.general(i as usize)) {
+            for general in self.pieces.iter().filter_map(|&i| pieces.general(i as usize)) {
                 general.add_bends(&relaxation.cell, self.sum.weight, &mut self.bends);
             }
         }
@@ -54,8 +67,9 @@ impl Worker<'_> {
             return None;
         };
         let middle = 0.5 * (node.lower[j] + node.upper[j]);
-        let at = middle + 0.3 * (self.x[j].max(node.lower[j]).min(node.upper[j]) - middle);
-        let room = self.sum.room(self.model.cutoff(found.best.value) - relaxation.reference);
+        let at = middle + 0.1 * (self.x[j].max(node.lower[j]).min(node.upper[j]) - middle);
+        let cutoff = self.model.cutoff(found.best.value);
+        let room = self.sum.room(cutoff - relaxation.reference);
         let (below, above) = match self.sum.allowed(j, room.max(0.0), &relaxation.cell) {
             Allowed::Outside(below, above) if node.lower[j] <= below && above <= node.upper[j] => {
                 (below, above)
@@ -70,7 +84,7 @@ impl Worker<'_> {
     /// The widest side of a box that holds so many pieces that halving it thins them out faster than
     /// an LP would. Pieces that halving does not thin out, such as repeated ones, get their LP.
     pub(super) fn crowded_side(&self, node: &Node) -> Option<usize> {
-        let (n, count) = (self.model.dimension(), self.floors.len());
+        let (n, count) = (self.model.dimension(), self.pieces.len());
         let width = |j: usize| node.upper[j] - node.lower[j];
         let j = (0..if n < 16 && count > CROWD << n { n } else { 0 })
             .max_by(|&a, &b| width(a).total_cmp(&width(b)))?;
@@ -85,13 +99,14 @@ impl Worker<'_> {
         j: usize,
         (below, above): (f64, f64),
     ) -> [Node; 2] {
-        let keeper =
-            self.floors.iter().map(|entry| entry.1).fold(f64::INFINITY, f64::min).max(node.bound);
-        self.floors.retain(|&(_, floor)| floor <= keeper);
-        if self.floors.len() < node.pieces.len() {
-            node.pieces = self.floors.iter().map(|entry| entry.0).collect();
-        }
-        let mut other = node.clone();
+        self.drop_pieces(&mut node);
+        let mut other = match self.spare.pop() {
+            Some(mut spare) => {
+                spare.copy_from(&node);
+                spare
+            }
+            None => node.clone(),
+        };
         (node.upper[j], other.lower[j]) = (below, above);
         [node, other]
     }

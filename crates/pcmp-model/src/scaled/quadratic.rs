@@ -1,7 +1,7 @@
 //! Convex quadratic functions in plain floating point.
 
 use super::{Bowl, Halfspace};
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, aview1};
 use std::sync::OnceLock;
 
 /// The entries of a Hessian off its diagonal, kept only for the variables that they involve.
@@ -57,36 +57,40 @@ impl Coupling {
 /// The convex function `1/2 z'Qz + linear'z + constant`.
 #[derive(Clone, Debug)]
 pub struct Quadratic {
-    diagonal: Array1<f64>,
+    /// The diagonal of `Q`, then `linear`.
+    coefficients: Box<[f64]>,
     coupling: Option<Box<Coupling>>,
-    linear: Array1<f64>,
     constant: f64,
     bowl: OnceLock<Box<Bowl>>,
 }
 
 impl Quadratic {
-    pub(crate) fn new(
-        diagonal: Array1<f64>,
-        coupling: Option<Coupling>,
-        linear: Array1<f64>,
-        constant: f64,
-    ) -> Self {
-        Self { diagonal, coupling: coupling.map(Box::new), linear, constant, bowl: OnceLock::new() }
+    pub(crate) fn new(coefficients: Vec<f64>, coupling: Option<Coupling>, constant: f64) -> Self {
+        Self {
+            coefficients: coefficients.into(),
+            coupling: coupling.map(Box::new),
+            constant,
+            bowl: OnceLock::new(),
+        }
     }
 
     /// `1/2 |z - point|^2`.
     pub fn distance_to(point: ArrayView1<f64>) -> Self {
-        Self::new(Array1::ones(point.len()), None, -&point, 0.5 * point.dot(&point))
+        let coefficients = point.iter().map(|_| 1.0).chain(point.iter().map(|at| -at));
+        Self::new(coefficients.collect(), None, 0.5 * point.dot(&point))
     }
 
     /// The same function plus `slopes'z`.
-    pub fn tilted(self, slopes: ArrayView1<f64>) -> Self {
-        Self { linear: self.linear + slopes, bowl: OnceLock::new(), ..self }
+    pub fn tilted(mut self, slopes: ArrayView1<f64>) -> Self {
+        let n = self.coefficients.len() / 2;
+        self.coefficients[n..].iter_mut().zip(slopes).for_each(|(own, slope)| *own += slope);
+        Self { bowl: OnceLock::new(), ..self }
     }
 
     /// The diagonal of `Q`.
+    #[inline]
     pub fn diagonal(&self) -> ArrayView1<'_, f64> {
-        self.diagonal.view()
+        aview1(&self.coefficients[..self.coefficients.len() / 2])
     }
 
     /// The rest of `Q`, unless it is diagonal.
@@ -95,8 +99,9 @@ impl Quadratic {
     }
 
     /// The gradient at the origin.
+    #[inline]
     pub fn linear(&self) -> ArrayView1<'_, f64> {
-        self.linear.view()
+        aview1(&self.coefficients[self.coefficients.len() / 2..])
     }
 
     /// The value at the origin.
@@ -106,12 +111,12 @@ impl Quadratic {
 
     /// Whether `Q` is zero.
     pub fn is_affine(&self) -> bool {
-        self.diagonal.iter().all(|&entry| entry == 0.0)
+        self.diagonal().into_iter().all(|&entry| entry == 0.0)
     }
 
     /// The nonzero entries of `Q`, as `(row, column, entry)`.
     pub fn hessian_entries(&self) -> impl Iterator<Item = (usize, usize, f64)> {
-        let on = self.diagonal.iter().enumerate().map(|(j, &entry)| (j, j, entry));
+        let on = self.diagonal().into_iter().enumerate().map(|(j, &entry)| (j, j, entry));
         let off = self.coupling.iter().flat_map(|coupling| {
             let variables = &coupling.variables;
             coupling
@@ -124,7 +129,7 @@ impl Quadratic {
 
     /// `Q d`.
     pub fn hessian_times(&self, d: ArrayView1<f64>) -> Array1<f64> {
-        let mut product = &self.diagonal * &d;
+        let mut product = &self.diagonal() * &d;
         if let Some(coupling) = &self.coupling {
             coupling.times(d.view()).for_each(|(j, entry)| product[j] += entry);
         }
@@ -133,8 +138,9 @@ impl Quadratic {
 
     /// The value at `z`.
     pub fn value(&self, z: ArrayView1<f64>) -> f64 {
-        let terms = self.diagonal.iter().zip(&self.linear).zip(z);
-        let separable: f64 = terms.map(|((q, l), z)| (0.5 * q * z + l) * z).sum();
+        let (diagonal, linear) = self.coefficients.split_at(self.coefficients.len() / 2);
+        let terms = diagonal.iter().zip(linear).enumerate();
+        let separable: f64 = terms.map(|(j, (q, l))| (0.5 * q * z[j] + l) * z[j]).sum();
         let coupled: f64 = (self.coupling.as_ref())
             .map_or(0.0, |coupling| coupling.times(z.view()).map(|(j, entry)| entry * z[j]).sum());
         self.constant + separable + 0.5 * coupled
@@ -142,14 +148,15 @@ impl Quadratic {
 
     /// The gradient at `z`.
     pub fn gradient(&self, z: ArrayView1<f64>) -> Array1<f64> {
-        self.hessian_times(z) + &self.linear
+        self.hessian_times(z) + self.linear()
     }
 
     /// How far the value can move from the constant on `[-1, 1]^n`, at most.
     pub fn variation(&self) -> f64 {
         let size = |sum: f64, entry: &f64| sum + entry.abs();
         let coupled = self.coupling.as_ref().map_or(0.0, |c| c.matrix.iter().fold(0.0, size));
-        self.linear.iter().fold(0.0, size) + 0.5 * self.diagonal.iter().fold(coupled, size)
+        let (diagonal, linear) = self.coefficients.split_at(self.coefficients.len() / 2);
+        linear.iter().fold(0.0, size) + 0.5 * diagonal.iter().fold(coupled, size)
     }
 
     /// The sum of the sizes of all terms on `[-1, 1]^n`, to which rounding errors are relative.

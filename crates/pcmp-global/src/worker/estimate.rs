@@ -1,0 +1,160 @@
+//! What each piece alone says about a box.
+
+use super::{Plane, Worker, is_inhabited};
+use crate::inequality::allowed;
+use crate::lanes::{Layout, greater, lesser, reset, vectorized};
+use crate::node::Node;
+
+impl Worker<'_> {
+    /// Overestimates the pieces, drops those that cannot bind, and cuts off the parts of the box
+    /// that one piece alone rules out. `None` if nothing is left.
+    pub(super) fn estimate(&mut self, node: &mut Node, cutoff: f64) -> Option<()> {
+        self.relaxation.begin(
+            &node.lower,
+            &node.upper,
+            if cutoff.is_finite() { cutoff } else { 0.0 },
+        );
+        if !self.model.constraints.margins.is_empty() {
+            vectorized(
+                node.pivot.len(),
+                #[inline(always)]
+                |layout| self.cut_by_rows(layout, node),
+            );
+            is_inhabited(node).then_some(())?;
+            self.relaxation.cell.cover(&node.lower, &node.upper);
+        }
+        for ((pivot, &lower), &upper) in node.pivot.iter_mut().zip(&node.lower).zip(&node.upper) {
+            *pivot = lesser(greater(*pivot, lower), upper);
+        }
+        if self.model.pieces.has_coupled() {
+            self.relaxation.cell.aim(&node.pivot);
+        }
+        self.relaxation.lp.work += self.pieces.len() as u64 * self.model.pieces.cost();
+        let width = node.pivot.len();
+        if self.model.pieces.is_quadratic() && !self.model.pieces.has_coupled() {
+            vectorized(
+                width,
+                #[inline(always)]
+                |layout| self.find_planes::<true>(layout, node, cutoff),
+            )?;
+        } else {
+            vectorized(
+                width,
+                #[inline(always)]
+                |layout| self.find_planes::<false>(layout, node, cutoff),
+            )?;
+        }
+        vectorized(
+            width,
+            #[inline(always)]
+            |layout| self.cut_by_planes(layout, node, cutoff),
+        );
+        is_inhabited(node).then_some(())
+    }
+
+    /// Cuts off the parts of the box that one linear constraint alone rules out.
+    #[inline(always)]
+    fn cut_by_rows(&mut self, layout: Layout, node: &mut Node) {
+        let (constraints, cell, slopes) = (
+            &self.model.constraints,
+            &self.relaxation.cell,
+            &mut self.relaxation.slopes[..layout.width],
+        );
+        for ((row, normal), margin) in constraints
+            .region
+            .rows()
+            .iter()
+            .zip(constraints.normals.chunks_exact(layout.width))
+            .zip(&constraints.margins)
+        {
+            layout.set_product(slopes, normal, &cell.radius);
+            let room = row.offset + 2.0 * margin - layout.dot(normal, &cell.center)
+                + layout.absolute_sum(slopes);
+            if 2.0 * layout.largest(slopes) > room && room >= 0.0 {
+                for (j, &slope) in
+                    slopes[..cell.n].iter().enumerate().filter(|entry| 2.0 * entry.1.abs() > room)
+                {
+                    allowed(-slope, 0.0, room, cell.center[j], cell.radius[j])
+                        .narrow(&mut node.lower[j], &mut node.upper[j]);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn find_planes<const IS_SEPARABLE: bool>(
+        &mut self,
+        layout: Layout,
+        node: &mut Node,
+        cutoff: f64,
+    ) -> Option<()> {
+        let (functions, cell, count) =
+            (&self.model.pieces, &self.relaxation.cell, self.pieces.len());
+        if self.planes.len() < count {
+            (self.planes, self.slopes) =
+                (vec![Plane::default(); count], vec![0.0; count * layout.width]);
+        }
+        let (pieces, planes, all_slopes) =
+            (&mut self.pieces[..], &mut self.planes[..count], &mut self.slopes[..]);
+        let (mut n_kept, mut least_peak, mut limit) = (0, f64::INFINITY, node.bound);
+        for k in 0..count {
+            let (i, slopes) = (pieces[k], &mut all_slopes[n_kept * layout.width..][..layout.width]);
+            let estimate = functions.overestimate::<IS_SEPARABLE>(
+                layout,
+                i as usize,
+                cell,
+                slopes,
+                &mut self.products,
+            );
+            let (height, reach, floor) =
+                (estimate.height, layout.absolute_sum(slopes), estimate.least);
+            if height + reach < least_peak {
+                least_peak = height + reach;
+                if least_peak <= cutoff {
+                    return None;
+                }
+                limit = lesser(limit, least_peak);
+            } else if floor > limit {
+                continue;
+            }
+            (pieces[n_kept], planes[n_kept]) = (i, Plane { height, reach, floor });
+            n_kept += 1;
+        }
+        self.pieces.truncate(n_kept);
+        node.bound = limit;
+        Some(())
+    }
+
+    #[inline(always)]
+    fn cut_by_planes(&mut self, layout: Layout, node: &mut Node, cutoff: f64) {
+        let (cell, slopes) = (&self.relaxation.cell, self.slopes.chunks_exact(layout.width));
+        for ((&i, plane), slopes) in self.pieces.iter().zip(&self.planes).zip(slopes) {
+            let room = plane.height + plane.reach - cutoff;
+            if 2.0 * plane.reach > room && 2.0 * layout.largest(slopes) > room {
+                reset(&mut self.bends, layout.width);
+                self.model.pieces.add_bends(
+                    layout,
+                    i as usize,
+                    cell,
+                    1.0,
+                    &mut self.bends[..layout.width],
+                    &mut self.products,
+                );
+                for (j, (&slope, &bend)) in slopes[..cell.n].iter().zip(&self.bends).enumerate() {
+                    allowed(slope, bend, room, cell.center[j], cell.radius[j])
+                        .narrow(&mut node.lower[j], &mut node.upper[j]);
+                }
+            }
+        }
+    }
+
+    /// Leaves `node` the pieces that can bind under its latest bound.
+    pub(super) fn drop_pieces(&mut self, node: &mut Node) {
+        let mut floors = self.planes[..self.pieces.len()].iter().map(|plane| plane.floor);
+        let limit = floors.clone().fold(f64::INFINITY, lesser).max(node.bound);
+        self.pieces.retain(|_| !floors.next().is_some_and(|floor| floor > limit));
+        if self.pieces.len() < node.pieces.len() {
+            node.pieces = self.pieces[..].into();
+        }
+    }
+}

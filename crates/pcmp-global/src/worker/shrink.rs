@@ -1,0 +1,75 @@
+//! What the LP's multipliers cut off a box.
+
+use super::{Worker, is_inhabited};
+use crate::inequality::Allowed;
+use crate::lanes::{Layout, vectorized};
+use crate::node::Node;
+use crate::simplex::End;
+
+impl Worker<'_> {
+    /// Returns the share of the relaxation's error that the smaller box keeps, or `None` if nothing
+    /// is left.
+    pub(super) fn shrink(&mut self, node: &mut Node, end: End, cutoff: f64) -> Option<f64> {
+        let level = cutoff - self.relaxation.reference;
+        let (room, cell) = (self.sum.room(level), &self.relaxation.cell);
+        if !(room.is_finite() && room >= 0.0) {
+            return Some(1.0);
+        }
+        for j in 0..cell.n {
+            self.sum.allowed(j, room, cell).narrow(&mut node.lower[j], &mut node.upper[j]);
+        }
+        if end == End::Optimal {
+            vectorized(
+                node.pivot.len(),
+                #[inline(always)]
+                |layout| self.shrink_basic(layout, node, level),
+            )?;
+        }
+        let (mut before, mut after, cell) = (0.0, 0.0, &self.relaxation.cell);
+        for (j, &bend) in self.sum.bends[..cell.n].iter().enumerate().filter(|entry| *entry.1 > 0.0)
+        {
+            before += bend;
+            after += bend * (0.5 * (node.upper[j] - node.lower[j]) / cell.radius[j]).powi(2);
+        }
+        is_inhabited(node).then(|| if before > 0.0 { after / before } else { 1.0 })
+    }
+
+    /// A basic variable has no slope in the LP's sum, yet it is the one with an error. Tilting the
+    /// multipliers, as far as one dual pivot would, gives it a slope toward either side.
+    #[inline(always)]
+    fn shrink_basic(&mut self, layout: Layout, node: &mut Node, level: f64) -> Option<()> {
+        let Self { relaxation, tilted, multipliers, .. } = self;
+        let (gap, n) = (relaxation.lp.t() - level, relaxation.cell.n);
+        for position in 0..=n {
+            let Some(j) = relaxation.lp.basic(position).filter(|&j| j < n && gap > 0.0) else {
+                continue;
+            };
+            let down = relaxation.lp.penalty(layout, j, -1.0, gap);
+            let up = relaxation.lp.penalty(layout, j, 1.0, gap);
+            if down.1 <= gap && up.1 <= gap {
+                continue;
+            }
+            let mut verdicts = [Allowed::All; 2];
+            for (verdict, tilt) in verdicts.iter_mut().zip([-down.0, up.0]) {
+                multipliers.clear();
+                multipliers.extend(relaxation.lp.tilted_multipliers(j, tilt));
+                relaxation.combine(layout, multipliers.iter().copied(), End::Optimal, tilted);
+                relaxation.add_bends(layout, multipliers, tilted);
+                relaxation.lp.work += (2 * multipliers.len() * layout.width) as u64;
+                match tilted.room(level) {
+                    room if room < 0.0 => return None,
+                    room if room.is_finite() => {
+                        *verdict = tilted.allowed(j, room, &relaxation.cell)
+                    }
+                    _ => {}
+                }
+            }
+            // An end that one verdict moves may land in the gap of the other.
+            for k in [0, 1, 0] {
+                verdicts[k].narrow(&mut node.lower[j], &mut node.upper[j]);
+            }
+            (node.lower[j] <= node.upper[j]).then_some(())?;
+        }
+        Some(())
+    }
+}
