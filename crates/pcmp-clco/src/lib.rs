@@ -31,6 +31,8 @@ mod search;
 mod settings;
 
 pub use conditions::{Conditions, check_point};
+pub use pcmp_model;
+#[doc(hidden)]
 pub use search::{Ending, improve};
 pub use settings::{CutPiece, LevelPoints, Objectives, Settings, Subproblems};
 

@@ -27,7 +27,9 @@ mod scope;
 mod symbolic;
 mod tape;
 
-pub use error::{Error, nearest};
+pub use error::Error;
+#[doc(hidden)]
+pub use error::nearest;
 pub use expand::Expander;
 pub use expression::{Comparison, Expression, Relation};
 pub use scope::Scope;

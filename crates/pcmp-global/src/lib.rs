@@ -40,6 +40,7 @@ mod tree;
 mod worker;
 
 pub use checkpoint::{Checkpoint, CheckpointError, OpenBox};
+pub use pcmp_model;
 
 use model::Model;
 use pcmp_lp::{Prepared, prepare};

@@ -30,3 +30,4 @@ mod level_set;
 
 pub use graph::IntersectionGraph;
 pub use level_set::LevelSet;
+pub use {pcmp_lp, pcmp_model};

@@ -44,17 +44,17 @@ pub use checkpoint::CheckpointFile;
 pub use file::{Names, ProblemFile};
 pub use model::to_lp;
 pub use mpec::MpecFile;
-pub use output::OutputFile;
 pub use pcmp::PcmpFile;
 pub use places::{PlaceOptions, Places, read_region};
 pub use source::{Error, MAX_FILE_BYTES, Source};
 pub use vi::ViFile;
 
-// The wording of results, which users reach through `pcmp-run`.
+// How results are worded and written, which users reach through `pcmp-run`.
 #[doc(hidden)]
 pub use {
     mpec_result::MpecResult,
     number::Rounded,
+    output::OutputFile,
     pcmp_result::PcmpResult,
     places::{CoverResult, SiteResult},
     vi_result::ViResult,

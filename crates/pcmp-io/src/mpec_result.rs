@@ -38,7 +38,7 @@ impl<'a> MpecResult<'a> {
             "gap": solution.gap(),
             "residual": solution.residual(),
             "estimate": solution.estimate().map(|estimate| json!({ "x": estimate.x.to_vec(), "objective": self.signed(estimate.objective) })),
-            "method": solution.method(),
+            "method": solution.method().name(),
             "nodes": solution.nodes(),
             "seconds": self.elapsed.as_secs_f64(),
         });
@@ -77,7 +77,7 @@ impl fmt::Display for MpecResult<'_> {
         write!(
             f,
             "\nmethod {}: {} s",
-            solution.method(),
+            solution.method().name(),
             Rounded::new(self.elapsed.as_secs_f64(), 3)
         )?;
         if solution.nodes() > 1 { write!(f, ", {} nodes", solution.nodes()) } else { Ok(()) }

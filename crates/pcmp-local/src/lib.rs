@@ -27,8 +27,12 @@ mod finish;
 mod polish;
 mod search;
 
-pub use polish::polish;
-pub use search::{Climb, LocalSearch, Point};
+pub use pcmp_model;
+#[doc(hidden)]
+pub use {
+    polish::polish,
+    search::{Climb, LocalSearch, Point},
+};
 
 use pcmp_lp::{Prepared, prepare_tightly};
 use pcmp_model::{Control, Problem, Solution, SolveError};

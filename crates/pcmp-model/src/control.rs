@@ -53,6 +53,7 @@ impl<'a> Control<'a> {
     }
 
     /// Calls the progress callback, if there is one, so that another callback can wrap it.
+    #[doc(hidden)]
     pub fn notify(&self, progress: &Progress) -> ControlFlow<()> {
         self.progress.map_or(ControlFlow::Continue(()), |callback| callback(progress))
     }
@@ -196,11 +197,13 @@ pub struct Counter {
 
 impl Counter {
     /// Counts one LP.
+    #[doc(hidden)]
     pub fn add_lp(&self) {
         self.lps.fetch_add(1, Relaxed);
     }
 
     /// Counts one QP.
+    #[doc(hidden)]
     pub fn add_qp(&self) {
         self.qps.fetch_add(1, Relaxed);
     }
@@ -244,6 +247,7 @@ impl Run<'_> {
     }
 
     /// Makes [`stop`](Self::stop) answer once `more` further subproblems are solved, or never.
+    #[doc(hidden)]
     pub fn allow_subproblems(&self, more: Option<u64>) {
         let limit = more.map_or(u64::MAX, |more| self.subproblems().saturating_add(more));
         self.subproblem_limit.store(limit, Relaxed);
@@ -261,6 +265,7 @@ impl Run<'_> {
 
     /// Tells the progress callback of the best point `z` of `scaled`, its `value`, and a `bound`.
     /// Infinite values stand for unknown ones.
+    #[doc(hidden)]
     pub fn report(&self, scaled: &Scaled, z: ArrayView1<f64>, value: f64, bound: f64, nodes: u64) {
         if self.control.progress.is_none() {
             return;
@@ -270,6 +275,7 @@ impl Run<'_> {
     }
 
     /// Like [`report`](Self::report), for a point in the user's units. The gap is relative to `size`.
+    #[doc(hidden)]
     pub fn report_values(
         &self,
         x: Option<ArrayView1<f64>>,
@@ -287,6 +293,7 @@ impl Run<'_> {
     }
 
     /// Tells the progress callback of an iterate of a variational inequality.
+    #[doc(hidden)]
     pub fn report_residual(&self, x: ArrayView1<f64>, residual: f64) {
         self.tell(Some(x), [None, None, None, Some(residual)], 0);
     }
@@ -306,11 +313,13 @@ impl Run<'_> {
     }
 
     /// Like [`remaining`](Self::remaining), for a solve whose progress is this one's.
+    #[doc(hidden)]
     pub fn remaining_with_progress(&self) -> Control<'_> {
         Control { progress: self.control.progress, ..self.remaining() }
     }
 
     /// The limits that are left, for a solve within this one. It reports no progress.
+    #[doc(hidden)]
     pub fn remaining(&self) -> Control<'_> {
         let time_limit = self.control.time_limit.map(|limit| limit.saturating_sub(self.elapsed()));
         Control { time_limit, cancel: self.control.cancel, progress: None }

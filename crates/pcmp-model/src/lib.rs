@@ -41,6 +41,7 @@ pub use control::{Control, Count, Counter, Phase, Progress, Run, Stop};
 pub use domain::{Domain, Row};
 pub use error::{ModelError, Side, SolveError};
 pub use interval::Interval;
+pub use ndarray;
 pub use piece::Piece;
 pub use polynomial::Polynomial;
 pub use problem::Problem;

@@ -175,6 +175,7 @@ impl Piece {
     /// its error is relative to itself and not to the distance of the frame from the origin.
     ///
     /// A piece that is not quadratic gives its tangent plane at the frame's origin.
+    #[doc(hidden)]
     pub fn in_frame(&self, frame: &Frame) -> Quadratic {
         let (origin, scale) = (frame.origin(), frame.scale());
         let n = self.dimension();

@@ -128,7 +128,8 @@ impl Solution {
     }
 }
 
-/// Constructors, for those who write a solver.
+/// Constructors, for the solvers.
+#[doc(hidden)]
 impl Solution {
     fn bare(status: Status, message: Option<String>, run: &Run) -> Self {
         let subproblems = Phase::ALL.iter().map(|&phase| run.counter(phase).count()).collect();

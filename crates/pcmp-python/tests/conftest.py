@@ -1,9 +1,8 @@
 from pathlib import Path
 
 import numpy as np
-import pytest
-
 import pcmp
+import pytest
 
 
 @pytest.fixture

@@ -6,9 +6,8 @@ import sys
 import threading
 
 import numpy as np
-import pytest
-
 import pcmp
+import pytest
 
 LINE = pcmp.PCMP("x0^2", bounds=[(0, 1)])
 

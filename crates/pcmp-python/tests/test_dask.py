@@ -4,10 +4,9 @@ import os
 import signal
 import threading
 
+import pcmp
 import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
-
-import pcmp
 
 
 @pytest.fixture

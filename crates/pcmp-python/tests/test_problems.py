@@ -7,12 +7,11 @@ import re
 from xml.etree import ElementTree
 
 import numpy as np
+import pcmp
 import pytest
 import scipy.optimize
 import scipy.sparse
 import scipy.spatial
-
-import pcmp
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -145,7 +144,12 @@ def test_operators_survive_pickling():
 
 def test_no_answer_is_a_status():
     result = pcmp.solve(pcmp.PCMP("x0^2", bounds=[(0, 1)], constraints="x0 >= 2"))
-    assert (result.status, result.success, result.x, result.svg()) == ("infeasible", False, None, None)
+    assert (result.status, result.success, result.x, result.svg()) == (
+        "infeasible",
+        False,
+        None,
+        None,
+    )
 
 
 def test_the_documented_examples_run(docs, monkeypatch):

@@ -32,6 +32,7 @@ mod surface;
 pub use cover::Coverage;
 pub use geo;
 pub use pcmp_global::Settings;
+pub use pcmp_model;
 pub use problem::{Error, Obstacle, Problem, Region, Shape, Space};
 pub use solution::Solution;
 

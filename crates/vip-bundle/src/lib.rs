@@ -31,3 +31,4 @@ mod default;
 mod models;
 
 pub use default::{Settings, solve};
+pub use {pcmp_model, vip_model};

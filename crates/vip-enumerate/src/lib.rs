@@ -26,6 +26,8 @@ mod intervals;
 mod patterns;
 mod restarts;
 
+pub use {pcmp_model, vip_model};
+
 use collection::Collection;
 use ndarray::Array1;
 use pcmp_model::{Control, SolveError};

@@ -28,12 +28,17 @@ mod search;
 mod solution;
 
 pub use class::{Class, Classification};
-pub use kkt::{Iterate, Kkt};
 pub use operator::{Affine, Function, Operator};
-pub use pairs::{Pair, State};
+pub use pcmp_model;
 pub use problem::{Problem, Sense};
-pub use search::{Candidate, Search};
+pub use search::Search;
 pub use solution::{Method, Multipliers, Solution, Work};
+#[doc(hidden)]
+pub use {
+    kkt::{Iterate, Kkt},
+    pairs::{Pair, State},
+    search::Candidate,
+};
 
 /// The residual up to which a point solves a problem, unless the settings say otherwise.
 pub const DEFAULT_TOLERANCE: f64 = 1e-8;

@@ -55,11 +55,13 @@ impl<'a> Search<'a> {
     }
 
     /// The clock and the limits.
+    #[doc(hidden)]
     pub fn run(&self) -> &'a Run<'a> {
         self.run
     }
 
     /// The problem's KKT system.
+    #[doc(hidden)]
     pub fn kkt(&self) -> &Kkt<'a> {
         &self.kkt
     }
@@ -82,12 +84,14 @@ impl<'a> Search<'a> {
     }
 
     /// `F(x)`, counted.
+    #[doc(hidden)]
     pub fn value(&self, x: ArrayView1<f64>) -> Option<Array1<f64>> {
         self.count(1, 0);
         self.problem.value(x)
     }
 
     /// The Jacobian of `F`, counted.
+    #[doc(hidden)]
     pub fn jacobian(&self, x: ArrayView1<f64>) -> Sparse {
         let (jacobian, evaluations) = self.problem.jacobian(x);
         self.count(evaluations, 1);
@@ -95,17 +99,20 @@ impl<'a> Search<'a> {
     }
 
     /// The `x` of a point `w` of the KKT system.
+    #[doc(hidden)]
     pub fn x_of<'w>(&self, w: &'w Array1<f64>) -> ArrayView1<'w, f64> {
         w.slice(s![..self.problem.dimension()])
     }
 
     /// `w` with `H(w)`, unless that is undefined.
+    #[doc(hidden)]
     pub fn iterate(&self, w: Array1<f64>) -> Option<Iterate> {
         let value = self.value(self.x_of(&w))?;
         Some(self.kkt.iterate(w, value.view())).filter(|at| at.h.iter().all(|h| h.is_finite()))
     }
 
     /// Notes an iterate whose KKT error is `error`, and tells the progress callback.
+    #[doc(hidden)]
     pub fn note(&self, w: &Array1<f64>, error: f64, method: Method) {
         let mut best = self.best.borrow_mut();
         if best.as_ref().is_none_or(|best| error < best.0) {
@@ -116,6 +123,7 @@ impl<'a> Search<'a> {
 
     /// Computes the natural residual at the `x` of `w`, afresh from the user's problem. The rest
     /// of `w` only starts the projection.
+    #[doc(hidden)]
     pub fn check(&self, w: &Array1<f64>, method: Method) -> Option<Candidate> {
         let x = self.x_of(w);
         let value = self.value(x)?;
@@ -127,11 +135,13 @@ impl<'a> Search<'a> {
     }
 
     /// [`check`](Self::check), if it shows a solution.
+    #[doc(hidden)]
     pub fn accept(&self, w: &Array1<f64>, method: Method) -> Option<Candidate> {
         self.check(w, method).filter(|candidate| candidate.residual <= self.tolerance)
     }
 
     /// Whether the domain is proved empty. Large domains get only the cheap part of the test.
+    #[doc(hidden)]
     pub fn is_empty(&self) -> bool {
         let domain = self.problem.domain();
         match domain.is_box() || domain.dimension() > MAX_VARIABLES {
@@ -142,6 +152,7 @@ impl<'a> Search<'a> {
 
     /// The result: `Solved` if `found` or the best iterate is within the tolerance. Otherwise it
     /// holds the best iterate, and `reason` says why the search ended.
+    #[doc(hidden)]
     pub fn conclude(&self, found: Option<Candidate>, reason: &str) -> Solution {
         let best = found.or_else(|| {
             self.best.borrow().as_ref().and_then(|(_, w, method)| self.check(w, *method))
@@ -161,6 +172,7 @@ impl<'a> Search<'a> {
     }
 
     /// The result once it is proved, for `reason`, that there is no solution.
+    #[doc(hidden)]
     pub fn infeasible(&self, reason: &str) -> Solution {
         let message = Some(reason.to_owned());
         Solution {

@@ -1,8 +1,8 @@
 //! The proved optimum, for a convex quadratic objective and everything else affine.
 
-use crate::Solution;
 use crate::branch::{Judge, Program};
 use crate::system::{Checked, System, nonzeros, resized};
+use crate::{Method, Solution};
 use ndarray::Array1;
 use pcmp_model::linalg::{self, Sparse};
 use pcmp_model::scaled::{Frame, Quadratic};
@@ -86,7 +86,7 @@ impl Judge for Incumbent<'_> {
 
 pub(crate) fn solve(system: &System, objective: &Piece) -> Solution {
     prove(system, objective).unwrap_or_else(|| {
-        Solution::new(None, "global", system.run)
+        Solution::new(None, Method::Global, system.run)
             .failing("the problem's functions are undefined at the origin")
     })
 }
@@ -120,7 +120,7 @@ fn prove(system: &System, objective: &Piece) -> Option<Solution> {
     let outcome = program.search(&mut incumbent, u64::MAX);
     if outcome.is_unbounded {
         return Some(
-            Solution::new(None, "global", system.run)
+            Solution::new(None, Method::Global, system.run)
                 .proving(Status::Unbounded, "the objective improves without limit"),
         );
     }
@@ -131,7 +131,7 @@ fn prove(system: &System, objective: &Piece) -> Option<Solution> {
             program.polyhedron(&pattern).and_then(|face| polish(system, face, &objective, w));
         exact.filter(|exact| exact.objective <= found.objective + slack).unwrap_or(found)
     });
-    let solution = Solution::new(best, "global", system.run).with_bound(
+    let solution = Solution::new(best, Method::Global, system.run).with_bound(
         bound,
         unit,
         system.settings.gap,

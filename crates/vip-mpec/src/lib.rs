@@ -36,7 +36,8 @@ mod system;
 
 pub use map::Map;
 pub use problem::{Constraints, Problem};
-pub use solution::{Estimate, Solution};
+pub use solution::{Estimate, Method, Solution};
+pub use {pcmp_model, vip_model};
 
 use pcmp_model::{Control, SolveError};
 use system::System;

@@ -1,11 +1,11 @@
 //! The local method: in a trust region, the linearized problem is solved with its complementarity
 //! kept. All branches that meet at a degenerate point are then seen at once.
 
-use crate::Solution;
 use crate::branch::{Judge, Program};
 use crate::problem::join;
 use crate::reduction::{self, Reduction};
 use crate::system::{Checked, System, nonzeros, resized};
+use crate::{Method, Solution};
 use ndarray::{Array1, s};
 use pcmp_lp::{Minimum, minimize};
 use pcmp_model::scaled::{Frame, Quadratic};
@@ -38,7 +38,7 @@ pub(crate) fn solve(system: &System) -> Solution {
             pcmp_lp::find_point(&base, system.run) == pcmp_lp::Feasibility::Empty
         })
     {
-        return Solution::new(None, "local", system.run)
+        return Solution::new(None, Method::Local, system.run)
             .proving(Status::Infeasible, "no point meets the leader's constraints");
     }
     let reduced = Reduction::ALL
@@ -68,7 +68,7 @@ pub(crate) fn solve(system: &System) -> Solution {
         .into_iter()
         .reduce(|best, next| if next.objective < best.objective { next } else { best });
     let is_far = best.as_ref().is_some_and(|best| linalg::max_norm(best.v.view()) > FAR);
-    let solution = Solution::new(best, "local", system.run)
+    let solution = Solution::new(best, Method::Local, system.run)
         .failing("no start led to a point that meets all constraints");
     if is_far { solution.noting("the objective seems to improve without limit") } else { solution }
 }

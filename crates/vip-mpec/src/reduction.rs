@@ -5,7 +5,7 @@
 
 use crate::problem::join;
 use crate::system::{System, resized};
-use crate::{Estimate, Problem, Settings, Solution, local};
+use crate::{Estimate, Method, Problem, Settings, Solution, local};
 use ndarray::{Array1, ArrayView1, Axis, s};
 use pcmp_lp::{Feasibility, Minimum, find_point, minimize};
 use pcmp_model::scaled::Frame;
@@ -44,7 +44,7 @@ impl Reduction {
 /// Why a reduction gives no estimate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
-pub enum Obstacle {
+pub enum Error {
     /// No `y` lies in every `C(x)`.
     #[error("the inner set is empty: no y meets the follower's constraints for every x")]
     EmptyInner,
@@ -72,18 +72,18 @@ pub fn derive_set(
     kind: Reduction,
     settings: &Settings,
     control: &Control,
-) -> Result<Domain, Obstacle> {
+) -> Result<Domain, Error> {
     derive(&System::new(problem, settings, &control.start()), kind)
 }
 
-fn derive(system: &System, kind: Reduction) -> Result<Domain, Obstacle> {
+fn derive(system: &System, kind: Reduction) -> Result<Domain, Error> {
     let (problem, first) = (system.problem, system.problem.n_leader());
     let (own, omega) =
-        (&problem.follower.domain, omega(system, problem.dimension()).ok_or(Obstacle::Unsolved)?);
+        (&problem.follower.domain, omega(system, problem.dimension()).ok_or(Error::Unsolved)?);
     if kind == Reduction::Inner && problem.follower.n_nonlinear() > 0 {
-        return Err(Obstacle::Nonlinear);
+        return Err(Error::Nonlinear);
     }
-    let unsolved = |_: ModelError| Obstacle::Unsolved;
+    let unsolved = |_: ModelError| Error::Unsolved;
     let mut set = Domain::boxed(
         own.lower().slice(s![first..]).to_owned(),
         own.upper().slice(s![first..]).to_owned(),
@@ -98,7 +98,7 @@ fn derive(system: &System, kind: Reduction) -> Result<Domain, Obstacle> {
         let moved = |end: f64, by: f64| if end.is_finite() { end - by } else { end };
         let (lower, upper) = (moved(row.lower(), for_lower), moved(row.upper(), for_upper));
         if lower == f64::INFINITY || upper == f64::NEG_INFINITY {
-            return Err(Obstacle::EmptyInner);
+            return Err(Error::EmptyInner);
         }
         set.add_sparse_row(in_y.iter().map(|&(j, a)| (j - first, a)), lower, upper)
             .map_err(unsolved)?;
@@ -114,20 +114,20 @@ fn derive(system: &System, kind: Reduction) -> Result<Domain, Obstacle> {
             let (lower, upper) = values()
                 .reduce(f64::min)
                 .zip(values().reduce(f64::max))
-                .ok_or(Obstacle::NoEquilibria)?;
+                .ok_or(Error::NoEquilibria)?;
             set.add_sparse_row([(j - first, 1.0)], lower, upper).map_err(unsolved)?;
         }
     }
     match find_point(&set, system.run) {
         Feasibility::Empty => {
-            Err(if kind == Reduction::Inner { Obstacle::EmptyInner } else { Obstacle::Empty })
+            Err(if kind == Reduction::Inner { Error::EmptyInner } else { Error::Empty })
         }
         _ => Ok(set),
     }
 }
 
 /// The least of `terms'v` over `domain` for `sign = 1`, and the greatest for -1.
-fn extreme(domain: &Domain, terms: &[(usize, f64)], sign: f64, run: &Run) -> Result<f64, Obstacle> {
+fn extreme(domain: &Domain, terms: &[(usize, f64)], sign: f64, run: &Run) -> Result<f64, Error> {
     if domain.is_box() || terms.is_empty() {
         return Ok(terms
             .iter()
@@ -138,13 +138,13 @@ fn extreme(domain: &Domain, terms: &[(usize, f64)], sign: f64, run: &Run) -> Res
         (Array1::zeros(domain.dimension()), Array1::zeros(domain.dimension()));
     terms.iter().for_each(|&(j, a)| slopes[j] = sign * a);
     let objective = Piece::affine(slopes.view(), 0.0)
-        .map_err(|_| Obstacle::Unsolved)?
+        .map_err(|_| Error::Unsolved)?
         .in_frame(&Frame::at(origin.clone()));
     match minimize(domain, &objective, origin.view(), run) {
         Minimum::Found { x, .. } => Ok(sign * slopes.dot(&x)),
         Minimum::Unbounded => Ok(-sign * f64::INFINITY),
-        Minimum::Infeasible => Err(Obstacle::Empty),
-        Minimum::Failed => Err(Obstacle::Unsolved),
+        Minimum::Infeasible => Err(Error::Empty),
+        Minimum::Failed => Err(Error::Unsolved),
     }
 }
 
@@ -223,20 +223,20 @@ pub(crate) fn estimate(
     kind: Reduction,
     set: Option<&Domain>,
     restarts: usize,
-) -> Result<Estimate, Obstacle> {
+) -> Result<Estimate, Error> {
     let set = set.cloned().map_or_else(|| derive(system, kind), Ok)?;
     let mut settings = vip_bundle::Settings::default();
     (settings.restarts, settings.seed, settings.tolerance) =
         (restarts, system.settings.seed, system.settings.tolerance);
-    let reduced = reduce(system.problem, kind, &set).ok_or(Obstacle::Unsolved)?;
+    let reduced = reduce(system.problem, kind, &set).ok_or(Error::Unsolved)?;
     let solution = vip_bundle::solve(&reduced, &settings, &system.run.remaining())
-        .map_err(|_| Obstacle::Unsolved)?;
-    let x = solution.x().ok_or(Obstacle::Empty)?;
+        .map_err(|_| Error::Unsolved)?;
+    let x = solution.x().ok_or(Error::Empty)?;
     let objective = system
         .problem
         .objective(x)
         .filter(|_| solution.status().has_point())
-        .ok_or(Obstacle::Unsolved)?;
+        .ok_or(Error::Unsolved)?;
     Ok(Estimate { x: x.to_owned(), objective })
 }
 
@@ -262,13 +262,15 @@ pub fn solve(
     let (run, restarts) = (control.start(), vip_bundle::Settings::default().restarts);
     let system = System::new(problem, settings, &run);
     Ok(match estimate(&system, kind, set, restarts) {
-        Err(obstacle) => Solution::new(None, kind.name(), &run).failing(&obstacle.to_string()),
+        Err(error) => {
+            Solution::new(None, Method::Reduction(kind), &run).failing(&error.to_string())
+        }
         Ok(estimate) => {
             let direct = system
                 .equilibrium(estimate.x.view(), Some(restarts))
                 .and_then(|w| system.check(system.v_of(&w)));
             let recovered = direct.or_else(|| local::descend(&system, &estimate.x));
-            Solution::new(recovered, kind.name(), &run)
+            Solution::new(recovered, Method::Reduction(kind), &run)
                 .with_estimate(estimate)
                 .failing("no point of the real problem was recovered from the estimate")
         }

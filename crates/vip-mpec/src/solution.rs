@@ -1,9 +1,33 @@
 //! Results.
 
+use crate::reduction::Reduction;
 use crate::system::Checked;
 use ndarray::{Array1, ArrayView1};
 use pcmp_model::{Run, Status, Stop};
 use std::time::Duration;
+
+/// The method behind a [`Solution`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Branching on complementarity.
+    Global,
+    /// Local searches from several starts.
+    Local,
+    /// One of the report's reductions.
+    Reduction(Reduction),
+}
+
+impl Method {
+    /// The name in lower case.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Global => "global",
+            Self::Local => "local",
+            Self::Reduction(kind) => kind.name(),
+        }
+    }
+}
 
 /// What a reduction gives before any recovery. Its `y` is in general no equilibrium at its `x`.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,7 +48,7 @@ pub struct Solution {
     bound: Option<f64>,
     gap: Option<f64>,
     estimate: Option<Estimate>,
-    method: &'static str,
+    method: Method,
     message: Option<String>,
     stop: Option<Stop>,
     nodes: u64,
@@ -32,7 +56,7 @@ pub struct Solution {
 }
 
 impl Solution {
-    pub(crate) fn new(point: Option<Checked>, method: &'static str, run: &Run) -> Self {
+    pub(crate) fn new(point: Option<Checked>, method: Method, run: &Run) -> Self {
         let stop = run.interruption();
         let status = match (&point, stop) {
             (Some(_), _) => Status::Feasible,
@@ -126,8 +150,8 @@ impl Solution {
         self.estimate.as_ref()
     }
 
-    /// The method that ran: `global`, `local`, or the name of a reduction.
-    pub fn method(&self) -> &'static str {
+    /// The method that ran.
+    pub fn method(&self) -> Method {
         self.method
     }
 

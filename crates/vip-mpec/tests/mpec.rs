@@ -4,7 +4,7 @@ use ndarray::{Array1, Array2, ArrayView1, array, s};
 use pcmp_model::{Control, Domain, ModelError, Status, Stop, linalg};
 use pcmp_testkit::Random;
 use std::time::Duration;
-use vip_mpec::reduction::{self, Obstacle, Reduction};
+use vip_mpec::reduction::{self, Reduction};
 use vip_mpec::{Constraints, Map, Problem, Settings, Solution, solve};
 
 const INF: f64 = f64::INFINITY;
@@ -174,7 +174,7 @@ fn reductions_give_estimates_and_recover_real_points() {
     assert_eq!(
         reduction::derive_set(&capacity(1.0, 2.0), Reduction::Inner, &settings, &control)
             .unwrap_err(),
-        Obstacle::EmptyInner
+        reduction::Error::EmptyInner
     );
 }
 

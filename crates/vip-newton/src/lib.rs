@@ -25,9 +25,13 @@ mod newton;
 mod scaling;
 mod starts;
 
-pub use homotopy::follow_path;
-pub use newton::{Newton, polish};
-pub use starts::Starts;
+#[doc(hidden)]
+pub use {
+    homotopy::follow_path,
+    newton::{Newton, polish},
+    starts::Starts,
+};
+pub use {pcmp_model, vip_model};
 
 use pcmp_model::{Control, SolveError};
 use vip_model::{DEFAULT_TOLERANCE, Method, Problem, Search, Solution};

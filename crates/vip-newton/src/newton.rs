@@ -43,7 +43,7 @@ impl<'a> Newton<'a> {
     }
 
     /// Gives up after `count` iterations.
-    pub fn max_iterations(self, count: usize) -> Self {
+    pub(crate) fn max_iterations(self, count: usize) -> Self {
         Self { max_iterations: count, ..self }
     }
 

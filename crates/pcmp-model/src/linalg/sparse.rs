@@ -48,6 +48,7 @@ impl Sparse {
     }
 
     /// The matrix with each entry replaced by `change(row, column, entry)`.
+    #[doc(hidden)]
     pub fn map(&self, mut change: impl FnMut(usize, usize, f64) -> f64) -> Self {
         let mut entries = Vec::with_capacity(self.entries.len() + self.size);
         let changed = self.entries.iter().map(|&(i, j, entry)| (i, j, change(i, j, entry)));
@@ -70,11 +71,13 @@ impl Sparse {
     }
 
     /// Solves `self * x = rhs` by LU factors; `None` if that gives no finite `x`.
+    #[doc(hidden)]
     pub fn solve(&self, rhs: ArrayView1<f64>) -> Option<Array1<f64>> {
         Some(self.solve_oriented(rhs)?.0)
     }
 
     /// Like [`solve`](Self::solve), with the sign of the determinant where the factors are dense.
+    #[doc(hidden)]
     pub fn solve_oriented(&self, rhs: ArrayView1<f64>) -> Option<(Array1<f64>, Option<f64>)> {
         let n = self.size;
         if n == 0 || rhs.len() != n || !self.entries.iter().all(|triple| triple.2.is_finite()) {

@@ -29,6 +29,7 @@ impl Bounds {
     }
 
     /// Moves one end of variable `j` in to `value`, unless it is there already.
+    #[doc(hidden)]
     pub fn narrow(&mut self, j: usize, side: Side, value: f64) {
         match side {
             Side::Lower => self.lower[j] = self.lower[j].max(value),
@@ -37,6 +38,7 @@ impl Bounds {
     }
 
     /// Both ends of every variable.
+    #[doc(hidden)]
     pub fn ends(&self) -> impl Iterator<Item = (usize, Side)> + use<> {
         (0..self.lower.len()).flat_map(|j| [(j, Side::Lower), (j, Side::Upper)])
     }
@@ -67,6 +69,7 @@ pub struct Frame {
 
 impl Frame {
     /// The frame in which the finite box `bounds` lies within `[-1, 1]^n`.
+    #[doc(hidden)]
     pub fn around(bounds: &Bounds) -> Self {
         let origin = bounds.center();
         let reach = |j: usize| (bounds.upper[j] - origin[j]).max(origin[j] - bounds.lower[j]);
@@ -75,6 +78,7 @@ impl Frame {
     }
 
     /// The frame that only moves the origin.
+    #[doc(hidden)]
     pub fn at(origin: Array1<f64>) -> Self {
         Self { scale: Array1::ones(origin.len()), origin }
     }

@@ -8,10 +8,11 @@ mod frame;
 mod quadratic;
 mod region;
 
-pub use bowl::Bowl;
 pub use frame::{Bounds, Frame};
-pub use quadratic::{Coupling, Quadratic};
+pub use quadratic::Quadratic;
 pub use region::{Halfspace, Region};
+#[doc(hidden)]
+pub use {bowl::Bowl, quadratic::Coupling};
 
 use crate::Problem;
 use ndarray::{Array1, ArrayView1};
@@ -39,6 +40,7 @@ impl Scaled {
     }
 
     /// The box that it was scaled to, in the user's units.
+    #[doc(hidden)]
     pub fn enclosure(&self) -> &Bounds {
         &self.enclosure
     }

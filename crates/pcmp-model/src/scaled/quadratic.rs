@@ -75,12 +75,14 @@ impl Quadratic {
     }
 
     /// `1/2 |z - point|^2`.
+    #[doc(hidden)]
     pub fn distance_to(point: ArrayView1<f64>) -> Self {
         let coefficients = point.iter().map(|_| 1.0).chain(point.iter().map(|at| -at));
         Self::new(coefficients.collect(), None, 0.5 * point.dot(&point))
     }
 
     /// The same function plus `slopes'z`.
+    #[doc(hidden)]
     pub fn tilted(mut self, slopes: ArrayView1<f64>) -> Self {
         let n = self.coefficients.len() / 2;
         self.coefficients[n..].iter_mut().zip(slopes).for_each(|(own, slope)| *own += slope);
@@ -94,6 +96,7 @@ impl Quadratic {
     }
 
     /// The rest of `Q`, unless it is diagonal.
+    #[doc(hidden)]
     pub fn coupling(&self) -> Option<&Coupling> {
         self.coupling.as_deref()
     }
@@ -115,6 +118,7 @@ impl Quadratic {
     }
 
     /// The nonzero entries of `Q`, as `(row, column, entry)`.
+    #[doc(hidden)]
     pub fn hessian_entries(&self) -> impl Iterator<Item = (usize, usize, f64)> {
         let on = self.diagonal().into_iter().enumerate().map(|(j, &entry)| (j, j, entry));
         let off = self.coupling.iter().flat_map(|coupling| {
@@ -152,6 +156,7 @@ impl Quadratic {
     }
 
     /// How far the value can move from the constant on `[-1, 1]^n`, at most.
+    #[doc(hidden)]
     pub fn variation(&self) -> f64 {
         let size = |sum: f64, entry: &f64| sum + entry.abs();
         let coupled = self.coupling.as_ref().map_or(0.0, |c| c.matrix.iter().fold(0.0, size));
@@ -160,11 +165,13 @@ impl Quadratic {
     }
 
     /// The sum of the sizes of all terms on `[-1, 1]^n`, to which rounding errors are relative.
+    #[doc(hidden)]
     pub fn magnitude(&self) -> f64 {
         self.constant.abs() + self.variation()
     }
 
     /// Where the tangent plane at `z` is at most `level`. It holds the level set `{f <= level}`.
+    #[doc(hidden)]
     pub fn tangent_below(&self, z: ArrayView1<f64>, level: f64) -> Halfspace {
         let normal = self.gradient(z);
         let offset = normal.dot(&z) + (level - self.value(z));
@@ -173,6 +180,7 @@ impl Quadratic {
 
     /// How far along `from + t * direction` the value, at most `level` at `from`, stays so.
     /// Infinite if the ray never leaves the level set.
+    #[doc(hidden)]
     pub fn exit_step(&self, from: ArrayView1<f64>, direction: ArrayView1<f64>, level: f64) -> f64 {
         let depth = (level - self.value(from)).max(0.0);
         let slope = self.gradient(from).dot(&direction);
@@ -189,6 +197,7 @@ impl Quadratic {
     }
 
     /// The principal axes, computed on first use.
+    #[doc(hidden)]
     pub fn bowl(&self) -> &Bowl {
         self.bowl.get_or_init(|| Box::new(Bowl::of(self)))
     }

@@ -81,6 +81,7 @@ impl Region {
     }
 
     /// For each row, the excess that rounding of the user's data and of the scaling can explain.
+    #[doc(hidden)]
     pub fn row_margins(&self) -> &[f64] {
         &self.row_margins
     }
@@ -91,6 +92,7 @@ impl Region {
     }
 
     /// Like [`row_margins`](Self::row_margins), for the curved constraints.
+    #[doc(hidden)]
     pub fn curved_margins(&self) -> &[f64] {
         &self.curved_margins
     }

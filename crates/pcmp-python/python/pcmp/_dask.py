@@ -9,6 +9,7 @@ run again if its worker dies.
 import math
 import time
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -70,8 +71,9 @@ class _Proof:
             self.running.add(task)
 
     def collect(self) -> None:
+        wait: Callable[..., Any] = distributed.wait
         try:
-            done = distributed.wait(self.running, _LONGEST, return_when="FIRST_COMPLETED").done
+            done = wait(self.running, _LONGEST, return_when="FIRST_COMPLETED").done
         except distributed.TimeoutError:
             return
         for task in done:
@@ -123,7 +125,7 @@ def prove(text: Text, options: Options, client: Any) -> Result:
         if result.stop == "time_limit":
             result = proof.spread(len(result.variables))
     finally:
-        client.cancel(list(proof.running))
+        proof.client.cancel(list(proof.running))
         proof.save()
     result["seconds"] = time.monotonic() - proof.started
     return result

@@ -136,7 +136,9 @@ def _quadratic(name: str, form: Quadratic, n: int) -> Table:
         if given is not None:
             table[key] = finite(f"{name}.{key}", given, len(shape))
             if table[key].shape != shape:
-                raise ValueError(f"{name}.{key} must have the shape {shape}, not {table[key].shape}")
+                raise ValueError(
+                    f"{name}.{key} must have the shape {shape}, not {table[key].shape}"
+                )
     return table
 
 

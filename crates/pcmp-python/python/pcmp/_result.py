@@ -81,7 +81,9 @@ def result_of(answer: _native.Answer) -> Result:
     is_proved = status in ("optimal", "solved", "covered", "uncovered")
     result["success"] = is_proved or (status == "feasible" and result.stop is None)
     result["message"] = message or _MESSAGES.get(status, status)
-    result["fun"] = next(result[key] for key in ("objective", "excess", "residual") if key in result)
+    result["fun"] = next(
+        result[key] for key in ("objective", "excess", "residual") if key in result
+    )
     for table in (result, *result.get("places", [])):
         if table["x"] is not None:
             table["x"] = np.array(table["x"], dtype=np.float64)
