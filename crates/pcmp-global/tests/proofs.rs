@@ -234,15 +234,15 @@ fn pieces_given_by_value_and_subgradient_reach_the_same_optimum() {
 #[test]
 fn each_family_stays_within_its_count_of_boxes() {
     for (family, n, m, most) in [
-        (Family::Dispersion, 3, 1000, 1),
-        (Family::Dispersion, 12, 100, 1),
-        (Family::Ball, 6, 50, 1),
-        (Family::Ellipsoids, 8, 20, 1),
-        (Family::Concave, 20, 10, 1),
+        (Family::Dispersion, 3, 1000, 450),
+        (Family::Dispersion, 12, 100, 90),
+        (Family::Ball, 6, 50, 25),
+        (Family::Ellipsoids, 8, 20, 550),
+        (Family::Concave, 20, 10, 300),
     ] {
         let solution = run(&family.generate(n, m, 1));
         assert_eq!(solution.status(), Status::Optimal);
-        eprintln!("{family:?} {} {most}", solution.nodes());
+        assert!(solution.nodes() <= most, "{family:?}: {}", solution.nodes());
     }
 }
 

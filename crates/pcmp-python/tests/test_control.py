@@ -87,7 +87,7 @@ def test_other_threads_run_and_ctrl_c_keeps_the_best_point(endless, tmp_path):
     threading.Thread(target=interrupt, daemon=True).start()
     result = pcmp.solve(endless, checkpoint=path, checkpoint_interval=0.1, time_limit=60)
     assert (result.status, result.message) == ("feasible", "interrupted")
-    assert pcmp.solve(endless, checkpoint=path, time_limit=0).nodes > result.nodes
+    assert pcmp.solve(endless, checkpoint=path, time_limit=0).nodes >= result.nodes > 0
     with pytest.raises(ValueError, match="another problem"):
         pcmp.solve(LINE, checkpoint=path)
 

@@ -39,7 +39,7 @@ def names(
 def _counts(forms: list[Any], bounds: Any, x0: Any) -> Iterator[int]:
     for form in forms:
         for key in ("center", "l", "Q", "M", "A"):
-            if (array := getattr(form, key, None)) is not None:
+            if not isinstance(form, str) and (array := getattr(form, key, None)) is not None:
                 yield from (array if is_sparse(array) else floats(key, array)).shape[-1:]
     if x0 is not None:
         yield floats("x0", x0).size
