@@ -6,6 +6,21 @@ mod vector;
 
 pub(crate) use vector::{LANES, Lane, Layout, Vector};
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// Asking the processor for its features can take 50 µs in a virtual machine, longer than a small
+/// proof. So the portable kernels run until some search has this much work.
+const WORTH_ASKING: u64 = 300_000;
+
+static IS_WORTH_ASKING: AtomicBool = AtomicBool::new(false);
+
+/// Tells the kernels that a search takes at least `work`.
+pub(crate) fn expect_work(work: u64) {
+    if work >= WORTH_ASKING && !IS_WORTH_ASKING.load(Relaxed) {
+        IS_WORTH_ASKING.store(true, Relaxed);
+    }
+}
+
 /// The length of the tree's vectors for `n` variables, which leaves room for the LP's `t`.
 pub(crate) fn width(n: usize) -> usize {
     (n + 1).next_multiple_of(LANES)
@@ -16,7 +31,7 @@ pub(crate) fn width(n: usize) -> usize {
 #[inline(always)]
 pub(crate) fn vectorized<T>(width: usize, kernel: impl FnOnce(Layout) -> T) -> T {
     #[cfg(target_arch = "x86_64")]
-    if let Some(avx) = pulp::x86::V3::try_new() {
+    if IS_WORTH_ASKING.load(Relaxed) && let Some(avx) = pulp::x86::V3::try_new() {
         macro_rules! at {
             ($width:expr) => {
                 avx.vectorize(
@@ -140,6 +155,7 @@ mod tests {
 
     #[test]
     fn every_instruction_set_gives_the_same_bits() {
+        expect_work(u64::MAX);
         let mut random = fastrand::Rng::with_seed(1);
         for width in [4, 8, 12, 40] {
             let [a, b]: [Vec<f64>; 2] =

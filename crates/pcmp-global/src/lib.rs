@@ -92,6 +92,9 @@ fn presolve(
     problem: &Problem,
     run: &Run,
 ) -> Result<ControlFlow<Solution, (Scaled, Bounds)>, SolveError> {
+    let (n, domain) = (problem.dimension(), problem.domain());
+    let n_rows = problem.pieces().len() + domain.rows().len() + domain.curved().len();
+    lanes::expect_work((400 * n * n_rows + 200 * n * n) as u64);
     Ok(match prepare(problem, run)? {
         Prepared::Settled(solution) => ControlFlow::Break(solution),
         Prepared::Ready(scaled) => match tighten::tighten(problem, *scaled, run) {
