@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Asking the processor for its features can take 50 µs in a virtual machine, longer than a small
 /// proof. So the portable kernels run until some search has this much work.
-const WORTH_ASKING: u64 = 300_000;
+const WORTH_ASKING: u64 = 200_000;
 
 static IS_WORTH_ASKING: AtomicBool = AtomicBool::new(false);
 
@@ -31,7 +31,9 @@ pub(crate) fn width(n: usize) -> usize {
 #[inline(always)]
 pub(crate) fn vectorized<T>(width: usize, kernel: impl FnOnce(Layout) -> T) -> T {
     #[cfg(target_arch = "x86_64")]
-    if IS_WORTH_ASKING.load(Relaxed) && let Some(avx) = pulp::x86::V3::try_new() {
+    if IS_WORTH_ASKING.load(Relaxed)
+        && let Some(avx) = pulp::x86::V3::try_new()
+    {
         macro_rules! at {
             ($width:expr) => {
                 avx.vectorize(
@@ -47,12 +49,17 @@ pub(crate) fn vectorized<T>(width: usize, kernel: impl FnOnce(Layout) -> T) -> T
             _ => at!(width),
         };
     }
-    portable(width, kernel)
+    match width {
+        4 => portable::<4, _>(width, kernel),
+        8 => portable::<8, _>(width, kernel),
+        _ => portable::<0, _>(width, kernel),
+    }
 }
 
+/// `KNOWN` is the width, or 0.
 #[inline(never)]
-fn portable<T>(width: usize, kernel: impl FnOnce(Layout) -> T) -> T {
-    kernel(Layout::portable(width))
+fn portable<const KNOWN: usize, T>(width: usize, kernel: impl FnOnce(Layout) -> T) -> T {
+    kernel(Layout::portable(if KNOWN > 0 { KNOWN } else { width }))
 }
 
 /// Unlike `f64::max`, one instruction.
@@ -167,7 +174,7 @@ mod tests {
                 let clamped = (x - y).max(y).min(x.abs()).lane;
                 (layout.dot(&c, &b), layout.absolute_sum(&c), layout.largest(&c), clamped)
             };
-            assert_eq!(vectorized(width, kernel), portable(width, kernel));
+            assert_eq!(vectorized(width, kernel), portable::<0, _>(width, kernel));
         }
     }
 }

@@ -95,11 +95,15 @@ fn presolve(
     let (n, domain) = (problem.dimension(), problem.domain());
     let n_rows = problem.pieces().len() + domain.rows().len() + domain.curved().len();
     lanes::expect_work((400 * n * n_rows + 200 * n * n) as u64);
-    Ok(match prepare(problem, run)? {
-        Prepared::Settled(solution) => ControlFlow::Break(solution),
-        Prepared::Ready(scaled) => match tighten::tighten(problem, *scaled, run) {
-            Some(presolved) => ControlFlow::Continue(presolved),
-            None => ControlFlow::Break(Solution::infeasible(run)),
+    let scaled = match tighten::enclose(domain, run) {
+        Some(bounds) => Scaled::new(problem, &bounds),
+        None => match prepare(problem, run)? {
+            Prepared::Ready(scaled) => *scaled,
+            Prepared::Settled(solution) => return Ok(ControlFlow::Break(solution)),
         },
+    };
+    Ok(match tighten::tighten(problem, scaled, run) {
+        Some(presolved) => ControlFlow::Continue(presolved),
+        None => ControlFlow::Break(Solution::infeasible(run)),
     })
 }

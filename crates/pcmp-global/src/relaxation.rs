@@ -211,6 +211,7 @@ impl Relaxation {
 
     /// Solves, or stops once the objective cannot exceed `cutoff`.
     pub(crate) fn solve(&mut self, cutoff: f64, run: &Run) -> End {
+        lanes::expect_work(self.lp.work);
         for _ in 0..2 + self.slopes.len() / 5 {
             let end = self.lp.solve(cutoff - self.reference, PIVOTS_PER_CHECK);
             if end != End::Unfinished || run.interruption().is_some() {

@@ -1,4 +1,4 @@
-//! Narrowing the root box to the domain.
+//! Finding the root box, and narrowing it to the domain.
 
 use crate::inequality::Inequality;
 use crate::lanes::{Layout, padded};
@@ -6,9 +6,10 @@ use crate::model::Constraints;
 use crate::node::Basis;
 use crate::relaxation::Relaxation;
 use crate::simplex::End;
-use pcmp_lp::{Prepared, prepare_tightly};
-use pcmp_model::scaled::{Bounds, Scaled};
-use pcmp_model::{Problem, Run};
+use ndarray::Array1;
+use pcmp_lp::{Prepared, prepare_tightly, propagate};
+use pcmp_model::scaled::{Bounds, Frame, Region, Scaled};
+use pcmp_model::{Domain, MAX_MAGNITUDE, Problem, Run};
 
 /// Tangents of a curved constraint close in on it by halves, so a very loose box takes many.
 const MAX_PASSES: usize = 40;
@@ -20,6 +21,40 @@ const MAX_FRAMES: usize = 8;
 
 /// A variable that the rows hold at zero would otherwise shrink until it underflows.
 const LEAST_SCALE: f64 = 1e-40;
+
+/// A trial box reaches this many times as far as the farthest bound or row.
+const TRIAL_REACH: f64 = 100.0;
+
+/// A box around an ordinary domain, without Clarabel. `None` leaves it to [`pcmp_lp::prepare`].
+///
+/// If the domain has a point in a trial box and stays clear of its made-up sides, then by convexity
+/// nothing lies beyond them.
+pub(crate) fn enclose(domain: &Domain, run: &Run) -> Option<Bounds> {
+    let bounds = propagate(domain)?;
+    let ends = || bounds.lower.iter().chain(&bounds.upper).map(|end| end.abs());
+    if ends().all(f64::is_finite) {
+        return Some(bounds);
+    }
+    let distances = domain.rows().iter().flat_map(|row| {
+        let steepest = row.terms().iter().map(|term| term.1.abs()).fold(0.0, f64::max);
+        row.sides().map(move |(_, limit)| limit.abs() / steepest)
+    });
+    let reach = TRIAL_REACH * ends().chain(distances).filter(|d| d.is_finite()).fold(0.0, f64::max);
+    if !(domain.curved().is_empty() && reach.is_normal() && reach < MAX_MAGNITUDE) {
+        return None;
+    }
+    let limited = |ends: &Array1<f64>| ends.clamp(-reach, reach);
+    let trial = Bounds { lower: limited(&bounds.lower), upper: limited(&bounds.upper) };
+    let frame = Frame::around(&trial);
+    let region = Region::new(domain, &frame, &trial);
+    let (found, inside) = narrowed(&Constraints::new(&region), region.bounds(), run)?;
+    let (found, inside) = (frame.bounds_to_user(&found), frame.to_user(inside.view()));
+    let is_clear = found.ends().all(|(j, side)| found.end(j, side).abs() < 0.5 * reach);
+    (is_clear && domain.contains(trial.clamp(inside.view()).view())).then(|| Bounds {
+        lower: trial.clamp(found.lower.view()),
+        upper: trial.clamp(found.upper.view()),
+    })
+}
 
 /// The root box and the scaled problem that it belongs to; `None` if the domain is empty.
 pub(crate) fn tighten(
@@ -35,7 +70,7 @@ pub(crate) fn tighten(
             break;
         }
         let before = &root.upper - &root.lower;
-        root = narrowed(&Constraints::new(region), &root, run)?;
+        root = narrowed(&Constraints::new(region), &root, run)?.0;
         let widths = &root.upper - &root.lower;
         let is_free = |j: usize| scaled.frame().scale()[j] > LEAST_SCALE;
         if n_frames < MAX_FRAMES
@@ -65,8 +100,10 @@ fn reframed(problem: &Problem, scaled: &Scaled, root: &Bounds, run: &Run) -> Sca
     Scaled::new(problem, &Bounds { lower: own.clamp(lower.view()), upper: own.clamp(upper.view()) })
 }
 
-/// One LP for each end of each variable that no earlier LP has reached.
-fn narrowed(constraints: &Constraints, root: &Bounds, run: &Run) -> Option<Bounds> {
+/// One LP for each end of each variable that no earlier LP has reached. It also returns the
+/// mean of their points.
+fn narrowed(constraints: &Constraints, root: &Bounds, run: &Run) -> Option<(Bounds, Array1<f64>)> {
+    let (mut mean, mut count) = (root.center(), 0.0);
     let (lower, upper) = (root.lower.to_vec(), root.upper.to_vec());
     let (center, mut result) = (padded(root.center().view()), root.clone());
     let (mut relaxation, mut sum, mut x) =
@@ -100,9 +137,11 @@ fn narrowed(constraints: &Constraints, root: &Bounds, run: &Run) -> Option<Bound
         if result.is_empty() {
             return None;
         }
+        count += 1.0;
+        mean.iter_mut().zip(&x).for_each(|(mean, x)| *mean += (x - *mean) / count);
         if end == End::Optimal && constraints.curved.len() == 0 {
             pending.retain(|&(k, side)| x[k] != root.end(k, side));
         }
     }
-    Some(result)
+    Some((result, mean))
 }

@@ -5,7 +5,7 @@
 //! order. Sizes depend on counted work alone, so the result does not depend on the threads.
 
 use crate::frontier::Frontier;
-use crate::lanes::{expect_work, padded};
+use crate::lanes::padded;
 use crate::model::Model;
 use crate::node::{Basis, Incumbent, Node};
 use crate::worker::{Findings, Worker};
@@ -133,7 +133,6 @@ impl<'a> Tree<'a> {
 
     /// `false` if no box is left.
     fn round(&mut self) -> bool {
-        expect_work(self.work);
         let before = self.found.best.value;
         if self.work < SERIAL_WORK {
             let Some(node) = self.open.pop(self.model.cutoff(before)) else { return false };

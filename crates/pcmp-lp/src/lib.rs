@@ -28,8 +28,11 @@ mod open;
 mod presolve;
 mod subproblem;
 
-#[doc(hidden)]
-pub use open::{Feasibility, Minimum, find_point, minimize};
 pub use pcmp_model;
 pub use presolve::{Prepared, prepare, prepare_tightly};
 pub use subproblem::{Outcome, Subproblem};
+#[doc(hidden)]
+pub use {
+    open::{Feasibility, Minimum, find_point, minimize},
+    presolve::propagate,
+};

@@ -33,6 +33,7 @@ pub mod linalg;
 mod piece;
 mod polynomial;
 mod problem;
+mod product;
 mod repair;
 pub mod scaled;
 mod solution;

@@ -2,6 +2,7 @@
 
 use crate::error::ModelError;
 use crate::polynomial::{self, Monomial, Polynomial, Term, ZERO};
+use crate::product::times;
 use crate::scaled::{Coupling, Frame, Quadratic};
 use crate::{MAX_VARIABLES, linalg};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
@@ -142,7 +143,8 @@ impl Piece {
                 }
                 // The offset cancels leading digits.
                 let differences = center.iter().zip(x).map(|(&c, &x)| TwoFloat::new_sub(x, c));
-                (differences.fold(ZERO, |sum, d| sum + d * d) * *weight + *offset).hi()
+                let square = differences.fold(ZERO, |sum, d| sum + times(d + d.lo(), d.hi()));
+                (times(square, *weight) + *offset).hi()
             }
             Form::Terms { terms, .. } => polynomial::value(terms, x),
             // An undefined value must not pass for a good one.

@@ -1,5 +1,6 @@
 //! Polynomials of degree two at most, with double-double coefficients.
 
+use crate::product::times;
 use ndarray::ArrayView1;
 use std::collections::BTreeMap;
 use std::ops::{Add, Div, Mul, Neg, Sub};
@@ -194,8 +195,10 @@ pub(crate) fn value(terms: &[Term], x: ArrayView1<f64>) -> f64 {
     for &(monomial, coefficient) in terms {
         match monomial {
             Monomial::One => sum += coefficient,
-            Monomial::Single(j) if x[j] != 0.0 => sum += coefficient * x[j],
-            Monomial::Pair(i, j) if x[i] != 0.0 && x[j] != 0.0 => sum += coefficient * x[i] * x[j],
+            Monomial::Single(j) if x[j] != 0.0 => sum += times(coefficient, x[j]),
+            Monomial::Pair(i, j) if x[i] != 0.0 && x[j] != 0.0 => {
+                sum += times(times(coefficient, x[i]), x[j])
+            }
             _ => {}
         }
     }
@@ -209,8 +212,8 @@ pub(crate) fn gradient(terms: &[Term], x: ArrayView1<f64>) -> Vec<f64> {
         match monomial {
             Monomial::Single(j) => sums[j] += coefficient,
             Monomial::Pair(i, j) if x[i] != 0.0 || x[j] != 0.0 => {
-                sums[i] += coefficient * x[j];
-                sums[j] += coefficient * x[i];
+                sums[i] += times(coefficient, x[j]);
+                sums[j] += times(coefficient, x[i]);
             }
             _ => {}
         }

@@ -1,7 +1,7 @@
 //! Four numbers at once. Left to itself, the compiler takes short vectors apart into scalars.
 
 #[cfg(target_arch = "x86_64")]
-use pulp::{cast, x86::V3};
+use pulp::{cast, core_arch::x86::Sse2, x86::V3};
 use std::array::from_fn;
 use std::ops::{Add, Mul, Sub};
 
@@ -50,14 +50,17 @@ pub(crate) struct Vector {
     layout: Layout,
 }
 
-/// A method that combines two vectors entry by entry.
+/// A method that combines two vectors entry by entry. Every x86-64 has SSE2, so that test is free.
 macro_rules! entrywise {
-    ($visibility:vis $name:ident, $intrinsic:ident, $scalar:expr) => {
+    ($visibility:vis $name:ident, $avx:ident, $sse:ident, $scalar:expr) => {
         #[inline(always)]
         $visibility fn $name(self, other: Self) -> Self {
             #[cfg(target_arch = "x86_64")]
             if let Some(simd) = self.layout.avx {
-                return self.layout.load(cast(simd.avx.$intrinsic(cast(self.lane), cast(other.lane))));
+                return self.layout.load(cast(simd.avx.$avx(cast(self.lane), cast(other.lane))));
+            } else if let Some(sse) = Sse2::try_new() {
+                let ([a, b], [c, d]): ([_; 2], [_; 2]) = (cast(self.lane), cast(other.lane));
+                return self.layout.load(cast([sse.$sse(a, c), sse.$sse(b, d)]));
             }
             self.layout.load(from_fn(|l| $scalar(self.lane[l], other.lane[l])))
         }
@@ -65,9 +68,11 @@ macro_rules! entrywise {
 }
 
 impl Vector {
-    entrywise!(pub(crate) max, _mm256_max_pd, super::greater);
-    entrywise!(pub(crate) min, _mm256_min_pd, super::lesser);
-    entrywise!(and, _mm256_and_pd, |a: f64, b: f64| f64::from_bits(a.to_bits() & b.to_bits()));
+    entrywise!(pub(crate) max, _mm256_max_pd, _mm_max_pd, super::greater);
+    entrywise!(pub(crate) min, _mm256_min_pd, _mm_min_pd, super::lesser);
+    entrywise!(and, _mm256_and_pd, _mm_and_pd, |a: f64, b: f64| {
+        f64::from_bits(a.to_bits() & b.to_bits())
+    });
 
     #[inline(always)]
     pub(crate) fn abs(self) -> Self {
@@ -77,9 +82,9 @@ impl Vector {
     #[inline(always)]
     pub(crate) fn total(self) -> f64 {
         #[cfg(target_arch = "x86_64")]
-        if let Some(simd) = self.layout.avx {
+        if let Some(sse) = Sse2::try_new() {
             let [low, high]: [[f64; 2]; 2] = cast(self.lane);
-            let [even, odd]: [f64; 2] = cast(simd.sse2._mm_add_pd(cast(low), cast(high)));
+            let [even, odd]: [f64; 2] = cast(sse._mm_add_pd(cast(low), cast(high)));
             return even + odd;
         }
         (self.lane[0] + self.lane[2]) + (self.lane[1] + self.lane[3])
@@ -88,15 +93,15 @@ impl Vector {
 
 impl Add for Vector {
     type Output = Self;
-    entrywise!(add, _mm256_add_pd, f64::add);
+    entrywise!(add, _mm256_add_pd, _mm_add_pd, f64::add);
 }
 
 impl Sub for Vector {
     type Output = Self;
-    entrywise!(sub, _mm256_sub_pd, f64::sub);
+    entrywise!(sub, _mm256_sub_pd, _mm_sub_pd, f64::sub);
 }
 
 impl Mul for Vector {
     type Output = Self;
-    entrywise!(mul, _mm256_mul_pd, f64::mul);
+    entrywise!(mul, _mm256_mul_pd, _mm_mul_pd, f64::mul);
 }

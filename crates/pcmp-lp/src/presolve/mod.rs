@@ -6,7 +6,7 @@ mod propagate;
 mod recession;
 
 pub(crate) use feasible::find_point;
-pub(crate) use propagate::propagate;
+pub use propagate::propagate;
 
 use pcmp_model::scaled::{Bounds, Scaled};
 use pcmp_model::{Problem, Run, Solution, SolveError};

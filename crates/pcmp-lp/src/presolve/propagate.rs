@@ -106,7 +106,7 @@ impl Separable {
 }
 
 /// A box, perhaps infinite, that holds the domain; `None` if the domain is empty.
-pub(crate) fn propagate(domain: &Domain) -> Option<Bounds> {
+pub fn propagate(domain: &Domain) -> Option<Bounds> {
     let mut bounds = Bounds::of(domain);
     if bounds.is_empty() {
         return None;

@@ -2,6 +2,7 @@
 
 use super::frame::power_of_two_above;
 use super::{Bounds, Frame, Quadratic};
+use crate::product::times;
 use crate::{Domain, Piece, Row, linalg};
 use ndarray::{Array1, ArrayView1};
 use twofloat::TwoFloat;
@@ -116,7 +117,7 @@ fn scale_row(row: &Row, sign: f64, limit: f64, frame: &Frame) -> (Halfspace, f64
     let mut size = 0.0;
     for &(j, a) in row.terms() {
         normal[j] = sign * a * scale[j];
-        offset -= TwoFloat::new_mul(sign * a, origin[j]);
+        offset -= times((sign * a).into(), origin[j]);
         size += a.abs() * (origin[j].abs() + scale[j]);
     }
     let margin = 4.0 * f64::EPSILON * size;
