@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Asking the processor for its features can take 50 µs in a virtual machine, longer than a small
 /// proof. So the portable kernels run until some search has this much work.
-const WORTH_ASKING: u64 = 200_000;
+const WORTH_ASKING: u64 = 120_000;
 
 static IS_WORTH_ASKING: AtomicBool = AtomicBool::new(false);
 

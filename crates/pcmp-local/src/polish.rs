@@ -73,6 +73,8 @@ struct Face<'a> {
     t_scale: f64,
     free: Vec<usize>,
     equations: Vec<Equation<'a>>,
+    /// Those of the last step.
+    multipliers: Option<Array1<f64>>,
 }
 
 impl<'a> Face<'a> {
@@ -99,7 +101,8 @@ impl<'a> Face<'a> {
         // A degenerate point can have thousands; the nearest few determine it.
         near.sort_by(|a, b| a.0.total_cmp(&b.0));
         near.truncate(4 * z.len() + 8);
-        Self { z, t, t_scale, free, equations: near.into_iter().map(|entry| entry.1).collect() }
+        let equations = near.into_iter().map(|entry| entry.1).collect();
+        Self { z, t, t_scale, free, equations, multipliers: None }
     }
 
     fn solve(mut self) -> Option<Array1<f64>> {
@@ -115,7 +118,7 @@ impl<'a> Face<'a> {
     }
 
     /// The change of the free variables and of `t`.
-    fn newton_step(&self) -> Option<Array1<f64>> {
+    fn newton_step(&mut self) -> Option<Array1<f64>> {
         let (k, m) = (self.free.len() + 1, self.equations.len());
         let mut jacobian = Array2::zeros((m, k));
         let (mut residual, mut norms) = (Array1::zeros(m), Array1::zeros(m));
@@ -137,7 +140,10 @@ impl<'a> Face<'a> {
         }
         let mut rhs = Array1::zeros(k + m);
         rhs[k - 1] = 1.0;
-        let multipliers = linalg::least_squares(jacobian.t(), rhs.slice(s![..k]))?;
+        let multipliers = match self.multipliers.take() {
+            Some(multipliers) => multipliers * &norms,
+            None => solve(&jacobian.dot(&jacobian.t()), jacobian.column(k - 1))?,
+        };
         let mut system = Array2::zeros((k + m, k + m));
         for (i, equation) in self.equations.iter().enumerate() {
             let Some((sign, function)) = equation.hessian() else { continue };
@@ -152,10 +158,15 @@ impl<'a> Face<'a> {
         // Solving for the change of the multipliers keeps the right side, and its error, small.
         rhs.slice_mut(s![..k]).scaled_add(-1.0, &jacobian.t().dot(&multipliers));
         rhs.slice_mut(s![k..]).assign(&residual);
-        // LU factors are much the cheaper, but at a degenerate point they give a wild step.
-        let step = Sparse::from_dense(system.view()).solve(rhs.view());
-        let step =
-            step.filter(|step| linalg::max_norm(step.view()) <= 1e3 * linalg::max_norm(rhs.view()));
-        Some(step.or_else(|| linalg::least_squares(system.view(), rhs.view()))?.slice_move(s![..k]))
+        let step = solve(&system, rhs.view())?;
+        self.multipliers = Some((multipliers + step.slice(s![k..])) / norms);
+        Some(step.slice_move(s![..k]))
     }
+}
+
+/// LU factors are much cheaper than least squares, but at a degenerate point they give a wild answer.
+fn solve(matrix: &Array2<f64>, rhs: ArrayView1<f64>) -> Option<Array1<f64>> {
+    let is_tame = |x: &Array1<f64>| linalg::max_norm(x.view()) <= 1e4 * linalg::max_norm(rhs);
+    let x = Sparse::from_dense(matrix.view()).solve(rhs).filter(is_tame);
+    x.or_else(|| linalg::least_squares(matrix.view(), rhs))
 }
