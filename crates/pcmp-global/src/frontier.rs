@@ -2,7 +2,7 @@
 
 use crate::node::Node;
 use std::cmp::Ordering;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
 
 struct ByBound(Node);
 
@@ -34,6 +34,8 @@ const HEAP_SHARE: f64 = 0.7;
 pub(crate) struct Frontier {
     heap: BinaryHeap<ByBound>,
     dives: Vec<Vec<Node>>,
+    /// Copies of the stacks that tasks work on, the oldest first. They count as open.
+    lent: VecDeque<Vec<Node>>,
     bytes: usize,
     capacity: usize,
 }
@@ -41,22 +43,31 @@ pub(crate) struct Frontier {
 impl Frontier {
     pub(crate) fn new(memory_limit: usize) -> Self {
         let capacity = (HEAP_SHARE * memory_limit as f64) as usize;
-        Self { heap: BinaryHeap::new(), dives: Vec::new(), bytes: 0, capacity }
+        Self {
+            heap: BinaryHeap::new(),
+            dives: Vec::new(),
+            lent: VecDeque::new(),
+            bytes: 0,
+            capacity,
+        }
     }
 
     pub(crate) fn nodes(&self) -> impl Iterator<Item = &Node> {
-        self.heap.iter().map(|entry| &entry.0).chain(self.dives.iter().flatten())
+        self.heap.iter().map(|entry| &entry.0).chain(self.stacked())
+    }
+
+    fn stacked(&self) -> impl Iterator<Item = &Node> {
+        self.dives.iter().chain(&self.lent).flatten()
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.heap.len() + self.dives.iter().map(Vec::len).sum::<usize>()
+        self.heap.len() + self.stacked().count()
     }
 
     /// The greatest bound of any box.
     pub(crate) fn bound(&self) -> f64 {
-        let nodes =
-            self.heap.peek().map(|top| &top.0).into_iter().chain(self.dives.iter().flatten());
-        nodes.fold(f64::NEG_INFINITY, |bound, node| bound.max(node.bound))
+        let top = self.heap.peek().map_or(f64::NEG_INFINITY, |top| top.0.bound);
+        self.stacked().fold(top, |bound, node| bound.max(node.bound))
     }
 
     pub(crate) fn push(&mut self, node: Node) {
@@ -71,14 +82,16 @@ impl Frontier {
         (node.bound > cutoff).then_some(node)
     }
 
-    /// Up to `count` stacks of boxes to dive into: the unfinished dives, then the best boxes.
-    pub(crate) fn take_dives(&mut self, count: usize, cutoff: f64) -> Vec<Vec<Node>> {
-        let unfinished = std::mem::take(&mut self.dives).into_iter();
-        unfinished.chain(std::iter::from_fn(|| Some(vec![self.pop(cutoff)?]))).take(count).collect()
+    /// A stack of boxes to dive into: an unfinished dive, or else the best box.
+    pub(crate) fn lend(&mut self, cutoff: f64) -> Option<Vec<Node>> {
+        let stack = self.dives.pop().or_else(|| Some(vec![self.pop(cutoff)?]))?;
+        self.lent.push_back(stack.clone());
+        Some(stack)
     }
 
-    /// Takes back what a dive left open.
-    pub(crate) fn put_back(&mut self, stack: Vec<Node>) {
+    /// Takes back what is left open of the oldest stack that is lent.
+    pub(crate) fn take_back(&mut self, stack: Vec<Node>) {
+        self.lent.pop_front();
         if self.bytes < self.capacity {
             stack.into_iter().for_each(|node| self.push(node));
         } else if !stack.is_empty() {
@@ -105,12 +118,15 @@ mod tests {
         let (mut frontier, mut leaves, mut most) = (Frontier::new(20 * node(0.0).bytes()), 0, 0);
         frontier.push(node(0.0));
         while frontier.len() > 0 {
-            for mut stack in frontier.take_dives(2, f64::NEG_INFINITY) {
+            let (before, lend) = (frontier.len(), |_| frontier.lend(f64::NEG_INFINITY));
+            let stacks: Vec<_> = (0..2).filter_map(lend).collect();
+            assert_eq!(frontier.len(), before);
+            for mut stack in stacks {
                 match -stack.pop().unwrap().bound {
                     10.0 => leaves += 1,
                     depth => stack.extend([node(depth + 1.0), node(depth + 1.0)]),
                 }
-                frontier.put_back(stack);
+                frontier.take_back(stack);
             }
             most = most.max(frontier.len());
         }

@@ -25,6 +25,7 @@ mod ascent;
 mod cell;
 mod checkpoint;
 mod coupled;
+mod dive;
 mod frontier;
 mod functions;
 mod general;

@@ -1,9 +1,10 @@
 //! The order in which boxes are examined.
 //!
-//! The search goes in rounds. A round hands the boxes with the best bounds to tasks, each of which
-//! dives for a fixed amount of work from the round's incumbent; their findings are merged in
-//! order. Sizes depend on counted work alone, so the result does not depend on the threads.
+//! The boxes with the best bounds go to tasks, each of which dives for a fixed amount of work. A
+//! fixed number of tasks is under way: the oldest one's findings are merged, and a new one starts.
+//! Sizes depend on counted work alone, so the result does not depend on the threads.
 
+use crate::dive::Dive;
 use crate::frontier::Frontier;
 use crate::lanes::padded;
 use crate::model::Model;
@@ -12,11 +13,11 @@ use crate::worker::{Findings, Worker};
 use ndarray::{Array1, ArrayView1};
 use pcmp_local::{LocalSearch, Point, polish};
 use pcmp_model::{Problem, Run, Solution};
-use rayon::prelude::*;
+use std::collections::VecDeque;
 
-/// Until this much work is done, some five milliseconds, a round is one box on the calling thread.
+/// Until this much work is done, some five milliseconds, boxes are examined on the calling thread.
 const SERIAL_WORK: u64 = 30_000_000;
-const TASKS_PER_ROUND: usize = 16;
+const TASKS_UNDER_WAY: usize = 32;
 const TASK_WORK: std::ops::RangeInclusive<u64> = 300_000..=10_000_000;
 
 /// One box in this many is climbed from, however poor its point. More often does not pay.
@@ -43,6 +44,9 @@ pub(crate) struct Tree<'a> {
     refined: f64,
     /// A bound on the boxes that other parts of the search hold.
     elsewhere: f64,
+    /// The work at which the incumbent is next refined, and the report's search next runs.
+    next_refinement: u64,
+    next_search: u64,
 }
 
 /// What a search has done, apart from its incumbent and its open boxes.
@@ -59,7 +63,19 @@ impl<'a> Tree<'a> {
         let found = Findings { best: Incumbent::NONE, stalled: f64::NEG_INFINITY, nodes: 0 };
         let (worker, open) = (Worker::new(model, run), Frontier::new(memory_limit));
         let [refined, elsewhere] = [f64::NEG_INFINITY; 2];
-        Self { model, run, worker, open, found, work: 0, refined, elsewhere }
+        let (work, next_refinement, next_search) = (0, 0, FIRST_SEARCH);
+        Self {
+            model,
+            run,
+            worker,
+            open,
+            found,
+            work,
+            refined,
+            elsewhere,
+            next_refinement,
+            next_search,
+        }
     }
 
     pub(crate) fn open(&mut self, node: Node) {
@@ -93,35 +109,17 @@ impl<'a> Tree<'a> {
     }
 
     /// Examines boxes until none is open or the run is interrupted.
-    pub(crate) fn search(&mut self, between_rounds: &mut dyn FnMut(&Self)) {
+    pub(crate) fn search(&mut self, between_steps: &mut dyn FnMut(&Self)) {
         if let Some(start) = self.model.scaled.start() {
             self.offer(start);
         }
-        let mut next_search = FIRST_SEARCH;
-        while next_search < self.work {
-            next_search = next_search.saturating_mul(SEARCH_SPACING);
+        while self.next_search < self.work {
+            self.next_search = self.next_search.saturating_mul(SEARCH_SPACING);
         }
-        let mut next_refinement = (REFINEMENT_DELAY * self.subproblem_cost()) as u64;
-        while self.round() {
-            if self.model.needs_refinement() && self.work >= next_refinement && self.refine() {
-                next_refinement = self.work.saturating_mul(4);
-            }
-            if self.work >= next_search && self.model.pieces.is_quadratic() {
-                self.run_report_search();
-                next_search = self.work.saturating_mul(SEARCH_SPACING);
-            }
-            let Findings { best, nodes, .. } = &self.found;
-            self.run.report(
-                self.model.scaled,
-                self.model.view(&best.x),
-                best.value,
-                self.bound(),
-                *nodes,
-            );
-            if self.run.interruption().is_some() {
-                break;
-            }
-            between_rounds(self);
+        self.next_refinement = (REFINEMENT_DELAY * self.subproblem_cost()) as u64;
+        while self.work < SERIAL_WORK && self.examine_best() && self.review(between_steps) {}
+        if self.work >= SERIAL_WORK {
+            self.dive_in_parallel(between_steps);
         }
         tracing::info!(
             nodes = self.found.nodes,
@@ -131,44 +129,82 @@ impl<'a> Tree<'a> {
         );
     }
 
+    /// Improves the incumbent where that is due, and reports. `false` if the run is interrupted.
+    fn review(&mut self, between_steps: &mut dyn FnMut(&Self)) -> bool {
+        if self.model.needs_refinement() && self.work >= self.next_refinement && self.refine() {
+            self.next_refinement = self.work.saturating_mul(4);
+        }
+        if self.work >= self.next_search && self.model.pieces.is_quadratic() {
+            self.run_report_search();
+            self.next_search = self.work.saturating_mul(SEARCH_SPACING);
+        }
+        let Findings { best, nodes, .. } = &self.found;
+        self.run.report(
+            self.model.scaled,
+            self.model.view(&best.x),
+            best.value,
+            self.bound(),
+            *nodes,
+        );
+        let goes_on = self.run.interruption().is_none();
+        if goes_on {
+            between_steps(self);
+        }
+        goes_on
+    }
+
     /// `false` if no box is left.
-    fn round(&mut self) -> bool {
+    fn examine_best(&mut self) -> bool {
         let before = self.found.best.value;
-        if self.work < SERIAL_WORK {
-            let Some(node) = self.open.pop(self.model.cutoff(before)) else { return false };
-            let (climb, start) =
-                (self.found.nodes.is_multiple_of(CLIMB_PERIOD), self.worker.work());
-            let halves = self.worker.examine(node, climb, &mut self.found);
-            halves.into_iter().flatten().for_each(|half| self.open.push(half));
-            self.work += self.worker.work() - start;
-        } else if !self.parallel_round() {
-            return false;
-        }
-        if self.found.best.value > before {
-            tracing::debug!(value = self.found.best.value, nodes = self.found.nodes, "incumbent");
-        }
+        let Some(node) = self.open.pop(self.model.cutoff(before)) else { return false };
+        let (climb, start) = (self.found.nodes.is_multiple_of(CLIMB_PERIOD), self.worker.work());
+        let halves = self.worker.examine(node, climb, &mut self.found);
+        halves.into_iter().flatten().for_each(|half| self.open.push(half));
+        self.work += self.worker.work() - start;
+        self.log_gain(before);
         true
     }
 
-    fn parallel_round(&mut self) -> bool {
-        let stacks =
-            self.open.take_dives(TASKS_PER_ROUND, self.model.cutoff(self.found.best.value));
-        let budget = (self.work / 128).clamp(*TASK_WORK.start(), *TASK_WORK.end());
-        let (model, run, best) = (self.model, self.run, &self.found.best);
-        let results: Vec<_> = (stacks.into_par_iter().enumerate().with_max_len(1))
-            .map(|(k, stack)| dive(model, run, stack, best.clone(), budget, k == 0))
-            .collect();
-        let is_active = !results.is_empty();
-        for (found, open, work) in results {
-            if found.best.value > self.found.best.value {
-                self.found.best = found.best;
+    /// There is no barrier between tasks: threads that sleep at one can be slow to get a core back.
+    fn dive_in_parallel(&mut self, between_steps: &mut dyn FnMut(&Self)) {
+        let (model, run) = (self.model, self.run);
+        rayon::in_place_scope_fifo(|scope| {
+            let (mut tasks, mut count) = (VecDeque::new(), 0_usize);
+            let mut goes_on = run.interruption().is_none();
+            loop {
+                while goes_on
+                    && tasks.len() < TASKS_UNDER_WAY
+                    && let Some(stack) = self.open.lend(model.cutoff(self.found.best.value))
+                {
+                    let budget = (self.work / 128).clamp(*TASK_WORK.start(), *TASK_WORK.end());
+                    let climb = count.is_multiple_of(TASKS_UNDER_WAY);
+                    let dive = Dive::new(stack, self.found.best.clone());
+                    tasks.push_back(dive.spawn(scope, model, run, budget, climb));
+                    count += 1;
+                }
+                let Some(dive) = tasks.pop_front().and_then(Dive::wait) else { break };
+                self.merge(dive);
+                goes_on = goes_on && self.review(between_steps);
             }
-            self.found.stalled = self.found.stalled.max(found.stalled);
-            self.found.nodes += found.nodes;
-            self.open.put_back(open);
-            self.work += work;
+        });
+    }
+
+    fn merge(&mut self, Dive { stack, found, work }: Dive) {
+        let before = self.found.best.value;
+        if found.best.value > before {
+            self.found.best = found.best;
         }
-        is_active
+        self.found.stalled = self.found.stalled.max(found.stalled);
+        self.found.nodes += found.nodes;
+        self.open.take_back(stack);
+        self.work += work;
+        self.log_gain(before);
+    }
+
+    fn log_gain(&self, before: f64) {
+        if self.found.best.value > before {
+            tracing::debug!(value = self.found.best.value, nodes = self.found.nodes, "incumbent");
+        }
     }
 
     /// Ascends from `z`, and keeps the result if it is feasible and better.
@@ -264,26 +300,4 @@ impl<'a> Tree<'a> {
         };
         Some(self.model.view(&top.x).to_owned())
     }
-}
-
-/// One task: depth first from the top of `stack`. Returns its findings, the boxes left open, and its work.
-fn dive(
-    model: &Model,
-    run: &Run,
-    mut stack: Vec<Node>,
-    best: Incumbent,
-    budget: u64,
-    mut climb: bool,
-) -> (Findings, Vec<Node>, u64) {
-    let mut worker = Worker::new(model, run);
-    let mut found = Findings { best, stalled: f64::NEG_INFINITY, nodes: 0 };
-    while worker.work() < budget && run.interruption().is_none() {
-        let Some(node) = stack.pop() else { break };
-        if node.bound > model.cutoff(found.best.value) {
-            stack.extend(
-                worker.examine(node, std::mem::take(&mut climb), &mut found).into_iter().flatten(),
-            );
-        }
-    }
-    (found, stack, worker.work())
 }

@@ -1,0 +1,57 @@
+//! One task of the parallel search: depth first from the top of a stack of boxes.
+
+use crate::model::Model;
+use crate::node::{Incumbent, Node};
+use crate::worker::{Findings, Worker};
+use pcmp_model::Run;
+use rayon::{ScopeFifo, Yield};
+use std::sync::mpsc::{Receiver, sync_channel};
+
+pub(crate) struct Dive {
+    /// The boxes still open.
+    pub(crate) stack: Vec<Node>,
+    pub(crate) found: Findings,
+    pub(crate) work: u64,
+}
+
+impl Dive {
+    pub(crate) fn new(stack: Vec<Node>, best: Incumbent) -> Self {
+        Self { stack, found: Findings { best, stalled: f64::NEG_INFINITY, nodes: 0 }, work: 0 }
+    }
+
+    /// Queues the dive, to go on until its work reaches `budget`.
+    pub(crate) fn spawn<'a>(
+        mut self,
+        scope: &ScopeFifo<'a>,
+        model: &'a Model,
+        run: &'a Run,
+        budget: u64,
+        mut climb: bool,
+    ) -> Receiver<Self> {
+        let (sender, receiver) = sync_channel(1);
+        scope.spawn_fifo(move |_| {
+            let mut worker = Worker::new(model, run);
+            while worker.work() < budget && run.interruption().is_none() {
+                let Some(node) = self.stack.pop() else { break };
+                if node.bound > model.cutoff(self.found.best.value) {
+                    let halves = worker.examine(node, std::mem::take(&mut climb), &mut self.found);
+                    self.stack.extend(halves.into_iter().flatten());
+                }
+            }
+            // Nobody listens once another task has panicked.
+            let _ = sender.send(Self { work: worker.work(), ..self });
+        });
+        receiver
+    }
+
+    /// Runs queued tasks until this one has ended. `None` if it panicked, which its scope passes on.
+    pub(crate) fn wait(task: Receiver<Self>) -> Option<Self> {
+        loop {
+            match task.try_recv() {
+                Ok(dive) => return Some(dive),
+                Err(_) if rayon::yield_now() == Some(Yield::Executed) => {}
+                Err(_) => return task.recv().ok(),
+            }
+        }
+    }
+}
