@@ -104,3 +104,16 @@ fn a_converted_problem_reads_back_as_itself() {
         assert_eq!(holds(&again, &extended), holds(&original, &x));
     }
 }
+
+#[test]
+fn a_written_objective_has_no_bare_constant_and_no_space_in_a_square() {
+    let text = "problem='pcmp'\nvariables=['x']\nmaximize='x^2 - 3'\nconstraints=['0 <= x <= 2']";
+    let written = read("case.toml", text).unwrap().1;
+    assert!(
+        written.contains(" objective: +0e0 x -3e0 constant + [ +2e0 x ^2 ] / 2\n"),
+        "{written}"
+    );
+    let problem = lp(&written);
+    assert_eq!(problem.value(aview1(&[2.0, 1.0])), 1.0);
+    assert!(holds(&problem, &[2.0, 1.0]) && !holds(&problem, &[2.0, 0.0]));
+}

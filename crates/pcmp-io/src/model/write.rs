@@ -12,12 +12,19 @@ const TERMS_PER_LINE: usize = 5;
 /// `problem`, which `file` states, for other solvers: one piece as the objective, and several in
 /// epigraph form. Names that the format cannot hold are replaced.
 pub fn to_lp(file: &PcmpFile, problem: &Problem) -> String {
-    let (names, sign, domain) = (names(file.names().variables()), file.sign(), problem.domain());
-    let (t, mut rows) = (&names[problem.dimension()], Vec::new());
+    let extra = if problem.pieces().len() > 1 { "least" } else { "constant" };
+    let names = names(file.names().variables(), extra);
+    let (sign, domain) = (file.sign(), problem.domain());
+    let (extra, mut rows, mut extra_bound) = (&names[problem.dimension()], Vec::new(), None);
     let objective = match problem.pieces() {
         [only] => {
-            let (terms, constant) = terms(only, sign, true, &names);
-            [terms, vec![format!("{constant:+e}")]].concat()
+            let (mut terms, constant) = terms(only, sign, true, &names);
+            // Gurobi would take a bare number for a variable's name.
+            if constant != 0.0 {
+                terms.insert(problem.dimension(), format!("{constant:+e} {extra}"));
+                extra_bound = Some(format!(" {extra} = 1\n"));
+            }
+            terms
         }
         pieces => {
             for (number, piece) in (1..).zip(pieces) {
@@ -25,14 +32,15 @@ pub fn to_lp(file: &PcmpFile, problem: &Problem) -> String {
                 rows.push(line(
                     &format!("piece{number}"),
                     [
-                        vec![format!("{sign:+} {t}")],
+                        vec![format!("{sign:+} {extra}")],
                         terms,
                         vec![format!("<= {:e}", 0.0 - constant)],
                     ]
                     .concat(),
                 ));
             }
-            vec![t.clone()]
+            extra_bound = Some(format!(" {extra} free\n"));
+            vec![extra.clone()]
         }
     };
     for (number, row) in (1..).zip(domain.rows()) {
@@ -61,7 +69,7 @@ pub fn to_lp(file: &PcmpFile, problem: &Problem) -> String {
     let mut bounds: Vec<String> = (0..problem.dimension())
         .map(|j| format!(" {:+e} <= {} <= {:+e}\n", domain.lower()[j], names[j], domain.upper()[j]))
         .collect();
-    bounds.extend((problem.pieces().len() > 1).then(|| format!(" {t} free\n")));
+    bounds.extend(extra_bound);
     let sense = if file.is_minimization() { "Minimize" } else { "Maximize" };
     format!(
         "{sense}\n{}Subject To\n{}Bounds\n{}End\n",
@@ -87,8 +95,9 @@ fn terms(piece: &Piece, sign: f64, is_objective: bool, names: &[String]) -> (Vec
     let mut terms: Vec<String> =
         linear.map(|(j, slope)| format!("{:+e} {}", sign * slope + 0.0, names[j])).collect();
     let factor = sign * if is_objective { 2.0 } else { 1.0 };
+    // SCIP takes no space after `^`.
     let square = |(i, j, entry): (usize, usize, f64)| match i == j {
-        true => format!("{:+e} {} ^ 2", 0.5 * factor * entry, names[i]),
+        true => format!("{:+e} {} ^2", 0.5 * factor * entry, names[i]),
         false => format!("{:+e} {} * {}", factor * entry, names[i], names[j]),
     };
     if !form.is_affine() {
@@ -99,8 +108,8 @@ fn terms(piece: &Piece, sign: f64, is_objective: bool, names: &[String]) -> (Vec
     (terms, sign * form.constant() + 0.0)
 }
 
-/// Distinct names that every reader takes, and one more for the objective.
-fn names(variables: &[String]) -> Vec<String> {
+/// Distinct names that every reader takes, for the variables and an `extra` one.
+fn names(variables: &[String], extra: &str) -> Vec<String> {
     const RESERVED: &str = "bin binaries binary bound bounds end free gen general generals inf infinity integer integers max maximize maximum min minimize minimum nan semi semis sos st subject such";
     let mut used = BTreeSet::new();
     let safe = |name: &str| {
@@ -121,5 +130,5 @@ fn names(variables: &[String]) -> Vec<String> {
         }
         name
     };
-    variables.iter().map(String::as_str).chain(["least"]).map(safe).collect()
+    variables.iter().map(String::as_str).chain([extra]).map(safe).collect()
 }
