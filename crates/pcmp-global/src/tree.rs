@@ -4,14 +4,17 @@
 //! fixed number of tasks is under way: the oldest one's findings are merged, and a new one starts.
 //! Sizes depend on counted work alone, so the result does not depend on the threads.
 
+mod improve;
+
 use crate::dive::Dive;
 use crate::frontier::Frontier;
 use crate::lanes::padded;
 use crate::model::Model;
 use crate::node::{Basis, Incumbent, Node};
 use crate::worker::{Findings, Worker};
+use improve::Schedule;
 use ndarray::{Array1, ArrayView1};
-use pcmp_local::{LocalSearch, Point, polish};
+use pcmp_local::polish;
 use pcmp_model::{Problem, Run, Solution};
 use std::collections::VecDeque;
 
@@ -23,16 +26,6 @@ const TASK_WORK: std::ops::RangeInclusive<u64> = 300_000..=10_000_000;
 /// One box in this many is climbed from, however poor its point. More often does not pay.
 const CLIMB_PERIOD: u64 = 128;
 
-/// The work after which the report's search first runs, and the factor to its next run.
-const FIRST_SEARCH: u64 = 300_000_000;
-const SEARCH_SPACING: u64 = 8;
-
-/// The share of the tree's work that the report's search may add.
-const SEARCH_SHARE: f64 = 0.05;
-
-/// On a curved domain, Clarabel first refines the incumbent after the work of this many subproblems.
-const REFINEMENT_DELAY: f64 = 20.0;
-
 pub(crate) struct Tree<'a> {
     model: &'a Model<'a>,
     run: &'a Run<'a>,
@@ -40,13 +33,9 @@ pub(crate) struct Tree<'a> {
     open: Frontier,
     found: Findings,
     work: u64,
-    /// The incumbent's value when it was last refined.
-    refined: f64,
     /// A bound on the boxes that other parts of the search hold.
     elsewhere: f64,
-    /// The work at which the incumbent is next refined, and the report's search next runs.
-    next_refinement: u64,
-    next_search: u64,
+    schedule: Schedule,
 }
 
 /// What a search has done, apart from its incumbent and its open boxes.
@@ -62,20 +51,8 @@ impl<'a> Tree<'a> {
     pub(crate) fn new(model: &'a Model<'a>, memory_limit: usize, run: &'a Run<'a>) -> Self {
         let found = Findings { best: Incumbent::NONE, stalled: f64::NEG_INFINITY, nodes: 0 };
         let (worker, open) = (Worker::new(model, run), Frontier::new(memory_limit));
-        let [refined, elsewhere] = [f64::NEG_INFINITY; 2];
-        let (work, next_refinement, next_search) = (0, 0, FIRST_SEARCH);
-        Self {
-            model,
-            run,
-            worker,
-            open,
-            found,
-            work,
-            refined,
-            elsewhere,
-            next_refinement,
-            next_search,
-        }
+        let (elsewhere, schedule) = (f64::NEG_INFINITY, Schedule::new(model, 0));
+        Self { model, run, worker, open, found, work: 0, elsewhere, schedule }
     }
 
     pub(crate) fn open(&mut self, node: Node) {
@@ -86,6 +63,7 @@ impl<'a> Tree<'a> {
     pub(crate) fn inherit(&mut self, past: Past, elsewhere: f64) {
         (self.found.stalled, self.found.nodes) = (past.closed, past.nodes);
         (self.work, self.elsewhere) = (past.work, elsewhere);
+        self.schedule = Schedule::new(self.model, past.work);
     }
 
     pub(crate) fn past(&self) -> Past {
@@ -113,10 +91,6 @@ impl<'a> Tree<'a> {
         if let Some(start) = self.model.scaled.start() {
             self.offer(start);
         }
-        while self.next_search < self.work {
-            self.next_search = self.next_search.saturating_mul(SEARCH_SPACING);
-        }
-        self.next_refinement = (REFINEMENT_DELAY * self.subproblem_cost()) as u64;
         while self.work < SERIAL_WORK && self.examine_best() && self.review(between_steps) {}
         if self.work >= SERIAL_WORK {
             self.dive_in_parallel(between_steps);
@@ -131,13 +105,7 @@ impl<'a> Tree<'a> {
 
     /// Improves the incumbent where that is due, and reports. `false` if the run is interrupted.
     fn review(&mut self, between_steps: &mut dyn FnMut(&Self)) -> bool {
-        if self.model.needs_refinement() && self.work >= self.next_refinement && self.refine() {
-            self.next_refinement = self.work.saturating_mul(4);
-        }
-        if self.work >= self.next_search && self.model.pieces.is_quadratic() {
-            self.run_report_search();
-            self.next_search = self.work.saturating_mul(SEARCH_SPACING);
-        }
+        self.improve_if_due();
         let Findings { best, nodes, .. } = &self.found;
         self.run.report(
             self.model.scaled,
@@ -216,56 +184,6 @@ impl<'a> Tree<'a> {
                 self.found.best = top;
             }
         }
-    }
-
-    /// Some ten interior-point iterations, in the tree's units of work.
-    fn subproblem_cost(&self) -> f64 {
-        let scaled = self.model.scaled;
-        let (n, n_rows) =
-            (scaled.dimension() as f64, scaled.pieces().len() + scaled.region().rows().len());
-        2e5 + 30.0 * n * n * (n + n_rows as f64)
-    }
-
-    /// The simplex only nears a curved boundary's maximum; conic steps and Newton's method reach
-    /// it. `false` if the incumbent has had them already.
-    fn refine(&mut self) -> bool {
-        let (scaled, settings) = (self.model.scaled, pcmp_local::Settings::default());
-        let best = &mut self.found.best;
-        if best.value <= self.refined {
-            return false;
-        }
-        let local = LocalSearch::new(scaled, &settings, self.run);
-        let climb = local.ascend(local.evaluate(self.model.view(&best.x).to_owned()));
-        let mut x =
-            padded(self.model.root.clamp(polish(scaled, climb.top().z.view()).view()).view());
-        if self.model.make_feasible(&mut x) && scaled.value(self.model.view(&x)) > best.value {
-            let value = scaled.value(self.model.view(&x));
-            *best = Incumbent::new(x, value);
-        }
-        self.refined = best.value;
-        true
-    }
-
-    /// The report's search from the incumbent, for a small share of the work so far.
-    fn run_report_search(&mut self) {
-        let (scaled, settings) = (self.model.scaled, pcmp_clco::Settings::default());
-        let allowed = SEARCH_SHARE * self.work as f64 / self.subproblem_cost();
-        // One step of Algorithm 3 takes an LP for each piece.
-        if allowed < 4.0 * scaled.pieces().len() as f64 {
-            return;
-        }
-        self.run.allow_subproblems(Some(allowed as u64));
-        let Incumbent { x, value, .. } = self.found.best.clone();
-        let start = match x.is_empty() {
-            true => LocalSearch::new(scaled, &settings.local, self.run).start(),
-            false => Some(Point { z: self.model.view(&x).to_owned(), value }),
-        };
-        if let Some(start) = start {
-            let best = pcmp_clco::improve(scaled, start, &settings, self.run, &|_| {}).best;
-            tracing::debug!(before = value, after = best.value, "the report's search");
-            self.offer(polish(scaled, best.z.view()).view());
-        }
-        self.run.allow_subproblems(None);
     }
 
     /// The incumbent, checked in the user's units, with the bound.

@@ -237,6 +237,7 @@ fn each_family_stays_within_its_count_of_boxes() {
         (Family::Dispersion, 3, 1000, 450),
         (Family::Dispersion, 12, 100, 90),
         (Family::Ball, 6, 50, 25),
+        (Family::Ball, 20, 50, 60),
         (Family::Ellipsoids, 8, 20, 550),
         (Family::Concave, 20, 10, 300),
     ] {
