@@ -49,8 +49,11 @@ pub(crate) fn read_source(path: Option<&Path>, common: &Common) -> Result<Source
 /// Starts the threads and takes over Ctrl-C. Call it once the input is read, so that Ctrl-C ends
 /// a wait for input as usual.
 pub(crate) fn start(common: &Common) -> Result<Control<'static>> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(common.threads.map_or(0, usize::from));
-    pool.use_current_thread().build_global().context("cannot start the threads")?;
+    // Left to itself, rayon starts no thread for a problem that is too small to need one.
+    if let Some(threads) = common.threads {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
+        pool.use_current_thread().build_global().context("cannot start the threads")?;
+    }
     // In this order, only the second signal finds the flag set.
     flag::register_conditional_shutdown(SIGINT, KILLED, INTERRUPTED.clone())
         .and_then(|_| flag::register(SIGINT, INTERRUPTED.clone()))
