@@ -75,7 +75,7 @@ fn crates_depend_only_downward_and_only_as_listed() {
                 dependencies(name, section).iter().filter(|other| height(other).is_some())
             {
                 let is_test = section == "dev-dependencies";
-                // The test kit is never published, so any crate's tests may use it.
+                // Packaging drops the test kit from dev-dependencies, so any crate's tests may use it.
                 let is_kit = dependency == "pcmp-testkit";
                 assert!(
                     height(dependency) < height(name) || (is_test && is_kit),
