@@ -13,6 +13,10 @@ pub(crate) fn run(arguments: &Solve, is_logging: bool) -> Result<ExitCode> {
         arguments.method == Method::Report || !arguments.strategy.is_given(),
         "the flags of the report's search need `--method report`"
     );
+    ensure!(
+        arguments.plot.is_none() || arguments.plot != arguments.checkpoint,
+        "--plot and --checkpoint name the same file"
+    );
     let presenter = Presenter::new(&arguments.common, arguments.plot.as_deref(), is_logging)?;
     let source = runtime::read_source(arguments.file.as_deref(), &arguments.common)?;
     let file = ProblemFile::parse(&source)?;

@@ -135,7 +135,7 @@ fn another_problem_or_a_narrower_gap_is_refused() {
     assert!(search.belongs_to(&problem.clone().with_start(array![0.0, 0.0, 0.0]).unwrap()));
     settings.gap = 1e-9;
     let outcome = search.resume(&problem, &settings, &Control::new());
-    assert!(matches!(outcome, Err(SolveError::Setting { name: "gap", .. })));
+    assert_eq!(outcome.unwrap_err(), SolveError::NarrowerGap { least: 1e-6 });
 }
 
 /// The unit square's corners, on the part of its inscribed disc where x <= 0.375.

@@ -18,6 +18,9 @@ impl OutputFile {
         if file.0.exists() && !file.0.is_file() {
             return Err(Error::of_file(path, "cannot write it: it is not a regular file"));
         }
+        if path.file_name().is_none() || path.to_string_lossy().ends_with(std::path::is_separator) {
+            return Err(Error::of_file(path, "cannot write it: the path names no file"));
+        }
         file.draft().map_err(|error| file.unwritable(&error))?;
         Ok(file)
     }

@@ -104,6 +104,12 @@ pub enum SolveError {
     /// A checkpoint was made for another problem.
     #[error("the checkpoint belongs to another problem")]
     ForeignCheckpoint,
+    /// A checkpoint's boxes were closed with a wider gap than the settings'.
+    #[error("the checkpoint was made with a gap of {least:e}, which cannot be narrowed")]
+    NarrowerGap {
+        /// The checkpoint's gap.
+        least: f64,
+    },
     /// A point handed to the solver is malformed.
     #[error(transparent)]
     Model(#[from] ModelError),

@@ -33,7 +33,9 @@ impl Text {
     /// A place in text that the user never saw would only confuse.
     pub(crate) fn refusal(&self, error: impl Into<Error>) -> PyErr {
         match error.into() {
-            Error::File(error) if self.path.is_none() => refusal(error.message()),
+            Error::File(error) if self.path.is_none() && error.line().is_some() => {
+                refusal(error.message())
+            }
             error => refusal(error),
         }
     }

@@ -9,7 +9,8 @@ import numpy as np
 import pcmp
 import pytest
 
-LINE = pcmp.PCMP("x0^2", bounds=[(0, 1)])
+LINE = pcmp.PCMP("x0^2", bounds=zip([0], [1], strict=True))
+ROW = pcmp.LinearConstraint([0, 1], ub=1)
 
 
 @pytest.mark.parametrize(
@@ -27,6 +28,11 @@ LINE = pcmp.PCMP("x0^2", bounds=[(0, 1)])
         (lambda: pcmp.PCMP("x0", maximize="x0"), "exactly one"),
         (lambda: pcmp.PCMP([len], variables=1), "must be an expression"),
         (lambda: pcmp.PCMP("x0", variables=1, constraints={"type": "eq"}), "comparison"),
+        (lambda: pcmp.PCMP("p", variables=["p", "p-1"], constraints=ROW), "not 'p-1'"),
+        (lambda: pcmp.PCMP(np.ones((3, 2)), bounds=(0, 1)), "Distance"),
+        (lambda: pcmp.PCMP("a", variables=1, definitions={"a": np.nan}), "'a'.* is nan"),
+        (lambda: pcmp.solve(LINE, checkpoint=True), "must be a path"),
+        (lambda: pcmp.solve(LINE, checkpoint="no/folder"), "no/folder: cannot write"),
         (lambda: pcmp.VI(pcmp.Affine(np.ones((2, 3)))), "shape"),
         (lambda: pcmp.VI(pcmp.Affine([[np.inf]])), "finite"),
         (lambda: pcmp.solve(pcmp.VI(lambda x: x[:1], variables=2)), "must return the shape"),
@@ -37,7 +43,7 @@ LINE = pcmp.PCMP("x0^2", bounds=[(0, 1)])
         (lambda: pcmp.solve(LINE, threads=0.5), "threads"),
         (lambda: pcmp.solve(3), "expected a problem"),
         (lambda: pcmp.site([1, 2, 3]), "2 dimensions"),
-        (lambda: pcmp.site(np.empty((0, 2))), "needs obstacles"),
+        (lambda: pcmp.site(np.empty((0, 2))), "needs points"),
         (lambda: pcmp.site(np.ma.masked_equal([[0, 1]], 1)), "masked"),
         (lambda: pcmp.site([[0, 0], [1, 1]], weights=[1, 0]), r"weights\[1\] must be positive"),
         (lambda: pcmp.site([[0, 100]], sphere=True), "beyond a pole"),

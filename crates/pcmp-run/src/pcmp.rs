@@ -13,7 +13,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 pub(crate) const CHECKPOINT_USE: &str =
-    "only a PCMP's proof, the method `global`, can be saved and resumed";
+    "only a PCMP's proof, the method `global`, can be saved or shared out";
 
 /// A finished solve, with all that its picture needs.
 struct Outcome {

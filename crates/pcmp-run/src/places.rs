@@ -64,7 +64,7 @@ pub fn cover(
 ) -> Result<Answer, Error> {
     require(
         radius.is_none_or(|radius| (1e-30..=1e30).contains(&radius)),
-        "the radius must be positive",
+        "the radius must be positive, from 1e-30 to 1e30",
     )?;
     let started = Instant::now();
     let balls = places.take_obstacles().into_iter().map(|ball| {

@@ -151,7 +151,9 @@ impl Problem {
             (Some(Shape::Point(at)), _) => at.len(),
             (None, Region::Bounds(bounds)) => bounds.lower.len(),
             (None, Region::Hull | Region::Box) => {
-                return Err(Error::Region("a hull or a box needs obstacles".into()));
+                return Err(Error::Region(
+                    "a hull or a box needs points or other obstacles".into(),
+                ));
             }
             _ => 2,
         };

@@ -3,6 +3,7 @@
 use ndarray::{Array1, Array2, ArrayView1, array};
 use pcmp_model::{Control, Domain, Piece, SolveError, Status, Stop};
 use pcmp_testkit::{ViFamily, least_slope};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
 use vip_bundle::bundle::{self, Bundle, Ending, Variant};
 use vip_bundle::{Settings, antimonotone, solve};
@@ -170,4 +171,19 @@ fn the_reports_methods_need_a_compact_domain() {
         antimonotone::solve(&problem, &Default::default(), &Control::new()),
         Err(SolveError::NeedsBound { .. })
     ));
+}
+
+#[test]
+fn a_cancelled_solve_does_not_finish_its_differences() {
+    static IS_CANCELLED: AtomicBool = AtomicBool::new(false);
+    let calls = AtomicU32::new(0);
+    let operator = Function::new(300, move |x: ArrayView1<f64>| {
+        IS_CANCELLED.store(calls.fetch_add(1, Relaxed) >= 10, Relaxed);
+        x.mapv(|x| x.powi(3) - 1.0)
+    });
+    let problem = Problem::new(operator, Domain::free(300)).unwrap();
+    let control = Control::new().cancel_on(&IS_CANCELLED);
+    let solution = solve(&problem, &Settings::default(), &control).unwrap();
+    assert_eq!(solution.stop(), Some(Stop::Cancelled));
+    assert!(solution.work().evaluations < 60, "{:?}", solution.work());
 }

@@ -103,6 +103,15 @@ impl Problem {
     /// The Jacobian of `F` at a point where `F` is defined, and the number of values of `F` that
     /// differences took. Its entries are finite.
     pub fn jacobian(&self, x: ArrayView1<f64>) -> (Sparse, u64) {
+        self.jacobian_while(x, &|| true)
+    }
+
+    /// Differences leave columns out once `goes_on` says no, as each can take long.
+    pub(crate) fn jacobian_while(
+        &self,
+        x: ArrayView1<f64>,
+        goes_on: &dyn Fn() -> bool,
+    ) -> (Sparse, u64) {
         let sign = self.sense.sign();
         match self.operator.jacobian(x).filter(|jacobian| jacobian.size() <= self.dimension()) {
             Some(jacobian) => {
@@ -119,14 +128,14 @@ impl Problem {
                 jacobian.add(x.len() - 1, x.len() - 1, 0.0);
                 (jacobian, 0)
             }
-            None => self.differences(x),
+            None => self.differences(x, goes_on),
         }
     }
 
-    fn differences(&self, x: ArrayView1<f64>) -> (Sparse, u64) {
+    fn differences(&self, x: ArrayView1<f64>, goes_on: &dyn Fn() -> bool) -> (Sparse, u64) {
         let (mut jacobian, mut moved, mut count) = (Sparse::new(x.len()), x.to_owned(), 1);
         let Some(here) = self.value(x) else { return (jacobian, count) };
-        for j in 0..x.len() {
+        for j in (0..x.len()).take_while(|_| goes_on()) {
             let step = f64::EPSILON.sqrt() * x[j].abs().max(1.0);
             for end in [x[j] + step, x[j] - step]
                 .into_iter()

@@ -93,7 +93,8 @@ impl<'a> Search<'a> {
     /// The Jacobian of `F`, counted.
     #[doc(hidden)]
     pub fn jacobian(&self, x: ArrayView1<f64>) -> Sparse {
-        let (jacobian, evaluations) = self.problem.jacobian(x);
+        let (jacobian, evaluations) =
+            self.problem.jacobian_while(x, &|| self.run.interruption().is_none());
         self.count(evaluations, 1);
         jacobian
     }

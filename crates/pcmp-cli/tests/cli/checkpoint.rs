@@ -54,7 +54,7 @@ fn a_foreign_or_damaged_file_is_refused_and_kept() {
     };
     pcmp(&format!("solve depot.toml --checkpoint {}", path.display()), "");
     refused("report-4-1.toml", "belongs to another problem");
-    refused("depot.toml --gap 1e-9", "gap must be at least");
+    refused("depot.toml --gap 1e-9", "gap of 1e-6, which cannot be narrowed");
     refused("depot.toml --method local", "the method `global`");
     refused("cournot.toml", "only a PCMP's proof");
     let whole = std::fs::read(&path).unwrap();
@@ -62,4 +62,25 @@ fn a_foreign_or_damaged_file_is_refused_and_kept() {
     refused("depot.toml", "damaged");
     std::fs::write(&path, "my notes").unwrap();
     refused("depot.toml", "not a checkpoint");
+}
+
+#[test]
+fn a_wider_gap_leaves_a_finished_proof_whole() {
+    let folder = tempfile::tempdir().unwrap();
+    let command = format!("solve depot.toml --json --checkpoint {}/state", folder.path().display());
+    for flags in ["", " --gap 0.1", ""] {
+        assert!(pcmp(&format!("{command}{flags}"), "").number("gap") <= 1e-6);
+    }
+}
+
+#[test]
+fn a_path_that_cannot_keep_the_search_is_refused_at_once() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("new").display().to_string();
+    for (flags, cause) in
+        [("/".to_owned(), "names no file"), (format!(" --plot {path}"), "same file")]
+    {
+        let outcome = pcmp(&format!("solve depot.toml --checkpoint {path}{flags}"), "");
+        assert!(outcome.stderr.contains(cause), "{}", outcome.stderr);
+    }
 }

@@ -47,8 +47,11 @@ impl Checkpoint {
                 return Ok(solution);
             }
         };
-        self.gap = settings.gap;
-        let model = Model::new(problem, &scaled, root, settings.gap, &run);
+        // A finished proof keeps its own, narrower gap.
+        if !self.boxes.is_empty() {
+            self.gap = settings.gap;
+        }
+        let model = Model::new(problem, &scaled, root, self.gap, &run);
         let mut tree = Tree::new(&model, settings.memory_limit, &run);
         self.plant(&mut tree, &model);
         let mut saved_at = run.elapsed();
@@ -69,8 +72,7 @@ impl Checkpoint {
         if !self.belongs_to(problem) {
             return Err(SolveError::ForeignCheckpoint);
         } else if gap < self.gap {
-            let expected = "at least the one that the checkpoint was made with";
-            return Err(SolveError::Setting { name: "gap", expected, value: gap });
+            return Err(SolveError::NarrowerGap { least: self.gap });
         }
         Ok(())
     }

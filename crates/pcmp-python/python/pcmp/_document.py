@@ -13,6 +13,11 @@ Table = dict[str, Any]
 _MAX_VARIABLES = 1_000_000
 
 
+def lasting(bounds: Any) -> Any:
+    """`bounds` in a form that can be read twice, which the result of `zip` cannot."""
+    return list(bounds) if isinstance(bounds, Iterator) else bounds
+
+
 def listed(items: Any) -> list[Any]:
     """One item or several, as a list."""
     is_many = isinstance(items, Iterable) and not isinstance(items, str | dict)
@@ -30,7 +35,7 @@ def names(
         return given
     count = variables if variables is not None else next(_counts(forms, bounds, x0), None)
     if count is None:
-        raise ValueError("give `variables`: no array tells how many there are")
+        raise ValueError("give `variables`: no bounds or matrices tell how many there are")
     if not 1 <= count <= _MAX_VARIABLES:
         raise ValueError(f"a problem needs 1 to {_MAX_VARIABLES} variables, not {count}")
     return [f"{prefix}{j}" for j in range(count)]
@@ -51,7 +56,7 @@ def ends(bounds: Any) -> tuple[Floats, Floats]:
     """The lower and upper ends of SciPy's `Bounds`, of pairs `(low, high)`, or of one pair."""
     if hasattr(bounds, "lb"):
         return _end("bounds.lb", bounds.lb, -np.inf), _end("bounds.ub", bounds.ub, np.inf)
-    pairs = np.array(bounds, dtype=object)
+    pairs = np.array(lasting(bounds), dtype=object)
     if pairs.ndim not in (1, 2) or pairs.shape[-1] != 2:
         raise ValueError(f"bounds must be pairs (low, high), not of the shape {pairs.shape}")
     return _end("bounds", pairs[..., 0], -np.inf), _end("bounds", pairs[..., 1], np.inf)
@@ -94,6 +99,16 @@ def _constraints(name: str, item: Any, own: list[str], every: list[str]) -> Iter
         raise ValueError(f"{name} must be a comparison in text, a LinearConstraint or a Quadratic")
 
 
+def _spelled(name: str, variables: list[str]) -> list[str]:
+    """`variables`, if an expression would read each as itself."""
+    for variable in variables:
+        if not variable.isidentifier():
+            raise ValueError(
+                f"{name} needs variables named with letters, digits and _, not {variable!r}"
+            )
+    return variables
+
+
 def _rows(name: str, item: Any, own: list[str], every: list[str]) -> Iterator[str | Table]:
     (rows, columns, values), (height, width) = triples(f"{name}.A", item.A)
     finite(f"the nonzero entries of {name}.A", values, 1)
@@ -101,7 +116,7 @@ def _rows(name: str, item: Any, own: list[str], every: list[str]) -> Iterator[st
         raise ValueError(f"{name}.A must have {len(every)} columns, not {width}")
     lower = spread(f"{name}.lb", _end(f"{name}.lb", item.lb, -np.inf), height)
     upper = spread(f"{name}.ub", _end(f"{name}.ub", item.ub, np.inf), height)
-    variables = every if width == len(every) else own
+    variables = _spelled(name, every if width == len(every) else own)
     starts = np.searchsorted(rows, np.arange(height + 1, dtype=np.uintp))
     for i, (low, high) in enumerate(zip(_optional(lower), _optional(upper), strict=True)):
         part = slice(starts[i], starts[i + 1])
@@ -121,7 +136,7 @@ def expression(name: str, function: Any, variables: list[str]) -> str:
         return function
     if not isinstance(function, Quadratic):
         raise ValueError(f"{name} must be an expression in text, or a Quadratic")
-    table = _quadratic(name, function, len(variables))
+    table = _quadratic(name, function, len(_spelled(name, variables)))
     terms = [repr(table["gamma"])]
     terms += [f"{b!r}*{x}" for b, x in zip(table["l"].tolist(), variables, strict=True) if b]
     if "Q" in table:

@@ -13,6 +13,12 @@ Path = str | os.PathLike[str]
 _MAX_BYTES = (256 << 20) + 1
 
 
+def path_text(name: str, path: Any) -> str:
+    if not isinstance(path, str | bytes | os.PathLike):
+        raise ValueError(f"{name} must be a path, not {path!r}")
+    return os.fsdecode(path)
+
+
 @dataclass(frozen=True, repr=False)
 class Text:
     """A file's content, or JSON that stands for the user's data and has no `path`."""
@@ -23,8 +29,11 @@ class Text:
 
     @classmethod
     def of_file(cls, path: Path, encoding: str | None = None) -> "Text":
+        path = path_text("the file", path)
+        if not isinstance(encoding, str | None):
+            raise ValueError(f"encoding must be a name, not {encoding!r}")
         with open(path, "rb") as file:
-            return cls(file.read(_MAX_BYTES), os.fspath(path), encoding)
+            return cls(file.read(_MAX_BYTES), path, encoding)
 
     @classmethod
     def of_data(cls, data: Any) -> "Text":

@@ -65,6 +65,8 @@ def _map(
 ) -> Map:
     if not isinstance(points, Text) and (columns, name, decimal) != (None, None, None):
         raise ValueError("columns, name and decimal are for files")
+    if not all(isinstance(column, str | None) for column in [name, *_document.listed(columns)]):
+        raise ValueError("columns and name must be headers, in text")
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
     is_many = isinstance(obstacles, list | tuple)

@@ -25,7 +25,14 @@ class Problem:
 
     def _state(self, table: _document.Table, definitions: Definitions) -> None:
         if definitions is not None:
-            table["definitions"] = dict(definitions)
+            if not isinstance(definitions, Mapping):
+                raise ValueError(f"definitions must be a dictionary, not {definitions!r}")
+            table["definitions"] = {
+                name: value
+                if isinstance(value, str)
+                else finite(f"definitions[{name!r}]", value, 0)
+                for name, value in definitions.items()
+            }
         self._text = Text.of_data(table)
         _native.validate(self._text)
 
@@ -82,6 +89,9 @@ class PCMP(Problem):
         definitions: Definitions = None,
     ) -> None:
         goal, given = _one_of(pieces=pieces, maximize=maximize, minimize=minimize)
+        if isinstance(given, np.ndarray) and given.dtype.kind in "iuf":
+            raise ValueError(f"{goal} is a bare array: wrap it, as in Distance(points)")
+        bounds = _document.lasting(bounds)
         items, constraints = _document.listed(given), _document.listed(constraints)
         names = _document.names(variables, "x", items + constraints, bounds, x0)
         functions = [
@@ -125,7 +135,7 @@ class VI(Problem):
     ) -> None:
         if jac is not None and not (callable(jac) and callable(operator)):
             raise ValueError("jac must be a callable, and goes with a callable operator")
-        constraints = _document.listed(constraints)
+        bounds, constraints = _document.lasting(bounds), _document.listed(constraints)
         is_text = not (callable(operator) or isinstance(operator, Affine))
         components = _document.listed(operator) if is_text else []
         variables = len(components) if is_text and variables is None else variables
@@ -190,6 +200,9 @@ class Equilibrium:
     constraints: Any = ()
     y0: ArrayLike | None = None
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "bounds", _document.lasting(self.bounds))
+
     def _names(self) -> list[str]:
         count = self.variables
         if count is None and isinstance(self.operator, Affine):
@@ -239,7 +252,7 @@ class MPEC(Problem):
         if not isinstance(equilibrium, Equilibrium):
             raise ValueError(f"expected an Equilibrium, not {type(equilibrium).__name__}")
         goal, objective = _one_of(minimize=minimize, maximize=maximize)
-        follower = equilibrium._names()
+        bounds, follower = _document.lasting(bounds), equilibrium._names()
         if variables is None and isinstance(objective, Quadratic):
             variables = len(_document.names(None, "x", [objective], None, None)) - len(follower)
         leader = _document.names(variables, "x", [], bounds, x0)

@@ -4,7 +4,7 @@ import os
 from typing import TYPE_CHECKING
 
 from . import _native
-from ._input import Options, Path
+from ._input import Options, Path, path_text
 from ._problems import Problem, read
 from ._result import Result, result_of
 
@@ -49,6 +49,7 @@ def solve(
 
     Raises:
         ValueError: For bad input. Limits, infeasibility and failure are statuses instead.
+        OSError: If the file cannot be read.
     """
     if isinstance(problem, str | os.PathLike):
         problem = read(problem)
@@ -63,7 +64,7 @@ def solve(
         tolerance=tolerance,
         seed=seed,
         all_solutions=bool(all_solutions),
-        checkpoint=None if checkpoint is None else os.fspath(checkpoint),
+        checkpoint=None if checkpoint is None else path_text("checkpoint", checkpoint),
         checkpoint_interval=checkpoint_interval,
     )
     if client is None:
