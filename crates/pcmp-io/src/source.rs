@@ -115,7 +115,7 @@ impl Source {
     /// Decodes by the byte-order mark, or else by `encoding`, or else as UTF-8 or UTF-16. Other
     /// text gets the likeliest legacy code page, which [`guessed_encoding`](Self::guessed_encoding)
     /// then names.
-    pub(crate) fn decode(name: &str, bytes: &[u8], encoding: Option<&str>) -> Result<Self, Error> {
+    pub fn decode(name: &str, bytes: &[u8], encoding: Option<&str>) -> Result<Self, Error> {
         let label = |label: &str| {
             Encoding::for_label(label.as_bytes())
                 .ok_or_else(|| unreadable(name, &format!("unknown encoding `{label}`")))
