@@ -1,7 +1,7 @@
 //! Siting and coverage: the place in a region that is farthest from all obstacles, with a proof.
 //!
-//! On a map, cells are pruned with a spatial index, and each that is left becomes a small piecewise
-//! convex problem. So a million points take about a second.
+//! On a map, cells are pruned with a spatial index, and each that is left is bounded as a small
+//! piecewise convex problem. So a million points take about a second.
 //!
 //! ```
 //! use ndarray::array;
@@ -18,23 +18,24 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod area;
-mod cells;
+mod check;
 mod cover;
-mod index;
-mod leaf;
+mod geometry;
 mod many;
+mod map;
 mod problem;
+mod region;
+mod search;
 mod solution;
-mod sphere;
-mod surface;
+mod warning;
 
 pub use cover::Coverage;
 pub use geo;
 pub use pcmp_global::Settings;
 pub use pcmp_model;
-pub use problem::{Error, Obstacle, Problem, Region, Shape, Space};
+pub use problem::{Error, LongEdges, Obstacle, Problem, Region, Shape, Space};
 pub use solution::Solution;
+pub use warning::{Subject, Warning};
 
 use pcmp_model::{Control, SolveError};
 
@@ -49,10 +50,26 @@ pub fn solve(
 ) -> Result<Solution, SolveError> {
     SolveError::require_fraction("gap", settings.gap)?;
     let run = control.start();
-    match &problem.area {
-        Some(area) => Ok(cells::solve(problem, area, settings.gap, &run)),
-        None => many::solve(problem, settings, &run),
+    match problem.dimension {
+        2 => Ok(map::solve(problem, settings.gap, &run)),
+        _ => many::solve(problem, settings, &run),
     }
+}
+
+/// Solves the problem once for each feature of [`Region::Features`], or each polygon of
+/// [`Region::Polygons`], in their order and in parallel. Any other region is one feature.
+///
+/// The warnings about obstacles come with the first solution.
+pub fn solve_each(
+    problem: &Problem,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Vec<Solution>, SolveError> {
+    if problem.region.features().is_empty() {
+        return Ok(vec![solve(problem, settings, control)?]);
+    }
+    SolveError::require_fraction("gap", settings.gap)?;
+    Ok(map::solve_each(problem, settings.gap, &control.start()))
 }
 
 /// Finds `count` places in turn, adding each to the obstacles with their mean weight. This is

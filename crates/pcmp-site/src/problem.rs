@@ -1,10 +1,20 @@
 //! Obstacles and regions.
 
-use crate::area::Area;
+use crate::region::Area;
+use crate::region::paths::Path;
+use crate::region::polygons::has_area;
 use geo::{CoordsIter, LineString, MultiPolygon, Polygon};
 use ndarray::{Array1, array};
 use pcmp_model::scaled::Bounds;
 use pcmp_model::{MAX_VARIABLES, ModelError};
+use std::sync::OnceLock;
+
+/// Files miss a pole by rounding errors of up to this many degrees.
+const BEYOND_POLE: f64 = 1e-9;
+
+/// The edges on a sphere may add up to this many degrees, each of which takes 150 bytes. All the
+/// world's roads are about a seventh of it.
+const MAX_TOTAL_DEGREES: f64 = 5e6;
 
 /// How distance is measured.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,6 +24,32 @@ pub enum Space {
     /// Along great circles, in metres. Points are longitude and latitude in degrees, and the edges
     /// of lines and polygons are straight in those, as in GeoJSON.
     Sphere,
+}
+
+/// Which way an edge runs on the sphere if its ends are more than 180 degrees of longitude apart.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LongEdges {
+    /// The short way in a line, in a ring around a pole, and if the ends are at least 270 degrees
+    /// apart; otherwise straight. Where both are plausible, the solution has a warning.
+    #[default]
+    Auto,
+    /// Across the 180th meridian, unless the edge spans the whole map.
+    Short,
+    /// Straight across the map, as the GeoJSON standard has it.
+    Straight,
+}
+
+impl LongEdges {
+    /// The rule called `auto`, `short` or `straight`.
+    pub fn named(name: &str) -> Option<Self> {
+        match name {
+            "auto" => Some(Self::Auto),
+            "short" => Some(Self::Short),
+            "straight" => Some(Self::Straight),
+            _ => None,
+        }
+    }
 }
 
 /// What an obstacle covers.
@@ -86,8 +122,11 @@ pub enum Region {
     Box,
     /// A box. On the sphere, a first longitude above the second crosses the 180th meridian.
     Bounds(Bounds),
-    /// Polygons, which may have holes, in two dimensions.
+    /// The union of polygons, in two dimensions. They may have holes, touch and overlap, and a ring
+    /// that crosses itself holds all that it encloses.
     Polygons(MultiPolygon),
+    /// The same, in groups that [`solve_each`](crate::solve_each) answers one by one.
+    Features(Vec<MultiPolygon>),
 }
 
 impl Region {
@@ -107,6 +146,21 @@ impl Region {
             }
             _ => None,
         })
+    }
+
+    /// The polygons of each feature; none for a hull or a box.
+    pub(crate) fn features(&self) -> Vec<&[Polygon]> {
+        match self {
+            Self::Polygons(polygons) => polygons.0.chunks(1).collect(),
+            Self::Features(features) => features.iter().map(|feature| &feature.0[..]).collect(),
+            Self::Hull | Self::Box | Self::Bounds(_) => Vec::new(),
+        }
+    }
+
+    /// Each polygon, with the position of its feature.
+    pub(crate) fn polygons(&self) -> impl Iterator<Item = (usize, &Polygon)> {
+        let features = self.features().into_iter().enumerate();
+        features.flat_map(|(k, feature)| feature.iter().map(move |polygon| (k, polygon)))
     }
 }
 
@@ -137,9 +191,11 @@ pub struct Problem {
     pub(crate) dimension: usize,
     pub(crate) obstacles: Vec<Obstacle>,
     pub(crate) region: Region,
-    /// The region as convex parts, in two dimensions.
-    pub(crate) area: Option<Area>,
     pub(crate) is_inside: bool,
+    pub(crate) long_edges: LongEdges,
+    /// The region in two dimensions, once it is needed.
+    area: OnceLock<Area>,
+    outline: OnceLock<Vec<Vec<[f64; 2]>>>,
 }
 
 impl Problem {
@@ -161,11 +217,24 @@ impl Problem {
             check(obstacle, space, dimension).map_err(|cause| Error::Obstacle { index, cause })?;
         }
         check_region(&region, space, dimension).map_err(Error::Region)?;
-        let area = (dimension == 2)
-            .then(|| Area::new(space, &region, &obstacles))
-            .transpose()
-            .map_err(Error::Region)?;
-        Ok(Self { space, dimension, obstacles, region, area, is_inside: false })
+        if space == Space::Sphere {
+            check_total_length(&obstacles, &region)?;
+        }
+        Ok(Self {
+            space,
+            dimension,
+            obstacles,
+            region,
+            is_inside: false,
+            long_edges: LongEdges::Auto,
+            area: OnceLock::new(),
+            outline: OnceLock::new(),
+        })
+    }
+
+    /// Says which way long edges run on the sphere.
+    pub fn with_long_edges(self, long_edges: LongEdges) -> Self {
+        Self { long_edges, area: OnceLock::new(), outline: OnceLock::new(), ..self }
     }
 
     /// Requires the whole circle to lie in the region, not only its centre.
@@ -195,14 +264,41 @@ impl Problem {
 
     /// The rings around the region, for drawing it in two dimensions. Longitudes continue past 180.
     pub fn outline(&self) -> &[Vec<[f64; 2]>] {
-        self.area.as_ref().map_or(&[], |area| &area.rings)
+        if self.dimension != 2 {
+            return &[];
+        }
+        self.outline.get_or_init(|| self.area().outline(self))
+    }
+
+    /// The same rings for each polygon apart, the outer one first.
+    pub fn outline_by_polygon(&self) -> Vec<&[Vec<[f64; 2]>]> {
+        let mut rest = self.outline();
+        let counts = self.region.polygons().map(|(_, polygon)| 1 + polygon.interiors().len());
+        let mut groups: Vec<_> = counts.filter_map(|count| rest.split_off(..count)).collect();
+        groups.extend((!rest.is_empty()).then_some(rest));
+        groups
+    }
+
+    /// The line or the rings of an obstacle as this problem reads them; none for a point. Their
+    /// edges are straight in the coordinates, and longitudes continue past 180.
+    pub fn paths(&self, obstacle: &Obstacle) -> Vec<Vec<[f64; 2]>> {
+        let paths = match &obstacle.shape {
+            Shape::Point(_) => Vec::new(),
+            Shape::Line(line) => vec![Path::line(line, self.space, self.long_edges)],
+            Shape::Polygon(polygon) => Path::rings(polygon, self.space, self.long_edges),
+        };
+        paths.into_iter().map(|path| path.points).collect()
+    }
+
+    pub(crate) fn area(&self) -> &Area {
+        self.area.get_or_init(|| Area::new(self))
     }
 }
 
 fn check_vertex(at: &[f64], space: Space) -> Result<(), String> {
     ModelError::check_numbers("a coordinate", at).map_err(|error| error.to_string())?;
     match *at {
-        [_, latitude] if space == Space::Sphere && latitude.abs() > 90.0 => {
+        [_, latitude] if space == Space::Sphere && latitude.abs() > 90.0 + BEYOND_POLE => {
             Err(format!("the latitude {latitude} is beyond a pole"))
         }
         [longitude, _] if space == Space::Sphere && longitude.abs() > 360.0 => {
@@ -226,13 +322,13 @@ fn check(obstacle: &Obstacle, space: Space, dimension: usize) -> Result<(), Stri
     if let Shape::Point(at) = &obstacle.shape {
         return check_vertex(at, space);
     }
-    let mut verdicts = Vec::new();
-    obstacle.for_each_vertex(|at| verdicts.push(check_vertex(&at, space)));
-    if verdicts.is_empty() {
-        Err("it has no vertices".into())
-    } else {
-        verdicts.into_iter().collect()
-    }
+    let mut verdict = None;
+    obstacle.for_each_vertex(|at| {
+        if verdict.as_ref().is_none_or(Result::is_ok) {
+            verdict = Some(check_vertex(&at, space));
+        }
+    });
+    verdict.unwrap_or_else(|| Err("it has no vertices".into()))
 }
 
 fn check_region(region: &Region, space: Space, dimension: usize) -> Result<(), String> {
@@ -255,11 +351,47 @@ fn check_region(region: &Region, space: Space, dimension: usize) -> Result<(), S
                 None => Ok(()),
             }
         }
-        Region::Polygons(_) if dimension != 2 => {
+        Region::Polygons(_) | Region::Features(_) if dimension != 2 => {
             Err(format!("polygons need two coordinates, not {dimension}"))
         }
-        Region::Polygons(polygons) => {
-            polygons.coords_iter().try_for_each(|c| check_vertex(&[c.x, c.y], space))
+        Region::Polygons(_) | Region::Features(_) => {
+            let polygons = || region.polygons().map(|entry| entry.1);
+            let mut vertices = polygons().flat_map(Polygon::coords_iter);
+            vertices.try_for_each(|c| check_vertex(&[c.x, c.y], space))?;
+            let encloses = |polygon: &Polygon| {
+                let rings = Path::rings(polygon, space, LongEdges::Auto);
+                rings.iter().any(|ring| has_area(&ring.points))
+            };
+            if polygons().any(encloses) {
+                Ok(())
+            } else {
+                Err("it has no polygon with an area".into())
+            }
         }
     }
+}
+
+fn check_total_length(obstacles: &[Obstacle], region: &Region) -> Result<(), Error> {
+    let of_line = |line: &LineString| -> f64 {
+        line.lines().map(|edge| edge.dx().abs().max(edge.dy().abs())).sum()
+    };
+    let of_polygon = |polygon: &Polygon| -> f64 {
+        [polygon.exterior()].into_iter().chain(polygon.interiors()).map(of_line).sum()
+    };
+    let cause = || format!("the edges add up to more than {MAX_TOTAL_DEGREES} degrees");
+    let mut total: f64 = region.polygons().map(|(_, polygon)| of_polygon(polygon)).sum();
+    if total > MAX_TOTAL_DEGREES {
+        return Err(Error::Region(cause()));
+    }
+    for (index, obstacle) in obstacles.iter().enumerate() {
+        total += match &obstacle.shape {
+            Shape::Point(_) => 0.0,
+            Shape::Line(line) => of_line(line),
+            Shape::Polygon(polygon) => of_polygon(polygon),
+        };
+        if total > MAX_TOTAL_DEGREES {
+            return Err(Error::Obstacle { index, cause: cause() });
+        }
+    }
+    Ok(())
 }

@@ -1,5 +1,6 @@
 //! Results.
 
+use crate::Warning;
 use ndarray::{Array1, ArrayView1};
 use pcmp_model::{Run, Status, Stop};
 use std::time::Duration;
@@ -15,6 +16,7 @@ pub struct Solution {
     nearest: Vec<(Option<usize>, f64)>,
     stop: Option<Stop>,
     message: Option<String>,
+    warnings: Vec<Warning>,
     nodes: u64,
     elapsed: Duration,
 }
@@ -31,14 +33,15 @@ impl Solution {
         nearest.dedup_by_key(|entry| entry.0);
         let place = Some((x + 0.0, objective, radius));
         let reason = "rounding errors keep the gap open";
-        Self { status: Status::Feasible, place, nearest, ..Self::bare(reason, run) }
+        Self { status: Status::Feasible, place, nearest, ..Self::failed(reason, run) }
     }
 
     pub(crate) fn without_point(run: &Run) -> Self {
-        Self::bare("no point of the region was found", run)
+        Self::failed("no point of the region was found", run)
     }
 
-    fn bare(reason: &str, run: &Run) -> Self {
+    /// An interruption of the run takes the place of the `reason`.
+    pub(crate) fn failed(reason: &str, run: &Run) -> Self {
         let stop = run.interruption();
         Self {
             status: if stop.is_some() { Status::Limit } else { Status::Failed },
@@ -48,6 +51,7 @@ impl Solution {
             nearest: Vec::new(),
             stop,
             message: Some(stop.map_or(reason.into(), |stop| stop.to_string())),
+            warnings: Vec::new(),
             nodes: 0,
             elapsed: run.elapsed(),
         }
@@ -59,6 +63,12 @@ impl Solution {
             message: Some("there is nothing to be far from".into()),
             ..Self::without_point(run)
         }
+    }
+
+    pub(crate) fn with_warnings(mut self, mut warnings: Vec<Warning>) -> Self {
+        self.warnings.append(&mut warnings);
+        self.warnings.sort_by_key(Warning::subject);
+        self
     }
 
     /// The gap is relative to `size`.
@@ -119,6 +129,11 @@ impl Solution {
     /// Why the status is not a better one.
     pub fn message(&self) -> Option<&str> {
         self.message.as_deref()
+    }
+
+    /// What was doubtful or had to be repaired in the input. Tell the user.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
 
     /// The cells or boxes examined.

@@ -35,6 +35,10 @@ pub(crate) fn frame([longitude, latitude]: [f64; 2]) -> [Vector; 3] {
     ]
 }
 
+pub(crate) fn vector(at: [f64; 2]) -> Vector {
+    frame(at)[0]
+}
+
 pub(crate) fn degrees(a: Vector) -> [f64; 2] {
     [a[1].atan2(a[0]).to_degrees(), a[2].atan2(a[0].hypot(a[1])).to_degrees()]
 }
@@ -42,6 +46,16 @@ pub(crate) fn degrees(a: Vector) -> [f64; 2] {
 /// Accurate for near and for opposite points alike.
 pub(crate) fn angle(a: Vector, b: Vector) -> f64 {
     2.0 * length(plus(a, -1.0, b)).atan2(length(plus(a, 1.0, b)))
+}
+
+/// The straight distance, through the sphere.
+pub(crate) fn chord(a: Vector, b: Vector) -> f64 {
+    length(plus(a, -1.0, b))
+}
+
+/// The angle between two points that are `chord` apart.
+pub(crate) fn angle_of_chord(chord: f64) -> f64 {
+    2.0 * (0.5 * chord).min(1.0).asin()
 }
 
 /// The unit normal of the great circle from `a` to `b`, which points to its left.
@@ -57,10 +71,21 @@ pub(crate) fn nearest_on_arc(a: Vector, b: Vector, p: Vector) -> Vector {
                 && dot(cross(b, n), plus(foot, -1.0, b)) >= 0.0
         })
     });
-    foot.unwrap_or(if length(plus(p, -1.0, a)) <= length(plus(p, -1.0, b)) { a } else { b })
+    foot.unwrap_or(if chord(p, a) <= chord(p, b) { a } else { b })
 }
 
 /// `longitude` moved by whole turns to within half a turn of `near`.
 pub(crate) fn unwrapped(longitude: f64, near: f64) -> f64 {
     longitude + 360.0 * ((near - longitude) / 360.0).round()
+}
+
+/// How far the points of a rectangle of degrees can lie from the linear interpolation of their
+/// vectors, or from the linearization at its centre. `widest` is the greatest cosine of a latitude.
+///
+/// Along a step of `x` in longitude and `y` in latitude, a point's second derivative is at most
+/// `x^2 cos(latitude) + 2 |x y| + y^2` long. Both errors are at most half of that, for a step of
+/// the half widths.
+pub(crate) fn sag(widths: [f64; 2], widest: f64) -> f64 {
+    let [x, y] = widths.map(|width| 0.5 * width.abs().to_radians());
+    0.5 * (x * x * widest + 2.0 * x * y + y * y)
 }

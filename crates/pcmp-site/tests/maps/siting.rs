@@ -1,48 +1,20 @@
 //! Siting against brute force with the geo crate's own distances, and against closed forms.
 
-use geo::{
-    Contains, Distance, Euclidean, Haversine, LineString, MultiPolygon, Point, Polygon, polygon,
-};
+use crate::{bounds, points, run, star};
+use geo::{Contains, Distance, Euclidean, Haversine, MultiPolygon, Point, Polygon, polygon};
 use ndarray::{Array1, array};
-use pcmp_model::scaled::Bounds;
-use pcmp_model::{Control, Status};
+use pcmp_model::Control;
 use pcmp_site::{
     Coverage, EARTH_RADIUS, Error, Obstacle, Problem, Region, Settings, Shape, Solution, Space,
-    solve, solve_in_turn,
+    solve_in_turn,
 };
 use pcmp_testkit::Random;
 use std::f64::consts::{PI, TAU};
 
 #[track_caller]
-fn run(problem: &Problem) -> Solution {
-    let site = solve(problem, &Settings::default(), &Control::new()).unwrap();
-    assert_eq!(site.status(), Status::Optimal, "{site:?}");
-    site
-}
-
-fn points(list: &[&[f64]]) -> Vec<Obstacle> {
-    list.iter().map(|at| Obstacle::point(at.to_vec().into())).collect()
-}
-
-fn bounds(lower: &[f64], upper: &[f64]) -> Region {
-    Region::Bounds(Bounds { lower: lower.to_vec().into(), upper: upper.to_vec().into() })
-}
-
-#[track_caller]
 fn assert_radius(space: Space, obstacles: Vec<Obstacle>, region: Region, expected: f64) {
     let radius = run(&Problem::new(space, obstacles, region).unwrap()).radius().unwrap();
     assert!((radius - expected).abs() <= 1e-7 * expected.max(1e-9), "{radius}, not {expected}");
-}
-
-/// A star-shaped ring with radii from `least` to `most`.
-fn star(random: &mut Random, center: [f64; 2], least: f64, most: f64) -> LineString {
-    let corner = |k: u32, radius: f64| {
-        [
-            center[0] + radius * (TAU * f64::from(k) / 9.0).cos(),
-            center[1] + radius * (TAU * f64::from(k) / 9.0).sin(),
-        ]
-    };
-    (0..9).map(|k| corner(k, random.between(least, most))).collect()
 }
 
 /// Asserts that no sample of the region beats the site, whose own value is as it says.
@@ -261,9 +233,9 @@ fn coverage_has_three_answers() {
 
 #[test]
 fn malformed_maps_are_refused() {
-    let bow_tie = polygon![(x: 0.0, y: 0.0), (x: 2.0, y: 2.0), (x: 2.0, y: 0.0), (x: 0.0, y: 1.0)];
+    let flat = polygon![(x: 0.0, y: 0.0), (x: 2.0, y: 2.0), (x: 1.0, y: 1.0)];
     assert!(matches!(
-        Problem::new(Space::Flat, points(&[&[0.0, 0.0]]), Region::Polygons(bow_tie.into())),
+        Problem::new(Space::Flat, points(&[&[0.0, 0.0]]), Region::Polygons(flat.into())),
         Err(Error::Region(_))
     ));
     assert!(matches!(

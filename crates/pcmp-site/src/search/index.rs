@@ -1,0 +1,168 @@
+//! A k-d tree of points, segments and curves. The usual spatial indexes know no weights.
+
+use crate::geometry::shape::{Shape, least_angle};
+use crate::geometry::sphere::{Vector, length};
+use crate::geometry::surface::Surface;
+use pcmp_model::Run;
+
+/// Measuring this many distances in a row costs about as much as one more level.
+const LEAF_SIZE: usize = 8;
+
+/// Larger subtrees are built in parallel, and look at the clock first.
+const PARALLEL_SIZE: usize = 1 << 14;
+
+/// A part of an obstacle or a wall.
+#[derive(Clone, Debug)]
+pub(crate) struct Item {
+    pub(crate) shape: Shape,
+    /// `1 / sqrt(weight)`, which turns a distance into a clearance.
+    pub(crate) factor: f64,
+}
+
+/// An item with its `factor * (distance + reach)` from some point.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Found<'a> {
+    pub(crate) item: &'a Item,
+    pub(crate) value: f64,
+}
+
+/// Asks for the item with the least `factor * (distance + reach)` from `p`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Query {
+    pub(crate) p: Vector,
+    pub(crate) reach: f64,
+    /// The first item with at most this value will do.
+    pub(crate) enough: f64,
+}
+
+impl Query {
+    pub(crate) fn measure(self, item: &Item) -> Found<'_> {
+        Found { item, value: item.factor * (item.shape.distance(self.p) + self.reach) }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Node {
+    lower: Vector,
+    upper: Vector,
+    least_factor: f64,
+}
+
+impl Node {
+    const EMPTY: Self = Self {
+        lower: [f64::INFINITY; 3],
+        upper: [f64::NEG_INFINITY; 3],
+        least_factor: f64::INFINITY,
+    };
+
+    fn around(items: &[Item]) -> Self {
+        items.iter().fold(Self::EMPTY, |node, item| {
+            let [lower, upper] = item.shape.enclosure();
+            node.join(Self { lower, upper, least_factor: item.factor })
+        })
+    }
+
+    fn join(self, other: Self) -> Self {
+        Self {
+            lower: [0, 1, 2].map(|j| self.lower[j].min(other.lower[j])),
+            upper: [0, 1, 2].map(|j| self.upper[j].max(other.upper[j])),
+            least_factor: self.least_factor.min(other.least_factor),
+        }
+    }
+}
+
+/// Node `k` has the children `2k + 1` and `2k + 2`, which halve its items.
+pub(crate) struct Index {
+    surface: Surface,
+    items: Vec<Item>,
+    nodes: Vec<Node>,
+}
+
+impl Index {
+    /// An interruption leaves the items in part unsorted, which makes queries slow but not wrong.
+    pub(crate) fn new(surface: Surface, mut items: Vec<Item>, run: &Run) -> Self {
+        let root = Node::around(&items);
+        arrange(&mut items, root.lower, root.upper, run);
+        let n_leaves = items.len().div_ceil(LEAF_SIZE).next_power_of_two();
+        let mut index = Self { surface, nodes: vec![root; 2 * n_leaves - 1], items };
+        index.fill(0, 0, index.items.len());
+        index
+    }
+
+    fn fill(&mut self, k: usize, from: usize, to: usize) -> Node {
+        let middle = from.midpoint(to);
+        self.nodes[k] = match to - from <= LEAF_SIZE {
+            true => Node::around(&self.items[from..to]),
+            false => self.fill(2 * k + 1, from, middle).join(self.fill(2 * k + 2, middle, to)),
+        };
+        self.nodes[k]
+    }
+
+    pub(crate) fn items(&self) -> &[Item] {
+        &self.items
+    }
+
+    /// Replaces `best` by any item that answers the query better.
+    pub(crate) fn improve<'a>(&'a self, query: Query, best: &mut Found<'a>) {
+        self.descend((0, 0, self.items.len()), query, best);
+    }
+
+    fn descend<'a>(
+        &'a self,
+        (k, from, to): (usize, usize, usize),
+        query: Query,
+        best: &mut Found<'a>,
+    ) {
+        if to - from <= LEAF_SIZE {
+            for item in &self.items[from..to] {
+                if !item.shape.is_surely_beyond(query.p, best.value / item.factor - query.reach) {
+                    let found = query.measure(item);
+                    if found.value < best.value {
+                        *best = found;
+                    }
+                }
+            }
+            return;
+        }
+        let middle = from.midpoint(to);
+        let mut children = [(2 * k + 1, from, middle), (2 * k + 2, middle, to)]
+            .map(|child| (self.least_value(child.0, query), child));
+        if children[1].0 < children[0].0 {
+            children.swap(0, 1);
+        }
+        for (least, child) in children {
+            if least < best.value && best.value > query.enough {
+                self.descend(child, query, best);
+            }
+        }
+    }
+
+    fn least_value(&self, k: usize, Query { p, reach, .. }: Query) -> f64 {
+        let Node { lower, upper, least_factor } = self.nodes[k];
+        let straight = length([0, 1, 2].map(|j| (lower[j] - p[j]).max(p[j] - upper[j]).max(0.0)));
+        let distance = if self.surface.is_sphere() { least_angle(straight) } else { straight };
+        least_factor * (distance + reach)
+    }
+}
+
+fn arrange(items: &mut [Item], lower: Vector, upper: Vector, run: &Run) {
+    let is_large = items.len() > PARALLEL_SIZE;
+    if items.len() <= LEAF_SIZE || (is_large && run.interruption().is_some()) {
+        return;
+    }
+    let axis = (0..3).fold(0, |a, b| if upper[b] - lower[b] > upper[a] - lower[a] { b } else { a });
+    let key = |item: &Item| item.shape.middle(axis);
+    let middle = items.len() / 2;
+    let split = key(items.select_nth_unstable_by(middle, |a, b| key(a).total_cmp(&key(b))).1);
+    let (left, right) = items.split_at_mut(middle);
+    let mut below = upper;
+    below[axis] = split;
+    let mut above = lower;
+    above[axis] = split;
+    if is_large {
+        rayon::join(|| arrange(left, lower, below, run), || arrange(right, above, upper, run));
+    } else {
+        arrange(left, lower, below, run);
+        arrange(right, above, upper, run);
+    }
+}

@@ -1,0 +1,417 @@
+//! The search on a map: branch and bound over convex cells.
+//!
+//! A clearance is `distance / sqrt(weight)`, on the plane or the unit sphere. A cell's first bound
+//! is its centre's clearance plus its reach. A cell that survives gets the bound of a [`game`],
+//! whose error falls with the square of the cell's size, and which is exact between straight lines.
+//! Cells are cut along the edges of polygons, so that each ends up wholly inside or outside.
+
+mod fences;
+mod game;
+pub(crate) mod index;
+pub(crate) mod obstacles;
+
+use crate::geometry::cell::{Cell, Line};
+use crate::geometry::plane::{self, Point, Rectangle};
+use crate::geometry::sphere::{self, Vector};
+use crate::geometry::surface::{Surface, widest};
+use crate::region::Area;
+use fences::Fences;
+use index::{Found, Index, Item, Query};
+use ndarray::aview1;
+use obstacles::Obstacles;
+use pcmp_model::Run;
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+/// Cells are taken best bound first while there are fewer than this. Beyond it each is searched
+/// depth first, which keeps the memory small.
+const FRONT_SIZE: usize = 2048;
+
+/// Among points, a game rarely closes a cell whose reach is above this many times their distance.
+const GAME_REACH: f64 = 0.5;
+
+/// A game with more corners costs more than halving the cell.
+const MAX_GAME_CORNERS: usize = 12;
+
+/// Three items fix a place, and a cell inherits those that mattered to its parent.
+const MAX_GAME_ROUNDS: usize = 4;
+
+/// A cell is cut along an obstacle that covers this share of its way through.
+const RUNS_ACROSS: f64 = 0.5;
+
+/// A bound within this many times its rounding margin of the best value cannot be lowered further.
+const BLUR: f64 = 4.0;
+
+/// Cells between two looks at the clock.
+const CELLS_PER_CHECK: u64 = 64;
+
+/// The best point is polished in boxes of these sizes beside its distance to the obstacles. A game
+/// places it to about the square of that, so each box holds the optimum of the one before.
+const POLISH_SHARES: [f64; 3] = [1e-2, 1e-4, 1e-7];
+
+/// Enough to cut such a box along the few edges that meet at a point.
+const POLISH_CELLS: u64 = 16;
+
+/// What the search has found, in clearances.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Outcome {
+    /// In the surface's coordinates.
+    pub(crate) best: Option<Point>,
+    pub(crate) bound: f64,
+    /// How much of the bound may be due to rounding alone.
+    pub(crate) blur: f64,
+    pub(crate) n_cells: u64,
+}
+
+/// A cell that may hold a better point.
+struct Open<'a> {
+    cell: Cell,
+    bound: f64,
+    /// The item that limits the centre's clearance, and its distance.
+    nearest: &'a Item,
+    distance: f64,
+    /// The items that gave the parent's bound.
+    binding: Vec<&'a Item>,
+    /// The sides of a spherical hull that may cross the cell.
+    hull_sides: Vec<u32>,
+    /// Whether the cell is known to lie within the region's polygons, and outside all solids.
+    is_free: bool,
+}
+
+impl Ord for Open<'_> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.bound.total_cmp(&other.bound)
+    }
+}
+
+impl PartialOrd for Open<'_> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Open<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Open<'_> {}
+
+struct Search<'a> {
+    surface: Surface,
+    area: &'a Area,
+    obstacles: &'a Obstacles,
+    walls: &'a Index,
+    /// Any item, from which a query can begin.
+    first: &'a Item,
+    /// A cell is closed if its bound is within this factor of the best clearance.
+    tolerance: f64,
+    best: Option<(Point, f64)>,
+    /// The greatest bound of the cells that only rounding keeps open, and their greatest blur.
+    stalled: f64,
+    blur: f64,
+    n_cells: u64,
+}
+
+/// `None` if there is nothing to be far from.
+pub(crate) fn search(
+    area: &Area,
+    obstacles: &Obstacles,
+    walls: &Index,
+    gap: f64,
+    run: &Run,
+) -> Option<Outcome> {
+    let mut search = Search {
+        surface: area.surface,
+        area,
+        obstacles,
+        walls,
+        first: obstacles.index.items().first().or(walls.items().first())?,
+        // The objective is the clearance squared, so this uses about half of the gap.
+        tolerance: 1.0 + 0.25 * gap,
+        best: None,
+        stalled: 0.0,
+        blur: 0.0,
+        n_cells: 0,
+    };
+    let root = Cell::new(area.enclosure());
+    let bound = search.explore(root.clone(), |search, bound| {
+        search.report(bound, run);
+        run.interruption().is_none()
+    });
+    let Search { blur, n_cells, .. } = search;
+    if run.interruption().is_none() {
+        search.polish(&root);
+    }
+    Some(Outcome { best: search.best.map(|best| best.0), bound, blur, n_cells })
+}
+
+impl<'a> Search<'a> {
+    fn best_clearance(&self) -> f64 {
+        self.best.map_or(f64::NEG_INFINITY, |best| best.1)
+    }
+
+    fn cutoff(&self) -> f64 {
+        self.tolerance * self.best_clearance()
+    }
+
+    fn nearest(&self, query: Query, hint: &'a Item) -> Found<'a> {
+        let mut best = query.measure(hint);
+        self.walls.improve(query, &mut best);
+        self.obstacles.index.improve(query, &mut best);
+        best
+    }
+
+    /// Searches `root` while `goes_on` says so, which is told a bound now and then. Returns a bound.
+    fn explore(&mut self, root: Cell, goes_on: impl Fn(&Self, f64) -> bool) -> f64 {
+        let n_sides = self.area.spherical_hull().map_or(0, |hull| hull.n_sides());
+        let whole = Open {
+            cell: root.clone(),
+            bound: f64::INFINITY,
+            nearest: self.first,
+            distance: 0.0,
+            binding: Vec::new(),
+            hull_sides: (0..n_sides as u32).collect(),
+            is_free: false,
+        };
+        let root = (!root.corners().is_empty()).then_some(root);
+        let mut front: BinaryHeap<Open> =
+            root.and_then(|root| self.open(root, &whole)).into_iter().collect();
+        let mut stack: Vec<Open> = Vec::new();
+        loop {
+            let is_done = front.is_empty() && stack.is_empty();
+            let period = if self.tolerance > 1.0 { CELLS_PER_CHECK } else { POLISH_CELLS };
+            if is_done || self.n_cells % period == period - 1 {
+                let open_bounds = stack.iter().chain(front.peek()).map(|open| open.bound);
+                let bound = open_bounds.fold(self.cutoff().max(self.stalled), f64::max);
+                if !goes_on(self, bound) || is_done {
+                    return bound;
+                }
+            }
+            let is_deep = !stack.is_empty() || front.len() >= FRONT_SIZE;
+            let next = stack.pop().or_else(|| front.pop());
+            let Some(open) = next.filter(|open| open.bound > self.cutoff()) else { continue };
+            self.n_cells += 1;
+            let mut parts = self.examine(open);
+            parts.sort();
+            if is_deep { stack.append(&mut parts) } else { front.extend(parts) }
+        }
+    }
+
+    /// The most that a point of `cell` is away from `center`.
+    fn reach(&self, cell: &Cell, center: Point) -> f64 {
+        let scales = self.surface.scales(cell.extent());
+        let square = |corner: &Point| {
+            let step = [0, 1].map(|k| scales[k] * (corner[k] - center[k]));
+            plane::dot(step, step)
+        };
+        let farthest = cell.corners().iter().map(square).fold(0.0, f64::max).sqrt();
+        farthest * (1.0 + 8.0 * f64::EPSILON) + self.surface.length_of(cell.noise())
+    }
+
+    /// A part of `parent` with its first bound, unless that or a spherical hull rules it out.
+    fn open(&self, cell: Cell, parent: &Open<'a>) -> Option<Open<'a>> {
+        let center = cell.center();
+        let p = self.surface.embed(center);
+        let reach = self.reach(&cell, center);
+        let hull_sides = match self.area.spherical_hull() {
+            Some(hull) => hull.sides_near(&parent.hull_sides, p, reach)?,
+            None => Vec::new(),
+        };
+        // Stopping at the best clearance leaves the tolerance to cover this bound's rounding.
+        let query = Query { p, reach, enough: self.best_clearance() };
+        let Found { item, value } = self.nearest(query, parent.nearest);
+        let mut bound = parent.bound.min(value + item.factor * item.shape.rounding(p));
+        if let Some(hull) = self.area.spherical_hull().filter(|_| !self.walls.items().is_empty()) {
+            bound = bound.min(hull.depth(&hull_sides, p, reach));
+        }
+        (bound > self.cutoff()).then(|| Open {
+            cell,
+            bound,
+            nearest: item,
+            distance: (value / item.factor - reach).max(0.0),
+            binding: parent.binding.clone(),
+            hull_sides,
+            is_free: parent.is_free,
+        })
+    }
+
+    /// Closes the cell, or returns its parts.
+    fn examine(&mut self, mut open: Open<'a>) -> Vec<Open<'a>> {
+        let center = open.cell.center();
+        let fences = match open.is_free {
+            true => Fences::None,
+            false => fences::crossing(&open.cell, self.area.polygons(), &self.obstacles.solids),
+        };
+        if !open.is_free && matches!(fences, Fences::None) {
+            if self.area.polygons().is_some_and(|polygons| !polygons.holds(center)) {
+                return Vec::new();
+            } else if self.obstacles.solids.holds(center) {
+                // All of it has the clearance zero, which may be the best there is.
+                self.offer(center, &open);
+                return Vec::new();
+            }
+            let has_fences =
+                self.area.polygons().is_some() || !self.obstacles.solids.rings.is_empty();
+            open.is_free = !has_fences || open.cell.is_wide();
+        }
+        if open.distance * open.nearest.factor > self.best_clearance() {
+            self.offer(center, &open);
+        }
+
+        let reach = self.reach(&open.cell, center);
+        if !open.nearest.shape.is_point() || reach <= GAME_REACH * open.distance {
+            self.tighten(&mut open);
+        }
+        if open.bound <= self.cutoff() {
+            return Vec::new();
+        }
+        let blur = BLUR * self.margin(&open, center);
+        let is_tiny = reach * open.nearest.factor <= blur;
+        let line = match fences {
+            _ if open.bound <= self.best_clearance() + blur => None,
+            Fences::Few(line) => Some(line),
+            Fences::Many(line) if is_tiny => Some(line),
+            _ if is_tiny => None,
+            _ => Some(self.dividing_line(&open)),
+        };
+        let Some(line) = line else {
+            self.stalled = self.stalled.max(open.bound);
+            self.blur = self.blur.max(blur);
+            return Vec::new();
+        };
+        open.cell
+            .cut(line)
+            .into_iter()
+            .flatten()
+            .filter_map(|cell| self.open(cell, &open))
+            .collect()
+    }
+
+    /// What rounding adds to the cell's bound.
+    fn margin(&self, open: &Open, center: Point) -> f64 {
+        let noise = self.surface.length_of(open.cell.noise());
+        open.nearest.factor * (noise + open.nearest.shape.rounding(self.surface.embed(center)))
+    }
+
+    /// Along an obstacle that runs across the cell, since the distance to it is linear on either
+    /// side; otherwise across the cell's longer extent.
+    fn dividing_line(&self, open: &Open) -> Line {
+        let items = [open.nearest].into_iter().chain(open.binding.iter().copied());
+        let mut crossings = items
+            .filter_map(|item| item.shape.ends())
+            .filter_map(|(from, to)| fences::in_same_turn(self.surface, &open.cell, from, to));
+        if let Some(crossing) = crossings.find(|crossing| crossing.share >= RUNS_ACROSS) {
+            return crossing.line;
+        }
+        let extent = open.cell.extent();
+        let scales = self.surface.scales(extent);
+        let [width, height] = extent.widths();
+        let axis = usize::from(height * scales[1] > width * scales[0]);
+        Line::across(axis, extent.center()[axis])
+    }
+
+    /// Lowers the cell's bound by games. Each offers its best point, and the item nearest to that
+    /// joins the next.
+    fn tighten(&mut self, open: &mut Open<'a>) {
+        let clipped = match self.area.spherical_hull() {
+            Some(hull) => hull.clip(&open.cell, &open.hull_sides),
+            None => Some(open.cell.clone()),
+        };
+        let Some(cell) = clipped else {
+            open.bound = f64::NEG_INFINITY;
+            return;
+        };
+        if cell.corners().len() > MAX_GAME_CORNERS {
+            return;
+        }
+        let corners: Vec<Vector> =
+            cell.corners().iter().map(|&at| self.surface.embed(at)).collect();
+        let extent = cell.extent();
+        let sag = if self.surface.is_sphere() {
+            sphere::sag(extent.widths(), widest(extent))
+        } else {
+            0.0
+        };
+        let noise = self.surface.length_of(cell.noise());
+
+        let mut items: Vec<&Item> = Vec::new();
+        let mut rows: Vec<Vec<f64>> = Vec::new();
+        let mut joining = std::mem::take(&mut open.binding);
+        joining.push(open.nearest);
+        for _ in 0..MAX_GAME_ROUNDS {
+            let n_before = items.len();
+            for item in joining.drain(..) {
+                let is_new = !items.iter().any(|&known| std::ptr::eq(known, item));
+                if is_new && let Some(mut row) = item.shape.ceilings(&corners, sag) {
+                    for (value, &corner) in row.iter_mut().zip(&corners) {
+                        *value = item.factor * (*value + noise + item.shape.rounding(corner));
+                    }
+                    items.push(item);
+                    rows.push(row);
+                }
+            }
+            let Some(play) = (items.len() > n_before).then(|| game::play(&rows)).flatten() else {
+                return;
+            };
+            open.bound = open.bound.min(play.bound);
+            let shares = items.iter().zip(&play.row_shares);
+            open.binding =
+                shares.filter(|(_, share)| **share > 0.0).map(|(item, _)| *item).collect();
+            if open.bound <= self.cutoff() {
+                return;
+            }
+            joining.push(self.offer(extent.clamp(cell.mixture(play.corner_shares)), open));
+        }
+    }
+
+    /// Keeps the point `at` of a cell if it is the best so far and lies in the region. Returns the
+    /// item nearest to it.
+    fn offer(&mut self, at: Point, open: &Open<'a>) -> &'a Item {
+        let at = self.area.spherical_hull().map_or(at, |hull| hull.enter(at, &open.hull_sides));
+        let query = Query { p: self.surface.embed(at), reach: 0.0, enough: f64::NEG_INFINITY };
+        let Found { item, value } = self.nearest(query, open.nearest);
+        let is_inside =
+            || open.is_free || self.area.polygons().is_none_or(|region| region.holds(at));
+        if value > self.best_clearance() && is_inside() {
+            let clearance = if self.obstacles.solids.holds(at) { 0.0 } else { value };
+            if clearance > self.best_clearance() {
+                self.best = Some((at, clearance));
+            }
+        }
+        item
+    }
+
+    /// Searches ever smaller boxes about the best point, with no tolerance.
+    fn polish(&mut self, root: &Cell) {
+        self.tolerance = 1.0;
+        for share in POLISH_SHARES {
+            let Some((at, clearance)) = self.best else { return };
+            let query = Query { p: self.surface.embed(at), reach: 0.0, enough: f64::NEG_INFINITY };
+            let reach = share * clearance / self.nearest(query, self.first).item.factor;
+            let scales = self.surface.scales(Rectangle::at(at));
+            let window = (0..2).try_fold(root.clone(), |cell, axis| {
+                let half_width = reach / scales[axis];
+                let [_, above] = cell.cut(Line::across(axis, at[axis] - half_width));
+                let [below, _] = above?.cut(Line::across(axis, at[axis] + half_width));
+                below
+            });
+            self.n_cells = 0;
+            window.map(|window| self.explore(window, |_, _| false));
+        }
+    }
+
+    fn report(&self, bound: f64, run: &Run) {
+        let objective = |clearance: f64| (clearance * self.surface.unit()).powi(2);
+        let x = self.best.map(|best| self.surface.reported(best.0));
+        let value = self.best.map_or(f64::NAN, |best| objective(best.1));
+        run.report_values(
+            x.as_ref().map(|x| aview1(x)),
+            value,
+            objective(bound),
+            value,
+            self.n_cells,
+        );
+    }
+}
