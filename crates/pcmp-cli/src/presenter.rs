@@ -50,7 +50,7 @@ impl<'a> Presenter<'a> {
     pub(crate) fn show(&self, answer: &Answer, text: Option<&str>) -> Result<()> {
         let summary = answer.to_string();
         runtime::print(text.unwrap_or(if self.common.json { answer.json() } else { &summary }))?;
-        answer.warning().into_iter().for_each(runtime::warn);
+        answer.warnings().iter().for_each(|warning| runtime::warn(warning));
         let Some(plot) = &self.plot else { return Ok(()) };
         match answer.to_svg() {
             Some(svg) => plot.write(|file| file.write_all(svg.as_bytes()))?,

@@ -46,6 +46,14 @@ pub(crate) fn read_source(path: Option<&Path>, common: &Common) -> Result<Source
     Ok(source)
 }
 
+/// What is piped to standard input, if anything is.
+pub(crate) fn read_piped(common: &Common) -> Result<Option<Source>> {
+    if std::io::stdin().is_terminal() {
+        return Ok(None);
+    }
+    Ok(Some(read_source(None, common)?).filter(|source| !source.is_blank()))
+}
+
 /// Starts the threads and takes over Ctrl-C. Call it once the input is read, so that Ctrl-C ends
 /// a wait for input as usual.
 pub(crate) fn start(common: &Common) -> Result<Control<'static>> {

@@ -5,17 +5,17 @@ use crate::presenter::Presenter;
 use crate::runtime;
 use anyhow::{Result, bail, ensure};
 use clap::Args;
-use pcmp_io::{PlaceOptions, Places, ProblemFile, Source};
+use pcmp_io::{MapInput, PlaceOptions, Places, ProblemFile, RegionInput, Source};
 use pcmp_model::scaled::Bounds;
-use pcmp_run::Answer;
-use pcmp_site::{Coverage, Region, Space};
+use pcmp_run::{Answer, Settings};
+use pcmp_site::{Coverage, LongEdges, Region, Space};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 /// The flags that describe places and their region.
 #[derive(Debug, Default, PartialEq, Args)]
 pub(crate) struct Map {
-    /// Where to look: `hull`, `box`, `globe` or a GeoJSON file [default: hull]
+    /// Where to look: `hull`, `box`, `globe` or a file of polygons [default: hull]
     #[arg(long, value_name = "REGION", conflicts_with = "bounds")]
     region: Option<PathBuf>,
     /// A box instead: all lower bounds, then all upper ones, as in 0,0,10,5
@@ -24,7 +24,7 @@ pub(crate) struct Map {
     /// The coordinate columns [default: found from the header]
     #[arg(long, value_name = "A,B,...", value_delimiter = ',')]
     columns: Option<Vec<String>>,
-    /// The column of the places' names [default: found from the header]
+    /// The column of the places' names, or with --each of the features' [default: found from the header]
     #[arg(long, value_name = "COLUMN")]
     name: Option<String>,
     /// Take longitude and latitude for plane coordinates
@@ -36,11 +36,20 @@ pub(crate) struct Map {
     /// The decimal mark, where the file leaves it in doubt
     #[arg(long, value_name = "MARK", value_parser = [".", ","])]
     decimal: Option<String>,
+    /// The sheet of a workbook [default: the first with coordinates]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// Leave out the rows that cannot be used, with a warning
+    #[arg(long)]
+    skip_bad_rows: bool,
+    /// Which way an edge runs whose ends are over 180 degrees of longitude apart [default: auto]
+    #[arg(long, value_name = "RULE", value_parser = ["auto", "short", "straight"])]
+    long_edges: Option<String>,
 }
 
 #[derive(Debug, Args)]
 pub(crate) struct Site {
-    /// A CSV or GeoJSON file; standard input if it is `-` or left out
+    /// A table, workbook, GeoJSON file or shapefile; standard input if it is `-` or left out
     points: Option<PathBuf>,
     #[command(flatten)]
     map: Map,
@@ -56,9 +65,15 @@ pub(crate) struct Site {
     /// Find this many places in turn, greedily
     #[arg(long, value_name = "K", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=100_000))]
     count: u32,
+    /// Answer for each feature of the region; without points, its largest circle
+    #[arg(long, conflicts_with_all = ["count", "bounds"])]
+    each: bool,
     /// Print the places as GeoJSON
     #[arg(long, conflicts_with = "json")]
     geojson: bool,
+    /// Print the places as CSV
+    #[arg(long, conflicts_with_all = ["json", "geojson"])]
+    csv: bool,
     /// Draw a map into this SVG file
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
@@ -68,7 +83,7 @@ pub(crate) struct Site {
 
 #[derive(Debug, Args)]
 pub(crate) struct Cover {
-    /// Centres in CSV or GeoJSON, or a problem file whose pieces are at most 0 on the sets
+    /// Centres in a file as for `site`, or a problem file whose pieces are at most 0 on the sets
     sets: Option<PathBuf>,
     #[command(flatten)]
     map: Map,
@@ -83,61 +98,132 @@ pub(crate) struct Cover {
 }
 
 impl Map {
-    fn options(&self) -> PlaceOptions {
+    fn space(&self) -> Option<Space> {
+        (self.plane || self.sphere).then_some(if self.sphere { Space::Sphere } else { Space::Flat })
+    }
+
+    /// The options of every file.
+    fn shared_options(&self) -> PlaceOptions {
         let mut options = PlaceOptions::default();
-        (options.columns, options.name) = (self.columns.clone(), self.name.clone());
-        options.space = (self.plane || self.sphere).then_some(if self.sphere {
-            Space::Sphere
-        } else {
-            Space::Flat
-        });
+        options.space = self.space();
         options.decimal = self.decimal.as_ref().and_then(|mark| mark.chars().next());
+        options.skips_bad_rows = self.skip_bad_rows;
         options
     }
 
-    fn region(&self, places: &Places, common: &Common) -> Result<Region> {
-        let n = places.coordinates().len();
-        if let Some(ends) = &self.bounds {
+    /// The options of the first file.
+    fn options(&self) -> PlaceOptions {
+        let mut options = self.shared_options();
+        options.columns = self.columns.clone();
+        options.name = self.name.clone();
+        options.sheet = self.sheet.clone();
+        options
+    }
+
+    fn settings(&self, presenter: &Presenter) -> Settings {
+        let mut settings = presenter.settings();
+        settings.long_edges =
+            self.long_edges.as_deref().and_then(LongEdges::named).unwrap_or_default();
+        settings
+    }
+
+    /// The region's file, unless `--region` gives a name.
+    fn region_file(&self) -> Option<&Path> {
+        let is_file =
+            |path: &&Path| Region::named(&path.to_string_lossy(), Space::Sphere) == Ok(None);
+        self.region.as_deref().filter(is_file)
+    }
+
+    /// `feature_name` is the column or property that names the region's features.
+    fn input(
+        &self,
+        files: Vec<Places>,
+        feature_name: Option<String>,
+        common: &Common,
+    ) -> Result<MapInput> {
+        let mut input = MapInput::default();
+        input.region = if let Some(ends) = &self.bounds {
+            let n = files.first().map_or(ends.len().div_ceil(2), |first| first.coordinates().len());
             ensure!(
                 ends.len() == 2 * n,
                 "--bounds needs {} numbers, all lower bounds and then all upper ones, not {}",
                 2 * n,
                 ends.len()
             );
-            let (lower, upper) = (ends[..n].to_vec().into(), ends[n..].to_vec().into());
-            return Ok(Region::Bounds(Bounds { lower, upper }));
+            Some(RegionInput::Bounds(Bounds {
+                lower: ends[..n].to_vec().into(),
+                upper: ends[n..].to_vec().into(),
+            }))
+        } else if let Some(path) = self.region_file() {
+            // Without other files, the flags about columns can only mean this one.
+            let mut options = if files.is_empty() { self.options() } else { self.shared_options() };
+            options.is_region = true;
+            options.name = feature_name.or(options.name);
+            let file = Places::read(&runtime::read_source(Some(path), common)?, &options)?;
+            Some(RegionInput::File(Box::new(file)))
+        } else {
+            self.region.as_ref().map(|name| RegionInput::Named(name.to_string_lossy().into_owned()))
+        };
+        input.files = files;
+        input.space = self.space();
+        Ok(input)
+    }
+}
+
+impl Site {
+    /// The file of points. There need be none if something else limits the circle.
+    fn points(&self) -> Result<Option<Source>> {
+        let has_region = self.map.bounds.is_some() || self.map.region_file().is_some();
+        let is_optional = !self.obstacles.is_empty() || (has_region && (self.inside || self.each));
+        match self.points.as_deref() {
+            None if is_optional => runtime::read_piped(&self.common),
+            None if has_region => match runtime::read_piped(&self.common)? {
+                None => {
+                    bail!("give a file of points, or --inside for the largest circle in the region")
+                }
+                piped => Ok(piped),
+            },
+            path => runtime::read_source(path, &self.common).map(Some),
         }
-        let path = self.region.as_deref().unwrap_or(Path::new("hull"));
-        Ok(match Region::named(&path.to_string_lossy(), places.space())? {
-            Some(region) => region,
-            None => {
-                Region::Polygons(pcmp_io::read_region(&runtime::read_source(Some(path), common)?)?)
-            }
-        })
+    }
+
+    fn read(&self) -> Result<(Places, Region)> {
+        let mut options = self.map.options();
+        options.weight = self.weight.clone();
+        let names_features = self.each && self.map.region_file().is_some();
+        let feature_name = options.name.take_if(|_| names_features);
+        let mut files = Vec::new();
+        if let Some(source) = self.points()? {
+            files.push(Places::read(&source, &options)?);
+        }
+        let mut options = self.map.shared_options();
+        options.weight = self.weight.clone();
+        for path in &self.obstacles {
+            files.push(Places::read(&runtime::read_source(Some(path), &self.common)?, &options)?);
+        }
+        let mut input = self.map.input(files, feature_name, &self.common)?;
+        input.keeps_inside = self.inside;
+        input.is_each = self.each;
+        Ok(input.join()?)
     }
 }
 
 pub(crate) fn site(arguments: &Site, is_logging: bool) -> Result<ExitCode> {
-    let common = &arguments.common;
-    let presenter = Presenter::new(common, arguments.plot.as_deref(), is_logging)?;
-    let mut options = arguments.map.options();
-    options.weight = arguments.weight.clone();
-    let mut places =
-        Places::read(&runtime::read_source(arguments.points.as_deref(), common)?, &options)?;
-    (options.columns, options.name, options.space) = (None, None, Some(places.space()));
-    for path in &arguments.obstacles {
-        places.append(Places::read(&runtime::read_source(Some(path), common)?, &options)?);
-    }
+    let presenter = Presenter::new(&arguments.common, arguments.plot.as_deref(), is_logging)?;
+    let (places, region) = arguments.read()?;
     ensure!(
         !arguments.geojson || matches!(places.coordinates().len(), 2 | 3),
         "GeoJSON holds two or three coordinates"
     );
-    let (region, mut settings) = (arguments.map.region(&places, common)?, presenter.settings());
-    (settings.keeps_inside, settings.count) = (arguments.inside, arguments.count as usize);
+    let mut settings = arguments.map.settings(&presenter);
+    settings.keeps_inside = arguments.inside;
+    settings.is_each = arguments.each;
+    settings.count = arguments.count as usize;
 
     let answer =
         presenter.watch(false, |control| pcmp_run::site(places, region, &settings, control))?;
-    presenter.show(&answer, answer.geojson().filter(|_| arguments.geojson))?;
+    let geojson = answer.geojson().filter(|_| arguments.geojson);
+    presenter.show(&answer, geojson.or(answer.csv().filter(|_| arguments.csv)))?;
     Ok(runtime::exit_code(answer.status().has_point()))
 }
 
@@ -164,8 +250,9 @@ fn cover_by_balls(source: &Source, arguments: &Cover, presenter: &Presenter) -> 
     (options.has_radii, options.weight) =
         (radius.is_none(), arguments.radius.clone().filter(|_| radius.is_none()));
     let places = Places::read(source, &options)?;
-    let (region, settings) =
-        (arguments.map.region(&places, &arguments.common)?, presenter.settings());
+    let input = arguments.map.input(vec![places], None, &arguments.common)?;
+    let (places, region) = input.join()?;
+    let settings = arguments.map.settings(presenter);
     presenter.watch(false, |control| pcmp_run::cover(places, radius, region, &settings, control))
 }
 

@@ -25,15 +25,24 @@ impl<'a> ProblemFile<'a> {
     pub fn is_one(source: &Source) -> bool {
         let is_named =
             ["toml", "lp", "mps"].iter().any(|extension| source.has_extension(extension));
+        // Parsing a large map twice would be slow.
+        let may_be = source.text().contains("problem");
         is_named
-            || Value::parse(source).is_ok_and(|root| {
-                root.entries()
-                    .is_ok_and(|entries| entries.iter().any(|entry| entry.key == "problem"))
-            })
+            || may_be
+                && Value::parse(source).is_ok_and(|root| {
+                    root.entries()
+                        .is_ok_and(|entries| entries.iter().any(|entry| entry.key == "problem"))
+                })
     }
 
     /// Parses TOML, JSON, LP or MPS, as the file's name or its beginning says.
     pub fn parse(source: &'a Source) -> Result<Self, Error> {
+        if let Some(binary) = source.binary() {
+            let kind = binary.kind();
+            return Err(source.error(format!(
+                "this is {kind}, which holds places for `pcmp site`, not a problem"
+            )));
+        }
         if let Some(model) = Model::parse(source) {
             return model
                 .and_then(|model| PcmpFile::from_model(source, model))

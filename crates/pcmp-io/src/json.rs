@@ -29,7 +29,7 @@ pub(crate) fn read<'a, T: Deserialize<'a>>(whole: &str, part: &'a str) -> Result
     })
 }
 
-fn offset_in(whole: &str, part: &str) -> usize {
+pub(crate) fn offset_in(whole: &str, part: &str) -> usize {
     part.as_ptr().addr() - whole.as_ptr().addr()
 }
 

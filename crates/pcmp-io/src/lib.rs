@@ -1,4 +1,5 @@
-//! pcmp's files: problems in TOML, JSON, LP and MPS, places in CSV and GeoJSON, and checkpoints.
+//! pcmp's files: problems in TOML, JSON, LP and MPS, places in tables, GeoJSON and
+//! shapefiles, and checkpoints.
 //!
 //! Reading has three steps: bytes to a [`Source`], that to a [`ProblemFile`], and that to a checked
 //! `Problem`. An [`Error`] at any step names the file, the line and the cause.
@@ -45,7 +46,7 @@ pub use file::{Names, ProblemFile};
 pub use model::to_lp;
 pub use mpec::MpecFile;
 pub use pcmp::PcmpFile;
-pub use places::{PlaceOptions, Places, read_region};
+pub use places::{MapInput, PlaceOptions, Places, RegionInput, read_region};
 pub use source::{Error, MAX_FILE_BYTES, Source};
 pub use vi::ViFile;
 

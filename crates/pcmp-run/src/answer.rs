@@ -13,14 +13,24 @@ pub struct Answer {
     json: String,
     pub(crate) coverage: Option<Coverage>,
     pub(crate) geojson: Option<String>,
-    pub(crate) warning: Option<String>,
+    pub(crate) csv: Option<String>,
+    pub(crate) warnings: Vec<String>,
     draw: Box<Draw>,
 }
 
 impl Answer {
     pub(crate) fn new(status: Status, summary: String, json: String) -> Self {
         let draw = Box::new(|| None);
-        Self { status, summary, json, coverage: None, geojson: None, warning: None, draw }
+        Self {
+            status,
+            summary,
+            json,
+            coverage: None,
+            geojson: None,
+            csv: None,
+            warnings: Vec::new(),
+            draw,
+        }
     }
 
     pub(crate) fn drawn_by(
@@ -50,9 +60,20 @@ impl Answer {
         self.geojson.as_deref()
     }
 
-    /// What went wrong beside the solve, such as a checkpoint that could not be saved. Tell the user.
+    /// The places that [`site`](crate::site) found, as a table.
+    pub fn csv(&self) -> Option<&str> {
+        self.csv.as_deref()
+    }
+
+    /// What went wrong beside the solve, such as a checkpoint that could not be saved, and what was
+    /// left out of the input, repaired or guessed. Tell the user.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The last of the [`warnings`](Self::warnings), which is the checkpoint's if that has one.
     pub fn warning(&self) -> Option<&str> {
-        self.warning.as_deref()
+        self.warnings.last().map(String::as_str)
     }
 
     /// Draws the picture. An MPEC has none, and neither has an optimization without a point.

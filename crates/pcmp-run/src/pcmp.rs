@@ -91,7 +91,7 @@ pub(crate) fn solve(
         }
     })?;
     let mut answer = outcome.into_answer(file, method);
-    answer.warning = warning;
+    answer.warnings.extend(warning);
     Ok(answer)
 }
 
@@ -144,6 +144,7 @@ pub fn cover_by_pieces(
         x: solution.x(),
         excess,
         bound,
+        warnings: &[],
         elapsed: outcome.elapsed,
     };
     let mut answer = Answer::new(solution.status(), result.to_string(), result.to_json());

@@ -4,11 +4,32 @@ use crate::{Answer, Error, Settings, require};
 use pcmp_io::{CoverResult, Places, Rounded, SiteResult};
 use pcmp_model::{Control, SolveError};
 use pcmp_plot::MapPicture;
-use pcmp_site::{Coverage, Problem, Region};
+use pcmp_site::{Coverage, Problem, Region, Solution, Space, Subject};
 use std::time::Instant;
 
 /// Each place is a proof of its own.
 const MAX_COUNT: usize = 100_000;
+
+/// A damaged file can have a warning for each of its features.
+const MAX_WARNINGS: usize = 20;
+
+/// The warnings of the files and then of the `sites`, in the files' terms.
+fn warnings(places: &Places, sites: &[Solution]) -> Vec<String> {
+    let mut warnings = places.warnings();
+    for warning in sites.iter().flat_map(Solution::warnings) {
+        let subject = match warning.subject() {
+            Subject::Feature(index) => format!("the region, in {:?}", places.feature_name(index)),
+            Subject::Obstacle(index) => format!("the obstacle {:?}", places.name(index)),
+            _ => "the region".into(),
+        };
+        warnings.push(format!("{subject}: {warning}"));
+    }
+    if warnings.len() > MAX_WARNINGS {
+        let n_more = warnings.drain(MAX_WARNINGS..).count();
+        warnings.push(format!("there are {n_more} more warnings"));
+    }
+    warnings
+}
 
 fn explain(error: pcmp_site::Error, places: &Places) -> Error {
     Error::Usage(match error {
@@ -32,21 +53,50 @@ pub fn site(
         (1..=MAX_COUNT).contains(&settings.count),
         &format!("the count must be 1 to {MAX_COUNT}"),
     )?;
-    let started = Instant::now();
-    let problem = Problem::new(places.space(), places.take_obstacles(), region);
-    let problem = if settings.keeps_inside { problem.and_then(Problem::inside) } else { problem };
-    let mut problem = problem.map_err(|error| explain(error, &places))?;
-    let sites = pcmp_site::solve_in_turn(&mut problem, settings.count, &settings.proof, control)
-        .map_err(refusal)?;
+    let is_each = settings.is_each;
+    let has_features = matches!(region, Region::Polygons(_) | Region::Features(_));
+    require(!is_each || has_features, "an answer for each feature needs a region of polygons")?;
+    require(
+        !is_each || settings.count == 1,
+        "each feature gets one place, so the count must be 1",
+    )?;
 
-    let result = SiteResult::new(&places, &sites[0], &sites[1..], started.elapsed());
-    let mut answer = Answer::new(sites[0].status(), result.to_string(), result.to_json());
+    let started = Instant::now();
+    let obstacles = places.take_obstacles();
+    let keeps_inside = settings.keeps_inside || (is_each && obstacles.is_empty());
+    let mut problem = Problem::new(places.space(), obstacles, region)
+        .and_then(|problem| if keeps_inside { problem.inside() } else { Ok(problem) })
+        .map_err(|error| explain(error, &places))?
+        .with_long_edges(settings.long_edges);
+    let sites = match is_each {
+        true => pcmp_site::solve_each(&problem, &settings.proof, control),
+        false => pcmp_site::solve_in_turn(&mut problem, settings.count, &settings.proof, control),
+    };
+    let sites = sites.map_err(refusal)?;
+
+    // Places found in turn all have the same warnings.
+    let warnings = warnings(&places, if is_each { &sites } else { &sites[..1] });
+    let elapsed = started.elapsed();
+    let result =
+        SiteResult { places: &places, sites: &sites, is_each, warnings: &warnings, elapsed };
+    let main = result.main_site().clone();
+    let mut answer = Answer::new(main.status(), result.to_string(), result.to_json());
     answer.geojson = matches!(problem.dimension(), 2 | 3).then(|| result.to_geojson());
+    answer.csv = Some(result.to_csv());
+    answer.warnings = warnings;
     Ok(answer.drawn_by(move || {
-        let (radius, status) = (Rounded::new(sites[0].radius()?, 6), sites[0].status().name());
-        let nearest = sites[0].nearest().iter().filter_map(|entry| entry.0);
+        let radius = sites.iter().filter_map(Solution::radius).reduce(f64::max)?;
+        let length = |radius: f64| {
+            let unit = if problem.space() == Space::Sphere { " m" } else { "" };
+            format!("{}{unit} ({})", Rounded::new(radius, 7), main.status().name())
+        };
+        let title = match is_each {
+            true => format!("{} features, radius up to {}", sites.len(), length(radius)),
+            false => format!("Radius {}", length(main.radius()?)),
+        };
+        let nearest = main.nearest().iter().filter_map(|entry| entry.0).filter(|_| !is_each);
         let picture = MapPicture::new(&problem, &sites)
-            .title(&format!("Radius {radius} ({status})"))
+            .title(&title)
             .names(places.coordinates())
             .labels(nearest.map(|index| (index, places.name(index))).collect());
         Some(picture.to_svg())
@@ -66,27 +116,32 @@ pub fn cover(
         radius.is_none_or(|radius| (1e-30..=1e30).contains(&radius)),
         "the radius must be positive, from 1e-30 to 1e30",
     )?;
+    places.check_radius(radius)?;
     let started = Instant::now();
     let balls = places.take_obstacles().into_iter().map(|ball| {
         radius.into_iter().fold(ball, |ball, radius| ball.with_weight(radius * radius))
     });
     let problem = Problem::new(places.space(), balls.collect(), region)
-        .map_err(|error| explain(error, &places))?;
+        .map_err(|error| explain(error, &places))?
+        .with_long_edges(settings.long_edges);
     let site = pcmp_site::solve(&problem, &settings.proof, control).map_err(refusal)?;
 
     let (coverage, excess) = (Coverage::of_site(&site), |square: f64| square.sqrt() - 1.0);
     let (excess, bound, elapsed) =
         (site.objective().map(excess), site.bound().map(excess), started.elapsed());
+    let warnings = warnings(&places, std::slice::from_ref(&site));
     let result = CoverResult {
         coverage,
         variables: places.coordinates(),
         x: site.x(),
         excess,
         bound,
+        warnings: &warnings,
         elapsed,
     };
     let mut answer = Answer::new(site.status(), result.to_string(), result.to_json());
     answer.coverage = Some(coverage);
+    answer.warnings = warnings;
     Ok(answer.drawn_by(move || {
         let picture = MapPicture::new(&problem, std::slice::from_ref(&site)).with_discs();
         Some(picture.title(coverage.name()).names(places.coordinates()).to_svg())

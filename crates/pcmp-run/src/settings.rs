@@ -1,6 +1,7 @@
 //! What a user can choose.
 
 use crate::Error;
+use pcmp_site::LongEdges;
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
@@ -29,6 +30,11 @@ pub struct Settings {
     pub keeps_inside: bool,
     /// How many places [`site`](crate::site) finds in turn.
     pub count: usize,
+    /// Whether [`site`](crate::site) answers for each feature of the region. Without obstacles,
+    /// each circle then stays inside its feature.
+    pub is_each: bool,
+    /// Which way long edges run on the sphere.
+    pub long_edges: LongEdges,
     /// Whether to record the search's path and history for the picture.
     pub records: bool,
 }
@@ -46,6 +52,8 @@ impl Default for Settings {
             checkpoint_interval: Duration::from_secs(60),
             keeps_inside: false,
             count: 1,
+            is_each: false,
+            long_edges: LongEdges::Auto,
             records: false,
         }
     }

@@ -1,128 +1,236 @@
-//! Places and regions from GeoJSON.
+//! Collects the features or rows of a file, whatever its format.
 
-use super::columns::{NAMES, RADII, simplified};
-use super::{PlaceOptions, Places, to_weight};
-use crate::source::{Error, Source};
-use geo::{CoordsIter, Geometry, GeometryCollection, MultiPolygon};
-use geojson::{Feature, GeoJson, JsonValue};
+use super::origin::{Origin, System};
+use super::table::headers::{NAMES, RADII, simplified};
+use super::{PlaceOptions, Places};
+use crate::source::Source;
+use geo::{CoordsIter, Geometry, LineString, Polygon};
 use ndarray::array;
 use pcmp_site::{Obstacle, Space};
+use serde_json::{Map, Value};
 
-fn features(source: &Source) -> Result<Vec<Feature>, Error> {
-    let tree: JsonValue =
-        crate::json::read(source.text(), source.text()).map_err(|fault| source.locate(fault))?;
-    Ok(
-        match GeoJson::from_json_value(tree).map_err(|error| {
-            source.error(format!("this is not GeoJSON: {:.200}", error.to_string()))
-        })? {
-            GeoJson::FeatureCollection(collection) => collection.features,
-            GeoJson::Feature(feature) => vec![feature],
-            GeoJson::Geometry(geometry) => vec![geometry.into()],
-        },
-    )
+/// A feature's properties, or a shapefile's attributes.
+pub(super) type Properties = Map<String, Value>;
+
+/// Counts things of one kind that were left out, and remembers the first.
+#[derive(Default)]
+pub(super) struct Tally {
+    count: usize,
+    first: String,
 }
 
-/// The feature's points, lines and polygons, one by one.
-fn shapes(feature: &Feature) -> Result<Vec<Geometry>, String> {
-    let geometry = feature.geometry.as_ref().ok_or("it has no geometry")?;
-    let (mut stack, mut shapes) =
-        (vec![Geometry::try_from(geometry).map_err(|error| error.to_string())?], Vec::new());
-    while let Some(geometry) = stack.pop() {
-        match geometry {
-            Geometry::MultiPoint(many) => {
-                stack.extend(many.0.into_iter().rev().map(Geometry::from))
-            }
-            Geometry::MultiLineString(many) => {
-                stack.extend(many.0.into_iter().rev().map(Geometry::from))
-            }
-            Geometry::MultiPolygon(many) => {
-                stack.extend(many.0.into_iter().rev().map(Geometry::from))
-            }
-            Geometry::GeometryCollection(GeometryCollection(many)) => {
-                stack.extend(many.into_iter().rev())
-            }
-            single => shapes.push(single),
+impl Tally {
+    pub(super) fn add(&mut self, which: impl FnOnce() -> String) {
+        if self.count == 0 {
+            self.first = which();
+        }
+        self.count += 1;
+    }
+
+    /// The warning about so many of `noun`, each of which is `kind`.
+    fn warning(&self, noun: &str, kind: &str) -> Option<String> {
+        match self.count {
+            0 => None,
+            1 => Some(format!("left out 1 {noun} {kind}: {}", self.first)),
+            count => Some(format!("left out {count} {noun}s {kind}; the first is {}", self.first)),
         }
     }
-    if shapes.is_empty() || shapes.iter().any(|shape| shape.coords_count() == 0) {
-        Err("its geometry is empty".into())
-    } else {
-        Ok(shapes)
+}
+
+#[derive(Default)]
+pub(super) struct Collector {
+    obstacles: Vec<Obstacle>,
+    names: Vec<Box<str>>,
+    positions: Vec<u32>,
+    position: u32,
+    empty_geometries: Tally,
+    empty_rings: Tally,
+    pub(super) bad_rows: Tally,
+    pub(super) warnings: Vec<String>,
+}
+
+impl Collector {
+    pub(super) fn len(&self) -> usize {
+        self.obstacles.len()
+    }
+
+    /// The number of the feature that is being read, from 1.
+    pub(super) fn number(&self) -> u32 {
+        self.position + 1
+    }
+
+    /// Ends a feature or a row.
+    pub(super) fn advance(&mut self) {
+        self.position += 1;
+    }
+
+    pub(super) fn add(&mut self, obstacle: Obstacle, name: Box<str>) {
+        self.obstacles.push(obstacle);
+        self.names.push(name);
+        self.positions.push(self.position);
+    }
+
+    /// Adds a feature of GeoJSON or a shapefile.
+    pub(super) fn add_feature(
+        &mut self,
+        geometry: Option<Geometry>,
+        properties: &Properties,
+        options: &PlaceOptions,
+    ) -> Result<(), String> {
+        let unnamed = || format!("feature {}", self.number());
+        let name = name(properties, options.name.as_deref()).unwrap_or_else(unnamed);
+        let is_empty = geometry.as_ref().is_none_or(|geometry| geometry.coords_count() == 0);
+        let weight = if is_empty { 1.0 } else { weight(properties, options)? };
+        self.add_geometry(geometry, &name, weight)?;
+        self.advance();
+        Ok(())
+    }
+
+    /// Adds a geometry's points, lines and polygons, one by one.
+    pub(super) fn add_geometry(
+        &mut self,
+        geometry: Option<Geometry>,
+        name: &str,
+        weight: f64,
+    ) -> Result<(), String> {
+        let Some(geometry) = geometry.filter(|geometry| geometry.coords_count() > 0) else {
+            self.empty_geometries.add(|| name.to_owned());
+            return Ok(());
+        };
+        if geometry.coords_iter().any(|at| !(at.x.is_finite() && at.y.is_finite())) {
+            return Err("a coordinate is not a finite number".into());
+        }
+        let mut stack = vec![geometry];
+        while let Some(geometry) = stack.pop() {
+            let obstacle = match geometry {
+                _ if geometry.coords_count() == 0 => {
+                    self.empty_geometries.add(|| format!("a part of {name}"));
+                    None
+                }
+                Geometry::Point(point) => Some(Obstacle::point(array![point.x(), point.y()])),
+                Geometry::LineString(line) => Some(Obstacle::line(line)),
+                Geometry::Polygon(polygon) => {
+                    Some(Obstacle::polygon(self.without_empty_holes(polygon, name)))
+                }
+                many => {
+                    stack.extend(parts(many)?.into_iter().rev());
+                    None
+                }
+            };
+            if let Some(obstacle) = obstacle {
+                self.add(obstacle.with_weight(weight), name.into());
+            }
+        }
+        Ok(())
+    }
+
+    fn without_empty_holes(&mut self, polygon: Polygon, name: &str) -> Polygon {
+        // A closed ring has its first corner twice.
+        let has_corners = |ring: &LineString| ring.0.len() > 3;
+        let (outer, mut holes) = polygon.into_inner();
+        holes.retain(|hole| {
+            if !has_corners(hole) {
+                self.empty_rings.add(|| format!("a ring of {name}"));
+            }
+            has_corners(hole)
+        });
+        Polygon::new(outer, holes)
+    }
+
+    /// `coordinates` are their names, if the file has any.
+    pub(super) fn finish(
+        self,
+        source: &Source,
+        system: System,
+        coordinates: Option<Vec<String>>,
+        options: &PlaceOptions,
+    ) -> Places {
+        let mut origin = Origin::new(source.name(), system, &self.obstacles);
+        let space = options.space.unwrap_or_else(|| origin.space());
+        if options.space == Some(Space::Flat) && origin.may_be_degrees() {
+            origin.system = System::Numbers;
+        }
+        let left_out = [
+            self.bad_rows.warning("row", "that cannot be used"),
+            self.empty_geometries.warning("feature", "with a null or empty geometry"),
+            self.empty_rings.warning("hole", "with fewer than three corners"),
+        ];
+        let warnings = left_out.into_iter().flatten().chain(self.warnings);
+        Places {
+            space,
+            coordinates: coordinates.unwrap_or_else(|| usual_coordinates(space)),
+            obstacles: self.obstacles,
+            names: self.names,
+            positions: self.positions,
+            features: Vec::new(),
+            origin,
+            warnings: warnings.map(|cause| source.error(cause).to_string()).collect(),
+        }
     }
 }
 
-fn property<'a>(
-    feature: &'a Feature,
-    given: Option<&String>,
-    usual: &[&str],
-) -> Option<&'a JsonValue> {
-    let named = |name: &str| {
-        feature
-            .properties_iter()
-            .find(|(key, value)| simplified(key) == simplified(name) && !value.is_null())
-            .map(|entry| entry.1)
-    };
-    given.map_or_else(
-        || usual.iter().find_map(|name| named(name)),
-        |name| feature.property(name).or_else(|| named(name)),
-    )
+pub(super) fn usual_coordinates(space: Space) -> Vec<String> {
+    let names = if space == Space::Sphere { ["longitude", "latitude"] } else { ["x", "y"] };
+    names.map(str::to_owned).to_vec()
 }
 
-fn weight(feature: &Feature, options: &PlaceOptions) -> Result<f64, String> {
+fn parts(geometry: Geometry) -> Result<Vec<Geometry>, String> {
+    Ok(match geometry {
+        Geometry::MultiPoint(many) => many.into_iter().map(Geometry::from).collect(),
+        Geometry::MultiLineString(many) => many.into_iter().map(Geometry::from).collect(),
+        Geometry::MultiPolygon(many) => many.into_iter().map(Geometry::from).collect(),
+        Geometry::GeometryCollection(many) => many.0,
+        _ => return Err("its kind of geometry is not supported".into()),
+    })
+}
+
+/// The property that is `given`, or else the first of the `usual` ones.
+fn property<'a>(
+    properties: &'a Properties,
+    given: Option<&str>,
+    usual: &[&str],
+) -> Option<&'a Value> {
+    if let Some(exact) = given.and_then(|name| properties.get(name)) {
+        return Some(exact).filter(|value| !value.is_null());
+    }
+    let given = given.map(simplified);
+    let rank = |key: &str| match &given {
+        Some(name) => (*name == key).then_some(0),
+        None => usual.iter().position(|name| *name == key),
+    };
+    let filled = properties.iter().filter(|entry| !entry.1.is_null());
+    let ranked = filled.filter_map(|(key, value)| Some((rank(&simplified(key))?, value)));
+    ranked.min_by_key(|entry| entry.0).map(|entry| entry.1)
+}
+
+fn name(properties: &Properties, given: Option<&str>) -> Option<String> {
+    let like_a_name = || {
+        let mut texts = properties.iter().filter(|entry| given.is_none() && entry.1.is_string());
+        texts.find(|entry| simplified(entry.0).ends_with("name")).map(|entry| entry.1)
+    };
+    Some(match property(properties, given, &NAMES).or_else(like_a_name)? {
+        Value::String(name) => name.clone(),
+        other => other.to_string(),
+    })
+}
+
+fn weight(properties: &Properties, options: &PlaceOptions) -> Result<f64, String> {
     if options.weight.is_none() && !options.has_radii {
         return Ok(1.0);
     }
-    let value = property(feature, options.weight.as_ref(), &RADII)
-        .and_then(|value| value.as_f64().or_else(|| value.as_str()?.trim().parse().ok()));
-    let value = value.ok_or_else(|| {
-        format!("it has no number `{}`", options.weight.as_deref().unwrap_or(RADII[0]))
-    })?;
-    to_weight(value, options).map_err(|fault| fault.message)
+    let name = options.weight.as_deref();
+    let value = property(properties, name, &RADII)
+        .and_then(|value| value.as_f64().or_else(|| value.as_str()?.trim().parse().ok()))
+        .ok_or_else(|| format!("it has no number `{}`", name.unwrap_or(RADII[0])))?;
+    to_weight(value, options)
 }
 
-pub(super) fn read(source: &Source, options: &PlaceOptions) -> Result<Places, Error> {
-    if options.columns.is_some() {
-        return Err(source.error("GeoJSON has no columns to choose"));
+pub(super) fn to_weight(value: f64, options: &PlaceOptions) -> Result<f64, String> {
+    if (1e-30..=1e30).contains(&value) {
+        return Ok(if options.has_radii { value * value } else { value });
     }
-    let (mut obstacles, mut names, mut is_geographic) = (Vec::new(), Vec::new(), true);
-    for (number, feature) in (1..).zip(features(source)?) {
-        let fault = |cause: String| source.error(format!("feature {number}: {cause}"));
-        let name = match property(&feature, options.name.as_ref(), &NAMES) {
-            Some(JsonValue::String(name)) => name.clone(),
-            name => name.map_or(format!("feature {number}"), JsonValue::to_string),
-        };
-        let weight = weight(&feature, options).map_err(fault)?;
-        for shape in shapes(&feature).map_err(fault)? {
-            is_geographic &= shape.coords_iter().all(|c| c.x.abs() <= 360.0 && c.y.abs() <= 90.0);
-            let obstacle = match shape {
-                Geometry::Point(point) => Obstacle::point(array![point.x(), point.y()]),
-                Geometry::LineString(line) => Obstacle::line(line),
-                Geometry::Polygon(polygon) => Obstacle::polygon(polygon),
-                _ => return Err(fault("its kind of geometry is not supported".into())),
-            };
-            obstacles.push(obstacle.with_weight(weight));
-            names.push(name.as_str().into());
-        }
-    }
-    // The standard has longitudes and latitudes, but many files hold projected coordinates.
-    let space = options.space.unwrap_or(if is_geographic { Space::Sphere } else { Space::Flat });
-    let coordinates = if space == Space::Sphere { ["longitude", "latitude"] } else { ["x", "y"] };
-    Ok(Places { space, coordinates: coordinates.map(str::to_owned).to_vec(), obstacles, names })
-}
-
-/// All polygons of a GeoJSON file. Its other shapes are an error.
-pub fn read_region(source: &Source) -> Result<MultiPolygon, Error> {
-    let mut polygons = Vec::new();
-    for (number, feature) in (1..).zip(features(source)?) {
-        let fault = |cause: String| source.error(format!("feature {number}: {cause}"));
-        for shape in shapes(&feature).map_err(fault)? {
-            let Geometry::Polygon(polygon) = shape else {
-                return Err(fault(
-                    "a region is made of polygons, but this is a point or a line".into(),
-                ));
-            };
-            polygons.push(polygon);
-        }
-    }
-    Ok(MultiPolygon(polygons))
+    Err(format!(
+        "a {} must be positive, not {value}",
+        if options.has_radii { "radius" } else { "weight" }
+    ))
 }

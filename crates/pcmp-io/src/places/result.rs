@@ -4,6 +4,7 @@ use super::Places;
 use crate::source::printable;
 use crate::{Rounded, summary};
 use ndarray::ArrayView1;
+use pcmp_model::Status;
 use pcmp_site::{Coverage, Solution, Space};
 use serde_json::{Value, json};
 use std::fmt;
@@ -12,37 +13,51 @@ use std::time::Duration;
 /// The summary lists this many of the nearest obstacles.
 const LISTED: usize = 12;
 
-/// Shows as a summary for people; [`to_json`](Self::to_json) and
-/// [`to_geojson`](Self::to_geojson) are for programs.
+/// The table of features shows this much of a name, so that its lines fit a terminal.
+const NAME_WIDTH: usize = 40;
+
+/// Shows as a summary for people; its JSON, GeoJSON and CSV are for programs.
 #[derive(Debug)]
 pub struct SiteResult<'a> {
-    places: &'a Places,
-    first: &'a Solution,
-    later: &'a [Solution],
-    elapsed: Duration,
+    /// The obstacles, and the names of the region's features.
+    pub places: &'a Places,
+    /// At least one: found in turn, or one for each feature.
+    pub sites: &'a [Solution],
+    /// Whether there is one for each feature.
+    pub is_each: bool,
+    /// What the user should know of the input.
+    pub warnings: &'a [String],
+    /// The time of all work after parsing.
+    pub elapsed: Duration,
 }
 
 impl<'a> SiteResult<'a> {
-    /// The `first` site among `places`, those found after it, and the time of all work after parsing.
-    pub fn new(
-        places: &'a Places,
-        first: &'a Solution,
-        later: &'a [Solution],
-        elapsed: Duration,
-    ) -> Self {
-        Self { places, first, later, elapsed }
+    /// The site that stands for all. Among features it is the first that is not proved, so that
+    /// `optimal` holds for each, and otherwise the best.
+    pub fn main_site(&self) -> &'a Solution {
+        let objective = |site: &Solution| site.objective().unwrap_or(0.0);
+        let features = || self.sites.iter().filter(|_| self.is_each);
+        let unproved = features().find(|site| site.status() != Status::Optimal);
+        let best = || features().rev().max_by(|a, b| objective(a).total_cmp(&objective(b)));
+        unproved.or_else(best).unwrap_or(&self.sites[0])
     }
 
-    fn sites(&self) -> impl Iterator<Item = &'a Solution> {
-        [self.first].into_iter().chain(self.later)
+    fn is_greedy(&self) -> bool {
+        !self.is_each && self.sites.len() > 1
     }
 
     fn name(&self, index: Option<usize>) -> String {
         index.map_or("the region's boundary".into(), |index| self.places.name(index))
     }
 
+    fn site_name(&self, k: usize) -> String {
+        if self.is_each { self.places.feature_name(k) } else { format!("place {}", k + 1) }
+    }
+
     fn properties(&self, site: &Solution) -> Value {
-        let nearest = site.nearest().iter().map(|&(index, distance)| json!({ "name": self.name(index), "index": index, "distance": distance }));
+        let nearest = site.nearest().iter().map(|&(index, distance)| {
+            json!({ "name": self.name(index), "index": index, "distance": distance })
+        });
         json!({
             "status": site.status().name(),
             "stop": site.stop().map(|stop| stop.name()),
@@ -57,25 +72,87 @@ impl<'a> SiteResult<'a> {
         })
     }
 
+    /// The properties of site `k`, with its feature's name and position in the file.
+    fn place(&self, k: usize) -> Value {
+        let mut place = self.properties(&self.sites[k]);
+        if self.is_each {
+            place["name"] = json!(self.site_name(k));
+            place["feature"] = json!(self.places.features.get(k).map_or(k, |own| own.1 as usize));
+        }
+        place
+    }
+
     /// One JSON object, on one line.
     pub fn to_json(&self) -> String {
-        let mut result = self.properties(self.first);
+        let mut result = self.properties(self.main_site());
         result["variables"] = json!(self.places.coordinates());
         result["space"] =
             json!(if self.places.space() == Space::Sphere { "sphere" } else { "plane" });
-        result["places"] = self.sites().map(|site| self.properties(site)).collect();
-        result["greedy"] = json!(!self.later.is_empty());
+        result["places"] = (0..self.sites.len()).map(|k| self.place(k)).collect();
+        result["greedy"] = json!(self.is_greedy());
+        result["warnings"] = json!(self.warnings);
         result["seconds"] = json!(self.elapsed.as_secs_f64());
         result.to_string()
     }
 
-    /// A collection with one point for each place.
+    /// A collection with one point for each place, in the projection that the files declare.
     pub fn to_geojson(&self) -> String {
-        let feature = |site: &Solution| {
+        let feature = |(k, site): (usize, &Solution)| {
             let geometry = site.x().map(|x| json!({ "type": "Point", "coordinates": x.to_vec() }));
-            json!({ "type": "Feature", "geometry": geometry, "properties": self.properties(site) })
+            json!({ "type": "Feature", "geometry": geometry, "properties": self.place(k) })
         };
-        json!({ "type": "FeatureCollection", "features": self.sites().map(feature).collect::<Vec<_>>() }).to_string()
+        let features: Vec<Value> = self.sites.iter().enumerate().map(feature).collect();
+        let mut collection = json!({ "type": "FeatureCollection", "features": features });
+        let projection = self.places.origin.crs().filter(|_| self.places.space() == Space::Flat);
+        if let Some(code) = projection.and_then(|crs| crs.code) {
+            let name = format!("urn:ogc:def:crs:EPSG::{code}");
+            collection["crs"] = json!({ "type": "name", "properties": { "name": name } });
+        }
+        collection.to_string()
+    }
+
+    /// A table with one row for each place.
+    pub fn to_csv(&self) -> String {
+        let number = |value: Option<f64>| value.map_or(String::new(), |value| format!("{value:?}"));
+        let mut header = vec!["name".to_owned(), "status".to_owned()];
+        header.extend(self.places.coordinates().iter().map(|name| text_cell(name)));
+        header.extend(["radius", "objective", "bound", "gap"].map(str::to_owned));
+        let mut lines = vec![header.join(",")];
+        for (k, site) in self.sites.iter().enumerate() {
+            let mut cells = vec![text_cell(&self.site_name(k)), site.status().name().to_owned()];
+            cells.extend(
+                (0..self.places.coordinates().len()).map(|j| number(site.x().map(|x| x[j]))),
+            );
+            cells.extend([site.radius(), site.objective(), site.bound(), site.gap()].map(number));
+            lines.push(cells.join(","));
+        }
+        lines.join("\n")
+    }
+
+    /// One line for each feature.
+    fn write_table(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let radius = if self.places.space() == Space::Sphere { "radius (m)" } else { "radius" };
+        let mut header = vec!["name".to_owned(), "status".to_owned(), radius.to_owned()];
+        header.extend(self.places.coordinates().iter().map(|name| printable(name)));
+        let mut rows = vec![header];
+        for (k, site) in self.sites.iter().enumerate() {
+            let name = format!("{:.NAME_WIDTH$}", printable(&self.site_name(k)));
+            let mut row = vec![name, site.status().name().to_owned()];
+            let values = site.radius().into_iter().chain(site.x().into_iter().flatten().copied());
+            row.extend(values.map(|value| Rounded::new(value, 10).to_string()));
+            rows.push(row);
+        }
+        let width = |j: usize| {
+            rows.iter().filter_map(|row| row.get(j)).map(|cell| cell.chars().count()).max()
+        };
+        let widths: Vec<usize> = (0..rows[0].len()).filter_map(width).collect();
+        for (k, row) in rows.iter().enumerate() {
+            let cells = row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}  "));
+            let message =
+                k.checked_sub(1).and_then(|k| self.sites[k].message()).unwrap_or_default();
+            writeln!(f, "{}", (cells.collect::<String>() + message).trim_end())?;
+        }
+        writeln!(f)
     }
 
     fn write_site(&self, f: &mut fmt::Formatter<'_>, site: &Solution) -> fmt::Result {
@@ -103,16 +180,29 @@ impl<'a> SiteResult<'a> {
     }
 }
 
+/// A CSV cell that a spreadsheet shows as text: an apostrophe keeps it from being run as a formula.
+fn text_cell(text: &str) -> String {
+    let text = printable(text);
+    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    match text.contains([',', ';', '"']) {
+        true => format!("\"{guard}{}\"", text.replace('"', "\"\"")),
+        false => format!("{guard}{text}"),
+    }
+}
+
 impl fmt::Display for SiteResult<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (number, site) in (1..).zip(self.sites()) {
-            if !self.later.is_empty() {
-                writeln!(f, "place {number}")?;
+        if self.is_each {
+            self.write_table(f)?;
+        }
+        for (k, site) in self.sites.iter().enumerate().filter(|_| !self.is_each) {
+            if self.is_greedy() {
+                writeln!(f, "{}", self.site_name(k))?;
             }
             self.write_site(f, site)?;
             writeln!(f)?;
         }
-        if !self.later.is_empty() {
+        if self.is_greedy() {
             writeln!(
                 f,
                 "This is greedy: each place is best given those before it; together they need not be."
@@ -135,6 +225,8 @@ pub struct CoverResult<'a> {
     pub excess: Option<f64>,
     /// A proved bound on that.
     pub bound: Option<f64>,
+    /// What the user should know of the input.
+    pub warnings: &'a [String],
     /// The time of all work after parsing.
     pub elapsed: Duration,
 }
@@ -144,7 +236,7 @@ impl CoverResult<'_> {
     pub fn to_json(&self) -> String {
         let (status, x, seconds) =
             (self.coverage.name(), self.x.map(|x| x.to_vec()), self.elapsed.as_secs_f64());
-        json!({ "status": status, "variables": self.variables, "x": x, "excess": self.excess, "bound": self.bound, "seconds": seconds }).to_string()
+        json!({ "status": status, "variables": self.variables, "x": x, "excess": self.excess, "bound": self.bound, "warnings": self.warnings, "seconds": seconds }).to_string()
     }
 }
 

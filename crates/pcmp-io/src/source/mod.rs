@@ -1,11 +1,16 @@
 //! A file's text, and errors that point into it.
 
+mod unpack;
+
+pub(crate) use unpack::{Binary, Shapefile};
+
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use std::fmt;
 use std::io::Read;
 use std::path::Path;
+use unpack::{Content, read_limited};
 
-/// The largest file that is read.
+/// The largest file that is read, before and after unpacking.
 pub const MAX_FILE_BYTES: u64 = 256 << 20;
 
 /// Characters shown on either side of a fault.
@@ -82,28 +87,41 @@ impl Fault {
 #[derive(Clone, Debug)]
 pub struct Source {
     name: String,
+    /// Its name within an archive, or without `.gz`.
+    inner_name: String,
+    /// Empty if the file is binary.
     text: String,
+    binary: Option<Binary>,
+    given: Option<&'static Encoding>,
     guessed: Option<&'static str>,
 }
 
 impl Source {
-    /// Reads the file at `path`; see [`decode`](Self::decode).
+    /// Reads the file at `path`, and those beside it if it is a shapefile; see [`decode`](Self::decode).
     pub fn open(path: &Path, encoding: Option<&str>) -> Result<Self, Error> {
         let name = path.display().to_string();
         let file = std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?;
-        Self::read(&name, file, encoding)
+        let mut source = Self::read(&name, file, encoding)?;
+        if let Some(Binary::Shapefile(shapefile)) = &mut source.binary
+            && unpack::has_extension(&name, "shp")
+        {
+            let sibling = |extension: &str| {
+                let paths = [extension.to_owned(), extension.to_uppercase()]
+                    .map(|own| path.with_extension(own));
+                let Some(path) = paths.iter().find(|path| path.exists()) else { return Ok(None) };
+                let bytes = std::fs::File::open(path)
+                    .map_err(|error| error.to_string())
+                    .and_then(read_limited);
+                bytes.map(Some).map_err(|cause| format!("its .{extension} file: {cause}"))
+            };
+            shapefile.complete(sibling).map_err(|cause| unreadable(&name, &cause))?;
+        }
+        Ok(source)
     }
 
     /// Reads up to [`MAX_FILE_BYTES`] from `reader`; see [`decode`](Self::decode).
     pub fn read(name: &str, reader: impl Read, encoding: Option<&str>) -> Result<Self, Error> {
-        let mut bytes = Vec::new();
-        let size = reader.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes);
-        if size.map_err(|error| unreadable(name, &error))? as u64 > MAX_FILE_BYTES {
-            return Err(unreadable(
-                name,
-                &format!("it is larger than {} MiB", MAX_FILE_BYTES >> 20),
-            ));
-        }
+        let bytes = read_limited(reader).map_err(|cause| unreadable(name, &cause))?;
         Self::decode(name, &bytes, encoding)
     }
 
@@ -114,14 +132,36 @@ impl Source {
 
     /// Decodes by the byte-order mark, or else by `encoding`, or else as UTF-8 or UTF-16. Other
     /// text gets the likeliest legacy code page, which [`guessed_encoding`](Self::guessed_encoding)
-    /// then names.
+    /// then names. Gzip and zip are unpacked first. A shapefile or a workbook is kept for
+    /// [`Places::read`](crate::Places::read), and any other binary format is an error that names it.
     pub fn decode(name: &str, bytes: &[u8], encoding: Option<&str>) -> Result<Self, Error> {
         let label = |label: &str| {
             Encoding::for_label(label.as_bytes())
                 .ok_or_else(|| unreadable(name, &format!("unknown encoding `{label}`")))
         };
-        let marked =
-            Encoding::for_bom(bytes).or(encoding.map(label).transpose()?.map(|given| (given, 0)));
+        let given = encoding.map(label).transpose()?;
+        match unpack::unpack(name, bytes).map_err(|cause| unreadable(name, &cause))? {
+            Content::Text(bytes, inner_name) => {
+                Ok(Self { inner_name, ..Self::decode_text(name, &bytes, given)? })
+            }
+            Content::Binary(binary) => Ok(Self {
+                binary: Some(binary),
+                given,
+                ..Self::of_text(name.to_owned(), String::new())
+            }),
+        }
+    }
+
+    pub(crate) fn of_text(name: String, text: String) -> Self {
+        Self { inner_name: name.clone(), name, text, binary: None, given: None, guessed: None }
+    }
+
+    fn decode_text(
+        name: &str,
+        bytes: &[u8],
+        given: Option<&'static Encoding>,
+    ) -> Result<Self, Error> {
+        let marked = Encoding::for_bom(bytes).or(given.map(|given| (given, 0)));
         let (mut encoding, mark) = marked.unwrap_or(match bytes {
             [1..=255, 0, ..] => (UTF_16LE, 0),
             [0, 1..=255, ..] => (UTF_16BE, 0),
@@ -137,15 +177,14 @@ impl Source {
         // Old Macs end lines with a carriage return alone, and DOS ends files with Ctrl-Z.
         let text = if text.contains('\n') { text } else { text.replace('\r', "\n").into() };
         let source = Self {
-            name: name.to_owned(),
-            text: text.trim_end_matches('\u{1a}').to_owned(),
             guessed: is_legacy.then(|| encoding.name()),
+            ..Self::of_text(name.to_owned(), text.trim_end_matches('\u{1a}').to_owned())
         };
         match source.text.find(|c| c == '\0' || (is_malformed && c == char::REPLACEMENT_CHARACTER))
         {
             Some(offset) => Err(source.locate(Fault::new(
                 offset,
-                format!("this is not {} text: save the file as UTF-8", encoding.name()),
+                format!("this is binary, or not {} text: save the file as UTF-8", encoding.name()),
             ))),
             None => Ok(source),
         }
@@ -156,12 +195,29 @@ impl Source {
         self.guessed
     }
 
+    /// Whether it holds nothing but white space, as an unused standard input does.
+    pub fn is_blank(&self) -> bool {
+        self.binary.is_none() && self.text.trim().is_empty()
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(crate) fn binary(&self) -> Option<&Binary> {
+        self.binary.as_ref()
+    }
+
+    pub(crate) fn given_encoding(&self) -> Option<&'static Encoding> {
+        self.given
+    }
+
     pub(crate) fn text(&self) -> &str {
         &self.text
     }
 
     pub(crate) fn has_extension(&self, extension: &str) -> bool {
-        Path::new(&self.name).extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+        unpack::has_extension(&self.inner_name, extension)
     }
 
     /// An error of the file as a whole.
