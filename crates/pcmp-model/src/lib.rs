@@ -30,6 +30,7 @@ mod error;
 mod fingerprint;
 mod interval;
 pub mod linalg;
+mod nearly_convex;
 mod piece;
 mod polynomial;
 mod problem;

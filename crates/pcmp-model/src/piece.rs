@@ -18,9 +18,21 @@ pub struct Piece(pub(crate) Form);
 
 #[derive(Clone, Debug)]
 pub(crate) enum Form {
-    Distance { center: Box<[f64]>, weight: f64, offset: f64 },
-    Terms { dimension: usize, terms: Box<[Term]> },
-    General { dimension: usize, oracle: Oracle },
+    Distance {
+        center: Box<[f64]>,
+        weight: f64,
+        offset: f64,
+    },
+    /// The `terms` are convex. Where those `given` were only nearly so, they give the values.
+    Terms {
+        dimension: usize,
+        terms: Box<[Term]>,
+        given: Option<Box<[Term]>>,
+    },
+    General {
+        dimension: usize,
+        oracle: Oracle,
+    },
 }
 
 type Evaluate = dyn Fn(ArrayView1<f64>) -> (f64, Array1<f64>) + Send + Sync;
@@ -118,7 +130,7 @@ impl Piece {
         let mut diagonal = vec![0.0; dimension];
         let coupling = hessian_parts(&terms, &mut diagonal, |_| 1.0);
         check_convex(&diagonal.into(), coupling.as_ref())?;
-        Ok(Self(Form::Terms { dimension, terms: terms.into() }))
+        Ok(Self(Form::Terms { dimension, terms: terms.into(), given: None }))
     }
 
     /// The number of variables.
@@ -146,7 +158,9 @@ impl Piece {
                 let square = differences.fold(ZERO, |sum, d| sum + times(d + d.lo(), d.hi()));
                 (times(square, *weight) + *offset).hi()
             }
-            Form::Terms { terms, .. } => polynomial::value(terms, x),
+            Form::Terms { terms, given, .. } => {
+                polynomial::value(given.as_ref().unwrap_or(terms), x)
+            }
             // An undefined value must not pass for a good one.
             Form::General { oracle, .. } => {
                 Some(oracle.0(x).0).filter(|value| !value.is_nan()).unwrap_or(f64::NEG_INFINITY)
@@ -196,7 +210,11 @@ impl Piece {
         if let Form::Terms { terms, .. } = &self.0 {
             coupling = hessian_parts(terms, diagonal, |j| scale[j]);
         }
-        Quadratic::new(coefficients, coupling, self.value(origin))
+        let constant = match &self.0 {
+            Form::Terms { terms, .. } => polynomial::value(terms, origin),
+            _ => self.value(origin),
+        };
+        Quadratic::new(coefficients, coupling, constant)
     }
 
     /// If the least value is zero, the equations `normal'x = at` of where it is taken.
