@@ -19,7 +19,7 @@ const LAYERS: &[(&str, &str)] = &[
     ("vip-enumerate", "pcmp-model pcmp-lp vip-model vip-newton"),
     ("vip-mpec", "pcmp-model pcmp-lp vip-model vip-newton vip-bundle"),
     ("pcmp-expr", "pcmp-model"),
-    ("pcmp-io", "pcmp-model vip-model pcmp-global pcmp-site vip-mpec pcmp-expr"),
+    ("pcmp-io", "pcmp-model pcmp-lp vip-model pcmp-global pcmp-site vip-mpec pcmp-expr"),
     ("pcmp-plot", "pcmp-model vip-model pcmp-site"),
     ("pcmp-run", ANY),
     ("pcmp-cli", "pcmp-model pcmp-clco pcmp-global pcmp-site pcmp-io pcmp-run"),

@@ -29,6 +29,7 @@ pub(crate) fn run(arguments: &Convert) -> Result<ExitCode> {
     let ProblemFile::Pcmp(file) = ProblemFile::parse(&source)? else {
         bail!("only a PCMP can be written as an LP file")
     };
+    file.warnings().iter().for_each(|warning| runtime::warn(warning));
     let text = pcmp_io::to_lp(&file, &file.problem()?);
     match output {
         Some(output) => output.write(|file| file.write_all(text.as_bytes()))?,

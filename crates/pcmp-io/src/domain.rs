@@ -7,7 +7,9 @@ use crate::source::Fault;
 use crate::value::{Kind, Value};
 use ndarray::Array1;
 use pcmp_expr::Relation;
+use pcmp_model::scaled::Bounds;
 use pcmp_model::{Domain, ModelError, Polynomial};
+use std::sync::OnceLock;
 use vip_model::Multipliers;
 
 /// One comparison.
@@ -24,6 +26,7 @@ pub(crate) struct DomainText {
     upper: Array1<f64>,
     /// Each with its place in the file.
     constraints: Vec<(usize, Vec<Link>)>,
+    enclosure: OnceLock<Option<Bounds>>,
 }
 
 impl DomainText {
@@ -37,7 +40,7 @@ impl DomainText {
                 read_constraint(item, n, formulas).map_err(|fault| within(k, fault))?;
             constraints.push((item.offset, constraint));
         }
-        Ok(Self { lower, upper, constraints })
+        Ok(Self { lower, upper, constraints, enclosure: OnceLock::new() })
     }
 
     pub(crate) fn of_model(model: &Model) -> Self {
@@ -64,6 +67,7 @@ impl DomainText {
             lower: lower.into(),
             upper: upper.into(),
             constraints: model.constraints.iter().map(|row| (row.offset, links(row))).collect(),
+            enclosure: OnceLock::new(),
         }
     }
 
@@ -73,10 +77,44 @@ impl DomainText {
         for (k, (offset, links)) in self.constraints.iter().enumerate() {
             links
                 .iter()
-                .try_for_each(|link| add(&mut domain, link))
+                .try_for_each(|link| self.add(&mut domain, link))
                 .map_err(|message| within(k, Fault::new(*offset, message)))?;
         }
         Ok(domain)
+    }
+
+    fn add(&self, domain: &mut Domain, link: &Link) -> Result<(), String> {
+        let added = match link {
+            Link::Row { terms, lower, upper } => {
+                domain.add_sparse_row(terms.iter().copied(), *lower, *upper)
+            }
+            Link::Curved(polynomial) => domain.add_polynomial(polynomial).or_else(|error| {
+                let bounds = self.enclosure().ok_or(error)?;
+                domain.add_nearly_convex(polynomial, bounds.lower.view(), bounds.upper.view())
+            }),
+        };
+        added.map_err(|error| match error {
+            ModelError::NotConvex { .. } => format!("{error}, with all terms on the smaller side"),
+            _ => error.to_string(),
+        })
+    }
+
+    /// A box, perhaps infinite, around what the bounds and the convex constraints allow.
+    pub(crate) fn enclosure(&self) -> Option<&Bounds> {
+        let find = || {
+            let mut domain = Domain::boxed(self.lower.clone(), self.upper.clone()).ok()?;
+            for link in self.constraints.iter().flat_map(|constraint| &constraint.1) {
+                // Leaving out a constraint that is refused only widens the box.
+                let _ = match link {
+                    Link::Row { terms, lower, upper } => {
+                        domain.add_sparse_row(terms.iter().copied(), *lower, *upper)
+                    }
+                    Link::Curved(polynomial) => domain.add_polynomial(polynomial),
+                };
+            }
+            pcmp_lp::propagate(&domain)
+        };
+        self.enclosure.get_or_init(find).as_ref()
     }
 
     /// The multipliers of `lower` and `upper`, and one for each of the file's constraints. That
@@ -88,7 +126,7 @@ impl DomainText {
         let mut of_link = |link: &Link| {
             // Adding the links again shows what each became.
             let (n_rows, n_curved) = (domain.rows().len(), domain.curved().len());
-            add(&mut domain, link).ok()?;
+            self.add(&mut domain, link).ok()?;
             match link {
                 Link::Curved(_) => {
                     (domain.curved().len() > n_curved).then(|| multipliers.curved[n_curved])
@@ -156,17 +194,4 @@ pub(crate) fn read_row(item: &Value, n: usize) -> Result<RowText, Fault> {
     let terms =
         fields.required("a", |a| a.vector(n))?.into_iter().enumerate().filter(|term| term.1 != 0.0);
     Ok((terms.collect(), end("lower", f64::NEG_INFINITY)?, end("upper", f64::INFINITY)?))
-}
-
-fn add(domain: &mut Domain, link: &Link) -> Result<(), String> {
-    let added = match link {
-        Link::Row { terms, lower, upper } => {
-            domain.add_sparse_row(terms.iter().copied(), *lower, *upper)
-        }
-        Link::Curved(polynomial) => domain.add_polynomial(polynomial),
-    };
-    added.map_err(|error| match error {
-        ModelError::NotConvex { .. } => format!("{error}, with all terms on the smaller side"),
-        _ => error.to_string(),
-    })
 }

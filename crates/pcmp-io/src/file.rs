@@ -1,11 +1,46 @@
 //! What all kinds of problem file have in common.
 
 use crate::fields::Fields;
-use crate::model::Model;
+use crate::model::{Model, lp, mps};
 use crate::source::{Error, Fault, Source};
 use crate::value::Value;
 use crate::{MpecFile, PcmpFile, ViFile};
 use pcmp_model::SolveError;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Format {
+    /// TOML or JSON.
+    Keys,
+    Lp,
+    Mps,
+}
+
+impl Format {
+    fn of_name(source: &Source) -> Option<Self> {
+        let formats = [
+            ("toml", Self::Keys),
+            ("json", Self::Keys),
+            ("lp", Self::Lp),
+            ("mps", Self::Mps),
+            ("qps", Self::Mps),
+        ];
+        formats.into_iter().find(|format| source.has_extension(format.0)).map(|format| format.1)
+    }
+
+    fn of_beginning(text: &str) -> Self {
+        let mut lines = text.lines().map(str::trim);
+        let first = lines.find(|line| !line.is_empty() && !line.starts_with(['\\', '*']));
+        let mut words = first.unwrap_or_default().split_whitespace();
+        let word = words.next().unwrap_or_default().to_lowercase();
+        match word.as_str() {
+            // `name` and `maximize` are keys of TOML too.
+            _ if words.next().is_some_and(|second| second.starts_with('=')) => Self::Keys,
+            "name" | "rows" | "objsense" => Self::Mps,
+            _ if lp::sense(&word).is_some() => Self::Lp,
+            _ => Self::Keys,
+        }
+    }
+}
 
 /// A well-formed problem file, by the kind that its key `problem` names.
 #[derive(Debug)]
@@ -35,7 +70,8 @@ impl<'a> ProblemFile<'a> {
                 })
     }
 
-    /// Parses TOML, JSON, LP or MPS, as the file's name or its beginning says.
+    /// Parses TOML, JSON, LP or MPS, as the file's extension says. Without one, or if the file is
+    /// not what that says, its beginning decides.
     pub fn parse(source: &'a Source) -> Result<Self, Error> {
         if let Some(binary) = source.binary() {
             let kind = binary.kind();
@@ -43,15 +79,22 @@ impl<'a> ProblemFile<'a> {
                 "this is {kind}, which holds places for `pcmp site`, not a problem"
             )));
         }
-        if let Some(model) = Model::parse(source) {
-            return model
-                .and_then(|model| PcmpFile::from_model(source, model))
-                .map(Self::Pcmp)
-                .map_err(|fault| source.locate(fault));
-        }
-        Value::parse(source)
-            .and_then(|root| Self::read(source, &root))
-            .map_err(|fault| source.locate(fault))
+        let evident = Format::of_beginning(source.text());
+        let named = Format::of_name(source).unwrap_or(evident);
+        let outcome = Self::parse_as(named, source).or_else(|fault| match evident == named {
+            true => Err(fault),
+            false => Self::parse_as(evident, source).map_err(|_| fault),
+        });
+        outcome.map_err(|fault| source.locate(fault))
+    }
+
+    fn parse_as(format: Format, source: &'a Source) -> Result<Self, Fault> {
+        let model = match format {
+            Format::Keys => return Self::read(source, &Value::parse(source)?),
+            Format::Lp => lp::parse(source.text())?,
+            Format::Mps => mps::parse(source.text())?,
+        };
+        PcmpFile::from_model(source, model).map(Self::Pcmp)
     }
 
     /// Whether the file's objective is the negative of the one that its solver is given.

@@ -51,6 +51,7 @@ pub struct PcmpFile<'a> {
     domain: DomainText,
     start: Option<Array1<f64>>,
     epigraph: Option<Epigraph>,
+    warnings: Vec<String>,
 }
 
 impl<'a> PcmpFile<'a> {
@@ -83,6 +84,7 @@ impl<'a> PcmpFile<'a> {
             domain: DomainText::read(&fields, n, &mut formulas)?,
             start: fields.optional("start", |start| start.vector(n))?,
             epigraph: None,
+            warnings: Vec::new(),
         })
     }
 
@@ -108,6 +110,7 @@ impl<'a> PcmpFile<'a> {
             domain: DomainText::of_model(&model),
             start: None,
             epigraph,
+            warnings: model.warnings.iter().map(|cause| source.error(cause).to_string()).collect(),
         })
     }
 
@@ -174,7 +177,10 @@ impl<'a> PcmpFile<'a> {
                     ),
                 )
             };
-            pieces.push(self.build(&text.form).map_err(fault)?);
+            let piece = self
+                .build(&text.form)
+                .or_else(|error| self.build_despite_noise(&text.form).ok_or(error));
+            pieces.push(piece.map_err(fault)?);
         }
         let problem = Problem::new(pieces, self.domain.check()?);
         let problem = match self.start.clone() {
@@ -199,6 +205,32 @@ impl<'a> PcmpFile<'a> {
             Form::Polynomial(polynomial) if sign > 0.0 => Piece::from_polynomial(n, polynomial),
             Form::Polynomial(polynomial) => Piece::from_polynomial(n, &-polynomial.clone()),
         }
+    }
+
+    /// The piece, if only rounding noise keeps it from being convex.
+    fn build_despite_noise(&self, form: &Form) -> Option<Piece> {
+        let polynomial = match form {
+            Form::Polynomial(polynomial) => polynomial.clone(),
+            Form::Quadratic { hessian: Some(hessian), linear, constant } => {
+                let mut sum = Polynomial::constant(*constant);
+                for (j, &slope) in linear.iter().enumerate() {
+                    model::add_term(&mut sum, slope, [Some(j), None]);
+                }
+                for ((i, j), &entry) in hessian.indexed_iter().filter(|entry| *entry.1 != 0.0) {
+                    model::add_term(&mut sum, 0.5 * entry, [Some(i), Some(j)]);
+                }
+                sum
+            }
+            Form::Quadratic { hessian: None, .. } | Form::Distance { .. } => return None,
+        };
+        let bounds = self.domain.enclosure()?;
+        Piece::nearly_convex(&(polynomial * self.sign()), bounds.lower.view(), bounds.upper.view())
+            .ok()
+    }
+
+    /// What was left out of the file. Tell the user.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// The names of the problem and its variables.

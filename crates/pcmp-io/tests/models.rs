@@ -117,3 +117,83 @@ fn a_written_objective_has_no_bare_constant_and_no_space_in_a_square() {
     assert_eq!(problem.value(aview1(&[2.0, 1.0])), 1.0);
     assert!(holds(&problem, &[2.0, 1.0]) && !holds(&problem, &[2.0, 0.0]));
 }
+
+/// Maximize `2 x + y` with `x + y <= 5`, `x <= 4` and `y <= 3`.
+const PLAN: &str = "NAME plan\nOBJSENSE\n MAX\nROWS\n N gain\n L cap\nCOLUMNS\n x gain 2 cap 1\n \
+                    y gain 1 cap 1\nRHS\n RHS cap 5\nBOUNDS\n UP BND x 4\n UP BND y 3\nENDATA\n";
+
+#[track_caller]
+fn assert_is_the_plan(name: &str, text: &str) {
+    let problem = read(name, text).unwrap().0;
+    assert_eq!(problem.value(aview1(&[4.0, 1.0])), 9.0, "{text}");
+    assert!(holds(&problem, &[4.0, 1.0]) && holds(&problem, &[2.0, 3.0]), "{text}");
+    assert!(!holds(&problem, &[4.0, 1.1]) && !holds(&problem, &[4.1, 0.0]), "{text}");
+}
+
+#[test]
+fn dialects_of_mps_give_the_same_model() {
+    let fixed = "NAME          A PLAN
+OBJSENSE
+    MAX
+ROWS
+ N  GAIN
+ L  CAP A     $ hours
+COLUMNS
+    MAKE X    GAIN               2.0   CAP A              1.0
+    MAKE Y    GAIN               1.0   CAP A              1.0
+RHS
+              CAP A              5.0   $ all week
+BOUNDS
+ UP B 1       MAKE X             4.0
+ UP B 1       MAKE Y             3.0
+ENDATA";
+    for text in [
+        fixed.to_owned(),
+        PLAN.replace("NAME plan", "NAME n=2"),
+        PLAN.replace("cap 5", "cap 5 $ hours a week").replace("BOUNDS", "$ limits\nBOUNDS"),
+        PLAN.replace(" x ", " $x ").replace("cap", "$cap"),
+        format!("*SENSE:Maximize\n{}", PLAN.replace("OBJSENSE\n MAX\n", "")),
+        format!("*SENSE:Minimize\n{PLAN}"),
+    ] {
+        for name in ["case.mps", "<stdin>", "misnamed.lp"] {
+            assert_is_the_plan(name, &text);
+        }
+    }
+}
+
+#[test]
+fn only_the_first_set_of_each_kind_is_read_and_that_is_said() {
+    let text = PLAN
+        .replace("BOUNDS", " MORE cap 7\nRANGES\n R1 cap 9\n R2 cap 0\nBOUNDS")
+        .replace("ENDATA", " UP WIDE x 9\n UP WIDE y 9\nENDATA");
+    assert_is_the_plan("case.mps", &text);
+    assert!(holds(&read("case.mps", &text).unwrap().0, &[0.0, 0.0]));
+    let source = Source::from_bytes("case.mps", text.as_bytes()).unwrap();
+    let Ok(ProblemFile::Pcmp(file)) = ProblemFile::parse(&source) else { panic!() };
+    assert_eq!(file.warnings().len(), 3);
+    assert!(file.warnings()[0].contains("`RHS` is read, and `MORE`"));
+}
+
+#[test]
+fn the_extension_chooses_the_reader_whose_error_is_shown() {
+    assert_is_the_plan(
+        "case.lp",
+        "Maximize 2 x + y subject to x + y <= 5 bounds 0 <= x <= 4 y <= 3 end",
+    );
+    let error = read("case.mps", "NAME a=b\nROWS\n Q cap\nENDATA").unwrap_err();
+    assert_eq!((error.line(), error.message()), (Some(3), "a row's type is N, L, G or E"));
+}
+
+#[test]
+fn rounding_noise_in_a_hessian_is_accepted_where_the_variables_are_bounded() {
+    let model = |noise: &str, limit: &str| {
+        let objective = format!("max\n z + [ 2 x^2 + 6 y^2 {noise} ] / 2");
+        format!("{objective}\nst\n {limit}\n [ x^2 + y^2 {noise} ] <= 2\nend")
+    };
+    for noise in ["- 8e-16 z^2", "+ 3e-16 x * z - 2e-16 y * z"] {
+        let problem = lp(&model(noise, "x + y + z <= 3"));
+        assert!((problem.value(aview1(&[1.0, 1.0, 1.0])) - 5.0).abs() < 2e-15);
+        assert!(read("case.lp", &model(noise, "x + y <= 3")).is_err());
+    }
+    assert!(read("case.lp", &model("- 1e-6 z^2", "x + y + z <= 3")).is_err());
+}

@@ -47,7 +47,8 @@ impl Outcome {
 
     fn into_answer(self, file: &PcmpFile, method: Method) -> Answer {
         let result = PcmpResult::new(file, &self.solution, method.name(), self.elapsed);
-        let answer = Answer::new(self.solution.status(), result.to_string(), result.to_json());
+        let mut answer = Answer::new(self.solution.status(), result.to_string(), result.to_json());
+        answer.warnings = file.warnings().to_vec();
         answer.drawn_by(picture::drawing(self, file))
     }
 }
@@ -144,10 +145,11 @@ pub fn cover_by_pieces(
         x: solution.x(),
         excess,
         bound,
-        warnings: &[],
+        warnings: file.warnings(),
         elapsed: outcome.elapsed,
     };
     let mut answer = Answer::new(solution.status(), result.to_string(), result.to_json());
     answer.coverage = Some(coverage);
+    answer.warnings = file.warnings().to_vec();
     Ok(answer.drawn_by(picture::drawing(outcome, file)))
 }

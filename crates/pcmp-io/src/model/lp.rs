@@ -37,7 +37,7 @@ enum Token<'a> {
 }
 
 /// Whether `word` says to maximize, if it is a sense.
-pub(super) fn sense(word: &str) -> Option<bool> {
+pub(crate) fn sense(word: &str) -> Option<bool> {
     let rest = word.to_lowercase();
     let is_known = ["", "imize", "imise", "imum"].contains(&rest.get(3..)?);
     (is_known && (rest.starts_with("max") || rest.starts_with("min")))
@@ -63,7 +63,21 @@ fn section(line: &str) -> Option<(Section, usize)> {
     })
 }
 
-fn tokenize(text: &str) -> Result<Vec<(Token<'_>, usize)>, Fault> {
+/// The section whose keyword begins `text`, anywhere in a line, and that keyword's length.
+fn section_within_line(text: &str) -> Option<(Section, usize)> {
+    let is_keyword = |spelling: &&str| {
+        text.split_at_checked(spelling.len()).is_some_and(|(start, rest)| {
+            start.eq_ignore_ascii_case(spelling)
+                && rest.chars().next().is_none_or(char::is_whitespace)
+        })
+    };
+    SECTIONS.iter().find_map(|&(spellings, section)| {
+        Some((section, spellings.split('|').find(is_keyword)?.len()))
+    })
+}
+
+/// Keywords count at the start of a line, and anywhere if the text `is_one_line`.
+fn tokenize(text: &str, is_one_line: bool) -> Result<Vec<(Token<'_>, usize)>, Fault> {
     let (mut tokens, mut at, mut is_line_start) = (Vec::new(), 0, true);
     while let Some(first) = text[at..].chars().next() {
         let rest = &text[at..];
@@ -80,6 +94,9 @@ fn tokenize(text: &str) -> Result<Vec<(Token<'_>, usize)>, Fault> {
                 )
             }
             _ if is_line_start && let Some((section, length)) = section(line()) => {
+                (Some(Token::Section(section)), length)
+            }
+            _ if is_one_line && let Some((section, length)) = section_within_line(rest) => {
                 (Some(Token::Section(section)), length)
             }
             '<' | '>' | '=' => {
@@ -151,13 +168,20 @@ struct Parser<'a> {
     model: Model,
 }
 
-pub(super) fn parse(text: &str) -> Result<Model, Fault> {
-    let mut parser = Parser {
-        tokens: tokenize(text)?,
-        next: 0,
-        end: text.trim_end().len(),
-        model: Model::default(),
-    };
+pub(crate) fn parse(text: &str) -> Result<Model, Fault> {
+    let tokens = tokenize(text, false)?;
+    let has_sections =
+        tokens.iter().any(|token| matches!(token.0, Token::Section(own) if own != Section::End));
+    match parse_tokens(text, tokens) {
+        // No line begins a section, so the model may all stand on one.
+        Err(_) if !has_sections => parse_tokens(text, tokenize(text, true)?),
+        outcome => outcome,
+    }
+}
+
+fn parse_tokens(text: &str, tokens: Vec<(Token<'_>, usize)>) -> Result<Model, Fault> {
+    let mut parser =
+        Parser { tokens, next: 0, end: text.trim_end().len(), model: Model::default() };
     parser.objective()?;
     let mut current = None;
     loop {

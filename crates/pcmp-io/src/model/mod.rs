@@ -1,14 +1,15 @@
 //! Models in the LP and MPS formats, as other solvers write them.
 
 mod epigraph;
-mod lp;
-mod mps;
+pub(crate) mod lp;
+pub(crate) mod mps;
+mod mps_fields;
 mod write;
 
 pub(crate) use epigraph::{Epigraph, split};
 pub use write::to_lp;
 
-use crate::source::{Fault, Source};
+use crate::source::Fault;
 use pcmp_model::{MAX_VARIABLES, Polynomial};
 use std::collections::BTreeMap;
 
@@ -40,25 +41,11 @@ pub(crate) struct Model {
     pub(crate) objective_offset: usize,
     pub(crate) variables: Vec<Variable>,
     pub(crate) constraints: Vec<Constraint>,
+    pub(crate) warnings: Vec<String>,
     positions: BTreeMap<String, usize>,
 }
 
 impl Model {
-    /// The model, if the file's name or its first word says that it is one.
-    pub(crate) fn parse(source: &Source) -> Option<Result<Self, Fault>> {
-        let text = source.text();
-        let first = text
-            .lines()
-            .map(str::trim)
-            .find(|line| !line.is_empty() && !line.starts_with(['\\', '*']))?;
-        let word = first.split_whitespace().next().filter(|_| !first.contains('='))?.to_lowercase();
-        if source.has_extension("mps") || ["name", "rows", "objsense"].contains(&word.as_str()) {
-            Some(mps::parse(text))
-        } else {
-            (source.has_extension("lp") || lp::sense(&word).is_some()).then(|| lp::parse(text))
-        }
-    }
-
     /// The variable's position. A new one is at least zero, as both formats have it.
     fn variable(&mut self, name: &str, offset: usize) -> Result<usize, Fault> {
         if let Some(&position) = self.positions.get(name) {
@@ -81,7 +68,7 @@ impl Model {
 }
 
 /// `sum += coefficient * x_i * x_j`, where a missing index is the factor 1.
-fn add_term(sum: &mut Polynomial, coefficient: f64, factors: [Option<usize>; 2]) {
+pub(crate) fn add_term(sum: &mut Polynomial, coefficient: f64, factors: [Option<usize>; 2]) {
     let product =
         factors.into_iter().flatten().try_fold(Polynomial::constant(coefficient), |product, j| {
             product.checked_mul(&Polynomial::variable(j))

@@ -1,6 +1,6 @@
-//! The MPS format, with the quadratic sections of Gurobi, HiGHS, Pyomo and SCIP. Fields are
-//! separated by space, so names hold none.
+//! The MPS format, free and fixed, with the quadratic sections of Gurobi, HiGHS, Pyomo and SCIP.
 
+use super::mps_fields::Spacing;
 use super::{Constraint, Model, add_term, as_limit, not_continuous};
 use crate::source::Fault;
 use pcmp_model::Polynomial;
@@ -35,21 +35,43 @@ struct Reader<'a> {
     objective_name: Option<&'a str>,
     /// For each constraint: its type, right side and range.
     sides: Vec<(char, f64, Option<f64>)>,
+    /// For right sides, ranges and bounds: the set that is read, and whether another was met.
+    sets: BTreeMap<&'static str, (&'a str, bool)>,
     is_integer: bool,
     offset: usize,
 }
 
-pub(super) fn parse(text: &str) -> Result<Model, Fault> {
-    let (mut reader, mut section, mut start) = (Reader::default(), Section::Name, 0);
+pub(crate) fn parse(text: &str) -> Result<Model, Fault> {
+    parse_with(Spacing::Free, text).or_else(|free| {
+        // The reading that came further is the likelier one.
+        parse_with(Spacing::Fixed, text)
+            .map_err(|fixed| if fixed.offset > free.offset { fixed } else { free })
+    })
+}
+
+fn parse_with(spacing: Spacing, text: &str) -> Result<Model, Fault> {
+    let mut reader = Reader::default();
+    let mut section = Section::Name;
+    let mut start = 0;
     for line in text.split_inclusive(['\n', '\r']) {
-        (reader.offset, start) = (start + line.len() - line.trim_start().len(), start + line.len());
-        let fields: Vec<&str> = line.split_whitespace().collect();
-        if fields.is_empty() || line.starts_with('*') {
+        reader.offset = start + line.len() - line.trim_start().len();
+        start += line.len();
+        // PuLP gives the sense in this comment alone. A later OBJSENSE overrides it.
+        if let Some(word) = line.strip_prefix("*SENSE:").filter(|_| section == Section::Name) {
+            reader.model.is_maximization = super::lp::sense(word.trim()).unwrap_or(false);
+        }
+        if line.starts_with('*') {
+            continue;
+        }
+        let is_flush = !line.starts_with(char::is_whitespace);
+        let mut fields = spacing.fields(line);
+        reader.drop_comment(section, is_flush, &mut fields);
+        if fields.is_empty() {
             continue;
         } else if fields[0].eq_ignore_ascii_case("ENDATA") {
             return Ok(reader.finish());
         }
-        match reader.header(&fields, !line.starts_with(char::is_whitespace))? {
+        match reader.header(&fields, is_flush)? {
             Some(next) => {
                 section = next;
                 if matches!(section, Section::Sense | Section::ObjectiveName) && fields.len() > 1 {
@@ -65,6 +87,36 @@ pub(super) fn parse(text: &str) -> Result<Model, Fault> {
 impl<'a> Reader<'a> {
     fn fault(&self, message: impl std::fmt::Display) -> Fault {
         Fault::new(self.offset, message)
+    }
+
+    /// A field that begins with `$` begins a comment, unless it is a name.
+    fn drop_comment(&self, section: Section, is_flush: bool, fields: &mut Vec<&'a str>) {
+        // The positions at which a name may appear for the first time.
+        let new_names = match section {
+            Section::Rows | Section::Bounds => 1..2,
+            Section::Columns | Section::RightSides | Section::Ranges if !is_flush => 0..1,
+            _ => 0..0,
+        };
+        let is_name = |k: usize| {
+            let is_known =
+                self.rows.contains_key(fields[k]) || self.model.positions.contains_key(fields[k]);
+            is_known || (new_names.contains(&k) && fields[k] != "$")
+        };
+        if let Some(k) = (0..fields.len()).find(|&k| fields[k].starts_with('$') && !is_name(k)) {
+            fields.truncate(k);
+        }
+    }
+
+    /// Whether a line of the set `name` counts. A file may hold several, of which the first is meant.
+    fn is_in_first_set(&mut self, section: &'static str, name: &'a str) -> bool {
+        let (first, is_reported) = self.sets.entry(section).or_insert((name, false));
+        if *first != name && !std::mem::replace(is_reported, true) {
+            let warning = format!(
+                "of several {section} sets, `{first}` is read, and `{name}` and any others are not"
+            );
+            self.model.warnings.push(warning);
+        }
+        *first == name
     }
 
     fn header(&self, fields: &[&str], is_flush: bool) -> Result<Option<Section>, Fault> {
@@ -146,6 +198,10 @@ impl<'a> Reader<'a> {
             }
             // The set's name comes first, and may be left out.
             (Section::RightSides | Section::Ranges, _) if (2..=5).contains(&fields.len()) => {
+                let title = if section == Section::Ranges { "RANGES" } else { "RHS" };
+                if fields.len() % 2 == 1 && !self.is_in_first_set(title, fields[0]) {
+                    return Ok(());
+                }
                 for pair in fields[fields.len() % 2..].chunks(2) {
                     match (section, self.row(pair[0])?, self.number(pair[1])?) {
                         (Section::RightSides, Row::Objective, value) => {
@@ -170,9 +226,9 @@ impl<'a> Reader<'a> {
                 });
             }
             _ => {
-                return Err(
-                    self.fault("this line does not fit its section; names may hold no spaces")
-                );
+                return Err(self.fault(
+                    "this line does not fit its section; only the fixed format has spaces in names",
+                ));
             }
         }
         Ok(())
@@ -204,11 +260,15 @@ impl<'a> Reader<'a> {
             .map_or(Ok(()), |_| Err(self.fault(format!("the row `{name}` is given twice"))))
     }
 
-    fn add_bound(&mut self, kind: &str, fields: &[&str]) -> Result<(), Fault> {
+    fn add_bound(&mut self, kind: &str, fields: &[&'a str]) -> Result<(), Fault> {
         let has_value =
             matches!(kind, "LO" | "UP" | "FX" | "LI" | "UI" | "SC") || fields.len() == 3;
         let name = fields[(fields.len() - 1).saturating_sub(usize::from(has_value))];
         let value = if has_value { as_limit(self.number(fields[fields.len() - 1])?) } else { 0.0 };
+        let has_set = fields.len() == 2 + usize::from(has_value);
+        if has_set && !self.is_in_first_set("BOUNDS", fields[0]) {
+            return Ok(());
+        }
         // A column without entries first appears here.
         let (j, offset) = (self.model.variable(name, self.offset)?, self.offset);
         let variable = &mut self.model.variables[j];
