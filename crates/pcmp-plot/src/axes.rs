@@ -72,29 +72,36 @@ impl Range {
 
 pub(crate) struct Axes {
     pub(crate) ranges: [Range; 2],
+    /// The frame's width and height.
+    pub(crate) size: Point,
     /// A nested viewport, which clips what leaves the frame.
     content: SVG,
 }
 
 impl Axes {
     pub(crate) fn new(ranges: [Range; 2]) -> Self {
+        Self::sized(ranges, [SIDE; 2])
+    }
+
+    /// A frame of at most the usual size.
+    pub(crate) fn sized(ranges: [Range; 2], size: Point) -> Self {
         let content =
-            SVG::new().set("x", LEFT).set("y", TOP).set("width", SIDE).set("height", SIDE);
-        Self { ranges, content }
+            SVG::new().set("x", LEFT).set("y", TOP).set("width", size[0]).set("height", size[1]);
+        Self { ranges, size, content }
     }
 
     pub(crate) fn pixel(&self, point: Point) -> Point {
         let share = |k: usize| {
             ((point[k] - self.ranges[k].low) / self.ranges[k].length()).clamp(-100.0, 100.0)
         };
-        [SIDE * share(0), SIDE * (1.0 - share(1))]
+        [self.size[0] * share(0), self.size[1] * (1.0 - share(1))]
     }
 
     fn outline(&self, points: &[Point], data: &mut String) {
-        for (k, &point) in
-            points.iter().filter(|point| point.iter().all(|c| c.is_finite())).enumerate()
-        {
-            let [x, y] = self.pixel(point).map(round);
+        let finite = points.iter().filter(|point| point.iter().all(|c| c.is_finite()));
+        let mut pixels: Vec<Point> = finite.map(|&point| self.pixel(point).map(round)).collect();
+        pixels.dedup();
+        for (k, [x, y]) in pixels.into_iter().enumerate() {
             let _ = write!(data, "{}{x} {y}", if k == 0 { 'M' } else { 'L' });
         }
     }
@@ -125,7 +132,7 @@ impl Axes {
 
     pub(crate) fn label(&mut self, point: Point, content: &str) {
         let [x, y] = self.pixel(point);
-        let (shift, anchor) = if x > 0.8 * SIDE { (-7.0, "end") } else { (7.0, "start") };
+        let (shift, anchor) = if x > 0.8 * self.size[0] { (-7.0, "end") } else { (7.0, "start") };
         self.content.append(text(content, [x + shift, y - 6.0], anchor));
     }
 
@@ -136,7 +143,9 @@ impl Axes {
     }
 
     pub(crate) fn finish(self, names: [&str; 2]) -> Group {
-        let (bottom, mut marks) = (TOP + SIDE, format!("M{LEFT} {TOP}h{SIDE}v{SIDE}h-{SIDE}z"));
+        let [width, height] = self.size;
+        let bottom = TOP + height;
+        let mut marks = format!("M{LEFT} {TOP}h{width}v{height}h-{width}z");
         let mut group = Group::new();
         for (value, label) in self.ranges[0].ticks() {
             let x = round(LEFT + self.pixel([value, 0.0])[0]);
@@ -149,9 +158,9 @@ impl Axes {
             group.append(text(&label, [LEFT - 6.0, y + 4.0], "end").set("font-size", 11));
         }
         let upright =
-            text(names[1], [-TOP - 0.5 * SIDE, 16.0], "middle").set("transform", "rotate(-90)");
+            text(names[1], [-TOP - 0.5 * height, 16.0], "middle").set("transform", "rotate(-90)");
         (group.add(self.content).add(Style::line(INK, 0.6).path(marks)))
-            .add(text(names[0], [LEFT + 0.5 * SIDE, bottom + 36.0], "middle"))
+            .add(text(names[0], [LEFT + 0.5 * width, bottom + 36.0], "middle"))
             .add(upright)
     }
 }

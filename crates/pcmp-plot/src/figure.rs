@@ -69,9 +69,19 @@ pub(crate) fn text(content: &str, [x, y]: [f64; 2], anchor: &str) -> Text {
 }
 
 pub(crate) fn page(title: &str, panels: Vec<Group>, legend: &[(Style, &str)]) -> String {
+    shortened_page(title, panels, legend, 0.0)
+}
+
+/// A page for panels whose frames are lower than usual by `saved` pixels.
+pub(crate) fn shortened_page(
+    title: &str,
+    panels: Vec<Group>,
+    legend: &[(Style, &str)],
+    saved: f64,
+) -> String {
     let width = PANEL_WIDTH * panels.len() as f64;
     let per_row = (width / LEGEND_COLUMN) as usize;
-    let top = TITLE_HEIGHT + PANEL_HEIGHT;
+    let top = TITLE_HEIGHT + PANEL_HEIGHT - saved;
     let height = top + LEGEND_ROW * legend.len().div_ceil(per_row) as f64 + 10.0;
     let mut document = Document::new()
         .set("viewBox", (0, 0, width, height))

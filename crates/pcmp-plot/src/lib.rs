@@ -17,6 +17,7 @@
 mod axes;
 mod chart;
 mod figure;
+mod globe;
 mod map;
 mod pcmp;
 mod slice;

@@ -1,20 +1,31 @@
 //! The map of a siting or coverage problem.
 
 use crate::axes::{Axes, Point, Range, SIDE};
-use crate::figure::{BLUE, INK, RED, Style, page};
-use pcmp_site::geo::LineString;
-use pcmp_site::{EARTH_RADIUS, Problem, Shape, Solution, Space};
+use crate::figure::{BLUE, INK, RED, Style, shortened_page};
+use crate::globe;
+use pcmp_site::{Problem, Shape, Solution, Space};
 use std::collections::BTreeSet;
 
 const REGION: Style = Style::area("#f3f0e6");
 const UNCOVERED: Style = Style::area("#f0c330");
 const OUTLINE: Style = Style::line(INK, 1.2);
+const FINE_OUTLINE: Style = Style::line(INK, 0.4);
 const DISC: Style = Style::area("#dbe8f3");
-const SOLID: Style = Style { fill: "#9fc3dd", ..Style::line(BLUE, 1.2) };
+const SOLID: Style = Style::area("#9fc3dd");
+const LINE: Style = Style::line(BLUE, 1.5);
 const POINT: Style = Style { stroke: "none", ..Style::dot(BLUE, 2.0) };
 const CIRCLE: Style = Style::line(RED, 1.5);
 const SITE: Style = Style::dot(RED, 5.0);
+const FINE_CIRCLE: Style = Style::line(RED, 0.8);
+const FINE_SITE: Style = Style { stroke: "none", ..Style::dot(RED, 1.2) };
 
+/// With more sites or rings than this, finer strokes keep them apart.
+const CROWD: usize = 20;
+
+/// One dot for every few pixels keeps a million points small.
+const PIXELS_PER_DOT: f64 = 3.0;
+
+const CIRCLE_STEPS: u32 = 92;
 const MAX_DISCS: usize = 20_000;
 const MAX_LABELS: usize = 8;
 
@@ -65,64 +76,37 @@ impl<'a> MapPicture<'a> {
 
     /// The SVG document.
     pub fn to_svg(&self) -> String {
-        let (problem, rings) =
-            (self.problem, self.problem.outline().iter().map(Vec::as_slice).collect::<Vec<_>>());
-        let mut axes = self.axes();
-        let middle = 0.5 * (axes.ranges[0].low + axes.ranges[0].high);
-        let place = |at: &[f64]| {
-            let turns = if problem.space() == Space::Sphere {
-                ((middle - at[0]) / 360.0).round()
-            } else {
-                0.0
-            };
-            [at[0] + 360.0 * turns, at.get(1).copied().unwrap_or(0.0)]
-        };
-        let line =
-            |line: &LineString| line.coords().map(|c| place(&[c.x, c.y])).collect::<Vec<Point>>();
-        axes.rings(&rings, if self.has_discs { UNCOVERED } else { REGION });
+        let problem = self.problem;
+        let mut map = Map { axes: self.axes(), is_sphere: problem.space() == Space::Sphere };
+        for polygon in problem.outline_by_polygon() {
+            map.fill(polygon, if self.has_discs { UNCOVERED } else { REGION });
+        }
         for obstacle in problem.obstacles().iter().filter(|_| self.has_discs).take(MAX_DISCS) {
             if let Shape::Point(at) = obstacle.shape() {
-                axes.rings(&[&self.circle(place(at), obstacle.weight().sqrt())], DISC);
+                map.disc(first_two(at), obstacle.weight().sqrt());
             }
         }
-        // One dot for every few pixels keeps a million points small.
-        let mut dotted = BTreeSet::new();
-        for obstacle in problem.obstacles() {
-            match obstacle.shape() {
-                Shape::Point(at)
-                    if dotted.insert(axes.pixel(place(at)).map(|pixel| (pixel / 3.0) as i32)) =>
-                {
-                    axes.dot(place(at), POINT)
-                }
-                Shape::Line(points) => axes.line(&line(points), Style::line(BLUE, 1.8)),
-                Shape::Polygon(polygon) => {
-                    let rings: Vec<Vec<Point>> = [polygon.exterior()]
-                        .into_iter()
-                        .chain(polygon.interiors())
-                        .map(line)
-                        .collect();
-                    axes.rings(&rings.iter().map(Vec::as_slice).collect::<Vec<_>>(), SOLID);
-                }
-                _ => {}
-            }
-        }
-        axes.rings(&rings, OUTLINE);
-        for (x, radius) in self.sites.iter().filter_map(|site| site.x().zip(site.radius())) {
-            axes.line(
-                &if self.has_discs || x.len() > 2 {
-                    Vec::new()
-                } else {
-                    self.circle(place(&x.to_vec()), radius)
-                },
-                CIRCLE,
+        self.draw_obstacles(&mut map);
+        for ring in problem.outline() {
+            map.boundary(
+                ring,
+                if problem.outline().len() > CROWD { FINE_OUTLINE } else { OUTLINE },
             );
-            axes.dot(place(&x.to_vec()), SITE);
+        }
+        let (circle, dot) =
+            if self.sites.len() > CROWD { (FINE_CIRCLE, FINE_SITE) } else { (CIRCLE, SITE) };
+        for (x, radius) in self.sites.iter().filter_map(|site| site.x().zip(site.radius())) {
+            let center = first_two(&x.to_vec());
+            if !self.has_discs && x.len() <= 2 {
+                map.line(&map.circle(center, radius), circle);
+            }
+            map.axes.dot(map.place(center), dot);
         }
         for (index, label) in self.labels.iter().take(MAX_LABELS) {
             if let Some(Shape::Point(at)) =
                 problem.obstacles().get(*index).map(|obstacle| obstacle.shape())
             {
-                axes.label(place(at), label);
+                map.axes.label(map.place(first_two(at)), label);
             }
         }
         let legend = match self.has_discs {
@@ -139,53 +123,111 @@ impl<'a> MapPicture<'a> {
                 (CIRCLE, "its empty circle"),
             ],
         };
-        page(
-            &self.title,
-            vec![axes.finish([0, 1].map(|k| self.names.get(k).map_or("", String::as_str)))],
-            &legend,
-        )
+        let is_drawn =
+            |entry: &(Style, &str)| entry.1 != "obstacles" || !problem.obstacles().is_empty();
+        let legend: Vec<_> = legend.into_iter().filter(is_drawn).collect();
+        let saved = SIDE - map.axes.size[1];
+        let names = [0, 1].map(|k| self.names.get(k).map_or("", String::as_str));
+        shortened_page(&self.title, vec![map.axes.finish(names)], &legend, saved)
+    }
+
+    fn draw_obstacles(&self, map: &mut Map) {
+        let mut dotted = BTreeSet::new();
+        for obstacle in self.problem.obstacles() {
+            let paths = self.problem.paths(obstacle);
+            match obstacle.shape() {
+                Shape::Point(at) => {
+                    let at = map.place(first_two(at));
+                    if dotted
+                        .insert(map.axes.pixel(at).map(|pixel| (pixel / PIXELS_PER_DOT) as i32))
+                    {
+                        map.axes.dot(at, POINT);
+                    }
+                }
+                Shape::Polygon(_) => {
+                    map.fill(&paths, SOLID);
+                    paths.iter().for_each(|ring| map.boundary(ring, LINE));
+                }
+                _ => paths.iter().for_each(|line| map.line(line, LINE)),
+            }
+        }
     }
 
     fn axes(&self) -> Axes {
+        if self.problem.space() == Space::Sphere {
+            let (ranges, size) = globe::window(self.problem.outline());
+            return Axes::sized(ranges, size);
+        }
         let mut seen: Vec<Point> = self.problem.outline().concat();
         if self.problem.dimension() != 2 {
-            let points = self.problem.obstacles().iter().filter_map(|obstacle| {
-                if let Shape::Point(at) = obstacle.shape() { Some(at.to_vec()) } else { None }
-            });
-            seen.extend(
-                points
-                    .chain(self.sites.iter().filter_map(|site| Some(site.x()?.to_vec())))
-                    .map(|at| [at[0], at.get(1).copied().unwrap_or(0.0)]),
-            );
+            for obstacle in self.problem.obstacles() {
+                if let Shape::Point(at) = obstacle.shape() {
+                    seen.push(first_two(at));
+                }
+            }
+            seen.extend(self.sites.iter().filter_map(|site| Some(first_two(&site.x()?.to_vec()))));
         }
-        let [x, y] = [0, 1].map(|k| Range::around(seen.iter().map(|at| at[k])));
-        // A degree of longitude is shorter than one of latitude.
-        let squeeze = if self.problem.space() == Space::Sphere {
-            (0.5 * (y.low + y.high)).to_radians().cos().max(0.1)
-        } else {
-            1.0
-        };
-        let [x, y] = Range::squared([Range { low: x.low * squeeze, high: x.high * squeeze }, y]);
-        Axes::new([Range { low: x.low / squeeze, high: x.high / squeeze }, y])
+        Axes::new(Range::squared([0, 1].map(|k| Range::around(seen.iter().map(|at| at[k])))))
+    }
+}
+
+fn first_two(at: &[f64]) -> Point {
+    [at[0], at.get(1).copied().unwrap_or(0.0)]
+}
+
+/// Axes on which, for the sphere, a shape shows in every turn of the globe that they reach.
+struct Map {
+    axes: Axes,
+    is_sphere: bool,
+}
+
+impl Map {
+    /// The point in the turn nearest to the middle.
+    fn place(&self, [x, y]: Point) -> Point {
+        let Range { low, high } = self.axes.ranges[0];
+        let turns = if self.is_sphere { ((low.midpoint(high) - x) / 360.0).round() } else { 0.0 };
+        [x + 360.0 * turns, y]
+    }
+
+    fn copies(&self, path: &[Point]) -> Vec<Vec<Point>> {
+        if self.is_sphere { globe::copies(path, self.axes.ranges[0]) } else { vec![path.to_vec()] }
+    }
+
+    fn line(&mut self, path: &[Point], style: Style) {
+        for copy in self.copies(path).into_iter().filter(|copy| copy.len() > 1) {
+            self.axes.line(&copy, style);
+        }
+    }
+
+    fn boundary(&mut self, ring: &[Point], style: Style) {
+        match self.is_sphere {
+            true => globe::boundary(ring).for_each(|part| self.line(part, style)),
+            false => self.line(ring, style),
+        }
+    }
+
+    fn fill(&mut self, rings: &[Vec<Point>], style: Style) {
+        let copies: Vec<Vec<Point>> = rings.iter().flat_map(|ring| self.copies(ring)).collect();
+        self.axes.rings(&copies.iter().map(Vec::as_slice).collect::<Vec<_>>(), style);
     }
 
     fn circle(&self, center: Point, radius: f64) -> Vec<Point> {
-        let at = |(sin, cos): (f64, f64)| {
-            if self.problem.space() == Space::Flat {
-                return [center[0] + radius * sin, center[1] + radius * cos];
-            }
-            let ((sin_lat, cos_lat), (sin_arc, cos_arc)) =
-                (center[1].to_radians().sin_cos(), (radius / EARTH_RADIUS).sin_cos());
-            let height = (sin_lat * cos_arc + cos_lat * sin_arc * cos).clamp(-1.0, 1.0);
-            [
-                center[0]
-                    + (sin * sin_arc * cos_lat).atan2(cos_arc - sin_lat * height).to_degrees(),
-                height.asin().to_degrees(),
-            ]
-        };
-        let steps = SIDE as u32 / 5;
-        (0..=steps)
-            .map(|k| at((std::f64::consts::TAU * f64::from(k) / f64::from(steps)).sin_cos()))
+        if self.is_sphere {
+            return globe::circle(center, radius);
+        }
+        let angles = (0..=CIRCLE_STEPS)
+            .map(|k| std::f64::consts::TAU * f64::from(k) / f64::from(CIRCLE_STEPS));
+        angles
+            .map(|angle| [center[0] + radius * angle.sin(), center[1] + radius * angle.cos()])
             .collect()
+    }
+
+    fn disc(&mut self, center: Point, radius: f64) {
+        let rings = if self.is_sphere {
+            globe::disc(center, radius)
+        } else {
+            vec![self.circle(center, radius)]
+        };
+        self.fill(&rings, DISC);
     }
 }
