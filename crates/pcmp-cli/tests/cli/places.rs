@@ -61,3 +61,35 @@ fn the_guides_examples_run() {
     // The best of the polygon's four vertices.
     assert!((pcmp("solve plants.lp --json", "").number("objective") - 38.5).abs() < 1e-9);
 }
+
+/// A 3-4-5 triangle, whose incircle has radius 1, and a square of side 6.
+const PLOTS: &str = "name,wkt\n=1+1,\"POLYGON ((0 0, 4 0, 0 3, 0 0))\"\n\
+    \"Field, upper\",\"POLYGON ((10 0, 16 0, 16 6, 10 6, 10 0))\"\n";
+
+#[test]
+fn the_largest_circle_in_a_region_needs_no_points() {
+    let outcome = pcmp("site --inside --plane --json", "POLYGON ((0 0, 4 0, 0 3, 0 0))");
+    assert!((outcome.number("radius") - 1.0).abs() < 1e-9);
+    assert_eq!(pcmp("site --region county.geojson --inside", "").code, Some(0));
+    assert!(pcmp("site --region county.geojson", "").stderr.contains("--inside"));
+}
+
+#[test]
+fn each_feature_has_its_own_answer() {
+    let places = pcmp("site --each --plane --json", PLOTS).json()["places"].clone();
+    for (k, name, radius) in [(0, "=1+1", 1.0), (1, "Field, upper", 3.0)] {
+        assert_eq!((&places[k]["name"], &places[k]["status"]), (&name.into(), &"optimal".into()));
+        assert!((places[k]["radius"].as_f64().unwrap() - radius).abs() < 1e-9);
+    }
+    let features = pcmp("site --each --plane --geojson", PLOTS).json()["features"].clone();
+    assert_eq!(features[1]["geometry"]["coordinates"], places[1]["x"]);
+}
+
+#[test]
+fn names_stay_text_in_a_spreadsheet() {
+    let table = pcmp("site --each --plane --csv", PLOTS).stdout;
+    let lines: Vec<&str> = table.lines().collect();
+    assert!(lines[0].starts_with("name,status,x,y,radius"), "{table}");
+    assert!(lines[1].starts_with("'=1+1,optimal,"), "{table}");
+    assert!(lines[2].starts_with("\"Field, upper\",optimal,"), "{table}");
+}

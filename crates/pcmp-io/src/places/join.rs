@@ -64,9 +64,10 @@ impl MapInput {
         let is_unnamed = |names: &Vec<String>| {
             [Space::Flat, Space::Sphere].map(usual_coordinates).contains(names)
         };
-        let keeps_names =
-            |names: &Vec<String>| !is_converted && !(is_unnamed(names) && files[0].space != space);
-        let coordinates = first.filter(keeps_names).unwrap_or_else(|| match &self.region {
+        let are_outdated =
+            |names: &Vec<String>| is_converted || (is_unnamed(names) && files[0].space != space);
+        let first = first.filter(|names| !are_outdated(names));
+        let coordinates = first.unwrap_or_else(|| match &self.region {
             Some(RegionInput::Bounds(bounds)) if bounds.lower.len() != 2 => {
                 (1..=bounds.lower.len()).map(|k| format!("x{k}")).collect()
             }

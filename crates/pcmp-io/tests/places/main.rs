@@ -1,0 +1,38 @@
+//! Files of places, in each format.
+
+mod packed;
+mod systems;
+mod tables;
+
+use pcmp_io::{Error, PlaceOptions, Places, Source};
+use pcmp_site::Shape;
+
+fn read_with(name: &str, bytes: impl AsRef<[u8]>, options: &PlaceOptions) -> Result<Places, Error> {
+    Places::read(&Source::from_bytes(name, bytes.as_ref())?, options)
+}
+
+fn read(name: &str, bytes: impl AsRef<[u8]>) -> Places {
+    read_with(name, bytes, &PlaceOptions::default()).unwrap_or_else(|error| panic!("{error}"))
+}
+
+fn refusal(name: &str, bytes: impl AsRef<[u8]>) -> String {
+    read_with(name, bytes, &PlaceOptions::default()).unwrap_err().to_string()
+}
+
+#[track_caller]
+fn assert_points(mut places: Places, expected: &[[f64; 2]]) {
+    let obstacles = places.take_obstacles();
+    assert_eq!(obstacles.len(), expected.len());
+    for (obstacle, expected) in obstacles.iter().zip(expected) {
+        let Shape::Point(at) = obstacle.shape() else { panic!("{obstacle:?} is no point") };
+        let error = (at[0] - expected[0]).hypot(at[1] - expected[1]);
+        assert!(error < 1e-9, "{at:?} is not {expected:?}");
+    }
+}
+
+#[track_caller]
+fn assert_says(text: &str, words: &[&str]) {
+    for word in words {
+        assert!(text.contains(word), "no `{word}` in: {text}");
+    }
+}
