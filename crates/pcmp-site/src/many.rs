@@ -136,7 +136,7 @@ impl Hull {
         let (offset, origin) = ((&x - &self.mean) / &self.units, Array1::zeros(x.len()));
         let objective =
             Piece::affine((-&offset).view(), 0.0).ok()?.in_frame(&Frame::at(origin.clone()));
-        let Minimum::Found { x: normal, .. } =
+        let Minimum::Found { x: normal, bound } =
             minimize(&self.polar, &objective, origin.view(), run)
         else {
             return None;
@@ -145,8 +145,11 @@ impl Hull {
         let support = self.points.dot(&normal).fold(0.0, |a: f64, b| a.max(*b))
             + 1e-14 * linalg::norm(normal.view());
         let height = normal.dot(&offset);
-        if height <= support + OUTSIDE * linalg::norm(normal.view()) {
-            return Some((x.to_owned(), None));
+        let margin = OUTSIDE * linalg::norm(normal.view());
+        if height <= support + margin {
+            // That this plane does not cut off `x` is no proof. The LP's bound holds for all.
+            let is_inside = -bound <= 1.0 + OUTSIDE + 2.0 * margin;
+            return is_inside.then(|| (x.to_owned(), None));
         }
         let own = &normal / &self.units;
         let limit = support + own.dot(&self.mean);
