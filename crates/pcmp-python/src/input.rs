@@ -18,8 +18,17 @@ pub(crate) struct Text {
 
 impl Text {
     pub(crate) fn source(&self, py: Python<'_>) -> PyResult<Source> {
-        let name = self.path.as_deref().unwrap_or("data.json");
-        let source = Source::read(name, &self.content[..], self.encoding.as_deref());
+        self.source_called(py, "data.json")
+    }
+
+    /// Errors call data that has no path by its `role`.
+    pub(crate) fn source_called(&self, py: Python<'_>, role: &str) -> PyResult<Source> {
+        let name = self.path.as_deref().unwrap_or(role);
+        // A shapefile has other files beside it.
+        let source = match name.to_lowercase().ends_with(".shp") {
+            true => Source::open(name.as_ref(), self.encoding.as_deref()),
+            false => Source::read(name, &self.content[..], self.encoding.as_deref()),
+        };
         let source = source.map_err(|error| self.refusal(error))?;
         if let Some(guess) = source.guessed_encoding() {
             let message = format!(

@@ -28,8 +28,12 @@ impl Answer {
         self.0.to_string()
     }
 
-    fn warning(&self) -> Option<&str> {
-        self.0.warning()
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings().to_vec()
+    }
+
+    fn geojson(&self) -> Option<&str> {
+        self.0.geojson()
     }
 
     fn svg(&self, py: Python<'_>) -> Option<String> {

@@ -5,7 +5,7 @@ use crate::input::{Text, refusal};
 use crate::session::{Options, Session};
 use ndarray::Array1;
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
-use pcmp_io::{PlaceOptions, Places};
+use pcmp_io::{MapInput, PlaceOptions, Places, RegionInput};
 use pcmp_model::scaled::Bounds;
 use pcmp_site::{Obstacle, Region, Space};
 use pyo3::prelude::*;
@@ -23,47 +23,89 @@ enum Weights<'py> {
 }
 
 #[derive(FromPyObject)]
-enum RegionInput {
+enum GivenRegion {
     Name(String),
     Bounds(Vec<f64>, Vec<f64>),
-    GeoJson(Text),
+    File(Text),
 }
 
 #[derive(FromPyObject)]
 pub(crate) struct Map<'py> {
-    points: Points<'py>,
+    points: Option<Points<'py>>,
     weights: Option<Weights<'py>>,
     obstacles: Vec<Text>,
-    region: RegionInput,
+    region: Option<GivenRegion>,
     sphere: Option<bool>,
     columns: Option<Vec<String>>,
     name: Option<String>,
     decimal: Option<char>,
+    sheet: Option<String>,
+    skip_bad_rows: bool,
 }
 
 impl Map<'_> {
-    fn places(&self, py: Python<'_>, has_radii: bool) -> PyResult<Places> {
-        let read = |text: &Text, options: &PlaceOptions| {
-            let source = text.source(py)?;
+    fn read(
+        &self,
+        py: Python<'_>,
+        has_radii: bool,
+        choices: &Options,
+    ) -> PyResult<(Places, Region)> {
+        let read = |text: &Text, role: &str, options: &PlaceOptions| {
+            let source = text.source_called(py, role)?;
             py.detach(|| Places::read(&source, options)).map_err(|error| text.refusal(error))
         };
-        let mut options = PlaceOptions::default();
-        (options.columns, options.name) = (self.columns.clone(), self.name.clone());
-        (options.decimal, options.has_radii) = (self.decimal, has_radii);
-        options.space =
+        let mut shared = PlaceOptions::default();
+        shared.space =
             self.sphere.map(|is_sphere| if is_sphere { Space::Sphere } else { Space::Flat });
-        if let Some(Weights::Column(column)) = &self.weights {
-            options.weight = Some(column.clone());
-        }
-        let mut places = match &self.points {
-            Points::File(text) => read(text, &options)?,
-            Points::Array(points) => self.places_at(points, options.space.unwrap_or(Space::Flat)),
+        shared.decimal = self.decimal;
+        shared.skips_bad_rows = self.skip_bad_rows;
+        let first = |mut options: PlaceOptions| {
+            options.columns = self.columns.clone();
+            options.name = self.name.clone();
+            options.sheet = self.sheet.clone();
+            options
         };
-        (options.columns, options.name, options.space) = (None, None, Some(places.space()));
-        for text in &self.obstacles {
-            places.append(read(text, &options)?);
+        let mut weighed = shared.clone();
+        weighed.has_radii = has_radii;
+        if let Some(Weights::Column(column)) = &self.weights {
+            weighed.weight = Some(column.clone());
         }
-        Ok(places)
+
+        let mut input = MapInput::default();
+        let names_features = choices.each && matches!(self.region, Some(GivenRegion::File(_)));
+        match &self.points {
+            Some(Points::File(text)) => {
+                let mut options = first(weighed.clone());
+                options.name.take_if(|_| names_features);
+                input.files.push(read(text, "points", &options)?);
+            }
+            Some(Points::Array(points)) => {
+                input.files.push(self.places_at(points, shared.space.unwrap_or(Space::Flat)))
+            }
+            None => {}
+        }
+        for text in &self.obstacles {
+            input.files.push(read(text, "obstacles", &weighed)?);
+        }
+        input.region = match &self.region {
+            None => None,
+            Some(GivenRegion::Name(name)) => Some(RegionInput::Named(name.clone())),
+            Some(GivenRegion::Bounds(lower, upper)) => Some(RegionInput::Bounds(Bounds {
+                lower: lower.clone().into(),
+                upper: upper.clone().into(),
+            })),
+            Some(GivenRegion::File(text)) => {
+                let mut options =
+                    if input.files.is_empty() { first(shared.clone()) } else { shared.clone() };
+                options.is_region = true;
+                options.name = self.name.clone().filter(|_| names_features);
+                Some(RegionInput::File(Box::new(read(text, "region", &options)?)))
+            }
+        };
+        input.space = shared.space;
+        input.keeps_inside = choices.inside;
+        input.is_each = choices.each;
+        input.join().map_err(refusal)
     }
 
     fn places_at(&self, points: &PyReadonlyArray2<f64>, space: Space) -> Places {
@@ -80,26 +122,11 @@ impl Map<'_> {
         };
         Places::new(space, coordinates, obstacles.collect())
     }
-
-    fn region(&self, py: Python<'_>, space: Space) -> PyResult<Region> {
-        match &self.region {
-            RegionInput::Name(name) => (Region::named(name, space).map_err(refusal)?)
-                .ok_or_else(|| refusal(format!("unknown region `{name}`"))),
-            RegionInput::Bounds(lower, upper) => Ok(Region::Bounds(Bounds {
-                lower: lower.clone().into(),
-                upper: upper.clone().into(),
-            })),
-            RegionInput::GeoJson(text) => pcmp_io::read_region(&text.source(py)?)
-                .map(Region::Polygons)
-                .map_err(|error| text.refusal(error)),
-        }
-    }
 }
 
 #[pyfunction]
 pub(crate) fn site(py: Python<'_>, map: Map<'_>, options: Options) -> PyResult<Answer> {
-    let places = map.places(py, false)?;
-    let region = map.region(py, places.space())?;
+    let (places, region) = map.read(py, false, &options)?;
     let outcome = Session::new(&options)?
         .run(py, |settings, control| pcmp_run::site(places, region, settings, control))?;
     outcome.map(Answer).map_err(refusal)
@@ -112,8 +139,7 @@ pub(crate) fn cover(
     radius: Option<f64>,
     options: Options,
 ) -> PyResult<Answer> {
-    let places = map.places(py, radius.is_none())?;
-    let region = map.region(py, places.space())?;
+    let (places, region) = map.read(py, radius.is_none(), &options)?;
     let outcome = Session::new(&options)?
         .run(py, |settings, control| pcmp_run::cover(places, radius, region, settings, control))?;
     outcome.map(Answer).map_err(refusal)

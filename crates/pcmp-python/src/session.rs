@@ -3,6 +3,7 @@
 use crate::input::refusal;
 use pcmp_model::Control;
 use pcmp_run::Settings;
+use pcmp_site::LongEdges;
 use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError};
 use pyo3::prelude::*;
 use std::path::PathBuf;
@@ -26,8 +27,10 @@ pub(crate) struct Options {
     all_solutions: bool,
     checkpoint: Option<PathBuf>,
     checkpoint_interval: f64,
-    inside: bool,
+    pub(crate) inside: bool,
     count: usize,
+    pub(crate) each: bool,
+    long_edges: String,
 }
 
 /// The first exception of a solve, which also cancels it.
@@ -72,6 +75,9 @@ impl Session {
         settings.checkpoint = options.checkpoint.clone();
         settings.checkpoint_interval = duration(options.checkpoint_interval);
         (settings.keeps_inside, settings.count) = (options.inside, options.count);
+        settings.is_each = options.each;
+        settings.long_edges = LongEdges::named(&options.long_edges)
+            .ok_or_else(|| refusal("long_edges must be 'auto', 'short' or 'straight'"))?;
         let time_limit = options.time_limit.map_or(Duration::MAX, duration);
         Ok(Self {
             settings,

@@ -65,10 +65,13 @@ class Options:
     checkpoint_interval: float = 60
     inside: bool = False
     count: int = 1
+    each: bool = False
+    long_edges: str = "auto"
 
     def __post_init__(self) -> None:
-        if not isinstance(self.method, str):
-            raise ValueError(f"method must be a name, not {self.method!r}")
+        for name in ("method", "long_edges"):
+            if not isinstance(getattr(self, name), str):
+                raise ValueError(f"{name} must be a name, not {getattr(self, name)!r}")
         for name, kind, least, most in [
             ("time_limit", numbers.Real, 0, math.inf),
             ("threads", numbers.Integral, 1, 1024),

@@ -1,7 +1,6 @@
 """Siting and coverage."""
 
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,41 +9,62 @@ from numpy.typing import ArrayLike
 
 from . import _document, _native
 from ._arrays import Floats, finite, spread
+from ._geodata import as_text
 from ._input import Options, Text
 from ._problems import Problem
 from ._result import Result, result_of
+
+Points = Floats | Text | None
+Region = str | tuple[list[float], list[float]] | Text | None
 
 
 @dataclass(frozen=True)
 class Map:
     """Places and their region, as the native module takes them."""
 
-    points: Floats | Text
+    points: Points
     weights: Floats | str | None
     obstacles: list[Text]
-    region: str | tuple[list[float], list[float]] | Text
+    region: Region
     sphere: bool | None
     columns: list[str] | None
     name: str | None
     decimal: str | None
+    sheet: str | None
+    skip_bad_rows: bool
 
 
-def _as_text(given: Any, encoding: str | None) -> Text | None:
-    """A file, or GeoJSON in memory; None for anything else."""
-    if isinstance(given, str | os.PathLike):
-        return Text.of_file(given, encoding)
-    given = getattr(given, "__geo_interface__", given)
-    return Text.of_data(dict(given)) if isinstance(given, Mapping) else None
+@dataclass(frozen=True)
+class Reading:
+    """What the user says about the files."""
+
+    columns: Sequence[str] | None
+    name: str | None
+    decimal: str | None
+    encoding: str | None
+    sheet: str | None
+    skip_bad_rows: bool
+
+    def __post_init__(self) -> None:
+        names = [self.name, self.sheet, *_document.listed(self.columns)]
+        if not all(isinstance(name, str | None) for name in names):
+            raise ValueError("columns, name and sheet must be headers, in text")
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}")
+
+    def is_given(self) -> bool:
+        given = (self.columns, self.name, self.decimal, self.sheet)
+        return any(choice is not None for choice in given)
 
 
 def _points(given: Any, encoding: str | None) -> Floats | Text:
-    return _as_text(given, encoding) or finite("points", given, 2)
+    return as_text(given, encoding) or finite("points", given, 2)
 
 
-def _weights(name: str, given: Any, points: Floats | Text) -> Floats | str | None:
-    if given is None or (isinstance(points, Text) and isinstance(given, str)):
+def _weights(name: str, given: Any, points: Points) -> Floats | str | None:
+    if given is None or (not isinstance(points, np.ndarray) and isinstance(given, str)):
         return given
-    if isinstance(points, Text) or isinstance(given, str):
+    if not isinstance(points, np.ndarray) or isinstance(given, str):
         raise ValueError(f"{name} must be a column's name for a file, and numbers for an array")
     weights = spread(name, finite(name, given, 0, 1), len(points))
     if (weights <= 0).any():
@@ -53,64 +73,62 @@ def _weights(name: str, given: Any, points: Floats | Text) -> Floats | str | Non
 
 
 def _map(
-    points: Floats | Text,
+    points: Points,
     weights: Floats | str | None,
     obstacles: Any,
     region: Any,
     sphere: bool | None,
-    columns: Sequence[str] | None,
-    name: str | None,
-    decimal: str | None,
-    encoding: str | None,
+    reading: Reading,
 ) -> Map:
-    if not isinstance(points, Text) and (columns, name, decimal) != (None, None, None):
-        raise ValueError("columns, name and decimal are for files")
-    if not all(isinstance(column, str | None) for column in [name, *_document.listed(columns)]):
-        raise ValueError("columns and name must be headers, in text")
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
     is_many = isinstance(obstacles, list | tuple)
-    texts = [_as_text(item, encoding) for item in (obstacles if is_many else [obstacles])]
+    texts = [as_text(item, reading.encoding) for item in (obstacles if is_many else [obstacles])]
     if None in texts:
         raise ValueError("obstacles must be files or GeoJSON")
+    area = _region(region, points, reading.encoding)
+    if reading.is_given() and not (isinstance(points, Text) or isinstance(area, Text)):
+        raise ValueError("columns, name, decimal and sheet are for files")
     return Map(
         points,
         weights,
         [text for text in texts if text is not None],
-        _region(region, points, encoding),
+        area,
         None if sphere is None else bool(sphere),
-        None if columns is None else _document.listed(columns),
-        name,
-        decimal,
+        None if reading.columns is None else _document.listed(reading.columns),
+        reading.name,
+        reading.decimal,
+        reading.sheet,
+        bool(reading.skip_bad_rows),
     )
 
 
-def _region(
-    given: Any, points: Floats | Text, encoding: str | None
-) -> str | tuple[list[float], list[float]] | Text:
-    if isinstance(given, str) and given.lower() in ("hull", "box", "globe"):
+def _region(given: Any, points: Points, encoding: str | None) -> Region:
+    if given is None or (isinstance(given, str) and given.lower() in ("hull", "box", "globe")):
         return given
-    if text := _as_text(given, encoding):
+    if text := as_text(given, encoding):
         return text
     ends = _document.ends(given)
-    n = max(end.size for end in ends) if isinstance(points, Text) else points.shape[1]
+    n = points.shape[1] if isinstance(points, np.ndarray) else max(end.size for end in ends)
     lower, upper = (spread("the region's bounds", end, n).tolist() for end in ends)
     return lower, upper
 
 
 def site(
-    points: Any,
+    points: Any = None,
     *,
-    region: Any = "hull",
+    region: Any = None,
     weights: ArrayLike | str | None = None,
     obstacles: Any = (),
     inside: bool = False,
+    each: bool = False,
     count: int = 1,
     sphere: bool | None = None,
     columns: Sequence[str] | None = None,
     name: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
+    skip_bad_rows: bool = False,
+    long_edges: str = "auto",
     time_limit: float | None = None,
     threads: int | None = None,
     gap: float = 1e-6,
@@ -121,28 +139,43 @@ def site(
     its weight.
 
     Args:
-        points: An array with one row for each point, a CSV or GeoJSON file, or GeoJSON as a
-            dictionary or an object with `__geo_interface__`.
-        region: `hull`, `box`, `globe`, bounds as for `PCMP`, or polygons in GeoJSON.
+        points: An array with one row for each point, a file as for `pcmp site`, or GeoJSON as a
+            dictionary, an object with `__geo_interface__` or a list of those. Without points,
+            `inside` gives the largest circle in the region.
+        region: `hull` (the default), `box`, `globe`, bounds as for `PCMP`, or polygons in a file
+            or in GeoJSON.
         weights: One for each row of an array, or the name of a file's column.
         obstacles: Further files or GeoJSON, with points, lines or polygons to stay far from.
         inside: Whether the whole circle must lie in the region, not only its centre.
+        each: Whether each feature of the region gets its own entry in `places`, with its `name`.
+            Without points, that is its largest circle.
         count: How many `places` to find in turn, greedily.
         sphere: Whether points are longitude and latitude, with distances in metres. By default a
             file tells, and an array is flat.
-        columns, name, decimal, encoding: A file's coordinate columns, its column of names, its
-            decimal mark and its encoding, where these are not found from the file.
+        columns, name, decimal, encoding, sheet: A file's coordinate columns, its column of names
+            (with `each`, the region's), its decimal mark, its encoding and its sheet, where these
+            are not found from the file.
+        skip_bad_rows: Whether rows that cannot be used are left out with a warning.
+        long_edges: `short` or `straight`: which way an edge runs whose ends are more than 180
+            degrees of longitude apart.
         time_limit, threads, gap: As for `solve`.
 
     Raises:
         ValueError: For bad input.
     """
     options = Options(
-        time_limit=time_limit, threads=threads, gap=gap, inside=bool(inside), count=count
+        time_limit=time_limit,
+        threads=threads,
+        gap=gap,
+        inside=bool(inside),
+        count=count,
+        each=bool(each),
+        long_edges=long_edges,
     )
-    places = _points(points, encoding)
+    reading = Reading(columns, name, decimal, encoding, sheet, skip_bad_rows)
+    places = None if points is None else _points(points, encoding)
     weighed = _weights("weights", weights, places)
-    layout = _map(places, weighed, obstacles, region, sphere, columns, name, decimal, encoding)
+    layout = _map(places, weighed, obstacles, region, sphere, reading)
     return result_of(_native.site(layout, options))
 
 
@@ -156,6 +189,9 @@ def cover(
     name: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
+    skip_bad_rows: bool = False,
+    long_edges: str = "auto",
     time_limit: float | None = None,
     threads: int | None = None,
     gap: float = 1e-6,
@@ -170,15 +206,17 @@ def cover(
             most 0 on the sets, and whose domain is the region.
         radius: One for all, one for each row of an array, or the name of a file's column.
         region: As for `site`; the hull by default.
-        sphere, columns, name, decimal, encoding, time_limit, threads, gap: As for `site`.
+        sphere, columns, name, decimal, encoding, sheet, skip_bad_rows, long_edges, time_limit,
+            threads, gap: As for `site`.
 
     Raises:
         ValueError: For bad input.
     """
-    options = Options(time_limit=time_limit, threads=threads, gap=gap)
+    options = Options(time_limit=time_limit, threads=threads, gap=gap, long_edges=long_edges)
+    reading = Reading(columns, name, decimal, encoding, sheet, skip_bad_rows)
     places = sets._text if isinstance(sets, Problem) else _points(sets, encoding)
     if isinstance(places, Text) and _native.is_problem(places):
-        if any(given is not None for given in (radius, region, sphere, columns, name, decimal)):
+        if reading.is_given() or any(given is not None for given in (radius, region, sphere)):
             raise ValueError("a problem has its own sets and region")
         return result_of(_native.cover_by_pieces(places, options))
     if radius is None and not isinstance(places, Text):
@@ -189,6 +227,5 @@ def cover(
     weights = _weights("radius", radius, places)
     if isinstance(weights, np.ndarray):
         weights = weights**2
-    region = "hull" if region is None else region
-    layout = _map(places, weights, (), region, sphere, columns, name, decimal, encoding)
+    layout = _map(places, weights, (), region, sphere, reading)
     return result_of(_native.cover(layout, shared, options))

@@ -45,6 +45,7 @@ class Result(dict[str, Any]):
     bound: float | None
 
     _summary: str = ""
+    _geojson: str | None = None
     _picture: _native.Answer | str | None = None
 
     def __getattr__(self, name: str) -> Any:
@@ -65,18 +66,26 @@ class Result(dict[str, Any]):
             self._picture = self._picture.svg()
         return self._picture
 
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        """The places that `site` found, for GeoPandas, Shapely and others."""
+        if self._geojson is None:
+            raise AttributeError("only the result of `site` on a map has places")
+        return dict(json.loads(self._geojson))
+
     def _repr_svg_(self) -> str | None:
         return self.svg()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"_summary": self._summary, "_picture": self.svg()}
+        return {"_summary": self._summary, "_geojson": self._geojson, "_picture": self.svg()}
 
 
 def result_of(answer: _native.Answer) -> Result:
-    if warning := answer.warning():
+    for warning in answer.warnings():
         warnings.warn(warning, RuntimeWarning, stacklevel=3)
     result = Result({"bound": None, "message": None} | json.loads(answer.json()))
     result._summary, result._picture = answer.summary(), answer
+    result._geojson = answer.geojson()
     status, message = result.status, result.message
     is_proved = status in ("optimal", "solved", "covered", "uncovered")
     result["success"] = is_proved or (status == "feasible" and result.stop is None)
