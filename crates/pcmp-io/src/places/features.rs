@@ -45,6 +45,8 @@ pub(super) struct Collector {
     position: u32,
     empty_geometries: Tally,
     empty_rings: Tally,
+    has_properties: bool,
+    has_names: bool,
     pub(super) bad_rows: Tally,
     pub(super) warnings: Vec<String>,
 }
@@ -77,8 +79,10 @@ impl Collector {
         properties: &Properties,
         options: &PlaceOptions,
     ) -> Result<(), String> {
-        let unnamed = || format!("feature {}", self.number());
-        let name = name(properties, options.name.as_deref()).unwrap_or_else(unnamed);
+        let name = name(properties, options.name.as_deref());
+        self.has_properties |= !properties.is_empty();
+        self.has_names |= name.is_some();
+        let name = name.unwrap_or_else(|| format!("feature {}", self.number()));
         let is_empty = geometry.as_ref().is_none_or(|geometry| geometry.coords_count() == 0);
         let weight = if is_empty { 1.0 } else { weight(properties, options)? };
         self.add_geometry(geometry, &name, weight)?;
@@ -155,7 +159,10 @@ impl Collector {
             self.empty_geometries.warning("feature", "with a null or empty geometry"),
             self.empty_rings.warning("hole", "with fewer than three corners"),
         ];
-        let warnings = left_out.into_iter().flatten().chain(self.warnings);
+        let missing_name = options.name.as_ref().filter(|_| self.has_properties && !self.has_names);
+        let numbered =
+            missing_name.map(|name| format!("no feature has `{name}`, so they are numbered"));
+        let warnings = left_out.into_iter().flatten().chain(numbered).chain(self.warnings);
         Places {
             space,
             coordinates: coordinates.unwrap_or_else(|| usual_coordinates(space)),

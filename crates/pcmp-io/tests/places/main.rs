@@ -36,3 +36,16 @@ fn assert_says(text: &str, words: &[&str]) {
         assert!(text.contains(word), "no `{word}` in: {text}");
     }
 }
+
+#[test]
+fn a_name_that_no_feature_has_is_warned_of() {
+    let feature = r#"{"type": "Feature", "properties": {"town": "Chur"},
+        "geometry": {"type": "Point", "coordinates": [9.5, 46.8]}}"#;
+    let warnings = |name: &str| {
+        let mut options = PlaceOptions::default();
+        options.name = Some(name.to_owned());
+        read_with("towns.geojson", feature, &options).unwrap().warnings().join("; ")
+    };
+    assert_eq!(warnings("town"), "");
+    assert_says(&warnings("city"), &["no feature has `city`"]);
+}
