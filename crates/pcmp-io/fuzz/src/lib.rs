@@ -13,6 +13,7 @@ pub fn read_problem(name: &str, bytes: &[u8]) {
         Ok(ProblemFile::Pcmp(file)) => drop(file.problem().map(|problem| to_lp(&file, &problem))),
         Ok(ProblemFile::Vi(file)) => drop(file.problem()),
         Ok(ProblemFile::Mpec(file)) => drop(file.problem()),
+        Ok(_) => {}
         Err(error) => drop(error.to_string()),
     }
 }
