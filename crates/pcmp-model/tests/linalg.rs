@@ -1,6 +1,7 @@
 //! The factorizations, under either backend.
 
 use ndarray::{Array1, Array2, array};
+use pcmp_model::Control;
 use pcmp_model::linalg::{Sparse, eigh, inverse, is_positive_definite, least_squares, max_norm};
 
 fn random_matrix(random: &mut fastrand::Rng, rows: usize, columns: usize) -> Array2<f64> {
@@ -64,7 +65,8 @@ fn lu_factors_solve_and_know_the_determinants_sign() {
         let minor = |j: usize| {
             m[[1, (j + 1) % 3]] * m[[2, (j + 2) % 3]] - m[[1, (j + 2) % 3]] * m[[2, (j + 1) % 3]]
         };
-        let (x, sign) = Sparse::from_dense(m.view()).solve_oriented(rhs.view()).unwrap();
+        let factors = Sparse::from_dense(m.view()).into_factors(&Control::new().start()).unwrap();
+        let (x, sign) = (factors.solve(rhs.view()).unwrap(), factors.sign());
         assert_eq!(sign, Some((0..3).map(|j| m[[0, j]] * minor(j)).sum::<f64>().signum()));
         assert!(max_norm((m.dot(&x) - rhs).view()) < 1e-9);
     }

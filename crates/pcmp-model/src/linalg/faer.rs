@@ -1,5 +1,6 @@
 //! The factorizations in pure Rust.
 
+use faer::linalg::solvers::PartialPivLu;
 use faer::prelude::Solve;
 use faer::{Mat, MatRef, Side};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
@@ -31,18 +32,29 @@ pub(super) fn thin_svd(matrix: ArrayView2<f64>) -> Option<(Array2<f64>, Array1<f
     ))
 }
 
-/// The solution by LU factors, and the sign of the determinant.
-pub(super) fn solve(matrix: Array2<f64>, rhs: ArrayView1<f64>) -> Option<(Array1<f64>, f64)> {
-    let n = rhs.len();
-    let factors = MatRef::from_row_major_slice(matrix.as_slice()?, n, n).partial_piv_lu();
-    let mut sign: f64 = (0..n).map(|i| factors.U()[(i, i)].signum()).product();
-    let mut order = factors.P().arrays().0.to_vec();
-    for i in 0..n {
-        while order[i] != i {
-            let place = order[i];
-            order.swap(i, place);
-            sign = -sign;
-        }
+pub(super) struct Lu(PartialPivLu<f64>);
+
+impl Lu {
+    pub(super) fn new(matrix: Array2<f64>) -> Option<Self> {
+        let n = matrix.nrows();
+        Some(Self(MatRef::from_row_major_slice(matrix.as_slice()?, n, n).partial_piv_lu()))
     }
-    Some((factors.solve(faer::Col::from_fn(n, |i| rhs[i])).iter().copied().collect(), sign))
+
+    pub(super) fn solve(&self, rhs: ArrayView1<f64>) -> Option<Array1<f64>> {
+        Some(self.0.solve(faer::Col::from_fn(rhs.len(), |i| rhs[i])).iter().copied().collect())
+    }
+
+    /// The sign of the determinant.
+    pub(super) fn sign(&self) -> Option<f64> {
+        let mut order = self.0.P().arrays().0.to_vec();
+        let mut sign: f64 = (0..order.len()).map(|i| self.0.U()[(i, i)].signum()).product();
+        for i in 0..order.len() {
+            while order[i] != i {
+                let place = order[i];
+                order.swap(i, place);
+                sign = -sign;
+            }
+        }
+        Some(sign)
+    }
 }

@@ -1,8 +1,9 @@
 //! The factorizations through LAPACK.
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, OwnedRepr};
 use ndarray_linalg::{
-    CholeskyInto, Determinant, EighInto, FactorizeInto, JobSvd, SVDDCInto, Solve, UPLO,
+    CholeskyInto, Determinant, EighInto, FactorizeInto, JobSvd, LUFactorized, SVDDCInto, Solve,
+    UPLO,
 };
 
 /// LAPACK needs contiguous storage, which a view may lack.
@@ -24,11 +25,19 @@ pub(super) fn thin_svd(matrix: ArrayView2<f64>) -> Option<(Array2<f64>, Array1<f
     Some((left?, values, right?.reversed_axes()))
 }
 
-/// The solution by LU factors, and the sign of the determinant.
-pub(super) fn solve(matrix: Array2<f64>, rhs: ArrayView1<f64>) -> Option<(Array1<f64>, f64)> {
-    let factors = matrix.factorize_into().ok()?;
-    Some((
-        factors.solve_into(rhs.iter().copied().collect::<Array1<f64>>()).ok()?,
-        factors.sln_det().ok()?.0,
-    ))
+pub(super) struct Lu(LUFactorized<OwnedRepr<f64>>);
+
+impl Lu {
+    pub(super) fn new(matrix: Array2<f64>) -> Option<Self> {
+        matrix.factorize_into().ok().map(Self)
+    }
+
+    pub(super) fn solve(&self, rhs: ArrayView1<f64>) -> Option<Array1<f64>> {
+        self.0.solve_into(rhs.iter().copied().collect::<Array1<f64>>()).ok()
+    }
+
+    /// The sign of the determinant.
+    pub(super) fn sign(&self) -> Option<f64> {
+        Some(self.0.sln_det().ok()?.0)
+    }
 }

@@ -8,12 +8,15 @@
 mod backend;
 mod sparse;
 
-pub use sparse::Sparse;
+pub use sparse::{Factors, Sparse};
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 
 /// Singular values below this share of the largest count as zero.
 const RANK_TOLERANCE: f64 = 1e-12;
+
+/// Any factorization up to this size takes a few hundredths of a second at most.
+pub(crate) const QUICK_SIZE: usize = 300;
 
 /// The Euclidean norm.
 #[doc(hidden)]

@@ -1,9 +1,11 @@
 //! Sparse square matrices and their LU factors.
 
-use super::backend;
+use super::{QUICK_SIZE, backend};
+use crate::Run;
 use faer::prelude::Solve;
 use faer::sparse::{SparseColMat, Triplet};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use std::fmt;
 
 /// Up to this size, or from this share of nonzeros on, dense factors are faster.
 const SMALL: usize = 120;
@@ -73,27 +75,68 @@ impl Sparse {
     /// Solves `self * x = rhs` by LU factors; `None` if that gives no finite `x`.
     #[doc(hidden)]
     pub fn solve(&self, rhs: ArrayView1<f64>) -> Option<Array1<f64>> {
-        Some(self.solve_oriented(rhs)?.0)
+        self.factorize()?.solve(rhs)
     }
 
-    /// Like [`solve`](Self::solve), with the sign of the determinant where the factors are dense.
-    #[doc(hidden)]
-    pub fn solve_oriented(&self, rhs: ArrayView1<f64>) -> Option<(Array1<f64>, Option<f64>)> {
+    /// The LU factors, unless an entry is not finite, or the matrix is large and `run` is
+    /// interrupted. A singular matrix may fail here, or only in [`Factors::solve`].
+    pub fn into_factors(self, run: &Run) -> Option<Factors> {
+        if self.size <= QUICK_SIZE {
+            return self.factorize();
+        }
+        run.unless_interrupted(move || self.factorize())?
+    }
+
+    fn factorize(&self) -> Option<Factors> {
         let n = self.size;
-        if n == 0 || rhs.len() != n || !self.entries.iter().all(|triple| triple.2.is_finite()) {
+        if n == 0 || !self.entries.iter().all(|triple| triple.2.is_finite()) {
             return None;
         }
-        let (x, sign) = if n <= SMALL || self.entries.len() as f64 >= DENSE_SHARE * (n * n) as f64 {
-            let (x, sign) = backend::solve(self.to_dense(), rhs)?;
-            (x, Some(sign))
+        let lu = if n <= SMALL || self.entries.len() as f64 >= DENSE_SHARE * (n * n) as f64 {
+            Lu::Dense(backend::Lu::new(self.to_dense())?)
         } else {
             // LAPACK has no sparse factors, so these are faer's under either backend.
             let triplets: Vec<_> =
                 self.entries.iter().map(|&(i, j, entry)| Triplet::new(i, j, entry)).collect();
-            let factors =
-                SparseColMat::try_new_from_triplets(n, n, &triplets).ok()?.sp_lu().ok()?;
-            (factors.solve(faer::Col::from_fn(n, |i| rhs[i])).iter().copied().collect(), None)
+            let matrix = SparseColMat::try_new_from_triplets(n, n, &triplets).ok()?;
+            Lu::Sparse(Box::new(matrix.sp_lu().ok()?))
         };
-        x.iter().all(|entry| entry.is_finite()).then_some((x, sign))
+        Some(Factors { size: n, lu })
+    }
+}
+
+/// The LU factors of a [`Sparse`] matrix.
+pub struct Factors {
+    size: usize,
+    lu: Lu,
+}
+
+enum Lu {
+    Dense(backend::Lu),
+    Sparse(Box<faer::sparse::linalg::solvers::Lu<usize, f64>>),
+}
+
+impl Factors {
+    /// The `x` with `matrix * x = rhs`, if that is finite.
+    pub fn solve(&self, rhs: ArrayView1<f64>) -> Option<Array1<f64>> {
+        let x: Array1<f64> = match &self.lu {
+            _ if rhs.len() != self.size => return None,
+            Lu::Dense(lu) => lu.solve(rhs)?,
+            Lu::Sparse(lu) => {
+                lu.solve(faer::Col::from_fn(self.size, |i| rhs[i])).iter().copied().collect()
+            }
+        };
+        x.iter().all(|entry| entry.is_finite()).then_some(x)
+    }
+
+    /// The sign of the determinant, where the factors are dense.
+    pub fn sign(&self) -> Option<f64> {
+        if let Lu::Dense(lu) = &self.lu { lu.sign() } else { None }
+    }
+}
+
+impl fmt::Debug for Factors {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Factors").field("size", &self.size).finish_non_exhaustive()
     }
 }
