@@ -4,8 +4,13 @@ use crate::scaled::Scaled;
 use ndarray::ArrayView1;
 use std::fmt;
 use std::ops::ControlFlow;
+use std::panic::resume_unwind;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
+
+/// How often a run that waits for long work looks at its limits.
+const WATCH_PERIOD: Duration = Duration::from_millis(10);
 
 type Callback<'a> = &'a (dyn Fn(&Progress) -> ControlFlow<()> + Sync);
 
@@ -239,6 +244,30 @@ impl Run<'_> {
         self.control.time_limit.filter(|&limit| self.elapsed() >= limit).map(|_| Stop::TimeLimit)
     }
 
+    /// The result of `work` that cannot look at the clock itself, such as a factorization, or
+    /// `None` once the run is interrupted. The work then ends unseen, on a thread of its own.
+    pub fn unless_interrupted<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Option<T> {
+        if self.interruption().is_some() {
+            return None;
+        }
+        if self.control.time_limit.is_none() && self.control.cancel.is_none() {
+            return Some(work());
+        }
+        let (sender, receiver) = mpsc::channel();
+        let worker = std::thread::Builder::new().spawn(move || drop(sender.send(work()))).ok()?;
+        while self.interruption().is_none() {
+            match receiver.recv_timeout(WATCH_PERIOD) {
+                Ok(result) => return Some(result),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => resume_unwind(worker.join().err()?),
+            }
+        }
+        None
+    }
+
     /// An [`interruption`](Self::interruption), or the subproblem limit. Ask it only between
     /// parallel loops, where the counts do not depend on the threads' timing.
     pub fn stop(&self) -> Option<Stop> {
@@ -321,7 +350,8 @@ impl Run<'_> {
     /// The limits that are left, for a solve within this one. It reports no progress.
     #[doc(hidden)]
     pub fn remaining(&self) -> Control<'_> {
-        let time_limit = self.control.time_limit.map(|limit| limit.saturating_sub(self.elapsed()));
+        let left = self.control.time_limit.map(|limit| limit.saturating_sub(self.elapsed()));
+        let time_limit = if self.declined.load(Relaxed) { Some(Duration::ZERO) } else { left };
         Control { time_limit, cancel: self.control.cancel, progress: None }
     }
 }

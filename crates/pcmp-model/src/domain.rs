@@ -1,6 +1,7 @@
 //! The convex set over which a problem is posed.
 
 use crate::error::ModelError;
+use crate::scaled::{exact_divisor, largest_term};
 use crate::{Piece, Polynomial};
 use ndarray::{Array1, ArrayView1};
 
@@ -138,6 +139,25 @@ impl Domain {
         // Adding zero turns -0 into 0, which would otherwise show in results.
         self.lower[j] = self.lower[j].max(lower + 0.0);
         self.upper[j] = self.upper[j].min(upper + 0.0);
+    }
+
+    /// The same set over `z`, where `x = units * z`. Units that are powers of two change no digit.
+    ///
+    /// # Panics
+    /// If `units` is shorter than [`dimension`](Self::dimension).
+    pub fn in_units(&self, units: ArrayView1<f64>) -> Self {
+        let convert = |row: &Row| {
+            let divisor = exact_divisor(largest_term(&row.terms, units));
+            let terms = row.terms.iter().map(|&(j, a)| (j, a * units[j] / divisor)).collect();
+            Row { terms, lower: row.lower / divisor, upper: row.upper / divisor }
+        };
+        let divide = |ends: &Array1<f64>| Array1::from_shape_fn(ends.len(), |j| ends[j] / units[j]);
+        Self {
+            lower: divide(&self.lower),
+            upper: divide(&self.upper),
+            rows: self.rows.iter().map(convert).collect(),
+            curved: self.curved.iter().map(|function| function.in_units(units)).collect(),
+        }
     }
 
     /// The number of variables.

@@ -217,18 +217,56 @@ impl Piece {
         Quadratic::new(coefficients, coupling, constant)
     }
 
+    /// The same function of `z`, where `x = units * z`.
+    ///
+    /// # Panics
+    /// If `units` is shorter than [`dimension`](Self::dimension).
+    pub fn in_units(&self, units: ArrayView1<f64>) -> Self {
+        let dimension = self.dimension();
+        let convert = |&(monomial, coefficient): &Term| match monomial {
+            Monomial::One => (monomial, coefficient),
+            Monomial::Single(j) => (monomial, times(coefficient, units[j])),
+            Monomial::Pair(i, j) => (monomial, times(coefficient, units[i] * units[j])),
+        };
+        Self(match &self.0 {
+            Form::Terms { terms, given, .. } => Form::Terms {
+                dimension,
+                terms: terms.iter().map(convert).collect(),
+                given: given.as_ref().map(|given| given.iter().map(convert).collect()),
+            },
+            Form::Distance { center, weight, offset } => {
+                let mut sum = Polynomial::constant(*offset);
+                for (j, &at) in center.iter().enumerate() {
+                    let side = Polynomial::variable(j) * units[j] - Polynomial::constant(at);
+                    sum = sum + side.checked_mul(&side).unwrap_or_default() * *weight;
+                }
+                Form::Terms { dimension, terms: sum.terms().collect(), given: None }
+            }
+            Form::General { oracle, .. } => {
+                let evaluate = oracle.0.clone();
+                let units = units.slice(ndarray::s![..dimension]).to_owned();
+                let scaled = move |z: ArrayView1<f64>| {
+                    let (value, slopes) = evaluate((&z * &units).view());
+                    (value, slopes.iter().zip(&units).map(|(slope, unit)| slope * unit).collect())
+                };
+                Form::General { dimension, oracle: Oracle(Arc::new(scaled)) }
+            }
+        })
+    }
+
     /// If the least value is zero, the equations `normal'x = at` of where it is taken.
     pub(crate) fn zero_set(&self) -> Option<Vec<(Array1<f64>, f64)>> {
         let mut bottom = Array1::zeros(self.dimension());
         let local = self.in_frame(&Frame::at(bottom.clone()));
-        if local.constant() < 0.0 || local.is_affine() {
+        let only_slopes = |j: usize| local.diagonal()[j] == 0.0 && local.linear()[j] != 0.0;
+        if local.constant() < 0.0 || local.is_affine() || (0..bottom.len()).any(only_slopes) {
             return None;
         }
         bottom += &local.bowl().bottom()?.0;
         // One step of refinement leaves only the rounding of the point itself.
         bottom -= &local.bowl().pseudo_solve(self.gradient(bottom.view()).view()).0;
-        let noise =
-            local.diagonal().sum() * (4.0 * f64::EPSILON * linalg::max_norm(bottom.view())).powi(2);
+        let reach = linalg::max_norm((local.diagonal().sqrt() * &bottom).view());
+        let noise = bottom.len() as f64 * (4.0 * f64::EPSILON * reach).powi(2);
         let equation = |axis| {
             let mut normal = Array1::zeros(bottom.len());
             for (j, entry) in axis {

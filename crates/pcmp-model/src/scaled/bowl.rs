@@ -1,13 +1,14 @@
 //! The geometry of a convex quadratic's level sets.
 
-use super::Quadratic;
+use super::{Quadratic, exact_divisor};
 use crate::linalg;
 use ndarray::{Array1, ArrayView1};
 
-/// Curvatures and slopes below this share of the largest count as zero.
+/// Curvatures and slopes below this share of the largest count as zero, once `Q` is scaled to a
+/// unit diagonal.
 const FLAT: f64 = 1e-12;
 
-/// A unit eigenvector of `Q`, by its nonzero entries, with a positive eigenvalue.
+/// A unit eigenvector of the scaled `Q`, by its nonzero entries, with a positive eigenvalue.
 #[derive(Clone, Debug)]
 struct Axis {
     curvature: f64,
@@ -23,6 +24,8 @@ impl Axis {
 /// A [`Quadratic`] in its principal axes.
 #[derive(Clone, Debug)]
 pub struct Bowl {
+    /// `Q` is the scaled matrix with its rows and its columns multiplied by these.
+    roots: Array1<f64>,
     axes: Vec<Axis>,
     bottom: Option<(Array1<f64>, f64)>,
 }
@@ -31,11 +34,19 @@ impl Bowl {
     pub(super) fn of(function: &Quadratic) -> Self {
         let diagonal = function.diagonal();
         let coupled = function.coupling().map_or(&[][..], |coupling| coupling.variables());
+        let steepest = exact_divisor(linalg::max_norm(diagonal).sqrt());
+        let roots = diagonal.mapv(|bend| if bend > 0.0 { bend.sqrt() } else { steepest });
         let mut axes: Vec<Axis> = (0..diagonal.len())
             .filter(|&j| diagonal[j] > 0.0 && coupled.binary_search(&j).is_err())
-            .map(|j| Axis { curvature: diagonal[j], direction: vec![(j, 1.0)] })
+            .map(|j| Axis { curvature: 1.0, direction: vec![(j, 1.0)] })
             .collect();
-        let spectrum = function.coupling().and_then(|c| linalg::eigh(c.block(diagonal).view()));
+        let spectrum = function.coupling().and_then(|coupling| {
+            let mut block = coupling.block(diagonal);
+            for ((k, l), entry) in block.indexed_iter_mut() {
+                *entry /= roots[coupled[k]] * roots[coupled[l]];
+            }
+            linalg::eigh(block.view())
+        });
         if let Some((values, vectors)) = spectrum {
             let floor = FLAT * linalg::max_norm(values.view());
             for (&curvature, vector) in values.iter().zip(vectors.columns()) {
@@ -47,7 +58,7 @@ impl Bowl {
                 }
             }
         }
-        let mut bowl = Self { axes, bottom: None };
+        let mut bowl = Self { roots, axes, bottom: None };
         bowl.bottom = bowl.solve(function.linear()).map(|step| {
             let least = function.constant() - 0.5 * function.linear().dot(&step);
             (-step, least)
@@ -55,24 +66,25 @@ impl Bowl {
         bowl
     }
 
-    /// The shortest `y` with `Q y = vector`, if there is any.
-    fn solve(&self, vector: ArrayView1<f64>) -> Option<Array1<f64>> {
+    /// A `y` with `Q y = vector`, if there is any.
+    pub fn solve(&self, vector: ArrayView1<f64>) -> Option<Array1<f64>> {
         let (solution, rest) = self.pseudo_solve(vector);
-        (rest <= 1e2 * FLAT * linalg::max_norm(vector)).then_some(solution)
+        (rest <= 1e2 * FLAT * linalg::max_norm((&vector / &self.roots).view())).then_some(solution)
     }
 
-    /// The pseudo-inverse of `Q` times `vector`, and the size of the part that it ignores.
+    /// The same through the scaled pseudo-inverse, and the scaled size of the part that it ignores.
     pub(crate) fn pseudo_solve(&self, vector: ArrayView1<f64>) -> (Array1<f64>, f64) {
         let mut solution = Array1::zeros(vector.len());
-        let mut rest = vector.to_owned();
+        let vector = &vector / &self.roots;
+        let mut rest = vector.clone();
         for axis in &self.axes {
-            let component = axis.along(vector);
+            let component = axis.along(vector.view());
             for &(j, entry) in &axis.direction {
                 solution[j] += component / axis.curvature * entry;
                 rest[j] -= component * entry;
             }
         }
-        (solution, linalg::max_norm(rest.view()))
+        (solution / &self.roots, linalg::max_norm(rest.view()))
     }
 
     /// A minimizer over the whole space and the least value, unless there is none.
@@ -94,9 +106,9 @@ impl Bowl {
 
     /// Sparse rows `L` with `L'L = Q`.
     pub fn factor(&self) -> impl Iterator<Item = impl Iterator<Item = (usize, f64)>> {
-        self.axes.iter().map(|axis| {
+        self.axes.iter().map(move |axis| {
             let root = axis.curvature.sqrt();
-            axis.direction.iter().map(move |&(j, entry)| (j, root * entry))
+            axis.direction.iter().map(move |&(j, entry)| (j, root * entry * self.roots[j]))
         })
     }
 }

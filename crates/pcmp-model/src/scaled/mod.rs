@@ -7,10 +7,12 @@ mod bowl;
 mod frame;
 mod quadratic;
 mod region;
+mod units;
 
 pub use frame::{Bounds, Frame};
 pub use quadratic::Quadratic;
 pub use region::{Halfspace, Region};
+pub use units::{Balance, exact_divisor, largest_term};
 #[doc(hidden)]
 pub use {bowl::Bowl, quadratic::Coupling};
 

@@ -1,6 +1,8 @@
 //! Convex quadratic functions in plain floating point.
 
 use super::{Bowl, Halfspace};
+use crate::Run;
+use crate::linalg::QUICK_SIZE;
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, aview1};
 use std::sync::OnceLock;
 
@@ -200,5 +202,16 @@ impl Quadratic {
     #[doc(hidden)]
     pub fn bowl(&self) -> &Bowl {
         self.bowl.get_or_init(|| Box::new(Bowl::of(self)))
+    }
+
+    /// The principal axes, unless they take long to compute and `run` is interrupted meanwhile.
+    pub fn bowl_within(&self, run: &Run) -> Option<&Bowl> {
+        let n_coupled = self.coupling().map_or(0, |coupling| coupling.variables.len());
+        if n_coupled > QUICK_SIZE && self.bowl.get().is_none() {
+            let own = self.clone();
+            let bowl = run.unless_interrupted(move || Bowl::of(&own))?;
+            return Some(self.bowl.get_or_init(|| Box::new(bowl)));
+        }
+        Some(self.bowl())
     }
 }
