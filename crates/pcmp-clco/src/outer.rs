@@ -31,7 +31,7 @@ struct Vertex {
 /// what `Φ` adds to the domain.
 pub(crate) fn better_point(hunt: &Hunt, cuts: &mut Vec<Halfspace>) -> Option<Point> {
     let (region, n) = (hunt.scaled.region(), hunt.scaled.dimension());
-    let domain = Subproblem::new(region, hunt.run.counter(Phase::Outer));
+    let domain = Subproblem::in_run(region, hunt.run, Phase::Outer);
     let objectives = objectives(hunt);
     let mut random = fastrand::Rng::with_seed(hunt.settings.seed);
     // Step 3: Φ starts as D.

@@ -182,7 +182,7 @@ fn find_anchor(region: &Region, root: &Bounds, run: &Run) -> Option<Array1<f64>>
             && region.curved().iter().all(|g| g.value(z.view()) < -depth * g.variation())
     };
     Some(root.center()).filter(|center| is_inside(center, 1e-2)).or_else(|| {
-        let deepest = Subproblem::new(region, run.counter(Phase::Presolve)).deepest_in_curved();
+        let deepest = Subproblem::in_run(region, run, Phase::Presolve).deepest_in_curved();
         deepest.filter(|deepest| is_inside(deepest, 1e-9))
     })
 }

@@ -25,7 +25,7 @@ pub struct IntersectionGraph<'a> {
 impl<'a> IntersectionGraph<'a> {
     /// Tests all pairs in parallel, counted as [`Phase::Graph`]. `None` if `run` stops first.
     pub fn build(scaled: &'a Scaled, level: f64, run: &Run) -> Option<Self> {
-        let domain = Subproblem::new(scaled.region(), run.counter(Phase::Graph));
+        let domain = Subproblem::in_run(scaled.region(), run, Phase::Graph);
         let is_running = || run.interruption().is_none();
         let level_sets: Vec<Option<LevelSet>> = (scaled.pieces().par_iter())
             .map(|piece| is_running().then(|| LevelSet::new(piece, level, &domain)))

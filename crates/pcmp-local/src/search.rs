@@ -65,7 +65,7 @@ pub struct LocalSearch<'a> {
 impl<'a> LocalSearch<'a> {
     /// The search over the whole problem, counted as [`Phase::Local`].
     pub fn new(scaled: &'a Scaled, settings: &'a Settings, run: &'a Run<'a>) -> Self {
-        let set = Subproblem::new(scaled.region(), run.counter(Phase::Local));
+        let set = Subproblem::in_run(scaled.region(), run, Phase::Local);
         Self {
             scaled,
             pieces: scaled.pieces().iter().collect(),

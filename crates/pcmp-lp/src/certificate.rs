@@ -1,12 +1,13 @@
 //! Bounds from multipliers. They hold for any nonnegative multipliers and under rounding, so
 //! Clarabel need not be trusted.
 
-use ndarray::{Array1, Array2, ArrayView1};
+use crate::proof::{Lagrangian, Linear};
+use ndarray::{Array1, ArrayView1};
 use pcmp_model::scaled::{Bounds, Halfspace, Region};
-use pcmp_model::{Piece, linalg};
+use pcmp_model::{Piece, Run};
 
-/// Multipliers and residuals this small are taken for the interior-point method's noise.
-const NOISE: f64 = 1e-6;
+/// Multipliers this small are taken for the interior-point method's noise.
+const NOISE: f64 = 1e-8;
 
 /// Nonnegative weights on a region's constraints, the curved ones linearized at `point`.
 pub(crate) struct Certificate<'a> {
@@ -33,8 +34,7 @@ impl Certificate<'_> {
             add(weight, row, margin);
         }
         for (k, function) in region.curved().iter().enumerate() {
-            let bend = function.coupling().map_or(0.0, |_| 2.0 * function.diagonal().sum());
-            let margin = 4.0 * region.curved_margins()[k] + Piece::CONVEXITY_TOLERANCE * bend;
+            let margin = self.curved_margin(k);
             add(self.curved[k], &function.tangent_below(self.point.view(), 0.0), margin);
         }
         let n_terms = self.rows.len() + self.curved.len() + n + 4;
@@ -50,38 +50,37 @@ impl Certificate<'_> {
         implied.offset + greatest(rest.view(), self.region.bounds()) + rounding
     }
 
-    /// Whether no point of `bounds`, which may reach beyond the region's box, meets the constraints.
-    pub(crate) fn proves_empty(&self, bounds: &Bounds) -> bool {
+    /// Whether no point of the region meets the constraints.
+    pub(crate) fn cuts_off_region(&self) -> bool {
         let implied = self.implied();
-        -greatest((-&implied.normal).view(), bounds) > implied.offset
+        -greatest((-&implied.normal).view(), self.region.bounds()) > implied.offset
     }
 
-    /// Whether a curved constraint has more than a negligible weight.
-    pub(crate) fn is_curved(&self) -> bool {
-        let mut pairs = self.curved.iter().zip(self.region.curved());
-        pairs.any(|(weight, function)| weight * function.magnitude() > NOISE)
-    }
-
-    /// Keeps only the rows that matter, and adjusts their weights until the coefficients that
-    /// nearly cancel do so to full precision.
-    pub(crate) fn sharpen(&mut self) {
-        self.curved.fill(0.0);
-        self.rows.iter_mut().filter(|weight| **weight < NOISE).for_each(|weight| *weight = 0.0);
-        let used: Vec<usize> = (0..self.rows.len()).filter(|&k| self.rows[k] > 0.0).collect();
-        let mut terms = Array2::from_shape_fn((self.point.len(), used.len()), |(j, k)| {
-            self.rows[used[k]] * self.region.rows()[used[k]].normal[j]
-        });
-        for mut row in terms.rows_mut() {
-            let size = linalg::max_norm(row.view());
-            let cancels = size > 0.0 && row.sum().abs() <= 1e2 * NOISE * size;
-            row *= if cancels { 1.0 / size } else { 0.0 };
+    /// Whether no point of `bounds`, which may be infinite, meets the constraints.
+    pub(crate) fn proves_empty(&self, bounds: &Bounds, run: &Run) -> bool {
+        let region = self.region;
+        let mut lagrangian = Lagrangian::over(bounds);
+        for (k, row) in region.rows().iter().enumerate().filter(|(k, _)| self.rows[*k] > NOISE) {
+            let terms = row.normal.iter().copied().enumerate().filter(|term| term.1 != 0.0);
+            let error = region.row_margins()[k];
+            let row =
+                Linear { terms: terms.collect(), limit: row.offset, error, is_equality: false };
+            lagrangian.add_row(row, self.rows[k]);
         }
-        let residual = terms.sum_axis(ndarray::Axis(1));
-        if let Some(changes) = linalg::least_squares(terms.view(), residual.view()) {
-            for (&k, change) in used.iter().zip(changes) {
-                self.rows[k] *= (1.0 - change).max(0.0);
+        for (k, function) in region.curved().iter().enumerate() {
+            if self.curved[k] * function.magnitude() > NOISE {
+                let margin = self.curved_margin(k);
+                lagrangian.add_curved(function, margin, self.curved[k], self.point.view());
             }
         }
+        lagrangian.is_contradiction(run)
+    }
+
+    /// What rounding, and a Hessian that is only nearly semidefinite, can add to a curved constraint.
+    fn curved_margin(&self, k: usize) -> f64 {
+        let function = &self.region.curved()[k];
+        let bend = function.coupling().map_or(0.0, |_| 2.0 * function.diagonal().sum());
+        4.0 * self.region.curved_margins()[k] + Piece::CONVEXITY_TOLERANCE * bend
     }
 }
 

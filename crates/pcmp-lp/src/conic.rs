@@ -1,29 +1,37 @@
 //! The one place that talks to Clarabel.
 
 use clarabel::algebra::CscMatrix;
-use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
+use clarabel::solver::{
+    DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT,
+};
+use ndarray::Array1;
+use pcmp_model::Run;
 use pcmp_model::scaled::Quadratic;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 const TOLERANCE: f64 = 1e-9;
 
 /// Solvable problems take about ten; on a barely empty set Clarabel would go on for 170.
 const MAX_ITERATIONS: u32 = 60;
 
+/// A program with up to this many variables and rows ends too soon to be worth interrupting.
+pub(crate) const QUICK_SIZE: usize = 400;
+
 /// What Clarabel says, before any check.
 pub(crate) enum Reply {
-    /// The last iterate, whether it met at least the reduced tolerances, and the dual value less
-    /// what the dual residual can amount to at the size of the point.
+    /// The last iterate, and whether it met at least the reduced tolerances.
     Point {
         primal: Vec<f64>,
         dual: Vec<f64>,
         converged: bool,
-        bound: f64,
     },
-    /// The multipliers rule out all points up to `reach` times the size of the right sides.
     Infeasible {
-        reach: f64,
+        dual: Vec<f64>,
     },
-    Unbounded,
+    Unbounded {
+        ray: Vec<f64>,
+    },
     Failed,
 }
 
@@ -52,23 +60,30 @@ impl Triplets {
 }
 
 /// `min 1/2 v'Pv + q'v` with `Av + s = b` and `s` in the cones.
-pub(crate) struct Program {
+pub(crate) struct Program<'a> {
     hessian: Triplets,
     cost: Vec<f64>,
     matrix: Triplets,
     rhs: Vec<f64>,
     cones: Vec<SupportedConeT<f64>>,
+    /// It ends a large program early.
+    run: Option<&'a Run<'a>>,
+    is_abandoned: bool,
 }
 
-impl Program {
-    pub(crate) fn minimize(cost: Vec<f64>) -> Self {
+impl<'a> Program<'a> {
+    pub(crate) fn minimize(cost: Vec<f64>, run: Option<&'a Run<'a>>) -> Self {
         let (hessian, matrix) = Default::default();
-        Self { hessian, cost, matrix, rhs: Vec::new(), cones: Vec::new() }
+        Self { hessian, cost, matrix, rhs: Vec::new(), cones: Vec::new(), run, is_abandoned: false }
     }
 
     /// Minimizes `function / size`.
-    pub(crate) fn minimize_quadratic(function: &Quadratic, size: f64) -> Self {
-        let mut program = Self::minimize(function.linear().iter().map(|l| l / size).collect());
+    pub(crate) fn minimize_quadratic(
+        function: &Quadratic,
+        size: f64,
+        run: Option<&'a Run<'a>>,
+    ) -> Self {
+        let mut program = Self::minimize(function.linear().iter().map(|l| l / size).collect(), run);
         for (i, j, entry) in function.hessian_entries().filter(|(i, j, _)| i <= j) {
             program.hessian.push(i, j, entry / size);
         }
@@ -123,7 +138,9 @@ impl Program {
             let terms = linear.chain(slack.map(|j| (j, -1.0)));
             self.push_row(terms, half + (level - function.constant()) / size);
         }
-        for row in function.bowl().factor() {
+        let bowl = self.run.map_or_else(|| Some(function.bowl()), |run| function.bowl_within(run));
+        self.is_abandoned |= bowl.is_none();
+        for row in bowl.into_iter().flat_map(|bowl| bowl.factor()) {
             self.push_row(row.map(|(j, entry)| (j, entry / size.sqrt())), 0.0);
         }
         self.cones.push(SupportedConeT::SecondOrderConeT(self.rhs.len() - first));
@@ -135,74 +152,79 @@ impl Program {
     }
 
     pub(crate) fn solve_to(self, tolerance: f64) -> Reply {
-        let data = [&self.cost, &self.rhs, &self.matrix.entries, &self.hessian.entries];
+        let Self { hessian, cost, matrix, rhs, cones, run, is_abandoned } = self;
+        let data = [&cost, &rhs, &matrix.entries, &hessian.entries];
         // Clarabel takes NaN for a large number, and then answers wrongly.
-        if !data.into_iter().flatten().all(|entry| entry.is_finite()) {
+        if is_abandoned || !data.into_iter().flatten().all(|entry| entry.is_finite()) {
             return Reply::Failed;
         }
-        let n = self.cost.len();
-        let hessian = self.hessian.into_matrix(n, n);
-        let matrix = self.matrix.into_matrix(self.rhs.len(), n);
-        if hessian.check_format().is_err() || matrix.check_format().is_err() {
-            return Reply::Failed;
-        }
-        let settings = DefaultSettings {
-            verbose: false,
-            max_iter: MAX_ITERATIONS,
-            tol_gap_abs: tolerance,
-            tol_gap_rel: tolerance,
-            tol_feas: tolerance,
-            presolve_enable: false,
-            ..DefaultSettings::default()
+        let (n, m) = (cost.len(), rhs.len());
+        let is_unwanted = Arc::new(AtomicBool::new(false));
+        let should_stop = is_unwanted.clone();
+        let work = move || {
+            let (hessian, matrix) = (hessian.into_matrix(n, n), matrix.into_matrix(m, n));
+            hessian.check_format().and_then(|()| matrix.check_format()).ok()?;
+            let mut solver =
+                DefaultSolver::new(&hessian, &cost, &matrix, &rhs, &cones, settings(tolerance))
+                    .ok()?;
+            solver.set_termination_callback(move |_: &DefaultInfo<f64>| should_stop.load(Relaxed));
+            solver.solve();
+            Some(solver.solution)
         };
-        let Ok(mut solver) =
-            DefaultSolver::new(&hessian, &self.cost, &matrix, &self.rhs, &self.cones, settings)
-        else {
-            return Reply::Failed;
+        // Clarabel looks at the clock only between iterations, and one of them can take seconds.
+        let solution = match run.filter(|_| n + m > QUICK_SIZE) {
+            Some(run) => run.unless_interrupted(work).flatten(),
+            None => work(),
         };
-        solver.solve();
-        let (status, primal, dual) = (solver.solution.status, solver.solution.x, solver.solution.z);
-        tracing::trace!(?status, variables = n, rows = self.rhs.len(), "subproblem");
-        let offset: f64 = self.rhs.iter().zip(&dual).map(|(b, z)| b * z).sum();
-        let mut residual: Vec<f64> =
-            (0..n).map(|j| column(&matrix, j).map(|(i, entry)| entry * dual[i]).sum()).collect();
-        let converged = match status {
-            SolverStatus::Solved | SolverStatus::AlmostSolved => true,
-            SolverStatus::MaxIterations
-            | SolverStatus::MaxTime
-            | SolverStatus::NumericalError
-            | SolverStatus::InsufficientProgress
-            | SolverStatus::CallbackTerminated => false,
-            SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => {
-                let size = self.rhs.iter().fold(1.0, |size: f64, b| size.max(b.abs()));
-                return Reply::Infeasible {
-                    reach: -offset / residual.iter().map(|r| r.abs()).sum::<f64>() / size,
-                };
-            }
-            SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible => {
-                return Reply::Unbounded;
-            }
-            SolverStatus::Unsolved => return Reply::Failed,
-        };
-        if !primal.iter().chain(&dual).all(|entry| entry.is_finite()) {
-            return Reply::Failed;
-        }
-        let mut curvature = 0.0;
-        for (i, j, entry) in
-            (0..n).flat_map(|j| column(&hessian, j).map(move |(i, entry)| (i, j, entry)))
-        {
-            let mirrored = if i == j { 0.0 } else { entry };
-            residual[i] += entry * primal[j];
-            residual[j] += mirrored * primal[i];
-            curvature += (entry + mirrored) * primal[i] * primal[j];
-        }
-        let doubt: f64 = (0..n)
-            .map(|j| (residual[j] + self.cost[j]).abs() * (1.0 + 2.0 * primal[j].abs()))
-            .sum();
-        Reply::Point { primal, dual, converged, bound: -0.5 * curvature - offset - doubt }
+        is_unwanted.store(true, Relaxed);
+        let Some(solution) = solution else { return Reply::Failed };
+        tracing::trace!(status = ?solution.status, variables = n, rows = m, "subproblem");
+        reply(solution.status, solution.x, solution.z)
     }
 }
 
-fn column(matrix: &CscMatrix<f64>, j: usize) -> impl Iterator<Item = (usize, f64)> {
-    (matrix.colptr[j]..matrix.colptr[j + 1]).map(|k| (matrix.rowval[k], matrix.nzval[k]))
+fn settings(tolerance: f64) -> DefaultSettings<f64> {
+    DefaultSettings {
+        verbose: false,
+        max_iter: MAX_ITERATIONS,
+        tol_gap_abs: tolerance,
+        tol_gap_rel: tolerance,
+        tol_feas: tolerance,
+        presolve_enable: false,
+        ..DefaultSettings::default()
+    }
+}
+
+fn reply(status: SolverStatus, primal: Vec<f64>, dual: Vec<f64>) -> Reply {
+    let is_finite = |vector: &[f64]| vector.iter().all(|entry| entry.is_finite());
+    match status {
+        SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => {
+            Reply::Infeasible { dual }
+        }
+        _ if !is_finite(&primal) => Reply::Failed,
+        SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible => {
+            Reply::Unbounded { ray: primal }
+        }
+        _ if !is_finite(&dual) => Reply::Failed,
+        SolverStatus::Solved | SolverStatus::AlmostSolved => {
+            Reply::Point { primal, dual, converged: true }
+        }
+        SolverStatus::MaxIterations
+        | SolverStatus::MaxTime
+        | SolverStatus::NumericalError
+        | SolverStatus::InsufficientProgress
+        | SolverStatus::CallbackTerminated => Reply::Point { primal, dual, converged: false },
+        SolverStatus::Unsolved => Reply::Failed,
+    }
+}
+
+/// The weight of a constraint that [`Program::quadratic_at_most`] added with `size`, and the point of
+/// the tangent that stands for it, from the multipliers that begin with its own.
+pub(crate) fn tangent(function: &Quadratic, size: f64, dual: &[f64]) -> Option<(f64, Array1<f64>)> {
+    let weight = Some((dual[0] + dual[1]) / size).filter(|&weight| weight > 0.0)?;
+    let mut pull = Array1::zeros(function.linear().len());
+    for (row, multiplier) in function.bowl().factor().zip(&dual[2..]) {
+        row.for_each(|(j, entry)| pull[j] += multiplier * entry / size.sqrt());
+    }
+    Some((weight, function.bowl().solve(pull.view())? / weight))
 }

@@ -2,7 +2,8 @@
 //!
 //! [`prepare`] bounds and scales a problem, or finds it empty or unbounded. A [`Subproblem`] then
 //! optimizes over the scaled domain. Clarabel sees only data of unit size, and each point that it
-//! returns is checked against the constraints.
+//! returns is checked against the constraints. [`prove_minimum`] takes a domain as it is, bounded or
+//! not, and checks Clarabel's multipliers and rays.
 //!
 //! ```
 //! use ndarray::array;
@@ -26,10 +27,12 @@ mod certificate;
 mod conic;
 mod open;
 mod presolve;
+mod proof;
 mod subproblem;
 
 pub use pcmp_model;
 pub use presolve::{Prepared, prepare, prepare_tightly};
+pub use proof::{Proof, prove_minimum, settle, solve_exactly};
 pub use subproblem::{Outcome, Subproblem};
 #[doc(hidden)]
 pub use {

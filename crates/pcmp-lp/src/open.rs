@@ -1,19 +1,20 @@
 //! Convex programs over a domain as it is: sparse, and perhaps unbounded.
 
-use crate::conic::{Program, Reply};
+use crate::conic::{self, Program, Reply};
 use crate::presolve::{self, Obstacle};
-use ndarray::{Array1, ArrayView1};
-use pcmp_model::scaled::{Frame, Quadratic};
+use crate::proof::{Lagrangian, Linear};
+use ndarray::{Array1, ArrayView1, aview1};
+use pcmp_model::scaled::{Bounds, Frame, Quadratic, exact_divisor};
 use pcmp_model::{Domain, Phase, Run, linalg};
 
-/// A contradiction must hold this many times farther out than the constraints' own offsets.
-const HORIZON: f64 = 1e6;
-
 /// A limit this far from the origin is probably not meant to bind.
-const REMOTE: f64 = 1e7;
+pub(crate) const REMOTE: f64 = 1e7;
 
 /// Tighter than for scaled regions: bounds must hold for objectives near zero too.
 const TOLERANCE: f64 = 1e-11;
+
+/// A multiplier this small beside the largest is the interior-point method's noise.
+const NOISE: f64 = 1e-10;
 
 /// What is known about whether a domain has a point.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,29 +29,28 @@ pub enum Feasibility {
 
 /// Finds a point of `domain`, wherever it lies and however large it is.
 pub fn find_point(domain: &Domain, run: &Run) -> Feasibility {
-    let bounds = presolve::propagate(domain).ok_or(Obstacle::Empty);
-    match bounds.and_then(|bounds| presolve::find_point(domain, &bounds, run)) {
+    match presolve::find_point(domain, run) {
         Ok(point) => Feasibility::Point(point),
         Err(Obstacle::Empty) => Feasibility::Empty,
         Err(_) => Feasibility::Unknown,
     }
 }
 
-/// The result of [`minimize`].
+/// The result of [`minimize`]: what Clarabel says, unchecked.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Minimum {
     /// A minimizer to about nine digits.
     Found {
         /// The point, within the variables' bounds.
         x: Array1<f64>,
-        /// The dual value, less what the dual residual can amount to at the size of `x`.
-        bound: f64,
+        /// The objective there.
+        value: f64,
     },
-    /// The multipliers give a contradiction.
+    /// The constraints seem to contradict each other.
     Infeasible,
-    /// The objective falls without limit along a direction of the domain, which may yet be empty.
+    /// The objective seems to fall without limit along a direction of the domain, which may yet be empty.
     Unbounded,
-    /// Clarabel did not converge, or its answer failed the check.
+    /// Clarabel did not converge.
     Failed,
 }
 
@@ -62,80 +62,140 @@ pub fn minimize(
     origin: ArrayView1<f64>,
     run: &Run,
 ) -> Minimum {
-    // A stand-in for infinity, such as 1e10, would wreck the solve: such limits are left out first.
-    let is_met = |x: &Array1<f64>| {
-        let rows = domain
-            .rows()
-            .iter()
-            .flat_map(|row| row.sides().map(|(sign, limit)| (sign * row.value(x.view()), limit)));
-        linalg::max_norm((x - &origin).view()) < 0.1 * REMOTE
-            && rows.filter(|side| side.1.abs() > REMOTE).all(|(value, limit)| value <= limit)
+    let within = |reach: f64| {
+        let (posed, reply) = Posed::solve(domain, objective, origin, reach, run);
+        let minimum = match reply {
+            Reply::Point { primal, converged: true, .. } => {
+                let x = Bounds::of(domain).clamp((&origin + &aview1(&primal)).view());
+                Minimum::Found { x, value: objective.value(aview1(&primal)) }
+            }
+            Reply::Infeasible { .. } => Minimum::Infeasible,
+            Reply::Unbounded { .. } => Minimum::Unbounded,
+            Reply::Point { .. } | Reply::Failed => Minimum::Failed,
+        };
+        (minimum, posed.is_relaxed)
     };
-    match minimize_within(domain, objective, origin, REMOTE, run) {
-        (Minimum::Found { x, bound }, true) if is_met(&x) => Minimum::Found { x, bound },
-        (Minimum::Found { .. } | Minimum::Unbounded, true) => {
-            minimize_within(domain, objective, origin, f64::INFINITY, run).0
+    // A stand-in for infinity, such as 1e10, would wreck the solve: such limits are left out first.
+    match within(REMOTE) {
+        (Minimum::Found { x, value }, true) if meets_remote_limits(domain, &x, origin) => {
+            Minimum::Found { x, value }
         }
+        (Minimum::Found { .. } | Minimum::Unbounded, true) => within(f64::INFINITY).0,
         (minimum, _) => minimum,
     }
 }
 
-/// Leaves out the limits that lie beyond `reach`, and tells whether there were any.
-fn minimize_within(
+pub(crate) fn meets_remote_limits(
     domain: &Domain,
-    objective: &Quadratic,
+    x: &Array1<f64>,
     origin: ArrayView1<f64>,
-    reach: f64,
-    run: &Run,
-) -> (Minimum, bool) {
-    let (counter, mut is_relaxed) = (run.counter(Phase::Presolve), false);
-    if objective.is_affine() {
-        counter.add_lp()
-    } else {
-        counter.add_qp()
-    }
-    let size = linalg::max_norm(objective.linear()).max(linalg::max_norm(objective.diagonal()));
-    let size = if size > 0.0 { size } else { 1.0 };
-    let mut program = Program::minimize_quadratic(objective, size);
-    let mut constrain = |terms: &[(usize, f64)], lower: f64, upper: f64| {
-        let norm = terms.iter().map(|term| term.1.abs()).fold(0.0, f64::max);
-        let (norm, at) = (
-            if norm > 0.0 { norm } else { 1.0 },
-            terms.iter().map(|&(j, a)| a * origin[j]).sum::<f64>(),
-        );
-        let scaled = |sign: f64| terms.iter().map(move |&(j, a)| (j, sign * a / norm));
-        if lower == upper {
-            program.equal(scaled(1.0), (upper - at) / norm);
-            return;
+) -> bool {
+    let sides = domain
+        .rows()
+        .iter()
+        .flat_map(|row| row.sides().map(|(sign, limit)| (sign * row.value(x.view()), limit)));
+    linalg::max_norm((x - &origin).view()) < 0.1 * REMOTE
+        && sides.filter(|side| side.1.abs() > REMOTE).all(|(value, limit)| value <= limit)
+}
+
+/// How a program was put to Clarabel, over the step from its origin.
+pub(crate) struct Posed<'a> {
+    /// The objective was divided by this.
+    pub(crate) size: f64,
+    /// Whether a remote limit was left out.
+    pub(crate) is_relaxed: bool,
+    origin: ArrayView1<'a, f64>,
+    rows: Vec<PosedRow<'a>>,
+    /// Each function, with the size that it was divided by and the position of its multipliers.
+    curved: Vec<(Quadratic, f64, usize)>,
+}
+
+/// `factor * terms'step <= slack`, or `= slack`.
+struct PosedRow<'a> {
+    terms: &'a [(usize, f64)],
+    factor: f64,
+    slack: f64,
+    is_equality: bool,
+    position: usize,
+}
+
+impl<'a> Posed<'a> {
+    /// Leaves out the limits that lie beyond `reach`.
+    pub(crate) fn solve(
+        domain: &'a Domain,
+        objective: &Quadratic,
+        origin: ArrayView1<'a, f64>,
+        reach: f64,
+        run: &Run,
+    ) -> (Self, Reply) {
+        let counter = run.counter(Phase::Presolve);
+        if objective.is_affine() {
+            counter.add_lp()
+        } else {
+            counter.add_qp()
         }
-        for (sign, end) in
-            [(1.0, upper), (-1.0, lower)].into_iter().filter(|side| side.1.is_finite())
-        {
-            match sign * (end - at) / norm {
-                slack if slack > reach => is_relaxed = true,
-                slack => _ = program.at_most(scaled(sign), slack),
+        let size = linalg::max_norm(objective.linear()).max(linalg::max_norm(objective.diagonal()));
+        let size = if size > 0.0 { size } else { 1.0 };
+        let mut program = Program::minimize_quadratic(objective, size, Some(run));
+        let mut is_relaxed = false;
+        // Each side that is kept: its factor, its slack, and the position of its multiplier.
+        let mut constrain = |terms: &[(usize, f64)], lower: f64, upper: f64| {
+            let norm = exact_divisor(terms.iter().map(|term| term.1.abs()).fold(0.0, f64::max));
+            let at: f64 = terms.iter().map(|&(j, a)| a * origin[j]).sum();
+            [(1.0 / norm, upper), (-1.0 / norm, lower)].map(|(factor, end)| {
+                let slack = factor * (end - at);
+                let scaled = terms.iter().map(|&(j, a)| (j, factor * a));
+                if lower == upper {
+                    return (factor > 0.0).then(|| (factor, slack, program.equal(scaled, slack)));
+                }
+                is_relaxed |= end.is_finite() && slack > reach;
+                (end.is_finite() && slack <= reach)
+                    .then(|| (factor, slack, program.at_most(scaled, slack)))
+            })
+        };
+        for j in 0..domain.dimension() {
+            constrain(&[(j, 1.0)], domain.lower()[j], domain.upper()[j]);
+        }
+        let mut rows = Vec::new();
+        for row in domain.rows() {
+            let is_equality = row.lower() == row.upper();
+            let sides = constrain(row.terms(), row.lower(), row.upper());
+            for (factor, slack, position) in sides.into_iter().flatten() {
+                rows.push(PosedRow { terms: row.terms(), factor, slack, is_equality, position });
             }
         }
-    };
-    (0..domain.dimension())
-        .for_each(|j| constrain(&[(j, 1.0)], domain.lower()[j], domain.upper()[j]));
-    domain.rows().iter().for_each(|row| constrain(row.terms(), row.lower(), row.upper()));
-    for function in domain.curved() {
-        let local = function.in_frame(&Frame::at(origin.to_owned()));
-        program.quadratic_at_most(&local, 0.0, local.magnitude().max(f64::MIN_POSITIVE), None);
+        let mut curved = Vec::new();
+        for function in domain.curved() {
+            let local = function.in_frame(&Frame::at(origin.to_owned()));
+            let magnitude = local.magnitude().max(f64::MIN_POSITIVE);
+            let position = program.quadratic_at_most(&local, 0.0, magnitude, None);
+            curved.push((local, magnitude, position));
+        }
+        (Self { size, is_relaxed, origin, rows, curved }, program.solve_to(TOLERANCE))
     }
-    let minimum = match program.solve_to(TOLERANCE) {
-        Reply::Point { primal, converged: true, bound, .. } => {
-            let inside =
-                |j: usize| (origin[j] + primal[j]).max(domain.lower()[j]).min(domain.upper()[j]);
-            Minimum::Found {
-                x: (0..primal.len()).map(inside).collect(),
-                bound: size * bound + objective.constant(),
+
+    /// The constraints, weighted by `scale` times their multipliers. `bounds` hold the step.
+    pub(crate) fn lagrangian<'b>(
+        &'b self,
+        bounds: &'b Bounds,
+        dual: &[f64],
+        scale: f64,
+    ) -> Lagrangian<'b> {
+        let noise = NOISE * linalg::max_norm(aview1(dual)).min(1.0);
+        let mut lagrangian = Lagrangian::over(bounds);
+        for row in self.rows.iter().filter(|row| dual[row.position].abs() > noise) {
+            let terms: Vec<_> = row.terms.iter().map(|&(j, a)| (j, row.factor * a)).collect();
+            let shift: f64 = terms.iter().map(|&(j, a)| (a * self.origin[j]).abs()).sum();
+            let error = terms.len() as f64 * f64::EPSILON * shift;
+            let linear = Linear { terms, limit: row.slack, error, is_equality: row.is_equality };
+            lagrangian.add_row(linear, scale * dual[row.position]);
+        }
+        for (function, size, position) in &self.curved {
+            let tangent = conic::tangent(function, *size, &dual[*position..]);
+            if let Some((weight, point)) = tangent.filter(|tangent| tangent.0 * size > noise) {
+                lagrangian.add_curved(function, 0.0, scale * weight, point.view());
             }
         }
-        Reply::Infeasible { reach } if reach >= HORIZON => Minimum::Infeasible,
-        Reply::Unbounded => Minimum::Unbounded,
-        Reply::Point { .. } | Reply::Infeasible { .. } | Reply::Failed => Minimum::Failed,
-    };
-    (minimum, is_relaxed)
+        lagrangian
+    }
 }

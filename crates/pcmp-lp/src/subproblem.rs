@@ -4,7 +4,7 @@ use crate::certificate::Certificate;
 use crate::conic::{Program, Reply};
 use ndarray::{Array1, ArrayView1};
 use pcmp_model::scaled::{Halfspace, Quadratic, Region};
-use pcmp_model::{Counter, linalg};
+use pcmp_model::{Counter, Phase, Run, linalg};
 
 /// How far outside a constraint a returned point may lie, on the scale of the box.
 const FEASIBILITY: f64 = 1e-7;
@@ -17,7 +17,7 @@ pub enum Outcome {
     Solved(Array1<f64>),
     /// The constraints have no common point.
     Infeasible,
-    /// Clarabel did not converge, as on sets that are barely empty.
+    /// Clarabel did not converge, as on sets that are barely empty, or was interrupted.
     Failed,
 }
 
@@ -36,6 +36,7 @@ impl Outcome {
 pub struct Subproblem<'a> {
     region: &'a Region,
     counter: &'a Counter,
+    run: Option<&'a Run<'a>>,
     cuts: Vec<Halfspace>,
 }
 
@@ -59,7 +60,13 @@ enum Soft {
 impl<'a> Subproblem<'a> {
     /// The whole region. Each solve adds to `counter`.
     pub fn new(region: &'a Region, counter: &'a Counter) -> Self {
-        Self { region, counter, cuts: Vec::new() }
+        Self { region, counter, run: None, cuts: Vec::new() }
+    }
+
+    /// The whole region, with its solves counted in `phase`. A large one fails as soon as `run` is
+    /// interrupted.
+    pub fn in_run(region: &'a Region, run: &'a Run<'a>, phase: Phase) -> Self {
+        Self { run: Some(run), ..Self::new(region, run.counter(phase)) }
     }
 
     /// The part that also lies in all of `cuts`.
@@ -101,13 +108,13 @@ impl<'a> Subproblem<'a> {
     pub fn maximize(&self, direction: ArrayView1<f64>) -> Outcome {
         self.counter.add_lp();
         let size = positive(linalg::max_norm(direction));
-        self.solve(Program::minimize(direction.iter().map(|d| -d / size).collect()))
+        self.solve(Program::minimize(direction.iter().map(|d| -d / size).collect(), self.run))
     }
 
     /// Minimizes `function`: one QP.
     pub fn minimize(&self, function: &Quadratic) -> Outcome {
         self.counter.add_qp();
-        self.solve(Program::minimize_quadratic(function, positive(function.variation())))
+        self.solve(Program::minimize_quadratic(function, positive(function.variation()), self.run))
     }
 
     /// The point of the set nearest to `z`: `z` itself if it is inside, and one QP otherwise.
@@ -176,7 +183,10 @@ impl<'a> Subproblem<'a> {
     /// The multipliers of maximizing `direction'z` over the region, however inexact.
     pub(crate) fn certify_maximum(&self, direction: ArrayView1<f64>) -> Option<Certificate<'a>> {
         self.counter.add_lp();
-        self.certify(Program::minimize(direction.iter().map(|d| -d).collect()), Soft::Nothing)
+        self.certify(
+            Program::minimize(direction.iter().map(|d| -d).collect(), self.run),
+            Soft::Nothing,
+        )
     }
 
     fn soften(&self, soft: Soft) -> Option<Certificate<'a>> {
@@ -187,9 +197,9 @@ impl<'a> Subproblem<'a> {
     }
 
     /// A program over `z` and one more variable, which alone has a cost.
-    fn with_extra_variable(&self, cost: f64) -> (Program, usize) {
+    fn with_extra_variable(&self, cost: f64) -> (Program<'a>, usize) {
         let n = self.region.dimension();
-        (Program::minimize((0..=n).map(|j| if j == n { cost } else { 0.0 }).collect()), n)
+        (Program::minimize((0..=n).map(|j| if j == n { cost } else { 0.0 }).collect(), self.run), n)
     }
 
     fn solve(&self, mut program: Program) -> Outcome {
@@ -201,7 +211,7 @@ impl<'a> Subproblem<'a> {
                 if is_feasible { Outcome::Solved(point) } else { Outcome::Failed }
             }
             Reply::Infeasible { .. } => Outcome::Infeasible,
-            Reply::Point { converged: false, .. } | Reply::Unbounded | Reply::Failed => {
+            Reply::Point { converged: false, .. } | Reply::Unbounded { .. } | Reply::Failed => {
                 Outcome::Failed
             }
         }

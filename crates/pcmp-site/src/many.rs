@@ -4,7 +4,7 @@
 
 use crate::{Problem, Region, Settings, Shape, Solution};
 use ndarray::{Array1, Array2, ArrayView1, Axis};
-use pcmp_lp::{Minimum, minimize};
+use pcmp_lp::{Proof, prove_minimum};
 use pcmp_model::scaled::{Bounds, Frame};
 use pcmp_model::{Domain, ModelError, Piece, Run, SolveError, Status, linalg};
 
@@ -136,8 +136,8 @@ impl Hull {
         let (offset, origin) = ((&x - &self.mean) / &self.units, Array1::zeros(x.len()));
         let objective =
             Piece::affine((-&offset).view(), 0.0).ok()?.in_frame(&Frame::at(origin.clone()));
-        let Minimum::Found { x: normal, bound } =
-            minimize(&self.polar, &objective, origin.view(), run)
+        let Proof::Bound { x: normal, bound } =
+            prove_minimum(&self.polar, &objective, origin.view(), run)
         else {
             return None;
         };

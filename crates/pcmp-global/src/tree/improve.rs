@@ -93,7 +93,7 @@ impl Tree<'_> {
             Halfspace { normal: -&model.view(&slopes), offset: estimate.height }
         };
         let planes: Vec<_> = (first..model.all.len()).map(plane).collect();
-        let subproblem = Subproblem::new(model.scaled.region(), self.run.counter(Phase::Local));
+        let subproblem = Subproblem::in_run(model.scaled.region(), self.run, Phase::Local);
         if let Some(z) = subproblem.maximize_least(&planes).point() {
             self.keep_polished(z.view());
         }

@@ -8,7 +8,7 @@ use super::{Obstacle, recession};
 use crate::Subproblem;
 use ndarray::{Array1, ArrayView1};
 use pcmp_model::scaled::{Bounds, Frame, Region};
-use pcmp_model::{Domain, Phase, Problem, Run, Side, linalg};
+use pcmp_model::{Domain, Phase, Piece, Run, Side, linalg};
 
 const MAX_TRIALS: usize = 16;
 const GROWTH: f64 = 1e3;
@@ -19,13 +19,13 @@ const MAX_REFINEMENTS: usize = 4;
 
 /// Makes the infinite ends of `bounds` finite, and with `tight` narrows the others too.
 pub(super) fn enclose(
-    problem: &Problem,
+    domain: &Domain,
+    pieces: &dyn Fn() -> Vec<Piece>,
     bounds: Bounds,
     inside: ArrayView1<f64>,
     tight: bool,
     run: &Run,
 ) -> Result<Bounds, Obstacle> {
-    let domain = problem.domain();
     let all: Vec<(usize, Side)> = bounds.ends().collect();
     let mut reach = Array1::from_elem(inside.len(), guess_reach(domain, inside));
     for attempt in 0..MAX_TRIALS {
@@ -47,7 +47,7 @@ pub(super) fn enclose(
             return refine(domain, trial, found, run);
         }
         if attempt == 0 {
-            recession::require_bounded(problem, &bounds, inside, run)?;
+            recession::require_bounded(domain, pieces, &bounds, inside, run)?;
         }
         reach.indexed_iter_mut().filter(|(j, _)| touched.contains(j)).for_each(|e| *e.1 *= GROWTH);
     }
@@ -97,7 +97,7 @@ fn narrowed(
 ) -> Result<Bounds, Obstacle> {
     let frame = Frame::around(trial);
     let region = Region::new(domain, &frame, trial);
-    let subproblem = Subproblem::new(&region, run.counter(Phase::Presolve));
+    let subproblem = Subproblem::in_run(&region, run, Phase::Presolve);
     let mut scaled = region.bounds().clone();
     for &(j, side) in ends.iter().filter(|end| frame.scale()[end.0] > 0.0) {
         if run.interruption().is_some() {

@@ -14,14 +14,8 @@ const MAX_STEPS: usize = 24;
 /// The trial box's radius, in distances to the farthest violated constraint.
 const RADIUS: f64 = 30.0;
 
-/// A proof of emptiness must hold this many trial radii out where the domain has no bound. The
-/// tangents of curved constraints cancel less exactly than rows do; there, the least violation
-/// must also be found clear of the trial box's own sides, which makes it the least anywhere.
-const HORIZON: f64 = 1e12;
-const CURVED_HORIZON: f64 = 10.0;
-
 /// A point of `bounds` that meets the constraints up to rounding.
-pub(crate) fn find_point(
+pub(super) fn find_point(
     domain: &Domain,
     bounds: &Bounds,
     run: &Run,
@@ -40,32 +34,26 @@ pub(crate) fn find_point(
         let trial = around(point.view(), &Array1::from_elem(point.len(), radius), bounds);
         let frame = Frame::around(&trial);
         let region = Region::new(domain, &frame, &trial);
-        let subproblem = Subproblem::new(&region, run.counter(Phase::Presolve));
-        let mut certificate = subproblem.least_violation().ok_or(Obstacle::Unknown)?;
+        let subproblem = Subproblem::in_run(&region, run, Phase::Presolve);
+        let certificate = subproblem.least_violation().ok_or(Obstacle::Unknown)?;
         point = bounds.clamp(frame.to_user(certificate.point.view()).view());
-        let is_cut_off = certificate.proves_empty(region.bounds());
-        if is_cut_off {
-            let is_clear = |(j, side)| {
-                trial.end(j, side) == bounds.end(j, side)
-                    || (trial.end(j, side) - point[j]).abs() > 0.1 * radius
-            };
-            let horizon = if certificate.is_curved() && bounds.ends().all(is_clear) {
-                CURVED_HORIZON
-            } else {
-                certificate.sharpen();
-                HORIZON
-            };
-            let reach = |end: &Array1<f64>| frame.to_scaled(end.view()).clamp(-horizon, horizon);
-            let beyond = Bounds { lower: reach(&bounds.lower), upper: reach(&bounds.upper) };
-            if certificate.proves_empty(&beyond) {
-                return Err(Obstacle::Empty);
-            }
+        let is_cut_off = certificate.cuts_off_region();
+        if is_cut_off && certificate.proves_empty(&whole_range(&frame, bounds), run) {
+            return Err(Obstacle::Empty);
         }
         distance = violation(domain, point.view());
         radius = if is_cut_off { RADIUS * radius } else { RADIUS * distance };
     }
     // A set without interior is approached without end.
     if distance <= 1e-7 * first_distance { Ok(point) } else { Err(Obstacle::Unknown) }
+}
+
+/// `bounds` in the frame, rounded outward. Infinite ends stay so.
+fn whole_range(frame: &Frame, bounds: &Bounds) -> Bounds {
+    let outward = |ends: &Array1<f64>, sign: f64| {
+        frame.to_scaled(ends.view()).mapv(|end| end + sign * 2.0 * f64::EPSILON * end.abs())
+    };
+    Bounds { lower: outward(&bounds.lower, -1.0), upper: outward(&bounds.upper, 1.0) }
 }
 
 /// The part of `bounds` within `reach` of `point`.

@@ -5,11 +5,17 @@ mod feasible;
 mod propagate;
 mod recession;
 
-pub(crate) use feasible::find_point;
 pub use propagate::propagate;
 
-use pcmp_model::scaled::{Bounds, Scaled};
-use pcmp_model::{Problem, Run, Solution, SolveError};
+use ndarray::Array1;
+use pcmp_model::scaled::{Balance, Bounds, Scaled};
+use pcmp_model::{Domain, Piece, Problem, Run, Solution, SolveError, linalg};
+
+/// A few pieces tell the units of variables that no constraint mentions.
+const MAX_BALANCED_PIECES: usize = 4;
+
+/// Units within this factor of each other need no change.
+const SIMILAR: f64 = 1e3;
 
 /// The result of [`prepare`].
 #[derive(Clone, Debug)]
@@ -52,8 +58,48 @@ fn find_box(problem: &Problem, tight: bool, run: &Run) -> Result<Bounds, Obstacl
     if is_finite && (domain.is_box() || !tight) {
         return Ok(bounds);
     }
-    let inside = feasible::find_point(domain, &bounds, run)?;
-    enclose::enclose(problem, bounds, inside.view(), tight, run)
+    in_any_units(domain, problem.pieces(), |domain, units| {
+        let bounds = Bounds { lower: &bounds.lower / units, upper: &bounds.upper / units };
+        let pieces = || problem.pieces().iter().map(|f| f.in_units(units.view())).collect();
+        let inside = feasible::find_point(domain, &bounds, run)?;
+        let found = enclose::enclose(domain, &pieces, bounds, inside.view(), tight, run)?;
+        Ok(Bounds { lower: found.lower * units, upper: found.upper * units })
+    })
+}
+
+/// A point that meets the constraints up to rounding.
+pub(crate) fn find_point(domain: &Domain, run: &Run) -> Result<Array1<f64>, Obstacle> {
+    let bounds = propagate(domain).ok_or(Obstacle::Empty)?;
+    in_any_units(domain, &[], |domain, units| {
+        let bounds = Bounds { lower: &bounds.lower / units, upper: &bounds.upper / units };
+        Ok(feasible::find_point(domain, &bounds, run)? * units)
+    })
+}
+
+/// Makes `attempt` on the domain in units of its own, and in the given ones if that proves nothing.
+fn in_any_units<T>(
+    domain: &Domain,
+    pieces: &[Piece],
+    attempt: impl Fn(&Domain, &Array1<f64>) -> Result<T, Obstacle>,
+) -> Result<T, Obstacle> {
+    let mut balance = Balance::new(domain.dimension());
+    balance.add_domain(domain);
+    pieces.iter().take(MAX_BALANCED_PIECES).for_each(|piece| balance.add_function(piece));
+    // Trial boxes adapt their size, so only the units' ratios matter.
+    let differ = |units: &Array1<f64>| {
+        let largest = linalg::max_norm(units.view());
+        units.iter().any(|unit| unit * SIMILAR < largest)
+    };
+    let as_given = || attempt(domain, &Array1::ones(domain.dimension()));
+    let Some(units) = balance.units().filter(differ) else { return as_given() };
+    match attempt(&domain.in_units(units.view()), &units) {
+        Err(Obstacle::Unknown) => as_given(),
+        Err(Obstacle::Error(error)) => match as_given() {
+            Err(Obstacle::Unknown) => Err(Obstacle::Error(error)),
+            second => second,
+        },
+        first => first,
+    }
 }
 
 fn conclude(

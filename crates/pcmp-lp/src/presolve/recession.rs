@@ -2,17 +2,18 @@
 
 use super::Obstacle;
 use crate::Subproblem;
-use ndarray::{Array1, Array2, ArrayView1};
+use crate::proof::{forbid_growth, recession_cone, settle};
+use ndarray::{Array1, ArrayView1};
 use pcmp_model::scaled::{Bounds, Frame, Halfspace, Quadratic, Region};
-use pcmp_model::{Domain, ModelError, Phase, Problem, Run, SolveError, linalg};
+use pcmp_model::{Domain, Phase, Piece, Run, SolveError, linalg};
 
 /// Slopes below this share of their terms' sizes count as zero.
 const NEGLIGIBLE: f64 = 1e-6;
 
 /// The recession cone, cut off by `[-1, 1]^n`.
 struct Cone<'a> {
+    domain: Domain,
     region: Region,
-    frame: Frame,
     run: &'a Run<'a>,
 }
 
@@ -25,25 +26,13 @@ impl<'a> Cone<'a> {
         falling: &[Quadratic],
         rising: &[Quadratic],
         run: &'a Run<'a>,
-    ) -> Result<Self, ModelError> {
-        let n = domain.dimension();
-        let open = |end: &f64| if end.is_finite() { 0.0 } else { end.signum() };
-        let mut cone = Domain::boxed(bounds.lower.map(open), bounds.upper.map(open))?;
-        let homogeneous = |end: f64| if end.is_finite() { 0.0 } else { end };
-        for row in domain.rows() {
-            let terms = row.terms().iter().copied();
-            cone.add_sparse_row(terms, homogeneous(row.lower()), homogeneous(row.upper()))?;
-        }
+    ) -> Option<Self> {
+        let mut cone = recession_cone(domain, bounds)?;
         for (functions, sign) in [(falling, 1.0), (rising, -1.0)] {
-            for function in functions {
-                for axis in function.bowl().factor() {
-                    cone.add_sparse_row(axis, 0.0, 0.0)?;
-                }
-                cone.add_row((&function.linear() * sign).view(), f64::NEG_INFINITY, 0.0)?;
-            }
+            functions.iter().try_for_each(|function| forbid_growth(&mut cone, function, sign))?;
         }
-        let frame = Frame::at(Array1::zeros(n));
-        Ok(Self { region: Region::new(&cone, &frame, &Bounds::of(&cone)), frame, run })
+        let frame = Frame::at(Array1::zeros(domain.dimension()));
+        Some(Self { region: Region::new(&cone, &frame, &Bounds::of(&cone)), domain: cone, run })
     }
 
     /// A direction along which all of `slopes` are positive, checked to full precision.
@@ -54,29 +43,13 @@ impl<'a> Cone<'a> {
             Halfspace { normal, offset: 0.0 }.normalized()
         };
         let planes: Vec<Halfspace> = slopes.iter().map(plane).collect::<Option<_>>()?;
-        let subproblem = Subproblem::new(&self.region, self.run.counter(Phase::Presolve));
+        let subproblem = Subproblem::in_run(&self.region, self.run, Phase::Presolve);
         let rough = subproblem.maximize_least(&planes).point()?;
-        let ray = self.frame.to_user(self.exact(rough)?.view());
-        planes.iter().all(|plane| plane.excess(ray.view()) < -NEGLIGIBLE).then_some(ray)
-    }
-
-    /// Projects `ray` onto the constraints that it nearly meets with equality. Rows that only
-    /// look parallel at the LP's precision leave nothing of it.
-    fn exact(&self, ray: Array1<f64>) -> Option<Array1<f64>> {
-        let mut ray = ray.mapv(|d| if d.abs() < 0.1 * NEGLIGIBLE { 0.0 } else { 0.5 * d });
-        let rows = self.region.rows();
-        let tight: Vec<&Halfspace> =
-            rows.iter().filter(|row| row.excess(ray.view()) > -NEGLIGIBLE).collect();
-        if !tight.is_empty() {
-            let matrix = Array2::from_shape_fn((tight.len(), ray.len()), |(k, j)| {
-                if ray[j] == 0.0 { 0.0 } else { tight[k].normal[j] }
-            });
-            ray -= &linalg::least_squares(matrix.view(), matrix.dot(&ray).view())?;
-        }
-        let ray = self.region.bounds().clamp(ray.view());
-        let holds =
-            |row: &Halfspace| row.excess(ray.view()) <= 1e-14 * linalg::max_norm(ray.view());
-        rows.iter().all(holds).then_some(ray)
+        let is_rising =
+            |ray: &Array1<f64>| planes.iter().all(|plane| plane.excess(ray.view()) < -NEGLIGIBLE);
+        // Rows that only look parallel at the LP's precision leave nothing of the ray.
+        let ray = Some(0.5 * rough).filter(is_rising)?;
+        settle(&self.domain, ray.view(), self.run).filter(is_rising)
     }
 
     /// Whether some direction of the cone takes all of `pieces` to infinity.
@@ -109,14 +82,15 @@ impl<'a> Cone<'a> {
 
 /// Passes if the domain, which holds `inside` and lies in `bounds`, has no endless direction.
 pub(super) fn require_bounded(
-    problem: &Problem,
+    domain: &Domain,
+    pieces: &dyn Fn() -> Vec<Piece>,
     bounds: &Bounds,
     inside: ArrayView1<f64>,
     run: &Run,
 ) -> Result<(), Obstacle> {
-    let (domain, frame) = (problem.domain(), Frame::at(inside.to_owned()));
+    let frame = Frame::at(inside.to_owned());
     let cone = |falling: &[Quadratic], rising: &[Quadratic]| {
-        Cone::new(domain, bounds, falling, rising, run).map_err(|_| Obstacle::Unknown)
+        Cone::new(domain, bounds, falling, rising, run).ok_or(Obstacle::Unknown)
     };
     let mut curved: Vec<Quadratic> = domain.curved().iter().map(|g| g.in_frame(&frame)).collect();
     let whole = cone(&curved, &[])?;
@@ -128,7 +102,7 @@ pub(super) fn require_bounded(
     };
     let Some((variable, side)) = bounds.ends().find(is_open) else { return Ok(()) };
 
-    let pieces: Vec<Quadratic> = problem.pieces().iter().map(|f| f.in_frame(&frame)).collect();
+    let pieces: Vec<Quadratic> = pieces().iter().map(|f| f.in_frame(&frame)).collect();
     while !cone(&curved, &[])?.raises_all(&pieces) {
         if run.interruption().is_some() {
             return Err(Obstacle::Unknown);

@@ -1,0 +1,141 @@
+//! Lower bounds from multipliers, over bounds that may be infinite.
+
+use super::combination::{Combination, Part, ROUNDING, Sum};
+use ndarray::{Array1, ArrayView1};
+use pcmp_model::Run;
+use pcmp_model::scaled::{Bounds, Quadratic};
+
+const ANY: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
+const NONNEGATIVE: (f64, f64) = (0.0, f64::INFINITY);
+
+/// An objective plus weighted constraints, each replaced by a tangent plane below it. Its least
+/// value over the bounds is at most the objective's over the domain. Without an objective, a
+/// positive one shows that the domain is empty.
+pub(crate) struct Lagrangian<'a> {
+    /// Sum `j` is the slope in variable `j`.
+    slopes: Combination,
+    /// For each part, its constant at a weight of 1, and how wrong that may be.
+    constants: Vec<(f64, f64)>,
+    /// Each function, with the position of its weight. Those of the weight times the tangent's
+    /// point follow, which keeps the slopes linear in the weights.
+    tangents: Vec<(&'a Quadratic, usize)>,
+    bounds: &'a Bounds,
+}
+
+/// The constraint `terms'x <= limit`, or `= limit`.
+pub(crate) struct Linear {
+    pub(crate) terms: Vec<(usize, f64)>,
+    pub(crate) limit: f64,
+    /// How far rounding may have moved the limit.
+    pub(crate) error: f64,
+    pub(crate) is_equality: bool,
+}
+
+impl<'a> Lagrangian<'a> {
+    pub(crate) fn over(bounds: &'a Bounds) -> Self {
+        let slopes = Combination { n_sums: bounds.lower.len(), parts: Vec::new() };
+        Self { slopes, constants: Vec::new(), tangents: Vec::new(), bounds }
+    }
+
+    pub(crate) fn add_row(&mut self, row: Linear, weight: f64) {
+        let range = if row.is_equality { ANY } else { NONNEGATIVE };
+        self.slopes.parts.push(Part { terms: row.terms, weight: weight.max(range.0), range });
+        self.constants.push((-row.limit, row.error));
+    }
+
+    /// Adds `function <= margin` by its tangent at `point`.
+    pub(crate) fn add_curved(
+        &mut self,
+        function: &'a Quadratic,
+        margin: f64,
+        weight: f64,
+        point: ArrayView1<f64>,
+    ) {
+        self.add_tangent(function, margin, weight, NONNEGATIVE, point);
+    }
+
+    /// Adds the objective by its tangent at `point`.
+    pub(crate) fn add_objective(&mut self, function: &'a Quadratic, point: ArrayView1<f64>) {
+        self.add_tangent(function, 0.0, 1.0, (1.0, 1.0), point);
+    }
+
+    fn add_tangent(
+        &mut self,
+        function: &'a Quadratic,
+        margin: f64,
+        weight: f64,
+        range: (f64, f64),
+        point: ArrayView1<f64>,
+    ) {
+        let slopes = function.linear().into_iter().copied().enumerate();
+        let terms = slopes.filter(|term| term.1 != 0.0).collect();
+        let first = self.slopes.parts.len();
+        self.slopes.parts.push(Part { terms, weight, range });
+        self.constants.push((function.constant(), margin));
+        if function.is_affine() {
+            return;
+        }
+        self.tangents.push((function, first));
+        for at in point {
+            self.slopes.parts.push(Part { terms: Vec::new(), weight: weight * at, range: ANY });
+            self.constants.push((0.0, 0.0));
+        }
+        for (i, j, entry) in function.hessian_entries() {
+            self.slopes.parts[first + 1 + j].terms.push((i, entry));
+        }
+    }
+
+    /// A lower bound, which may be minus infinity. `near` should be close to the minimizer. Unless
+    /// the bound is `enough`, the weights are corrected until no slope costs more than `slack`.
+    pub(crate) fn least(&self, near: ArrayView1<f64>, enough: f64, slack: f64, run: &Run) -> f64 {
+        let first = self.least_with(&self.slopes, near);
+        if first >= enough {
+            return first;
+        }
+        let is_cheap = |j: usize, slope: f64| slope * (near[j] - self.end(j, slope)) <= slack;
+        let corrected = self.slopes.cancelled(&is_cheap, run);
+        corrected.map_or(first, |slopes| self.least_with(&slopes, near).max(first))
+    }
+
+    /// Whether the constraints contradict each other within the bounds.
+    pub(crate) fn is_contradiction(&self, run: &Run) -> bool {
+        let near = self.bounds.clamp(Array1::zeros(self.slopes.n_sums).view());
+        // What the slopes may cost in all is the margin that there would be without them.
+        let sums = self.slopes.sums();
+        let flat = |(j, sum): (usize, &Sum)| sum.value * near[j];
+        let margin = self.constant(&self.slopes) + sums.iter().enumerate().map(flat).sum::<f64>();
+        let slack = 0.5 * margin.max(0.0) / near.len() as f64;
+        self.least(near.view(), f64::MIN_POSITIVE, slack, run) > 0.0
+    }
+
+    /// Where `slope * x[j]` is least.
+    fn end(&self, j: usize, slope: f64) -> f64 {
+        if slope > 0.0 { self.bounds.lower[j] } else { self.bounds.upper[j] }
+    }
+
+    fn least_with(&self, slopes: &Combination, near: ArrayView1<f64>) -> f64 {
+        let mut least = self.constant(slopes);
+        for (j, sum) in slopes.sums().into_iter().enumerate() {
+            let at = if sum.is_rounding() { near[j] } else { self.end(j, sum.value) };
+            least += sum.value * at - ROUNDING * sum.size * at.abs();
+        }
+        if least.is_nan() { f64::NEG_INFINITY } else { least }
+    }
+
+    /// The value at the origin, rounded down.
+    fn constant(&self, slopes: &Combination) -> f64 {
+        let mut sum = Sum::default();
+        let mut doubt = 0.0;
+        for (part, &(constant, error)) in slopes.parts.iter().zip(&self.constants) {
+            sum.add(part.weight * constant);
+            doubt += part.weight.abs() * error;
+        }
+        for &(function, first) in &self.tangents {
+            let weight = |k: usize| slopes.parts[first + k].weight;
+            let bends = function.hessian_entries();
+            let bends = bends.map(|(i, j, entry)| entry * weight(1 + i) * weight(1 + j));
+            bends.filter(|&bend| bend != 0.0).for_each(|bend| sum.add(-0.5 * bend / weight(0)));
+        }
+        sum.value - ROUNDING * sum.size - doubt
+    }
+}

@@ -1,0 +1,136 @@
+//! Convex programs whose answers are checked in our own arithmetic.
+
+mod combination;
+mod exact;
+mod lagrangian;
+mod lemke;
+mod point;
+
+pub use exact::solve_exactly;
+pub(crate) use lagrangian::{Lagrangian, Linear};
+pub use point::settle;
+pub(crate) use point::{forbid_growth, recession_cone};
+
+use crate::conic::{QUICK_SIZE, Reply};
+use crate::open::{Posed, REMOTE};
+use crate::presolve::propagate;
+use combination::Sum;
+use ndarray::{Array1, ArrayView1, aview1};
+use pcmp_model::scaled::{Bounds, Quadratic};
+use pcmp_model::{Domain, Run, linalg};
+
+/// A bound may lose this share of the objective's terms before its multipliers are corrected.
+const LOSS: f64 = 1e-9;
+
+/// A ray's slope must be this share of its terms, so that rounding cannot explain it.
+const CLEAR_SLOPE: f64 = 1e-10;
+
+/// What is proved about the least value of a convex function on a domain.
+///
+/// A proof holds in any units, and however far the domain reaches. Where its terms must cancel, they
+/// do so up to their own rounding: it is exact for data that differ in the 15th digit.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Proof {
+    /// No point of the domain is below the bound.
+    Bound {
+        /// An estimate of the minimizer.
+        x: Array1<f64>,
+        /// It is minus infinity if the multipliers prove nothing.
+        bound: f64,
+    },
+    /// The domain has no point.
+    Empty,
+    /// The function falls without limit along a ray from each point of the domain, if it has any.
+    Descent,
+    /// Nothing was found, or the run was interrupted.
+    Unknown,
+}
+
+/// Minimizes `objective(x - origin)` over `domain` by Clarabel, and checks its multipliers or its ray.
+/// That succeeds most often with variables of moderate size around `origin`.
+pub fn prove_minimum(
+    domain: &Domain,
+    objective: &Quadratic,
+    origin: ArrayView1<f64>,
+    run: &Run,
+) -> Proof {
+    let Some(implied) = propagate(domain) else { return Proof::Empty };
+    let lower = (&implied.lower - &origin).mapv(round_down);
+    let upper = -(&origin - &implied.upper).mapv(round_down);
+    let attempt = Attempt { domain, objective, origin, bounds: Bounds { lower, upper }, run };
+    // A stand-in for infinity, such as 1e10, would wreck the solve: such limits are left out first.
+    let (first, is_relaxed) = attempt.within(REMOTE);
+    match first {
+        Proof::Empty | Proof::Descent => first,
+        _ if !is_relaxed => first,
+        Proof::Bound { ref x, .. } if crate::open::meets_remote_limits(domain, x, origin) => first,
+        _ => match attempt.within(f64::INFINITY).0 {
+            Proof::Unknown => first,
+            second => second,
+        },
+    }
+}
+
+/// Zero stays, as a difference is exact where it is zero.
+fn round_down(difference: f64) -> f64 {
+    if difference == 0.0 { 0.0 } else { difference.next_down() }
+}
+
+struct Attempt<'a> {
+    domain: &'a Domain,
+    objective: &'a Quadratic,
+    origin: ArrayView1<'a, f64>,
+    /// They hold `x - origin`.
+    bounds: Bounds,
+    run: &'a Run<'a>,
+}
+
+impl Attempt<'_> {
+    /// Leaves out the limits that lie beyond `reach`, and tells whether there were any.
+    fn within(&self, reach: f64) -> (Proof, bool) {
+        let (posed, reply) =
+            Posed::solve(self.domain, self.objective, self.origin, reach, self.run);
+        let proof = match reply {
+            Reply::Point { primal, dual, .. } => self.bound(&posed, aview1(&primal), &dual),
+            Reply::Infeasible { dual } => {
+                let lagrangian = posed.lagrangian(&self.bounds, &dual, 1.0);
+                if lagrangian.is_contradiction(self.run) { Proof::Empty } else { Proof::Unknown }
+            }
+            Reply::Unbounded { ray } if self.is_descent(aview1(&ray)) == Some(true) => {
+                Proof::Descent
+            }
+            Reply::Unbounded { .. } | Reply::Failed => Proof::Unknown,
+        };
+        (proof, posed.is_relaxed)
+    }
+
+    fn bound(&self, posed: &Posed, step: ArrayView1<f64>, dual: &[f64]) -> Proof {
+        let mut lagrangian = posed.lagrangian(&self.bounds, dual, posed.size);
+        lagrangian.add_objective(self.objective, step);
+        let value = self.objective.value(step);
+        let loss = LOSS * value.abs().max(posed.size.min(1.0));
+        let near = self.bounds.clamp(step);
+        let bound = lagrangian.least(near.view(), value - loss, loss, self.run);
+        Proof::Bound { x: Bounds::of(self.domain).clamp((&step + &self.origin).view()), bound }
+    }
+
+    fn is_descent(&self, rough: ArrayView1<f64>) -> Option<bool> {
+        let cone = descent_cone(self.domain, self.objective)?;
+        let ray = settle(&cone, (&rough * (0.5 / linalg::max_norm(rough))).view(), self.run)?;
+        let mut slope = Sum::default();
+        self.objective.linear().iter().zip(&ray).for_each(|(cost, step)| slope.add(cost * step));
+        Some(slope.value < -CLEAR_SLOPE * slope.size)
+    }
+}
+
+/// The directions of `domain`, within `[-1, 1]^n`, along which `objective` neither bends nor rises.
+fn descent_cone(domain: &Domain, objective: &Quadratic) -> Option<Domain> {
+    let mut cone = recession_cone(domain, &Bounds::of(domain))?;
+    let frame = pcmp_model::scaled::Frame::at(Array1::zeros(domain.dimension()));
+    for function in domain.curved() {
+        forbid_growth(&mut cone, &function.in_frame(&frame), 1.0)?;
+    }
+    forbid_growth(&mut cone, objective, 1.0)?;
+    Some(cone)
+}
