@@ -38,13 +38,30 @@ impl<'a> ViResult<'a> {
         Self { all: Some((points, is_complete)), ..self }
     }
 
-    /// The solver's message, with the variable that is farthest from rest.
+    fn homogeneous_names(&self) -> Vec<&str> {
+        let names = self.file.names().variables();
+        self.solution.homogeneous_variables().iter().map(|&j| names[j].as_str()).collect()
+    }
+
+    /// The solver's message, with the variable that is farthest from rest; or a note on the scale.
     fn message(&self) -> Option<String> {
+        if let [first, second, rest @ ..] = &self.homogeneous_names()[..] {
+            let names = match rest.len() {
+                0 => format!("`{first}` and `{second}`"),
+                count => format!("`{first}`, `{second}` and {count} more"),
+            };
+            return Some(format!(
+                "the model is homogeneous in {names}, so only their ratios are determined; they keep the scale of the start"
+            ));
+        }
         let message = self.solution.message()?;
-        let restless = self.solution.x().and_then(|x| {
+        // The projection may take long, for which a solve that was stopped has no time.
+        let is_quick = self.solution.stop().is_none() || self.problem.domain().is_box();
+        let restless = self.solution.x().filter(|_| is_quick).and_then(|x| {
             let value = self.problem.value(x)?;
             let moves = self.problem.project((&x - &value).view())? - x;
             let j = (0..x.len()).max_by(|&a, &b| moves[a].abs().total_cmp(&moves[b].abs()))?;
+            (moves[j] != 0.0).then_some(())?;
             let (name, way) = (&self.file.names().variables()[j], if moves[j] > 0.0 { "up" } else { "down" });
             let own = Rounded::new(self.problem.sense().sign() * value[j], 3);
             Some(format!("; at the best point, `{name}` is still pushed {way}: its component of the operator is {own}"))
@@ -69,6 +86,8 @@ impl<'a> ViResult<'a> {
             "variables": self.file.names().variables(),
             "x": solution.x().map(|x| x.to_vec()),
             "residual": solution.residual(),
+            "distance": solution.distance(),
+            "homogeneous": self.homogeneous_names(),
             "multipliers": multipliers,
             "method": solution.method().map(|method| method.name()),
             "evaluations": solution.work().evaluations,
@@ -89,10 +108,7 @@ impl fmt::Display for ViResult<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (solution, names) = (self.solution, self.file.names());
         summary::heading(f, names, solution.status(), self.message().as_deref())?;
-        match (
-            self.all.as_ref().filter(|all| !all.0.is_empty()),
-            solution.x().zip(solution.residual()),
-        ) {
+        match (self.all.as_ref().filter(|all| !all.0.is_empty()), solution.x()) {
             (Some((points, is_complete)), _) => {
                 let extent = match points.iter().all(|point| point.1) {
                     false => "listed, of infinitely many",
@@ -109,8 +125,8 @@ impl fmt::Display for ViResult<'_> {
                     summary::point(f, names.variables(), *x)?;
                 }
             }
-            (None, Some((x, residual))) => {
-                writeln!(f, "residual   {residual:.1e}\n")?;
+            (None, Some(x)) => {
+                summary::residual(f, solution.residual(), solution.distance())?;
                 summary::point(f, names.variables(), x)?;
             }
             (None, None) => {}

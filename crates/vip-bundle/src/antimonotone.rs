@@ -14,7 +14,7 @@ const SAME: f64 = 1e-11;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
-    /// The natural residual up to which a point is a solution.
+    /// The natural residual from which on a point is tested for a solution nearby.
     pub tolerance: f64,
     /// The most LPs. On a curved boundary the iteration converges only linearly.
     pub max_steps: usize,
@@ -54,9 +54,10 @@ pub fn solve(
     let search = Search::new(problem, settings.tolerance, &run)?;
     let mut record =
         Record { deltas: Vec::new(), is_symmetric: true, condition_from: Some(0), cycle: None };
-    if let Some(compact) = Compact::new(&search)? {
-        iterate(&compact, settings.max_steps, &mut record);
-    }
+    let found = Compact::new(&search)?.and_then(|mut compact| {
+        iterate(&mut compact, settings.max_steps, &mut record);
+        compact.solution
+    });
     let mut reason = match record.cycle {
         Some(length) => format!("iteration (5) ended in a cycle of length {length}"),
         None => format!("iteration (5) found no solution in {} steps", record.deltas.len()),
@@ -68,16 +69,17 @@ pub fn solve(
     {
         reason += "; neither condition of the report's Lemma 2.3 holds";
     }
-    Ok((search.conclude(None, &reason), record))
+    Ok((search.conclude(found, &reason), record))
 }
 
-fn iterate(compact: &Compact, max_steps: usize, record: &mut Record) -> Option<()> {
+fn iterate(compact: &mut Compact, max_steps: usize, record: &mut Record) -> Option<()> {
     let search = compact.search;
     let mut visited: Vec<Array1<f64>> = Vec::new();
     let mut y = compact.start()?;
     let mut t = -search.value(y.view())?;
     for k in 0..=max_steps {
-        if compact.judge(y.view(), Method::Antimonotone)?.residual <= search.tolerance() {
+        compact.judge(y.view(), Method::Antimonotone)?;
+        if compact.solution.is_some() {
             break;
         }
         record.cycle = visited

@@ -25,7 +25,7 @@ use ndarray::Array1;
 use pcmp_model::{Control, Piece, SolveError, linalg};
 use std::collections::VecDeque;
 use std::fmt;
-use vip_model::{DEFAULT_TOLERANCE, Method, Problem, Search, Solution};
+use vip_model::{Candidate, DEFAULT_TOLERANCE, Method, Problem, Search, Solution};
 
 /// The trust region grows by the first factor when the convex step gives the best point of its
 /// step, and shrinks by the second otherwise.
@@ -51,7 +51,7 @@ pub enum Variant {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
-    /// The natural residual up to which a point is a solution.
+    /// The natural residual from which on a point is tested for a solution nearby.
     pub tolerance: f64,
     /// Which form runs.
     pub variant: Variant,
@@ -88,11 +88,11 @@ pub struct Step {
     pub residual: f64,
 }
 
-/// Why Algorithm 1 ended. Only the residual says whether it succeeded.
+/// Why Algorithm 1 ended. Only the status says whether it succeeded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Ending {
-    /// A point is within the tolerance.
+    /// A point is within the tolerance, and a solution is near it.
     Solved,
     /// Step 1: `y^k` already maximizes `F_l`.
     Stationary,
@@ -128,6 +128,7 @@ pub struct Bundle<'a> {
     settings: Settings,
     /// The state while it runs, and then why it ended.
     state: Result<State<'a>, Ending>,
+    solution: Option<Candidate>,
 }
 
 #[derive(Debug)]
@@ -173,9 +174,9 @@ impl<'a> Bundle<'a> {
                 value: 0.0,
             });
         }
-        let begin = |compact: Compact<'a>| {
+        let begin = |mut compact: Compact<'a>| {
             let start = compact.start()?;
-            let residual = compact.judge(start.view(), Method::Bundle)?.residual;
+            let residual = compact.judge(start.view(), Method::Bundle)?;
             let (here, pieces) = (Models::at(search, start)?, VecDeque::new());
             Some(State {
                 compact,
@@ -192,13 +193,14 @@ impl<'a> Bundle<'a> {
             search,
             settings: settings.clone(),
             state: Compact::new(search)?.and_then(begin).ok_or(Ending::Breakdown),
+            solution: None,
         })
     }
 
     /// Takes one step; `None` once the algorithm has ended.
     pub fn step(&mut self) -> Option<Step> {
         let state = self.state.as_mut().ok()?;
-        let outcome = if state.least_residual <= self.search.tolerance() {
+        let outcome = if state.compact.solution.is_some() {
             Err(Ending::Solved)
         } else if state.n_steps == self.settings.max_steps
             || self.search.run().interruption().is_some()
@@ -216,12 +218,9 @@ impl<'a> Bundle<'a> {
         };
         let (step, ending) = outcome
             .map_or_else(|ending| (None, Some(ending)), |(step, ending)| (Some(step), ending));
+        self.solution.clone_from(&state.compact.solution);
         if let Some(ending) = ending {
-            self.state = Err(if state.least_residual <= self.search.tolerance() {
-                Ending::Solved
-            } else {
-                ending
-            });
+            self.state = Err(if self.solution.is_some() { Ending::Solved } else { ending });
         }
         step.inspect(|step| {
             tracing::debug!(step.model_value, step.residual, step.n_pieces, "Algorithm 1")
@@ -235,7 +234,8 @@ impl<'a> Bundle<'a> {
 
     /// The result, from the best point so far.
     pub fn conclude(&self) -> Solution {
-        self.search.conclude(None, &self.ending().unwrap_or(Ending::Limit).to_string())
+        self.search
+            .conclude(self.solution.clone(), &self.ending().unwrap_or(Ending::Limit).to_string())
     }
 }
 
@@ -297,7 +297,7 @@ impl State<'_> {
     }
 
     fn judge(&mut self, x: &Array1<f64>) -> Option<f64> {
-        let residual = self.compact.judge(x.view(), Method::Bundle)?.residual;
+        let residual = self.compact.judge(x.view(), Method::Bundle)?;
         self.least_residual = self.least_residual.min(residual);
         Some(residual)
     }

@@ -14,6 +14,7 @@ pub(crate) struct Compact<'a> {
     pub(crate) search: &'a Search<'a>,
     /// A tight box around the domain.
     pub(crate) bounds: Bounds,
+    pub(crate) solution: Option<Candidate>,
 }
 
 impl<'a> Compact<'a> {
@@ -32,6 +33,7 @@ impl<'a> Compact<'a> {
             (scaled.frame().bounds_to_user(scaled.region().bounds()), Bounds::of(domain));
         Ok(Some(Self {
             search,
+            solution: None,
             bounds: Bounds {
                 lower: own.clamp(found.lower.view()),
                 upper: own.clamp(found.upper.view()),
@@ -70,7 +72,7 @@ impl<'a> Compact<'a> {
         let solve = |bounds: &Bounds| {
             let frame = Frame::around(bounds);
             let region = Region::new(self.search.problem().domain(), &frame, bounds);
-            let z = Subproblem::new(&region, self.search.run().counter(Phase::Local))
+            let z = Subproblem::in_run(&region, self.search.run(), Phase::Local)
                 .minimize(&function.in_frame(&frame))
                 .point()?;
             Some(bounds.clamp(frame.to_user(z.view()).view()))
@@ -79,12 +81,15 @@ impl<'a> Compact<'a> {
         solve(&self.near(rough.view(), ZOOM)).or(Some(rough))
     }
 
-    /// Checks the residual at `x`, and notes the point.
-    pub(crate) fn judge(&self, x: ArrayView1<f64>, method: Method) -> Option<Candidate> {
+    /// The residual at `x`. It notes the point, and keeps the solution next to it if there is one.
+    pub(crate) fn judge(&mut self, x: ArrayView1<f64>, method: Method) -> Option<f64> {
         let w = self.search.kkt().extend(x);
-        self.search
-            .check(&w, method)
-            .inspect(|candidate| self.search.note(&w, candidate.residual, method))
+        let residual = self.search.check(&w, method)?.residual;
+        self.search.note(&w, residual, method);
+        if residual <= self.search.tolerance() && self.solution.is_none() {
+            self.solution = self.search.accept(&w, method);
+        }
+        Some(residual).filter(|residual| residual.is_finite())
     }
 
     /// Whether two points differ by less than `share` of the box's width in every variable.

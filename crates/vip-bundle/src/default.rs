@@ -19,7 +19,7 @@ const HOMOTOPY_PERIOD: usize = 4;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
-    /// The natural residual up to which a point is a solution.
+    /// The natural residual from which on a point is tested for a solution nearby.
     pub tolerance: f64,
     /// The most further starts to try when the first fails. Large problems get fewer.
     pub restarts: usize,
@@ -42,16 +42,19 @@ pub fn solve(
 ) -> Result<Solution, SolveError> {
     let run = control.start();
     let search = Search::new(problem, settings.tolerance, &run)?;
-    let mut starts = Starts::new(&search, settings.seed);
-    let first = starts.first();
-    let found = first.clone().and_then(|start| Newton::new(&search, Method::Newton).solve(start));
-    if found.is_none() && search.is_empty() {
-        return Ok(search.infeasible("no point meets all constraints"));
-    }
-    let found = found
-        .or_else(|| follow_path(&search, &first?))
-        .or_else(|| from_bundle_points(&search, &starts))
-        .or_else(|| restart(&search, &mut starts, settings.restarts));
+    let newton = |search: &Search| {
+        Newton::new(search, Method::Newton).solve(Starts::new(search, settings.seed).first()?)
+    };
+    let others = |search: &Search| {
+        if search.is_empty() {
+            return None;
+        }
+        let mut starts = Starts::new(search, settings.seed);
+        (starts.first().and_then(|first| follow_path(search, &first)))
+            .or_else(|| from_bundle_points(search, &starts))
+            .or_else(|| restart(search, &mut starts, settings.restarts))
+    };
+    let found = search.try_restated(&newton, &others);
     Ok(search.conclude(found, "no method found a solution, and there may be none"))
 }
 

@@ -5,8 +5,7 @@
 //! - [`bundle`] is the report's Algorithm 1, as printed or improved, also a step at a time.
 //! - [`antimonotone`] is its iteration (5).
 //!
-//! The status is `Solved` only if the natural residual, checked on the problem as given, is within
-//! the tolerance.
+//! The status is `Solved` only where Newton's corrections converge on the problem as given.
 //!
 //! ```
 //! use ndarray::{ArrayView1, array};

@@ -1,17 +1,17 @@
 //! The classes of operators in the report's Definition 2.1.
 
 use crate::Problem;
-use ndarray::{Array1, Array2, ArrayView1};
+use ndarray::{Array1, Array2, ArrayView1, Axis};
 use pcmp_lp::{Feasibility, Prepared, Subproblem, find_point, prepare_tightly};
-use pcmp_model::scaled::Scaled;
-use pcmp_model::{Control, Counter, Domain, Piece, Run, linalg};
+use pcmp_model::scaled::{Balance, Scaled, exact_divisor};
+use pcmp_model::{Control, Domain, Phase, Piece, Run, linalg};
 
 const N_SAMPLES: usize = 200;
 
 /// The eigenvalues are dense.
 const MAX_DIMENSION: usize = 500;
 
-/// Eigenvalues below this share of the Jacobian's size are zero: exact ones, and differenced ones.
+/// Eigenvalues below this share of their terms are zero: exact ones, and differenced ones.
 const EXACT_ZERO: f64 = 1e-12;
 const SAMPLED_ZERO: f64 = 1e-7;
 
@@ -61,14 +61,18 @@ impl Problem {
     /// The class of `F`, from the eigenvalues of its symmetric Jacobian along the domain. `None` for
     /// an empty domain, an operator that is undefined on it, or more than 500 variables.
     pub fn classify(&self) -> Option<Classification> {
-        let (n, run) = (self.dimension(), Control::new().start());
-        let scaled = (n <= MAX_DIMENSION).then(|| bounded_part(self.domain(), &run))??;
-        let counter = Counter::default();
-        let set = Subproblem::new(scaled.region(), &counter);
+        self.classify_within(&Control::new().start())
+    }
+
+    /// [`classify`](Self::classify), unless `run` is interrupted.
+    pub fn classify_within(&self, run: &Run) -> Option<Classification> {
+        let (n, is_exact) = (self.dimension(), self.operator().as_affine().is_some());
+        let (scaled, widths) =
+            (n <= MAX_DIMENSION).then(|| bounded_part(self.domain(), is_exact, run))??;
+        let set = Subproblem::in_run(scaled.region(), run, Phase::Presolve);
         // With no objective, an interior-point method ends inside the set.
         let inner = set.maximize(Array1::zeros(n).view()).point()?;
-        let (directions, is_exact) =
-            (directions(&scaled, inner.view())?, self.operator().as_affine().is_some());
+        let directions = directions(&scaled, &widths, inner.view())?;
         let mut random = fastrand::Rng::with_seed(0);
         let others = std::iter::repeat_with(|| {
             set.project(Array1::from_shape_fn(n, |_| 2.4 * random.f64() - 1.2).view()).point()
@@ -76,24 +80,42 @@ impl Problem {
         let samples = [inner.clone()]
             .into_iter()
             .chain(others.take(if is_exact { 0 } else { N_SAMPLES }).flatten());
-        let (mut lows, mut highest, mut size) = (Vec::new(), f64::NEG_INFINITY, 0.0_f64);
-        for x in samples
-            .map(|z| scaled.frame().to_user(z.view()))
-            .filter(|x| self.value(x.view()).is_some())
-        {
-            let jacobian = self.jacobian(x.view()).0.to_dense();
-            let restricted =
-                directions.t().dot(&(0.5 * (&jacobian + &jacobian.t()))).dot(&directions);
-            let values =
-                linalg::eigh(restricted.view()).map_or(Array1::zeros(1), |spectrum| spectrum.0);
-            lows.push(values[0]);
-            highest = highest.max(values[values.len() - 1]);
-            size = jacobian.iter().fold(size, |size, entry| size.max(entry.abs()));
+        let mut forms = Vec::new();
+        let mut sizes = Array1::<f64>::zeros(directions.ncols());
+        for x in samples.map(|z| scaled.frame().to_user(z.view())) {
+            let goes_on = || run.interruption().is_none();
+            if self.value(x.view()).is_some() {
+                let jacobian = self.jacobian_while(x.view(), None, &goes_on).0.to_dense();
+                let terms =
+                    (jacobian.abs().dot(&directions.abs()) * directions.abs()).sum_axis(Axis(0));
+                sizes.zip_mut_with(&terms, |size, &term| *size = size.max(term));
+                forms.push(
+                    directions.t().dot(&(0.5 * (&jacobian + &jacobian.t()))).dot(&directions),
+                );
+            }
+            goes_on().then_some(())?;
         }
-        let zero = size * n as f64 * if is_exact { EXACT_ZERO } else { SAMPLED_ZERO };
+        // Signs are judged with each direction in a unit of its own, which does not change them.
+        let largest = linalg::max_norm(sizes.view());
+        let roots =
+            sizes.mapv(|size| exact_divisor(if size > 0.0 { size } else { largest }).sqrt());
+        let spectrum = |form: &Array2<f64>| {
+            let values = linalg::eigh(form.view()).map_or(Array1::zeros(1), |spectrum| spectrum.0);
+            run.interruption().is_none().then(|| (values[0], values[values.len() - 1]))
+        };
+        let in_own_units = |form: &Array2<f64>| form / &roots / roots.view().insert_axis(Axis(1));
+        let (lows, highs): (Vec<f64>, Vec<f64>) =
+            forms.iter().map(|form| spectrum(&in_own_units(form))).collect::<Option<_>>()?;
+        let zero = n as f64 * if is_exact { EXACT_ZERO } else { SAMPLED_ZERO };
         let lowest = lows.iter().copied().reduce(f64::min)?;
+        let highest = highs.into_iter().reduce(f64::max)?;
         let class = match lowest {
-            _ if lowest > zero => Class::StronglyMonotone { modulus: lowest },
+            _ if lowest > zero => {
+                let least = |least: f64, form| Some(least.min(spectrum(form)?.0));
+                let floor = lowest * roots.iter().copied().fold(f64::INFINITY, f64::min).powi(2);
+                let modulus = forms.iter().try_fold(f64::INFINITY, least)?.max(floor);
+                Class::StronglyMonotone { modulus }
+            }
             _ if lowest < -zero && highest <= zero => Class::Antimonotone,
             _ if lowest < -zero => Class::Nonmonotone,
             // Singular at a few special points only, as x^3 is at 0.
@@ -106,18 +128,28 @@ impl Problem {
     }
 }
 
-/// The domain, with missing bounds set some way from one of its points. It spans the same space.
-fn bounded_part(domain: &Domain, run: &Run) -> Option<Box<Scaled>> {
+/// The domain, with missing bounds set some way from one of its points, and its bounds' widths. It
+/// spans the same space. If `is_local`, remote bounds move in too.
+fn bounded_part(domain: &Domain, is_local: bool, run: &Run) -> Option<(Box<Scaled>, Array1<f64>)> {
     let Feasibility::Point(point) = find_point(domain, run) else { return None };
-    let (mut part, reach) = (domain.clone(), 10.0 * (1.0 + linalg::max_norm(point.view())));
+    let mut balance = Balance::new(point.len());
+    balance.add_domain(domain);
+    let units = balance.units().unwrap_or_else(|| Array1::ones(point.len()));
+    let reach = 10.0 * (1.0 + linalg::max_norm((&point / &units).view()));
+    let mut part = domain.clone();
     for (j, x) in point.iter().enumerate() {
-        let end = |own: f64| if own.is_finite() { own } else { x + reach.copysign(own) };
-        part.add_sparse_row([(j, 1.0)], end(domain.lower()[j]), end(domain.upper()[j])).ok()?;
+        let end = |own: f64, sign: f64| match own.is_finite() && !is_local {
+            true => own,
+            false => x + sign * reach * units[j],
+        };
+        let (lower, upper) = (end(domain.lower()[j], -1.0), end(domain.upper()[j], 1.0));
+        part.add_sparse_row([(j, 1.0)], lower, upper).ok()?;
     }
+    let widths = &part.upper() - &part.lower();
     let problem =
         pcmp_model::Problem::new(vec![Piece::affine(point.view(), 0.0).ok()?], part).ok()?;
     if let Ok(Prepared::Ready(scaled)) = prepare_tightly(&problem, run) {
-        Some(scaled)
+        Some((scaled, widths))
     } else {
         None
     }
@@ -125,11 +157,15 @@ fn bounded_part(domain: &Domain, run: &Run) -> Option<Box<Scaled>> {
 
 /// Orthonormal columns, in the user's units, that span the directions within the domain: those
 /// that keep the constraints which even its inner point meets with equality.
-fn directions(scaled: &Scaled, inner: ArrayView1<f64>) -> Option<Array2<f64>> {
+fn directions(
+    scaled: &Scaled,
+    widths: &Array1<f64>,
+    inner: ArrayView1<f64>,
+) -> Option<Array2<f64>> {
     let (n, frame) = (inner.len(), scaled.frame());
     let mut blocked = Array2::<f64>::zeros((n, n));
     let is_fixed = |j: usize| {
-        frame.scale()[j] <= 1e-10 * (frame.origin()[j].abs() + linalg::max_norm(frame.scale()))
+        frame.scale()[j] <= 1e-10 * widths[j] + 1e2 * f64::EPSILON * frame.origin()[j].abs()
     };
     (0..n).filter(|&j| is_fixed(j)).for_each(|j| blocked[[j, j]] = 1.0);
     for row in scaled.region().rows().iter().filter(|row| row.excess(inner) > -1e-7) {

@@ -2,11 +2,15 @@
 
 use crate::Multipliers;
 use ndarray::{Array1, ArrayView1, s};
-use pcmp_model::Domain;
 use pcmp_model::linalg::{self, Sparse};
-use pcmp_model::scaled::{Bounds, Frame, Quadratic};
+use pcmp_model::scaled::{Bounds, Frame, Quadratic, exact_divisor};
+use pcmp_model::{Domain, Run};
+use std::f64::consts::FRAC_1_SQRT_2;
 
-/// `factor * a'x <= limit` for one side of a row, scaled to a unit normal.
+/// Beyond this many variables, a quadratic's least value costs more than a good scale is worth.
+const MAX_BOWL_SIZE: usize = 200;
+
+/// `factor * a'x <= limit` for one side of a row, scaled by a power of two to about a unit normal.
 #[derive(Clone, Debug)]
 struct Side {
     row: usize,
@@ -43,7 +47,7 @@ impl<'a> Kkt<'a> {
         for (k, row) in domain.rows().iter().enumerate() {
             let norm = row.terms().iter().map(|term| term.1 * term.1).sum::<f64>().sqrt();
             let (norm, is_equality) =
-                (if norm > 0.0 { norm } else { 1.0 }, row.lower() == row.upper());
+                (exact_divisor(norm * FRAC_1_SQRT_2), row.lower() == row.upper());
             for (sign, limit) in row.sides().take(if is_equality { 1 } else { 2 }) {
                 sides.push(Side { row: k, factor: sign / norm, limit: limit / norm });
                 lower.push(if is_equality { f64::NEG_INFINITY } else { 0.0 });
@@ -52,8 +56,9 @@ impl<'a> Kkt<'a> {
         let with_factor = |local: Quadratic| {
             let (bend, slope) = (linalg::max_norm(local.diagonal()), linalg::norm(local.linear()));
             // About the length of the gradient on the boundary.
-            let size =
-                local.bowl().bottom().map_or(slope, |(_, least)| (2.0 * bend * least.abs()).sqrt());
+            let bottom = (local.linear().len() <= MAX_BOWL_SIZE).then(|| local.bowl().bottom());
+            let least = bottom.map_or(Some(local.constant()), |bottom| Some(bottom?.1));
+            let size = least.map_or(slope, |least| (2.0 * bend * least.abs()).sqrt());
             (local, if size.is_normal() { 1.0 / size } else { 1.0 })
         };
         let origin = || Frame::at(Array1::zeros(domain.dimension()));
@@ -89,10 +94,17 @@ impl<'a> Kkt<'a> {
 
     /// The point `w` for `x` and its `multipliers`.
     pub fn join(&self, x: ArrayView1<f64>, multipliers: &Multipliers) -> Array1<f64> {
-        let rows = self.sides.iter().map(|side| multipliers.rows[side.row] / side.factor);
+        let mut w = self.join_rows(x, multipliers.rows.view());
         let curved = self.curved.iter().zip(&multipliers.curved).map(|((_, factor), y)| y / factor);
-        self.bounds
-            .clamp(x.iter().copied().chain(rows).chain(curved).collect::<Array1<f64>>().view())
+        (x.len() + self.sides.len()..).zip(curved).for_each(|(k, y)| w[k] = y.max(0.0));
+        w
+    }
+
+    /// The point `w` for `x` and the multipliers of the `rows`, with none for curved constraints.
+    pub fn join_rows(&self, x: ArrayView1<f64>, rows: ArrayView1<f64>) -> Array1<f64> {
+        let rows = self.sides.iter().map(|side| rows[side.row] / side.factor);
+        let w = x.iter().copied().chain(rows).chain(self.curved.iter().map(|_| 0.0));
+        self.bounds.clamp(w.collect::<Array1<f64>>().view())
     }
 
     /// `w` with `H(w)`, given the operator's `value` at its `x`.
@@ -151,6 +163,12 @@ impl<'a> Kkt<'a> {
         linalg::max_norm(self.errors(at).view())
     }
 
+    /// Whether each of the [`errors`](Self::errors) is within `share` of its own terms.
+    pub fn is_nearly_met(&self, at: &Iterate, jacobian: &Sparse, share: f64) -> bool {
+        let (sizes, errors) = (crate::near::term_sizes(jacobian, &at.w), self.errors(at));
+        (0..self.size()).all(|i| errors[i] == 0.0 || at.h[i].abs() <= share * sizes[i])
+    }
+
     /// The bound that each entry of `w` is taken to end on, if any: where `w - weights * H` is beyond it.
     pub fn guess_bounds(&self, at: &Iterate, weights: Option<&Array1<f64>>) -> Vec<Option<f64>> {
         let guess = |i: usize| {
@@ -174,6 +192,7 @@ impl<'a> Kkt<'a> {
         jacobian: &Sparse,
         guess: &[Option<f64>],
         damping: f64,
+        run: &Run,
     ) -> Option<Array1<f64>> {
         let free: Vec<usize> = (0..self.size()).filter(|&i| guess[i].is_none()).collect();
         let mut next = Array1::from_shape_fn(self.size(), |i| guess[i].unwrap_or(at.w[i]));
@@ -191,7 +210,9 @@ impl<'a> Kkt<'a> {
             }
         }
         (0..free.len()).for_each(|k| matrix.add(k, k, damping));
-        free.iter().zip(matrix.solve(rhs.view())?).for_each(|(&i, step)| next[i] += step);
+        free.iter()
+            .zip(matrix.into_factors(run)?.solve(rhs.view())?)
+            .for_each(|(&i, step)| next[i] += step);
         Some(next)
     }
 
@@ -203,9 +224,11 @@ impl<'a> Kkt<'a> {
             .zip(&self.curved)
             .map(|(k, (_, factor))| factor * at.w[k])
             .collect();
-        let guess = self.guess_bounds(at, None);
+        let is_held = |j: usize| {
+            at.w[j] == if at.h[j] > 0.0 { self.bounds.lower[j] } else { self.bounds.upper[j] }
+        };
         Multipliers {
-            bounds: (0..n).map(|j| guess[j].map_or(0.0, |_| at.h[j])).collect(),
+            bounds: (0..n).map(|j| if is_held(j) { at.h[j] } else { 0.0 }).collect(),
             rows,
             curved,
         }

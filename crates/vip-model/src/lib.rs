@@ -19,13 +19,18 @@
 //! ```
 
 mod class;
+mod differences;
+mod homogeneous;
 mod kkt;
+mod near;
 mod operator;
 mod pairs;
 mod problem;
 mod projection;
+mod restate;
 mod search;
 mod solution;
+mod units;
 
 pub use class::{Class, Classification};
 pub use operator::{Affine, Function, Operator};
@@ -37,8 +42,10 @@ pub use solution::{Method, Multipliers, Solution, Work};
 pub use {
     kkt::{Iterate, Kkt},
     pairs::{Pair, State},
+    restate::Attempt,
     search::Candidate,
+    units::{Rescaled, block_weights},
 };
 
-/// The residual up to which a point solves a problem, unless the settings say otherwise.
+/// The residual from which on a point is tested for a solution nearby, unless the settings say otherwise.
 pub const DEFAULT_TOLERANCE: f64 = 1e-8;

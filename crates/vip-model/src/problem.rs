@@ -1,11 +1,11 @@
 //! The problem, and the measures of how far a point is from solving it.
 
-use crate::{Operator, projection};
+use crate::{Operator, differences, projection};
 use ndarray::{Array1, ArrayView1};
 use pcmp_lp::{Minimum, minimize};
 use pcmp_model::linalg::Sparse;
 use pcmp_model::scaled::Frame;
-use pcmp_model::{Control, Domain, ModelError, Piece};
+use pcmp_model::{Control, Domain, ModelError, Piece, Run};
 use std::fmt;
 use std::sync::Arc;
 
@@ -76,6 +76,10 @@ impl Problem {
         &*self.operator
     }
 
+    pub(crate) fn shared_operator(&self) -> Arc<dyn Operator> {
+        self.operator.clone()
+    }
+
     /// The direction of the inequality.
     pub fn sense(&self) -> Sense {
         self.sense
@@ -104,13 +108,14 @@ impl Problem {
     /// differences took. Its entries are finite.
     #[doc(hidden)]
     pub fn jacobian(&self, x: ArrayView1<f64>) -> (Sparse, u64) {
-        self.jacobian_while(x, &|| true)
+        self.jacobian_while(x, None, &|| true)
     }
 
-    /// Differences leave columns out once `goes_on` says no, as each can take long.
+    /// See [`differences::jacobian`] for `reach` and `goes_on`.
     pub(crate) fn jacobian_while(
         &self,
         x: ArrayView1<f64>,
+        reach: Option<&Array1<f64>>,
         goes_on: &dyn Fn() -> bool,
     ) -> (Sparse, u64) {
         let sign = self.sense.sign();
@@ -129,36 +134,19 @@ impl Problem {
                 jacobian.add(x.len() - 1, x.len() - 1, 0.0);
                 (jacobian, 0)
             }
-            None => self.differences(x, goes_on),
+            None => differences::jacobian(self, x, reach, goes_on),
         }
-    }
-
-    fn differences(&self, x: ArrayView1<f64>, goes_on: &dyn Fn() -> bool) -> (Sparse, u64) {
-        let (mut jacobian, mut moved, mut count) = (Sparse::new(x.len()), x.to_owned(), 1);
-        let Some(here) = self.value(x) else { return (jacobian, count) };
-        for j in (0..x.len()).take_while(|_| goes_on()) {
-            let step = f64::EPSILON.sqrt() * x[j].abs().max(1.0);
-            for end in [x[j] + step, x[j] - step]
-                .into_iter()
-                .filter(|end| (self.domain.lower()[j]..=self.domain.upper()[j]).contains(end))
-            {
-                (moved[j], count) = (end, count + 1);
-                if let Some(there) = self.value(moved.view()) {
-                    (0..x.len())
-                        .for_each(|i| jacobian.add(i, j, (there[i] - here[i]) / (end - x[j])));
-                    break;
-                }
-            }
-            moved[j] = x[j];
-        }
-        (jacobian, count)
     }
 
     /// The natural residual `max_i |z - P_D(z - F(z))|_i`, which is zero exactly at solutions.
     /// `None` if `F(z)` is undefined or no projection is found.
     pub fn residual(&self, z: ArrayView1<f64>) -> Option<f64> {
-        projection::residual(&self.domain, z, self.value(z)?.view(), None, &Control::new().start())
-            .map(|found| found.0)
+        self.residual_within(z, &Control::new().start())
+    }
+
+    /// [`residual`](Self::residual), unless it takes long and `run` is interrupted.
+    pub fn residual_within(&self, z: ArrayView1<f64>, run: &Run) -> Option<f64> {
+        projection::residual(&self.domain, z, self.value(z)?.view(), None, run).map(|found| found.0)
     }
 
     /// The point of the domain nearest to `x`, unless none is found.
@@ -172,6 +160,11 @@ impl Problem {
     /// The gap function `max_x <F(z), z - x>` over the domain, by one LP. On the domain it is at
     /// least zero, and zero exactly at solutions; it may be infinite. `None` if it is not found.
     pub fn gap(&self, z: ArrayView1<f64>) -> Option<f64> {
+        self.gap_within(z, &Control::new().start())
+    }
+
+    /// [`gap`](Self::gap), unless it takes long and `run` is interrupted.
+    pub fn gap_within(&self, z: ArrayView1<f64>, run: &Run) -> Option<f64> {
         let (value, domain) = (self.value(z)?, &self.domain);
         if domain.is_box() {
             let best =
@@ -186,7 +179,7 @@ impl Problem {
         }
         let objective =
             Piece::affine(value.view(), 0.0).ok()?.in_frame(&Frame::at(Array1::zeros(z.len())));
-        match minimize(domain, &objective, z, &Control::new().start()) {
+        match minimize(domain, &objective, z, run) {
             Minimum::Found { x, .. } => Some(value.dot(&(&z - x))),
             Minimum::Unbounded => Some(f64::INFINITY),
             Minimum::Infeasible | Minimum::Failed => None,

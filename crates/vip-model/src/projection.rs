@@ -40,6 +40,7 @@ pub(crate) fn residual(
         evaluate(hint.map_or_else(|| kkt.extend(z), |w| w.to_owned())),
         0.0,
         &evaluate,
+        run,
     );
     let is_exact =
         |at: &Iterate, error: f64| error <= 1e-13 * (size + linalg::max_norm(at.w.slice(s![..n])));
@@ -51,8 +52,13 @@ pub(crate) fn residual(
         };
         for near in NEAR {
             if !is_exact(&best, error) {
-                (best, error) =
-                    refine(&kkt, evaluate(kkt.extend(x.view())), near * (1.0 + size), &evaluate);
+                (best, error) = refine(
+                    &kkt,
+                    evaluate(kkt.extend(x.view())),
+                    near * (1.0 + size),
+                    &evaluate,
+                    run,
+                );
             }
         }
         if !is_exact(&best, error) {
@@ -69,6 +75,7 @@ fn refine(
     mut at: Iterate,
     near: f64,
     evaluate: &impl Fn(Array1<f64>) -> Iterate,
+    run: &Run,
 ) -> (Iterate, f64) {
     let (n, bounds) = (kkt.n_variables(), kkt.bounds());
     let mut identity = Sparse::new(n);
@@ -91,9 +98,13 @@ fn refine(
                 false => guess[i].filter(|_| at.h[i] > near),
             };
         }
-        let Some(next) =
-            kkt.active_set_step(&at, &kkt.jacobian(at.w.view(), identity.clone()), &guess, 1e-12)
-        else {
+        let Some(next) = kkt.active_set_step(
+            &at,
+            &kkt.jacobian(at.w.view(), identity.clone()),
+            &guess,
+            1e-12,
+            run,
+        ) else {
             break;
         };
         at = evaluate(next);

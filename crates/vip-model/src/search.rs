@@ -1,12 +1,25 @@
 //! One solve under way: what its methods share.
 
-use crate::{Iterate, Kkt, Method, Multipliers, Problem, Solution, Work, projection};
+use crate::{Iterate, Kkt, Method, Multipliers, Problem, Solution, Work, near, projection};
 use ndarray::{Array1, ArrayView1, s};
 use pcmp_lp::{Feasibility, find_point};
 use pcmp_model::linalg::Sparse;
 use pcmp_model::scaled::Bounds;
-use pcmp_model::{MAX_VARIABLES, Run, SolveError, Status};
+use pcmp_model::{Control, MAX_VARIABLES, Run, SolveError, Status};
 use std::cell::{Cell, RefCell};
+use std::time::Duration;
+
+/// How long the best point's residual may take once the solve is stopped.
+const GRACE: Duration = Duration::from_millis(200);
+
+/// A point above the tolerance is still tested if its errors are this small beside their terms.
+const NEARLY_MET: f64 = 1e-9;
+
+/// A residual this many times the error of the conditions is the projection's own error.
+const INEXACT: f64 = 1e3;
+
+const NOT_NEAR: &str = "the residual is small, but no solution is near: \
+    the operator seems only to die away there";
 
 /// A point with its checked residual.
 #[derive(Clone, Debug)]
@@ -14,8 +27,16 @@ use std::cell::{Cell, RefCell};
 pub struct Candidate {
     /// The point.
     pub x: Array1<f64>,
-    /// Its natural residual.
+    /// Its natural residual; infinite if the projection failed.
     pub residual: f64,
+    /// An estimate of its distance from a solution, once one is known to be near.
+    pub distance: Option<f64>,
+    /// With that, how far each variable may be from the solution's, rounding included.
+    pub blur: Array1<f64>,
+    /// With that, whether the conditions leave some direction free, to first order.
+    pub is_singular: bool,
+    /// The variables whose scale was held, as only their ratios matter.
+    pub homogeneous: Vec<usize>,
     /// The multipliers of the projection in that residual; at a solution, the problem's own.
     pub multipliers: Multipliers,
     /// The method that found it.
@@ -23,7 +44,7 @@ pub struct Candidate {
 }
 
 /// Counts the evaluations of one solve and keeps its best point. Only it can make a
-/// [`Solution`], and it says `Solved` only of a point whose residual it has checked.
+/// [`Solution`], and it says `Solved` only of a point that it has confirmed.
 #[derive(Debug)]
 pub struct Search<'a> {
     problem: &'a Problem,
@@ -33,6 +54,8 @@ pub struct Search<'a> {
     work: Cell<Work>,
     /// The iterate with the least KKT error so far.
     best: RefCell<Option<(f64, Array1<f64>, Method)>>,
+    /// The variables' units, if the problem is a rescaled one.
+    units: Option<Array1<f64>>,
 }
 
 impl<'a> Search<'a> {
@@ -46,6 +69,7 @@ impl<'a> Search<'a> {
             tolerance,
             work: Cell::default(),
             best: RefCell::default(),
+            units: None,
         })
     }
 
@@ -66,7 +90,7 @@ impl<'a> Search<'a> {
         &self.kkt
     }
 
-    /// The residual up to which a point is a solution.
+    /// The residual from which on a point is tested for a solution nearby.
     pub fn tolerance(&self) -> f64 {
         self.tolerance
     }
@@ -93,10 +117,68 @@ impl<'a> Search<'a> {
     /// The Jacobian of `F`, counted.
     #[doc(hidden)]
     pub fn jacobian(&self, x: ArrayView1<f64>) -> Sparse {
-        let (jacobian, evaluations) =
-            self.problem.jacobian_while(x, &|| self.run.interruption().is_none());
+        self.jacobian_within(x, None)
+    }
+
+    /// Differences stay well within `reach` of `x`, where that is given.
+    pub(crate) fn jacobian_within(
+        &self,
+        x: ArrayView1<f64>,
+        reach: Option<&Array1<f64>>,
+    ) -> Sparse {
+        let (jacobian, evaluations) = self.problem.jacobian_while(x, reach, &|| !self.is_stopped());
         self.count(evaluations, 1);
         jacobian
+    }
+
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.run.interruption().is_some()
+    }
+
+    /// The problem's start or else the origin, within the bounds.
+    pub(crate) fn first_x(&self) -> Array1<f64> {
+        let origin = Array1::zeros(self.problem.dimension());
+        self.x_of(&self.kkt.extend(self.problem.start().unwrap_or(origin.view()))).to_owned()
+    }
+
+    /// The iterate there, or with ones for its zeros if the operator is undefined there.
+    pub(crate) fn first_iterate(&self) -> Option<Iterate> {
+        let x = self.first_x();
+        let lifted = || x.mapv(|x| if x == 0.0 { 1.0 } else { x });
+        self.iterate(self.kkt.extend(x.view()))
+            .or_else(|| self.iterate(self.kkt.extend(lifted().view())))
+    }
+
+    /// Calls `method` with a search of `problem`, which is this one's in other `units` or with more
+    /// constraints. Its work and its best point count here.
+    pub(crate) fn within<T>(
+        &self,
+        problem: &Problem,
+        units: Option<ArrayView1<f64>>,
+        method: impl FnOnce(&Search) -> T,
+    ) -> T {
+        let inner = Search {
+            problem,
+            run: self.run,
+            kkt: Kkt::new(problem.domain()),
+            tolerance: self.tolerance,
+            work: self.work.clone(),
+            best: RefCell::default(),
+            units: units.map(|units| units.to_owned()),
+        };
+        let result = method(&inner);
+        self.work.set(inner.work());
+        if let Some((_, w, method)) = inner.best.take()
+            && let Some(at) = self.iterate(self.kkt.extend(inner.outer_x(&w).view()))
+        {
+            self.keep_if_best(&at.w, self.kkt.error(&at), method);
+        }
+        result
+    }
+
+    /// The `x` of `w` in the units in which the problem was given.
+    fn outer_x(&self, w: &Array1<f64>) -> Array1<f64> {
+        self.units.as_ref().map_or_else(|| self.x_of(w).to_owned(), |units| units * &self.x_of(w))
     }
 
     /// The `x` of a point `w` of the KKT system.
@@ -115,30 +197,96 @@ impl<'a> Search<'a> {
     /// Notes an iterate whose KKT error is `error`, and tells the progress callback.
     #[doc(hidden)]
     pub fn note(&self, w: &Array1<f64>, error: f64, method: Method) {
+        self.keep_if_best(w, error, method);
+        self.run.report_residual(self.outer_x(w).view(), error);
+    }
+
+    fn keep_if_best(&self, w: &Array1<f64>, error: f64, method: Method) {
         let mut best = self.best.borrow_mut();
         if best.as_ref().is_none_or(|best| error < best.0) {
             *best = Some((error, w.clone(), method));
         }
-        self.run.report_residual(self.x_of(w), error);
     }
 
     /// Computes the natural residual at the `x` of `w`, afresh from the user's problem. The rest
     /// of `w` only starts the projection.
     #[doc(hidden)]
     pub fn check(&self, w: &Array1<f64>, method: Method) -> Option<Candidate> {
-        let x = self.x_of(w);
-        let value = self.value(x)?;
-        let (residual, mut nearest) =
-            projection::residual(self.problem.domain(), x, value.view(), Some(w.view()), self.run)?;
-        nearest.slice_mut(s![..x.len()]).assign(&x);
-        let multipliers = self.kkt.multipliers(&self.kkt.iterate(nearest, value.view()));
-        Some(Candidate { x: x.mapv(|x| x + 0.0), residual, multipliers, method })
+        Some(self.measure(w, &self.value(self.x_of(w))?, method, self.run))
     }
 
-    /// [`check`](Self::check), if it shows a solution.
+    fn measure(
+        &self,
+        w: &Array1<f64>,
+        value: &Array1<f64>,
+        method: Method,
+        run: &Run,
+    ) -> Candidate {
+        let x = self.x_of(w);
+        let projected =
+            projection::residual(self.problem.domain(), x, value.view(), Some(w.view()), run);
+        let (residual, mut nearest) = projected.unwrap_or_else(|| (f64::INFINITY, w.clone()));
+        nearest.slice_mut(s![..x.len()]).assign(&x);
+        Candidate {
+            x: x.mapv(|x| x + 0.0),
+            residual,
+            distance: None,
+            blur: Array1::zeros(x.len()),
+            is_singular: false,
+            homogeneous: Vec::new(),
+            multipliers: self.kkt.multipliers(&self.kkt.iterate(nearest, value.view())),
+            method,
+        }
+    }
+
+    /// The solution to which Newton's corrections lead from `w`, the variables followed by their
+    /// multipliers. This is the test behind `Solved`.
+    #[doc(hidden)]
+    pub fn confirm(&self, w: &Array1<f64>, method: Method) -> Option<Candidate> {
+        let bounds = Some(self.kkt.bounds()).filter(|bounds| !bounds.is_empty())?;
+        let near = near::solution(self, self.iterate(bounds.clamp(w.view()))?)?;
+        let x = self.x_of(&near.at.w);
+        let value = match self.problem.domain().is_box() {
+            true => near.at.h.clone(),
+            false => self.value(x)?,
+        };
+        if self.dies_away(x, &value) {
+            return None;
+        }
+        let measured = self.measure(&near.at.w, &value, method, self.run);
+        // In very mixed units the projection is less exact than the conditions just confirmed.
+        let error = self.kkt.error(&near.at);
+        let is_exact = measured.residual <= self.tolerance.max(INEXACT * error);
+        Some(Candidate {
+            residual: if is_exact { measured.residual } else { error },
+            distance: Some(near.distance),
+            blur: near.blur,
+            is_singular: near.is_singular,
+            multipliers: self.kkt.multipliers(&near.at),
+            ..measured
+        })
+    }
+
+    /// Whether `at` is worth [confirming](Self::confirm), though its error is above the tolerance.
+    #[doc(hidden)]
+    pub fn is_nearly_met(&self, at: &Iterate, jacobian: &Sparse) -> bool {
+        self.kkt.is_nearly_met(at, jacobian, NEARLY_MET)
+    }
+
+    /// The solution next to `w`, if its residual is small and one is [confirmed](Self::confirm).
     #[doc(hidden)]
     pub fn accept(&self, w: &Array1<f64>, method: Method) -> Option<Candidate> {
-        self.check(w, method).filter(|candidate| candidate.residual <= self.tolerance)
+        self.accept_checked(&self.check(w, method)?)
+    }
+
+    fn accept_checked(&self, checked: &Candidate) -> Option<Candidate> {
+        let w = self.kkt.join(checked.x.view(), &checked.multipliers);
+        let is_nearly_met = |at: Iterate| {
+            self.is_nearly_met(&at, &self.kkt.jacobian(w.view(), self.jacobian(self.x_of(&w))))
+        };
+        let is_promising = checked.residual <= self.tolerance
+            || self.iterate(w.clone()).is_some_and(is_nearly_met);
+        is_promising.then(|| self.confirm(&w, checked.method))?
     }
 
     /// Whether the domain is proved empty. Large domains get only the cheap part of the test.
@@ -151,22 +299,29 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The result: `Solved` if `found` or the best iterate is within the tolerance. Otherwise it
-    /// holds the best iterate, and `reason` says why the search ended.
+    /// The result: `Solved` if `found` or the best iterate is confirmed. Otherwise it holds the best
+    /// iterate, and `reason` says why the search ended.
     #[doc(hidden)]
     pub fn conclude(&self, found: Option<Candidate>, reason: &str) -> Solution {
         let best = found.or_else(|| {
-            self.best.borrow().as_ref().and_then(|(_, w, method)| self.check(w, *method))
+            let (_, w, method) = self.best.borrow().clone()?;
+            let value = self.value(self.x_of(&w))?;
+            if self.is_stopped() {
+                let grace = Control::new().time_limit(GRACE).start();
+                return Some(self.measure(&w, &value, method, &grace));
+            }
+            let checked = self.measure(&w, &value, method, self.run);
+            self.accept_checked(&checked).or(Some(checked))
         });
         let stop = self.run.interruption();
+        let failed = |reason: &str| (Status::Failed, Some(reason.to_owned()));
         let (status, message) = match (&best, stop) {
-            (Some(best), _) if best.residual <= self.tolerance => (Status::Solved, None),
+            (Some(best), _) if best.distance.is_some() => (Status::Solved, None),
             (_, Some(stop)) => (Status::Limit, Some(stop.to_string())),
             _ if self.is_empty() => return self.infeasible("no point meets all constraints"),
-            (Some(_), None) => (Status::Failed, Some(reason.to_owned())),
-            (None, None) => {
-                (Status::Failed, Some("the operator is undefined at every point tried".to_owned()))
-            }
+            (Some(best), None) if best.residual <= self.tolerance => failed(NOT_NEAR),
+            (Some(_), None) => failed(reason),
+            (None, None) => failed("the operator is undefined at every point tried"),
         };
         let stop = stop.filter(|_| status != Status::Solved);
         Solution { status, best, message, stop, work: self.work(), elapsed: self.run.elapsed() }

@@ -78,9 +78,21 @@ impl Solution {
         self.best.as_ref().map(|best| best.x.view())
     }
 
-    /// The natural residual at [`x`](Self::x).
+    /// The natural residual at [`x`](Self::x), unless its projection failed or was interrupted.
     pub fn residual(&self) -> Option<f64> {
-        self.best.as_ref().map(|best| best.residual)
+        self.best.as_ref().map(|best| best.residual).filter(|residual| residual.is_finite())
+    }
+
+    /// If the status is `Solved`, an estimate of the largest distance of a variable from an exact
+    /// solution: the Newton corrections that were still to come.
+    pub fn distance(&self) -> Option<f64> {
+        self.best.as_ref()?.distance
+    }
+
+    /// The variables whose ratios alone matter, if the model was found to have any. Their sum is that
+    /// of the start, or their number if that is zero.
+    pub fn homogeneous_variables(&self) -> &[usize] {
+        self.best.as_ref().map_or(&[], |best| &best.homogeneous)
     }
 
     /// The multipliers at [`x`](Self::x).

@@ -250,7 +250,8 @@ impl<'a> Homotopy<'a> {
     /// The unit tangent that continues `previous`, and the sign of the Jacobian bordered by it.
     fn tangent(&self, state: &State, previous: &Array1<f64>) -> Option<(Array1<f64>, Option<f64>)> {
         let last = Array1::from_shape_fn(previous.len(), |i| f64::from(i + 1 == previous.len()));
-        let (direction, sign) = self.bordered(state, previous).solve_oriented(last.view())?;
+        let factors = self.bordered(state, previous).into_factors(self.search.run())?;
+        let (direction, sign) = (factors.solve(last.view())?, factors.sign());
         let turn = direction.dot(previous).signum();
         Some((&direction * (turn / linalg::norm(direction.view())), sign.map(|sign| sign * turn)))
     }
@@ -265,7 +266,10 @@ impl<'a> Homotopy<'a> {
         let (mut state, mut allowed) = (self.state(v)?, 0.6 * length);
         for effort in 1..=CORRECTIONS {
             let rhs: Array1<f64> = state.equations.iter().copied().chain([0.0]).collect();
-            let change = self.bordered(&state, tangent).solve(rhs.view())?;
+            let change = self
+                .bordered(&state, tangent)
+                .into_factors(self.search.run())?
+                .solve(rhs.view())?;
             let distance = Some(linalg::norm(change.view()))
                 .filter(|&distance| distance <= allowed + 1e-12)?;
             state = self.state(&state.v - change)?;

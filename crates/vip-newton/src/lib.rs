@@ -26,11 +26,7 @@ mod scaling;
 mod starts;
 
 #[doc(hidden)]
-pub use {
-    homotopy::follow_path,
-    newton::{Newton, polish},
-    starts::Starts,
-};
+pub use {homotopy::follow_path, newton::Newton, starts::Starts};
 pub use {pcmp_model, vip_model};
 
 use pcmp_model::{Control, SolveError};
@@ -40,7 +36,7 @@ use vip_model::{DEFAULT_TOLERANCE, Method, Problem, Search, Solution};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
-    /// The natural residual up to which a point is a solution.
+    /// The natural residual from which on a point is tested for a solution nearby.
     pub tolerance: f64,
 }
 
@@ -58,9 +54,10 @@ pub fn newton(
 ) -> Result<Solution, SolveError> {
     let run = control.start();
     let search = Search::new(problem, settings.tolerance, &run)?;
-    let found = Starts::new(&search, 0)
-        .first()
-        .and_then(|start| Newton::new(&search, Method::Newton).solve(start));
+    let from_start = |search: &Search| {
+        Newton::new(search, Method::Newton).solve(Starts::new(search, 0).first()?)
+    };
+    let found = search.try_restated(&from_start, &|_| None);
     Ok(search.conclude(found, "Newton's method stalled"))
 }
 
@@ -72,6 +69,7 @@ pub fn homotopy(
 ) -> Result<Solution, SolveError> {
     let run = control.start();
     let search = Search::new(problem, settings.tolerance, &run)?;
-    let found = Starts::new(&search, 0).first().and_then(|start| follow_path(&search, &start));
+    let from_start = |search: &Search| follow_path(search, &Starts::new(search, 0).first()?);
+    let found = search.try_restated(&from_start, &|_| None);
     Ok(search.conclude(found, "the homotopy's path was lost"))
 }

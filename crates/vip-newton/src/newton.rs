@@ -16,6 +16,11 @@ const PATIENCE: usize = 8;
 
 const HALVINGS: usize = 20;
 
+/// After a point that is refused, the merit must fall by this factor before the next is tested. So
+/// many refusals mean that the iterates follow a tail.
+const RETRY_FACTOR: f64 = 1e-2;
+const MAX_REFUSALS: usize = 4;
+
 /// One run of Newton's method.
 #[derive(Debug)]
 pub struct Newton<'a> {
@@ -33,6 +38,23 @@ struct Merit {
     own: Array1<f64>,
     through: Array1<f64>,
     norm: f64,
+}
+
+/// The points that were tested for a solution nearby.
+struct Attempts {
+    count: usize,
+    ceiling: f64,
+}
+
+impl Attempts {
+    fn confirm(&mut self, newton: &Newton, now: &Merit) -> Option<Candidate> {
+        if now.norm >= self.ceiling {
+            return None;
+        }
+        self.count += 1;
+        self.ceiling = RETRY_FACTOR * now.norm;
+        newton.search.confirm(&now.at.w, newton.method)
+    }
 }
 
 impl<'a> Newton<'a> {
@@ -64,26 +86,36 @@ impl<'a> Newton<'a> {
         let mut now = self.merit(start, &weights);
         let (mut recent, mut record, mut last_record) = ([now.norm; MEMORY], now.norm, 0);
         let (mut last_guess, mut was_exact) = (Vec::new(), true);
+        let mut attempts = Attempts { count: 0, ceiling: f64::INFINITY };
         for iteration in 0..=self.max_iterations {
             let error = kkt.error(&now.at);
             search.note(&now.at.w, error, self.method);
-            if error <= search.tolerance()
-                && let Some(found) =
-                    search.accept(&polish(search, now.at.clone(), 3).w, self.method)
+            if search.run().interruption().is_some() {
+                break;
+            }
+            let is_tolerable = error <= search.tolerance();
+            if is_tolerable && let Some(found) = attempts.confirm(self, &now) {
+                return Some(found);
+            }
+            let jacobian = jacobian.take().unwrap_or_else(|| self.jacobian(&now.at));
+            if !is_tolerable
+                && search.is_nearly_met(&now.at, &jacobian)
+                && let Some(found) = attempts.confirm(self, &now)
             {
                 return Some(found);
             }
             if iteration == self.max_iterations
                 || iteration > last_record + PATIENCE
-                || search.run().interruption().is_some()
+                || attempts.count == MAX_REFUSALS
             {
                 break;
             }
-            let jacobian = jacobian.take().unwrap_or_else(|| self.jacobian(&now.at));
             // Once the active set has settled, its own step is exact where Φ's only converges.
             let guess = kkt.guess_bounds(&now.at, Some(&weights));
             let exact = (was_exact || guess == last_guess)
-                .then(|| kkt.active_set_step(&now.at, &jacobian, &guess, damping(error)))
+                .then(|| {
+                    kkt.active_set_step(&now.at, &jacobian, &guess, damping(error), search.run())
+                })
                 .flatten()
                 .and_then(|w| self.trial(w, &weights))
                 .filter(|next| next.norm <= 0.7 * now.norm);
@@ -114,7 +146,9 @@ impl<'a> Newton<'a> {
         let mut matrix = jacobian.map(|i, _, entry| now.through[i] * entry);
         let damping = damping(now.norm);
         (0..size).for_each(|i| matrix.add(i, i, now.own[i] + damping * now.through[i]));
-        let newton = matrix.solve((-&now.values).view());
+        let run = self.search.run();
+        let factors = matrix.clone().into_factors(run);
+        let newton = factors.and_then(|factors| factors.solve((-&now.values).view()));
         if let Some(next) = newton
             .and_then(|direction| self.line_search(now, &direction, weights, ceiling, HALVINGS / 2))
         {
@@ -140,7 +174,8 @@ impl<'a> Newton<'a> {
             }
             let rhs =
                 Array1::from_shape_fn(2 * size, |i| if i < size { -now.values[i] } else { 0.0 });
-            let direction = system.solve(rhs.view())?.slice_move(ndarray::s![size..]);
+            let direction =
+                system.into_factors(run)?.solve(rhs.view())?.slice_move(ndarray::s![size..]);
             self.line_search(now, &direction, weights, now.norm, HALVINGS)
         })
     }
@@ -154,7 +189,8 @@ impl<'a> Newton<'a> {
         ceiling: f64,
         halvings: usize,
     ) -> Option<Merit> {
-        (0..halvings).map(|k| 0.5_f64.powi(k as i32)).find_map(|length| {
+        let tries = (0..halvings).take_while(|_| self.search.run().interruption().is_none());
+        tries.map(|k| 0.5_f64.powi(k as i32)).find_map(|length| {
             let next = self.trial(&now.at.w + length * direction, weights)?;
             (next.norm <= ceiling - 1e-4 * length * now.norm && next.at.w != now.at.w)
                 .then_some(next)
@@ -211,24 +247,4 @@ fn fischer(a: f64, b: f64) -> (f64, f64, f64) {
 /// Added to the Jacobian's diagonal. It vanishes with the error, so convergence stays fast.
 fn damping(error: f64) -> f64 {
     1e-3 * error.min(1e-5)
-}
-
-/// Up to `max_steps` active-set steps, for as long as they lower the error. At a singular root each
-/// gains only a constant factor.
-pub fn polish(search: &Search, mut at: Iterate, max_steps: usize) -> Iterate {
-    let kkt = search.kkt();
-    let mut error = kkt.error(&at);
-    for _ in 0..max_steps {
-        if error == 0.0 || (max_steps <= 3 && error <= 1e-5 * search.tolerance()) {
-            break;
-        }
-        let jacobian = kkt.jacobian(at.w.view(), search.jacobian(search.x_of(&at.w)));
-        let next =
-            kkt.active_set_step(&at, &jacobian, &kkt.guess_bounds(&at, None), damping(error));
-        match next.and_then(|w| search.iterate(kkt.bounds().clamp(w.view()))) {
-            Some(next) if kkt.error(&next) < error => (error, at) = (kkt.error(&next), next),
-            _ => break,
-        }
-    }
-    at
 }

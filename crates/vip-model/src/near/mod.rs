@@ -1,0 +1,179 @@
+//! Whether a solution is near a point.
+//!
+//! A small residual is no evidence where the operator is small or dies away, and a large one is no
+//! fault where its terms are large. So Newton's corrections are followed from the point until each
+//! condition holds up to the rounding of its own terms. Near a solution they shrink, if only
+//! geometrically at a multiple root. In a tail they do not. No unit and no origin enters that.
+
+mod correction;
+mod noise;
+mod tail;
+
+pub(crate) use correction::{LeastSquares, term_sizes};
+
+use crate::{Iterate, Search};
+use correction::{Correction, Linearization};
+use ndarray::{Array1, s};
+use pcmp_model::linalg;
+
+/// A sum this small beside its terms is zero up to rounding.
+const ROUNDING: f64 = 32.0 * f64::EPSILON;
+
+/// A correction counts as shrinking below this share of the last, as it does at a root of order 16.
+const SHRINKING: f64 = 0.94;
+
+/// Above this share, convergence is slow enough for differences to need shorter steps.
+const SLOW: f64 = 0.3;
+
+/// The corrections that may fail to shrink, as when the active set changes.
+const PATIENCE: usize = 4;
+
+/// Enough to reach the rounding level at the slowest rate that counts.
+const MAX_STEPS: usize = 600;
+
+/// An entry that a step shrinks this much is on its way to zero.
+const VANISHING: f64 = 1e-10;
+
+/// Rounding may be this share of a condition's size at the start. See [`is_swamped`].
+const SWAMPED: f64 = 1e-4;
+
+/// A point at which the conditions hold.
+pub(crate) struct Near {
+    pub(crate) at: Iterate,
+    /// An estimate of the largest distance of a variable from the exact solution.
+    pub(crate) distance: f64,
+    /// For each variable, that distance together with what rounding may add.
+    pub(crate) blur: Array1<f64>,
+    /// Whether the conditions leave some direction free, to first order.
+    pub(crate) is_singular: bool,
+}
+
+/// What the corrections so far have shown.
+struct Trail {
+    /// The longest correction of each entry.
+    travel: Array1<f64>,
+    /// The largest size that each condition has had.
+    peaks: Array1<f64>,
+    last_step: Option<Array1<f64>>,
+    /// The last correction's share of the one before.
+    rate: f64,
+}
+
+/// The solution to which Newton's corrections lead from `at`, if they do.
+pub(crate) fn solution(search: &Search, mut at: Iterate) -> Option<Near> {
+    let zeros = Array1::zeros(at.w.len());
+    let mut trail = Trail { travel: zeros.clone(), peaks: zeros, last_step: None, rate: 0.0 };
+    let mut nearest: Option<(Linearization, Correction)> = None;
+    let mut n_stalls = 0;
+    for _ in 0..MAX_STEPS {
+        let here = trail.linearize(search, at);
+        let correction = here.correction(search.run())?;
+        trail.follow(&here.at.w, &correction.step);
+        if (0..here.sizes.len()).all(|i| here.is_at_rest(i)) {
+            return conclude(search, here, correction, trail.rate);
+        }
+        let next = search.iterate(moved(search, &here.at.w, &correction.step));
+        let length = |step: &Array1<f64>| trail.length(&here.at.w, step);
+        if nearest.as_ref().is_none_or(|known| length(&correction.step) <= length(&known.1.step)) {
+            nearest = Some((here, correction));
+        }
+        n_stalls += usize::from(trail.rate > SHRINKING);
+        match next {
+            Some(next) if n_stalls < PATIENCE && search.run().interruption().is_none() => at = next,
+            _ => break,
+        }
+    }
+    let (here, correction) = nearest?;
+    let reach = noise::reach_of_root(search, &here, &correction.step, &trail.travel)?;
+    Some(near(search, here.at, &correction, reach))
+}
+
+impl Trail {
+    fn linearize<'a>(&mut self, search: &'a Search, at: Iterate) -> Linearization<'a> {
+        let reach = self.last_step.as_ref().filter(|_| self.rate > SLOW);
+        let slopes = search.jacobian_within(search.x_of(&at.w), reach);
+        let jacobian = search.kkt().jacobian(at.w.view(), slopes);
+        let sizes = term_sizes(&jacobian, &at.w);
+        // At a root where all terms vanish, rounding is measured by what they were on the way.
+        let mut earlier = term_sizes(&jacobian, &self.travel);
+        earlier.zip_mut_with(&self.peaks, |size, &peak| *size = size.min(peak));
+        self.peaks.zip_mut_with(&(&sizes + &at.h.abs()), |peak, &size| *peak = peak.max(size));
+        let levels = (ROUNDING * (earlier + &sizes)).mapv(|l| if l.is_finite() { l } else { 0.0 });
+        Linearization { kkt: search.kkt(), at, jacobian, sizes, levels }
+    }
+
+    fn follow(&mut self, w: &Array1<f64>, step: &Array1<f64>) {
+        self.travel.zip_mut_with(step, |longest, step| *longest = longest.max(step.abs()));
+        let before = self.last_step.as_ref().map(|last| self.length(w, last));
+        self.rate = before.map_or(0.0, |before| match before > 0.0 {
+            true => self.length(w, step) / before,
+            false => 1.0,
+        });
+        self.last_step = Some(step.clone());
+    }
+
+    /// The largest entry of `step`, each beside its own variable's size and travel.
+    fn length(&self, w: &Array1<f64>, step: &Array1<f64>) -> f64 {
+        let moving = (0..w.len()).filter(|&j| step[j] != 0.0);
+        moving.map(|j| step[j].abs() / (w[j].abs() + self.travel[j])).fold(0.0, f64::max)
+    }
+}
+
+/// `w + step` within the bounds, and exactly on a bound or on zero where it all but is.
+fn moved(search: &Search, w: &Array1<f64>, step: &Array1<f64>) -> Array1<f64> {
+    let bounds = search.kkt().bounds();
+    Array1::from_shape_fn(w.len(), |j| {
+        let (next, lower, upper) = (w[j] + step[j], bounds.lower[j], bounds.upper[j]);
+        let is_reached = |end: &f64| (next - end).abs() <= VANISHING * step[j].abs();
+        [lower, upper, 0.0].into_iter().find(is_reached).unwrap_or(next).max(lower).min(upper)
+    })
+}
+
+/// The solution at a point where all is at rest, unless rounding alone makes it seem so.
+fn conclude(search: &Search, here: Linearization, last: Correction, rate: f64) -> Option<Near> {
+    let error = search.kkt().error(&here.at);
+    let is_false = (last.is_singular && is_swamped(search, &here))
+        || (error > search.tolerance() && is_beside_pole(search, &here, &last.step));
+    if is_false {
+        return None;
+    }
+    // The correction may yet gain the last digits, which matter where the terms are large.
+    let is_worthwhile = !last.is_singular && error > 1e-4 * search.tolerance();
+    let next = is_worthwhile.then(|| search.iterate(moved(search, &here.at.w, &last.step)));
+    let at = next.flatten().filter(|next| search.kkt().error(next) < error).unwrap_or(here.at);
+    let sum_of_steps = if rate < SHRINKING { 1.0 / (1.0 - rate) } else { 1.0 };
+    Some(near(search, at, &last, sum_of_steps))
+}
+
+/// The solution is within `reach` corrections of `at`.
+fn near(search: &Search, at: Iterate, last: &Correction, reach: f64) -> Near {
+    let n = search.problem().dimension();
+    let distances = reach * last.step.slice(s![..n]).abs();
+    Near {
+        at,
+        distance: linalg::max_norm(distances.view()),
+        blur: distances + last.blur.slice(s![..n]),
+        is_singular: last.is_singular,
+    }
+}
+
+/// Equations that contradict each other, as `x - y = 0` and `x - y = 1` do, hold up to rounding far
+/// enough out. There, rounding is no longer small beside what the conditions were at the start.
+fn is_swamped(search: &Search, here: &Linearization) -> bool {
+    let Some(first) = search.first_iterate() else { return false };
+    let sizes = term_sizes(&here.jacobian, &first.w) + first.h.abs();
+    (0..sizes.len()).any(|i| {
+        let is_in_doubt = here.at.h[i].abs() <= here.levels[i];
+        is_in_doubt && sizes[i] > 0.0 && ROUNDING * here.sizes[i] > SWAMPED * sizes[i]
+    })
+}
+
+/// Within a few rounding units of a pole, the slope makes any value seem small. It falls off at once.
+fn is_beside_pole(search: &Search, here: &Linearization, step: &Array1<f64>) -> bool {
+    let away = here.at.w.abs() * step.signum() * (1e2 * ROUNDING);
+    let aside = moved(search, &here.at.w, &away);
+    let jacobian = search.kkt().jacobian(aside.view(), search.jacobian(search.x_of(&aside)));
+    let sizes = term_sizes(&jacobian, &aside);
+    let errors = search.kkt().errors(&here.at);
+    (0..sizes.len()).any(|i| errors[i].abs() > search.tolerance() && sizes[i] < 0.1 * here.sizes[i])
+}

@@ -1,0 +1,190 @@
+//! The same problem in units of its own, in which the methods' steps and starts make sense.
+
+use crate::{Affine, Multipliers, Operator, Problem, Search};
+use ndarray::{Array1, ArrayView1};
+use pcmp_model::linalg::Sparse;
+use pcmp_model::scaled::{Balance, Frame, exact_divisor, largest_term};
+use pcmp_model::{Domain, Interval, Piece};
+use std::sync::Arc;
+
+/// An operator within this factor of 1 troubles no method.
+const ORDINARY: f64 = 1e4;
+
+/// A [`Problem`] over `z`, where `x = units * z`, with an operator of about unit size. All factors
+/// are powers of two, so its solutions are exactly those of the given problem.
+#[derive(Clone, Debug)]
+pub struct Rescaled {
+    problem: Problem,
+    units: Array1<f64>,
+    /// For each variable, the factor on its part of the inequality. Variables that share a
+    /// constraint share it.
+    weights: Array1<f64>,
+}
+
+#[doc(hidden)]
+impl Search<'_> {
+    /// The problem in the units that its constraints and its operator's first Jacobian suggest, unless
+    /// the given ones serve as well.
+    pub fn rescaled(&self) -> Option<Rescaled> {
+        let (problem, first) = (self.problem(), self.first_iterate()?);
+        let (n, x) = (problem.dimension(), self.x_of(&first.w));
+        let jacobian = self.jacobian(x);
+        let mut rows = vec![Vec::new(); n];
+        jacobian.entries().iter().for_each(|&(i, j, entry)| rows[i].push((j, entry)));
+        let linear_parts = jacobian.times(x);
+        let constant = |i: usize| first.h[i].abs().max((first.h[i] - linear_parts[i]).abs());
+
+        let mut balance = Balance::new(n);
+        balance.add_domain(problem.domain());
+        for (i, row) in rows.iter().enumerate() {
+            balance.add_equation(row.iter().copied(), constant(i));
+            balance.add_hint(i, problem.start().map_or(0.0, |start| start[i]));
+        }
+        let own_units = balance.units();
+        let units = own_units.clone().unwrap_or_else(|| Array1::ones(n));
+        let size = |i: usize| units[i] * largest_term(&rows[i], units.view()).max(constant(i));
+        let weights = block_weights(problem.domain(), &Array1::from_shape_fn(n, size));
+        let is_ordinary = |weight: &f64| (1.0 / ORDINARY..=ORDINARY).contains(weight);
+        if own_units.is_none() && weights.iter().all(is_ordinary) {
+            return None;
+        }
+        Rescaled::new(problem, units, weights)
+    }
+}
+
+/// For each variable, about 1 over the geometric mean of `sizes` over all that constraints tie it to.
+pub fn block_weights(domain: &Domain, sizes: &Array1<f64>) -> Array1<f64> {
+    let mut parents: Vec<usize> = (0..sizes.len()).collect();
+    let rows = domain.rows().iter().map(|row| row.terms().iter().map(|term| term.0).collect());
+    for tied in rows.chain(domain.curved().iter().map(variables_of)) {
+        for pair in Vec::as_slice(&tied).windows(2) {
+            let first = root(&mut parents, pair[0]);
+            parents[first] = root(&mut parents, pair[1]);
+        }
+    }
+    let mut logarithms = vec![(0.0, 0.0_f64); sizes.len()];
+    for (j, size) in sizes.iter().enumerate().filter(|entry| entry.1.is_normal()) {
+        let (sum, count) = &mut logarithms[root(&mut parents, j)];
+        *sum += size.log2();
+        *count += 1.0;
+    }
+    Array1::from_shape_fn(sizes.len(), |j| {
+        let (sum, count) = logarithms[root(&mut parents, j)];
+        1.0 / exact_divisor((sum / count.max(1.0)).exp2())
+    })
+}
+
+fn root(parents: &mut [usize], mut j: usize) -> usize {
+    while parents[j] != j {
+        parents[j] = parents[parents[j]];
+        j = parents[j];
+    }
+    j
+}
+
+pub(crate) fn variables_of(function: &Piece) -> Vec<usize> {
+    let local = function.in_frame(&Frame::at(Array1::zeros(function.dimension())));
+    let appears = |&j: &usize| local.linear()[j] != 0.0 || local.diagonal()[j] != 0.0;
+    (0..function.dimension()).filter(appears).collect()
+}
+
+impl Rescaled {
+    fn new(given: &Problem, units: Array1<f64>, weights: Array1<f64>) -> Option<Self> {
+        let factors = &weights * &units;
+        let affine = given.operator().as_affine().map(|affine| {
+            let matrix = affine.matrix().map(|i, j, entry| factors[i] * entry * units[j]);
+            Affine::new(matrix, &affine.offset() * &factors)
+        });
+        let operator: Arc<dyn Operator> = match affine {
+            Some(affine) => Arc::new(affine.ok()?),
+            None => Arc::new(Converted {
+                given: given.shared_operator(),
+                units: units.clone(),
+                factors,
+            }),
+        };
+        let mut problem =
+            Problem::from_shared(operator, given.domain().in_units(units.view())).ok()?;
+        if let Some(start) = given.start() {
+            problem = problem.with_start(&start / &units).ok()?;
+        }
+        Some(Self { problem: problem.with_sense(given.sense()), units, weights })
+    }
+
+    /// The problem over `z`.
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// The unit of each variable.
+    pub fn units(&self) -> ArrayView1<'_, f64> {
+        self.units.view()
+    }
+
+    /// The multipliers of the `given` domain, for those of this problem.
+    pub(crate) fn given_multipliers(&self, given: &Domain, own: &Multipliers) -> Multipliers {
+        let rows = given.rows().iter().zip(self.problem.domain().rows()).zip(&own.rows);
+        let rows = rows.map(|((row, converted), multiplier)| {
+            let Some((&(j, before), &(_, after))) =
+                row.terms().first().zip(converted.terms().first())
+            else {
+                return 0.0;
+            };
+            multiplier * after / (before * self.units[j] * self.weights[j])
+        });
+        let curved = given.curved().iter().zip(&own.curved).map(|(function, multiplier)| {
+            variables_of(function).first().map_or(0.0, |&j| multiplier / self.weights[j])
+        });
+        Multipliers {
+            bounds: &own.bounds / &(&self.weights * &self.units),
+            rows: rows.collect(),
+            curved: curved.collect(),
+        }
+    }
+}
+
+/// `factors * F(units * z)`.
+struct Converted {
+    given: Arc<dyn Operator>,
+    units: Array1<f64>,
+    factors: Array1<f64>,
+}
+
+impl Converted {
+    fn given_box(&self, z: &[Interval]) -> Vec<Interval> {
+        z.iter().zip(&self.units).map(|(&range, &unit)| scaled(range, unit)).collect()
+    }
+}
+
+/// Exact, as `factor` is a power of two.
+fn scaled(range: Interval, factor: f64) -> Interval {
+    Interval { lower: range.lower * factor, upper: range.upper * factor }
+}
+
+impl Operator for Converted {
+    fn dimension(&self) -> usize {
+        self.units.len()
+    }
+
+    fn value(&self, z: ArrayView1<f64>) -> Array1<f64> {
+        let value = self.given.value((&z * &self.units).view());
+        if value.len() == z.len() { value * &self.factors } else { value }
+    }
+
+    fn jacobian(&self, z: ArrayView1<f64>) -> Option<Sparse> {
+        let jacobian = self.given.jacobian((&z * &self.units).view())?;
+        let convert = |i: usize, j: usize, entry: f64| self.factors[i] * entry * self.units[j];
+        (jacobian.size() <= z.len()).then(|| jacobian.map(convert))
+    }
+
+    fn value_ranges(&self, z: &[Interval]) -> Option<Vec<Interval>> {
+        let ranges = self.given.value_ranges(&self.given_box(z))?;
+        Some(ranges.into_iter().zip(&self.factors).map(|(range, &by)| scaled(range, by)).collect())
+    }
+
+    fn jacobian_ranges(&self, z: &[Interval]) -> Option<Vec<(usize, usize, Interval)>> {
+        let ranges = self.given.jacobian_ranges(&self.given_box(z))?.into_iter();
+        let convert = |(i, j, range)| (i, j, scaled(range, self.factors[i] * self.units[j]));
+        Some(ranges.map(convert).collect())
+    }
+}
