@@ -109,14 +109,22 @@ impl Polytope {
             .map(|&k| self.constraints[k].normal.clone())
             .chain(free.iter().map(|&j| unit(j)))
             .collect();
-        let inverse = linalg::inverse(Array2::from_shape_fn((n, n), |(i, j)| rows[i][j]).view())?;
-        let error =
-            1e2 * n as f64 * f64::EPSILON * linalg::max_norm(inverse.flatten().view()).powi(2);
+        let matrix = Array2::from_shape_fn((n, n), |(i, j)| rows[i][j]);
+        // A face of a box needs no rounding, which a remote bound would magnify.
+        let is_aligned = matrix.iter().all(|entry| *entry == 0.0 || entry.abs() == 1.0)
+            && matrix.iter().filter(|&&entry| entry != 0.0).count() == n;
+        let inverse =
+            if is_aligned { matrix.t().to_owned() } else { linalg::inverse(matrix.view())? };
+        let largest = linalg::max_norm(inverse.flatten().view());
+        let error = 1e2 * n as f64 * f64::EPSILON * largest.powi(2);
+        let enclose = |entry: f64| {
+            if is_aligned { Interval::point(entry) } else { Interval::around(entry, error) }
+        };
         Some(Face {
             free,
             offsets: chosen.iter().map(|&k| self.constraints[k].offset).collect(),
             is_signed: chosen.iter().map(|&k| k >= self.n_equalities).collect(),
-            inverse: inverse.mapv(|entry| Interval::around(entry, error)),
+            inverse: inverse.mapv(enclose),
         })
     }
 }

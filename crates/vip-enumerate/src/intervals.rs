@@ -1,7 +1,7 @@
 //! Small nonlinear problems on a polytope: on each face, boxes are excluded or shown by Krawczyk's
 //! test to hold exactly one root.
 
-use crate::collection::{Collection, distance};
+use crate::collection::{Collection, reach};
 use crate::faces::{Face, Polytope, dot};
 use ndarray::{Array1, Array2};
 use pcmp_lp::{Prepared, prepare_tightly};
@@ -11,8 +11,14 @@ use vip_model::{Method, Search};
 
 const MAX_VARIABLES: usize = 12;
 
-/// A box this narrow, relative to the domain, that is still undecided holds a singular root.
+/// A box this narrow, relative to its variable's scale, that is still undecided holds a singular root.
 const NARROWEST: f64 = 1e-8;
+
+/// A bound this many times farther out than a point says nothing of that point's scale.
+const REMOTE: f64 = 1e2;
+
+/// A box is widened by this share of its scale and its size, for rounding.
+const PADDING: f64 = 1e-13;
 
 /// Krawczyk's test runs on a box this much larger, so that a root on its side is inside.
 const INFLATION: f64 = 1.15;
@@ -62,6 +68,12 @@ impl Explorer<'_, '_> {
         Interval { lower: self.bounds.lower[j], upper: self.bounds.upper[j] }
     }
 
+    /// The width of the domain in variable `j`, but no more than its size about `range`, so that a
+    /// stand-in for infinity does not count.
+    fn scale(&self, j: usize, range: Interval) -> f64 {
+        self.range(j).width().min(REMOTE * (1.0 + range.middle().abs())).max(f64::MIN_POSITIVE)
+    }
+
     /// `None` if some part of the face stays undecided.
     fn explore(&mut self, face: &Face) -> Option<()> {
         let mut stack = vec![face.free.iter().map(|&j| self.range(j)).collect::<Vec<Interval>>()];
@@ -71,13 +83,11 @@ impl Explorer<'_, '_> {
             if self.is_excluded(face, &cell)? {
                 continue;
             }
-            let inflate = |range: &Interval| {
-                Interval::around(
-                    range.middle(),
-                    0.5 * INFLATION * range.width() + 1e-11 * range.middle().abs() + 1e-13,
-                )
+            let inflate = |(range, &j): (&Interval, &usize)| {
+                let padding = PADDING * (range.middle().abs() + self.scale(j, *range));
+                Interval::around(range.middle(), 0.5 * INFLATION * range.width() + padding)
             };
-            let wide: Vec<Interval> = cell.iter().map(inflate).collect();
+            let wide: Vec<Interval> = cell.iter().zip(&face.free).map(inflate).collect();
             let image = self.krawczyk(face, &wide).unwrap_or_else(|| wide.clone());
             if image
                 .iter()
@@ -95,9 +105,7 @@ impl Explorer<'_, '_> {
             else {
                 continue;
             };
-            let share = |k: usize| {
-                cell[k].width() / self.range(face.free[k]).width().max(f64::MIN_POSITIVE)
-            };
+            let share = |k: usize| cell[k].width() / self.scale(face.free[k], cell[k]);
             let widest = (0..cell.len()).max_by(|&a, &b| share(a).total_cmp(&share(b)))?;
             if share(widest) < NARROWEST {
                 // It may have only just collapsed onto a regular root.
@@ -105,7 +113,7 @@ impl Explorer<'_, '_> {
                     .iter()
                     .zip(&face.free)
                     .map(|(c, &j)| {
-                        Interval::around(c.middle(), 1e2 * NARROWEST * self.range(j).width())
+                        Interval::around(c.middle(), 1e2 * NARROWEST * self.scale(j, *c))
                     })
                     .collect();
                 let image = self.krawczyk(face, &wide).filter(|image| {
@@ -197,19 +205,23 @@ impl Explorer<'_, '_> {
                 .collect();
         }
         if cell.iter().zip(&face.free).any(|(range, &j)| {
-            range.width() > NARROWEST * (range.middle().abs() + self.range(j).width())
+            range.width() > NARROWEST * self.scale(j, *range) + PADDING * range.middle().abs()
         }) {
             return Some(false);
         }
         if !self.is_excluded(face, &cell)? {
-            let x: Array1<f64> = face.points(&cell).into_iter().map(Interval::middle).collect();
-            let found =
-                self.search.accept(&self.search.kkt().extend(x.view()), Method::Enumeration)?;
-            let found = self
-                .collection
-                .sharpen(found)
-                .filter(|found| distance(found.x.view(), x.view()) <= 1e-7)?;
-            self.collection.insert(found, true);
+            let ranges = face.points(&cell);
+            let x: Array1<f64> = ranges.iter().map(|range| range.middle()).collect();
+            let checked =
+                self.search.check(&self.search.kkt().extend(x.view()), Method::Enumeration)?;
+            let w = self.search.kkt().join(x.view(), &checked.multipliers);
+            let found = self.search.confirm(&w, Method::Enumeration)?;
+            // The ranges hold the root for certain, so they decide which roots are the same.
+            let radii: Array1<f64> = ranges.iter().map(|range| 0.5 * range.width()).collect();
+            let shifts = (&found.x - &x).abs();
+            let allowed = &radii + &reach(&found);
+            shifts.iter().zip(&allowed).all(|(shift, allowed)| shift <= allowed).then_some(())?;
+            self.collection.insert_within(radii + shifts, found, true);
         }
         Some(true)
     }

@@ -25,19 +25,20 @@ mod faces;
 mod intervals;
 mod patterns;
 mod restarts;
+mod uniqueness;
 
 pub use {pcmp_model, vip_model};
 
 use collection::Collection;
 use ndarray::Array1;
 use pcmp_model::{Control, SolveError};
-use vip_model::{DEFAULT_TOLERANCE, Problem, Search, Solution};
+use vip_model::{Candidate, DEFAULT_TOLERANCE, Problem, Search, Solution};
 
 /// The choices of the search for all solutions.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
-    /// The natural residual up to which a point is a solution.
+    /// The natural residual from which on a point is tested for a solution nearby.
     pub tolerance: f64,
     /// The work after which a proof is given up: patterns or boxes, each weighted by its size.
     pub max_work: u64,
@@ -81,17 +82,24 @@ pub fn solve(
 ) -> Result<Solutions, SolveError> {
     let run = control.start();
     let search = Search::new(problem, settings.tolerance, &run)?;
-    let mut collection = Collection::new(&search);
-    let is_exhaustive = search.is_empty()
-        || match problem.operator().as_affine() {
-            _ if !problem.domain().curved().is_empty() => false,
-            Some(affine) => patterns::enumerate(affine, &mut collection, settings.max_work),
-            None => intervals::enumerate(&mut collection, settings.max_work),
-        };
-    if !is_exhaustive {
-        restarts::sample(&mut collection, settings.seed);
-    }
-    let (first, points) = collection.finish();
+    let is_unique = uniqueness::is_proved(problem);
+    let (found, is_exhaustive) = match search.rescaled() {
+        None => list(&search, is_unique, settings),
+        Some(rescaled) => {
+            let is_unique = is_unique || uniqueness::is_proved(rescaled.problem());
+            let (own, is_exhaustive) =
+                search.in_units(&rescaled, |inner| list(inner, is_unique, settings));
+            let convert = |(candidate, is_isolated): &(Candidate, bool)| {
+                Some((search.confirm_rescaled(&rescaled, candidate)?, *is_isolated))
+            };
+            let found: Vec<_> = own.iter().filter_map(convert).collect();
+            let is_whole = found.len() == own.len();
+            (found, is_exhaustive && is_whole)
+        }
+    };
+    let first = found.first().map(|entry| entry.0.clone());
+    let point = |(candidate, is_isolated): (Candidate, bool)| Point { x: candidate.x, is_isolated };
+    let points: Vec<Point> = found.into_iter().map(point).collect();
     let first = match first {
         None if is_exhaustive && !search.is_empty() => {
             search.infeasible("every case was examined, and none has a solution")
@@ -103,4 +111,21 @@ pub fn solve(
         is_complete: is_exhaustive && points.iter().all(|point| point.is_isolated),
         points,
     })
+}
+
+/// The solutions in order, each with whether it is isolated, and whether every case was examined.
+fn list(search: &Search, is_unique: bool, settings: &Settings) -> (Vec<(Candidate, bool)>, bool) {
+    let problem = search.problem();
+    let mut collection = Collection::new(search);
+    let is_exhaustive = search.is_empty()
+        || (is_unique && uniqueness::find_only(&mut collection))
+        || match problem.operator().as_affine() {
+            _ if !problem.domain().curved().is_empty() => false,
+            Some(affine) => patterns::enumerate(affine, &mut collection, settings.max_work),
+            None => intervals::enumerate(&mut collection, settings.max_work),
+        };
+    if !is_exhaustive {
+        restarts::sample(&mut collection, settings.seed);
+    }
+    (collection.finish(), is_exhaustive)
 }

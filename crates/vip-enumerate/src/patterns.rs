@@ -3,16 +3,24 @@
 //! With one state fixed for each entry of the KKT system, the solutions form a polyhedron. A partial
 //! pattern whose polyhedron is empty ends its branch.
 
-use crate::collection::{Collection, distance};
-use ndarray::{Array1, s};
-use pcmp_lp::{Feasibility, Minimum, find_point, minimize};
-use pcmp_model::scaled::{Frame, Quadratic};
-use pcmp_model::{Domain, MAX_VARIABLES, Piece, linalg};
-use vip_model::{Affine, Class, Method, Pair, Search, State};
-use vip_newton::{Starts, follow_path};
+use crate::collection::{Collection, are_same, distance};
+use ndarray::{Array1, Array2, s};
+use pcmp_lp::{Proof, prove_minimum, settle, solve_exactly};
+use pcmp_model::scaled::{Frame, Quadratic, exact_divisor};
+use pcmp_model::{Domain, MAX_VARIABLES, Piece, Run, linalg};
+use vip_model::{Affine, Candidate, Method, Pair, Search, State};
 
-/// A polyhedron of solutions that is this wide is a continuum.
-const WIDE: f64 = 1e-6;
+/// The equations fix `x` if they leave no more than this of a generic direction.
+const UNDETERMINED: f64 = 1e-9;
+
+/// The last corrections of a polyhedron's point may move it this far, relative to its size.
+const DRIFT: f64 = 1e-6;
+
+/// In a larger system, branching on is cheaper than exact arithmetic.
+const MAX_EXACT_BRANCHING: usize = 20;
+
+/// A way to minimize over a polyhedron, with a proof.
+type Solver = fn(&Domain, &Quadratic, ndarray::ArrayView1<f64>, &Run) -> Proof;
 
 /// The KKT system, with `F` and so the multipliers divided by `size`.
 struct System<'a> {
@@ -24,18 +32,6 @@ struct System<'a> {
 /// Adds every solution to `collection`; `false` if that could not be finished.
 pub(crate) fn enumerate(affine: &Affine, collection: &mut Collection, max_work: u64) -> bool {
     let search = collection.search;
-    if search
-        .problem()
-        .classify()
-        .is_some_and(|found| matches!(found.class, Class::StronglyMonotone { .. }))
-    {
-        // Proposition 2.1: there is exactly one.
-        let start = Starts::new(search, 0).first();
-        let only = start.and_then(|start| {
-            collection.converge(start.clone()).or_else(|| follow_path(search, &start))
-        });
-        return only.map(|only| collection.insert(only, true)).is_some();
-    }
     let system = (search.kkt().size() <= MAX_VARIABLES).then(|| System::new(search, affine));
     system.and_then(|system| system.explore(collection, max_work)).unwrap_or(false)
 }
@@ -46,7 +42,7 @@ impl<'a> System<'a> {
         let size = entries
             .iter()
             .fold(linalg::max_norm(affine.offset()), |size, triple| size.max(triple.2.abs()));
-        let size = if size > 0.0 { size } else { 1.0 };
+        let size = exact_divisor(size);
         let (factor, zero) = (search.problem().sense().sign() / size, Array1::zeros(kkt.size()));
         let mut rows = vec![Vec::new(); kkt.size()];
         for &(i, j, entry) in
@@ -78,10 +74,16 @@ impl<'a> System<'a> {
                 break;
             };
             let domain = Pair::restrict(&self.pairs, &pattern, Domain::free(size))?;
-            let w = match minimize(&domain, &nothing, origin.view(), run) {
-                Minimum::Infeasible => continue,
-                Minimum::Found { x, .. } => x,
-                Minimum::Unbounded | Minimum::Failed => origin.clone(),
+            let proof = match prove_minimum(&domain, &nothing, origin.view(), run) {
+                Proof::Unknown if size <= MAX_EXACT_BRANCHING => {
+                    solve_exactly(&domain, &nothing, origin.view(), run)
+                }
+                proof => proof,
+            };
+            let w = match proof {
+                Proof::Empty => continue,
+                Proof::Bound { x, .. } => x,
+                _ => origin.clone(),
             };
             let violation = |i: usize| self.pairs[i].nearest(w.view()).1;
             match (0..size)
@@ -92,50 +94,83 @@ impl<'a> System<'a> {
                     pattern[i] = state;
                     pattern.clone()
                 })),
-                None => is_complete &= self.collect(domain, collection).is_some(),
+                None => is_complete &= self.collect(&pattern, domain, &w, collection).is_some(),
             }
         }
         Some(is_complete && stack.is_empty() && run.interruption().is_none())
     }
 
-    /// Adds the solutions of one full pattern; `None` if they could not be told.
-    fn collect(&self, mut domain: Domain, collection: &mut Collection) -> Option<()> {
+    /// Adds the solutions of one full pattern, which `rough` nearly meets; `None` if they could not be
+    /// told.
+    fn collect(
+        &self,
+        pattern: &[State],
+        mut domain: Domain,
+        rough: &Array1<f64>,
+        collection: &mut Collection,
+    ) -> Option<()> {
         let (n, run) = (self.search.problem().dimension(), self.search.run());
-        let point = match find_point(&domain, run) {
-            Feasibility::Point(point) => point,
-            Feasibility::Empty => return Some(()),
-            Feasibility::Unknown => return None,
+        let origin = Array1::zeros(rough.len());
+        let point = match settle(&domain, rough.view(), run) {
+            Some(point) => point,
+            None => match solve_exactly(&domain, &linear(&origin)?, origin.view(), run) {
+                Proof::Bound { x, .. } => x,
+                proof => return (proof == Proof::Empty).then_some(()),
+            },
         };
-        // The polyhedron's width in x, along a generic direction and near the point.
         let mut random = fastrand::Rng::with_seed(0);
-        let direction = Array1::from_shape_fn(point.len(), |j| {
-            if j < n { (0.5 + random.f64()) / (1.0 + point[j].abs()) } else { 0.0 }
-        });
+        let generic = |j: usize| if j < n { 0.5 + random.f64() } else { 0.0 };
+        let generic = Array1::from_shape_fn(point.len(), generic);
+        if self.fixes(pattern, &generic) {
+            collection.insert(self.confirm(point)?, true);
+            return Some(());
+        }
+        // The polyhedron's two ends along a generic direction of x, near the point.
+        let direction = generic / (1.0 + point.abs());
         let at = direction.dot(&point);
         domain.add_row(direction.view(), at - 1.0, at + 1.0).ok()?;
-        let end = |sign: f64| match minimize(
-            &domain,
-            &linear(&(sign * &direction))?,
-            point.view(),
-            run,
-        ) {
-            Minimum::Found { x, .. } => Some(x),
-            _ => None,
+        let ends = |solver: Solver| {
+            let end = |sign: f64| {
+                let proof = solver(&domain, &linear(&(sign * &direction))?, origin.view(), run);
+                let Proof::Bound { x, .. } = proof else { return None };
+                self.confirm(settle(&domain, x.view(), run).unwrap_or(x))
+            };
+            Some([end(1.0)?, end(-1.0)?])
         };
-        let ends = [end(1.0)?, end(-1.0)?];
-        let is_isolated = direction.dot(&(&ends[1] - &ends[0])) <= WIDE;
-        for mut w in if is_isolated { vec![point] } else { ends.to_vec() } {
-            w.slice_mut(s![n..]).mapv_inplace(|y| y * self.size);
-            let found = self
-                .search
-                .accept(&w, Method::Enumeration)
-                .and_then(|rough| collection.sharpen(rough));
-            let found = found.or_else(|| collection.converge(self.search.iterate(w.clone())?))?;
-            let is_there = distance(found.x.view(), w.slice(s![..n])) <= 1e2 * WIDE;
-            collection.insert(found, is_isolated);
-            is_there.then_some(())?;
-        }
+        // Two solutions show a continuum. That there is only one takes exact arithmetic.
+        let differ = |ends: &[Candidate; 2]| !are_same(&ends[0], &ends[1]);
+        let Some(ends) = ends(prove_minimum).filter(differ).or_else(|| ends(solve_exactly)) else {
+            collection.insert(self.confirm(point)?, true);
+            return None;
+        };
+        let is_isolated = !differ(&ends);
+        ends.into_iter().for_each(|end| collection.insert(end, is_isolated));
         Some(())
+    }
+
+    /// Whether the equations of `pattern` fix the product of `w` with `direction`.
+    fn fixes(&self, pattern: &[State], direction: &Array1<f64>) -> bool {
+        let free: Vec<usize> =
+            (0..pattern.len()).filter(|&i| pattern[i] == State::Between).collect();
+        let mut normals = Array2::<f64>::zeros((free.len(), free.len()));
+        for (mut normal, &i) in normals.columns_mut().into_iter().zip(&free) {
+            for &(j, entry) in &self.pairs[i].terms {
+                free.binary_search(&j).into_iter().for_each(|k| normal[k] += entry);
+            }
+            normal /= exact_divisor(linalg::max_norm(normal.view()));
+        }
+        let direction: Array1<f64> = free.iter().map(|&i| direction[i]).collect();
+        let weights = linalg::least_squares(normals.view(), direction.view());
+        let rest = weights.map_or(direction.clone(), |weights| normals.dot(&weights) - &direction);
+        linalg::max_norm(rest.view()) <= UNDETERMINED
+    }
+
+    /// The solution at the point `w` of a polyhedron.
+    fn confirm(&self, mut w: Array1<f64>) -> Option<Candidate> {
+        let n = self.search.problem().dimension();
+        w.slice_mut(s![n..]).mapv_inplace(|y| y * self.size);
+        let found = self.search.confirm(&w, Method::Enumeration)?;
+        (distance(found.x.view(), w.slice(s![..n])) <= DRIFT).then_some(found)
     }
 }
 

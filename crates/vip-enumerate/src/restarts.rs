@@ -33,11 +33,7 @@ pub(crate) fn sample(collection: &mut Collection, seed: u64) {
         let newton = Newton::new(search, Method::Newton);
         let found = if k % 2 == 0 { newton } else { newton.unscaled() }.solve(start.clone());
         let found = found.or_else(|| (k % 5 == 0).then(|| follow_path(search, &start))?);
-        let is_new =
-            |found: &Candidate| !collection.holds(&found.x) && !collection.holds_nearly(&found.x);
-        if let Some(found) =
-            found.filter(is_new).and_then(|rough| collection.sharpen(rough)).filter(is_new)
-        {
+        if let Some(found) = found.filter(|found| !collection.holds(found)) {
             let (count, is_isolated) =
                 (collection.len(), !has_neighbours(collection, &found, &starts, &mut random));
             collection.insert(found, is_isolated);
@@ -46,7 +42,8 @@ pub(crate) fn sample(collection: &mut Collection, seed: u64) {
     }
 }
 
-/// Whether Newton's method, started a little aside, stays about that far away.
+/// Whether Newton's method, started a little aside, ends about that far away, at a solution that has a
+/// free direction.
 fn has_neighbours(
     collection: &Collection,
     found: &Candidate,
@@ -58,7 +55,8 @@ fn has_neighbours(
             let aside = found.x.mapv(|x| x + size * (1.0 + x.abs()) * (2.0 * random.f64() - 1.0));
             let other = starts.defined_near(aside).and_then(|start| collection.converge(start));
             other.is_some_and(|other| {
-                (0.05 * size..5.0 * size).contains(&distance(found.x.view(), other.x.view()))
+                other.is_singular
+                    && (0.05 * size..5.0 * size).contains(&distance(found.x.view(), other.x.view()))
             })
         })
     })
