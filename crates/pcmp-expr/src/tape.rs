@@ -178,6 +178,13 @@ impl Tape {
         self.pick(&degrees).into_iter().all(|degree| degree <= 1)
     }
 
+    /// Whether an expression can jump, as the [`gradient`](Self::gradient) of one with `abs`, `min` or
+    /// `max` does.
+    pub fn has_jumps(&self) -> bool {
+        let mut used = self.outputs.iter().flat_map(|output| &output.1);
+        used.any(|&k| matches!(self.steps[k as usize], Step::Unary(Unary::Step, _)))
+    }
+
     fn finish(Builder { steps, degrees, .. }: Builder, roots: Vec<u32>) -> Result<Self, Error> {
         let (mut outputs, mut seen_by, mut total) = (Vec::new(), vec![usize::MAX; steps.len()], 0);
         for (i, root) in roots.into_iter().enumerate() {

@@ -38,8 +38,11 @@ const FOLLOWER_KEYS: [&str; 9] = [
     "start",
 ];
 
-/// A follower's curvature below this share of the largest is rounding.
+/// A follower's curvature below this share of its variables' own is rounding.
 const FLAT: f64 = -1e-8;
+
+/// A message gives a point by at most this many variables.
+const MAX_NAMED: usize = 6;
 
 /// Constraints as they were read: the convex ones that a `Domain` holds, and the others.
 #[derive(Debug)]
@@ -154,19 +157,40 @@ impl<'a> MpecFile<'a> {
         problem: &Problem,
         points: &[ArrayView1<f64>],
     ) -> Result<(), Error> {
-        let curvature = matches!(self.follower, Follower::Objective(_))
-            .then(|| problem.least_curvature(points))
-            .flatten();
-        let Some((eigenvalue, _)) = curvature.filter(|curvature| curvature.1 < FLAT) else {
+        if !matches!(self.follower, Follower::Objective(_)) {
+            return Ok(());
+        }
+        let curvature = problem.least_curvature(points).filter(|curvature| curvature.1 < FLAT);
+        let evidence = if let Some((eigenvalue, _)) = curvature {
+            let eigenvalue = Rounded::new(self.follower_sign * eigenvalue, 6);
+            format!("its Hessian has the eigenvalue {eigenvalue}")
+        } else if let Some(v) = problem.find_concave_kink(points) {
+            let named = self.names.variables().iter().zip(v).take(MAX_NAMED);
+            let place: Vec<_> =
+                named.map(|(name, at)| format!("{name} = {}", Rounded::new(at, 3))).collect();
+            format!("it bends the other way near {}", place.join(", "))
+        } else {
             return Ok(());
         };
-        let (shape, eigenvalue) = (
-            if self.follower_sign > 0.0 { "convex" } else { "concave" },
-            Rounded::new(self.follower_sign * eigenvalue, 6),
-        );
+        let shape = if self.follower_sign > 0.0 { "convex" } else { "concave" };
         let message = format!(
-            "the follower's objective is not {shape} in its variables (its Hessian has the eigenvalue {eigenvalue}), so its stationary points are not its optima"
+            "the follower's objective is not {shape} in its variables ({evidence}), so its stationary points are not its optima"
         );
+        Err(self.names.source.locate(Fault::new(self.follower_offset, message)))
+    }
+
+    /// Checks that a follower's objective has no kink. An optimum at a kink is no stationary point, so
+    /// this explains a solve that found none.
+    pub fn require_smooth_follower(&self) -> Result<(), Error> {
+        let Follower::Objective(objective) = &self.follower else { return Ok(()) };
+        let tape = Tape::new(&self.scope, std::slice::from_ref(objective));
+        let gradient =
+            tape.and_then(|tape| tape.gradient(self.n_leader..self.names.variables().len()));
+        if !gradient.is_ok_and(|gradient| gradient.has_jumps()) {
+            return Ok(());
+        }
+        let message = "the follower's objective is not smooth, and no optimum was found away from its kinks: \
+            for `abs(u)`, minimize a new variable `t` with `t >= u` and `t >= -u`, and likewise for `max`";
         Err(self.names.source.locate(Fault::new(self.follower_offset, message)))
     }
 

@@ -37,6 +37,7 @@ impl<'a> MpecResult<'a> {
             "bound": solution.bound().map(|value| self.signed(value)),
             "gap": solution.gap(),
             "residual": solution.residual(),
+            "distance": solution.distance(),
             "estimate": solution.estimate().map(|estimate| json!({ "x": estimate.x.to_vec(), "objective": self.signed(estimate.objective) })),
             "method": solution.method().name(),
             "nodes": solution.nodes(),
@@ -71,7 +72,7 @@ impl fmt::Display for MpecResult<'_> {
             )?;
         }
         if let Some((x, residual)) = solution.x().zip(solution.residual()) {
-            writeln!(f, "residual   {residual:.1e}\n")?;
+            summary::residual(f, Some(residual), solution.distance())?;
             summary::point(f, names.variables(), x)?;
         }
         write!(

@@ -64,3 +64,18 @@ pub(crate) fn point(
     }
     Ok(())
 }
+
+/// The residual and the estimated distance from a solution, where known, and an empty line.
+pub(crate) fn residual(
+    f: &mut fmt::Formatter<'_>,
+    residual: Option<f64>,
+    distance: Option<f64>,
+) -> fmt::Result {
+    if let Some(residual) = residual {
+        writeln!(f, "residual   {residual:.1e}")?;
+    }
+    if let Some(distance) = distance {
+        writeln!(f, "distance   {distance:.1e} (from an exact solution, estimated)")?;
+    }
+    writeln!(f)
+}

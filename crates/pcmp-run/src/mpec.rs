@@ -2,7 +2,7 @@
 
 use crate::{Answer, Error, Method, Settings};
 use pcmp_io::{MpecFile, MpecResult};
-use pcmp_model::Control;
+use pcmp_model::{Control, Status};
 use std::time::Instant;
 use vip_mpec::reduction::{self, Reduction};
 
@@ -30,6 +30,9 @@ pub(crate) fn solve(
         None => vip_mpec::solve(&problem, &own, control),
     };
     let solution = outcome.map_err(|error| file.names().explain(&error))?;
+    if solution.status() == Status::Failed {
+        file.require_smooth_follower()?;
+    }
     file.require_convex_follower(&problem, solution.x().as_slice())?;
 
     let result = MpecResult::new(file, &solution, started.elapsed());

@@ -1,7 +1,8 @@
 //! Branching on complementary pairs, with a convex QP at each node and no big-M.
 
+use crate::prover::{Leaf, Prover};
 use ndarray::Array1;
-use pcmp_lp::{Feasibility, Minimum, find_point, minimize};
+use pcmp_lp::{Minimum, Proof, minimize};
 use pcmp_model::scaled::Quadratic;
 use pcmp_model::{Domain, Run};
 use std::collections::BTreeSet;
@@ -77,6 +78,7 @@ impl Program<'_> {
         Pair::restrict(self.pairs, pattern, self.base.clone())
     }
 
+    /// What Clarabel says of `pattern`, unchecked.
     fn relax(&self, pattern: &[State]) -> Minimum {
         self.polyhedron(pattern).map_or(Minimum::Failed, |domain| {
             minimize(&domain, self.objective, self.origin.view(), self.run)
@@ -110,7 +112,7 @@ impl Program<'_> {
             };
             let pattern: Vec<State> = self.pairs.iter().map(loosen).collect();
             if pattern.contains(&State::Open) {
-                self.explore(pattern, &mut nearby, NEIGHBOURHOOD_NODES, |_, _, _| {});
+                self.explore(pattern, &mut nearby, None, NEIGHBOURHOOD_NODES, |_, _, _| {});
             }
         }
     }
@@ -122,8 +124,8 @@ impl Program<'_> {
             self.pairs.iter().map(|pair| pair.nearest(w.view()).0).collect();
         let (mut bottom, mut least) = (None, f64::INFINITY);
         for _ in (0..MAX_FLIPS).take_while(|_| self.run.interruption().is_none()) {
-            let Minimum::Found { x, bound } = self.relax(&pattern) else { break };
-            if bound + 1e-7 * bound.abs() >= least {
+            let Minimum::Found { x, value } = self.relax(&pattern) else { break };
+            if value + 1e-7 * value.abs() >= least {
                 break;
             }
             for (pair, state) in self.pairs.iter().zip(&mut pattern) {
@@ -131,15 +133,20 @@ impl Program<'_> {
                     |other: &State| other != state && pair.distance(*other, x.view()) <= DEGENERATE;
                 *state = pair.states().into_iter().find(is_other).unwrap_or(*state);
             }
-            (bottom, least) = (Some(x), bound);
+            (bottom, least) = (Some(x), value);
         }
         bottom
     }
 
-    /// Searches all patterns, for up to `max_nodes` nodes.
-    pub(crate) fn search<J: Judge>(&self, judge: &mut J, max_nodes: u64) -> Outcome {
+    /// Searches all patterns, for up to `max_nodes` nodes. Without a `prover`, the outcome is a guess.
+    pub(crate) fn search<J: Judge>(
+        &self,
+        judge: &mut J,
+        prover: Option<&Prover>,
+        max_nodes: u64,
+    ) -> Outcome {
         let mut tried = BTreeSet::new();
-        self.explore(self.root(), judge, max_nodes, |w, judge: &mut J, nodes| {
+        self.explore(self.root(), judge, prover, max_nodes, |w, judge: &mut J, nodes| {
             if nodes % ROUNDING_PERIOD == 1 {
                 let suggested = judge.suggest(w);
                 self.round(suggested.as_ref().unwrap_or(w), judge, &mut tried);
@@ -163,12 +170,21 @@ impl Program<'_> {
         &self,
         root: Vec<State>,
         judge: &mut J,
+        prover: Option<&Prover>,
         max_nodes: u64,
         mut on_node: impl FnMut(&Array1<f64>, &mut J, u64),
     ) -> Outcome {
         let mut open = vec![(f64::NEG_INFINITY, root)];
         let mut outcome = Outcome { bound: f64::INFINITY, nodes: 0, is_unbounded: false };
         let mut is_diving = false;
+        let examine = |pattern: &[State]| match prover {
+            Some(prover) => prover.examine(self, pattern),
+            None => match self.relax(pattern) {
+                Minimum::Found { x, value } => Proof::Bound { x, bound: value },
+                Minimum::Infeasible => Proof::Empty,
+                Minimum::Unbounded | Minimum::Failed => Proof::Unknown,
+            },
+        };
         while !open.is_empty()
             && outcome.nodes < max_nodes
             && !outcome.is_unbounded
@@ -184,31 +200,31 @@ impl Program<'_> {
                 continue;
             }
             outcome.nodes += 1;
-            let relaxed = self.relax(&pattern);
-            let w = match &relaxed {
-                Minimum::Infeasible => continue,
-                Minimum::Found { x, bound: own } => {
-                    bound = bound.max(*own);
-                    x
-                }
-                Minimum::Unbounded | Minimum::Failed => self.origin,
-            };
-            let violations = (0..pattern.len())
-                .filter(|&k| pattern[k] == State::Open)
-                .map(|k| (self.violation(k, w), k));
-            let worst = violations.max_by(|a, b| a.0.total_cmp(&b.0));
-            if bound < judge.cutoff() && matches!(relaxed, Minimum::Found { .. }) {
-                if worst.is_none_or(|worst| worst.0 <= HOLDS) {
-                    judge.offer(
-                        w,
-                        &self.pairs.iter().map(|pair| pair.nearest(w.view()).0).collect::<Vec<_>>(),
-                    );
-                } else {
+            let mut proof = examine(&pattern);
+            let mut worst = None;
+            for is_last_try in [false, true] {
+                let w = if let Proof::Bound { x, .. } = &proof { x } else { self.origin };
+                let open = (0..pattern.len()).filter(|&k| pattern[k] == State::Open);
+                worst = open.map(|k| (self.violation(k, w), k)).max_by(|a, b| a.0.total_cmp(&b.0));
+                let holds = worst.is_none_or(|worst| worst.0 <= HOLDS);
+                let Proof::Bound { bound: own, .. } = proof else { break };
+                bound = bound.max(own);
+                if bound < judge.cutoff() && holds {
+                    let nearest = |pair: &Pair| pair.nearest(w.view()).0;
+                    judge.offer(w, &self.pairs.iter().map(nearest).collect::<Vec<_>>());
+                } else if bound < judge.cutoff() && !is_last_try {
                     on_node(w, judge, outcome.nodes);
                 }
+                // A node whose own point is feasible stays open only for want of precision.
+                let is_imprecise = holds && bound < judge.cutoff() && !is_last_try;
+                match prover.filter(|_| is_imprecise).and_then(|it| it.sharpen(self, &pattern)) {
+                    Some(exact) => proof = exact,
+                    None => break,
+                }
             }
+            let w = if let Proof::Bound { x, .. } = &proof { x } else { self.origin };
             match worst {
-                _ if bound >= judge.cutoff() => {}
+                _ if proof == Proof::Empty || bound >= judge.cutoff() => {}
                 Some((_, k)) => {
                     let mut states = self.pairs[k].states();
                     states.sort_by(|&a, &b| {
@@ -222,14 +238,13 @@ impl Program<'_> {
                     }));
                     is_diving = true;
                 }
-                None => match self.polyhedron(&pattern).map(|domain| find_point(&domain, self.run))
-                {
-                    Some(Feasibility::Empty) => {}
-                    Some(Feasibility::Point(_)) if relaxed == Minimum::Unbounded => {
-                        outcome.is_unbounded = true
+                None => {
+                    match prover.map_or(Leaf::Open, |it| it.settle_leaf(self, &pattern, &proof)) {
+                        Leaf::Empty => {}
+                        Leaf::Unbounded => outcome.is_unbounded = true,
+                        Leaf::Open => outcome.bound = outcome.bound.min(bound),
                     }
-                    _ => outcome.bound = outcome.bound.min(bound),
-                },
+                }
             }
         }
         Outcome { bound: open.iter().map(|node| node.0).fold(outcome.bound, f64::min), ..outcome }

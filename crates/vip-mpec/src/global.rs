@@ -1,13 +1,16 @@
 //! The proved optimum, for a convex quadratic objective and everything else affine.
 
 use crate::branch::{Judge, Program};
-use crate::system::{Checked, System, nonzeros, resized};
+use crate::check::Checked;
+use crate::prover::Prover;
+use crate::system::{System, resized};
 use crate::{Method, Solution};
 use ndarray::Array1;
+use pcmp_lp::{Minimum, minimize, settle};
 use pcmp_model::linalg::{self, Sparse};
 use pcmp_model::scaled::{Frame, Quadratic};
-use pcmp_model::{Domain, Piece, Status};
-use vip_model::State;
+use pcmp_model::{Domain, Status};
+use vip_model::{Pair, State};
 
 /// The share of the gap that pruning uses. The rest is left for the final polish.
 const PRUNING_SHARE: f64 = 0.5;
@@ -15,9 +18,20 @@ const PRUNING_SHARE: f64 = 0.5;
 /// The objective counts as zero below this share of its coefficients, or below 1.
 const UNIT_SHARE: f64 = 0.1;
 
+/// It also does below this share of `Σ |slope * v|` at the point, so that the usual gap is no finer
+/// than a few hundred times what the rounding of the point amounts to.
+const RESOLUTION: f64 = 1e-7;
+
+/// An objective that is this many times larger at the origin than at its relaxed minimum loses too
+/// many digits there, and is expanded about that minimum instead.
+const FAR_ORIGIN: f64 = 1e5;
+
 struct Incumbent<'a> {
     system: &'a System<'a>,
+    program: &'a Program<'a>,
+    least_unit: f64,
     unit: f64,
+    cutoff: f64,
     best: Option<(Checked, Array1<f64>, Vec<State>)>,
 }
 
@@ -29,31 +43,36 @@ impl Incumbent<'_> {
     fn size(&self) -> f64 {
         self.unit.max(self.value().abs())
     }
+
+    /// The checked point at `w`, which nearly meets `pattern`, or else at its `x`.
+    fn check(&self, w: &Array1<f64>, pattern: &[State]) -> Option<Checked> {
+        let system = self.system;
+        let settled = settle(&self.program.polyhedron(pattern)?, w.view(), system.run);
+        let direct = system.check(settled.as_ref().unwrap_or(w));
+        direct.or_else(|| system.check(&system.equilibrium(system.v_of(w), None)?))
+    }
 }
 
 impl Judge for Incumbent<'_> {
     fn offer(&mut self, w: &Array1<f64>, pattern: &[State]) -> bool {
-        let (v, needed) = (
-            self.system.v_of(w),
-            self.best.as_ref().map_or(f64::INFINITY, |_| self.value() - 1e-9 * self.size()),
-        );
-        let is_promising = self.system.problem.objective(v).is_some_and(|value| value < needed);
-        let Some(found) = is_promising
-            .then(|| self.system.settle(v))
-            .flatten()
-            .filter(|found| found.objective < needed)
-        else {
-            return false;
-        };
+        let (problem, v) = (self.system.problem, self.system.v_of(w));
+        let needed =
+            self.best.as_ref().map_or(f64::INFINITY, |_| self.value() - 1e-9 * self.size());
+        let is_promising = problem.objective(v).is_some_and(|value| value < needed);
+        let found = is_promising.then(|| self.check(w, pattern)).flatten();
+        let Some(found) = found.filter(|found| found.objective < needed) else { return false };
         tracing::debug!(value = found.objective, "incumbent");
+        let at = self.system.own(&found.v);
+        let terms = problem.gradient(at.view()).map_or(0.0, |slopes| (slopes * at).abs().sum());
+        self.unit = self.least_unit.max(RESOLUTION * terms);
         self.best = Some((found, w.clone(), pattern.to_vec()));
+        let slack = PRUNING_SHARE * self.system.settings.gap * self.size();
+        self.cutoff = self.cutoff.min(self.value() - slack);
         true
     }
 
     fn cutoff(&self) -> f64 {
-        self.best.as_ref().map_or(f64::INFINITY, |_| {
-            self.value() - PRUNING_SHARE * self.system.settings.gap * self.size()
-        })
+        self.cutoff
     }
 
     fn suggest(&self, w: &Array1<f64>) -> Option<Array1<f64>> {
@@ -65,7 +84,7 @@ impl Judge for Incumbent<'_> {
             self.system.settings.seed.wrapping_mul(1 << 20).wrapping_add(seed),
         );
         let (mut v, spread) =
-            (self.best.as_ref()?.0.v.clone(), [0.5, 1.0, 2.0][(seed % 3) as usize]);
+            (self.system.own(&self.best.as_ref()?.0.v), [0.5, 1.0, 2.0][(seed % 3) as usize]);
         for x in v.iter_mut().take(self.system.problem.n_leader()) {
             *x += spread * (0.5 + x.abs()) * (2.0 * random.f64() - 1.0);
         }
@@ -84,22 +103,17 @@ impl Judge for Incumbent<'_> {
     }
 }
 
-pub(crate) fn solve(system: &System, objective: &Piece) -> Solution {
-    prove(system, objective).unwrap_or_else(|| {
-        Solution::new(None, Method::Global, system.run)
-            .failing("the problem's functions are undefined at the origin")
-    })
-}
-
-fn prove(system: &System, objective: &Piece) -> Option<Solution> {
-    let (origin, leader) = (Array1::zeros(system.width()), &system.problem.leader);
-    let (pairs, mut base) = (system.pairs(&origin)?, system.base(system.width())?);
-    let (values, jacobian) = leader.linearize(system.v_of(&origin))?;
-    for (k, floor) in leader.floors().enumerate() {
-        base.add_sparse_row(nonzeros(jacobian.row(k)), floor - values[k], -values[k]).ok()?;
-    }
-    let objective = resized(objective, system.width())?.in_frame(&Frame::at(origin.clone()));
+/// `None` if the problem is not of this kind.
+pub(crate) fn solve(system: &System) -> Option<Solution> {
+    let mut origin = Array1::zeros(system.width());
+    let mut objective = system.problem.is_affine().then(|| objective_about(system, &origin))??;
+    let (pairs, base) = (system.pairs(&origin)?, system.linearized_base(&origin)?);
     let size = linalg::max_norm(objective.linear()).max(linalg::max_norm(objective.diagonal()));
+    let unit = if size > 0.0 { (UNIT_SHARE * size).min(1.0) } else { 1.0 };
+    if let Some(nearer) = better_origin(system, &pairs, &base, &objective, unit) {
+        objective = objective_about(system, &nearer)?;
+        origin = nearer;
+    }
     let program = Program {
         pairs: &pairs,
         base: &base,
@@ -107,28 +121,53 @@ fn prove(system: &System, objective: &Piece) -> Option<Solution> {
         origin: &origin,
         run: system.run,
     };
-    let mut incumbent = Incumbent {
-        system,
-        unit: if size > 0.0 { (UNIT_SHARE * size).min(1.0) } else { 1.0 },
-        best: None,
+    Some(prove(system, &program, unit))
+}
+
+/// The objective as a function of `w - origin`, if it is a convex quadratic.
+fn objective_about(system: &System, origin: &Array1<f64>) -> Option<Quadratic> {
+    let own = system.problem.convex_objective(system.v_of(origin))?;
+    Some(resized(&own, origin.len())?.in_frame(&Frame::at(Array1::zeros(origin.len()))))
+}
+
+/// The minimizer of the relaxation, if the objective is far smaller there than at zero.
+fn better_origin(
+    system: &System,
+    pairs: &[Pair],
+    base: &Domain,
+    objective: &Quadratic,
+    unit: f64,
+) -> Option<Array1<f64>> {
+    let ceiling =
+        Some(objective.constant().abs() / FAR_ORIGIN).filter(|&ceiling| ceiling > unit)?;
+    let root: Vec<State> = pairs.iter().map(Pair::first_state).collect();
+    let domain = Pair::restrict(pairs, &root, base.clone())?;
+    let zero = Array1::zeros(system.width());
+    let Minimum::Found { mut x, value } = minimize(&domain, objective, zero.view(), system.run)
+    else {
+        return None;
     };
+    x.slice_mut(ndarray::s![system.problem.dimension()..]).fill(0.0);
+    (value.abs() < ceiling).then_some(x)
+}
+
+fn prove(system: &System, program: &Program, unit: f64) -> Solution {
+    let mut incumbent =
+        Incumbent { system, program, least_unit: unit, unit, cutoff: f64::INFINITY, best: None };
     if let Some(w) =
         system.problem.start.as_ref().and_then(|start| system.equilibrium(start.view(), None))
     {
         program.round(&w, &mut incumbent, &mut Default::default());
     }
-    let outcome = program.search(&mut incumbent, u64::MAX);
+    let outcome = program.search(&mut incumbent, Some(&Prover::default()), u64::MAX);
     if outcome.is_unbounded {
-        return Some(
-            Solution::new(None, Method::Global, system.run)
-                .proving(Status::Unbounded, "the objective improves without limit"),
-        );
+        return Solution::new(None, Method::Global, system.run)
+            .proving(Status::Unbounded, "the objective improves without limit");
     }
     let (bound, unit, slack) =
         (outcome.bound.min(incumbent.cutoff()), incumbent.unit, 1e-8 * incumbent.size());
     let best = incumbent.best.map(|(found, w, pattern)| {
-        let exact =
-            program.polyhedron(&pattern).and_then(|face| polish(system, face, &objective, w));
+        let exact = program.polyhedron(&pattern).and_then(|face| polish(system, program, face, w));
         exact.filter(|exact| exact.objective <= found.objective + slack).unwrap_or(found)
     });
     let solution = Solution::new(best, Method::Global, system.run).with_bound(
@@ -137,20 +176,22 @@ fn prove(system: &System, objective: &Piece) -> Option<Solution> {
         system.settings.gap,
         outcome.nodes,
     );
-    Some(match bound {
+    match bound {
         f64::INFINITY => solution
             .proving(Status::Infeasible, "no x has an equilibrium that meets the constraints"),
         _ => solution.failing("no point of the subproblems passed the check"),
-    })
+    }
 }
 
 /// The minimizer on one pattern's polyhedron to full precision: Newton's method on its KKT system.
-fn polish(system: &System, face: Domain, objective: &Quadratic, w: Array1<f64>) -> Option<Checked> {
+fn polish(system: &System, program: &Program, face: Domain, w: Array1<f64>) -> Option<Checked> {
     let mut hessian = Sparse::new(w.len());
-    objective.hessian_entries().for_each(|(i, j, entry)| hessian.add(i, j, entry));
-    let gradient = vip_model::Affine::new(hessian, objective.linear().to_owned()).ok()?;
+    program.objective.hessian_entries().for_each(|(i, j, entry)| hessian.add(i, j, entry));
+    let gradient =
+        vip_model::Affine::new(hessian, program.objective.gradient((-program.origin).view()))
+            .ok()?;
     let problem = vip_model::Problem::new(gradient, face).ok()?.with_start(w).ok()?;
     let solution =
         vip_newton::newton(&problem, &Default::default(), &system.run.remaining()).ok()?;
-    system.check(system.v_of(&solution.x()?.to_owned()))
+    system.check(&solution.x()?.to_owned())
 }

@@ -25,14 +25,18 @@
 //! ```
 
 mod branch;
+mod check;
+mod convexity;
 mod global;
 mod local;
 mod map;
 mod problem;
+mod prover;
 pub mod reduction;
 mod sampling;
 mod solution;
 mod system;
+mod units;
 
 pub use map::Map;
 pub use problem::{Constraints, Problem};
@@ -41,6 +45,7 @@ pub use {pcmp_model, vip_model};
 
 use pcmp_model::{Control, SolveError};
 use system::System;
+use units::Rescaled;
 
 /// The choices of the solvers.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,8 +53,8 @@ use system::System;
 pub struct Settings {
     /// The relative gap between objective and bound that counts as closed.
     pub gap: f64,
-    /// The equilibrium's natural residual, and the distance from the leader's constraints, up to
-    /// which a point is feasible.
+    /// The natural residual from which on a point is tested for an equilibrium nearby, and how far it
+    /// may be from a nonlinear constraint of the leader, in the problem's own units.
     pub tolerance: f64,
     /// The local method's random starts, beside the problem's own and the reductions'.
     pub starts: usize,
@@ -78,9 +83,9 @@ pub fn solve(
 ) -> Result<Solution, SolveError> {
     settings.check()?;
     let run = control.start();
-    let system = System::new(problem, settings, &run);
-    Ok(match problem.convex_objective().filter(|_| problem.is_affine()) {
-        Some(objective) => global::solve(&system, &objective),
-        None => local::solve(&system),
-    })
+    let given = System::new(problem, settings, &run);
+    let rescaled = Rescaled::of(problem);
+    let own = rescaled.as_ref().map(|rescaled| given.in_units(rescaled));
+    let system = own.as_ref().unwrap_or(&given);
+    Ok(global::solve(system).unwrap_or_else(|| local::solve(system)))
 }

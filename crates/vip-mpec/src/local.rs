@@ -2,9 +2,10 @@
 //! kept. All branches that meet at a degenerate point are then seen at once.
 
 use crate::branch::{Judge, Program};
+use crate::check::Checked;
 use crate::problem::join;
 use crate::reduction::{self, Reduction};
-use crate::system::{Checked, System, nonzeros, resized};
+use crate::system::{System, nonzeros, resized};
 use crate::{Method, Solution};
 use ndarray::{Array1, s};
 use pcmp_lp::{Minimum, minimize};
@@ -26,6 +27,10 @@ const PENALTY_RAISES: usize = 5;
 
 /// Restarts of the equilibrium at a starting point.
 const RESTARTS: usize = 3;
+
+/// Earlier iterates that beat the last are checked too: this many, of those whose violation is so small.
+const MAX_EARLIER: usize = 3;
+const PROMISING: f64 = 1e-7;
 
 /// The objective seems unbounded once a variable gets this large.
 const FAR: f64 = 1e12;
@@ -67,7 +72,8 @@ pub(crate) fn solve(system: &System) -> Solution {
     let best = found
         .into_iter()
         .reduce(|best, next| if next.objective < best.objective { next } else { best });
-    let is_far = best.as_ref().is_some_and(|best| linalg::max_norm(best.v.view()) > FAR);
+    let is_far =
+        best.as_ref().is_some_and(|best| linalg::max_norm(system.own(&best.v).view()) > FAR);
     let solution = Solution::new(best, Method::Local, system.run)
         .failing("no start led to a point that meets all constraints");
     if is_far { solution.noting("the objective seems to improve without limit") } else { solution }
@@ -105,15 +111,19 @@ impl Point {
 pub(crate) fn descend(system: &System, start: &Array1<f64>) -> Option<Checked> {
     let mut now = Point::new(system, enter(system, start)?)?;
     let slope = linalg::max_norm(system.problem.gradient(system.v_of(&now.w))?.view());
-    let (mut penalty, mut raises, mut radius) =
-        (10.0 * slope + 1e-3 * now.objective.abs() + 1e-9, 0, FIRST_RADIUS);
-    let (ceiling, mut best) = (1e2 * (1.0 + now.violation), system.check(system.v_of(&now.w)));
+    let mut penalty =
+        Some(10.0 * slope + 1e-3 * now.objective.abs()).filter(|&first| first > 0.0).unwrap_or(1.0);
+    let (mut raises, mut radius) = (0, FIRST_RADIUS);
+    let ceiling = 1e2 * (1.0 + now.violation);
+    let mut trail = vec![(now.objective, now.violation, now.w.clone())];
+    let mut last = None;
     for _ in (0..MAX_STEPS).take_while(|_| system.run.interruption().is_none()) {
         let step = solve_model(system, &now, penalty, radius);
         let predicted = step.as_ref().map_or(0.0, |step| now.merit(penalty) - step.1);
         let is_stationary = radius < LEAST_RADIUS
             || (step.is_some() && predicted <= 1e-10 * (now.objective.abs() + 1e-3 * slope));
-        if is_stationary && system.check(system.v_of(&now.w)).is_none() && raises < PENALTY_RAISES {
+        last = is_stationary.then(|| system.land(&now.w)).flatten();
+        if is_stationary && last.is_none() && raises < PENALTY_RAISES {
             (penalty, raises, radius) =
                 (10.0 * penalty, raises + 1, radius.max(0.1 * FIRST_RADIUS));
             continue;
@@ -145,11 +155,19 @@ pub(crate) fn descend(system: &System, start: &Array1<f64>) -> Option<Checked> {
         };
         if let Some(next) = next.filter(|_| ratio > 1e-3) {
             now = next;
-            let is_better = best.as_ref().is_none_or(|best| now.objective < best.objective);
-            best = is_better.then(|| system.check(system.v_of(&now.w))).flatten().or(best);
+            trail.push((now.objective, now.violation, now.w.clone()));
         }
     }
-    best.or_else(|| system.settle(system.v_of(&now.w)))
+    let last = last.or_else(|| system.land(&now.w));
+    let needed =
+        last.as_ref().map_or(f64::INFINITY, |last| last.objective - 1e-9 * last.objective.abs());
+    trail.retain(|&(objective, violation, _)| objective < needed && violation <= PROMISING);
+    trail.sort_by(|a, b| a.0.total_cmp(&b.0));
+    // After the best few, the beginning is the likeliest to pass.
+    let earlier = trail.iter().take(MAX_EARLIER).chain(trail.iter().skip(MAX_EARLIER).last());
+    let mut checked = earlier.filter_map(|point| system.land(&point.2));
+    (checked.find(|point| point.objective < needed).or(last))
+        .or_else(|| system.check(&system.equilibrium(system.v_of(&now.w), None)?))
 }
 
 /// `start` moved into the leader's convex constraints, with an equilibrium there if one fits.
@@ -257,7 +275,7 @@ fn solve_model(
     let mut step = Step { program: &program, best: None };
     program.round(&origin, &mut step, &mut Default::default());
     if radius >= 0.1 * FIRST_RADIUS || step.best.is_none() {
-        program.search(&mut step, NODES_PER_STEP);
+        program.search(&mut step, None, NODES_PER_STEP);
     }
     step.best.map(|(w, value)| (w.slice_move(s![..now.w.len()]), value))
 }

@@ -78,6 +78,24 @@ impl Map {
         })
     }
 
+    /// `factors * self(units * v)`.
+    pub(crate) fn rescaled(&self, units: &Array1<f64>, factors: &Array1<f64>) -> Self {
+        let (given, own_units, own_factors) = (self.clone(), units.clone(), factors.clone());
+        let value = move |v: ArrayView1<f64>| {
+            given.value((&v * &own_units).view()).map_or(Array1::zeros(0), |at| at * &own_factors)
+        };
+        let jacobian = self.jacobian.clone().map(|given| -> Closure<Array2<f64>> {
+            let (units, factors) = (units.clone(), factors.clone().insert_axis(ndarray::Axis(1)));
+            Arc::new(move |v| match given((&v * &units).view()) {
+                matrix if matrix.dim() == (factors.len(), units.len()) => {
+                    matrix * &units * &factors
+                }
+                misshapen => misshapen,
+            })
+        });
+        Self { n_outputs: self.n_outputs, value: Arc::new(value), jacobian, degree: self.degree }
+    }
+
     pub(crate) fn n_returned(&self, v: ArrayView1<f64>) -> usize {
         (self.value)(v).len()
     }

@@ -3,8 +3,11 @@
 use crate::Map;
 use crate::map::differences;
 use ndarray::{Array1, Array2, ArrayView1, Axis, concatenate, s};
-use pcmp_model::{Domain, MAX_VARIABLES, ModelError, Piece, linalg};
+use pcmp_model::{Domain, MAX_VARIABLES, ModelError, Piece};
 use vip_model::Function;
+
+/// 2^200. Differences over so long a step are exact for a quadratic, as its linear part is lost.
+const LONG_STEP: f64 = (1_u128 << 100) as f64 * (1_u128 << 100) as f64;
 
 /// Constraints on `(x, y)`: a convex [`Domain`], and further smooth functions.
 #[derive(Clone, Debug)]
@@ -40,11 +43,15 @@ impl Constraints {
             .map(|k| if k < self.at_most_zero.n_outputs() { f64::NEG_INFINITY } else { 0.0 })
     }
 
-    /// The functions' values and Jacobian, the inequalities first.
+    /// The functions' values, the inequalities first.
+    pub(crate) fn values(&self, v: ArrayView1<f64>) -> Option<Array1<f64>> {
+        Some(concatenate![Axis(0), self.at_most_zero.value(v)?, self.zero.value(v)?])
+    }
+
+    /// Their values and Jacobian.
     pub(crate) fn linearize(&self, v: ArrayView1<f64>) -> Option<(Array1<f64>, Array2<f64>)> {
-        let values = concatenate![Axis(0), self.at_most_zero.value(v)?, self.zero.value(v)?];
         Some((
-            values,
+            self.values(v)?,
             concatenate![Axis(0), self.at_most_zero.jacobian(v)?, self.zero.jacobian(v)?],
         ))
     }
@@ -176,20 +183,6 @@ impl Problem {
         vip_model::Problem::new(Function::new(n, value).with_jacobian(jacobian), domain).ok()
     }
 
-    /// The least eigenvalue of the operator's symmetric Jacobian in `y`, relative to the largest in
-    /// size, at `points` and at seeded others within the bounds. For a follower that minimizes, a
-    /// negative one shows that its objective is not convex.
-    pub fn least_curvature(&self, points: &[ArrayView1<f64>]) -> Option<(f64, f64)> {
-        let n_samples = if self.operator.has_degree(1) { 1 } else { 60 };
-        let given = points.iter().filter(|v| v.len() == self.dimension()).map(|v| v.to_owned());
-        let spectra = (0..n_samples).map(|seed| self.sample(seed)).chain(given).filter_map(|v| {
-            let block = self.operator.jacobian(v.view())?.slice_move(s![.., self.n_leader()..]);
-            let (values, _) = linalg::eigh((0.5 * (&block + &block.t())).view())?;
-            Some((values[0], values[0] / linalg::max_norm(values.view()).max(f64::MIN_POSITIVE)))
-        });
-        spectra.min_by(|a, b| a.1.total_cmp(&b.1))
-    }
-
     fn bends_in_y(&self, v: Array1<f64>) -> bool {
         let at = |step: f64| {
             let moved = Array1::from_shape_fn(v.len(), |j| {
@@ -224,13 +217,14 @@ impl Problem {
         Some(0.5 * (&hessian + &hessian.t()))
     }
 
-    /// The objective, if it is a convex quadratic.
-    pub(crate) fn convex_objective(&self) -> Option<Piece> {
-        let origin = Array1::zeros(self.dimension());
-        let gradient = self.objective.has_degree(2).then(|| self.gradient(origin.view()))??;
-        // Long steps are exact for a quadratic, and keep the linear part from costing digits.
-        let hessian = self.hessian(origin.view(), 2.0_f64.powi(40))?;
-        Piece::quadratic(hessian.view(), gradient.view(), self.objective(origin.view())?).ok()
+    /// The objective as a function of `v - origin`, if it is a convex quadratic.
+    pub(crate) fn convex_objective(&self, origin: ArrayView1<f64>) -> Option<Piece> {
+        let gradient = self.objective.has_degree(2).then(|| self.gradient(origin))??;
+        let hessian = match self.objective.has_degree(1) {
+            true => Array2::zeros((origin.len(), origin.len())),
+            false => self.hessian(Array1::zeros(origin.len()).view(), LONG_STEP)?,
+        };
+        Piece::quadratic(hessian.view(), gradient.view(), self.objective(origin)?).ok()
     }
 }
 

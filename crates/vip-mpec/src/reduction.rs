@@ -268,7 +268,7 @@ pub fn solve(
         Ok(estimate) => {
             let direct = system
                 .equilibrium(estimate.x.view(), Some(restarts))
-                .and_then(|w| system.check(system.v_of(&w)));
+                .and_then(|w| system.check(&w));
             let recovered = direct.or_else(|| local::descend(&system, &estimate.x));
             Solution::new(recovered, Method::Reduction(kind), &run)
                 .with_estimate(estimate)

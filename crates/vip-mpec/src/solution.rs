@@ -1,7 +1,7 @@
 //! Results.
 
+use crate::check::Checked;
 use crate::reduction::Reduction;
-use crate::system::Checked;
 use ndarray::{Array1, ArrayView1};
 use pcmp_model::{Run, Status, Stop};
 use std::time::Duration;
@@ -40,7 +40,7 @@ pub struct Estimate {
 }
 
 /// The result of solving a [`Problem`](crate::Problem). Its point has passed the check of all
-/// constraints and of the equilibrium's residual.
+/// constraints, and its `y` that of a solved variational inequality.
 #[derive(Clone, Debug)]
 pub struct Solution {
     status: Status,
@@ -134,13 +134,19 @@ impl Solution {
         self.point.as_ref().map(|point| point.residual)
     }
 
+    /// An estimate of the largest distance of a follower's variable from an exact equilibrium.
+    pub fn distance(&self) -> Option<f64> {
+        self.point.as_ref().map(|point| point.distance)
+    }
+
     /// A lower bound on the optimum.
     pub fn bound(&self) -> Option<f64> {
         self.bound
     }
 
     /// `(objective - bound) / max(unit, |objective|)`, where `unit` is a tenth of the objective's
-    /// largest coefficient, and at most 1.
+    /// largest coefficient in the problem's own units, and at most 1. It is larger only where the
+    /// rounding of the point changes the objective by more.
     pub fn gap(&self) -> Option<f64> {
         self.gap
     }

@@ -1,45 +1,50 @@
-//! The follower's KKT conditions over `w = (x, y, multipliers)`, and the check of a point.
+//! The follower's KKT conditions over `w = (x, y, multipliers)`.
 
 use crate::map::differences;
 use crate::problem::join;
-use crate::{Problem, Settings};
+use crate::units::Rescaled;
+use crate::{Constraints, Problem, Settings};
 use ndarray::{Array1, Array2, ArrayView1, s};
 use pcmp_model::linalg;
-use pcmp_model::scaled::Frame;
+use pcmp_model::scaled::{Frame, exact_divisor};
 use pcmp_model::{Domain, Piece, Run};
+use std::f64::consts::FRAC_1_SQRT_2;
 use vip_model::Pair;
 
-/// A point that passed the check.
-#[derive(Clone, Debug)]
-pub(crate) struct Checked {
-    pub(crate) v: Array1<f64>,
-    pub(crate) objective: f64,
-    pub(crate) residual: f64,
-}
+/// A constraint `lower <= terms'v <= upper`.
+type Row = (Vec<(usize, f64)>, f64, f64);
 
 pub(crate) struct System<'a> {
     pub(crate) problem: &'a Problem,
     pub(crate) settings: &'a Settings,
     pub(crate) run: &'a Run<'a>,
-    /// The follower's rows as `rows v <= limits`, with unit normals; an equality appears once.
+    /// The system of the problem as given, if this one is in other units.
+    pub(crate) given: Option<(&'a System<'a>, &'a Rescaled)>,
+    /// The follower's rows as `rows v <= limits`, scaled by powers of two to about unit normals. An
+    /// equality appears once.
     rows: Array2<f64>,
     limits: Array1<f64>,
     /// The lower bound of each multiplier: those of the rows, then those of the functions.
     floors: Vec<f64>,
     /// The operator is divided by this, which keeps the multipliers of moderate size.
-    size: f64,
+    pub(crate) size: f64,
+    /// For each multiplier, the follower's constraint that it belongs to, and the factor on that.
+    sources: Vec<(usize, f64)>,
 }
 
 impl<'a> System<'a> {
     pub(crate) fn new(problem: &'a Problem, settings: &'a Settings, run: &'a Run<'a>) -> Self {
         let (mut sides, mut floors) = (Vec::new(), Vec::new());
-        for row in problem.follower.domain.rows() {
+        let mut sources = Vec::new();
+        for (k, row) in problem.follower.domain.rows().iter().enumerate() {
             let (norm, is_equality) = (
                 row.terms().iter().map(|term| term.1.powi(2)).sum::<f64>().sqrt(),
                 row.lower() == row.upper(),
             );
             for (sign, limit) in row.sides().take(if is_equality { 1 } else { 2 }) {
-                sides.push((row, sign, limit, if norm > 0.0 { norm } else { 1.0 }));
+                let norm = exact_divisor(norm * FRAC_1_SQRT_2);
+                sides.push((row, sign, limit, norm));
+                sources.push((k, sign / norm));
                 floors.push(if is_equality { f64::NEG_INFINITY } else { 0.0 });
             }
         }
@@ -49,6 +54,8 @@ impl<'a> System<'a> {
                 .floors()
                 .map(|floor| if floor == 0.0 { f64::NEG_INFINITY } else { 0.0 }),
         );
+        let n_rows = problem.follower.domain.rows().len();
+        sources.extend((0..problem.follower.n_nonlinear()).map(|k| (n_rows + k, 1.0)));
         let mut rows = Array2::zeros((sides.len(), problem.dimension()));
         for (k, (row, sign, _, norm)) in sides.iter().enumerate() {
             row.terms().iter().for_each(|&(j, a)| rows[[k, j]] = sign * a / norm);
@@ -71,8 +78,19 @@ impl<'a> System<'a> {
             rows,
             limits,
             floors,
-            size: if size > 0.0 { size } else { 1.0 },
+            size: exact_divisor(size * FRAC_1_SQRT_2),
+            sources,
+            given: None,
         }
+    }
+
+    /// The system of the `rescaled` problem, whose points are checked on this one.
+    pub(crate) fn in_units(&'a self, rescaled: &'a Rescaled) -> Self {
+        let mut own = Self::new(&rescaled.problem, self.settings, self.run);
+        own.given = Some((self, rescaled));
+        // Its operator is of unit size already, by its values too.
+        own.size = 1.0;
+        own
     }
 
     /// The length of `w`.
@@ -85,7 +103,7 @@ impl<'a> System<'a> {
     }
 
     /// The follower's constraints `c(v) <= 0`: their values and Jacobian.
-    fn constraints(&self, v: ArrayView1<f64>) -> Option<(Array1<f64>, Array2<f64>)> {
+    pub(crate) fn constraints(&self, v: ArrayView1<f64>) -> Option<(Array1<f64>, Array2<f64>)> {
         let (values, jacobian) = self.problem.follower.linearize(v)?;
         Some((
             join((self.rows.dot(&v) - &self.limits).view(), values.view()),
@@ -211,51 +229,41 @@ impl<'a> System<'a> {
         Some(w)
     }
 
-    /// Checks `v` on the problem as given: the bounds, all constraints, and the equilibrium's
-    /// natural residual at its `x`.
-    pub(crate) fn check(&self, v: ArrayView1<f64>) -> Option<Checked> {
-        let (problem, tolerance) = (self.problem, self.settings.tolerance);
-        let v = problem.bounds().clamp(v).mapv(|entry| entry + 0.0);
-        let is_near = |excess: f64, gradient: ArrayView1<f64>| {
-            excess
-                <= tolerance * linalg::norm(gradient).max(1e-6)
-                    + 1e-14 * (&gradient * &v).abs().sum()
-        };
-        for constraints in [&problem.leader, &problem.follower] {
-            for row in constraints.domain.rows() {
-                let mut normal = Array1::zeros(v.len());
-                row.terms().iter().for_each(|&(j, a)| normal[j] = a);
-                row.sides()
-                    .all(|(sign, limit)| is_near(sign * row.value(v.view()) - limit, normal.view()))
-                    .then_some(())?;
-            }
-            constraints
-                .domain
-                .curved()
-                .iter()
-                .all(|g| is_near(g.value(v.view()), g.gradient(v.view()).view()))
-                .then_some(())?;
-            let (values, jacobian) = constraints.linearize(v.view())?;
-            constraints
-                .floors()
-                .enumerate()
-                .all(|(k, floor)| is_near(values[k].max(floor - values[k]), jacobian.row(k)))
-                .then_some(())?;
-        }
-        let (x, y) = v.view().split_at(ndarray::Axis(0), problem.n_leader());
-        let residual =
-            problem.equilibrium_at(x)?.residual(y).filter(|&residual| residual <= tolerance)?;
-        (!problem.bounds().is_empty()).then_some(Checked {
-            objective: problem.objective(v.view())?,
-            residual,
-            v,
-        })
+    /// The follower's rows, and then its functions linearized at `v`, which is exact in `y`.
+    pub(crate) fn follower_rows(&self, v: ArrayView1<f64>) -> Option<Vec<Row>> {
+        let rows = self.problem.follower.domain.rows().iter();
+        let rows = rows.map(|row| (row.terms().to_vec(), row.lower(), row.upper()));
+        Some(rows.chain(linearized_rows(&self.problem.follower, v)?).collect())
     }
 
-    /// [`check`](Self::check), after solving the equilibrium afresh if `v` itself fails.
-    pub(crate) fn settle(&self, v: ArrayView1<f64>) -> Option<Checked> {
-        self.check(v).or_else(|| self.check(self.v_of(&self.equilibrium(v, None)?)))
+    /// The multiplier in `w` of the `k`-th of those, in the units of that row and of the operator.
+    pub(crate) fn multiplier(&self, w: &Array1<f64>, k: usize) -> f64 {
+        let own = self.sources.iter().zip(w.slice(s![self.problem.dimension()..]));
+        own.filter(|side| side.0.0 == k).map(|((_, factor), y)| factor * y * self.size).sum()
     }
+
+    /// The [`base`](Self::base) over `w`, with the leader's functions linearized there.
+    pub(crate) fn linearized_base(&self, w: &Array1<f64>) -> Option<Domain> {
+        let mut base = self.base(w.len())?;
+        for (terms, lower, upper) in linearized_rows(&self.problem.leader, self.v_of(w))? {
+            base.add_sparse_row(terms, lower, upper).ok()?;
+        }
+        Some(base)
+    }
+
+    /// The user's point `v` in this system's units.
+    pub(crate) fn own(&self, v: &Array1<f64>) -> Array1<f64> {
+        self.given.map_or_else(|| v.clone(), |(_, rescaled)| v / &rescaled.units)
+    }
+}
+
+fn linearized_rows(constraints: &Constraints, v: ArrayView1<f64>) -> Option<Vec<Row>> {
+    let (values, jacobian) = constraints.linearize(v)?;
+    let row = |(k, floor): (usize, f64)| {
+        let limit = jacobian.row(k).dot(&v) - values[k];
+        (nonzeros(jacobian.row(k)), floor + limit, limit)
+    };
+    Some(constraints.floors().enumerate().map(row).collect())
 }
 
 pub(crate) fn nonzeros(row: ArrayView1<f64>) -> Vec<(usize, f64)> {

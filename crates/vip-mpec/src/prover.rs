@@ -1,0 +1,66 @@
+//! What closes a node: checked multipliers, or else exact arithmetic.
+
+use crate::branch::Program;
+use ndarray::Array1;
+use pcmp_lp::{Feasibility, Proof, find_point, prove_minimum, settle, solve_exactly};
+use std::cell::Cell;
+use vip_model::State;
+
+/// Exact arithmetic that gives up has taken long, so it is tried no more after this many times.
+const MAX_FAILURES: u32 = 3;
+
+/// With more variables, branching on is cheaper than exact arithmetic at an inner node.
+const MAX_EXACT_BRANCHING: usize = 24;
+
+#[derive(Default)]
+pub(crate) struct Prover {
+    n_failures: Cell<u32>,
+}
+
+/// What becomes of a full pattern that its bound does not close.
+pub(crate) enum Leaf {
+    Empty,
+    Unbounded,
+    Open,
+}
+
+impl Prover {
+    pub(crate) fn examine(&self, program: &Program, pattern: &[State]) -> Proof {
+        let Some(domain) = program.polyhedron(pattern) else { return Proof::Unknown };
+        let proof = prove_minimum(&domain, program.objective, program.origin.view(), program.run);
+        let is_useless =
+            matches!(proof, Proof::Unknown | Proof::Bound { bound: f64::NEG_INFINITY, .. });
+        tracing::trace!(is_useless, "multipliers");
+        let is_worthwhile =
+            domain.dimension() <= MAX_EXACT_BRANCHING || !pattern.contains(&State::Open);
+        (is_useless && is_worthwhile)
+            .then(|| self.sharpen(program, pattern))
+            .flatten()
+            .unwrap_or(proof)
+    }
+
+    /// The exact answer, where that is affordable.
+    pub(crate) fn sharpen(&self, program: &Program, pattern: &[State]) -> Option<Proof> {
+        let domain =
+            program.polyhedron(pattern).filter(|_| self.n_failures.get() < MAX_FAILURES)?;
+        let proof = solve_exactly(&domain, program.objective, program.origin.view(), program.run);
+        tracing::debug!(is_decided = proof != Proof::Unknown, "exact arithmetic");
+        self.n_failures.update(|count| count + u32::from(proof == Proof::Unknown));
+        Some(proof).filter(|proof| *proof != Proof::Unknown)
+    }
+
+    pub(crate) fn settle_leaf(&self, program: &Program, pattern: &[State], proof: &Proof) -> Leaf {
+        let Some(domain) = program.polyhedron(pattern) else { return Leaf::Open };
+        let is_point = |rough: &Array1<f64>| settle(&domain, rough.view(), program.run).is_some();
+        match find_point(&domain, program.run) {
+            Feasibility::Empty => Leaf::Empty,
+            _ if *proof != Proof::Descent => Leaf::Open,
+            Feasibility::Point(rough) if is_point(&rough) => Leaf::Unbounded,
+            _ => match self.sharpen(program, pattern) {
+                Some(Proof::Descent) => Leaf::Unbounded,
+                Some(Proof::Empty) => Leaf::Empty,
+                _ => Leaf::Open,
+            },
+        }
+    }
+}

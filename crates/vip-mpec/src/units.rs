@@ -1,0 +1,132 @@
+//! The same problem in units of its own, in which the searches' steps and starts make sense.
+
+use crate::problem::join;
+use crate::system::{System, nonzeros};
+use crate::{Constraints, Map, Problem};
+use ndarray::{Array1, ArrayView1, s};
+use pcmp_model::scaled::{Balance, exact_divisor, largest_term};
+use pcmp_model::{Domain, linalg};
+
+/// Functions within this factor of unit size trouble no method.
+const ORDINARY: f64 = 1e3;
+
+/// A [`Problem`] over `v / units`, with functions of about unit size and the same objective values. All
+/// factors are powers of two, so no digit changes.
+pub(crate) struct Rescaled {
+    pub(crate) problem: Problem,
+    pub(crate) units: Array1<f64>,
+    /// The factor on each component of the operator.
+    factors: Array1<f64>,
+}
+
+/// A function's gradient by its nonzero entries, and the size of its constant.
+type Linear = (Vec<(usize, f64)>, f64);
+
+impl Rescaled {
+    /// `None` if the given units serve as well, or the functions are undefined where they are sampled.
+    pub(crate) fn of(given: &Problem) -> Option<Self> {
+        let (n, first) = (given.dimension(), given.n_leader());
+        let at =
+            given.bounds().clamp(given.start.clone().unwrap_or_else(|| given.sample(0)).view());
+        let (leader, follower) = (&given.leader, &given.follower);
+        let maps = [
+            &given.operator,
+            &leader.at_most_zero,
+            &leader.zero,
+            &follower.at_most_zero,
+            &follower.zero,
+        ];
+        let linear: Vec<Vec<Linear>> =
+            maps.iter().map(|map| linearized(map, at.view())).collect::<Option<_>>()?;
+
+        let mut balance = Balance::new(n);
+        balance.add_domain(&leader.domain);
+        balance.add_domain(&follower.domain);
+        for (terms, constant) in linear.iter().flatten() {
+            balance.add_equation(terms.iter().copied(), *constant);
+        }
+        match given.convex_objective(Array1::zeros(n).view()) {
+            Some(objective) => balance.add_function(&objective),
+            None => balance.add_equation(nonzeros(given.gradient(at.view())?.view()), 0.0),
+        }
+        let own_units = balance.units();
+        let units = own_units.clone().unwrap_or_else(|| Array1::ones(n));
+
+        let size = |(terms, constant): &Linear| largest_term(terms, units.view()).max(*constant);
+        let sizes: Array1<f64> = linear[0].iter().map(size).collect();
+        let own = units.slice(s![first..]);
+        let weights = vip_model::block_weights(&ties(given)?, &(sizes * own));
+        let to_unit_size = |functions: &[Linear]| -> Array1<f64> {
+            let slope = |function: &Linear| largest_term(&function.0, units.view());
+            functions.iter().map(|function| 1.0 / exact_divisor(slope(function))).collect()
+        };
+        let others: Vec<Array1<f64>> = linear[1..].iter().map(|list| to_unit_size(list)).collect();
+        let is_ordinary = |factor: &f64| (1.0 / ORDINARY..=ORDINARY).contains(factor);
+        if own_units.is_none() && others.iter().flatten().chain(&weights).all(is_ordinary) {
+            return None;
+        }
+
+        let factors = weights * own;
+        let convert = |constraints: &Constraints, factors: &[Array1<f64>]| Constraints {
+            domain: constraints.domain.in_units(units.view()),
+            at_most_zero: constraints.at_most_zero.rescaled(&units, &factors[0]),
+            zero: constraints.zero.rescaled(&units, &factors[1]),
+        };
+        let problem = Problem {
+            objective: given.objective.rescaled(&units, &Array1::ones(1)),
+            leader: convert(leader, &others[..2]),
+            operator: given.operator.rescaled(&units, &factors),
+            follower: convert(follower, &others[2..]),
+            start: given.start.as_ref().map(|start| start / &units),
+        };
+        Some(Self { problem, units, factors })
+    }
+
+    /// The point of the `given` system for the point `w` of this problem's `own`.
+    pub(crate) fn to_given(
+        &self,
+        own: &System,
+        given: &System,
+        w: &Array1<f64>,
+    ) -> Option<Array1<f64>> {
+        let first = self.problem.n_leader();
+        let v = &own.v_of(w) * &self.units;
+        let (own_normals, normals) =
+            (own.constraints(own.v_of(w))?.1, given.constraints(v.view())?.1);
+        // Each multiplier balances the same share of the operator in both.
+        let convert = |k: usize| {
+            let own_normal = own_normals.slice(s![k, first..]);
+            let largest = linalg::max_norm(own_normal);
+            let j = own_normal.iter().position(|entry| entry.abs() == largest && largest > 0.0)?;
+            let force = w[v.len() + k] * own_normal[j] * own.size / self.factors[j];
+            Some(force / (normals[[k, first + j]] * given.size)).filter(|y| y.is_finite())
+        };
+        let multipliers: Array1<f64> =
+            (0..normals.nrows()).map(|k| convert(k).unwrap_or(0.0)).collect();
+        Some(join(v.view(), multipliers.view()))
+    }
+}
+
+fn linearized(map: &Map, at: ArrayView1<f64>) -> Option<Vec<Linear>> {
+    let origin = Array1::zeros(at.len());
+    let at = if map.has_degree(1) { origin.view() } else { at.view() };
+    let (values, jacobian) = (map.value(at)?, map.jacobian(at)?);
+    let function = |(row, value): (ArrayView1<f64>, f64)| {
+        (nonzeros(row), value.abs().max((value - row.dot(&at)).abs()))
+    };
+    Some(jacobian.rows().into_iter().zip(values).map(function).collect())
+}
+
+/// A domain over `y` with a row for each set of variables that a follower's constraint may tie.
+fn ties(problem: &Problem) -> Option<Domain> {
+    let (first, n) = (problem.n_leader(), problem.operator.n_outputs());
+    let mut domain = Domain::free(n);
+    for row in problem.follower.domain.rows() {
+        let own = row.terms().iter().filter(|term| term.0 >= first);
+        domain.add_sparse_row(own.map(|term| (term.0 - first, 1.0)), 0.0, 0.0).ok()?;
+    }
+    if problem.follower.n_nonlinear() > 0 {
+        domain.add_row(Array1::ones(n).view(), 0.0, 0.0).ok()?;
+    }
+    Some(domain)
+}
