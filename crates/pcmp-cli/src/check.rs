@@ -31,8 +31,13 @@ pub(crate) fn run(arguments: &Check) -> Result<ExitCode> {
 
 fn check_vi(file: &ViFile, arguments: &Check, x: ArrayView1<f64>) -> Result<ExitCode> {
     let problem = file.problem()?;
-    let (is_feasible, residual, gap, class) =
-        (problem.domain().contains(x), problem.residual(x), problem.gap(x), problem.classify());
+    let run = runtime::start(&arguments.common)?.start();
+    let is_feasible = problem.domain().contains(x);
+    let (residual, gap) = (problem.residual_within(x, &run), problem.gap_within(x, &run));
+    let class = problem.classify_within(&run);
+    if let Some(stop) = run.interruption() {
+        runtime::warn(&format!("{stop}, so some results may be missing"));
+    }
     let text = if arguments.common.json {
         let class =
             class.map(|found| json!({ "name": found.class.name(), "exact": found.is_exact }));
@@ -64,10 +69,11 @@ fn check_pcmp(file: &PcmpFile, arguments: &Check, x: ArrayView1<f64>) -> Result<
     let problem = file.problem()?;
     let control = runtime::start(&arguments.common)?;
     let explain = |error| file.names().explain(&error);
+    let run = control.start();
     let optimum =
         pcmp_global::solve(&problem, &arguments.common.proof(), &control).map_err(explain)?;
-    let conditions =
-        pcmp_clco::check_point(&problem, x, &Default::default(), &control).map_err(explain)?;
+    let conditions = pcmp_clco::check_point(&problem, x, &Default::default(), &run.remaining())
+        .map_err(explain)?;
 
     let report =
         Report { sign: if file.is_minimization() { -1.0 } else { 1.0 }, x, conditions, optimum };

@@ -4,7 +4,8 @@ use crate::arguments::Common;
 use anyhow::{Context, Result, bail};
 use pcmp_io::Source;
 use pcmp_model::Control;
-use signal_hook::{consts::SIGINT, flag};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
 use std::io::{ErrorKind, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
@@ -14,8 +15,8 @@ use tracing::Level;
 
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
-/// What a shell reports for a process that Ctrl-C killed.
-const KILLED: i32 = 130;
+/// What a shell reports for a process that a signal killed, less the signal's number.
+const KILLED: i32 = 128;
 
 pub(crate) fn start_logging(verbosity: u8) {
     let level = match verbosity {
@@ -54,7 +55,7 @@ pub(crate) fn read_piped(common: &Common) -> Result<Option<Source>> {
     Ok(Some(read_source(None, common)?).filter(|source| !source.is_blank()))
 }
 
-/// Starts the threads and takes over Ctrl-C. Call it once the input is read, so that Ctrl-C ends
+/// Starts the threads and takes over Ctrl-C and SIGTERM. Call it once the input is read, so that Ctrl-C ends
 /// a wait for input as usual.
 pub(crate) fn start(common: &Common) -> Result<Control<'static>> {
     // Left to itself, rayon starts no thread for a problem that is too small to need one.
@@ -63,8 +64,10 @@ pub(crate) fn start(common: &Common) -> Result<Control<'static>> {
         pool.use_current_thread().build_global().context("cannot start the threads")?;
     }
     // In this order, only the second signal finds the flag set.
-    flag::register_conditional_shutdown(SIGINT, KILLED, INTERRUPTED.clone())
+    flag::register_conditional_shutdown(SIGINT, KILLED + SIGINT, INTERRUPTED.clone())
         .and_then(|_| flag::register(SIGINT, INTERRUPTED.clone()))
+        // A batch system may send this to a job and to its group too, so a second one changes nothing.
+        .and_then(|_| flag::register(SIGTERM, INTERRUPTED.clone()))
         .context("cannot take over Ctrl-C")?;
     let control = Control::new().cancel_on(&INTERRUPTED);
     Ok(common.time_limit.map_or(control, |limit| control.time_limit(limit)))
