@@ -54,7 +54,7 @@ pub(crate) struct Solve {
     /// List all solutions of a variational inequality
     #[arg(long)]
     pub(crate) all: bool,
-    /// The residual up to which a point is an equilibrium [default: 1e-8]
+    /// The residual from which on a point is tested for an equilibrium [default: 1e-8]
     #[arg(long, value_name = "T", value_parser = fraction, allow_negative_numbers = true)]
     pub(crate) tolerance: Option<f64>,
     /// Draw the problem and the search into this SVG file
@@ -125,6 +125,11 @@ pub(crate) struct Common {
 }
 
 impl Common {
+    /// Says how the command ends if it is stopped before its input is read.
+    pub(crate) fn end_unread_as(&self, status: &'static str, exit_code: u8) {
+        crate::deadline::Ending { status, exit_code, prints_json: self.json }.choose();
+    }
+
     pub(crate) fn proof(&self) -> pcmp_global::Settings {
         let mut settings = pcmp_global::Settings::default();
         settings.gap = self.gap;

@@ -11,6 +11,7 @@ use serde_json::json;
 use std::process::ExitCode;
 
 pub(crate) fn run(arguments: &Check) -> Result<ExitCode> {
+    arguments.common.end_unread_as("limit", crate::BAD_INPUT);
     let source = runtime::read_source(arguments.file.as_deref(), &arguments.common)?;
     let x = aview1(&arguments.point);
     let require_point = |names: &Names| {

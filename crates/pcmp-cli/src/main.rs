@@ -3,6 +3,7 @@
 mod arguments;
 mod check;
 mod convert;
+mod deadline;
 mod presenter;
 mod progress;
 mod runtime;

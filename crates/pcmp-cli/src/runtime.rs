@@ -1,6 +1,7 @@
 //! The process around a solve: input, output, logs, threads and Ctrl-C.
 
 use crate::arguments::Common;
+use crate::deadline::{self, INTERRUPTED};
 use anyhow::{Context, Result, bail};
 use pcmp_io::Source;
 use pcmp_model::Control;
@@ -9,11 +10,7 @@ use signal_hook::flag;
 use std::io::{ErrorKind, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
-use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, LazyLock};
 use tracing::Level;
-
-static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// What a shell reports for a process that a signal killed, less the signal's number.
 const KILLED: i32 = 128;
@@ -35,10 +32,15 @@ pub(crate) fn start_logging(verbosity: u8) {
 pub(crate) fn read_source(path: Option<&Path>, common: &Common) -> Result<Source> {
     let (stdin, encoding) = (std::io::stdin(), common.encoding.as_deref());
     let source = match path {
-        Some(path) if path != Path::new("-") => Source::open(path, encoding)?,
+        Some(path) if path != Path::new("-") => {
+            deadline::control(common.time_limit);
+            Source::open(path, encoding)?
+        }
         None if stdin.is_terminal() => bail!("give a file, or `-` to type one"),
         _ => Source::read("<stdin>", stdin.lock(), encoding)?,
     };
+    // The wait for a program that feeds the pipe does not count against the time limit.
+    deadline::control(common.time_limit);
     if let Some(guess) = source.guessed_encoding() {
         warn(&format!(
             "the file is not UTF-8, and was read as {guess}; if names look wrong, give --encoding"
@@ -55,8 +57,8 @@ pub(crate) fn read_piped(common: &Common) -> Result<Option<Source>> {
     Ok(Some(read_source(None, common)?).filter(|source| !source.is_blank()))
 }
 
-/// Starts the threads and takes over Ctrl-C and SIGTERM. Call it once the input is read, so that Ctrl-C ends
-/// a wait for input as usual.
+/// Starts the threads and takes over Ctrl-C and SIGTERM. Call it once the input is read, so that
+/// Ctrl-C ends a wait for input as usual.
 pub(crate) fn start(common: &Common) -> Result<Control<'static>> {
     // Left to itself, rayon starts no thread for a problem that is too small to need one.
     if let Some(threads) = common.threads {
@@ -69,8 +71,7 @@ pub(crate) fn start(common: &Common) -> Result<Control<'static>> {
         // A batch system may send this to a job and to its group too, so a second one changes nothing.
         .and_then(|_| flag::register(SIGTERM, INTERRUPTED.clone()))
         .context("cannot take over Ctrl-C")?;
-    let control = Control::new().cancel_on(&INTERRUPTED);
-    Ok(common.time_limit.map_or(control, |limit| control.time_limit(limit)))
+    Ok(deadline::control(common.time_limit))
 }
 
 pub(crate) fn print(text: &str) -> Result<()> {

@@ -12,6 +12,9 @@ use pcmp_site::{Coverage, LongEdges, Region, Space};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+/// The exit code of a coverage check that ended before it could tell.
+const UNDECIDED: u8 = 4;
+
 /// The flags that describe places and their region.
 #[derive(Debug, Default, PartialEq, Args)]
 pub(crate) struct Map {
@@ -209,6 +212,7 @@ impl Site {
 }
 
 pub(crate) fn site(arguments: &Site, is_logging: bool) -> Result<ExitCode> {
+    arguments.common.end_unread_as("limit", 1);
     let presenter = Presenter::new(&arguments.common, arguments.plot.as_deref(), is_logging)?;
     let (places, region) = arguments.read()?;
     ensure!(
@@ -228,6 +232,7 @@ pub(crate) fn site(arguments: &Site, is_logging: bool) -> Result<ExitCode> {
 }
 
 pub(crate) fn cover(arguments: &Cover, is_logging: bool) -> Result<ExitCode> {
+    arguments.common.end_unread_as("undecided", UNDECIDED);
     let presenter = Presenter::new(&arguments.common, arguments.plot.as_deref(), is_logging)?;
     let source = runtime::read_source(arguments.sets.as_deref(), &arguments.common)?;
     let answer = if ProblemFile::is_one(&source) {
@@ -240,7 +245,7 @@ pub(crate) fn cover(arguments: &Cover, is_logging: bool) -> Result<ExitCode> {
         Some(Coverage::Covered) => 0,
         Some(Coverage::Uncovered) => 1,
         Some(Coverage::TooClose) => 3,
-        _ => 4,
+        _ => UNDECIDED,
     }))
 }
 

@@ -17,6 +17,7 @@ pub(crate) fn run(arguments: &Solve, is_logging: bool) -> Result<ExitCode> {
         arguments.plot.is_none() || arguments.plot != arguments.checkpoint,
         "--plot and --checkpoint name the same file"
     );
+    arguments.common.end_unread_as("limit", 1);
     let presenter = Presenter::new(&arguments.common, arguments.plot.as_deref(), is_logging)?;
     let source = runtime::read_source(arguments.file.as_deref(), &arguments.common)?;
     let file = ProblemFile::parse(&source)?;
@@ -34,5 +35,8 @@ pub(crate) fn run(arguments: &Solve, is_logging: bool) -> Result<ExitCode> {
     let answer =
         presenter.watch(file.is_negated(), |control| pcmp_run::solve(&file, &settings, control))?;
     presenter.show(&answer, None)?;
-    Ok(runtime::exit_code(answer.status().has_point()))
+    let exit_code = runtime::exit_code(answer.status().has_point());
+    // The process ends now, and freeing a million expressions one by one would only delay that.
+    std::mem::forget((answer, file));
+    Ok(exit_code)
 }

@@ -32,6 +32,8 @@ type Callback<'a> = &'a (dyn Fn(&Progress) -> ControlFlow<()> + Sync);
 #[derive(Clone, Copy, Default)]
 pub struct Control<'a> {
     time_limit: Option<Duration>,
+    deadline: Option<Instant>,
+    has_started: Option<&'a AtomicBool>,
     cancel: Option<&'a AtomicBool>,
     progress: Option<Callback<'a>>,
 }
@@ -45,6 +47,17 @@ impl<'a> Control<'a> {
     /// Stops each solve this long after it begins.
     pub fn time_limit(self, limit: Duration) -> Self {
         Self { time_limit: Some(limit), ..self }
+    }
+
+    /// Stops each solve at this moment, if its time limit does not come first.
+    pub fn deadline(self, deadline: Instant) -> Self {
+        Self { deadline: Some(deadline), ..self }
+    }
+
+    /// Sets `flag` when a solve begins.
+    #[doc(hidden)]
+    pub fn mark_start(self, flag: &'a AtomicBool) -> Self {
+        Self { has_started: Some(flag), ..self }
     }
 
     /// Stops soon after any thread sets `flag`.
@@ -65,9 +78,13 @@ impl<'a> Control<'a> {
 
     /// Starts the clock and the counters of one solve.
     pub fn start(&self) -> Run<'a> {
+        let started = Instant::now();
+        let until_deadline = self.deadline.map(|end| end.saturating_duration_since(started));
+        let time_limit = self.time_limit.into_iter().chain(until_deadline).min();
+        self.has_started.inspect(|flag| flag.store(true, Relaxed));
         Run {
-            control: *self,
-            started: Instant::now(),
+            control: Self { time_limit, ..*self },
+            started,
             declined: AtomicBool::new(false),
             counters: Default::default(),
             subproblem_limit: AtomicU64::new(u64::MAX),
@@ -268,6 +285,16 @@ impl Run<'_> {
         None
     }
 
+    /// The same for `work` on a matrix of `size` rows. A small one is not worth a thread.
+    #[doc(hidden)]
+    pub fn on_matrix<T: Send + 'static>(
+        &self,
+        size: usize,
+        work: impl FnOnce() -> Option<T> + Send + 'static,
+    ) -> Option<T> {
+        if size <= crate::linalg::QUICK_SIZE { work() } else { self.unless_interrupted(work)? }
+    }
+
     /// An [`interruption`](Self::interruption), or the subproblem limit. Ask it only between
     /// parallel loops, where the counts do not depend on the threads' timing.
     pub fn stop(&self) -> Option<Stop> {
@@ -352,6 +379,6 @@ impl Run<'_> {
     pub fn remaining(&self) -> Control<'_> {
         let left = self.control.time_limit.map(|limit| limit.saturating_sub(self.elapsed()));
         let time_limit = if self.declined.load(Relaxed) { Some(Duration::ZERO) } else { left };
-        Control { time_limit, cancel: self.control.cancel, progress: None }
+        Control { time_limit, cancel: self.control.cancel, ..Control::new() }
     }
 }

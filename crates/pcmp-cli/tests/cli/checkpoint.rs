@@ -42,6 +42,23 @@ fn the_file_survives_a_kill() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn sigterm_saves_the_search() {
+    use std::io::{BufRead, BufReader};
+    let folder = tempfile::tempdir().unwrap();
+    let command = format!("solve --json --checkpoint {}/state", folder.path().display());
+    let mut child = spawn(&format!("{command} -v"), &endless());
+    let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
+    assert!(log.any(|line| line.unwrap().contains("incumbent")));
+    let kill = std::process::Command::new("kill").args(["-TERM", &child.id().to_string()]).status();
+    assert!(kill.unwrap().success());
+    let stopped = crate::Outcome::of(child);
+    assert_eq!((stopped.code, &stopped.json()["stop"]), (Some(0), &"cancelled".into()));
+    let resumed = pcmp(&format!("{command} --time-limit 0"), &endless());
+    assert!(resumed.number("objective") >= stopped.number("objective") - 1e-9);
+}
+
 #[test]
 fn a_foreign_or_damaged_file_is_refused_and_kept() {
     let folder = tempfile::tempdir().unwrap();

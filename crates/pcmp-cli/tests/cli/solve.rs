@@ -99,6 +99,18 @@ fn the_time_limit_returns_the_best_point_and_bound() {
 
 #[cfg(unix)]
 #[test]
+fn the_time_limit_also_ends_a_read_that_goes_on() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("problem.toml");
+    // No one writes to this pipe.
+    assert!(std::process::Command::new("mkfifo").arg(&path).status().unwrap().success());
+    let outcome = pcmp(&format!("solve {} --json --time-limit 0", path.display()), "");
+    assert_eq!((outcome.code, &outcome.json()["status"]), (Some(1), &json!("limit")));
+    assert_eq!(outcome.json()["stop"], "time_limit");
+}
+
+#[cfg(unix)]
+#[test]
 fn ctrl_c_returns_the_best_point_and_bound() {
     use std::io::{BufRead, BufReader};
     let mut child = spawn("solve --json -v", &endless());

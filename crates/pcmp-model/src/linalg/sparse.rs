@@ -1,6 +1,6 @@
 //! Sparse square matrices and their LU factors.
 
-use super::{QUICK_SIZE, backend};
+use super::backend;
 use crate::Run;
 use faer::prelude::Solve;
 use faer::sparse::{SparseColMat, Triplet};
@@ -81,10 +81,7 @@ impl Sparse {
     /// The LU factors, unless an entry is not finite, or the matrix is large and `run` is
     /// interrupted. A singular matrix may fail here, or only in [`Factors::solve`].
     pub fn into_factors(self, run: &Run) -> Option<Factors> {
-        if self.size <= QUICK_SIZE {
-            return self.factorize();
-        }
-        run.unless_interrupted(move || self.factorize())?
+        run.on_matrix(self.size, move || self.factorize())
     }
 
     fn factorize(&self) -> Option<Factors> {
