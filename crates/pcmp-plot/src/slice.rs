@@ -2,6 +2,7 @@
 
 use crate::axes::{Axes, Point, SIDE};
 use ndarray::{Array1, ArrayView1};
+use pcmp_model::scaled::Frame;
 use pcmp_model::{Domain, Piece};
 
 /// Curved outlines are right to this many pixels, or stop at this many tangents.
@@ -70,6 +71,29 @@ impl Slice<'_> {
         Plane { at, value: normal.dot(&self.through) - limit - slack, slopes }.clip(polygon)
     }
 
+    /// The value and the slopes of `piece` at a point of the plane.
+    fn section<'a>(&'a self, piece: &'a Piece) -> impl Fn(Point) -> (f64, Point) + 'a {
+        // Among many variables, a quadratic is far cheaper by its few coefficients on the plane.
+        let expansion = (self.through.len() > 2 && piece.is_quadratic()).then(|| {
+            let local = piece.in_frame(&Frame::at(self.through.to_owned()));
+            let bends = self.variables.map(|j| {
+                let axis = Array1::from_shape_fn(self.through.len(), |k| f64::from(k == j));
+                self.project(local.hessian_times(axis.view()).view())
+            });
+            (local.constant(), self.project(local.linear()), bends)
+        });
+        move |at| {
+            let Some((constant, first, bends)) = expansion else {
+                let x = self.lift(at);
+                return (piece.value(x.view()), self.project(piece.gradient(x.view()).view()));
+            };
+            let step = [0, 1].map(|k| at[k] - self.through[self.variables[k]]);
+            let slopes = [0, 1].map(|k| first[k] + bends[k][0] * step[0] + bends[k][1] * step[1]);
+            let rise: f64 = (0..2).map(|k| 0.5 * (first[k] + slopes[k]) * step[k]).sum();
+            (constant + rise, slopes)
+        }
+    }
+
     /// The part of `polygon` where `piece <= level`: tangents cut off corners until none is out.
     pub(crate) fn level_set(
         &self,
@@ -78,14 +102,10 @@ impl Slice<'_> {
         level: f64,
         axes: &Axes,
     ) -> Vec<Point> {
+        let section = self.section(piece);
         let tangent = |&at: &Point| {
-            let x = self.lift(at);
-            let value = piece.value(x.view()) - level;
-            (value > 0.0).then(|| Plane {
-                at,
-                value,
-                slopes: self.project(piece.gradient(x.view()).view()),
-            })
+            let (value, slopes) = section(at);
+            (value > level).then_some(Plane { at, value: value - level, slopes })
         };
         for _ in 0..MAX_TANGENTS {
             let Some(plane) =

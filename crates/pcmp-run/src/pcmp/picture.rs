@@ -3,12 +3,25 @@
 use super::Outcome;
 use pcmp_graph::IntersectionGraph;
 use pcmp_io::{PcmpFile, Rounded};
-use pcmp_lp::{Prepared, prepare_tightly};
-use pcmp_model::Control;
+use pcmp_lp::{Prepared, prepare, prepare_tightly};
+use pcmp_model::scaled::Scaled;
+use pcmp_model::{Control, Problem};
 use pcmp_plot::PcmpPicture;
 
 /// A larger graph is a blur, and takes longer than the solve.
 const MAX_GRAPH_PIECES: usize = 60;
+
+/// A tight frame takes two LPs a variable. Beyond this many variables a looser one has to do.
+const MAX_TIGHT_VARIABLES: usize = 30;
+
+fn enclosed(problem: &Problem) -> Option<Box<Scaled>> {
+    let enclose =
+        if problem.dimension() <= MAX_TIGHT_VARIABLES { prepare_tightly } else { prepare };
+    match enclose(problem, &Control::new().start()) {
+        Ok(Prepared::Ready(scaled)) => Some(scaled),
+        _ => None,
+    }
+}
 
 /// Draws when called; `None` if there is no point to draw the picture about.
 pub(super) fn drawing(outcome: Outcome, file: &PcmpFile) -> impl Fn() -> Option<String> + use<> {
@@ -17,8 +30,8 @@ pub(super) fn drawing(outcome: Outcome, file: &PcmpFile) -> impl Fn() -> Option<
         (file.names().variables().to_vec(), if file.is_minimization() { -1.0 } else { 1.0 });
     move || {
         let Outcome { problem, solution, recording, cuts, .. } = &outcome;
-        let (best, level, run) = (solution.x()?, solution.objective()?, Control::new().start());
-        let Ok(Prepared::Ready(scaled)) = prepare_tightly(problem, &run) else { return None };
+        let (best, level) = (solution.x()?, solution.objective()?);
+        let scaled = enclosed(problem)?;
         let end = [solution.elapsed().as_secs_f64(), level, solution.bound().unwrap_or(f64::NAN)];
         let signed = |&[time, best, bound]: &[f64; 3]| [time, sign * best, sign * bound];
         let (value, status) = (Rounded::new(sign * level, 8), solution.status().name());
@@ -30,7 +43,7 @@ pub(super) fn drawing(outcome: Outcome, file: &PcmpFile) -> impl Fn() -> Option<
             .path(recording.path.clone())
             .cuts(cuts.clone());
         if problem.dimension() == 2 && (2..=MAX_GRAPH_PIECES).contains(&problem.pieces().len()) {
-            let graph = IntersectionGraph::build(&scaled, level, &run)?;
+            let graph = IntersectionGraph::build(&scaled, level, &Control::new().start())?;
             let vertex =
                 |i: usize| Some((i, scaled.frame().to_user(graph.level_set(i)?.deepest())));
             picture = picture
