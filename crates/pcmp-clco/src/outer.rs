@@ -113,10 +113,11 @@ fn linear_constraints(region: &Region) -> Vec<Halfspace> {
 /// The gradient at a random point of the level set, or at a random point if the set is endless.
 fn random_gradient(piece: &Quadratic, hunt: &Hunt, random: &mut fastrand::Rng) -> Array1<f64> {
     let direction = Array1::from_shape_fn(hunt.z.z.len(), |_| 2.0 * random.f64() - 1.0);
-    let on_level = piece.bowl().bottom().and_then(|(center, _)| {
-        let step = piece.exit_step(center, direction.view(), hunt.z.value);
-        step.is_normal().then(|| &center + step * &direction)
-    });
+    let on_level =
+        piece.bowl_within(hunt.run).and_then(|bowl| bowl.bottom()).and_then(|(center, _)| {
+            let step = piece.exit_step(center, direction.view(), hunt.z.value);
+            step.is_normal().then(|| &center + step * &direction)
+        });
     piece.gradient(on_level.unwrap_or(direction).view())
 }
 

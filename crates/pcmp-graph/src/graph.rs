@@ -28,7 +28,10 @@ impl<'a> IntersectionGraph<'a> {
         let domain = Subproblem::in_run(scaled.region(), run, Phase::Graph);
         let is_running = || run.interruption().is_none();
         let level_sets: Vec<Option<LevelSet>> = (scaled.pieces().par_iter())
-            .map(|piece| is_running().then(|| LevelSet::new(piece, level, &domain)))
+            .map(|piece| {
+                let is_ready = is_running() && piece.bowl_within(run).is_some();
+                is_ready.then(|| LevelSet::new(piece, level, &domain))
+            })
             .collect::<Option<_>>()?;
         let sets: Vec<(usize, &LevelSet)> =
             level_sets.iter().enumerate().filter_map(|(i, set)| Some((i, set.as_ref()?))).collect();

@@ -151,7 +151,8 @@ impl<'a> MpecFile<'a> {
         Ok(problem)
     }
 
-    /// Checks a follower's objective for convexity at sampled points, and at `points` too.
+    /// Checks a follower's objective for convexity at `points`. [`problem`](Self::problem) has
+    /// done so at sampled ones.
     pub fn require_convex_follower(
         &self,
         problem: &Problem,
@@ -160,7 +161,10 @@ impl<'a> MpecFile<'a> {
         if !matches!(self.follower, Follower::Objective(_)) {
             return Ok(());
         }
-        let curvature = problem.least_curvature(points).filter(|curvature| curvature.1 < FLAT);
+        let curvature = match problem.curves_above(FLAT, points) {
+            true => None,
+            false => problem.least_curvature(points).filter(|curvature| curvature.1 < FLAT),
+        };
         let evidence = if let Some((eigenvalue, _)) = curvature {
             let eigenvalue = Rounded::new(self.follower_sign * eigenvalue, 6);
             format!("its Hessian has the eigenvalue {eigenvalue}")

@@ -2,8 +2,8 @@
 
 use crate::{Climb, LocalSearch, Point};
 use ndarray::Array1;
-use pcmp_model::linalg;
 use pcmp_model::scaled::{Halfspace, Quadratic};
+use pcmp_model::{Run, linalg};
 
 /// Each step gains about `ε`, so a resolution that takes this many is tailing off.
 const MAX_STEPS_PER_RESOLUTION: usize = 12;
@@ -52,7 +52,8 @@ impl LocalSearch<'_> {
 
     /// Steps 2 to 5: one LP over `D ∩ P_ε` for each piece of `M'`, and the best `w` of them.
     fn best_vertex(&self, x: &Point, epsilon: f64) -> Option<Point> {
-        let members: Vec<Member> = self.pieces.iter().filter_map(|f| member(f, x)).collect();
+        let members: Vec<Member> =
+            self.pieces.iter().filter_map(|f| member(f, x, self.run)).collect();
         let inset = |side: Halfspace| Halfspace { offset: side.offset - epsilon, ..side };
         let polytope = self.set.cut_by(members.iter().filter_map(|m| m.side.clone()).map(inset));
         // An empty P_ε ends the resolution. One LP tells, where all of M' would otherwise fail.
@@ -70,8 +71,8 @@ impl LocalSearch<'_> {
 }
 
 /// The piece as a member of `M' = I ∪ J'`; `None` if its level set at `F(x)` is empty.
-fn member(piece: &Quadratic, x: &Point) -> Option<Member> {
-    let bowl = piece.bowl();
+fn member(piece: &Quadratic, x: &Point, run: &Run) -> Option<Member> {
+    let bowl = piece.bowl_within(run)?;
     if bowl.bottom().is_some_and(|(_, least)| least > x.value) {
         return None;
     }

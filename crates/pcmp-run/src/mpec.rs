@@ -33,7 +33,9 @@ pub(crate) fn solve(
     if solution.status() == Status::Failed {
         file.require_smooth_follower()?;
     }
-    file.require_convex_follower(&problem, solution.x().as_slice())?;
+    if let Some(x) = solution.x() {
+        file.require_convex_follower(&problem, &[x])?;
+    }
 
     let result = MpecResult::new(file, &solution, started.elapsed());
     Ok(Answer::new(solution.status(), result.to_string(), result.to_json()))

@@ -22,7 +22,7 @@
 use crate::compact::Compact;
 use crate::models::Models;
 use ndarray::Array1;
-use pcmp_model::{Control, Piece, SolveError, linalg};
+use pcmp_model::{Control, Piece, Run, SolveError, linalg};
 use std::collections::VecDeque;
 use std::fmt;
 use vip_model::{Candidate, DEFAULT_TOLERANCE, Method, Problem, Search, Solution};
@@ -239,17 +239,21 @@ impl<'a> Bundle<'a> {
     }
 }
 
-impl State<'_> {
+impl<'a> State<'a> {
+    fn run(&self) -> &'a Run<'a> {
+        self.compact.search.run()
+    }
+
     fn printed_step(&mut self, max_pieces: usize) -> Option<(Step, Option<Ending>)> {
         // Steps 2 and 3.
-        let concave = self.here.negated_concave(self.here.printed_level(), 0.0)?;
+        let concave = self.here.negated_concave(self.here.printed_level(), 0.0, self.run())?;
         let newest = self.compact.minimize(&concave).map(|x| (-concave.value(x.view()), x))?;
         let older = self.concave_best.take().filter(|older| older.1 > newest.0);
         let u = self.concave_best.insert(older.unwrap_or((newest.1, newest.0))).0.clone();
         self.judge(&u)?;
         // Steps 4 and 5.
         let at_u = Models::at(self.compact.search, u.clone())?;
-        self.push(at_u.convex(at_u.printed_level())?, max_pieces);
+        self.push(at_u.convex(at_u.printed_level(), self.run())?, max_pieces);
         let (y, model_value) = self.maximize(&u)?;
         self.judge(&y)?;
 
@@ -277,11 +281,11 @@ impl State<'_> {
         // The skew part is missing from the model, so the step is held back in proportion to it.
         let n = self.here.center.len();
         let proximal = linalg::norm(self.here.skew.flatten().view()) / (n as f64).sqrt();
-        let u = self.compact.minimize(&self.here.negated_concave(0.0, proximal)?)?;
+        let u = self.compact.minimize(&self.here.negated_concave(0.0, proximal, self.run())?)?;
         let at_u = self.judge(&u)?;
         // T has no potential whose levels could be compared, so each piece is zero at its own
         // centre. It then says how strongly T points from there toward x.
-        self.push(Models::at(self.compact.search, u.clone())?.convex(0.0)?, max_pieces);
+        self.push(Models::at(self.compact.search, u.clone())?.convex(0.0, self.run())?, max_pieces);
         let (y, model_value) = self.maximize(&u)?;
         let at_y = self.judge(&y)?;
 
@@ -315,12 +319,8 @@ impl State<'_> {
         let domain = self.compact.within(&self.compact.near(center.view(), self.reach))?;
         let problem =
             pcmp_model::Problem::new(self.pieces.iter().cloned().collect(), domain).ok()?;
-        let solution = pcmp_global::solve(
-            &problem,
-            &Default::default(),
-            &self.compact.search.run().remaining(),
-        )
-        .ok()?;
+        let solution =
+            pcmp_global::solve(&problem, &Default::default(), &self.run().remaining()).ok()?;
         Some((solution.x()?.to_owned(), solution.objective()?))
     }
 

@@ -1,7 +1,7 @@
 //! The quadratic models (8) to (12) of the report, at one point.
 
-use ndarray::{Array1, Array2, ArrayView1};
-use pcmp_model::{Piece, Polynomial, linalg};
+use ndarray::{Array1, Array2};
+use pcmp_model::{Piece, Polynomial, Run, linalg};
 use vip_model::Search;
 
 /// `T = -F` and its Jacobian at `center`. With `d = x - center` and the symmetric part `S`, model (8)
@@ -21,7 +21,11 @@ impl Models {
     pub(crate) fn at(search: &Search, center: Array1<f64>) -> Option<Self> {
         let slope = -search.value(center.view())?;
         let jacobian = -search.jacobian(center.view()).to_dense();
-        let (values, vectors) = linalg::eigh((0.5 * (&jacobian + &jacobian.t())).view())?;
+        search.run().on_matrix(center.len(), move || Self::split(center, slope, &jacobian))
+    }
+
+    fn split(center: Array1<f64>, slope: Array1<f64>, jacobian: &Array2<f64>) -> Option<Self> {
+        let (values, vectors) = linalg::eigh((0.5 * (jacobian + &jacobian.t())).view())?;
         // The floor keeps each part semidefinite despite rounding.
         let floor = 1e-12 * linalg::max_norm(values.view());
         let part = |sign: f64| {
@@ -32,7 +36,7 @@ impl Models {
             slope,
             plus: part(1.0),
             minus: part(-1.0),
-            skew: 0.5 * (&jacobian - &jacobian.t()),
+            skew: 0.5 * (jacobian - &jacobian.t()),
         })
     }
 
@@ -43,30 +47,34 @@ impl Models {
     }
 
     /// The convex model (11), above `τ`.
-    pub(crate) fn convex(&self, level: f64) -> Option<Piece> {
-        self.piece(&self.plus, self.slope.view(), level)
+    pub(crate) fn convex(&self, level: f64, run: &Run) -> Option<Piece> {
+        self.piece(self.plus.clone(), self.slope.clone(), level, run)
     }
 
     /// The negative of the concave model (12), with `extra` curvature.
-    pub(crate) fn negated_concave(&self, level: f64, extra: f64) -> Option<Piece> {
-        self.piece(
-            &(&self.minus + extra * Array2::eye(self.center.len())),
-            (-&self.slope).view(),
-            -level,
-        )
+    pub(crate) fn negated_concave(&self, level: f64, extra: f64, run: &Run) -> Option<Piece> {
+        self.piece(&self.minus + extra * Array2::eye(self.center.len()), -&self.slope, -level, run)
     }
 
     /// `level + slope'd + 1/2 d'Hd`, multiplied out without loss.
-    fn piece(&self, hessian: &Array2<f64>, slope: ArrayView1<f64>, level: f64) -> Option<Piece> {
-        let n = self.center.len();
-        let d = |j: usize| Polynomial::variable(j) - Polynomial::constant(self.center[j]);
-        let mut sum = Polynomial::constant(level);
-        for i in 0..n {
-            let row = (0..n).fold(Polynomial::constant(slope[i]), |row, j| {
-                row + d(j) * (0.5 * hessian[[i, j]])
-            });
-            sum = sum + row.checked_mul(&d(i))?;
-        }
-        Piece::from_polynomial(n, &sum).ok()
+    fn piece(
+        &self,
+        hessian: Array2<f64>,
+        slope: Array1<f64>,
+        level: f64,
+        run: &Run,
+    ) -> Option<Piece> {
+        let (n, center) = (self.center.len(), self.center.clone());
+        run.on_matrix(n, move || {
+            let d = |j: usize| Polynomial::variable(j) - Polynomial::constant(center[j]);
+            let mut sum = Polynomial::constant(level);
+            for i in 0..n {
+                let row = (0..n).fold(Polynomial::constant(slope[i]), |row, j| {
+                    row + d(j) * (0.5 * hessian[[i, j]])
+                });
+                sum = sum + row.checked_mul(&d(i))?;
+            }
+            Piece::from_polynomial(n, &sum).ok()
+        })
     }
 }

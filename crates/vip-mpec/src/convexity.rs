@@ -21,24 +21,47 @@ impl Problem {
     /// others within the bounds; and the same with each variable in the unit that makes its largest
     /// curvature 1. For a follower that minimizes, a negative one shows that its objective is not convex.
     pub fn least_curvature(&self, points: &[ArrayView1<f64>]) -> Option<(f64, f64)> {
-        let n_samples = if self.operator.has_degree(1) { 1 } else { N_SAMPLES };
-        let given = points.iter().filter(|v| v.len() == self.dimension()).map(|v| v.to_owned());
-        let symmetric = |v: Array1<f64>| {
-            let block = self.operator.jacobian(v.view())?.slice_move(s![.., self.n_leader()..]);
-            Some(0.5 * (&block + &block.t()))
-        };
-        let mut bends = Array1::<f64>::zeros(self.operator.n_outputs());
+        let places = self.places(N_SAMPLES, points);
+        let bends = self.largest_bends(&places);
         let mut worst: Option<(Array2<f64>, f64)> = None;
-        let samples = || (0..n_samples).map(|seed| self.sample(seed)).chain(given.clone());
-        for block in samples().filter_map(symmetric) {
-            bends.zip_mut_with(&block.diag(), |largest, bend| *largest = largest.max(bend.abs()));
-        }
-        for block in samples().filter_map(symmetric) {
-            let least = least_scaled_eigenvalue(&block, &bends)?;
-            worst = worst.filter(|worst| worst.1 <= least).or(Some((block, least)));
+        for block in places.iter().filter_map(|v| self.symmetric_jacobian(v)) {
+            let scaled = scaled(&block, &bends);
+            if worst.as_ref().is_none_or(|worst| !is_above(&scaled, worst.1)) {
+                worst = Some((block, linalg::eigh(scaled.view())?.0[0]));
+            }
         }
         let (block, scaled) = worst?;
         Some((linalg::eigh(block.view())?.0[0], scaled))
+    }
+
+    /// Whether that scaled eigenvalue is above `floor` at `points`, or at the seeded ones if there are
+    /// none. This is far quicker than finding it.
+    #[doc(hidden)]
+    pub fn curves_above(&self, floor: f64, points: &[ArrayView1<f64>]) -> bool {
+        let places = self.places(if points.is_empty() { N_SAMPLES } else { 1 }, points);
+        let bends = self.largest_bends(&places);
+        let mut blocks = places.iter().filter_map(|v| self.symmetric_jacobian(v));
+        blocks.all(|block| is_above(&scaled(&block, &bends), floor))
+    }
+
+    fn places(&self, n_samples: u64, points: &[ArrayView1<f64>]) -> Vec<Array1<f64>> {
+        let n_samples = if self.operator.has_degree(1) { 1 } else { n_samples };
+        let given = points.iter().filter(|v| v.len() == self.dimension()).map(|v| v.to_owned());
+        (0..n_samples).map(|seed| self.sample(seed)).chain(given).collect()
+    }
+
+    fn symmetric_jacobian(&self, v: &Array1<f64>) -> Option<Array2<f64>> {
+        let block = self.operator.jacobian(v.view())?.slice_move(s![.., self.n_leader()..]);
+        Some(0.5 * (&block + &block.t()))
+    }
+
+    /// Each variable's largest curvature in size.
+    fn largest_bends(&self, places: &[Array1<f64>]) -> Array1<f64> {
+        let mut bends = Array1::<f64>::zeros(self.operator.n_outputs());
+        for block in places.iter().filter_map(|v| self.symmetric_jacobian(v)) {
+            bends.zip_mut_with(&block.diag(), |largest, bend| *largest = largest.max(bend.abs()));
+        }
+        bends
     }
 
     /// A point at which the operator falls along a line in `y`, which that of a convex objective never
@@ -84,14 +107,21 @@ impl Problem {
 }
 
 /// With each variable in the unit that makes its entry of `bends` 1.
-fn least_scaled_eigenvalue(block: &Array2<f64>, bends: &Array1<f64>) -> Option<f64> {
+fn scaled(block: &Array2<f64>, bends: &Array1<f64>) -> Array2<f64> {
     let largest = linalg::max_norm(block.flatten().view()).max(f64::MIN_POSITIVE);
     let roots = bends.mapv(|bend| if bend > 0.0 { bend } else { largest }.sqrt());
-    // A variable without curvature of its own must not be coupled to any other.
-    let is_coupled = |i: usize| bends[i] == 0.0 && block.row(i).iter().any(|&entry| entry != 0.0);
-    if (0..bends.len()).any(is_coupled) {
-        return Some(-1.0);
+    let mut scaled =
+        Array2::from_shape_fn(block.dim(), |(i, j)| block[[i, j]] / roots[i] / roots[j]);
+    // A variable without curvature of its own has no unit, and must not be coupled to any other.
+    for i in (0..bends.len()).filter(|&i| bends[i] == 0.0) {
+        if block.row(i).iter().any(|&entry| entry != 0.0) {
+            scaled[[i, i]] = -1.0;
+        }
     }
-    let scaled = Array2::from_shape_fn(block.dim(), |(i, j)| block[[i, j]] / roots[i] / roots[j]);
-    Some(linalg::eigh(scaled.view())?.0[0])
+    scaled
+}
+
+/// Whether all eigenvalues of the symmetric `matrix` exceed `floor`.
+fn is_above(matrix: &Array2<f64>, floor: f64) -> bool {
+    linalg::is_positive_definite((matrix - floor * Array2::eye(matrix.nrows())).view())
 }

@@ -126,7 +126,7 @@ pub(crate) fn solve(system: &System) -> Option<Solution> {
 
 /// The objective as a function of `w - origin`, if it is a convex quadratic.
 fn objective_about(system: &System, origin: &Array1<f64>) -> Option<Quadratic> {
-    let own = system.problem.convex_objective(system.v_of(origin))?;
+    let own = system.problem.convex_objective(system.v_of(origin), system.run)?;
     Some(resized(&own, origin.len())?.in_frame(&Frame::at(Array1::zeros(origin.len()))))
 }
 

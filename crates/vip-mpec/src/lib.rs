@@ -84,7 +84,7 @@ pub fn solve(
     settings.check()?;
     let run = control.start();
     let given = System::new(problem, settings, &run);
-    let rescaled = Rescaled::of(problem);
+    let rescaled = Rescaled::of(problem, &run);
     let own = rescaled.as_ref().map(|rescaled| given.in_units(rescaled));
     let system = own.as_ref().unwrap_or(&given);
     Ok(global::solve(system).unwrap_or_else(|| local::solve(system)))

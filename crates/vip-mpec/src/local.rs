@@ -7,7 +7,7 @@ use crate::problem::join;
 use crate::reduction::{self, Reduction};
 use crate::system::{System, nonzeros, resized};
 use crate::{Method, Solution};
-use ndarray::{Array1, s};
+use ndarray::{Array1, Array2, s};
 use pcmp_lp::{Minimum, minimize};
 use pcmp_model::scaled::{Frame, Quadratic};
 use pcmp_model::{Domain, Piece, Status, linalg};
@@ -60,7 +60,7 @@ pub(crate) fn solve(system: &System) -> Solution {
         .collect();
     let record = Mutex::new(f64::INFINITY);
     let search = |start: &Array1<f64>| {
-        let found = descend(system, start)?;
+        let found = system.run.interruption().is_none().then(|| descend(system, start))??;
         let mut record = record.lock().unwrap_or_else(PoisonError::into_inner);
         if found.objective < *record {
             *record = found.objective;
@@ -254,9 +254,8 @@ fn solve_model(
         base.add_sparse_row([(j, 1.0)], lower, upper).ok()?;
     }
 
-    let (curvatures, axes) = linalg::eigh(problem.hessian(v, 1e-4)?.view())?;
-    let floor = 1e-10 * linalg::max_norm(curvatures.view());
-    let convex = (&axes * &curvatures.mapv(|curvature| curvature.max(floor))).dot(&axes.t());
+    let hessian = problem.hessian(v, 1e-4, system.run)?;
+    let convex = system.run.on_matrix(v.len(), move || convex_part(&hessian))?;
     let model = resized(
         &Piece::quadratic(convex.view(), problem.gradient(v)?.view(), now.objective).ok()?,
         width,
@@ -278,4 +277,11 @@ fn solve_model(
         program.search(&mut step, None, NODES_PER_STEP);
     }
     step.best.map(|(w, value)| (w.slice_move(s![..now.w.len()]), value))
+}
+
+/// `hessian` with its negative curvatures raised to just above zero.
+fn convex_part(hessian: &Array2<f64>) -> Option<Array2<f64>> {
+    let (curvatures, axes) = linalg::eigh(hessian.view())?;
+    let floor = 1e-10 * linalg::max_norm(curvatures.view());
+    Some((&axes * &curvatures.mapv(|curvature| curvature.max(floor))).dot(&axes.t()))
 }

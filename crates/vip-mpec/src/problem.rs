@@ -3,7 +3,7 @@
 use crate::Map;
 use crate::map::differences;
 use ndarray::{Array1, Array2, ArrayView1, Axis, concatenate, s};
-use pcmp_model::{Domain, MAX_VARIABLES, ModelError, Piece};
+use pcmp_model::{Domain, MAX_VARIABLES, ModelError, Piece, Run};
 use vip_model::Function;
 
 /// 2^200. Differences over so long a step are exact for a quadratic, as its linear part is lost.
@@ -212,17 +212,18 @@ impl Problem {
     }
 
     /// The objective's symmetric Hessian, by differences of size `step`.
-    pub(crate) fn hessian(&self, v: ArrayView1<f64>, step: f64) -> Option<Array2<f64>> {
-        let hessian = differences(|v| self.gradient(v), v, v.len(), step)?;
-        Some(0.5 * (&hessian + &hessian.t()))
+    pub(crate) fn hessian(&self, v: ArrayView1<f64>, step: f64, run: &Run) -> Option<Array2<f64>> {
+        let is_running = || run.interruption().is_none();
+        let hessian = differences(|v| is_running().then(|| self.gradient(v))?, v, v.len(), step)?;
+        is_running().then(|| 0.5 * (&hessian + &hessian.t()))
     }
 
     /// The objective as a function of `v - origin`, if it is a convex quadratic.
-    pub(crate) fn convex_objective(&self, origin: ArrayView1<f64>) -> Option<Piece> {
+    pub(crate) fn convex_objective(&self, origin: ArrayView1<f64>, run: &Run) -> Option<Piece> {
         let gradient = self.objective.has_degree(2).then(|| self.gradient(origin))??;
         let hessian = match self.objective.has_degree(1) {
             true => Array2::zeros((origin.len(), origin.len())),
-            false => self.hessian(Array1::zeros(origin.len()).view(), LONG_STEP)?,
+            false => self.hessian(Array1::zeros(origin.len()).view(), LONG_STEP, run)?,
         };
         Piece::quadratic(hessian.view(), gradient.view(), self.objective(origin)?).ok()
     }

@@ -167,6 +167,9 @@ impl<'a> System<'a> {
         v: ArrayView1<f64>,
         restarts: Option<usize>,
     ) -> Option<Array1<f64>> {
+        if self.run.interruption().is_some() {
+            return None;
+        }
         let (x, y) = v.split_at(ndarray::Axis(0), self.problem.n_leader());
         let (lower, control) =
             (self.problem.equilibrium_at(x)?.with_start(y.to_owned()).ok()?, self.run.remaining());

@@ -5,7 +5,7 @@ use crate::system::{System, nonzeros};
 use crate::{Constraints, Map, Problem};
 use ndarray::{Array1, ArrayView1, s};
 use pcmp_model::scaled::{Balance, exact_divisor, largest_term};
-use pcmp_model::{Domain, linalg};
+use pcmp_model::{Domain, Run, linalg};
 
 /// Functions within this factor of unit size trouble no method.
 const ORDINARY: f64 = 1e3;
@@ -24,7 +24,7 @@ type Linear = (Vec<(usize, f64)>, f64);
 
 impl Rescaled {
     /// `None` if the given units serve as well, or the functions are undefined where they are sampled.
-    pub(crate) fn of(given: &Problem) -> Option<Self> {
+    pub(crate) fn of(given: &Problem, run: &Run) -> Option<Self> {
         let (n, first) = (given.dimension(), given.n_leader());
         let at =
             given.bounds().clamp(given.start.clone().unwrap_or_else(|| given.sample(0)).view());
@@ -45,7 +45,7 @@ impl Rescaled {
         for (terms, constant) in linear.iter().flatten() {
             balance.add_equation(terms.iter().copied(), *constant);
         }
-        match given.convex_objective(Array1::zeros(n).view()) {
+        match given.convex_objective(Array1::zeros(n).view(), run) {
             Some(objective) => balance.add_function(&objective),
             None => balance.add_equation(nonzeros(given.gradient(at.view())?.view()), 0.0),
         }

@@ -142,11 +142,14 @@ impl<'a> Newton<'a> {
         weights: &Array1<f64>,
         ceiling: f64,
     ) -> Option<Merit> {
+        let run = self.search.run();
+        if run.interruption().is_some() {
+            return None;
+        }
         let size = now.values.len();
         let mut matrix = jacobian.map(|i, _, entry| now.through[i] * entry);
         let damping = damping(now.norm);
         (0..size).for_each(|i| matrix.add(i, i, now.own[i] + damping * now.through[i]));
-        let run = self.search.run();
         let factors = matrix.clone().into_factors(run);
         let newton = factors.and_then(|factors| factors.solve((-&now.values).view()));
         if let Some(next) = newton
@@ -161,7 +164,7 @@ impl<'a> Newton<'a> {
         let is_held = |j: usize| {
             now.at.w[j] == if slopes[j] > 0.0 { bounds.lower[j] } else { bounds.upper[j] }
         };
-        [1e-4, 1.0].into_iter().find_map(|caution| {
+        [1e-4, 1.0].into_iter().take_while(|_| run.interruption().is_none()).find_map(|caution| {
             // (V'V + λI) d = -V'Φ, through a larger system that stays sparse.
             let mut system = Sparse::new(2 * size);
             for &(i, j, entry) in matrix.entries().iter().filter(|triple| !is_held(triple.1)) {

@@ -58,6 +58,9 @@ fn find_box(problem: &Problem, tight: bool, run: &Run) -> Result<Bounds, Obstacl
     if is_finite && (domain.is_box() || !tight) {
         return Ok(bounds);
     }
+    if run.interruption().is_some() {
+        return Err(Obstacle::Unknown);
+    }
     in_any_units(domain, problem.pieces(), |domain, units| {
         let bounds = Bounds { lower: &bounds.lower / units, upper: &bounds.upper / units };
         let pieces = || problem.pieces().iter().map(|f| f.in_units(units.view())).collect();

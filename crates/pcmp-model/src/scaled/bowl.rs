@@ -5,7 +5,7 @@ use crate::linalg;
 use ndarray::{Array1, ArrayView1};
 
 /// Curvatures and slopes below this share of the largest count as zero, once `Q` is scaled to a
-/// unit diagonal.
+/// diagonal near 1.
 const FLAT: f64 = 1e-12;
 
 /// A unit eigenvector of the scaled `Q`, by its nonzero entries, with a positive eigenvalue.
@@ -35,10 +35,11 @@ impl Bowl {
         let diagonal = function.diagonal();
         let coupled = function.coupling().map_or(&[][..], |coupling| coupling.variables());
         let steepest = exact_divisor(linalg::max_norm(diagonal).sqrt());
-        let roots = diagonal.mapv(|bend| if bend > 0.0 { bend.sqrt() } else { steepest });
+        let roots =
+            diagonal.mapv(|bend| if bend > 0.0 { exact_divisor(bend.sqrt()) } else { steepest });
         let mut axes: Vec<Axis> = (0..diagonal.len())
             .filter(|&j| diagonal[j] > 0.0 && coupled.binary_search(&j).is_err())
-            .map(|j| Axis { curvature: 1.0, direction: vec![(j, 1.0)] })
+            .map(|j| Axis { curvature: diagonal[j] / roots[j].powi(2), direction: vec![(j, 1.0)] })
             .collect();
         let spectrum = function.coupling().and_then(|coupling| {
             let mut block = coupling.block(diagonal);
