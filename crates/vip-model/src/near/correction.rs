@@ -12,6 +12,9 @@ const PUSH_SHARE: f64 = 0.25;
 /// A scaled system that magnifies a generic right side this much is singular.
 const SINGULAR: f64 = 1e11;
 
+/// The same for a Jacobian by differences, which may have no more than four digits.
+const ROUGHLY_SINGULAR: f64 = 1e3;
+
 /// Least squares ignores the directions that the scaled Jacobian shrinks by more than this.
 const FLAT: f64 = 1e-6;
 
@@ -26,6 +29,7 @@ pub(super) struct Linearization<'a> {
     pub(super) kkt: &'a Kkt<'a>,
     pub(super) at: Iterate,
     pub(super) jacobian: Sparse,
+    pub(super) is_by_differences: bool,
     /// For each `i`, the sizes of the terms of `H_i`.
     pub(super) sizes: Array1<f64>,
     /// For each `i`, the size up to which `H_i` counts as zero.
@@ -77,7 +81,8 @@ impl Linearization<'_> {
         if reduced.free.is_empty() {
             return Some(Correction { step, blur, is_singular: false });
         }
-        let solved = reduced.solve(run)?;
+        let singular = if self.is_by_differences { ROUGHLY_SINGULAR } else { SINGULAR };
+        let solved = reduced.solve(singular, run)?;
         for (k, &i) in reduced.free.iter().enumerate() {
             step[i] = solved.step[k] * reduced.units[k];
             blur[i] = solved.blur[k].abs() * reduced.units[k];
@@ -165,8 +170,8 @@ fn equilibrate(matrix: &Sparse, sizes: &Array1<f64>) -> (Array1<f64>, Array1<f64
 }
 
 impl Reduced {
-    /// The correction in the scaled unknowns.
-    fn solve(&self, run: &Run) -> Option<Correction> {
+    /// The correction in the scaled unknowns. A magnification above `singular` counts as infinite.
+    fn solve(&self, singular: f64, run: &Run) -> Option<Correction> {
         let mut random = fastrand::Rng::with_seed(0);
         let generic = self.rhs.mapv(|_| (0.5 + 0.5 * random.f64()).copysign(random.f64() - 0.5));
         let errors = &generic * &self.levels;
@@ -176,7 +181,7 @@ impl Reduced {
         };
         let factors = self.matrix.clone().into_factors(run);
         let image = factors.as_ref().and_then(|factors| factors.solve(generic.view()));
-        if image.is_some_and(|image| linalg::max_norm(image.view()) <= SINGULAR) {
+        if image.is_some_and(|image| linalg::max_norm(image.view()) <= singular) {
             return by(&factors?, false);
         }
         let damped = || {

@@ -34,6 +34,10 @@ const MAX_STEPS: usize = 600;
 /// An entry that a step shrinks this much is on its way to zero.
 const VANISHING: f64 = 1e-10;
 
+/// A condition that vanishes with its terms is at most this many times their size, as `x^(1/8)` is.
+/// More is a constant, which no long way here excuses.
+const BEYOND_TERMS: f64 = 8.0;
+
 /// Rounding may be this share of a condition's size at the start. See [`is_swamped`].
 const SWAMPED: f64 = 1e-4;
 
@@ -91,15 +95,19 @@ pub(crate) fn solution(search: &Search, mut at: Iterate) -> Option<Near> {
 impl Trail {
     fn linearize<'a>(&mut self, search: &'a Search, at: Iterate) -> Linearization<'a> {
         let reach = self.last_step.as_ref().filter(|_| self.rate > SLOW);
+        let n_values = search.work().evaluations;
         let slopes = search.jacobian_within(search.x_of(&at.w), reach);
+        let is_by_differences = search.work().evaluations > n_values;
         let jacobian = search.kkt().jacobian(at.w.view(), slopes);
         let sizes = term_sizes(&jacobian, &at.w);
         // At a root where all terms vanish, rounding is measured by what they were on the way.
         let mut earlier = term_sizes(&jacobian, &self.travel);
         earlier.zip_mut_with(&self.peaks, |size, &peak| *size = size.min(peak));
         self.peaks.zip_mut_with(&(&sizes + &at.h.abs()), |peak, &size| *peak = peak.max(size));
-        let levels = (ROUNDING * (earlier + &sizes)).mapv(|l| if l.is_finite() { l } else { 0.0 });
-        Linearization { kkt: search.kkt(), at, jacobian, sizes, levels }
+        let mut faded = ROUNDING * earlier;
+        faded.zip_mut_with(&sizes, |level, &size| *level = level.min(BEYOND_TERMS * size));
+        let levels = (faded + ROUNDING * &sizes).mapv(|l| if l.is_finite() { l } else { 0.0 });
+        Linearization { kkt: search.kkt(), at, jacobian, is_by_differences, sizes, levels }
     }
 
     fn follow(&mut self, w: &Array1<f64>, step: &Array1<f64>) {
