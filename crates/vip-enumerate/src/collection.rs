@@ -100,6 +100,13 @@ impl<'a> Collection<'a> {
         }
     }
 
+    /// Marks the solutions that `lies_on` one.
+    pub(crate) fn mark_continuum(&mut self, lies_on: impl Fn(&Candidate) -> bool) {
+        for entry in self.found.iter_mut().filter(|entry| entry.is_isolated) {
+            entry.is_isolated = !lies_on(&entry.candidate);
+        }
+    }
+
     /// The solutions in order, each with whether it is isolated.
     pub(crate) fn finish(mut self) -> Vec<(Candidate, bool)> {
         let key = |entry: &Entry| -> Vec<f64> {

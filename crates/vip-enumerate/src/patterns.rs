@@ -3,10 +3,10 @@
 //! With one state fixed for each entry of the KKT system, the solutions form a polyhedron. A partial
 //! pattern whose polyhedron is empty ends its branch.
 
-use crate::collection::{Collection, are_same, distance};
+use crate::collection::{Collection, are_same, distance, reach};
 use ndarray::{Array1, Array2, s};
 use pcmp_lp::{Proof, prove_minimum, settle, solve_exactly};
-use pcmp_model::scaled::{Frame, Quadratic, exact_divisor};
+use pcmp_model::scaled::{Bounds, Frame, Quadratic, exact_divisor};
 use pcmp_model::{Domain, MAX_VARIABLES, Piece, Run, linalg};
 use vip_model::{Affine, Candidate, Method, Pair, Search, State};
 
@@ -21,6 +21,13 @@ const MAX_EXACT_BRANCHING: usize = 20;
 
 /// A way to minimize over a polyhedron, with a proof.
 type Solver = fn(&Domain, &Quadratic, ndarray::ArrayView1<f64>, &Run) -> Proof;
+
+/// The solutions of one full pattern.
+enum Extent {
+    Empty,
+    Point,
+    Continuum,
+}
 
 /// The KKT system, with `F` and so the multipliers divided by `size`.
 struct System<'a> {
@@ -68,6 +75,7 @@ impl<'a> System<'a> {
         let nothing = linear(&origin)?;
         let (mut stack, mut is_complete) =
             (vec![self.pairs.iter().map(Pair::first_state).collect::<Vec<State>>()], true);
+        let mut continua = Vec::new();
         let cost = 100 + 2 * self.pairs.iter().map(|pair| pair.terms.len()).sum::<usize>() as u64;
         for _ in 0..max_work / cost {
             let Some(mut pattern) = stack.pop().filter(|_| run.interruption().is_none()) else {
@@ -94,9 +102,14 @@ impl<'a> System<'a> {
                     pattern[i] = state;
                     pattern.clone()
                 })),
-                None => is_complete &= self.collect(&pattern, domain, &w, collection).is_some(),
+                None => match self.collect(&pattern, domain.clone(), &w, collection) {
+                    Some(Extent::Continuum) => continua.push(domain),
+                    extent => is_complete &= extent.is_some(),
+                },
             }
         }
+        // A corner of a continuum is the one point of a pattern of its own too.
+        collection.mark_continuum(|found| continua.iter().any(|domain| self.holds(domain, found)));
         Some(is_complete && stack.is_empty() && run.interruption().is_none())
     }
 
@@ -108,14 +121,14 @@ impl<'a> System<'a> {
         mut domain: Domain,
         rough: &Array1<f64>,
         collection: &mut Collection,
-    ) -> Option<()> {
+    ) -> Option<Extent> {
         let (n, run) = (self.search.problem().dimension(), self.search.run());
         let origin = Array1::zeros(rough.len());
         let point = match settle(&domain, rough.view(), run) {
             Some(point) => point,
             None => match solve_exactly(&domain, &linear(&origin)?, origin.view(), run) {
                 Proof::Bound { x, .. } => x,
-                proof => return (proof == Proof::Empty).then_some(()),
+                proof => return (proof == Proof::Empty).then_some(Extent::Empty),
             },
         };
         let mut random = fastrand::Rng::with_seed(0);
@@ -123,7 +136,7 @@ impl<'a> System<'a> {
         let generic = Array1::from_shape_fn(point.len(), generic);
         if self.fixes(pattern, &generic) {
             collection.insert(self.confirm(point)?, true);
-            return Some(());
+            return Some(Extent::Point);
         }
         // The polyhedron's two ends along a generic direction of x, near the point.
         let direction = generic / (1.0 + point.abs());
@@ -139,13 +152,30 @@ impl<'a> System<'a> {
         };
         // Two solutions show a continuum. That there is only one takes exact arithmetic.
         let differ = |ends: &[Candidate; 2]| !are_same(&ends[0], &ends[1]);
-        let Some(ends) = ends(prove_minimum).filter(differ).or_else(|| ends(solve_exactly)) else {
+        let exact = (point.len() <= MAX_EXACT_BRANCHING).then(|| ends(solve_exactly)).flatten();
+        let rough = || ends(prove_minimum).filter(differ).or_else(|| ends(solve_exactly));
+        let Some(ends) = exact.or_else(rough) else {
             collection.insert(self.confirm(point)?, true);
             return None;
         };
         let is_isolated = !differ(&ends);
         ends.into_iter().for_each(|end| collection.insert(end, is_isolated));
-        Some(())
+        Some(if is_isolated { Extent::Point } else { Extent::Continuum })
+    }
+
+    /// Whether the polyhedron `domain` has a point whose `x` is that of `found`.
+    fn holds(&self, domain: &Domain, found: &Candidate) -> bool {
+        let (run, reach) = (self.search.run(), reach(found));
+        let mut around = domain.clone();
+        let is_narrowed = (0..reach.len()).all(|j| {
+            around.add_sparse_row([(j, 1.0)], found.x[j] - reach[j], found.x[j] + reach[j]).is_ok()
+        });
+        let mut w = self.search.kkt().join(found.x.view(), &found.multipliers);
+        w.slice_mut(s![reach.len()..]).mapv_inplace(|y| y / self.size);
+        is_narrowed
+            && run.interruption().is_none()
+            && !Bounds::of(&around).is_empty()
+            && settle(&around, w.view(), run).is_some()
     }
 
     /// Whether the equations of `pattern` fix the product of `w` with `direction`.
