@@ -48,6 +48,21 @@ def test_a_killed_worker_loses_nothing(client, hard, tmp_path):
     assert shared.fun == pytest.approx(pcmp.solve(hard).fun, rel=1e-6)
 
 
+def test_a_task_that_always_kills_its_worker_keeps_the_point_and_the_search(client, hard, tmp_path):
+    class KillAlways(WorkerPlugin):
+        def transition(self, key, start, finish, **kwargs):
+            if finish == "executing":
+                os.kill(os.getpid(), signal.SIGKILL)
+
+    client.register_plugin(KillAlways())
+    path = tmp_path / "search"
+    with pytest.warns(RuntimeWarning, match="lost a task"):
+        cut = pcmp.solve(hard, client=client, checkpoint=path)
+    assert (cut.status, cut.success) == ("feasible", False) and "KilledWorker" in cut.message
+    resumed = pcmp.solve(hard, checkpoint=path)
+    assert resumed.status == "optimal" and cut.fun - 1e-9 <= resumed.fun <= cut.bound
+
+
 def test_limits_and_ctrl_c_keep_the_point_and_the_search(client, endless, tmp_path):
     path = tmp_path / "search"
 

@@ -3,13 +3,14 @@
 The client's process keeps the open boxes. It lends some to each idle worker thread, with the best
 point so far, as a task that searches for a moment and returns what is left. So the work is
 rebalanced and incumbents are shared after every task. A task is a pure function, which Dask may
-run again if its worker dies.
+run again if its worker dies. Once Dask gives one up, the search ends with what it has.
 """
 
 import math
 import time
 import warnings
 from collections.abc import Callable
+from concurrent.futures import CancelledError
 from dataclasses import replace
 from typing import Any
 
@@ -40,6 +41,7 @@ class _Proof:
         self.started = self.saved = time.monotonic()
         self.running: set[Any] = set()
         self.capacity = math.inf
+        self.loss: BaseException | None = None
 
     def remaining(self) -> float:
         limit = math.inf if self.options.time_limit is None else self.options.time_limit
@@ -73,12 +75,20 @@ class _Proof:
     def collect(self) -> None:
         wait: Callable[..., Any] = distributed.wait
         try:
-            done = wait(self.running, _LONGEST, return_when="FIRST_COMPLETED").done
+            done = wait(self.running, min(_LONGEST, self.remaining()), return_when="FIRST_COMPLETED").done
         except distributed.TimeoutError:
             return
+        except CancelledError as error:
+            self.loss = error
+            return
         for task in done:
-            self.search.take_back(task.result())
             self.running.remove(task)
+            try:
+                part = task.result()
+            except Exception as error:
+                self.loss = error
+            else:
+                self.search.take_back(part)
 
     def save(self) -> None:
         try:
@@ -90,6 +100,18 @@ class _Proof:
     def resume_here(self, seconds: float) -> Result:
         options = replace(self.options, time_limit=min(seconds, self.remaining()))
         return result_of(self.search.resume(self.text, options))
+
+    def give_up(self) -> Result:
+        return result_of(self.search.resume(self.text, self.options, is_cancelled=True))
+
+    def report_loss(self) -> Result:
+        """The lost task's boxes count as open, so the bound holds and a checkpoint keeps them."""
+        reason = f"the cluster lost a task ({type(self.loss).__name__}: {self.loss})"
+        warnings.warn(f"{reason}; the best point so far is returned", RuntimeWarning, stacklevel=2)
+        result = self.give_up()
+        if result.status != "optimal":
+            result["message"] = reason
+        return result
 
     def begin(self) -> Result:
         """Searches in this process until presolve is done, which no task could finish alone."""
@@ -107,10 +129,12 @@ class _Proof:
             while self.remaining() > 0 and (self.running or self.search.count_boxes() > 0):
                 self.submit()
                 self.collect()
+                if self.loss is not None:
+                    return self.report_loss()
                 if time.monotonic() - self.saved >= self.options.checkpoint_interval:
                     self.save()
         except KeyboardInterrupt:
-            return result_of(self.search.resume(self.text, self.options, is_cancelled=True))
+            return self.give_up()
         # Boxes that are still lent out count as open, so the bound holds.
         return self.resume_here(0)
 

@@ -11,7 +11,7 @@ from ._arrays import Floats
 
 _MESSAGES = {
     "optimal": "the optimum is proved",
-    "solved": "the residual is within the tolerance",
+    "solved": "the residual is small, and a solution is near",
     "feasible": "the point is feasible, and not proved best",
     "covered": "every point of the region is covered",
     "uncovered": "x is not covered",

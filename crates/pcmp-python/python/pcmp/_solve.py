@@ -39,7 +39,7 @@ def solve(
         time_limit: In seconds.
         threads: By default, one for each core.
         gap: The relative distance from objective to bound that counts as closed.
-        tolerance: The residual up to which a point is an equilibrium; 1e-8 by default.
+        tolerance: The residual from which on a point is tested for an equilibrium; 1e-8 by default.
         seed: Of random choices.
         all_solutions: Whether to list all `solutions` of a VI, and say if they are `complete`.
         memory_limit: The megabytes that the open boxes of a PCMP's proof may take.
