@@ -84,6 +84,44 @@ fn the_answer_survives_shifting_scaling_and_reordering() {
     }
 }
 
+#[test]
+fn the_answer_survives_a_unit_for_each_variable_and_row() {
+    for (seed, mut spec) in Family::samples(150, 4) {
+        let (n, mut random) = (spec.lower.len(), Random::new(seed));
+        if seed % 2 == 0 {
+            spec = spec.in_a_simplex(&mut random);
+        }
+        let expected = optimum(&spec);
+        let factor = random.unit(9.0);
+        let units = Array1::from_shape_fn(n, |_| random.unit(9.0));
+        let mut moved = spec.moved(&Array1::zeros(n), &units, factor);
+        for (normal, limit) in &mut moved.rows {
+            let unit = random.unit(9.0);
+            *normal *= unit;
+            *limit *= unit;
+        }
+        let solution = run(&moved);
+        assert_eq!(solution.status(), Status::Optimal, "seed {seed}: {solution:?}");
+        let found = solution.objective().unwrap() / factor;
+        assert!((found - expected).abs() <= 2e-6 * expected.abs() + 1e-9, "seed {seed}: {found}");
+    }
+}
+
+#[test]
+fn a_tilted_ellipse_is_bounded_in_any_units() {
+    for seed in 0..40 {
+        let mut random = Random::new(seed);
+        let mut ellipse = Form::ellipsoid(&[0.0, 0.0], &[1.0, 1.0], -1.0);
+        ellipse.hessian = array![[2.0, 1.0], [1.0, 2.0]];
+        // On x^2 + xy + y^2 <= 1, the square of y is at most 4/3.
+        let spec = Spec::free(vec![Form::ellipsoid(&[0.0, 0.0], &[0.0, 1.0], 0.0)]);
+        let units = array![random.unit(9.0), random.unit(9.0)];
+        let solution = run(&spec.with_curved(ellipse).moved(&Array1::zeros(2), &units, 1.0));
+        assert_eq!(solution.status(), Status::Optimal, "seed {seed}");
+        assert_close(solution.objective().unwrap(), 4.0 / 3.0, 1e-6);
+    }
+}
+
 /// The same problem with its variables in the opposite order.
 fn reversed(mut spec: Spec) -> Spec {
     for form in spec.pieces.iter_mut().chain(&mut spec.curved) {

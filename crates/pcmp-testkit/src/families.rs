@@ -18,6 +18,11 @@ impl Random {
         low + (high - low) * self.0.f64()
     }
 
+    /// A unit of measure within so many powers of ten of 1.
+    pub fn unit(&mut self, decades: f64) -> f64 {
+        10f64.powf(decades * self.between(-1.0, 1.0))
+    }
+
     /// Uniform on `0..count`.
     pub fn below(&mut self, count: usize) -> usize {
         self.0.u64(..count as u64) as usize

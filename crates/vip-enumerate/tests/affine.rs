@@ -2,7 +2,7 @@
 
 use ndarray::{Array1, Array2, array};
 use pcmp_model::{Control, Domain, Status, linalg};
-use pcmp_testkit::ViFamily;
+use pcmp_testkit::{Random, ViFamily};
 use vip_enumerate::{Settings, Solutions, solve};
 use vip_model::{Affine, Function, Problem};
 
@@ -52,6 +52,27 @@ fn the_list_is_that_of_brute_force() {
 }
 
 #[test]
+fn the_list_survives_a_unit_for_each_variable_and_component() {
+    for seed in 0..60 {
+        let (n, mut random) = (2 + seed % 3, Random::new(seed as u64));
+        let plain = ViFamily::ALL[seed % 4].generate(n, 0, seed as u64);
+        let units = Array1::from_shape_fn(n, |_| random.unit(9.0));
+        let factors = Array1::from_shape_fn(n, |_| random.unit(9.0));
+        let affine = plain.operator().as_affine().unwrap();
+        let matrix = affine.matrix().map(|i, j, entry| factors[i] * entry / units[j]).to_dense();
+        let operator = Affine::dense(matrix.view(), factors * affine.offset()).unwrap();
+        let domain = Domain::boxed(-&units, units.clone()).unwrap();
+        let (found, expected) =
+            (all(&Problem::new(operator, domain).unwrap()), brute_force(&plain));
+        assert!(found.is_complete && found.points.len() == expected.len(), "seed {seed}");
+        for x in expected {
+            let is_x = |point: &Array1<f64>| (point / &units - &x).abs().sum() < 1e-8;
+            assert!(found.points.iter().any(|point| is_x(&point.x)), "seed {seed}");
+        }
+    }
+}
+
+#[test]
 fn a_continuum_is_reported_as_one() {
     let segment = on_orthant(array![[1.0, 1.0], [1.0, 1.0]], array![-1.0, -1.0]);
     let circle =
@@ -62,6 +83,16 @@ fn a_continuum_is_reported_as_one() {
     assert!(
         all(&circle).points.iter().all(|point| point.is_isolated == (point.x.abs().sum() < 1e-6))
     );
+}
+
+#[test]
+fn no_corner_of_a_continuum_is_isolated() {
+    for n in 2..5 {
+        let operator = Affine::dense(Array2::ones((n, n)).view(), -Array1::ones(n)).unwrap();
+        let orthant = Domain::boxed(Array1::zeros(n), Array1::from_elem(n, f64::INFINITY)).unwrap();
+        let simplex = all(&Problem::new(operator, orthant).unwrap());
+        assert!(simplex.points.len() >= n && simplex.points.iter().all(|point| !point.is_isolated));
+    }
 }
 
 #[test]

@@ -57,6 +57,25 @@ impl Instance {
         .unwrap()
     }
 
+    /// The same problem with a seeded unit for each variable and each component of the operator, and
+    /// with its objective multiplied by `factor`. The bounds on `y` are rows, in units of their own.
+    fn in_any_units(&self, factor: f64, random: &mut Random) -> Problem {
+        let size = self.target.len();
+        let units = Array1::from_shape_fn(size, |_| random.unit(7.0));
+        let hessian = Array2::from_diag(&(2.0 * factor / units.pow2()));
+        let constant = factor * self.target.dot(&self.target);
+        let objective = Map::quadratic(hessian, -2.0 * factor * &self.target / &units, constant);
+        let mut leader = Domain::free(size);
+        leader.add_sparse_row([(0, 1.0)], -units[0], units[0]).unwrap();
+        let mut follower = Domain::free(size);
+        (1..size).for_each(|j| follower.add_sparse_row([(j, random.unit(7.0))], 0.0, INF).unwrap());
+        let weights = Array2::from_shape_fn((size - 1, 1), |_| random.unit(7.0));
+        let operator =
+            Map::affine(&self.matrix * &weights / &units, &self.offset * &weights.column(0));
+        Problem::new(objective, Constraints::new(leader), operator, Constraints::new(follower))
+            .unwrap()
+    }
+
     /// On each pattern, `v` runs along a line as `x` varies, and the best point has a closed form.
     fn brute_force(&self) -> f64 {
         let n = self.offset.len();
@@ -83,6 +102,24 @@ impl Instance {
             (low <= high).then(|| (&base + x * &along - &self.target).pow2().sum())
         };
         (0..1 << n).filter_map(on_pattern).fold(INF, f64::min)
+    }
+}
+
+#[test]
+fn the_proved_optimum_survives_a_change_of_all_units() {
+    for seed in 0..120 {
+        let (instance, mut random) =
+            (Instance::new(1 + seed as usize % 4, seed), Random::new(seed));
+        let (factor, best) = (random.unit(7.0), instance.brute_force());
+        let solution = run(&instance.in_any_units(factor, &mut random));
+        if best == INF {
+            assert_eq!(solution.status(), Status::Infeasible, "seed {seed}");
+            continue;
+        }
+        assert_eq!(solution.status(), Status::Optimal, "seed {seed}: {solution:?}");
+        let (value, bound) = (solution.objective().unwrap(), solution.bound().unwrap());
+        assert!((value / factor - best).abs() <= 2e-6 * best.max(1.0), "seed {seed}");
+        assert!(bound / factor <= best + 1e-9, "seed {seed}");
     }
 }
 

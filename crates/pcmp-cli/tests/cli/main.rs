@@ -5,6 +5,7 @@ mod equilibria;
 mod places;
 mod report;
 mod solve;
+mod units;
 
 use serde_json::Value;
 use std::io::Write;
