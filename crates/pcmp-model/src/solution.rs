@@ -14,7 +14,7 @@ const ACTIVE_TOLERANCE: f64 = 1e-7;
 pub enum Status {
     /// The point is feasible, and the gap to a proved bound is closed.
     Optimal,
-    /// The point solves a variational inequality: its residual is within the tolerance.
+    /// An exact solution of the variational inequality is near the point.
     Solved,
     /// The point is feasible, and not proved best.
     Feasible,
