@@ -201,6 +201,12 @@ impl<'a> Search<'a> {
         self.run.report_residual(self.outer_x(w).view(), error);
     }
 
+    /// The `x` of the iterate with the least error so far.
+    #[doc(hidden)]
+    pub fn best_x(&self) -> Option<Array1<f64>> {
+        self.best.borrow().as_ref().map(|best| self.x_of(&best.1).to_owned())
+    }
+
     fn keep_if_best(&self, w: &Array1<f64>, error: f64, method: Method) {
         let mut best = self.best.borrow_mut();
         if best.as_ref().is_none_or(|best| error < best.0) {

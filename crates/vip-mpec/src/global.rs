@@ -2,14 +2,14 @@
 
 use crate::branch::{Judge, Program};
 use crate::check::Checked;
+use crate::polish::polish;
 use crate::prover::Prover;
 use crate::system::{System, resized};
 use crate::{Method, Solution};
 use ndarray::Array1;
 use pcmp_lp::{Minimum, minimize, settle};
-use pcmp_model::linalg::{self, Sparse};
 use pcmp_model::scaled::{Frame, Quadratic};
-use pcmp_model::{Domain, Status};
+use pcmp_model::{Domain, Status, linalg};
 use vip_model::{Pair, State};
 
 /// The share of the gap that pruning uses. The rest is left for the final polish.
@@ -167,8 +167,7 @@ fn prove(system: &System, program: &Program, unit: f64) -> Solution {
     let (bound, unit, slack) =
         (outcome.bound.min(incumbent.cutoff()), incumbent.unit, 1e-8 * incumbent.size());
     let best = incumbent.best.map(|(found, w, pattern)| {
-        let exact = program.polyhedron(&pattern).and_then(|face| polish(system, program, face, w));
-        exact.filter(|exact| exact.objective <= found.objective + slack).unwrap_or(found)
+        polish(system, program, &pattern, &w, found.objective + slack).unwrap_or(found)
     });
     let solution = Solution::new(best, Method::Global, system.run).with_bound(
         bound,
@@ -181,17 +180,4 @@ fn prove(system: &System, program: &Program, unit: f64) -> Solution {
             .proving(Status::Infeasible, "no x has an equilibrium that meets the constraints"),
         _ => solution.failing("no point of the subproblems passed the check"),
     }
-}
-
-/// The minimizer on one pattern's polyhedron to full precision: Newton's method on its KKT system.
-fn polish(system: &System, program: &Program, face: Domain, w: Array1<f64>) -> Option<Checked> {
-    let mut hessian = Sparse::new(w.len());
-    program.objective.hessian_entries().for_each(|(i, j, entry)| hessian.add(i, j, entry));
-    let gradient =
-        vip_model::Affine::new(hessian, program.objective.gradient((-program.origin).view()))
-            .ok()?;
-    let problem = vip_model::Problem::new(gradient, face).ok()?.with_start(w).ok()?;
-    let solution =
-        vip_newton::newton(&problem, &Default::default(), &system.run.remaining()).ok()?;
-    system.check(&solution.x()?.to_owned())
 }

@@ -30,6 +30,7 @@ mod convexity;
 mod global;
 mod local;
 mod map;
+mod polish;
 mod problem;
 mod prover;
 pub mod reduction;

@@ -9,7 +9,8 @@ use pcmp_model::linalg;
 use pcmp_model::scaled::{Frame, exact_divisor};
 use pcmp_model::{Domain, Piece, Run};
 use std::f64::consts::FRAC_1_SQRT_2;
-use vip_model::Pair;
+use vip_model::{Pair, Search};
+use vip_newton::{Newton, Starts};
 
 /// A constraint `lower <= terms'v <= upper`.
 type Row = (Vec<(usize, f64)>, f64, f64);
@@ -30,6 +31,12 @@ pub(crate) struct System<'a> {
     pub(crate) size: f64,
     /// For each multiplier, the follower's constraint that it belongs to, and the factor on that.
     sources: Vec<(usize, f64)>,
+}
+
+/// The best point of a run of Newton's method.
+pub(crate) struct NewtonEnd {
+    pub(crate) x: Array1<f64>,
+    is_solution: bool,
 }
 
 impl<'a> System<'a> {
@@ -171,24 +178,29 @@ impl<'a> System<'a> {
             return None;
         }
         let (x, y) = v.split_at(ndarray::Axis(0), self.problem.n_leader());
-        let (lower, control) =
-            (self.problem.equilibrium_at(x)?.with_start(y.to_owned()).ok()?, self.run.remaining());
-        let solution = match restarts {
+        let lower = self.problem.equilibrium_at(x)?.with_start(y.to_owned()).ok()?;
+        let y = match restarts {
             Some(restarts) => {
                 let mut settings = vip_bundle::Settings::default();
                 (settings.tolerance, settings.restarts) = (self.settings.tolerance, restarts);
-                vip_bundle::solve(&lower, &settings, &control)
+                let solution = vip_bundle::solve(&lower, &settings, &self.run.remaining()).ok()?;
+                solution.x().filter(|_| solution.status().has_point())?.to_owned()
             }
-            None => {
-                let mut settings = vip_newton::Settings::default();
-                settings.tolerance = self.settings.tolerance;
-                vip_newton::newton(&lower, &settings, &control)
-            }
+            None => self.newton(&lower).filter(|end| end.is_solution)?.x,
         };
-        self.with_multipliers(join(
-            x,
-            solution.ok().filter(|solution| solution.status().has_point())?.x()?,
-        ))
+        self.with_multipliers(join(x, y.view()))
+    }
+
+    /// One run of Newton's method on a problem that is in fit units already. Many such runs fail, so
+    /// none is retried or explained.
+    pub(crate) fn newton(&self, problem: &vip_model::Problem) -> Option<NewtonEnd> {
+        let run = self.run.remaining().start();
+        let search = Search::new(problem, self.settings.tolerance, &run).ok()?;
+        let start = Starts::new(&search, 0).first()?;
+        Some(match Newton::new(&search, vip_model::Method::Newton).solve(start) {
+            Some(found) => NewtonEnd { x: found.x, is_solution: true },
+            None => NewtonEnd { x: search.best_x()?, is_solution: false },
+        })
     }
 
     /// `v` with the multipliers that come nearest to balancing the operator.
@@ -226,9 +238,7 @@ impl<'a> System<'a> {
             Domain::boxed(floors, Array1::from_elem(columns.len(), f64::INFINITY)).ok()?,
         )
         .ok()?;
-        let solution =
-            vip_newton::newton(&balance, &Default::default(), &self.run.remaining()).ok()?;
-        active.iter().zip(solution.x()?).for_each(|(&k, &y)| w[v.len() + k] = y);
+        active.iter().zip(self.newton(&balance)?.x).for_each(|(&k, y)| w[v.len() + k] = y);
         Some(w)
     }
 
