@@ -75,7 +75,9 @@ class _Proof:
     def collect(self) -> None:
         wait: Callable[..., Any] = distributed.wait
         try:
-            done = wait(self.running, min(_LONGEST, self.remaining()), return_when="FIRST_COMPLETED").done
+            done = wait(
+                self.running, min(_LONGEST, self.remaining()), return_when="FIRST_COMPLETED"
+            ).done
         except distributed.TimeoutError:
             return
         except CancelledError as error:
