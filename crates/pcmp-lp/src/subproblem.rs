@@ -5,6 +5,7 @@ use crate::conic::{Program, Reply};
 use ndarray::{Array1, ArrayView1};
 use pcmp_model::scaled::{Halfspace, Quadratic, Region};
 use pcmp_model::{Counter, Phase, Run, linalg};
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
 /// How far outside a constraint a returned point may lie, on the scale of the box.
 const FEASIBILITY: f64 = 1e-7;
@@ -36,7 +37,7 @@ impl Outcome {
 pub struct Subproblem<'a> {
     region: &'a Region,
     counter: &'a Counter,
-    run: Option<&'a Run<'a>>,
+    run: Option<Limits<'a>>,
     cuts: Vec<Halfspace>,
 }
 
@@ -57,6 +58,13 @@ enum Soft {
     RowsAndCurved,
 }
 
+/// A run of which only the limits are read, which no panic leaves half changed.
+#[derive(Clone, Copy, Debug)]
+struct Limits<'a>(&'a Run<'a>);
+
+impl UnwindSafe for Limits<'_> {}
+impl RefUnwindSafe for Limits<'_> {}
+
 impl<'a> Subproblem<'a> {
     /// The whole region. Each solve adds to `counter`.
     pub fn new(region: &'a Region, counter: &'a Counter) -> Self {
@@ -66,7 +74,7 @@ impl<'a> Subproblem<'a> {
     /// The whole region, with its solves counted in `phase`. A large one fails as soon as `run` is
     /// interrupted.
     pub fn in_run(region: &'a Region, run: &'a Run<'a>, phase: Phase) -> Self {
-        Self { run: Some(run), ..Self::new(region, run.counter(phase)) }
+        Self { run: Some(Limits(run)), ..Self::new(region, run.counter(phase)) }
     }
 
     /// The part that also lies in all of `cuts`.
@@ -89,6 +97,10 @@ impl<'a> Subproblem<'a> {
         Self { counter, ..self.clone() }
     }
 
+    fn run(&self) -> Option<&'a Run<'a>> {
+        self.run.map(|limits| limits.0)
+    }
+
     /// The region before any cut.
     pub fn region(&self) -> &'a Region {
         self.region
@@ -108,13 +120,17 @@ impl<'a> Subproblem<'a> {
     pub fn maximize(&self, direction: ArrayView1<f64>) -> Outcome {
         self.counter.add_lp();
         let size = positive(linalg::max_norm(direction));
-        self.solve(Program::minimize(direction.iter().map(|d| -d / size).collect(), self.run))
+        self.solve(Program::minimize(direction.iter().map(|d| -d / size).collect(), self.run()))
     }
 
     /// Minimizes `function`: one QP.
     pub fn minimize(&self, function: &Quadratic) -> Outcome {
         self.counter.add_qp();
-        self.solve(Program::minimize_quadratic(function, positive(function.variation()), self.run))
+        self.solve(Program::minimize_quadratic(
+            function,
+            positive(function.variation()),
+            self.run(),
+        ))
     }
 
     /// The point of the set nearest to `z`: `z` itself if it is inside, and one QP otherwise.
@@ -184,7 +200,7 @@ impl<'a> Subproblem<'a> {
     pub(crate) fn certify_maximum(&self, direction: ArrayView1<f64>) -> Option<Certificate<'a>> {
         self.counter.add_lp();
         self.certify(
-            Program::minimize(direction.iter().map(|d| -d).collect(), self.run),
+            Program::minimize(direction.iter().map(|d| -d).collect(), self.run()),
             Soft::Nothing,
         )
     }
@@ -199,7 +215,13 @@ impl<'a> Subproblem<'a> {
     /// A program over `z` and one more variable, which alone has a cost.
     fn with_extra_variable(&self, cost: f64) -> (Program<'a>, usize) {
         let n = self.region.dimension();
-        (Program::minimize((0..=n).map(|j| if j == n { cost } else { 0.0 }).collect(), self.run), n)
+        (
+            Program::minimize(
+                (0..=n).map(|j| if j == n { cost } else { 0.0 }).collect(),
+                self.run(),
+            ),
+            n,
+        )
     }
 
     fn solve(&self, mut program: Program) -> Outcome {
