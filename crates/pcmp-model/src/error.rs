@@ -1,7 +1,6 @@
 //! Errors: bad input and numerical breakdown. Limits and infeasibility are outcomes instead.
 
-use crate::{MAX_GENERAL_VARIABLES, MAX_MAGNITUDE, MAX_VARIABLES};
-use std::fmt;
+use crate::{MAX_GENERAL_VARIABLES, MAX_MAGNITUDE, MAX_VARIABLES, Side};
 
 /// Why a piece, domain or problem could not be built.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -132,34 +131,6 @@ impl SolveError {
             return Ok(());
         }
         Err(Self::Setting { name, expected: "at least 0 and below 1", value })
-    }
-}
-
-/// One end of a variable's range.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Side {
-    /// The lower end.
-    Lower,
-    /// The upper end.
-    Upper,
-}
-
-impl Side {
-    /// The direction in which this end lies: -1 or 1.
-    pub fn sign(self) -> f64 {
-        match self {
-            Self::Lower => -1.0,
-            Self::Upper => 1.0,
-        }
-    }
-}
-
-impl fmt::Display for Side {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Lower => "a lower bound",
-            Self::Upper => "an upper bound",
-        })
     }
 }
 

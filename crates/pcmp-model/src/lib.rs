@@ -24,29 +24,21 @@
 //! # Ok::<(), pcmp_model::ModelError>(())
 //! ```
 
-mod control;
-mod domain;
+mod arithmetic;
+mod bounds;
 mod error;
-mod fingerprint;
-mod interval;
 pub mod linalg;
-mod nearly_convex;
-mod piece;
-mod polynomial;
 mod problem;
-mod product;
-mod repair;
+mod run;
 pub mod scaled;
 mod solution;
 
-pub use control::{Control, Count, Counter, Phase, Progress, Run, Stop};
-pub use domain::{Domain, Row};
-pub use error::{ModelError, Side, SolveError};
-pub use interval::Interval;
+pub use arithmetic::Interval;
+pub use bounds::Side;
+pub use error::{ModelError, SolveError};
 pub use ndarray;
-pub use piece::Piece;
-pub use polynomial::Polynomial;
-pub use problem::Problem;
+pub use problem::{Domain, Piece, Polynomial, Problem, Row};
+pub use run::{Control, Count, Counter, Phase, Progress, Run, Stop};
 pub use solution::{Solution, Status};
 
 /// The most variables that a [`Problem`] may have: its subproblems are dense.

@@ -1,63 +1,11 @@
-//! Boxes, and the change of coordinates that takes one into `[-1, 1]^n`.
+//! The change of coordinates that takes a box into `[-1, 1]^n`.
 
 use super::Halfspace;
-use crate::{Domain, Side};
+use crate::Domain;
+use crate::arithmetic::power_of_two_above;
+use crate::bounds::Bounds;
 use ndarray::{Array1, ArrayView1, Zip};
 use twofloat::TwoFloat;
-
-/// A box `lower <= x <= upper`.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Bounds {
-    /// The lower corner.
-    pub lower: Array1<f64>,
-    /// The upper corner.
-    pub upper: Array1<f64>,
-}
-
-impl Bounds {
-    /// The domain's own variable bounds.
-    pub fn of(domain: &Domain) -> Self {
-        Self { lower: domain.lower().to_owned(), upper: domain.upper().to_owned() }
-    }
-
-    /// One end of variable `j`.
-    pub fn end(&self, j: usize, side: Side) -> f64 {
-        match side {
-            Side::Lower => self.lower[j],
-            Side::Upper => self.upper[j],
-        }
-    }
-
-    /// Moves one end of variable `j` in to `value`, unless it is there already.
-    #[doc(hidden)]
-    pub fn narrow(&mut self, j: usize, side: Side, value: f64) {
-        match side {
-            Side::Lower => self.lower[j] = self.lower[j].max(value),
-            Side::Upper => self.upper[j] = self.upper[j].min(value),
-        }
-    }
-
-    /// Both ends of every variable.
-    #[doc(hidden)]
-    pub fn ends(&self) -> impl Iterator<Item = (usize, Side)> + use<> {
-        (0..self.lower.len()).flat_map(|j| [(j, Side::Lower), (j, Side::Upper)])
-    }
-
-    /// Whether some lower bound exceeds its upper bound.
-    pub fn is_empty(&self) -> bool {
-        self.lower.iter().zip(&self.upper).any(|(lower, upper)| lower > upper)
-    }
-
-    /// The midpoint.
-    pub fn center(&self) -> Array1<f64> {
-        self.lower.iter().zip(&self.upper).map(|(lower, upper)| 0.5 * (lower + upper)).collect()
-    }
-
-    /// The point of the box nearest to `x`.
-    pub fn clamp(&self, x: ArrayView1<f64>) -> Array1<f64> {
-        Array1::from_shape_fn(x.len(), |j| x[j].max(self.lower[j]).min(self.upper[j]))
-    }
-}
 
 /// The map `x = origin + scale * z`. Each scale is a power of two, so scaling is exact, or 0 for
 /// a fixed variable.
@@ -147,10 +95,4 @@ fn outward(bounds: &Bounds, map: impl Fn(usize, f64) -> TwoFloat) -> Bounds {
         lower: Array1::from_shape_fn(n, |j| down(map(j, bounds.lower[j]))),
         upper: Array1::from_shape_fn(n, |j| -down(-map(j, bounds.upper[j]))),
     }
-}
-
-/// The least power of two that is at least `value`; 0 for 0.
-pub(super) fn power_of_two_above(value: f64) -> f64 {
-    const FRACTION: u64 = (1 << 52) - 1;
-    f64::from_bits((value.abs().to_bits() + FRACTION) & !FRACTION)
 }

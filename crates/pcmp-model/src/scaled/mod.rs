@@ -3,20 +3,26 @@
 //! Points are in the coordinates of a [`Frame`], and values keep the user's units.
 //! `pcmp_lp::prepare` finds the frame.
 
-mod bowl;
 mod frame;
+mod halfspace;
+mod principal_axes;
 mod quadratic;
 mod region;
+mod repair;
+mod restate;
 mod units;
 
-pub use frame::{Bounds, Frame};
+pub use crate::arithmetic::{exact_divisor, largest_term};
+pub use crate::bounds::Bounds;
+pub use frame::Frame;
+pub use halfspace::Halfspace;
 pub use quadratic::Quadratic;
-pub use region::{Halfspace, Region};
-pub use units::{Balance, exact_divisor, largest_term};
+pub use region::Region;
+pub use units::Balance;
 #[doc(hidden)]
-pub use {bowl::Bowl, quadratic::Coupling};
+pub use {crate::problem::hessian::Coupling, principal_axes::Bowl};
 
-use crate::Problem;
+use crate::{Problem, Run};
 use ndarray::{Array1, ArrayView1};
 
 /// A [`Problem`] in the frame of a box around its domain.
@@ -101,4 +107,17 @@ fn unit(pieces: &[Quadratic], frame: &Frame) -> f64 {
     let size = |f: &Quadratic| (1e-5 * f.magnitude()).max(1e-8 * resolution(f));
     let sizes = pieces.iter().map(size).filter(|&size| size > 0.0);
     sizes.fold(1.0, f64::min)
+}
+
+impl Run<'_> {
+    /// Tells the progress callback of the best point `z` of `scaled`, its `value`, and a `bound`.
+    /// Infinite values stand for unknown ones.
+    #[doc(hidden)]
+    pub fn report(&self, scaled: &Scaled, z: ArrayView1<f64>, value: f64, bound: f64, nodes: u64) {
+        if !self.is_watched() {
+            return;
+        }
+        let x = value.is_finite().then(|| scaled.frame().to_user(z));
+        self.report_values(x.as_ref().map(|x| x.view()), value, bound, scaled.size(value), nodes);
+    }
 }

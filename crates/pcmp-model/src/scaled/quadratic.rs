@@ -1,60 +1,10 @@
 //! Convex quadratic functions in plain floating point.
 
-use super::{Bowl, Halfspace};
+use super::{Bowl, Coupling, Halfspace};
 use crate::Run;
 use crate::linalg::QUICK_SIZE;
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, aview1};
+use ndarray::{Array1, ArrayView1, aview1};
 use std::sync::OnceLock;
-
-/// The entries of a Hessian off its diagonal, kept only for the variables that they involve.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Coupling {
-    variables: Vec<usize>,
-    matrix: Array2<f64>,
-}
-
-impl Coupling {
-    /// From the entries of one triangle; `None` if there are none.
-    pub(crate) fn from_entries(dimension: usize, entries: &[(usize, usize, f64)]) -> Option<Self> {
-        if entries.is_empty() {
-            return None;
-        }
-        let mut position = vec![usize::MAX; dimension];
-        entries.iter().for_each(|&(i, j, _)| (position[i], position[j]) = (0, 0));
-        let variables: Vec<usize> = (0..dimension).filter(|&j| position[j] == 0).collect();
-        variables.iter().enumerate().for_each(|(k, &j)| position[j] = k);
-        let mut matrix = Array2::zeros((variables.len(), variables.len()));
-        for &(i, j, entry) in entries {
-            matrix[[position[i], position[j]]] = entry;
-            matrix[[position[j], position[i]]] = entry;
-        }
-        Some(Self { variables, matrix })
-    }
-
-    /// The variables involved, ascending.
-    pub fn variables(&self) -> &[usize] {
-        &self.variables
-    }
-
-    /// The symmetric matrix over [`variables`](Self::variables), with a zero diagonal.
-    pub fn matrix(&self) -> ArrayView2<'_, f64> {
-        self.matrix.view()
-    }
-
-    /// The same with the variables' entries of `diagonal` filled in.
-    pub(crate) fn block(&self, diagonal: ArrayView1<f64>) -> Array2<f64> {
-        let mut block = self.matrix.clone();
-        self.variables.iter().enumerate().for_each(|(k, &j)| block[[k, k]] = diagonal[j]);
-        block
-    }
-
-    /// The nonzero rows of the product with `z`, as `(variable, entry)`.
-    fn times<'a>(&'a self, z: ArrayView1<'a, f64>) -> impl Iterator<Item = (usize, f64)> + 'a {
-        self.variables.iter().zip(self.matrix.rows()).map(move |(&i, row)| {
-            (i, row.iter().zip(&self.variables).map(|(entry, &j)| entry * z[j]).sum())
-        })
-    }
-}
 
 /// The convex function `1/2 z'Qz + linear'z + constant`.
 #[derive(Clone, Debug)]
@@ -123,13 +73,7 @@ impl Quadratic {
     #[doc(hidden)]
     pub fn hessian_entries(&self) -> impl Iterator<Item = (usize, usize, f64)> {
         let on = self.diagonal().into_iter().enumerate().map(|(j, &entry)| (j, j, entry));
-        let off = self.coupling.iter().flat_map(|coupling| {
-            let variables = &coupling.variables;
-            coupling
-                .matrix
-                .indexed_iter()
-                .map(|((k, l), &entry)| (variables[k], variables[l], entry))
-        });
+        let off = self.coupling.iter().flat_map(|coupling| coupling.entries());
         on.chain(off).filter(|entry| entry.2 != 0.0)
     }
 
@@ -161,7 +105,7 @@ impl Quadratic {
     #[doc(hidden)]
     pub fn variation(&self) -> f64 {
         let size = |sum: f64, entry: &f64| sum + entry.abs();
-        let coupled = self.coupling.as_ref().map_or(0.0, |c| c.matrix.iter().fold(0.0, size));
+        let coupled = self.coupling.as_ref().map_or(0.0, |c| c.matrix().iter().fold(0.0, size));
         let (diagonal, linear) = self.coefficients.split_at(self.coefficients.len() / 2);
         linear.iter().fold(0.0, size) + 0.5 * diagonal.iter().fold(coupled, size)
     }
@@ -206,7 +150,7 @@ impl Quadratic {
 
     /// The principal axes, unless they take long to compute and `run` is interrupted meanwhile.
     pub fn bowl_within(&self, run: &Run) -> Option<&Bowl> {
-        let n_coupled = self.coupling().map_or(0, |coupling| coupling.variables.len());
+        let n_coupled = self.coupling().map_or(0, |coupling| coupling.variables().len());
         if n_coupled > QUICK_SIZE && self.bowl.get().is_none() {
             let own = self.clone();
             let bowl = run.unless_interrupted(move || Bowl::of(&own))?;

@@ -2,7 +2,7 @@
 
 use super::Frame;
 use crate::{Domain, Piece};
-use ndarray::{Array1, ArrayView1};
+use ndarray::Array1;
 
 /// Numbers within this many powers of two from 1 trouble no method, and keep their units.
 const ORDINARY: f64 = 7.0;
@@ -166,14 +166,4 @@ impl Balance {
 /// The larger finite end, or 0 if there is none.
 fn size_of_range(lower: f64, upper: f64) -> f64 {
     [lower, upper].into_iter().filter(|end| end.is_finite()).map(f64::abs).fold(0.0, f64::max)
-}
-
-/// The power of two at or above `size`, which divides without rounding; 1 if `size` is no size.
-pub fn exact_divisor(size: f64) -> f64 {
-    if size.is_normal() { super::frame::power_of_two_above(size) } else { 1.0 }
-}
-
-/// The largest of `|coefficient| * unit` over the `(variable, coefficient)` terms.
-pub fn largest_term(terms: &[(usize, f64)], units: ArrayView1<f64>) -> f64 {
-    terms.iter().map(|&(j, coefficient)| coefficient.abs() * units[j]).fold(0.0, f64::max)
 }

@@ -1,7 +1,18 @@
 //! The problem in the user's units.
 
+mod domain;
+mod fingerprint;
+pub(crate) mod hessian;
+mod nearly_convex;
+pub(crate) mod piece;
+pub(crate) mod polynomial;
+
+pub use domain::{Domain, Row};
+pub use piece::Piece;
+pub use polynomial::Polynomial;
+
 use crate::error::ModelError;
-use crate::{Domain, MAX_GENERAL_VARIABLES, MAX_VARIABLES, Piece};
+use crate::{MAX_GENERAL_VARIABLES, MAX_VARIABLES};
 use ndarray::{Array1, ArrayView1};
 
 /// Maximize the least of the pieces over the domain.

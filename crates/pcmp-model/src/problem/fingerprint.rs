@@ -1,7 +1,7 @@
 //! A hash of a problem's mathematics. Stored checkpoints carry it, so it must never change.
 
-use crate::piece::Form;
-use crate::polynomial::Monomial;
+use crate::problem::piece::Form;
+use crate::problem::polynomial::Monomial;
 use crate::{Domain, Piece, Problem};
 use ndarray::Array1;
 use xxhash_rust::xxh3::Xxh3Default;

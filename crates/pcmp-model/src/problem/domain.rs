@@ -1,7 +1,8 @@
 //! The convex set over which a problem is posed.
 
+use crate::arithmetic::{exact_divisor, largest_term};
+use crate::bounds::Bounds;
 use crate::error::ModelError;
-use crate::scaled::{exact_divisor, largest_term};
 use crate::{Piece, Polynomial};
 use ndarray::{Array1, ArrayView1};
 
@@ -206,4 +207,11 @@ fn check_range(lower: f64, upper: f64) -> Result<(), ModelError> {
         "the upper bound",
         [&upper].into_iter().filter(|&&b| b != f64::INFINITY),
     )
+}
+
+impl Bounds {
+    /// The domain's own variable bounds.
+    pub fn of(domain: &Domain) -> Self {
+        Self { lower: domain.lower().to_owned(), upper: domain.upper().to_owned() }
+    }
 }

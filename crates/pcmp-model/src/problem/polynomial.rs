@@ -1,6 +1,6 @@
 //! Polynomials of degree two at most, with double-double coefficients.
 
-use crate::product::times;
+use crate::arithmetic::times;
 use ndarray::ArrayView1;
 use std::collections::BTreeMap;
 use std::ops::{Add, Div, Mul, Neg, Sub};

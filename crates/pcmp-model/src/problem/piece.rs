@@ -1,11 +1,11 @@
 //! Convex functions as the user gave them.
 
+use super::hessian::{self, check_convex, hessian_parts};
+use crate::MAX_VARIABLES;
+use crate::arithmetic::times;
 use crate::error::ModelError;
-use crate::polynomial::{self, Monomial, Polynomial, Term, ZERO};
-use crate::product::times;
-use crate::scaled::{Coupling, Frame, Quadratic};
-use crate::{MAX_VARIABLES, linalg};
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use crate::problem::polynomial::{self, Monomial, Polynomial, Term, ZERO};
+use ndarray::{Array1, ArrayView1, ArrayView2};
 use std::fmt;
 use std::sync::Arc;
 use twofloat::TwoFloat;
@@ -49,7 +49,7 @@ impl fmt::Debug for Oracle {
 impl Piece {
     /// How far below zero an eigenvalue may lie, once the Hessian is scaled to a unit diagonal.
     /// It lets a semidefinite matrix through that was printed with ten digits.
-    pub const CONVEXITY_TOLERANCE: f64 = 1e-9;
+    pub const CONVEXITY_TOLERANCE: f64 = hessian::CONVEXITY_TOLERANCE;
 
     /// `weight * |x - center|^2 + offset`.
     pub fn squared_distance(
@@ -187,36 +187,6 @@ impl Piece {
         }
     }
 
-    /// The same function of the frame's coordinates. Each coefficient is rounded on its own, so
-    /// its error is relative to itself and not to the distance of the frame from the origin.
-    ///
-    /// A piece that is not quadratic gives its tangent plane at the frame's origin.
-    #[doc(hidden)]
-    pub fn in_frame(&self, frame: &Frame) -> Quadratic {
-        let (origin, scale) = (frame.origin(), frame.scale());
-        let n = self.dimension();
-        let mut coefficients = vec![0.0; 2 * n];
-        let (diagonal, linear) = coefficients.split_at_mut(n);
-        let mut coupling = None;
-        if let Form::Distance { center, weight, .. } = &self.0 {
-            for (j, center) in center.iter().enumerate() {
-                diagonal[j] = 2.0 * weight * scale[j] * scale[j];
-                linear[j] = 2.0 * weight * (origin[j] - center) * scale[j];
-            }
-        } else {
-            let gradient = self.gradient(origin);
-            linear.iter_mut().enumerate().for_each(|(j, slope)| *slope = gradient[j] * scale[j]);
-        }
-        if let Form::Terms { terms, .. } = &self.0 {
-            coupling = hessian_parts(terms, diagonal, |j| scale[j]);
-        }
-        let constant = match &self.0 {
-            Form::Terms { terms, .. } => polynomial::value(terms, origin),
-            _ => self.value(origin),
-        };
-        Quadratic::new(coefficients, coupling, constant)
-    }
-
     /// The same function of `z`, where `x = units * z`.
     ///
     /// # Panics
@@ -253,32 +223,6 @@ impl Piece {
             }
         })
     }
-
-    /// If the least value is zero, the equations `normal'x = at` of where it is taken.
-    pub(crate) fn zero_set(&self) -> Option<Vec<(Array1<f64>, f64)>> {
-        let mut bottom = Array1::zeros(self.dimension());
-        let local = self.in_frame(&Frame::at(bottom.clone()));
-        let only_slopes = |j: usize| local.diagonal()[j] == 0.0 && local.linear()[j] != 0.0;
-        if local.constant() < 0.0 || local.is_affine() || (0..bottom.len()).any(only_slopes) {
-            return None;
-        }
-        bottom += &local.bowl().bottom()?.0;
-        // One step of refinement leaves only the rounding of the point itself.
-        bottom -= &local.bowl().pseudo_solve(self.gradient(bottom.view()).view()).0;
-        let reach = linalg::max_norm((local.diagonal().sqrt() * &bottom).view());
-        let noise = bottom.len() as f64 * (4.0 * f64::EPSILON * reach).powi(2);
-        let equation = |axis| {
-            let mut normal = Array1::zeros(bottom.len());
-            for (j, entry) in axis {
-                normal[j] = entry;
-            }
-            normal /= linalg::max_norm(normal.view());
-            let at = normal.dot(&bottom);
-            (normal, at)
-        };
-        (self.value(bottom.view()).abs() <= noise)
-            .then(|| local.bowl().factor().map(equation).collect())
-    }
 }
 
 /// Keeps the array's own memory where it can.
@@ -302,60 +246,4 @@ fn affine_terms(linear: ArrayView1<f64>, constant: f64) -> Result<Vec<Term>, Mod
         .filter(|term| term.1 != 0.0)
         .map(|(monomial, value)| (monomial, value.into()))
         .collect())
-}
-
-/// Sets the Hessian's `diagonal` and returns its other entries, with variable `j` in units of `scale(j)`.
-fn hessian_parts(
-    terms: &[Term],
-    diagonal: &mut [f64],
-    scale: impl Fn(usize) -> f64,
-) -> Option<Coupling> {
-    let mut entries = Vec::new();
-    for &(monomial, coefficient) in terms {
-        if let Monomial::Pair(i, j) = monomial {
-            let entry = coefficient.hi() * scale(i) * scale(j);
-            if i == j {
-                diagonal[i] = 2.0 * entry;
-            } else if entry != 0.0 {
-                entries.push((i, j, entry));
-            }
-        }
-    }
-    Coupling::from_entries(diagonal.len(), &entries)
-}
-
-fn check_convex(diagonal: &Array1<f64>, coupling: Option<&Coupling>) -> Result<(), ModelError> {
-    let least_diagonal = diagonal.iter().copied().fold(0.0, f64::min);
-    let block = coupling.map(|coupling| coupling.block(diagonal.view()));
-    if least_diagonal >= 0.0 && block.as_ref().is_none_or(is_semidefinite) {
-        return Ok(());
-    }
-    let eigenvalue = block.and_then(|block| least_eigenvalue(&block)).unwrap_or(0.0);
-    Err(ModelError::NotConvex { eigenvalue: eigenvalue.min(least_diagonal) })
-}
-
-/// Judged at a unit diagonal, so that the variables' units do not matter.
-fn is_semidefinite(block: &Array2<f64>) -> bool {
-    let size = |i: usize| block.row(i).iter().map(|entry| entry.abs()).sum::<f64>();
-    (0..block.nrows()).all(|i| size(i) <= 2.0 * block[[i, i]])
-        || linalg::is_positive_definite(equilibrated(block, Piece::CONVEXITY_TOLERANCE).view())
-}
-
-/// The matrix scaled to a unit diagonal, to which `shift` is then added.
-fn equilibrated(block: &Array2<f64>, shift: f64) -> Array2<f64> {
-    let roots = block.diag().mapv(f64::sqrt);
-    let entry = |(i, j)| if i == j { 1.0 + shift } else { block[[i, j]] / roots[i] / roots[j] };
-    Array2::from_shape_fn(block.dim(), entry)
-}
-
-fn least_eigenvalue(block: &Array2<f64>) -> Option<f64> {
-    let (values, _) = linalg::eigh(block.view())?;
-    let is_lost_in_rounding = values[0] > -1e-12 * linalg::max_norm(values.view());
-    match is_lost_in_rounding.then(|| linalg::eigh(equilibrated(block, 0.0).view())).flatten() {
-        // The Rayleigh quotient along the scaled matrix's eigenvector.
-        Some((values, vectors)) => {
-            Some(values[0] / (vectors.column(0).pow2() / block.diag()).sum())
-        }
-        None => Some(values[0]),
-    }
 }

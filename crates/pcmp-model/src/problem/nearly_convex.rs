@@ -5,8 +5,8 @@
 //! take their bounds from the mended function, which lies on the safe side of the given one, and
 //! judge points by the given one.
 
-use crate::piece::Form;
-use crate::polynomial::Monomial;
+use crate::problem::piece::Form;
+use crate::problem::polynomial::Monomial;
 use crate::{Domain, ModelError, Piece, Polynomial};
 use ndarray::ArrayView1;
 
