@@ -21,32 +21,29 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod ascent;
-mod cell;
-mod checkpoint;
-mod coupled;
-mod dive;
-mod frontier;
-mod functions;
-mod general;
-mod inequality;
-mod lanes;
+// Each module uses only those in the groups above it.
+mod simd;
+
+mod estimators;
+
+mod relaxation;
+
 mod model;
 mod node;
-mod relaxation;
-mod shift;
-mod simplex;
-mod tighten;
-mod tree;
+mod presolve;
+
 mod worker;
+
+mod tree;
+
+mod checkpoint;
 
 pub use checkpoint::{Checkpoint, CheckpointError, OpenBox};
 pub use pcmp_model;
 
 use model::Model;
-use pcmp_lp::{Prepared, prepare};
-use pcmp_model::scaled::{Bounds, Scaled};
-use pcmp_model::{Control, Problem, Run, Solution, SolveError};
+use pcmp_model::{Control, Problem, Solution, SolveError};
+use presolve::presolve;
 use std::ops::ControlFlow;
 use tree::Tree;
 
@@ -86,25 +83,4 @@ pub fn solve(
     tree.open(model.root_node());
     tree.search(&mut |_| {});
     Ok(tree.into_solution(problem, settings.gap))
-}
-
-/// The scaled problem and its root box, or the solution if there is nothing to search.
-fn presolve(
-    problem: &Problem,
-    run: &Run,
-) -> Result<ControlFlow<Solution, (Scaled, Bounds)>, SolveError> {
-    let (n, domain) = (problem.dimension(), problem.domain());
-    let n_rows = problem.pieces().len() + domain.rows().len() + domain.curved().len();
-    lanes::expect_work((400 * n * n_rows + 200 * n * n) as u64);
-    let scaled = match tighten::enclose(domain, run) {
-        Some(bounds) => Scaled::new(problem, &bounds),
-        None => match prepare(problem, run)? {
-            Prepared::Ready(scaled) => *scaled,
-            Prepared::Settled(solution) => return Ok(ControlFlow::Break(solution)),
-        },
-    };
-    Ok(match tighten::tighten(problem, scaled, run) {
-        Some(presolved) => ControlFlow::Continue(presolved),
-        None => ControlFlow::Break(Solution::infeasible(run)),
-    })
 }

@@ -1,9 +1,9 @@
 //! What all workers read and none changes.
 
-use crate::functions::Functions;
-use crate::general::General;
-use crate::lanes::{self, Layout};
-use crate::node::{Basis, Node};
+use crate::estimators::{Constraints, Functions, General};
+use crate::node::Node;
+use crate::relaxation::Basis;
+use crate::simd::{self, Kernels};
 use ndarray::{Array1, ArrayView1, aview1};
 use pcmp_lp::Subproblem;
 use pcmp_model::scaled::{Bounds, Region, Scaled};
@@ -19,38 +19,7 @@ const FEASIBILITY: f64 = 1e-11;
 /// The share of the gap that pruning uses. The rest is left for the final check.
 const PRUNING_SHARE: f64 = 0.5;
 
-/// A domain in the layout of the tree.
-pub(crate) struct Constraints<'a> {
-    pub(crate) region: &'a Region,
-    /// The rows' normals, padded.
-    pub(crate) normals: Vec<f64>,
-    /// For each row, more than its rounding on any cell.
-    pub(crate) margins: Vec<f64>,
-    pub(crate) curved: Functions,
-}
-
-impl<'a> Constraints<'a> {
-    pub(crate) fn new(region: &'a Region) -> Self {
-        let (n, rows) = (region.dimension(), region.rows());
-        let mut normals = vec![0.0; rows.len() * lanes::width(n)];
-        let mut margins = region.row_margins().to_vec();
-        for ((row, padded), margin) in
-            rows.iter().zip(normals.chunks_exact_mut(lanes::width(n))).zip(&mut margins)
-        {
-            padded.iter_mut().zip(&row.normal).for_each(|(to, from)| *to = *from);
-            *margin += (n + 4) as f64
-                * f64::EPSILON
-                * (row.offset.abs() + Layout::portable(padded.len()).absolute_sum(padded));
-        }
-        Self { region, normals, margins, curved: Functions::new(n, region.curved()) }
-    }
-
-    /// The value up to which curved constraint `k` counts as met.
-    pub(crate) fn curved_slack(&self, k: usize) -> f64 {
-        self.region.curved_margins()[k] + self.curved.margin(k)
-    }
-}
-
+/// The problem as the tree sees it.
 pub(crate) struct Model<'a> {
     pub(crate) scaled: &'a Scaled,
     pub(crate) constraints: Constraints<'a>,
@@ -111,7 +80,7 @@ impl<'a> Model<'a> {
             upper: bounds.upper.to_vec(),
             bound,
             pieces: self.all.clone(),
-            pivot: lanes::padded(bounds.center().view()),
+            tangent_point: simd::padded(bounds.center().view()),
             basis: Basis::default(),
         }
     }
@@ -152,9 +121,9 @@ impl<'a> Model<'a> {
     /// then meets all.
     pub(crate) fn make_feasible(&self, x: &mut [f64]) -> bool {
         let Constraints { region, curved, normals, .. } = &self.constraints;
-        let layout = Layout::portable(x.len());
+        let kernels = Kernels::portable(x.len());
         for (k, g) in region.curved().iter().enumerate() {
-            let excess = curved.value(layout, k, x);
+            let excess = curved.value(kernels, k, x);
             match &self.anchor {
                 Some(anchor) if excess > 0.0 => {
                     let direction = &self.view(x) - anchor;
@@ -168,7 +137,7 @@ impl<'a> Model<'a> {
         let mut rows =
             region.rows().iter().zip(region.row_margins()).zip(normals.chunks_exact(x.len()));
         rows.all(|((row, margin), normal)| {
-            layout.dot(normal, x) - row.offset <= 4.0 * margin + FEASIBILITY
+            kernels.dot(normal, x) - row.offset <= 4.0 * margin + FEASIBILITY
         })
     }
 }

@@ -1,21 +1,7 @@
 //! Open boxes and incumbents, as plain data.
 
+use crate::relaxation::{Basis, Source};
 use std::sync::Arc;
-
-/// What an LP row stands for, in the order in which rows are added.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Source {
-    Row(u32),
-    Curved(u32),
-    Piece(u32),
-}
-
-/// A basis to start an LP from. Any content is valid; a good one saves pivots.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Basis {
-    pub(crate) rows: Vec<Source>,
-    pub(crate) variables: Vec<u32>,
-}
 
 /// A box that may still hold a better point. Its corners and bound are all that the proof needs;
 /// the rest only saves work.
@@ -28,16 +14,21 @@ pub(crate) struct Node {
     /// The pieces that can be the least in the box, ascending.
     pub(crate) pieces: Arc<[u32]>,
     /// Where the first tangent planes are taken; padded.
-    pub(crate) pivot: Vec<f64>,
+    pub(crate) tangent_point: Vec<f64>,
     pub(crate) basis: Basis,
 }
 
 impl Node {
+    /// The length of the padded vectors.
+    pub(crate) fn width(&self) -> usize {
+        self.tangent_point.len()
+    }
+
     /// Becomes a copy of `other` without allocating, where it has the room.
     pub(crate) fn copy_from(&mut self, other: &Self) {
         self.lower.clone_from(&other.lower);
         self.upper.clone_from(&other.upper);
-        self.pivot.clone_from(&other.pivot);
+        self.tangent_point.clone_from(&other.tangent_point);
         self.basis.rows.clone_from(&other.basis.rows);
         self.basis.variables.clone_from(&other.basis.variables);
         (self.bound, self.pieces) = (other.bound, other.pieces.clone());

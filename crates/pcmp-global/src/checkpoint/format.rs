@@ -1,8 +1,8 @@
-//! A checkpoint as bytes. `docs/long-searches.md` describes the layout.
+//! A checkpoint as bytes. `docs/long-searches.md` describes the kernels.
 
 use super::{Checkpoint, CheckpointError, OpenBox};
 use crate::node::Incumbent;
-use crate::tree::Past;
+use crate::tree::SearchTotals;
 use pcmp_model::MAX_VARIABLES;
 use pcmp_model::scaled::Bounds;
 use std::io::{self, BufReader, BufWriter, ErrorKind, Read, Write};
@@ -19,8 +19,8 @@ impl Checkpoint {
         out.bytes(MAGIC)?;
         out.counts([VERSION])?;
         out.bytes(&self.fingerprint.to_le_bytes())?;
-        out.counts([self.dimension as u64, self.past.nodes, self.past.work])?;
-        out.numbers([&self.gap, &self.past.closed])?;
+        out.counts([self.dimension as u64, self.totals.nodes, self.totals.work])?;
+        out.numbers([&self.gap, &self.totals.closed])?;
         out.counts([self.presolved.is_some().into()])?;
         for bounds in self.presolved.iter().flatten() {
             out.numbers(bounds.lower.iter().chain(&bounds.upper))?;
@@ -144,14 +144,14 @@ impl<R: Read> Input<R> {
         for _ in 0..self.count()? {
             boxes.push(OpenBox { corners: self.numbers(2 * n)?.into(), bound: self.number()? });
         }
-        let (past, loans) = (Past { closed, nodes, work }, Vec::new());
+        let (totals, loans) = (SearchTotals { closed, nodes, work }, Vec::new());
         Ok(Checkpoint {
             fingerprint,
             dimension: n,
             gap,
             presolved,
             best,
-            past,
+            totals,
             boxes,
             loans,
             lender,

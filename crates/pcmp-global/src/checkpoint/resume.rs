@@ -1,10 +1,11 @@
 //! From a checkpoint to a tree, and back.
 
 use super::{Checkpoint, OpenBox};
+use crate::Settings;
 use crate::model::Model;
 use crate::node::{Incumbent, Node};
+use crate::presolve::presolve;
 use crate::tree::Tree;
-use crate::{Settings, presolve};
 use ndarray::aview1;
 use pcmp_model::scaled::{Bounds, Frame, Scaled};
 use pcmp_model::{Control, Problem, Run, Solution, SolveError};
@@ -100,7 +101,7 @@ impl Checkpoint {
     /// Moves the boxes into `tree`.
     fn plant(&mut self, tree: &mut Tree, model: &Model) {
         let (frame, enclosure) = (model.scaled.frame(), model.scaled.enclosure());
-        tree.inherit(self.past, self.elsewhere());
+        tree.inherit(self.totals, self.elsewhere());
         if !self.best.x.is_empty() {
             tree.offer(frame.to_scaled(aview1(&self.best.x)).view());
         }
@@ -123,7 +124,7 @@ impl Checkpoint {
             let Bounds { lower, upper } = frame.bounds_to_user(&own);
             OpenBox { corners: lower.into_iter().chain(upper).collect(), bound: node.bound }
         };
-        (self.past, self.boxes) = (tree.past(), tree.open_nodes().map(open_box).collect());
+        (self.totals, self.boxes) = (tree.totals(), tree.open_nodes().map(open_box).collect());
         self.sort_boxes();
     }
 }

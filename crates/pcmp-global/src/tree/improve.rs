@@ -1,10 +1,10 @@
 //! Better incumbents from Clarabel, once the tree has done enough work to pay for them.
 
 use super::Tree;
-use crate::cell::Cell;
-use crate::lanes::{Layout, padded};
+use crate::estimators::Cell;
 use crate::model::Model;
 use crate::node::Incumbent;
+use crate::simd::{Kernels, padded};
 use ndarray::ArrayView1;
 use pcmp_local::{LocalSearch, Point, polish};
 use pcmp_lp::Subproblem;
@@ -84,12 +84,12 @@ impl Tree<'_> {
     fn solve_relaxation(&mut self) {
         let (model, mut cell) = (self.model, Cell::default());
         cell.cover(&vec![-1.0; model.dimension()], &vec![1.0; model.dimension()]);
-        let (layout, mut slopes) = (Layout::portable(cell.center.len()), cell.center.clone());
+        let (kernels, mut slopes) = (Kernels::portable(cell.center.len()), cell.center.clone());
         let are_all_flattened = model.all.len() >= 2 * model.own.len();
         let first = if are_all_flattened { model.own.len() } else { 0 };
         let plane = |i: usize| {
             let estimate =
-                model.pieces.overestimate::<false>(layout, i, &cell, &mut slopes, &mut Vec::new());
+                model.pieces.overestimate::<false>(kernels, i, &cell, &mut slopes, &mut Vec::new());
             Halfspace { normal: -&model.view(&slopes), offset: estimate.height }
         };
         let planes: Vec<_> = (first..model.all.len()).map(plane).collect();

@@ -1,16 +1,15 @@
 //! The LP that bounds a box.
 
 use super::Worker;
-use crate::lanes::vectorized;
-use crate::node::{Node, Source};
-use crate::relaxation::Relaxation;
-use crate::simplex::End;
+use crate::node::Node;
+use crate::relaxation::{End, Relaxation, Source};
+use crate::simd::vectorized;
 
 /// Rounds of tangents to coupled pieces and curved constraints in one pass.
 const CUT_ROUNDS: usize = 2;
 
 /// How far each round moves the point of tangency toward the LP's point. Going all the way zigzags.
-const PIVOT_STEP: f64 = 0.3;
+const TANGENT_STEP: f64 = 0.3;
 
 impl Worker<'_> {
     /// Solves the LP of the box's planes, and lowers its bound. `None` if that closes the box.
@@ -27,14 +26,14 @@ impl Worker<'_> {
         }
         let Self { relaxation, sum, products, model, .. } = self;
         vectorized(
-            node.pivot.len(),
+            node.width(),
             #[inline(always)]
-            |layout| {
-                relaxation.combine(layout, relaxation.lp.multipliers().iter().copied(), end, sum);
+            |kernels| {
+                relaxation.combine(kernels, relaxation.lp.multipliers().iter().copied(), end, sum);
                 node.bound = node.bound.min(relaxation.bound(sum));
                 if node.bound > cutoff && end != End::Infeasible {
-                    relaxation.find_bends(layout, &model.pieces, products);
-                    relaxation.add_bends(layout, relaxation.lp.multipliers(), sum);
+                    relaxation.find_secant_errors(kernels, &model.pieces, products);
+                    relaxation.add_secant_errors(kernels, relaxation.lp.multipliers(), sum);
                 }
             },
         );
@@ -46,7 +45,7 @@ impl Worker<'_> {
 
     fn build(&mut self, node: &Node, cutoff: f64, best: &[f64]) {
         let (constraints, relaxation) = (&self.model.constraints, &mut self.relaxation);
-        relaxation.push_domain(constraints, &node.pivot, true);
+        relaxation.push_domain(constraints, &node.tangent_point, true);
         // At the optimum, these tangents are the ones that the proof needs.
         for k in (0..constraints.curved.len()).filter(|_| !best.is_empty()) {
             relaxation.push_curved(constraints, k, best, true);
@@ -55,17 +54,20 @@ impl Worker<'_> {
         let (limit, mut least_peak) =
             (if cutoff.is_finite() { cutoff } else { node.bound }, f64::INFINITY);
         vectorized(
-            node.pivot.len(),
+            node.width(),
             #[inline(always)]
-            |layout| {
-                for ((&i, plane), slopes) in
-                    self.pieces.iter().zip(&self.planes).zip(self.slopes.chunks_exact(layout.width))
+            |kernels| {
+                for ((&i, plane), slopes) in self
+                    .pieces
+                    .iter()
+                    .zip(&self.planes)
+                    .zip(self.slopes.chunks_exact(kernels.width))
                 {
                     let (height, reach) = (plane.height, plane.reach);
                     if height - reach < limit || height + reach < least_peak {
                         least_peak = least_peak.min(height + reach);
                         relaxation.push_plane(
-                            layout,
+                            kernels,
                             i,
                             slopes,
                             reach,
@@ -88,11 +90,11 @@ impl Worker<'_> {
         let mut is_cut = relaxation.cut_curved(&self.model.constraints, &self.x, 1e-2);
         let (t, n_rows) = (relaxation.lp.t() + relaxation.reference, relaxation.origins.len());
         let needed = if cutoff.is_finite() { 0.3 * (t - cutoff) } else { 0.0 };
-        node.pivot
+        node.tangent_point
             .iter_mut()
             .zip(&self.x)
-            .for_each(|(pivot, x)| *pivot += PIVOT_STEP * (x - *pivot));
-        relaxation.cell.aim(&node.pivot);
+            .for_each(|(at, x)| *at += TANGENT_STEP * (x - *at));
+        relaxation.cell.set_tangent_point(&node.tangent_point);
         for k in 0..relaxation.lp.multipliers().len() {
             let source = relaxation.origins[relaxation.lp.multipliers()[k].0].source;
             let Source::Piece(i) = source else { continue };
@@ -104,13 +106,13 @@ impl Worker<'_> {
             let height = vectorized(
                 slopes.len(),
                 #[inline(always)]
-                |layout| {
+                |kernels| {
                     pieces
                         .overestimate::<false>(
-                            layout,
+                            kernels,
                             i as usize,
                             cell,
-                            &mut slopes[..layout.width],
+                            &mut slopes[..kernels.width],
                             &mut self.products,
                         )
                         .height

@@ -1,9 +1,9 @@
 //! What each piece alone says about a box.
 
 use super::{Plane, Worker, is_inhabited};
-use crate::inequality::allowed;
-use crate::lanes::{Layout, greater, lesser, reset, vectorized};
 use crate::node::Node;
+use crate::relaxation::allowed;
+use crate::simd::{Kernels, greater, lesser, reset, vectorized};
 
 impl Worker<'_> {
     /// Overestimates the pieces, drops those that cannot bind, and cuts off the parts of the box
@@ -16,61 +16,63 @@ impl Worker<'_> {
         );
         if !self.model.constraints.margins.is_empty() {
             vectorized(
-                node.pivot.len(),
+                node.width(),
                 #[inline(always)]
-                |layout| self.cut_by_rows(layout, node),
+                |kernels| self.cut_by_rows(kernels, node),
             );
             is_inhabited(node).then_some(())?;
             self.relaxation.cell.cover(&node.lower, &node.upper);
         }
-        for ((pivot, &lower), &upper) in node.pivot.iter_mut().zip(&node.lower).zip(&node.upper) {
-            *pivot = lesser(greater(*pivot, lower), upper);
+        for ((at, &lower), &upper) in
+            node.tangent_point.iter_mut().zip(&node.lower).zip(&node.upper)
+        {
+            *at = lesser(greater(*at, lower), upper);
         }
         if self.model.pieces.has_coupled() {
-            self.relaxation.cell.aim(&node.pivot);
+            self.relaxation.cell.set_tangent_point(&node.tangent_point);
         }
         self.relaxation.lp.work += self.pieces.len() as u64 * self.model.pieces.cost();
-        let width = node.pivot.len();
+        let width = node.width();
         if self.model.pieces.is_quadratic() && !self.model.pieces.has_coupled() {
             vectorized(
                 width,
                 #[inline(always)]
-                |layout| self.find_planes::<true>(layout, node, cutoff),
+                |kernels| self.find_planes::<true>(kernels, node, cutoff),
             )?;
         } else {
             vectorized(
                 width,
                 #[inline(always)]
-                |layout| self.find_planes::<false>(layout, node, cutoff),
+                |kernels| self.find_planes::<false>(kernels, node, cutoff),
             )?;
         }
         vectorized(
             width,
             #[inline(always)]
-            |layout| self.cut_by_planes(layout, node, cutoff),
+            |kernels| self.cut_by_planes(kernels, node, cutoff),
         );
         is_inhabited(node).then_some(())
     }
 
     /// Cuts off the parts of the box that one linear constraint alone rules out.
     #[inline(always)]
-    fn cut_by_rows(&mut self, layout: Layout, node: &mut Node) {
+    fn cut_by_rows(&mut self, kernels: Kernels, node: &mut Node) {
         let (constraints, cell, slopes) = (
             &self.model.constraints,
             &self.relaxation.cell,
-            &mut self.relaxation.slopes[..layout.width],
+            &mut self.relaxation.slopes[..kernels.width],
         );
         for ((row, normal), margin) in constraints
             .region
             .rows()
             .iter()
-            .zip(constraints.normals.chunks_exact(layout.width))
+            .zip(constraints.normals.chunks_exact(kernels.width))
             .zip(&constraints.margins)
         {
-            layout.set_product(slopes, normal, &cell.radius);
-            let room = row.offset + 2.0 * margin - layout.dot(normal, &cell.center)
-                + layout.absolute_sum(slopes);
-            if 2.0 * layout.largest(slopes) > room && room >= 0.0 {
+            kernels.set_product(slopes, normal, &cell.radius);
+            let room = row.offset + 2.0 * margin - kernels.dot(normal, &cell.center)
+                + kernels.absolute_sum(slopes);
+            if 2.0 * kernels.largest(slopes) > room && room >= 0.0 {
                 for (j, &slope) in
                     slopes[..cell.n].iter().enumerate().filter(|entry| 2.0 * entry.1.abs() > room)
                 {
@@ -84,7 +86,7 @@ impl Worker<'_> {
     #[inline(always)]
     fn find_planes<const IS_SEPARABLE: bool>(
         &mut self,
-        layout: Layout,
+        kernels: Kernels,
         node: &mut Node,
         cutoff: f64,
     ) -> Option<()> {
@@ -92,22 +94,23 @@ impl Worker<'_> {
             (&self.model.pieces, &self.relaxation.cell, self.pieces.len());
         if self.planes.len() < count {
             (self.planes, self.slopes) =
-                (vec![Plane::default(); count], vec![0.0; count * layout.width]);
+                (vec![Plane::default(); count], vec![0.0; count * kernels.width]);
         }
         let (pieces, planes, all_slopes) =
             (&mut self.pieces[..], &mut self.planes[..count], &mut self.slopes[..]);
         let (mut n_kept, mut least_peak, mut limit) = (0, f64::INFINITY, node.bound);
         for k in 0..count {
-            let (i, slopes) = (pieces[k], &mut all_slopes[n_kept * layout.width..][..layout.width]);
+            let (i, slopes) =
+                (pieces[k], &mut all_slopes[n_kept * kernels.width..][..kernels.width]);
             let estimate = functions.overestimate::<IS_SEPARABLE>(
-                layout,
+                kernels,
                 i as usize,
                 cell,
                 slopes,
                 &mut self.products,
             );
             let (height, reach, floor) =
-                (estimate.height, layout.absolute_sum(slopes), estimate.least);
+                (estimate.height, kernels.absolute_sum(slopes), estimate.least);
             if height + reach < least_peak {
                 least_peak = height + reach;
                 if least_peak <= cutoff {
@@ -126,22 +129,24 @@ impl Worker<'_> {
     }
 
     #[inline(always)]
-    fn cut_by_planes(&mut self, layout: Layout, node: &mut Node, cutoff: f64) {
-        let (cell, slopes) = (&self.relaxation.cell, self.slopes.chunks_exact(layout.width));
+    fn cut_by_planes(&mut self, kernels: Kernels, node: &mut Node, cutoff: f64) {
+        let (cell, slopes) = (&self.relaxation.cell, self.slopes.chunks_exact(kernels.width));
         for ((&i, plane), slopes) in self.pieces.iter().zip(&self.planes).zip(slopes) {
             let room = plane.height + plane.reach - cutoff;
-            if 2.0 * plane.reach > room && 2.0 * layout.largest(slopes) > room {
-                reset(&mut self.bends, layout.width);
-                self.model.pieces.add_bends(
-                    layout,
+            if 2.0 * plane.reach > room && 2.0 * kernels.largest(slopes) > room {
+                reset(&mut self.secant_errors, kernels.width);
+                self.model.pieces.add_secant_errors(
+                    kernels,
                     i as usize,
                     cell,
                     1.0,
-                    &mut self.bends[..layout.width],
+                    &mut self.secant_errors[..kernels.width],
                     &mut self.products,
                 );
-                for (j, (&slope, &bend)) in slopes[..cell.n].iter().zip(&self.bends).enumerate() {
-                    allowed(slope, bend, room, cell.center[j], cell.radius[j])
+                for (j, (&slope, &secant_error)) in
+                    slopes[..cell.n].iter().zip(&self.secant_errors).enumerate()
+                {
+                    allowed(slope, secant_error, room, cell.center[j], cell.radius[j])
                         .narrow(&mut node.lower[j], &mut node.upper[j]);
                 }
             }

@@ -1,10 +1,9 @@
 //! What the LP's multipliers cut off a box.
 
 use super::{Worker, is_inhabited};
-use crate::inequality::Allowed;
-use crate::lanes::{Layout, vectorized};
 use crate::node::Node;
-use crate::simplex::End;
+use crate::relaxation::{Allowed, End};
+use crate::simd::{Kernels, vectorized};
 
 impl Worker<'_> {
     /// Returns the share of the relaxation's error that the smaller box keeps, or `None` if nothing
@@ -20,16 +19,18 @@ impl Worker<'_> {
         }
         if end == End::Optimal {
             vectorized(
-                node.pivot.len(),
+                node.width(),
                 #[inline(always)]
-                |layout| self.shrink_basic(layout, node, level),
+                |kernels| self.shrink_basic(kernels, node, level),
             )?;
         }
         let (mut before, mut after, cell) = (0.0, 0.0, &self.relaxation.cell);
-        for (j, &bend) in self.sum.bends[..cell.n].iter().enumerate().filter(|entry| *entry.1 > 0.0)
+        for (j, &secant_error) in
+            self.sum.secant_errors[..cell.n].iter().enumerate().filter(|entry| *entry.1 > 0.0)
         {
-            before += bend;
-            after += bend * (0.5 * (node.upper[j] - node.lower[j]) / cell.radius[j]).powi(2);
+            before += secant_error;
+            after +=
+                secant_error * (0.5 * (node.upper[j] - node.lower[j]) / cell.radius[j]).powi(2);
         }
         is_inhabited(node).then(|| if before > 0.0 { after / before } else { 1.0 })
     }
@@ -37,15 +38,15 @@ impl Worker<'_> {
     /// A basic variable has no slope in the LP's sum, yet it is the one with an error. Tilting the
     /// multipliers, as far as one dual pivot would, gives it a slope toward either side.
     #[inline(always)]
-    fn shrink_basic(&mut self, layout: Layout, node: &mut Node, level: f64) -> Option<()> {
+    fn shrink_basic(&mut self, kernels: Kernels, node: &mut Node, level: f64) -> Option<()> {
         let Self { relaxation, tilted, multipliers, .. } = self;
         let (gap, n) = (relaxation.lp.t() - level, relaxation.cell.n);
         for position in 0..=n {
             let Some(j) = relaxation.lp.basic(position).filter(|&j| j < n && gap > 0.0) else {
                 continue;
             };
-            let down = relaxation.lp.penalty(layout, j, -1.0, gap);
-            let up = relaxation.lp.penalty(layout, j, 1.0, gap);
+            let down = relaxation.lp.penalty(kernels, j, -1.0, gap);
+            let up = relaxation.lp.penalty(kernels, j, 1.0, gap);
             if down.1 <= gap && up.1 <= gap {
                 continue;
             }
@@ -53,9 +54,9 @@ impl Worker<'_> {
             for (verdict, tilt) in verdicts.iter_mut().zip([-down.0, up.0]) {
                 multipliers.clear();
                 multipliers.extend(relaxation.lp.tilted_multipliers(j, tilt));
-                relaxation.combine(layout, multipliers.iter().copied(), End::Optimal, tilted);
-                relaxation.add_bends(layout, multipliers, tilted);
-                relaxation.lp.work += (2 * multipliers.len() * layout.width) as u64;
+                relaxation.combine(kernels, multipliers.iter().copied(), End::Optimal, tilted);
+                relaxation.add_secant_errors(kernels, multipliers, tilted);
+                relaxation.lp.work += (2 * multipliers.len() * kernels.width) as u64;
                 match tilted.room(level) {
                     room if room < 0.0 => return None,
                     room if room.is_finite() => {

@@ -1,10 +1,9 @@
 //! Where to split a box.
 
 use super::{Findings, Worker};
-use crate::inequality::Allowed;
-use crate::lanes::Layout;
-use crate::node::{Node, Source};
-use crate::relaxation::Origin;
+use crate::node::Node;
+use crate::relaxation::{Allowed, Origin, Source};
+use crate::simd::Kernels;
 
 /// Boxes this narrow are not split: rounding would swamp their bounds.
 const LEAST_WIDTH: f64 = 1e-13;
@@ -16,19 +15,19 @@ impl Worker<'_> {
     /// Splits the variable that adds most to the relaxation's error at the LP's point.
     pub(super) fn split(&mut self, node: Node, found: &mut Findings) -> Option<[Node; 2]> {
         let (relaxation, n) = (&self.relaxation, self.model.dimension());
-        let layout = Layout::portable(node.pivot.len());
-        self.bends.clone_from(&self.sum.bends);
+        let kernels = Kernels::portable(node.width());
+        self.secant_errors.clone_from(&self.sum.secant_errors);
         for &(row, multiplier) in
             relaxation.lp.multipliers().iter().filter(|entry| entry.1.is_finite())
         {
             if let Origin { source: Source::Curved(k), factor, .. } = relaxation.origins[row] {
                 let (curved, weight) = (&self.model.constraints.curved, multiplier * factor);
-                curved.add_bends(
-                    layout,
+                curved.add_secant_errors(
+                    kernels,
                     k as usize,
                     &relaxation.cell,
                     weight,
-                    &mut self.bends,
+                    &mut self.secant_errors,
                     &mut self.products,
                 );
             }
@@ -40,24 +39,28 @@ impl Worker<'_> {
                 .unwrap_or_else(|| pieces.least(&self.pieces, &self.x, f64::NEG_INFINITY).1),
             0.3 * self.sum.weight,
         );
-        pieces.add_bends(
-            layout,
+        pieces.add_secant_errors(
+            kernels,
             least as usize,
             &relaxation.cell,
             weight,
-            &mut self.bends,
+            &mut self.secant_errors,
             &mut self.products,
         );
         if !pieces.is_quadratic() {
             for general in self.pieces.iter().filter_map(|&i| pieces.general(i as usize)) {
-                general.add_bends(&relaxation.cell, self.sum.weight, &mut self.bends);
+                general.add_secant_errors(
+                    &relaxation.cell,
+                    self.sum.weight,
+                    &mut self.secant_errors,
+                );
             }
         }
         let width = |j: usize| node.upper[j] - node.lower[j];
         let score = |j: usize| {
             let x = self.x[j].max(node.lower[j]).min(node.upper[j]);
             let error = (x - node.lower[j]) * (node.upper[j] - x) + 0.05 * width(j).powi(2);
-            (self.bends[j] * error / relaxation.cell.radius[j].powi(2), width(j))
+            (self.secant_errors[j] * error / relaxation.cell.radius[j].powi(2), width(j))
         };
         let widest = (0..n).filter(|&j| width(j) > LEAST_WIDTH).map(|j| (score(j), j));
         let Some((_, j)) =

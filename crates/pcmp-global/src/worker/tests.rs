@@ -1,5 +1,5 @@
 use super::*;
-use crate::tighten::tighten;
+use crate::presolve::tighten;
 use pcmp_lp::{Prepared, prepare};
 use pcmp_model::Control;
 use pcmp_testkit::{Family, Random};
@@ -38,7 +38,7 @@ fn no_bound_shrinking_or_split_cuts_off_a_better_point() {
             if n <= 2 { spec.brute_force().0 } else { &optimum.x().unwrap() * (1.0 - 1e-12) };
         let others = (0..6).map(|_| random.point(n, 1.3).clamp(-1.0, 1.0));
         for x in others.chain([known]).filter(|x| spec.contains(x.view(), 0.0)) {
-            let z = crate::lanes::padded(scaled.frame().to_scaled(x.view()).view());
+            let z = crate::simd::padded(scaled.frame().to_scaled(x.view()).view());
             for shortfall in [1e-12, 1e-2] {
                 follow(&model, &run, &z, spec.value(x.view()), shortfall);
             }

@@ -4,7 +4,7 @@ mod format;
 mod resume;
 
 use crate::node::Incumbent;
-use crate::tree::Past;
+use crate::tree::SearchTotals;
 use ndarray::{ArrayView1, aview1};
 use pcmp_model::Problem;
 use pcmp_model::scaled::Bounds;
@@ -96,7 +96,7 @@ pub struct Checkpoint {
     presolved: Option<[Bounds; 2]>,
     /// In the user's units.
     best: Incumbent,
-    past: Past,
+    totals: SearchTotals,
     /// Greatest bound first.
     boxes: Vec<OpenBox>,
     /// The boxes that are lent out, by the hash that their part carries.
@@ -115,7 +115,7 @@ impl Checkpoint {
             gap: 0.0,
             presolved: None,
             best: Incumbent::NONE,
-            past: Past { closed: f64::NEG_INFINITY, nodes: 0, work: 0 },
+            totals: SearchTotals { closed: f64::NEG_INFINITY, nodes: 0, work: 0 },
             boxes: vec![OpenBox { corners: corners.copied().collect(), bound: f64::INFINITY }],
             loans: Vec::new(),
             lender: None,
@@ -138,7 +138,7 @@ impl Checkpoint {
     pub fn lend(&mut self, mut choose: impl FnMut(&OpenBox) -> bool) -> Self {
         let boxes: Vec<OpenBox> = self.boxes.extract_if(.., |open| choose(open)).collect();
         let others = self.boxes.first().into_iter().chain(self.lent());
-        let rest = others.fold(self.past.closed.max(self.elsewhere()), |a, b| a.max(b.bound));
+        let rest = others.fold(self.totals.closed.max(self.elsewhere()), |a, b| a.max(b.bound));
         let mut hasher = Xxh3Default::new();
         for end in boxes.iter().flat_map(|open| &open.corners) {
             hasher.update(&end.to_le_bytes());
@@ -148,7 +148,7 @@ impl Checkpoint {
         Self {
             presolved: self.presolved.clone(),
             best: self.best.clone(),
-            past: Past { closed: f64::NEG_INFINITY, nodes: 0, work: self.past.work },
+            totals: SearchTotals { closed: f64::NEG_INFINITY, nodes: 0, work: self.totals.work },
             boxes,
             loans: Vec::new(),
             lender: Some((id, rest)),
@@ -168,10 +168,10 @@ impl Checkpoint {
         }
         self.gap = self.gap.max(part.gap);
         self.presolved = self.presolved.take().or(part.presolved);
-        self.past = Past {
-            closed: self.past.closed.max(part.past.closed),
-            nodes: self.past.nodes.saturating_add(part.past.nodes),
-            work: self.past.work.max(part.past.work),
+        self.totals = SearchTotals {
+            closed: self.totals.closed.max(part.totals.closed),
+            nodes: self.totals.nodes.saturating_add(part.totals.nodes),
+            work: self.totals.work.max(part.totals.work),
         };
         self.boxes.append(&mut part.boxes);
         self.sort_boxes();
@@ -193,7 +193,7 @@ impl Checkpoint {
 
     /// Also drops the boxes that could not raise the bound on the closed ones.
     fn sort_boxes(&mut self) {
-        self.boxes.retain(|open| open.bound > self.past.closed);
+        self.boxes.retain(|open| open.bound > self.totals.closed);
         self.boxes.sort_by(|a, b| b.bound.total_cmp(&a.bound));
     }
 }

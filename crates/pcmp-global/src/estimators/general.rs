@@ -1,7 +1,6 @@
 //! Estimates of a convex function known only by its values and subgradients.
 
-use crate::cell::Cell;
-use crate::functions::Estimate;
+use super::{Cell, Estimate};
 use ndarray::{Array1, aview1};
 use pcmp_model::Piece;
 use pcmp_model::scaled::Frame;
@@ -87,17 +86,17 @@ impl General {
 
     /// Adds `weight` times how much the function bends along each axis of the cell. This guides
     /// branching only: it proves nothing.
-    pub(crate) fn add_bends(&self, cell: &Cell, weight: f64, bends: &mut [f64]) {
+    pub(crate) fn add_secant_errors(&self, cell: &Cell, weight: f64, secant_errors: &mut [f64]) {
         let (middle, mut point) =
             (self.value(&cell.center[..cell.n]), cell.center[..cell.n].to_vec());
-        for (j, bend) in bends[..cell.n].iter_mut().enumerate() {
+        for (j, secant_error) in secant_errors[..cell.n].iter_mut().enumerate() {
             let ends = [1.0, -1.0].map(|side| {
                 point[j] = cell.center[j] + side * cell.radius[j];
                 self.value(&point)
             });
             point[j] = cell.center[j];
             // The second part sees a kink that passes between the axes.
-            *bend += weight
+            *secant_error += weight
                 * ((0.5 * (ends[0] + ends[1]) - middle).max(0.0)
                     + 1e-9 * cell.radius[j] * middle.abs());
         }

@@ -1,17 +1,16 @@
 //! The work on one box: bound it, shrink it, look for a better point in it, split it.
 
+mod ascent;
 mod bound;
 mod estimate;
 mod shrink;
 mod split;
 
-use crate::ascent::{Slope, ascend};
-use crate::coupled::Products;
-use crate::inequality::Inequality;
+use crate::estimators::Products;
 use crate::model::Model;
-use crate::node::{Basis, Incumbent, Node};
-use crate::relaxation::Relaxation;
-use crate::simplex::End;
+use crate::node::{Incumbent, Node};
+use crate::relaxation::{Basis, End, Inequality, Relaxation};
+use ascent::{AscentRegion, ascend};
 use pcmp_model::Run;
 
 /// A box is bounded again while shrinking leaves less than this share of its error, so many times.
@@ -42,7 +41,7 @@ pub(crate) struct Worker<'a> {
     pieces: Vec<u32>,
     planes: Vec<Plane>,
     slopes: Vec<f64>,
-    bends: Vec<f64>,
+    secant_errors: Vec<f64>,
     products: Vec<Products>,
     x: Vec<f64>,
     trial: Vec<f64>,
@@ -71,7 +70,7 @@ impl<'a> Worker<'a> {
     pub(crate) fn new(model: &'a Model<'a>, run: &'a Run<'a>) -> Self {
         let (relaxation, ascent, sum, tilted, multipliers, pieces, planes, products, spare) =
             Default::default();
-        let [slopes, bends, x, trial] = Default::default();
+        let [slopes, secant_errors, x, trial] = Default::default();
         Self {
             model,
             run,
@@ -83,7 +82,7 @@ impl<'a> Worker<'a> {
             pieces,
             planes,
             slopes,
-            bends,
+            secant_errors,
             products,
             x,
             trial,
@@ -170,7 +169,7 @@ impl<'a> Worker<'a> {
         }
         // With most pieces dropped, staying in the box is much cheaper.
         let is_local = 2 * self.pieces.len() < model.own.len() && !model.is_curved();
-        let slope = Slope {
+        let region = AscentRegion {
             lower: &node.lower,
             upper: &node.upper,
             pieces: &self.pieces,
@@ -179,7 +178,7 @@ impl<'a> Worker<'a> {
         let top = match is_local {
             true => Incumbent {
                 is_peak: false,
-                ..ascend(model, &slope, self.trial.clone(), &mut self.ascent, self.run)
+                ..ascend(model, &region, self.trial.clone(), &mut self.ascent, self.run)
             },
             false => self.ascend_everywhere(self.trial.clone(), &node.basis),
         };
@@ -191,8 +190,8 @@ impl<'a> Worker<'a> {
     /// Ascends from the feasible `x` over the whole domain.
     pub(crate) fn ascend_everywhere(&mut self, x: Vec<f64>, basis: &Basis) -> Incumbent {
         let (lower, upper) = (self.model.root.lower.to_vec(), self.model.root.upper.to_vec());
-        let slope = Slope { lower: &lower, upper: &upper, pieces: &self.model.own, basis };
-        ascend(self.model, &slope, x, &mut self.ascent, self.run)
+        let region = AscentRegion { lower: &lower, upper: &upper, pieces: &self.model.own, basis };
+        ascend(self.model, &region, x, &mut self.ascent, self.run)
     }
 }
 

@@ -4,7 +4,7 @@
 
 mod vector;
 
-pub(crate) use vector::{LANES, Lane, Layout, Vector};
+pub(crate) use vector::{Kernels, LANES, Lane, Vector};
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -29,7 +29,7 @@ pub(crate) fn width(n: usize) -> usize {
 /// Runs `kernel` on vectors of `width`, with AVX2 where the processor has it. Short widths get
 /// copies of their own, without loops. Both reach only what is inlined into the kernel.
 #[inline(always)]
-pub(crate) fn vectorized<T>(width: usize, kernel: impl FnOnce(Layout) -> T) -> T {
+pub(crate) fn vectorized<T>(width: usize, kernel: impl FnOnce(Kernels) -> T) -> T {
     #[cfg(target_arch = "x86_64")]
     if IS_WORTH_ASKING.load(Relaxed)
         && let Some(avx) = pulp::x86::V3::try_new()
@@ -38,7 +38,7 @@ pub(crate) fn vectorized<T>(width: usize, kernel: impl FnOnce(Layout) -> T) -> T
             ($width:expr) => {
                 avx.vectorize(
                     #[inline(always)]
-                    || kernel(Layout::with_avx($width, avx)),
+                    || kernel(Kernels::with_avx($width, avx)),
                 )
             };
         }
@@ -58,8 +58,8 @@ pub(crate) fn vectorized<T>(width: usize, kernel: impl FnOnce(Layout) -> T) -> T
 
 /// `KNOWN` is the width, or 0.
 #[inline(never)]
-fn portable<const KNOWN: usize, T>(width: usize, kernel: impl FnOnce(Layout) -> T) -> T {
-    kernel(Layout::portable(if KNOWN > 0 { KNOWN } else { width }))
+fn portable<const KNOWN: usize, T>(width: usize, kernel: impl FnOnce(Kernels) -> T) -> T {
+    kernel(Kernels::portable(if KNOWN > 0 { KNOWN } else { width }))
 }
 
 /// Unlike `f64::max`, one instruction.
@@ -74,7 +74,7 @@ pub(crate) fn lesser(a: f64, b: f64) -> f64 {
 }
 
 /// Each of these works on the first `width` entries of its slices.
-impl Layout {
+impl Kernels {
     #[inline(always)]
     pub(crate) fn lanes(self, values: &[f64]) -> &[Lane] {
         values[..self.width].as_chunks().0
@@ -167,12 +167,12 @@ mod tests {
         for width in [4, 8, 12, 40] {
             let [a, b]: [Vec<f64>; 2] =
                 [(); 2].map(|()| (0..width).map(|_| random.f64() - 0.5).collect());
-            let kernel = |layout: Layout| {
+            let kernel = |kernels: Kernels| {
                 let (mut c, [x, y]) =
-                    (a.clone(), [&a, &b].map(|v| layout.load(layout.lanes(v)[0])));
-                layout.add_multiple(&mut c, 0.3, &b);
+                    (a.clone(), [&a, &b].map(|v| kernels.load(kernels.lanes(v)[0])));
+                kernels.add_multiple(&mut c, 0.3, &b);
                 let clamped = (x - y).max(y).min(x.abs()).lane;
-                (layout.dot(&c, &b), layout.absolute_sum(&c), layout.largest(&c), clamped)
+                (kernels.dot(&c, &b), kernels.absolute_sum(&c), kernels.largest(&c), clamped)
             };
             assert_eq!(vectorized(width, kernel), portable::<0, _>(width, kernel));
         }

@@ -11,13 +11,13 @@ pub(crate) type Lane = [f64; LANES];
 
 /// The length of a kernel's vectors, and its instructions. Both are constants once it is inlined.
 #[derive(Clone, Copy)]
-pub(crate) struct Layout {
+pub(crate) struct Kernels {
     pub(crate) width: usize,
     #[cfg(target_arch = "x86_64")]
     avx: Option<V3>,
 }
 
-impl Layout {
+impl Kernels {
     #[inline(always)]
     pub(crate) fn portable(width: usize) -> Self {
         Self {
@@ -35,7 +35,7 @@ impl Layout {
 
     #[inline(always)]
     pub(crate) fn load(self, lane: Lane) -> Vector {
-        Vector { lane, layout: self }
+        Vector { lane, kernels: self }
     }
 
     #[inline(always)]
@@ -47,7 +47,7 @@ impl Layout {
 #[derive(Clone, Copy)]
 pub(crate) struct Vector {
     pub(crate) lane: Lane,
-    layout: Layout,
+    kernels: Kernels,
 }
 
 /// A method that combines two vectors entry by entry. Every x86-64 has SSE2, so that test is free.
@@ -56,13 +56,13 @@ macro_rules! entrywise {
         #[inline(always)]
         $visibility fn $name(self, other: Self) -> Self {
             #[cfg(target_arch = "x86_64")]
-            if let Some(simd) = self.layout.avx {
-                return self.layout.load(cast(simd.avx.$avx(cast(self.lane), cast(other.lane))));
+            if let Some(simd) = self.kernels.avx {
+                return self.kernels.load(cast(simd.avx.$avx(cast(self.lane), cast(other.lane))));
             } else if let Some(sse) = Sse2::try_new() {
                 let ([a, b], [c, d]): ([_; 2], [_; 2]) = (cast(self.lane), cast(other.lane));
-                return self.layout.load(cast([sse.$sse(a, c), sse.$sse(b, d)]));
+                return self.kernels.load(cast([sse.$sse(a, c), sse.$sse(b, d)]));
             }
-            self.layout.load(from_fn(|l| $scalar(self.lane[l], other.lane[l])))
+            self.kernels.load(from_fn(|l| $scalar(self.lane[l], other.lane[l])))
         }
     };
 }
@@ -76,7 +76,7 @@ impl Vector {
 
     #[inline(always)]
     pub(crate) fn abs(self) -> Self {
-        self.and(self.layout.splat(f64::from_bits(u64::MAX >> 1)))
+        self.and(self.kernels.splat(f64::from_bits(u64::MAX >> 1)))
     }
 
     #[inline(always)]

@@ -4,14 +4,17 @@
 //! fixed number of tasks is under way: the oldest one's findings are merged, and a new one starts.
 //! Sizes depend on counted work alone, so the result does not depend on the threads.
 
+mod dive;
+mod frontier;
 mod improve;
 
-use crate::dive::Dive;
-use crate::frontier::Frontier;
-use crate::lanes::padded;
 use crate::model::Model;
-use crate::node::{Basis, Incumbent, Node};
+use crate::node::{Incumbent, Node};
+use crate::relaxation::Basis;
+use crate::simd::padded;
 use crate::worker::{Findings, Worker};
+use dive::Dive;
+use frontier::Frontier;
 use improve::Schedule;
 use ndarray::{Array1, ArrayView1};
 use pcmp_local::polish;
@@ -40,7 +43,7 @@ pub(crate) struct Tree<'a> {
 
 /// What a search has done, apart from its incumbent and its open boxes.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Past {
+pub(crate) struct SearchTotals {
     /// A bound on the boxes that are closed.
     pub(crate) closed: f64,
     pub(crate) nodes: u64,
@@ -60,15 +63,15 @@ impl<'a> Tree<'a> {
     }
 
     /// Goes on from an earlier search, of which other parts may hold boxes up to `elsewhere`.
-    pub(crate) fn inherit(&mut self, past: Past, elsewhere: f64) {
-        (self.found.stalled, self.found.nodes) = (past.closed, past.nodes);
-        (self.work, self.elsewhere) = (past.work, elsewhere);
-        self.schedule = Schedule::new(self.model, past.work);
+    pub(crate) fn inherit(&mut self, totals: SearchTotals, elsewhere: f64) {
+        (self.found.stalled, self.found.nodes) = (totals.closed, totals.nodes);
+        (self.work, self.elsewhere) = (totals.work, elsewhere);
+        self.schedule = Schedule::new(self.model, totals.work);
     }
 
-    pub(crate) fn past(&self) -> Past {
+    pub(crate) fn totals(&self) -> SearchTotals {
         let closed = self.found.stalled.max(self.model.cutoff(self.found.best.value));
-        Past { closed, nodes: self.found.nodes, work: self.work }
+        SearchTotals { closed, nodes: self.found.nodes, work: self.work }
     }
 
     pub(crate) fn best(&self) -> &Incumbent {
@@ -83,7 +86,7 @@ impl<'a> Tree<'a> {
 
     /// A proved bound on the optimum: minus infinity if the domain is proved empty.
     fn bound(&self) -> f64 {
-        self.open.bound().max(self.past().closed).max(self.elsewhere)
+        self.open.bound().max(self.totals().closed).max(self.elsewhere)
     }
 
     /// Examines boxes until none is open or the run is interrupted.
@@ -190,7 +193,7 @@ impl<'a> Tree<'a> {
     pub(crate) fn into_solution(self, problem: &Problem, gap: f64) -> Solution {
         let (bound, nodes, scaled, run) =
             (self.bound(), self.found.nodes, self.model.scaled, self.run);
-        let is_partial = self.elsewhere > self.past().closed;
+        let is_partial = self.elsewhere > self.totals().closed;
         let solution = match self.into_polished_point() {
             Some(z) => Solution::checked(problem, scaled, z.view(), run),
             None if bound == f64::NEG_INFINITY => Solution::infeasible(run),

@@ -1,15 +1,13 @@
 //! Finding the root box, and narrowing it to the domain.
 
-use crate::inequality::Inequality;
-use crate::lanes::{Layout, padded};
-use crate::model::Constraints;
-use crate::node::Basis;
-use crate::relaxation::Relaxation;
-use crate::simplex::End;
+use crate::estimators::Constraints;
+use crate::relaxation::{Basis, End, Inequality, Relaxation};
+use crate::simd::{self, Kernels, padded};
 use ndarray::Array1;
-use pcmp_lp::{Prepared, prepare_tightly, propagate};
+use pcmp_lp::{Prepared, prepare, prepare_tightly, propagate};
 use pcmp_model::scaled::{Bounds, Frame, Region, Scaled};
-use pcmp_model::{Domain, MAX_MAGNITUDE, Problem, Run};
+use pcmp_model::{Domain, MAX_MAGNITUDE, Problem, Run, Solution, SolveError};
+use std::ops::ControlFlow;
 
 /// Tangents of a curved constraint close in on it by halves, so a very loose box takes many.
 const MAX_PASSES: usize = 40;
@@ -25,11 +23,32 @@ const LEAST_SCALE: f64 = 1e-40;
 /// A trial box reaches this many times as far as the farthest bound or row.
 const TRIAL_REACH: f64 = 100.0;
 
+/// The scaled problem and its root box, or the solution if there is nothing to search.
+pub(crate) fn presolve(
+    problem: &Problem,
+    run: &Run,
+) -> Result<ControlFlow<Solution, (Scaled, Bounds)>, SolveError> {
+    let (n, domain) = (problem.dimension(), problem.domain());
+    let n_rows = problem.pieces().len() + domain.rows().len() + domain.curved().len();
+    simd::expect_work((400 * n * n_rows + 200 * n * n) as u64);
+    let scaled = match enclose(domain, run) {
+        Some(bounds) => Scaled::new(problem, &bounds),
+        None => match prepare(problem, run)? {
+            Prepared::Ready(scaled) => *scaled,
+            Prepared::Settled(solution) => return Ok(ControlFlow::Break(solution)),
+        },
+    };
+    Ok(match tighten(problem, scaled, run) {
+        Some(presolved) => ControlFlow::Continue(presolved),
+        None => ControlFlow::Break(Solution::infeasible(run)),
+    })
+}
+
 /// A box around an ordinary domain, without Clarabel. `None` leaves it to [`pcmp_lp::prepare`].
 ///
 /// If the domain has a point in a trial box and stays clear of its made-up sides, then by convexity
 /// nothing lies beyond them.
-pub(crate) fn enclose(domain: &Domain, run: &Run) -> Option<Bounds> {
+fn enclose(domain: &Domain, run: &Run) -> Option<Bounds> {
     let bounds = propagate(domain)?;
     let ends = || bounds.lower.iter().chain(&bounds.upper).map(|end| end.abs());
     if ends().all(f64::is_finite) {
@@ -128,7 +147,7 @@ fn narrowed(constraints: &Constraints, root: &Bounds, run: &Run) -> Option<(Boun
             }
         }
         relaxation.combine(
-            Layout::portable(center.len()),
+            Kernels::portable(center.len()),
             relaxation.lp.multipliers().iter().copied(),
             end,
             &mut sum,

@@ -8,7 +8,7 @@
 //! active rows. The tableau gives the other, *basic*, variables in terms of the slots, so a pivot
 //! costs `n` times the number of active rows, however many rows there are.
 
-use crate::lanes::{self, Layout, greater, reset, vectorized};
+use crate::simd::{self, Kernels, greater, reset, vectorized};
 
 /// Rows are scaled to unit size, so this is a distance relative to the box.
 const FEASIBILITY: f64 = 1e-12;
@@ -64,7 +64,7 @@ pub(crate) struct Simplex {
 impl Simplex {
     /// Removes all rows.
     pub(crate) fn clear(&mut self, n: usize) {
-        (self.n, self.width) = (n, lanes::width(n));
+        (self.n, self.width) = (n, simd::width(n));
         self.rhs.clear();
     }
 
@@ -72,18 +72,18 @@ impl Simplex {
     #[inline(always)]
     pub(crate) fn push(
         &mut self,
-        layout: Layout,
+        kernels: Kernels,
         slopes: &[f64],
         t_slope: f64,
         rhs: f64,
         factor: f64,
     ) {
-        let start = self.rhs.len() * layout.width;
-        if self.rows.len() < start + layout.width {
+        let start = self.rhs.len() * kernels.width;
+        if self.rows.len() < start + kernels.width {
             self.grow();
         }
-        let row = &mut self.rows[start..][..layout.width];
-        layout.set_multiple(row, factor, slopes);
+        let row = &mut self.rows[start..][..kernels.width];
+        kernels.set_multiple(row, factor, slopes);
         row[self.n] = factor * t_slope;
         self.rhs.push(factor * rhs);
     }
@@ -130,14 +130,14 @@ impl Simplex {
     #[inline(always)]
     pub(crate) fn penalty(
         &mut self,
-        layout: Layout,
+        kernels: Kernels,
         j: usize,
         side: f64,
         enough: f64,
     ) -> (f64, f64) {
-        self.leaving[..layout.width]
-            .copy_from_slice(&self.tableau[j * layout.width..][..layout.width]);
-        self.list_candidates(layout, side);
+        self.leaving[..kernels.width]
+            .copy_from_slice(&self.tableau[j * kernels.width..][..kernels.width]);
+        self.list_candidates(kernels, side);
         let (mut distance, mut tilt, mut fall) = (1.0 - side * self.values[j], 0.0, 0.0);
         // Where nothing can move the variable, any tilt is valid.
         let most = MAX_TILT * enough;
@@ -175,61 +175,63 @@ impl Simplex {
         vectorized(
             self.width,
             #[inline(always)]
-            |layout| self.crash(layout, first, rows, variables),
+            |kernels| self.crash(kernels, first, rows, variables),
         );
     }
 
     #[inline(always)]
-    fn crash(&mut self, layout: Layout, first: usize, rows: &[usize], variables: &[u32]) {
-        self.tableau.resize((self.n + 1) * layout.width, 0.0);
+    fn crash(&mut self, kernels: Kernels, first: usize, rows: &[usize], variables: &[u32]) {
+        self.tableau.resize((self.n + 1) * kernels.width, 0.0);
         self.limits.clone_from(&self.rhs);
-        reset(&mut self.leaving, layout.width);
-        reset(&mut self.values, layout.width);
+        reset(&mut self.leaving, kernels.width);
+        reset(&mut self.values, kernels.width);
         self.basic.clear();
         self.slots.clear();
         self.slots.extend((0..=self.n).map(Quantity::Variable));
-        self.express_slack(layout, first);
-        self.pivot_to_zero(layout, first, self.n);
+        self.express_slack(kernels, first);
+        self.pivot_to_zero(kernels, first, self.n);
         for &row in rows.iter().filter(|&&row| row != first) {
-            self.express_slack(layout, row);
+            self.express_slack(kernels, row);
             let free = variables.iter().map(|&j| j as usize);
             let free = free.filter(|&j| self.slots[j] == Quantity::Variable(j));
             let slot =
                 free.max_by(|&a, &b| self.leaving[a].abs().total_cmp(&self.leaving[b].abs()));
             if let Some(slot) = slot.filter(|&slot| self.leaving[slot].abs() > 1e-5) {
-                self.pivot_to_zero(layout, row, slot);
+                self.pivot_to_zero(kernels, row, slot);
             }
         }
-        while self.release_negative_multiplier(layout) {}
+        while self.release_negative_multiplier(kernels) {}
         for slot in 0..=self.n {
             if let Quantity::Variable(j) = self.slots[slot] {
-                let end = if self.tableau[self.n * layout.width + slot] > 0.0 { 1.0 } else { -1.0 };
-                self.shift(layout, slot, end - self.values[j]);
+                let end =
+                    if self.tableau[self.n * kernels.width + slot] > 0.0 { 1.0 } else { -1.0 };
+                self.shift(kernels, slot, end - self.values[j]);
                 self.values[j] = end;
             }
         }
     }
 
     #[inline(always)]
-    fn pivot_to_zero(&mut self, layout: Layout, row: usize, slot: usize) {
-        let activity = layout.dot(&self.rows[row * layout.width..][..layout.width], &self.values);
-        self.shift(layout, slot, (activity - self.rhs[row]) / self.leaving[slot]);
-        self.exchange(layout, Quantity::Slack(row), slot);
+    fn pivot_to_zero(&mut self, kernels: Kernels, row: usize, slot: usize) {
+        let activity =
+            kernels.dot(&self.rows[row * kernels.width..][..kernels.width], &self.values);
+        self.shift(kernels, slot, (activity - self.rhs[row]) / self.leaving[slot]);
+        self.exchange(kernels, Quantity::Slack(row), slot);
     }
 
     /// Takes the row with the most negative multiplier out of the basis, if there is one.
-    fn release_negative_multiplier(&mut self, layout: Layout) -> bool {
-        let gain = |slot: usize| self.tableau[self.n * layout.width + slot];
+    fn release_negative_multiplier(&mut self, kernels: Kernels) -> bool {
+        let gain = |slot: usize| self.tableau[self.n * kernels.width + slot];
         let wrong =
             (0..=self.n).filter(|&s| gain(s) > 0.0 && matches!(self.slots[s], Quantity::Slack(_)));
         let Some(slot) = wrong.max_by(|&a, &b| gain(a).total_cmp(&gain(b))) else { return false };
-        let rate = |j: usize| self.tableau[j * layout.width + slot].abs();
+        let rate = |j: usize| self.tableau[j * kernels.width + slot].abs();
         let Some(j) = self.basic_variables().max_by(|&a, &b| rate(a).total_cmp(&rate(b))) else {
             return false;
         };
-        self.leaving[..layout.width]
-            .copy_from_slice(&self.tableau[j * layout.width..][..layout.width]);
-        self.exchange(layout, Quantity::Variable(j), slot);
+        self.leaving[..kernels.width]
+            .copy_from_slice(&self.tableau[j * kernels.width..][..kernels.width]);
+        self.exchange(kernels, Quantity::Variable(j), slot);
         true
     }
 
@@ -239,41 +241,41 @@ impl Simplex {
         vectorized(
             self.width,
             #[inline(always)]
-            |layout| self.iterate(layout, cutoff, max_pivots),
+            |kernels| self.iterate(kernels, cutoff, max_pivots),
         )
     }
 
     #[inline(always)]
-    fn iterate(&mut self, layout: Layout, cutoff: f64, max_pivots: usize) -> End {
+    fn iterate(&mut self, kernels: Kernels, cutoff: f64, max_pivots: usize) -> End {
         let mut end = End::Unfinished;
         for _ in 0..max_pivots {
             if self.t() < cutoff {
                 end = End::CutOff;
                 break;
             }
-            let Some((quantity, violation)) = self.most_violated(layout) else {
+            let Some((quantity, violation)) = self.most_violated(kernels) else {
                 end = End::Optimal;
                 break;
             };
             // The quantity has to move by `violation` in the direction `sign`.
             let sign = match quantity {
                 Quantity::Slack(row) => {
-                    self.express_slack(layout, row);
+                    self.express_slack(kernels, row);
                     1.0
                 }
                 Quantity::Variable(j) => {
-                    self.leaving[..layout.width]
-                        .copy_from_slice(&self.tableau[j * layout.width..][..layout.width]);
+                    self.leaving[..kernels.width]
+                        .copy_from_slice(&self.tableau[j * kernels.width..][..kernels.width]);
                     -self.values[j].signum()
                 }
             };
-            if !self.enter(layout, quantity, sign, violation) {
+            if !self.enter(kernels, quantity, sign, violation) {
                 self.collect_contradiction(quantity, sign);
                 return End::Infeasible;
             }
         }
         self.multipliers.clear();
-        for (quantity, gain) in self.slots.iter().zip(&self.tableau[self.n * layout.width..]) {
+        for (quantity, gain) in self.slots.iter().zip(&self.tableau[self.n * kernels.width..]) {
             if let Quantity::Slack(row) = *quantity {
                 self.multipliers.push((row, greater(-gain, 0.0)));
             }
@@ -282,14 +284,14 @@ impl Simplex {
     }
 
     #[inline(always)]
-    fn most_violated(&mut self, layout: Layout) -> Option<(Quantity, f64)> {
+    fn most_violated(&mut self, kernels: Kernels) -> Option<(Quantity, f64)> {
         self.work += (self.rhs.len() * (self.n + 3)) as u64;
         let (mut worst, values) =
-            ((Quantity::Variable(self.n), FEASIBILITY), &self.values[..layout.width]);
+            ((Quantity::Variable(self.n), FEASIBILITY), &self.values[..kernels.width]);
         for (row, (entries, limit)) in
-            self.rows.chunks_exact(layout.width).zip(&self.limits).enumerate()
+            self.rows.chunks_exact(kernels.width).zip(&self.limits).enumerate()
         {
-            let excess = layout.dot(entries, values) - limit;
+            let excess = kernels.dot(entries, values) - limit;
             if excess > worst.1 {
                 worst = (Quantity::Slack(row), excess);
             }
@@ -303,9 +305,11 @@ impl Simplex {
     }
 
     #[inline(always)]
-    fn express_slack(&mut self, layout: Layout, row: usize) {
-        let (entries, leaving) =
-            (&self.rows[row * layout.width..][..layout.width], &mut self.leaving[..layout.width]);
+    fn express_slack(&mut self, kernels: Kernels, row: usize) {
+        let (entries, leaving) = (
+            &self.rows[row * kernels.width..][..kernels.width],
+            &mut self.leaving[..kernels.width],
+        );
         for (to, quantity) in leaving.iter_mut().zip(&self.slots) {
             *to = match *quantity {
                 Quantity::Variable(j) => -entries[j],
@@ -313,17 +317,17 @@ impl Simplex {
             };
         }
         for &j in &self.basic {
-            layout.add_multiple(leaving, -entries[j], &self.tableau[j * layout.width..]);
+            kernels.add_multiple(leaving, -entries[j], &self.tableau[j * kernels.width..]);
         }
     }
 
     /// Lists the slots that can move the leaving quantity in the direction `sign`.
     #[inline(always)]
-    fn list_candidates(&mut self, layout: Layout, sign: f64) {
-        let gains = &self.tableau[self.n * layout.width..][..layout.width];
-        let least_rate = PIVOT * layout.largest(&self.leaving);
+    fn list_candidates(&mut self, kernels: Kernels, sign: f64) {
+        let gains = &self.tableau[self.n * kernels.width..][..kernels.width];
+        let least_rate = PIVOT * kernels.largest(&self.leaving);
         // Among ratios that tie at zero, this favours the largest pivot.
-        let tie_break = 1e-13 * layout.largest(gains) + 1e-300;
+        let tie_break = 1e-13 * kernels.largest(gains) + 1e-300;
         self.candidates.clear();
         for (slot, (held, gain)) in self.slots.iter().zip(gains).enumerate() {
             let direction = match *held {
@@ -352,20 +356,26 @@ impl Simplex {
     /// The ratio test, which flips variables to their other bound for as long as that is not
     /// enough. `false` if all slots together cannot remove the violation.
     #[inline(always)]
-    fn enter(&mut self, layout: Layout, quantity: Quantity, sign: f64, mut violation: f64) -> bool {
-        self.list_candidates(layout, sign);
+    fn enter(
+        &mut self,
+        kernels: Kernels,
+        quantity: Quantity,
+        sign: f64,
+        mut violation: f64,
+    ) -> bool {
+        self.list_candidates(kernels, sign);
         while let Some((_, rate, slot)) = self.next_candidate() {
             match self.slots[slot] {
                 Quantity::Variable(j) if violation - 2.0 * rate > FEASIBILITY => {
-                    self.shift(layout, slot, -2.0 * self.values[j]);
+                    self.shift(kernels, slot, -2.0 * self.values[j]);
                     violation -= 2.0 * rate;
                 }
                 _ => {
-                    self.shift(layout, slot, sign * violation / self.leaving[slot]);
+                    self.shift(kernels, slot, sign * violation / self.leaving[slot]);
                     if let Quantity::Variable(j) = quantity {
                         self.values[j] = -sign;
                     }
-                    self.exchange(layout, quantity, slot);
+                    self.exchange(kernels, quantity, slot);
                     return true;
                 }
             }
@@ -387,9 +397,9 @@ impl Simplex {
 
     /// Moves the quantity in `slot` by `step`, and the basic variables with it.
     #[inline(always)]
-    fn shift(&mut self, layout: Layout, slot: usize, step: f64) {
+    fn shift(&mut self, kernels: Kernels, slot: usize, step: f64) {
         for &j in &self.basic {
-            self.values[j] += step * self.tableau[j * layout.width + slot];
+            self.values[j] += step * self.tableau[j * kernels.width + slot];
         }
         if let Quantity::Variable(j) = self.slots[slot] {
             self.values[j] += step;
@@ -398,28 +408,28 @@ impl Simplex {
 
     /// Puts `quantity`, as expressed in `leaving`, into `slot`.
     #[inline(always)]
-    fn exchange(&mut self, layout: Layout, quantity: Quantity, slot: usize) {
+    fn exchange(&mut self, kernels: Kernels, quantity: Quantity, slot: usize) {
         match quantity {
             Quantity::Variable(left) => self.basic.retain(|&j| j != left),
             Quantity::Slack(row) => self.limits[row] = f64::INFINITY,
         }
         // From here on, `leaving` gives the entering quantity in terms of the new slots.
-        let leaving = &mut self.leaving[..layout.width];
+        let leaving = &mut self.leaving[..kernels.width];
         let inverse = 1.0 / leaving[slot];
         leaving.iter_mut().for_each(|entry| *entry *= -inverse);
         leaving[slot] = inverse;
         for &j in &self.basic {
-            let row = &mut self.tableau[j * layout.width..][..layout.width];
+            let row = &mut self.tableau[j * kernels.width..][..kernels.width];
             let factor = std::mem::take(&mut row[slot]);
-            layout.add_multiple(row, factor, leaving);
+            kernels.add_multiple(row, factor, leaving);
         }
         match std::mem::replace(&mut self.slots[slot], quantity) {
             Quantity::Variable(j) => {
-                self.tableau[j * layout.width..][..layout.width].copy_from_slice(leaving);
+                self.tableau[j * kernels.width..][..kernels.width].copy_from_slice(leaving);
                 self.basic.push(j);
             }
             Quantity::Slack(row) => self.limits[row] = self.rhs[row],
         }
-        self.work += (2 * (self.basic.len() + 8) * layout.width + 200) as u64;
+        self.work += (2 * (self.basic.len() + 8) * kernels.width + 200) as u64;
     }
 }

@@ -103,7 +103,7 @@ impl Frontier {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::node::Basis;
+    use crate::relaxation::Basis;
 
     #[test]
     fn a_full_heap_stops_growing_and_loses_no_box() {
@@ -112,7 +112,7 @@ mod tests {
             upper: vec![],
             bound: -depth,
             pieces: [].into(),
-            pivot: vec![],
+            tangent_point: vec![],
             basis: Basis::default(),
         };
         let (mut frontier, mut leaves, mut most) = (Frontier::new(20 * node(0.0).bytes()), 0, 0);

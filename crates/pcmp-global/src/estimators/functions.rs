@@ -1,9 +1,7 @@
 //! Quadratic functions laid out for the tree, and their linear estimates on a box.
 
-use crate::cell::Cell;
-use crate::coupled::{Coupled, Products};
-use crate::general::General;
-use crate::lanes::{self, LANES, Lane, Layout, vectorized};
+use super::{Cell, Coupled, Estimate, General, Products};
+use crate::simd::{self, Kernels, LANES, Lane, vectorized};
 use pcmp_model::scaled::{Bounds, Quadratic};
 
 /// The terms `a x^2 + b x` of some variables, and where each is least.
@@ -31,7 +29,7 @@ pub(crate) struct Functions {
 
 impl Functions {
     pub(crate) fn new(n: usize, functions: &[Quadratic]) -> Self {
-        let n_lanes = lanes::width(n) / LANES;
+        let n_lanes = simd::width(n) / LANES;
         let mut separable = Vec::with_capacity(n_lanes * functions.len());
         for f in functions {
             push_terms(
@@ -105,7 +103,7 @@ impl Functions {
 
     /// `[a_j, b_j]` for each variable.
     fn pairs(&self, i: usize) -> impl Iterator<Item = [f64; 2]> {
-        let terms = self.terms(i, lanes::width(self.n));
+        let terms = self.terms(i, simd::width(self.n));
         (0..self.n).map(move |j| [terms[j / LANES].a[j % LANES], terms[j / LANES].b[j % LANES]])
     }
 
@@ -130,7 +128,7 @@ impl Functions {
             [(a - 0.5 * theta * squares[j]).max(0.0), b - theta * slopes[j]]
         };
         let flattened: Vec<_> = self.pairs(i).enumerate().map(flatten).collect();
-        push_terms(&mut self.separable, lanes::width(self.n) / LANES, flattened.into_iter());
+        push_terms(&mut self.separable, simd::width(self.n) / LANES, flattened.into_iter());
         self.constants.push(self.constants[i] - theta * g.constant());
         self.margins.push(self.margins[i] + 4.0 * theta * slack);
         self.coupled.extend(self.coupled.get(i).cloned());
@@ -138,18 +136,18 @@ impl Functions {
 
     /// The value at the padded `x`.
     #[inline(always)]
-    pub(crate) fn value(&self, layout: Layout, i: usize, x: &[f64]) -> f64 {
+    pub(crate) fn value(&self, kernels: Kernels, i: usize, x: &[f64]) -> f64 {
         if let Some(general) = self.general(i) {
             return general.value(&x[..self.n]);
         }
-        let (mut sum, x_lanes) = (layout.splat(-0.0), layout.lanes(x));
-        for (terms, &x) in self.terms(i, layout.width).iter().zip(x_lanes) {
-            let (a, b, x) = (layout.load(terms.a), layout.load(terms.b), layout.load(x));
+        let (mut sum, x_lanes) = (kernels.splat(-0.0), kernels.lanes(x));
+        for (terms, &x) in self.terms(i, kernels.width).iter().zip(x_lanes) {
+            let (a, b, x) = (kernels.load(terms.a), kernels.load(terms.b), kernels.load(x));
             sum = sum + (a * x + b) * x;
         }
         if let Some(coupled) = self.coupled(i) {
             for band in coupled.bands() {
-                sum = sum + band.times(layout, x) * layout.load(x_lanes[band.lane]);
+                sum = sum + band.times(kernels, x) * kernels.load(x_lanes[band.lane]);
             }
         }
         self.constants[i] + sum.total()
@@ -161,10 +159,10 @@ impl Functions {
         vectorized(
             x.len(),
             #[inline(always)]
-            |layout| {
+            |kernels| {
                 let mut least = (f64::INFINITY, 0);
                 for &i in among {
-                    let value = self.value(layout, i as usize, x);
+                    let value = self.value(kernels, i as usize, x);
                     if value <= floor || value.is_nan() {
                         return (value, i);
                     } else if value < least.0 {
@@ -180,7 +178,7 @@ impl Functions {
     #[inline(always)]
     pub(crate) fn tangent(
         &self,
-        layout: Layout,
+        kernels: Kernels,
         i: usize,
         cell: &Cell,
         point: &[f64],
@@ -191,20 +189,20 @@ impl Functions {
             return general.tangent(cell, &point[..self.n], &mut slopes[..self.n]);
         }
         let (center, radius, at) =
-            (layout.lanes(&cell.center), layout.lanes(&cell.radius), layout.lanes(point));
-        let (slopes, mut height) = (layout.lanes_mut(slopes), layout.splat(-0.0));
-        for (k, terms) in self.terms(i, layout.width).iter().enumerate() {
-            let (p, c, r) = (layout.load(at[k]), layout.load(center[k]), layout.load(radius[k]));
-            let half = layout.load(terms.a) * p;
-            let slope = half + half + layout.load(terms.b);
+            (kernels.lanes(&cell.center), kernels.lanes(&cell.radius), kernels.lanes(point));
+        let (slopes, mut height) = (kernels.lanes_mut(slopes), kernels.splat(-0.0));
+        for (k, terms) in self.terms(i, kernels.width).iter().enumerate() {
+            let (p, c, r) = (kernels.load(at[k]), kernels.load(center[k]), kernels.load(radius[k]));
+            let half = kernels.load(terms.a) * p;
+            let slope = half + half + kernels.load(terms.b);
             (height, slopes[k]) = (height + (slope * c - half * p), (slope * r).lane);
         }
         if let Some(coupled) = self.coupled(i) {
             for band in coupled.bands() {
-                let (k, half) = (band.lane, band.times(layout, point));
+                let (k, half) = (band.lane, band.times(kernels, point));
                 let (p, c, r) =
-                    (layout.load(at[k]), layout.load(center[k]), layout.load(radius[k]));
-                slopes[k] = (layout.load(slopes[k]) + (half + half) * r).lane;
+                    (kernels.load(at[k]), kernels.load(center[k]), kernels.load(radius[k]));
+                slopes[k] = (kernels.load(slopes[k]) + (half + half) * r).lane;
                 height = height + half * (c + c - p);
             }
         }
@@ -214,12 +212,12 @@ impl Functions {
     /// A plane `height + slopes'z` above the function on the cell, and a value below it there.
     ///
     /// Each square gives way to its secant. The coupled part is `x'Ex - x'(E - O)x`: more squares,
-    /// and a concave rest that gives way to its tangent plane at the cell's pivot. `IS_SEPARABLE`
+    /// and a concave rest that gives way to its tangent plane at the cell's tangent point. `IS_SEPARABLE`
     /// promises a function without one, for a tighter loop.
     #[inline(always)]
     pub(crate) fn overestimate<const IS_SEPARABLE: bool>(
         &self,
-        layout: Layout,
+        kernels: Kernels,
         i: usize,
         cell: &Cell,
         slopes: &mut [f64],
@@ -229,32 +227,34 @@ impl Functions {
             slopes.fill(0.0);
             return general.overestimate(cell, &mut slopes[..self.n]);
         }
-        let (center, radius) = (layout.lanes(&cell.center), layout.lanes(&cell.radius));
+        let (center, radius) = (kernels.lanes(&cell.center), kernels.lanes(&cell.radius));
         let (slopes, [mut middle, mut rise, mut lowest]) =
-            (layout.lanes_mut(slopes), [layout.splat(-0.0); 3]);
-        for (k, terms) in self.terms(i, layout.width).iter().enumerate() {
-            let (a, b) = (layout.load(terms.a), layout.load(terms.b));
-            let (c, r) = (layout.load(center[k]), layout.load(radius[k]));
-            let (secant, x) = (a * c + b, layout.load(terms.bottom).max(c - r).min(c + r));
+            (kernels.lanes_mut(slopes), [kernels.splat(-0.0); 3]);
+        for (k, terms) in self.terms(i, kernels.width).iter().enumerate() {
+            let (a, b) = (kernels.load(terms.a), kernels.load(terms.b));
+            let (c, r) = (kernels.load(center[k]), kernels.load(radius[k]));
+            let (secant, x) = (a * c + b, kernels.load(terms.bottom).max(c - r).min(c + r));
             slopes[k] = ((secant + a * c) * r).lane;
             (middle, rise) = (middle + secant * c, rise + a * (r * r));
             lowest = lowest + (a * x + b) * x;
         }
         if !IS_SEPARABLE && let Some(coupled) = self.coupled(i) {
-            coupled.multiply(layout, cell, scratch);
+            coupled.multiply(kernels, cell, scratch);
             for &Products { lane: k, of_center, .. } in scratch.iter() {
-                let half = layout.load(of_center);
-                middle = middle + half * layout.load(center[k]);
-                slopes[k] = (layout.load(slopes[k]) + (half + half) * layout.load(radius[k])).lane;
+                let half = kernels.load(of_center);
+                middle = middle + half * kernels.load(center[k]);
+                slopes[k] =
+                    (kernels.load(slopes[k]) + (half + half) * kernels.load(radius[k])).lane;
             }
             lowest = middle;
             for &slope in slopes.iter() {
-                lowest = lowest - layout.load(slope).abs();
+                lowest = lowest - kernels.load(slope).abs();
             }
             for &Products { lane: k, of_offset, lift, .. } in scratch.iter() {
-                let (z, lift) = (layout.load(layout.lanes(&cell.pivot)[k]), layout.load(lift));
-                let pull = lift * z - layout.load(radius[k]) * layout.load(of_offset);
-                slopes[k] = (layout.load(slopes[k]) - (pull + pull)).lane;
+                let (z, lift) =
+                    (kernels.load(kernels.lanes(&cell.tangent_z)[k]), kernels.load(lift));
+                let pull = lift * z - kernels.load(radius[k]) * kernels.load(of_offset);
+                slopes[k] = (kernels.load(slopes[k]) - (pull + pull)).lane;
                 rise = rise + (lift + pull * z);
             }
         }
@@ -262,29 +262,33 @@ impl Functions {
         Estimate { height, least: self.constants[i] + lowest.total() }
     }
 
-    /// Adds `weight` times the bends `w`: the overestimate lies at least `sum_j w_j (1 - z_j^2)`
+    /// Adds `weight` times the secant_errors `w`: the overestimate lies at least `sum_j w_j (1 - z_j^2)`
     /// above the function.
     #[inline(always)]
-    pub(crate) fn add_bends(
+    pub(crate) fn add_secant_errors(
         &self,
-        layout: Layout,
+        kernels: Kernels,
         i: usize,
         cell: &Cell,
         weight: f64,
-        bends: &mut [f64],
+        secant_errors: &mut [f64],
         scratch: &mut Vec<Products>,
     ) {
-        let (bends, weight) = (layout.lanes_mut(bends), layout.splat(weight));
-        for ((bend, terms), &r) in
-            bends.iter_mut().zip(self.terms(i, layout.width)).zip(layout.lanes(&cell.radius))
+        let (secant_errors, weight) = (kernels.lanes_mut(secant_errors), kernels.splat(weight));
+        for ((secant_error, terms), &r) in secant_errors
+            .iter_mut()
+            .zip(self.terms(i, kernels.width))
+            .zip(kernels.lanes(&cell.radius))
         {
-            let r = layout.load(r);
-            *bend = (layout.load(*bend) + weight * layout.load(terms.a) * (r * r)).lane;
+            let r = kernels.load(r);
+            *secant_error =
+                (kernels.load(*secant_error) + weight * kernels.load(terms.a) * (r * r)).lane;
         }
         if let Some(coupled) = self.coupled(i) {
-            coupled.multiply(layout, cell, scratch);
+            coupled.multiply(kernels, cell, scratch);
             for &Products { lane: k, lift, .. } in scratch.iter() {
-                bends[k] = (layout.load(bends[k]) + weight * layout.load(lift)).lane;
+                secant_errors[k] =
+                    (kernels.load(secant_errors[k]) + weight * kernels.load(lift)).lane;
             }
         }
     }
@@ -298,10 +302,4 @@ fn push_terms(separable: &mut Vec<Terms>, n_lanes: usize, pairs: impl Iterator<I
         (terms.a[l], terms.b[l]) = (a, b);
         terms.bottom[l] = if a > 0.0 { -0.5 * b / a } else { f64::INFINITY.copysign(-b) };
     }
-}
-
-/// See [`Functions::overestimate`].
-pub(crate) struct Estimate {
-    pub(crate) height: f64,
-    pub(crate) least: f64,
 }

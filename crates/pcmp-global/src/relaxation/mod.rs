@@ -1,14 +1,17 @@
 //! The LP of one box: rows from the domain and the pieces, and the bound from its multipliers.
 
-use crate::cell::Cell;
-use crate::coupled::Products;
-use crate::functions::Functions;
-use crate::inequality::Inequality;
-use crate::lanes::{self, Layout, greater, lesser, reset, vectorized};
-use crate::model::Constraints;
-use crate::node::{Basis, Source};
-use crate::simplex::{End, Simplex};
+mod basis;
+mod inequality;
+mod simplex;
+
+pub(crate) use basis::{Basis, Source};
+pub(crate) use inequality::{Allowed, Inequality, allowed};
+pub(crate) use simplex::End;
+
+use crate::estimators::{Cell, Constraints, Functions, Products};
+use crate::simd::{self, Kernels, greater, lesser, reset, vectorized};
 use pcmp_model::{Piece, Run};
+use simplex::Simplex;
 
 /// Pivots between two looks at the clock.
 const PIVOTS_PER_CHECK: usize = 100;
@@ -34,9 +37,9 @@ pub(crate) struct Relaxation {
     /// The piece row with the least peak, and that peak.
     tightest: (usize, f64),
     warm_rows: Vec<usize>,
-    /// The positions of the piece rows among the active ones, and the bends of each.
-    bent: Vec<usize>,
-    bends: Vec<f64>,
+    /// The positions of the piece rows among the active ones, and the secant_errors of each.
+    piece_positions: Vec<usize>,
+    secant_errors: Vec<f64>,
 }
 
 impl Relaxation {
@@ -46,15 +49,15 @@ impl Relaxation {
         self.reference = reference;
         self.lp.clear(lower.len());
         self.origins.clear();
-        self.slopes.resize(lanes::width(lower.len()), 0.0);
+        self.slopes.resize(simd::width(lower.len()), 0.0);
         self.tightest = (0, f64::INFINITY);
     }
 
     /// Adds `objective <= height + slopes'z` for the row being built; `height` includes `margin`.
     pub(crate) fn push_piece(&mut self, i: u32, height: f64, margin: f64) {
         let slopes = std::mem::take(&mut self.slopes);
-        let layout = Layout::portable(slopes.len());
-        self.push_plane(layout, i, &slopes, layout.absolute_sum(&slopes), height, margin);
+        let kernels = Kernels::portable(slopes.len());
+        self.push_plane(kernels, i, &slopes, kernels.absolute_sum(&slopes), height, margin);
         self.slopes = slopes;
     }
 
@@ -64,14 +67,14 @@ impl Relaxation {
         vectorized(
             scratch.len(),
             #[inline(always)]
-            |layout| {
-                let slopes = &mut scratch[..layout.width];
+            |kernels| {
+                let slopes = &mut scratch[..kernels.width];
                 for &i in pieces {
-                    let height = functions.tangent(layout, i as usize, &self.cell, point, slopes);
-                    let reach = layout.absolute_sum(slopes);
+                    let height = functions.tangent(kernels, i as usize, &self.cell, point, slopes);
+                    let reach = kernels.absolute_sum(slopes);
                     if height - reach - self.reference <= self.tightest.1 {
                         self.push_plane(
-                            layout,
+                            kernels,
                             i,
                             slopes,
                             reach,
@@ -90,7 +93,7 @@ impl Relaxation {
     #[inline(always)]
     pub(crate) fn push_plane(
         &mut self,
-        layout: Layout,
+        kernels: Kernels,
         i: u32,
         slopes: &[f64],
         reach: f64,
@@ -102,7 +105,7 @@ impl Relaxation {
             self.tightest = (self.origins.len(), rhs + reach);
         }
         let factor = 1.0 / (reach + 1e-3 * rhs.abs() + margin + 1e-150);
-        self.lp.push(layout, slopes, -1.0, -rhs, -factor);
+        self.lp.push(kernels, slopes, -1.0, -rhs, -factor);
         self.origins.push(Origin { source: Source::Piece(i), factor, margin });
     }
 
@@ -111,21 +114,21 @@ impl Relaxation {
     #[inline(always)]
     fn push_constraint(
         &mut self,
-        layout: Layout,
+        kernels: Kernels,
         source: Source,
         rhs: f64,
         margin: f64,
         is_safe: bool,
     ) {
-        let slopes = &self.slopes[..layout.width];
-        let reach = layout.absolute_sum(slopes);
+        let slopes = &self.slopes[..kernels.width];
+        let reach = kernels.absolute_sum(slopes);
         if reach <= rhs {
             return;
         }
         let (rhs, size) =
             if is_safe { (rhs + margin, reach) } else { (rhs, reach + 1e12 * margin) };
         let factor = 1.0 / (size + 1e-3 * rhs.abs() + margin + 1e-150);
-        self.lp.push(layout, slopes, 0.0, rhs, factor);
+        self.lp.push(kernels, slopes, 0.0, rhs, factor);
         self.origins.push(Origin { source, factor, margin });
     }
 
@@ -136,16 +139,16 @@ impl Relaxation {
         vectorized(
             self.slopes.len(),
             #[inline(always)]
-            |layout| {
-                let normals = constraints.normals.chunks_exact(layout.width);
+            |kernels| {
+                let normals = constraints.normals.chunks_exact(kernels.width);
                 for (k, ((row, normal), &margin)) in
                     (0..).zip(rows.iter().zip(normals).zip(&constraints.margins))
                 {
-                    layout.set_product(&mut self.slopes, normal, &self.cell.radius);
+                    kernels.set_product(&mut self.slopes, normal, &self.cell.radius);
                     self.push_constraint(
-                        layout,
+                        kernels,
                         Source::Row(k),
-                        row.offset - layout.dot(normal, &self.cell.center),
+                        row.offset - kernels.dot(normal, &self.cell.center),
                         margin,
                         is_safe,
                     );
@@ -166,8 +169,8 @@ impl Relaxation {
         point: &[f64],
         is_safe: bool,
     ) {
-        let layout = Layout::portable(self.slopes.len());
-        let height = constraints.curved.tangent(layout, k, &self.cell, point, &mut self.slopes);
+        let kernels = Kernels::portable(self.slopes.len());
+        let height = constraints.curved.tangent(kernels, k, &self.cell, point, &mut self.slopes);
         let mut margin = 2.0 * constraints.curved_slack(k);
         if constraints.curved.is_coupled(k) {
             // The Hessian may be this far from semidefinite.
@@ -176,19 +179,20 @@ impl Relaxation {
             margin +=
                 Piece::CONVEXITY_TOLERANCE * squares.map(|(j, q)| q * span(j).powi(2)).sum::<f64>();
         }
-        self.push_constraint(layout, Source::Curved(k as u32), -height, margin, is_safe);
+        self.push_constraint(kernels, Source::Curved(k as u32), -height, margin, is_safe);
         self.lp.work += constraints.curved.cost();
     }
 
     /// Adds tangents of the curved constraints that `x` violates by more than `share` of their
     /// variation on the box, and tells whether there were any.
     pub(crate) fn cut_curved(&mut self, constraints: &Constraints, x: &[f64], share: f64) -> bool {
-        let (n_rows, layout) = (self.origins.len(), Layout::portable(x.len()));
+        let (n_rows, kernels) = (self.origins.len(), Kernels::portable(x.len()));
         for k in 0..constraints.curved.len() {
-            let excess = constraints.curved.value(layout, k, x) - 3.0 * constraints.curved_slack(k);
+            let excess =
+                constraints.curved.value(kernels, k, x) - 3.0 * constraints.curved_slack(k);
             if excess > 0.0 {
-                constraints.curved.tangent(layout, k, &self.cell, x, &mut self.slopes);
-                if excess > share * layout.absolute_sum(&self.slopes) {
+                constraints.curved.tangent(kernels, k, &self.cell, x, &mut self.slopes);
+                if excess > share * kernels.absolute_sum(&self.slopes) {
                     self.push_curved(constraints, k, x, true);
                 }
             }
@@ -211,7 +215,7 @@ impl Relaxation {
 
     /// Solves, or stops once the objective cannot exceed `cutoff`.
     pub(crate) fn solve(&mut self, cutoff: f64, run: &Run) -> End {
-        lanes::expect_work(self.lp.work);
+        simd::expect_work(self.lp.work);
         for _ in 0..2 + self.slopes.len() / 5 {
             let end = self.lp.solve(cutoff - self.reference, PIVOTS_PER_CHECK);
             if end != End::Unfinished || run.interruption().is_some() {
@@ -249,14 +253,14 @@ impl Relaxation {
     #[inline(always)]
     pub(crate) fn combine(
         &self,
-        layout: Layout,
+        kernels: Kernels,
         multipliers: impl Iterator<Item = (usize, f64)>,
         end: End,
         sum: &mut Inequality,
     ) {
         let n = self.cell.n;
-        reset(&mut sum.slopes, layout.width);
-        reset(&mut sum.bends, layout.width);
+        reset(&mut sum.slopes, kernels.width);
+        reset(&mut sum.secant_errors, kernels.width);
         let (mut constant, mut margin, mut size) = (0.0, 0.0, 0.0);
         for (row, multiplier) in multipliers {
             let origin = self.origins[row];
@@ -264,7 +268,7 @@ impl Relaxation {
             if !multiplier.is_finite() || (end == End::Infeasible && is_piece) {
                 continue;
             }
-            layout.add_multiple(&mut sum.slopes, -multiplier, self.lp.row(row));
+            kernels.add_multiple(&mut sum.slopes, -multiplier, self.lp.row(row));
             constant += multiplier * self.lp.rhs(row);
             margin += multiplier * origin.factor * origin.margin;
             // The slopes of a scaled row add up to at most 1.
@@ -273,41 +277,54 @@ impl Relaxation {
         let rounding = (2 * self.lp.multipliers().len() + n + 8) as f64 * f64::EPSILON * size;
         sum.weight = 0.0 - std::mem::take(&mut sum.slopes[n]);
         (sum.constant, sum.margin) = (constant + rounding, margin + rounding);
-        sum.peak = sum.constant + layout.absolute_sum(&sum.slopes);
+        sum.peak = sum.constant + kernels.absolute_sum(&sum.slopes);
     }
 
-    /// Computes the bends of the active piece rows, for [`add_bends`](Self::add_bends).
+    /// Computes the secant_errors of the active piece rows, for [`add_secant_errors`](Self::add_secant_errors).
     #[inline(always)]
-    pub(crate) fn find_bends(
+    pub(crate) fn find_secant_errors(
         &mut self,
-        layout: Layout,
+        kernels: Kernels,
         pieces: &Functions,
         scratch: &mut Vec<Products>,
     ) {
-        self.bent.clear();
+        self.piece_positions.clear();
         for (position, &(row, _)) in self.lp.multipliers().iter().enumerate() {
             if let Origin { source: Source::Piece(i), factor, .. } = self.origins[row] {
-                let start = self.bent.len() * layout.width;
-                self.bends.resize(self.bends.len().max(start + layout.width), 0.0);
-                self.bent.push(position);
-                let bends = &mut self.bends[start..][..layout.width];
-                bends.fill(0.0);
-                pieces.add_bends(layout, i as usize, &self.cell, factor, bends, scratch);
+                let start = self.piece_positions.len() * kernels.width;
+                self.secant_errors.resize(self.secant_errors.len().max(start + kernels.width), 0.0);
+                self.piece_positions.push(position);
+                let secant_errors = &mut self.secant_errors[start..][..kernels.width];
+                secant_errors.fill(0.0);
+                pieces.add_secant_errors(
+                    kernels,
+                    i as usize,
+                    &self.cell,
+                    factor,
+                    secant_errors,
+                    scratch,
+                );
             }
         }
     }
 
-    /// Adds to `sum` the bends of the active rows, with `multipliers` in the LP's order.
+    /// Adds to `sum` the secant_errors of the active rows, with `multipliers` in the LP's order.
     #[inline(always)]
-    pub(crate) fn add_bends(
+    pub(crate) fn add_secant_errors(
         &self,
-        layout: Layout,
+        kernels: Kernels,
         multipliers: &[(usize, f64)],
         sum: &mut Inequality,
     ) {
-        for (&position, bends) in self.bent.iter().zip(self.bends.chunks_exact(layout.width)) {
+        for (&position, secant_errors) in
+            self.piece_positions.iter().zip(self.secant_errors.chunks_exact(kernels.width))
+        {
             if multipliers[position].1.is_finite() {
-                layout.add_multiple(&mut sum.bends, multipliers[position].1, bends);
+                kernels.add_multiple(
+                    &mut sum.secant_errors,
+                    multipliers[position].1,
+                    secant_errors,
+                );
             }
         }
     }

@@ -1,6 +1,6 @@
 //! A consequence of an LP's rows, and what it excludes of a box.
 
-use crate::cell::Cell;
+use crate::estimators::Cell;
 
 /// `weight * t <= constant + sum_j (slopes_j z_j - bends_j (1 - z_j^2))` for every feasible `z` of
 /// a cell, where `t` is the objective less the LP's reference value.
@@ -9,7 +9,7 @@ pub(crate) struct Inequality {
     pub(crate) weight: f64,
     pub(crate) constant: f64,
     pub(crate) slopes: Vec<f64>,
-    pub(crate) bends: Vec<f64>,
+    pub(crate) secant_errors: Vec<f64>,
     /// The part of `constant` that is margin for rounding.
     pub(crate) margin: f64,
     /// The greatest value of the right side.
@@ -38,18 +38,24 @@ impl Inequality {
 
     /// Where variable `j` costs at most `room`.
     pub(crate) fn allowed(&self, j: usize, room: f64, cell: &Cell) -> Allowed {
-        allowed(self.slopes[j], self.bends[j], room, cell.center[j], cell.radius[j])
+        allowed(self.slopes[j], self.secant_errors[j], room, cell.center[j], cell.radius[j])
     }
 }
 
 /// At the distance `s` in `[0, 2]` from the end that `slope` favours, a variable costs
-/// `|slope| s + bend s (2 - s)`. This solves for where that is at most `room`, rounding outward.
-pub(crate) fn allowed(slope: f64, bend: f64, room: f64, center: f64, radius: f64) -> Allowed {
+/// `|slope| s + secant_error s (2 - s)`. This solves for where that is at most `room`, rounding outward.
+pub(crate) fn allowed(
+    slope: f64,
+    secant_error: f64,
+    room: f64,
+    center: f64,
+    radius: f64,
+) -> Allowed {
     let room = room * (1.0 + 1e-12);
-    let pull = slope.abs() + 2.0 * bend;
-    let discriminant = pull * pull - 4.0 * bend * room;
+    let pull = slope.abs() + 2.0 * secant_error;
+    let discriminant = pull * pull - 4.0 * secant_error * room;
     let far_end_is_out = 2.0 * slope.abs() > room;
-    if !(far_end_is_out || (discriminant > 0.0 && pull < 4.0 * bend)) {
+    if !(far_end_is_out || (discriminant > 0.0 && pull < 4.0 * secant_error)) {
         return Allowed::All;
     }
     let sum = pull + discriminant.max(0.0).sqrt();
@@ -59,7 +65,7 @@ pub(crate) fn allowed(slope: f64, bend: f64, room: f64, center: f64, radius: f64
     if far_end_is_out {
         return if slope > 0.0 { Allowed::AtLeast(near) } else { Allowed::AtMost(near) };
     }
-    let far = center + sign * (radius * (1.0 - 0.5 * sum / bend) + rounding);
+    let far = center + sign * (radius * (1.0 - 0.5 * sum / secant_error) + rounding);
     match sign * (near - far) > 0.0 {
         true => Allowed::Outside(near.min(far), near.max(far)),
         false => Allowed::All,
@@ -88,18 +94,19 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..2000 {
             let (slope, room) = (2.0 * random.f64() - 1.0, 2.0 * random.f64());
-            let bend = if random.bool() { 2.0 * random.f64() } else { 0.0 };
-            let verdict = allowed(slope, bend, room, 3.0, 0.5);
+            let secant_error = if random.bool() { 2.0 * random.f64() } else { 0.0 };
+            let verdict = allowed(slope, secant_error, room, 3.0, 0.5);
             for step in -50..=50 {
                 let z = f64::from(step) / 50.0;
-                let (x, cost) = (3.0 + 0.5 * z, slope.abs() - slope * z + bend * (1.0 - z * z));
+                let (x, cost) =
+                    (3.0 + 0.5 * z, slope.abs() - slope * z + secant_error * (1.0 - z * z));
                 let is_kept = match verdict {
                     Allowed::All => true,
                     Allowed::AtLeast(end) => x >= end,
                     Allowed::AtMost(end) => x <= end,
                     Allowed::Outside(below, above) => x <= below || x >= above,
                 };
-                assert_eq!(is_kept, cost <= room, "{slope} {bend} {room} {z}");
+                assert_eq!(is_kept, cost <= room, "{slope} {secant_error} {room} {z}");
             }
         }
     }

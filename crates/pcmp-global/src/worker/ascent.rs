@@ -1,9 +1,8 @@
 //! Tangent steps on the tree's own simplex, which turn an LP's point into a local maximum.
 
 use crate::model::Model;
-use crate::node::{Basis, Incumbent};
-use crate::relaxation::Relaxation;
-use crate::simplex::End;
+use crate::node::Incumbent;
+use crate::relaxation::{Basis, End, Relaxation};
 use pcmp_model::Run;
 
 const MAX_STEPS: usize = 30;
@@ -12,7 +11,7 @@ const MAX_STEPS: usize = 30;
 const CUT_ROUNDS: usize = 8;
 
 /// The box and the pieces on which an ascent works.
-pub(crate) struct Slope<'a> {
+pub(crate) struct AscentRegion<'a> {
     pub(crate) lower: &'a [f64],
     pub(crate) upper: &'a [f64],
     pub(crate) pieces: &'a [u32],
@@ -23,26 +22,27 @@ pub(crate) struct Slope<'a> {
 /// Climbs from the feasible `x`. Each step maximizes the least of the pieces' tangent planes.
 pub(crate) fn ascend(
     model: &Model,
-    slope: &Slope,
+    region: &AscentRegion,
     x: Vec<f64>,
     relaxation: &mut Relaxation,
     run: &Run,
 ) -> Incumbent {
-    let value = model.value_above(f64::NEG_INFINITY, slope.pieces, &x).unwrap_or(f64::NEG_INFINITY);
+    let value =
+        model.value_above(f64::NEG_INFINITY, region.pieces, &x).unwrap_or(f64::NEG_INFINITY);
     let mut top = Incumbent::new(x, value);
-    let (mut basis, mut next) = (slope.basis.clone(), Vec::new());
+    let (mut basis, mut next) = (region.basis.clone(), Vec::new());
     let least_gain = if model.is_curved() { 1e-5 } else { 1e-10 };
     for _ in 0..MAX_STEPS {
-        relaxation.begin(slope.lower, slope.upper, top.value);
+        relaxation.begin(region.lower, region.upper, top.value);
         // Without margins, so that the vertex is the exact one.
         relaxation.push_domain(&model.constraints, &top.x, false);
-        relaxation.push_tangents(&model.pieces, slope.pieces, &top.x);
+        relaxation.push_tangents(&model.pieces, region.pieces, &top.x);
         relaxation.start(&basis);
         for round in 0..=CUT_ROUNDS {
             if relaxation.solve(f64::NEG_INFINITY, run) != End::Optimal {
                 return top;
             }
-            relaxation.point(slope.lower, slope.upper, &mut next);
+            relaxation.point(region.lower, region.upper, &mut next);
             if round == CUT_ROUNDS || !relaxation.cut_curved(&model.constraints, &next, 1e-4) {
                 break;
             }
@@ -52,7 +52,7 @@ pub(crate) fn ascend(
         // The start may owe its last digits to lying just outside the domain.
         let floor = top.value - 1e-9 * size;
         let value =
-            model.make_feasible(&mut next).then(|| model.value_above(floor, slope.pieces, &next));
+            model.make_feasible(&mut next).then(|| model.value_above(floor, region.pieces, &next));
         let Some(value) = value.flatten() else { break };
         let gain = value - std::mem::replace(&mut top.value, value);
         std::mem::swap(&mut top.x, &mut next);

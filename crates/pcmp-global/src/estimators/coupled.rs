@@ -1,8 +1,7 @@
 //! The part `x'Ox` of a quadratic function, where `O` has a zero diagonal.
 
-use crate::cell::Cell;
-use crate::lanes::{LANES, Lane, Layout, Vector};
-use crate::shift;
+use super::{Cell, shift};
+use crate::simd::{Kernels, LANES, Lane, Vector};
 use ndarray::Array2;
 use pcmp_model::scaled::{Bounds, Coupling};
 
@@ -30,10 +29,10 @@ pub(crate) struct Band<'a> {
 impl Band<'_> {
     /// This lane of `Ox`.
     #[inline(always)]
-    pub(crate) fn times(&self, layout: Layout, x: &[f64]) -> Vector {
-        let mut sum = layout.splat(0.0);
+    pub(crate) fn times(&self, kernels: Kernels, x: &[f64]) -> Vector {
+        let mut sum = kernels.splat(0.0);
         for (&column, &j) in self.columns.iter().zip(self.variables) {
-            sum = sum + layout.load(column) * layout.splat(x[j]);
+            sum = sum + kernels.load(column) * kernels.splat(x[j]);
         }
         sum
     }
@@ -43,7 +42,7 @@ impl Band<'_> {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Products {
     pub(crate) lane: usize,
-    /// `O` times the cell's centre, and times its pivot's offset.
+    /// `O` times the cell's centre, and times the tangent point's offset from it.
     pub(crate) of_center: Lane,
     pub(crate) of_offset: Lane,
     /// `E_j r_j^2`, for a diagonal `E` above `O`.
@@ -103,23 +102,24 @@ impl Coupled {
     /// Sets `products` for `cell`. `E` is the shift, or the absolute row sums on this cell,
     /// whichever lifts less in total.
     #[inline(always)]
-    pub(crate) fn multiply(&self, layout: Layout, cell: &Cell, products: &mut Vec<Products>) {
-        let (center, offset) = (&cell.center[..layout.width], &cell.offset[..layout.width]);
-        let (radius, mut saving) = (&cell.radius[..layout.width], layout.splat(0.0));
+    pub(crate) fn multiply(&self, kernels: Kernels, cell: &Cell, products: &mut Vec<Products>) {
+        let (center, offset) =
+            (&cell.center[..kernels.width], &cell.tangent_offset[..kernels.width]);
+        let (radius, mut saving) = (&cell.radius[..kernels.width], kernels.splat(0.0));
         if products.len() != self.lanes.len() {
             products.resize(self.lanes.len(), Products::default());
         }
         for (k, (band, products)) in self.bands().zip(products.iter_mut()).enumerate() {
-            let [mut of_center, mut of_offset, mut sums] = [layout.splat(0.0); 3];
+            let [mut of_center, mut of_offset, mut sums] = [kernels.splat(0.0); 3];
             for (&column, &j) in band.columns.iter().zip(band.variables) {
-                let column = layout.load(column);
-                of_center = of_center + column * layout.splat(center[j]);
-                of_offset = of_offset + column * layout.splat(offset[j]);
-                sums = sums + column.abs() * layout.splat(radius[j]);
+                let column = kernels.load(column);
+                of_center = of_center + column * kernels.splat(center[j]);
+                of_offset = of_offset + column * kernels.splat(offset[j]);
+                sums = sums + column.abs() * kernels.splat(radius[j]);
             }
-            let (lane, r) = (band.lane, layout.load(layout.lanes(radius)[band.lane]));
+            let (lane, r) = (band.lane, kernels.load(kernels.lanes(radius)[band.lane]));
             if let Some(&e) = self.shift.get(k) {
-                saving = saving + (sums - layout.load(e) * r) * r;
+                saving = saving + (sums - kernels.load(e) * r) * r;
             }
             *products = Products {
                 lane,
@@ -130,8 +130,8 @@ impl Coupled {
         }
         if saving.total() > 0.0 {
             for (&e, products) in self.shift.iter().zip(products.iter_mut()) {
-                let r = layout.load(layout.lanes(radius)[products.lane]);
-                products.lift = (layout.load(e) * r * r).lane;
+                let r = kernels.load(kernels.lanes(radius)[products.lane]);
+                products.lift = (kernels.load(e) * r * r).lane;
             }
         }
     }
