@@ -24,6 +24,7 @@ mod expression;
 mod lexer;
 mod parser;
 mod scope;
+mod steps;
 mod symbolic;
 mod tape;
 

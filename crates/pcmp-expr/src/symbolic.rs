@@ -2,7 +2,7 @@
 
 use crate::arithmetic::Arithmetic;
 use crate::expression::{Binary, Unary};
-use crate::tape::{Builder, Step};
+use crate::steps::{Builder, Step};
 use std::cell::RefCell;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 

@@ -1,37 +1,16 @@
 //! Expressions compiled once, for values and exact sparse derivatives.
 
 use crate::arithmetic::Arithmetic;
-use crate::expression::{Binary, Op, Unary};
+use crate::expression::{Binary, Unary};
+use crate::steps::{Builder, Step};
 use crate::symbolic::Symbol;
 use crate::{Error, Expression, Scope};
 use pcmp_model::Interval;
 use std::cell::RefCell;
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// The most steps that all outputs' derivatives may take together.
 const MAX_DERIVATIVE_STEPS: usize = 50_000_000;
-
-/// One operation on earlier steps.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Step {
-    /// By its bits, so that steps can be compared.
-    Number(u64),
-    Variable(u32),
-    Unary(Unary, u32),
-    Binary(Binary, u32, u32),
-}
-
-impl Step {
-    fn operands(self) -> impl Iterator<Item = usize> {
-        let pair = match self {
-            Self::Number(_) | Self::Variable(_) => [None, None],
-            Self::Unary(_, a) => [Some(a), None],
-            Self::Binary(_, a, b) => [Some(a), Some(b)],
-        };
-        pair.into_iter().flatten().map(|k| k as usize)
-    }
-}
 
 /// Several expressions as one list of operations, in which equal subexpressions appear once.
 ///
@@ -51,71 +30,6 @@ pub struct Tape {
     outputs: Vec<(u32, Vec<u32>)>,
     /// Each step's degree as a polynomial, or 3 for anything beyond two.
     degrees: Vec<u8>,
-}
-
-#[derive(Default)]
-pub(crate) struct Builder {
-    steps: Vec<Step>,
-    degrees: Vec<u8>,
-    known: BTreeMap<Step, u32>,
-}
-
-impl Builder {
-    fn number(&self, k: u32) -> Option<f64> {
-        if let Step::Number(bits) = self.steps[k as usize] {
-            Some(f64::from_bits(bits))
-        } else {
-            None
-        }
-    }
-
-    pub(crate) fn push(&mut self, step: Step) -> u32 {
-        let degree = |k: u32| self.degrees[k as usize];
-        let (folded, degree) = match step {
-            Step::Number(_) => (None, 0),
-            Step::Variable(_) => (None, 1),
-            Step::Unary(op, a) => (
-                self.number(a).map(|a| op.apply(a)),
-                if op == Unary::Negate { degree(a) } else { 3 },
-            ),
-            Step::Binary(op, a, b) => {
-                let degree = match (op, self.number(b)) {
-                    (Binary::Add | Binary::Subtract, _) => degree(a).max(degree(b)),
-                    (Binary::Multiply, _) => degree(a) + degree(b),
-                    (Binary::Divide, Some(_)) | (Binary::Power, Some(1.0)) => degree(a),
-                    (Binary::Power, Some(2.0)) => 2 * degree(a),
-                    _ => 3,
-                };
-                (self.number(a).zip(self.number(b)).map(|(a, b)| op.apply(a, b)), degree.min(3))
-            }
-        };
-        let (step, degree) =
-            folded.map_or((step, degree), |value| (Step::Number(value.to_bits()), 0));
-        *self.known.entry(step).or_insert_with(|| {
-            self.steps.push(step);
-            self.degrees.push(degree);
-            self.steps.len() as u32 - 1
-        })
-    }
-
-    fn compile(&mut self, expression: &Expression, definitions: &[u32]) -> u32 {
-        let mut stack: Vec<u32> = Vec::new();
-        for &(op, _) in &expression.ops {
-            let mut pop = || stack.pop().unwrap_or_default();
-            let result = match op {
-                Op::Number(value) => self.push(Step::Number(value.to_bits())),
-                Op::Variable(j) => self.push(Step::Variable(j as u32)),
-                Op::Definition(k) => definitions[k],
-                Op::Unary(op) => self.push(Step::Unary(op, pop())),
-                Op::Binary(op) => {
-                    let right = pop();
-                    self.push(Step::Binary(op, pop(), right))
-                }
-            };
-            stack.push(result);
-        }
-        stack.pop().unwrap_or_else(|| self.push(Step::Number(0)))
-    }
 }
 
 impl Tape {
