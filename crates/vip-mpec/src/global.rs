@@ -88,7 +88,7 @@ impl Judge for Incumbent<'_> {
         for x in v.iter_mut().take(self.system.problem.n_leader()) {
             *x += spread * (0.5 + x.abs()) * (2.0 * random.f64() - 1.0);
         }
-        crate::local::enter(self.system, &v)
+        crate::descent::enter(self.system, &v)
     }
 
     fn progress(&self, bound: f64, nodes: u64) {

@@ -27,6 +27,7 @@
 mod branch;
 mod check;
 mod convexity;
+mod descent;
 mod global;
 mod local;
 mod map;

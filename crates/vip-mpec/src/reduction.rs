@@ -5,7 +5,7 @@
 
 use crate::problem::join;
 use crate::system::{System, resized};
-use crate::{Estimate, Method, Problem, Settings, Solution, local};
+use crate::{Estimate, Method, Problem, Settings, Solution, descent};
 use ndarray::{Array1, ArrayView1, Axis, s};
 use pcmp_lp::{Feasibility, Minimum, find_point, minimize};
 use pcmp_model::scaled::Frame;
@@ -105,8 +105,10 @@ fn derive(system: &System, kind: Reduction) -> Result<Domain, Error> {
     }
     if kind == Reduction::Set {
         let samples = (0..N_SAMPLES).filter_map(|seed| {
-            system
-                .equilibrium(local::project(system, &omega, problem.sample(seed))?.view(), Some(0))
+            system.equilibrium(
+                descent::project(system, &omega, problem.sample(seed))?.view(),
+                Some(0),
+            )
         });
         let points: Vec<Array1<f64>> = samples.collect();
         for j in first..problem.dimension() {
@@ -269,7 +271,7 @@ pub fn solve(
             let direct = system
                 .equilibrium(estimate.x.view(), Some(restarts))
                 .and_then(|w| system.check(&w));
-            let recovered = direct.or_else(|| local::descend(&system, &estimate.x));
+            let recovered = direct.or_else(|| descent::descend(&system, &estimate.x));
             Solution::new(recovered, Method::Reduction(kind), &run)
                 .with_estimate(estimate)
                 .failing("no point of the real problem was recovered from the estimate")

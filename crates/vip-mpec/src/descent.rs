@@ -1,0 +1,239 @@
+//! One descent of the local method. In a trust region, the linearized problem is solved with its complementarity
+//! kept. All branches that meet at a degenerate point are then seen at once.
+
+use crate::branch::{Judge, Program};
+use crate::check::Checked;
+use crate::problem::join;
+use crate::system::{System, nonzeros, resized};
+use ndarray::{Array1, Array2, s};
+use pcmp_lp::{Minimum, minimize};
+use pcmp_model::scaled::{Frame, Quadratic};
+use pcmp_model::{Domain, Piece, linalg};
+use vip_model::{Pair, State};
+
+const MAX_STEPS: usize = 120;
+const NODES_PER_STEP: u64 = 12;
+
+/// The trust region's first and least radius, relative to each variable's size.
+const FIRST_RADIUS: f64 = 0.5;
+const LEAST_RADIUS: f64 = 1e-9;
+
+/// A search that ends infeasible goes on with a tenfold penalty, this many times.
+const PENALTY_RAISES: usize = 5;
+
+/// Restarts of the equilibrium at a starting point.
+pub(crate) const RESTARTS: usize = 3;
+
+/// Earlier iterates that beat the last are checked too: this many, of those whose violation is so small.
+const MAX_EARLIER: usize = 3;
+const PROMISING: f64 = 1e-7;
+
+/// The objective seems unbounded once a variable gets this large.
+pub(crate) const FAR: f64 = 1e12;
+
+/// An iterate, with the problem linearized there.
+struct Point {
+    w: Array1<f64>,
+    objective: f64,
+    pairs: Vec<Pair>,
+    /// How far the pairs and the leader's functions are from holding, summed.
+    violation: f64,
+}
+
+impl Point {
+    fn new(system: &System, w: Array1<f64>) -> Option<Self> {
+        let (pairs, leader) = (system.pairs(&w)?, &system.problem.leader);
+        let (values, _) = leader.linearize(system.v_of(&w))?;
+        let outside: f64 = leader
+            .floors()
+            .zip(&values)
+            .map(|(floor, value)| value.max(floor - value).max(0.0))
+            .sum();
+        let violation =
+            outside + pairs.iter().map(|pair| pair.nearest(w.view()).1.max(0.0)).sum::<f64>();
+        Some(Self { objective: system.problem.objective(system.v_of(&w))?, w, pairs, violation })
+    }
+
+    fn merit(&self, penalty: f64) -> f64 {
+        self.objective + penalty * self.violation
+    }
+}
+
+/// The best checked point on the way down from `start`.
+pub(crate) fn descend(system: &System, start: &Array1<f64>) -> Option<Checked> {
+    let mut now = Point::new(system, enter(system, start)?)?;
+    let slope = linalg::max_norm(system.problem.gradient(system.v_of(&now.w))?.view());
+    let mut penalty =
+        Some(10.0 * slope + 1e-3 * now.objective.abs()).filter(|&first| first > 0.0).unwrap_or(1.0);
+    let (mut raises, mut radius) = (0, FIRST_RADIUS);
+    let ceiling = 1e2 * (1.0 + now.violation);
+    let mut trail = vec![(now.objective, now.violation, now.w.clone())];
+    let mut last = None;
+    for _ in (0..MAX_STEPS).take_while(|_| system.run.interruption().is_none()) {
+        let step = solve_model(system, &now, penalty, radius);
+        let predicted = step.as_ref().map_or(0.0, |step| now.merit(penalty) - step.1);
+        let is_stationary = radius < LEAST_RADIUS
+            || (step.is_some() && predicted <= 1e-10 * (now.objective.abs() + 1e-3 * slope));
+        last = is_stationary.then(|| system.land(&now.w)).flatten();
+        if is_stationary && last.is_none() && raises < PENALTY_RAISES {
+            (penalty, raises, radius) =
+                (10.0 * penalty, raises + 1, radius.max(0.1 * FIRST_RADIUS));
+            continue;
+        } else if is_stationary || linalg::max_norm(system.v_of(&now.w)) > FAR {
+            break;
+        }
+        // Solving the equilibrium at the new x removes the linearization's error.
+        let trials = step
+            .map(|(w, _)| [system.equilibrium(system.v_of(&w), None), Some(w)])
+            .into_iter()
+            .flatten()
+            .flatten();
+        let next = trials
+            .filter_map(|w| Point::new(system, w))
+            .filter(|next| next.violation <= ceiling && is_in_base(system, &next.w));
+        let next = next.min_by(|a, b| a.merit(penalty).total_cmp(&b.merit(penalty)));
+        let ratio = next
+            .as_ref()
+            .map_or(0.0, |next| (now.merit(penalty) - next.merit(penalty)) / predicted);
+        let length = next.as_ref().map_or(radius, |next| {
+            linalg::max_norm(system.v_of(&((&next.w - &now.w) / (1.0 + now.w.abs())))).min(radius)
+        });
+        radius = if ratio < 0.3 {
+            0.35 * length
+        } else if ratio > 0.7 {
+            radius.max(2.0 * length).min(10.0)
+        } else {
+            radius
+        };
+        if let Some(next) = next.filter(|_| ratio > 1e-3) {
+            now = next;
+            trail.push((now.objective, now.violation, now.w.clone()));
+        }
+    }
+    let last = last.or_else(|| system.land(&now.w));
+    let needed =
+        last.as_ref().map_or(f64::INFINITY, |last| last.objective - 1e-9 * last.objective.abs());
+    trail.retain(|&(objective, violation, _)| objective < needed && violation <= PROMISING);
+    trail.sort_by(|a, b| a.0.total_cmp(&b.0));
+    // After the best few, the beginning is the likeliest to pass.
+    let earlier = trail.iter().take(MAX_EARLIER).chain(trail.iter().skip(MAX_EARLIER).last());
+    let mut checked = earlier.filter_map(|point| system.land(&point.2));
+    (checked.find(|point| point.objective < needed).or(last))
+        .or_else(|| system.check(&system.equilibrium(system.v_of(&now.w), None)?))
+}
+
+/// `start` moved into the leader's convex constraints, with an equilibrium there if one fits.
+pub(crate) fn enter(system: &System, start: &Array1<f64>) -> Option<Array1<f64>> {
+    let base = system.base(start.len())?;
+    let project = |v: Array1<f64>| project(system, &base, v);
+    let v = project(start.clone())?;
+    match system.equilibrium(v.view(), Some(RESTARTS)) {
+        Some(w) if is_in_base(system, &w) => Some(w),
+        Some(w) => system.with_multipliers(project(system.v_of(&w).to_owned())?),
+        None => system.with_multipliers(v),
+    }
+}
+
+pub(crate) fn project(system: &System, domain: &Domain, v: Array1<f64>) -> Option<Array1<f64>> {
+    if domain.contains(v.view()) {
+        return Some(v);
+    }
+    match minimize(
+        domain,
+        &Quadratic::distance_to(Array1::zeros(v.len()).view()),
+        v.view(),
+        system.run,
+    ) {
+        Minimum::Found { x, .. } => Some(x),
+        _ => None,
+    }
+}
+
+fn is_in_base(system: &System, w: &Array1<f64>) -> bool {
+    let (v, domain) = (system.v_of(w), &system.problem.leader.domain);
+    let nearest = system.problem.bounds().clamp(v);
+    linalg::max_norm((&nearest - &v).view()) <= 1e-9 && domain.contains(nearest.view())
+}
+
+/// The model's best point, and its value.
+struct Step<'a> {
+    program: &'a Program<'a>,
+    best: Option<(Array1<f64>, f64)>,
+}
+
+impl Judge for Step<'_> {
+    fn offer(&mut self, w: &Array1<f64>, _pattern: &[State]) -> bool {
+        let value = self.program.objective.value((w - self.program.origin).view());
+        let is_best = value < self.cutoff();
+        self.best = is_best.then(|| (w.clone(), value)).or(self.best.take());
+        is_best
+    }
+
+    fn cutoff(&self) -> f64 {
+        // Relative to the gain, so that small steps are told apart too.
+        self.best.as_ref().map_or(f64::INFINITY, |best| {
+            best.1
+                - 1e-3 * (self.program.objective.constant() - best.1).abs()
+                - 1e-10 * best.1.abs()
+        })
+    }
+}
+
+/// Minimizes the convexified objective plus `penalty` times the elastic variables, two for each
+/// linearized function, that keep the model feasible.
+fn solve_model(
+    system: &System,
+    now: &Point,
+    penalty: f64,
+    radius: f64,
+) -> Option<(Array1<f64>, f64)> {
+    let (problem, v) = (system.problem, system.v_of(&now.w));
+    let width = now.w.len() + 2 * (now.pairs.len() + problem.leader.n_nonlinear());
+    let mut elastic = (now.w.len()..width).step_by(2).map(|j| [(j, 1.0), (j + 1, -1.0)]);
+    let mut pairs = now.pairs.clone();
+    pairs.iter_mut().zip(&mut elastic).for_each(|(pair, terms)| pair.terms.extend(terms));
+
+    let (mut base, (values, jacobian)) = (system.base(width)?, problem.leader.linearize(v)?);
+    for ((k, floor), terms) in problem.leader.floors().enumerate().zip(elastic) {
+        let at = jacobian.row(k).dot(&v) - values[k];
+        base.add_sparse_row(nonzeros(jacobian.row(k)).into_iter().chain(terms), floor + at, at)
+            .ok()?;
+    }
+    for j in (0..v.len()).chain(now.w.len()..width) {
+        let (lower, upper) = v.get(j).map_or((0.0, f64::INFINITY), |at| {
+            (at - radius * (1.0 + at.abs()), at + radius * (1.0 + at.abs()))
+        });
+        base.add_sparse_row([(j, 1.0)], lower, upper).ok()?;
+    }
+
+    let hessian = problem.hessian(v, 1e-4, system.run)?;
+    let convex = system.run.on_matrix(v.len(), move || convex_part(&hessian))?;
+    let model = resized(
+        &Piece::quadratic(convex.view(), problem.gradient(v)?.view(), now.objective).ok()?,
+        width,
+    )?;
+    let costs = Array1::from_shape_fn(width, |j| if j < now.w.len() { 0.0 } else { penalty });
+    let objective = model.in_frame(&Frame::at(Array1::zeros(width))).tilted(costs.view());
+
+    let origin = join(now.w.view(), Array1::zeros(width - now.w.len()).view());
+    let program = Program {
+        pairs: &pairs,
+        base: &base,
+        objective: &objective,
+        origin: &origin,
+        run: system.run,
+    };
+    let mut step = Step { program: &program, best: None };
+    program.round(&origin, &mut step, &mut Default::default());
+    if radius >= 0.1 * FIRST_RADIUS || step.best.is_none() {
+        program.search(&mut step, None, NODES_PER_STEP);
+    }
+    step.best.map(|(w, value)| (w.slice_move(s![..now.w.len()]), value))
+}
+
+/// `hessian` with its negative curvatures raised to just above zero.
+fn convex_part(hessian: &Array2<f64>) -> Option<Array2<f64>> {
+    let (curvatures, axes) = linalg::eigh(hessian.view())?;
+    let floor = 1e-10 * linalg::max_norm(curvatures.view());
+    Some((&axes * &curvatures.mapv(|curvature| curvature.max(floor))).dot(&axes.t()))
+}
