@@ -1,8 +1,8 @@
 //! The subproblems that section 4.7 sketches, toward an inclusion-exclusion algorithm.
 
 use crate::Subproblems;
-use crate::patch::{Patch, gaps, most_promising};
 use crate::search::Hunt;
+use crate::tangent_region::{TangentRegion, gaps, most_promising};
 use ndarray::{Array1, Array2};
 use pcmp_graph::IntersectionGraph;
 use pcmp_local::Point;
@@ -22,7 +22,7 @@ const NEWTON_STEPS: usize = 8;
 pub(crate) fn better_point(hunt: &Hunt, graph: &IntersectionGraph) -> Option<Point> {
     let mut random = fastrand::Rng::with_seed(hunt.settings.seed);
     hunt.settings.inclusion_exclusion.iter().find_map(|kind| {
-        let patches = match kind {
+        let regions = match kind {
             Subproblems::Separated => most_promising(gaps(graph, hunt), N_TRIED / 2, hunt)
                 .into_iter()
                 .flat_map(|gap| gap_ends(&gap, hunt, &mut random))
@@ -33,10 +33,10 @@ pub(crate) fn better_point(hunt: &Hunt, graph: &IntersectionGraph) -> Option<Poi
             Subproblems::Triples => most_promising(holes(graph, hunt), N_TRIED, hunt),
             Subproblems::Components => return by_components(graph, hunt),
         };
-        patches.into_iter().take_while(|_| hunt.run.stop().is_none()).find_map(|patch| {
+        regions.into_iter().take_while(|_| hunt.run.stop().is_none()).find_map(|region| {
             // (16) and (17).
-            let search = patch.search(graph, hunt, PHASE);
-            let found = search.ascend(search.enter(patch.seed.z.view())?);
+            let search = region.search(graph, hunt, PHASE);
+            let found = search.ascend(search.enter(region.seed.z.view())?);
             hunt.climb_from(found.top().z.clone())
         })
     })
@@ -52,9 +52,9 @@ fn across(axis: &Array1<f64>, random: &mut fastrand::Rng) -> Array1<f64> {
 }
 
 /// The same gap, entered from two opposite ends instead of the middle.
-fn gap_ends(gap: &Patch, hunt: &Hunt, random: &mut fastrand::Rng) -> [Patch; 2] {
+fn gap_ends(gap: &TangentRegion, hunt: &Hunt, random: &mut fastrand::Rng) -> [TangentRegion; 2] {
     let along = across(&(&gap.contacts[0].1 - &gap.contacts[1].1), random);
-    [2.0, -2.0].map(|step| Patch {
+    [2.0, -2.0].map(|step| TangentRegion {
         contacts: gap.contacts.clone(),
         seed: hunt.full.evaluate(&gap.seed.z + step * &along),
     })
@@ -65,7 +65,7 @@ fn corners(
     graph: &IntersectionGraph,
     hunt: &Hunt,
     random: &mut fastrand::Rng,
-) -> impl Iterator<Item = Option<Patch>> {
+) -> impl Iterator<Item = Option<TangentRegion>> {
     graph.edges().flat_map(move |(i, j)| {
         let ends =
             graph.level_set(i).zip(graph.level_set(j)).map(|(a, b)| (a.deepest(), b.deepest()));
@@ -73,13 +73,13 @@ fn corners(
         [1.0, -1.0].map(|side| {
             let (middle, aside) = axis.as_ref()?;
             let corner = equalize(middle + side * aside, &[i, j], Some(hunt.z.value), hunt)?;
-            Patch::around(corner, &[i, j], graph, hunt)
+            TangentRegion::around(corner, &[i, j], graph, hunt)
         })
     })
 }
 
 /// For each three vertices that the graph connects, the point where their pieces are equal.
-fn holes(graph: &IntersectionGraph, hunt: &Hunt) -> impl Iterator<Item = Option<Patch>> {
+fn holes(graph: &IntersectionGraph, hunt: &Hunt) -> impl Iterator<Item = Option<TangentRegion>> {
     let paths = graph.edges().flat_map(|(i, j)| graph.vertices().map(move |k| [i, j, k]));
     // A triangle is met from each of its edges, and a path of two edges from both.
     let is_first = |&[i, j, k]: &[usize; 3]| match (graph.has_edge(i, k), graph.has_edge(j, k)) {
@@ -90,7 +90,7 @@ fn holes(graph: &IntersectionGraph, hunt: &Hunt) -> impl Iterator<Item = Option<
     paths.filter(is_first).take(MAX_TRIPLES).map(|triple| {
         let deepest = triple.iter().filter_map(|&i| graph.level_set(i).map(|set| set.deepest()));
         let centroid = deepest.fold(Array1::zeros(hunt.z.z.len()), |sum, point| sum + point) / 3.0;
-        Patch::around(equalize(centroid, &triple, None, hunt)?, &triple, graph, hunt)
+        TangentRegion::around(equalize(centroid, &triple, None, hunt)?, &triple, graph, hunt)
     })
 }
 

@@ -26,9 +26,9 @@ mod cone;
 mod inclusion;
 mod inner;
 mod outer;
-mod patch;
 mod search;
 mod settings;
+mod tangent_region;
 
 pub use conditions::{Conditions, check_point};
 pub use pcmp_model;

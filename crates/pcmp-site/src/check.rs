@@ -1,10 +1,10 @@
 //! The last check of a place on a map, by brute force on the obstacles and the region as given.
 
 use crate::geometry::hull::HEIGHT_ROUNDING;
+use crate::geometry::metric::Surface;
 use crate::geometry::plane::{self, Point, Rectangle};
 use crate::geometry::shape::Shape;
 use crate::geometry::sphere::{self, Vector};
-use crate::geometry::surface::Surface;
 use crate::region::paths::{Path, is_at_pole};
 use crate::region::polygons::{Polygons, touching};
 use crate::region::{Area, Kind};

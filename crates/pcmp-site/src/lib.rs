@@ -1,7 +1,7 @@
 //! Siting and coverage: the place in a region that is farthest from all obstacles, with a proof.
 //!
 //! On a map, cells are pruned with a spatial index, and each that is left is bounded as a small
-//! piecewise convex problem. So a million points take about a second.
+//! piecewise convex problem.
 //!
 //! ```
 //! use ndarray::array;
@@ -18,10 +18,10 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod any_dimension;
 mod check;
 mod cover;
 mod geometry;
-mod many;
 mod map;
 mod problem;
 mod region;
@@ -52,7 +52,7 @@ pub fn solve(
     let run = control.start();
     match problem.dimension {
         2 => Ok(map::solve(problem, settings.gap, &run)),
-        _ => many::solve(problem, settings, &run),
+        _ => any_dimension::solve(problem, settings, &run),
     }
 }
 

@@ -1,8 +1,8 @@
 //! Siting in two dimensions, from the problem to its checked solution.
 
 use crate::check::Check;
+use crate::geometry::metric::Surface;
 use crate::geometry::plane::{self, Point};
-use crate::geometry::surface::Surface;
 use crate::region::walls::{self, MAX_MEETINGS, Unfinished};
 use crate::region::{Area, surface_of_polygons};
 use crate::search::index::{Found, Index, Item, Query};

@@ -2,7 +2,7 @@
 //!
 //! It is meant for a monotone `T`, whose solutions lie at extreme points (Lemma 2.2).
 
-use crate::compact::Compact;
+use crate::bounded_domain::BoundedDomain;
 use ndarray::Array1;
 use pcmp_model::{Control, Piece, SolveError, linalg};
 use vip_model::{DEFAULT_TOLERANCE, Method, Problem, Search, Solution};
@@ -54,9 +54,9 @@ pub fn solve(
     let search = Search::new(problem, settings.tolerance, &run)?;
     let mut record =
         Record { deltas: Vec::new(), is_symmetric: true, condition_from: Some(0), cycle: None };
-    let found = Compact::new(&search)?.and_then(|mut compact| {
-        iterate(&mut compact, settings.max_steps, &mut record);
-        compact.solution
+    let found = BoundedDomain::new(&search)?.and_then(|mut bounded| {
+        iterate(&mut bounded, settings.max_steps, &mut record);
+        bounded.solution
     });
     let mut reason = match record.cycle {
         Some(length) => format!("iteration (5) ended in a cycle of length {length}"),
@@ -72,20 +72,20 @@ pub fn solve(
     Ok((search.conclude(found, &reason), record))
 }
 
-fn iterate(compact: &mut Compact, max_steps: usize, record: &mut Record) -> Option<()> {
-    let search = compact.search;
+fn iterate(bounded: &mut BoundedDomain, max_steps: usize, record: &mut Record) -> Option<()> {
+    let search = bounded.search;
     let mut visited: Vec<Array1<f64>> = Vec::new();
-    let mut y = compact.start()?;
+    let mut y = bounded.start()?;
     let mut t = -search.value(y.view())?;
     for k in 0..=max_steps {
-        compact.judge(y.view(), Method::Antimonotone)?;
-        if compact.solution.is_some() {
+        bounded.judge(y.view(), Method::Antimonotone)?;
+        if bounded.solution.is_some() {
             break;
         }
         record.cycle = visited
             .iter()
             .rev()
-            .position(|old| compact.are_close(old.view(), y.view(), SAME))
+            .position(|old| bounded.are_close(old.view(), y.view(), SAME))
             .map(|back| back + 1);
         if record.cycle.is_some() || k == max_steps || search.run().interruption().is_some() {
             break;
@@ -94,7 +94,7 @@ fn iterate(compact: &mut Compact, max_steps: usize, record: &mut Record) -> Opti
         let size = |matrix: ndarray::Array2<f64>| linalg::max_norm(matrix.flatten().view());
         record.is_symmetric &= size(&jacobian - &jacobian.t()) <= 1e-6 * size(jacobian);
 
-        let next = compact.minimize(&Piece::affine((-&t).view(), 0.0).ok()?)?;
+        let next = bounded.minimize(&Piece::affine((-&t).view(), 0.0).ok()?)?;
         let (delta, next_t) = (t.dot(&(&next - &y)), -search.value(next.view())?);
         let holds = next_t.dot(&y) + delta >= t.dot(&y) - 1e-9 * (&t * &y).abs().sum();
         record.condition_from = holds.then(|| record.condition_from.unwrap_or(k));

@@ -19,7 +19,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-use crate::compact::Compact;
+use crate::bounded_domain::BoundedDomain;
 use crate::models::Models;
 use ndarray::Array1;
 use pcmp_model::{Control, Piece, Run, SolveError, linalg};
@@ -133,7 +133,7 @@ pub struct Bundle<'a> {
 
 #[derive(Debug)]
 struct State<'a> {
-    compact: Compact<'a>,
+    bounded: BoundedDomain<'a>,
     /// The models at `y^k`.
     here: Models,
     /// The maximizer of `G_l` and its value. Each older piece keeps its own maximum, so only the
@@ -174,12 +174,12 @@ impl<'a> Bundle<'a> {
                 value: 0.0,
             });
         }
-        let begin = |mut compact: Compact<'a>| {
-            let start = compact.start()?;
-            let residual = compact.judge(start.view(), Method::Bundle)?;
+        let begin = |mut bounded: BoundedDomain<'a>| {
+            let start = bounded.start()?;
+            let residual = bounded.judge(start.view(), Method::Bundle)?;
             let (here, pieces) = (Models::at(search, start)?, VecDeque::new());
             Some(State {
-                compact,
+                bounded,
                 here,
                 concave_best: None,
                 pieces,
@@ -192,7 +192,7 @@ impl<'a> Bundle<'a> {
         Ok(Self {
             search,
             settings: settings.clone(),
-            state: Compact::new(search)?.and_then(begin).ok_or(Ending::Breakdown),
+            state: BoundedDomain::new(search)?.and_then(begin).ok_or(Ending::Breakdown),
             solution: None,
         })
     }
@@ -200,7 +200,7 @@ impl<'a> Bundle<'a> {
     /// Takes one step; `None` once the algorithm has ended.
     pub fn step(&mut self) -> Option<Step> {
         let state = self.state.as_mut().ok()?;
-        let outcome = if state.compact.solution.is_some() {
+        let outcome = if state.bounded.solution.is_some() {
             Err(Ending::Solved)
         } else if state.n_steps == self.settings.max_steps
             || self.search.run().interruption().is_some()
@@ -218,7 +218,7 @@ impl<'a> Bundle<'a> {
         };
         let (step, ending) = outcome
             .map_or_else(|ending| (None, Some(ending)), |(step, ending)| (Some(step), ending));
-        self.solution.clone_from(&state.compact.solution);
+        self.solution.clone_from(&state.bounded.solution);
         if let Some(ending) = ending {
             self.state = Err(if self.solution.is_some() { Ending::Solved } else { ending });
         }
@@ -241,23 +241,23 @@ impl<'a> Bundle<'a> {
 
 impl<'a> State<'a> {
     fn run(&self) -> &'a Run<'a> {
-        self.compact.search.run()
+        self.bounded.search.run()
     }
 
     fn printed_step(&mut self, max_pieces: usize) -> Option<(Step, Option<Ending>)> {
         // Steps 2 and 3.
         let concave = self.here.negated_concave(self.here.printed_level(), 0.0, self.run())?;
-        let newest = self.compact.minimize(&concave).map(|x| (-concave.value(x.view()), x))?;
+        let newest = self.bounded.minimize(&concave).map(|x| (-concave.value(x.view()), x))?;
         let older = self.concave_best.take().filter(|older| older.1 > newest.0);
         let u = self.concave_best.insert(older.unwrap_or((newest.1, newest.0))).0.clone();
         self.judge(&u)?;
         // Steps 4 and 5.
-        let at_u = Models::at(self.compact.search, u.clone())?;
+        let at_u = Models::at(self.bounded.search, u.clone())?;
         self.push(at_u.convex(at_u.printed_level(), self.run())?, max_pieces);
         let (y, model_value) = self.maximize(&u)?;
         self.judge(&y)?;
 
-        let next = Models::at(self.compact.search, y.clone())?;
+        let next = Models::at(self.bounded.search, y.clone())?;
         let noise = 1e-9 * model_value.abs();
         let is_active = |piece: &&Piece| piece.value(y.view()) <= model_value + noise;
         let is_single = self.pieces.iter().rev().skip(1).find(is_active).is_none();
@@ -266,7 +266,7 @@ impl<'a> State<'a> {
             .iter()
             .map(|piece| piece.value(self.here.center.view()))
             .fold(f64::INFINITY, f64::min);
-        let ending = if is_single && self.compact.are_close(y.view(), u.view(), 1e-12) {
+        let ending = if is_single && self.bounded.are_close(y.view(), u.view(), 1e-12) {
             Some(Ending::SinglePiece)
         } else if before >= model_value - noise {
             Some(Ending::Stationary)
@@ -281,27 +281,27 @@ impl<'a> State<'a> {
         // The skew part is missing from the model, so the step is held back in proportion to it.
         let n = self.here.center.len();
         let proximal = linalg::norm(self.here.skew.flatten().view()) / (n as f64).sqrt();
-        let u = self.compact.minimize(&self.here.negated_concave(0.0, proximal, self.run())?)?;
+        let u = self.bounded.minimize(&self.here.negated_concave(0.0, proximal, self.run())?)?;
         let at_u = self.judge(&u)?;
         // T has no potential whose levels could be compared, so each piece is zero at its own
         // centre. It then says how strongly T points from there toward x.
-        self.push(Models::at(self.compact.search, u.clone())?.convex(0.0, self.run())?, max_pieces);
+        self.push(Models::at(self.bounded.search, u.clone())?.convex(0.0, self.run())?, max_pieces);
         let (y, model_value) = self.maximize(&u)?;
         let at_y = self.judge(&y)?;
 
         let (residual, next) = if at_u < at_y { (at_u, u.clone()) } else { (at_y, y.clone()) };
         self.reach *= if at_y < self.residual.min(at_u) { GROWTH } else { SHRINKAGE };
         let width =
-            linalg::max_norm((&self.compact.bounds.upper - &self.compact.bounds.lower).view());
+            linalg::max_norm((&self.bounded.bounds.upper - &self.bounded.bounds.lower).view());
         if self.reach > 1.0 || self.reach * width < COLLAPSE * residual {
             self.reach = 1.0;
         }
-        (self.residual, self.here) = (residual, Models::at(self.compact.search, next)?);
+        (self.residual, self.here) = (residual, Models::at(self.bounded.search, next)?);
         Some(self.record(u, y, model_value))
     }
 
     fn judge(&mut self, x: &Array1<f64>) -> Option<f64> {
-        let residual = self.compact.judge(x.view(), Method::Bundle)?;
+        let residual = self.bounded.judge(x.view(), Method::Bundle)?;
         self.least_residual = self.least_residual.min(residual);
         Some(residual)
     }
@@ -316,7 +316,7 @@ impl<'a> State<'a> {
 
     /// The PCMP of the bundle, within the trust region about `center`.
     fn maximize(&self, center: &Array1<f64>) -> Option<(Array1<f64>, f64)> {
-        let domain = self.compact.within(&self.compact.near(center.view(), self.reach))?;
+        let domain = self.bounded.within(&self.bounded.near(center.view(), self.reach))?;
         let problem =
             pcmp_model::Problem::new(self.pieces.iter().cloned().collect(), domain).ok()?;
         let solution =

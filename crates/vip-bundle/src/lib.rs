@@ -24,8 +24,8 @@
 //! ```
 
 pub mod antimonotone;
+mod bounded_domain;
 pub mod bundle;
-mod compact;
 mod default;
 mod models;
 

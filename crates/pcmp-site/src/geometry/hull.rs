@@ -1,9 +1,9 @@
 //! Convex hulls on the plane and the sphere.
 
 use super::cell::{Cell, Line};
+use super::metric::widest;
 use super::plane::{self, Point};
 use super::sphere::{self, Vector, dot, plus};
-use super::surface::widest;
 
 /// Points must stay this far within a hemisphere to have a hull: 6 mm on the Earth. Nearer to its
 /// rim, rounding decides on which side of the globe their hull lies.

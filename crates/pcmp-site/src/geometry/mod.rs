@@ -2,7 +2,7 @@
 
 pub(crate) mod cell;
 pub(crate) mod hull;
+pub(crate) mod metric;
 pub(crate) mod plane;
 pub(crate) mod shape;
 pub(crate) mod sphere;
-pub(crate) mod surface;

@@ -1,8 +1,8 @@
 //! The points, segments and curves to which distances are measured.
 
+use super::metric::{Surface, widest};
 use super::plane::{self, Point, Rectangle};
 use super::sphere::{self, Vector, chord, dot, plus};
-use super::surface::{Surface, widest};
 
 /// An edge on the sphere is cut into curves of at most this many degrees. They are then so nearly
 /// straight that Newton's method finds their nearest point from that of their chord.

@@ -6,10 +6,10 @@ pub(crate) mod polygons;
 pub(crate) mod walls;
 
 use crate::geometry::hull::{self, SphericalHull};
+use crate::geometry::metric::Surface;
 use crate::geometry::plane::{self, Point, Rectangle};
 use crate::geometry::shape::Shape;
 use crate::geometry::sphere::{self, Vector};
-use crate::geometry::surface::Surface;
 use crate::warning::Subject;
 use crate::{Problem, Region, Space};
 use geo::{CoordsIter, LineString, Polygon};

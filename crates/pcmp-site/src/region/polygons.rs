@@ -6,8 +6,8 @@
 use super::boxes::{self, BoxTree};
 use super::paths::Path;
 use crate::LongEdges;
+use crate::geometry::metric::Surface;
 use crate::geometry::plane::{self, Point, Rectangle};
-use crate::geometry::surface::Surface;
 use crate::warning::{Subject, Warning};
 use geo::Polygon;
 use std::ops::ControlFlow;

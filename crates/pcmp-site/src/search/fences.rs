@@ -2,8 +2,8 @@
 //! lies wholly inside or outside each polygon.
 
 use crate::geometry::cell::{Cell, Crossing, Line};
+use crate::geometry::metric::Surface;
 use crate::geometry::plane::{Point, Rectangle};
-use crate::geometry::surface::Surface;
 use crate::region::polygons::Polygons;
 use std::ops::ControlFlow::{Break, Continue};
 

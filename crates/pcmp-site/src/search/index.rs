@@ -1,8 +1,8 @@
 //! A k-d tree of points, segments and curves. The usual spatial indexes know no weights.
 
+use crate::geometry::metric::Surface;
 use crate::geometry::shape::{Shape, least_angle};
 use crate::geometry::sphere::{Vector, length};
-use crate::geometry::surface::Surface;
 use pcmp_model::Run;
 
 /// Measuring this many distances in a row costs about as much as one more level.

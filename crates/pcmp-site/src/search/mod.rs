@@ -11,9 +11,9 @@ pub(crate) mod index;
 pub(crate) mod obstacles;
 
 use crate::geometry::cell::{Cell, Line};
+use crate::geometry::metric::{Surface, widest};
 use crate::geometry::plane::{self, Point, Rectangle};
 use crate::geometry::sphere::{self, Vector};
-use crate::geometry::surface::{Surface, widest};
 use crate::region::Area;
 use fences::Fences;
 use index::{Found, Index, Item, Query};

@@ -2,9 +2,9 @@
 
 use super::index::{Index, Item};
 use crate::Problem;
+use crate::geometry::metric::Surface;
 use crate::geometry::plane::Point;
 use crate::geometry::shape::Shape;
-use crate::geometry::surface::Surface;
 use crate::region::paths::Path;
 use crate::region::polygons::Polygons;
 use crate::warning::{Subject, Warning};

@@ -10,14 +10,14 @@ use vip_model::{Candidate, Method, Search};
 const ZOOM: f64 = 1e-4;
 
 #[derive(Debug)]
-pub(crate) struct Compact<'a> {
+pub(crate) struct BoundedDomain<'a> {
     pub(crate) search: &'a Search<'a>,
     /// A tight box around the domain.
     pub(crate) bounds: Bounds,
     pub(crate) solution: Option<Candidate>,
 }
 
-impl<'a> Compact<'a> {
+impl<'a> BoundedDomain<'a> {
     /// `None` if the domain is empty or the run is stopped; an error if it is unbounded.
     pub(crate) fn new(search: &'a Search<'a>) -> Result<Option<Self>, SolveError> {
         let domain = search.problem().domain();

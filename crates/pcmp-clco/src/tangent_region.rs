@@ -8,14 +8,14 @@ use pcmp_model::Phase;
 
 /// The part of the domain beyond one tangent plane of each of some level sets: `D_ij` for a pair.
 /// There, those pieces are above the level and can be left out.
-pub(crate) struct Patch {
+pub(crate) struct TangentRegion {
     /// Each piece, with the point `x̄` of its level set where the plane touches.
     pub(crate) contacts: Vec<(usize, Array1<f64>)>,
     /// Where to begin, judged by the full `F`.
     pub(crate) seed: Point,
 }
 
-impl Patch {
+impl TangentRegion {
     /// The gap between two separated pieces, from `(x̄_i + x̄_j) / 2`.
     pub(crate) fn between(
         i: usize,
@@ -43,7 +43,7 @@ impl Patch {
         Some(Self { contacts, seed: hunt.full.evaluate(point) })
     }
 
-    /// The local search over the patch, without its own pieces.
+    /// The local search over the region, without its own pieces.
     pub(crate) fn search<'a>(
         &self,
         graph: &IntersectionGraph,
@@ -58,24 +58,29 @@ impl Patch {
     }
 }
 
-/// The `count` patches with the best seeds, the best first.
+/// The `count` regions with the best seeds, the best first.
 pub(crate) fn most_promising(
-    patches: impl Iterator<Item = Option<Patch>>,
+    regions: impl Iterator<Item = Option<TangentRegion>>,
     count: usize,
     hunt: &Hunt,
-) -> Vec<Patch> {
-    let mut best: Vec<Patch> = Vec::new();
-    for patch in patches.take_while(|_| count > 0 && hunt.run.interruption().is_none()).flatten() {
-        best.insert(best.partition_point(|other| other.seed.value >= patch.seed.value), patch);
+) -> Vec<TangentRegion> {
+    let mut best: Vec<TangentRegion> = Vec::new();
+    for region in regions.take_while(|_| count > 0 && hunt.run.interruption().is_none()).flatten() {
+        best.insert(best.partition_point(|other| other.seed.value >= region.seed.value), region);
         best.truncate(count);
     }
     best
 }
 
 /// The gaps between all separated pairs of vertices.
-pub(crate) fn gaps(graph: &IntersectionGraph, hunt: &Hunt) -> impl Iterator<Item = Option<Patch>> {
+pub(crate) fn gaps(
+    graph: &IntersectionGraph,
+    hunt: &Hunt,
+) -> impl Iterator<Item = Option<TangentRegion>> {
     let pairs = graph
         .vertices()
         .flat_map(|i| graph.vertices().filter(move |&j| i < j).map(move |j| (i, j)));
-    pairs.filter(|&(i, j)| !graph.has_edge(i, j)).map(|(i, j)| Patch::between(i, j, graph, hunt))
+    pairs
+        .filter(|&(i, j)| !graph.has_edge(i, j))
+        .map(|(i, j)| TangentRegion::between(i, j, graph, hunt))
 }
