@@ -1,14 +1,28 @@
 //! `pcmp check`.
 
-use crate::arguments::Check;
+use crate::common::Common;
 use crate::runtime;
 use anyhow::{Result, bail, ensure};
+use clap::Args;
 use ndarray::{ArrayView1, aview1};
 use pcmp_clco::Conditions;
-use pcmp_io::{Names, PcmpFile, ProblemFile, Rounded, ViFile};
+use pcmp_io::results::Rounded;
+use pcmp_io::{Names, PcmpFile, ProblemFile, ViFile};
 use pcmp_model::{ModelError, Solution, Status, linalg};
 use serde_json::json;
+use std::path::PathBuf;
 use std::process::ExitCode;
+
+#[derive(Debug, Args)]
+pub(crate) struct Check {
+    /// A TOML, JSON, LP or MPS file; standard input if it is `-` or left out
+    file: Option<PathBuf>,
+    /// One value for each variable, with commas or spaces between
+    #[arg(long, required = true, value_name = "X", num_args = 1.., value_delimiter = ',', allow_negative_numbers = true)]
+    point: Vec<f64>,
+    #[command(flatten)]
+    common: Common,
+}
 
 pub(crate) fn run(arguments: &Check) -> Result<ExitCode> {
     arguments.common.end_unread_as("limit", crate::BAD_INPUT);

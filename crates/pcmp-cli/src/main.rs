@@ -2,6 +2,7 @@
 
 mod arguments;
 mod check;
+mod common;
 mod convert;
 mod deadline;
 mod presenter;

@@ -1,6 +1,6 @@
 //! What the user sees of a solve: its progress, its result and its picture.
 
-use crate::arguments::Common;
+use crate::common::Common;
 use crate::progress::ProgressLine;
 use crate::runtime;
 use anyhow::Result;

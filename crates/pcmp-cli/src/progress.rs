@@ -1,6 +1,6 @@
 //! The progress line on a terminal.
 
-use pcmp_io::Rounded;
+use pcmp_io::results::Rounded;
 use pcmp_model::Progress;
 use std::io::{IsTerminal, Write};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};

@@ -1,6 +1,6 @@
 //! The process around a solve: input, output, logs, threads and Ctrl-C.
 
-use crate::arguments::Common;
+use crate::common::Common;
 use crate::deadline::{self, INTERRUPTED};
 use anyhow::{Context, Result, bail};
 use pcmp_io::Source;

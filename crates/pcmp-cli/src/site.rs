@@ -1,6 +1,6 @@
 //! `pcmp site` and `pcmp cover`.
 
-use crate::arguments::Common;
+use crate::common::Common;
 use crate::presenter::Presenter;
 use crate::runtime;
 use anyhow::{Result, bail, ensure};

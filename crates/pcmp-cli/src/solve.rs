@@ -1,12 +1,53 @@
 //! `pcmp solve`.
 
-use crate::arguments::Solve;
+use crate::common::{Common, fraction, seconds};
 use crate::presenter::Presenter;
 use crate::runtime;
+use crate::strategy::Strategy;
 use anyhow::{Result, ensure};
+use clap::Args;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use pcmp_io::ProblemFile;
 use pcmp_run::Method;
+use std::path::PathBuf;
 use std::process::ExitCode;
+use std::time::Duration;
+
+#[derive(Debug, Args)]
+pub(crate) struct Solve {
+    /// A TOML, JSON, LP or MPS file; standard input if it is `-` or left out
+    file: Option<PathBuf>,
+    /// How to search
+    #[arg(long, value_parser = methods(), default_value = "auto")]
+    method: Method,
+    /// List all solutions of a variational inequality
+    #[arg(long)]
+    all: bool,
+    /// The residual from which on a point is tested for an equilibrium [default: 1e-8]
+    #[arg(long, value_name = "T", value_parser = fraction, allow_negative_numbers = true)]
+    tolerance: Option<f64>,
+    /// Draw the problem and the search into this SVG file
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+    /// Resume a PCMP's proof from this file if it exists, and save the proof to it
+    #[arg(long, value_name = "FILE")]
+    checkpoint: Option<PathBuf>,
+    /// The time between two saves [default: 60]
+    #[arg(long, value_name = "SECONDS", requires = "checkpoint", value_parser = seconds, allow_negative_numbers = true)]
+    checkpoint_interval: Option<Duration>,
+    /// The seed of random choices
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    #[command(flatten)]
+    common: Common,
+    #[command(flatten)]
+    strategy: Strategy,
+}
+
+fn methods() -> impl TypedValueParser<Value = Method> {
+    let value = |method: &Method| PossibleValue::new(method.name()).help(method.description());
+    PossibleValuesParser::new(Method::ALL.iter().map(value)).try_map(|name| name.parse())
+}
 
 pub(crate) fn run(arguments: &Solve, is_logging: bool) -> Result<ExitCode> {
     ensure!(

@@ -20,43 +20,22 @@
 //! ```
 
 mod checkpoint;
-mod domain;
-mod fields;
-mod file;
-mod formulas;
-mod json;
-mod model;
-mod mpec;
-mod mpec_result;
-mod number;
-mod operator;
+mod lp_mps;
 mod output;
-mod pcmp;
-mod pcmp_result;
 mod places;
+mod problem;
+#[doc(hidden)]
+pub mod results;
+mod rounded;
 mod source;
-mod summary;
-mod toml;
-mod value;
-mod vi;
-mod vi_result;
+mod syntax;
 
 pub use checkpoint::CheckpointFile;
-pub use file::{Names, ProblemFile};
-pub use model::to_lp;
-pub use mpec::MpecFile;
-pub use pcmp::PcmpFile;
+pub use lp_mps::to_lp;
+pub use output::OutputFile;
 pub use places::{MapInput, PlaceOptions, Places, RegionInput, read_region};
+pub use problem::{MpecFile, Names, PcmpFile, ProblemFile, ViFile};
 pub use source::{Error, MAX_FILE_BYTES, Source};
-pub use vi::ViFile;
+pub use {pcmp_global, pcmp_model, pcmp_site, vip_model, vip_mpec};
 
-// How results are worded and written, which users reach through `pcmp-run`.
-#[doc(hidden)]
-pub use {
-    mpec_result::MpecResult,
-    number::Rounded,
-    output::OutputFile,
-    pcmp_result::PcmpResult,
-    places::{CoverResult, SiteResult},
-    vi_result::ViResult,
-};
+use rounded::Rounded;

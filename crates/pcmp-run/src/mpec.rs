@@ -1,7 +1,8 @@
 //! Programs with equilibrium constraints.
 
 use crate::{Answer, Error, Method, Settings};
-use pcmp_io::{MpecFile, MpecResult};
+use pcmp_io::MpecFile;
+use pcmp_io::results::MpecResult;
 use pcmp_model::{Control, Status};
 use std::time::Instant;
 use vip_mpec::reduction::{self, Reduction};

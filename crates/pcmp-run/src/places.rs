@@ -1,7 +1,8 @@
 //! Siting and coverage.
 
 use crate::{Answer, Error, Settings, require};
-use pcmp_io::{CoverResult, Places, Rounded, SiteResult};
+use pcmp_io::Places;
+use pcmp_io::results::{CoverResult, Rounded, SiteResult};
 use pcmp_model::{Control, SolveError};
 use pcmp_plot::MapPicture;
 use pcmp_site::{Coverage, Problem, Region, Solution, Space, Subject};

@@ -2,7 +2,8 @@
 
 use crate::recording::Recording;
 use crate::{Answer, Error, Method, Settings, require};
-use pcmp_io::{ViFile, ViResult};
+use pcmp_io::ViFile;
+use pcmp_io::results::ViResult;
 use pcmp_model::{Control, SolveError};
 use pcmp_plot::ViPicture;
 use std::time::Instant;

@@ -2,7 +2,8 @@
 
 use crate::markdown::table;
 use anyhow::{Result, bail};
-use pcmp_io::{ProblemFile, Rounded, Source};
+use pcmp_io::results::Rounded;
+use pcmp_io::{ProblemFile, Source};
 use pcmp_model::Control;
 use std::path::Path;
 use vip_mpec::Settings;

@@ -5,14 +5,12 @@ mod features;
 mod geojson;
 mod join;
 mod origin;
-mod result;
 mod shapes;
 mod table;
 mod well_known;
 mod workbook;
 
 pub use join::{MapInput, RegionInput};
-pub use result::{CoverResult, SiteResult};
 
 use crate::source::{Binary, Error, Source};
 use geo::MultiPolygon;
@@ -62,6 +60,16 @@ pub struct Places {
 }
 
 impl Places {
+    /// Where the region's `k`-th feature stands in its file, from 0.
+    pub(crate) fn feature_position(&self, k: usize) -> usize {
+        self.features.get(k).map_or(k, |own| own.1 as usize)
+    }
+
+    /// The EPSG or Esri code of the projection that the coordinates are in.
+    pub(crate) fn projection_code(&self) -> Option<u32> {
+        self.origin.crs().filter(|_| self.space == Space::Flat)?.code
+    }
+
     /// Obstacles without names, over the given `coordinates`.
     pub fn new(space: Space, coordinates: Vec<String>, obstacles: Vec<Obstacle>) -> Self {
         let system = if space == Space::Sphere { System::Degrees } else { System::Numbers };

@@ -2,7 +2,8 @@
 
 use super::Outcome;
 use pcmp_graph::IntersectionGraph;
-use pcmp_io::{PcmpFile, Rounded};
+use pcmp_io::PcmpFile;
+use pcmp_io::results::Rounded;
 use pcmp_lp::{Prepared, prepare, prepare_tightly};
 use pcmp_model::scaled::Scaled;
 use pcmp_model::{Control, Problem};

@@ -1,9 +1,9 @@
 //! The key `operator`.
 
-use crate::fields::Fields;
-use crate::formulas::Formulas;
+use super::formulas::Formulas;
 use crate::source::Fault;
-use crate::value::{Kind, Value};
+use crate::syntax::fields::Fields;
+use crate::syntax::value::{Kind, Value};
 use ndarray::{Array1, Array2, ArrayView1};
 use pcmp_expr::{Expression, Scope, Tape};
 use pcmp_model::Interval;

@@ -1,7 +1,7 @@
 //! A solution in the terms of its file.
 
+use super::summary::{self, LABEL_WIDTH};
 use crate::source::printable;
-use crate::summary::{self, LABEL_WIDTH};
 use crate::{PcmpFile, Rounded};
 use pcmp_model::{Phase, Solution};
 use serde_json::{Map, json};

@@ -1,7 +1,7 @@
 //! TOML to [`Value`]s.
 
+use super::value::{Entry, Kind, MAX_DEPTH, Value, too_deep};
 use crate::source::Fault;
-use crate::value::{Entry, Kind, MAX_DEPTH, Value, too_deep};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 

@@ -1,12 +1,12 @@
 //! The file of a piecewise convex maximization problem.
 
+use super::domain::DomainText;
+use super::formulas::{self, Formulas};
 use crate::Names;
-use crate::domain::DomainText;
-use crate::fields::Fields;
-use crate::formulas::{self, Formulas};
-use crate::model::{self, Epigraph, Model};
+use crate::lp_mps::{self, Epigraph, Model};
 use crate::source::{Error, Fault, Source};
-use crate::value::{Kind, Value};
+use crate::syntax::fields::Fields;
+use crate::syntax::value::{Kind, Value};
 use ndarray::{Array1, Array2};
 use pcmp_model::{Control, MAX_VARIABLES, ModelError, Piece, Polynomial, Problem, Solution};
 
@@ -89,7 +89,7 @@ impl<'a> PcmpFile<'a> {
     }
 
     pub(crate) fn from_model(source: &'a Source, mut model: Model) -> Result<Self, Fault> {
-        let (epigraph, rows) = model::split(&mut model).unzip();
+        let (epigraph, rows) = lp_mps::split(&mut model).unzip();
         let piece =
             |offset, label, function| PieceText { offset, label, form: Form::Polynomial(function) };
         let pieces = match rows {
@@ -214,10 +214,10 @@ impl<'a> PcmpFile<'a> {
             Form::Quadratic { hessian: Some(hessian), linear, constant } => {
                 let mut sum = Polynomial::constant(*constant);
                 for (j, &slope) in linear.iter().enumerate() {
-                    model::add_term(&mut sum, slope, [Some(j), None]);
+                    lp_mps::add_term(&mut sum, slope, [Some(j), None]);
                 }
                 for ((i, j), &entry) in hessian.indexed_iter().filter(|entry| *entry.1 != 0.0) {
-                    model::add_term(&mut sum, 0.5 * entry, [Some(i), Some(j)]);
+                    lp_mps::add_term(&mut sum, 0.5 * entry, [Some(i), Some(j)]);
                 }
                 sum
             }

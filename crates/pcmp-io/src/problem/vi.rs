@@ -1,12 +1,12 @@
 //! The file of a variational inequality.
 
+use super::domain::DomainText;
+use super::formulas::{self, Formulas};
+use super::operator::{Compiled, OperatorText, read_sense};
 use crate::Names;
-use crate::domain::DomainText;
-use crate::fields::Fields;
-use crate::formulas::{self, Formulas};
-use crate::operator::{Compiled, OperatorText, read_sense};
 use crate::source::{Error, Fault, Source};
-use crate::value::Value;
+use crate::syntax::fields::Fields;
+use crate::syntax::value::Value;
 use ndarray::Array1;
 use pcmp_expr::Scope;
 use std::fmt;

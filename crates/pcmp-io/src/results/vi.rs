@@ -1,6 +1,7 @@
 //! A variational inequality's solution in the terms of its file.
 
-use crate::{Rounded, ViFile, summary};
+use super::summary;
+use crate::{Rounded, ViFile};
 use ndarray::ArrayView1;
 use pcmp_model::Status;
 use serde_json::json;

@@ -1,8 +1,9 @@
 //! Sites and coverage in the terms of their files.
 
-use super::Places;
+use super::summary;
+use crate::Places;
+use crate::Rounded;
 use crate::source::printable;
-use crate::{Rounded, summary};
 use ndarray::ArrayView1;
 use pcmp_model::Status;
 use pcmp_site::{Coverage, Solution, Space};
@@ -77,7 +78,7 @@ impl<'a> SiteResult<'a> {
         let mut place = self.properties(&self.sites[k]);
         if self.is_each {
             place["name"] = json!(self.site_name(k));
-            place["feature"] = json!(self.places.features.get(k).map_or(k, |own| own.1 as usize));
+            place["feature"] = json!(self.places.feature_position(k));
         }
         place
     }
@@ -103,8 +104,7 @@ impl<'a> SiteResult<'a> {
         };
         let features: Vec<Value> = self.sites.iter().enumerate().map(feature).collect();
         let mut collection = json!({ "type": "FeatureCollection", "features": features });
-        let projection = self.places.origin.crs().filter(|_| self.places.space() == Space::Flat);
-        if let Some(code) = projection.and_then(|crs| crs.code) {
+        if let Some(code) = self.places.projection_code() {
             let name = format!("urn:ogc:def:crs:EPSG::{code}");
             collection["crs"] = json!({ "type": "name", "properties": { "name": name } });
         }

@@ -1,6 +1,7 @@
 //! An MPEC's solution in the terms of its file.
 
-use crate::{MpecFile, Rounded, summary};
+use super::summary;
+use crate::{MpecFile, Rounded};
 use serde_json::json;
 use std::fmt;
 use std::time::Duration;

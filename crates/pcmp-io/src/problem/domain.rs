@@ -1,10 +1,10 @@
 //! The keys `lower`, `upper` and `constraints`.
 
-use crate::fields::Fields;
-use crate::formulas::Formulas;
-use crate::model::{Constraint, Model};
+use super::formulas::Formulas;
+use crate::lp_mps::{Constraint, Model};
 use crate::source::Fault;
-use crate::value::{Kind, Value};
+use crate::syntax::fields::Fields;
+use crate::syntax::value::{Kind, Value};
 use ndarray::Array1;
 use pcmp_expr::Relation;
 use pcmp_model::scaled::Bounds;

@@ -1,8 +1,8 @@
 //! A file's names, and the expressions in its strings.
 
-use crate::fields::Fields;
 use crate::source::Fault;
-use crate::value::{Kind, Value};
+use crate::syntax::fields::Fields;
+use crate::syntax::value::{Kind, Value};
 use pcmp_expr::{Comparison, Expander, Expression, Relation, Scope};
 use pcmp_model::Polynomial;
 

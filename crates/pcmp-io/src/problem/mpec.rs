@@ -1,11 +1,11 @@
 //! The file of a program with equilibrium constraints.
 
-use crate::domain::{read_bounds, read_row};
-use crate::fields::Fields;
-use crate::formulas::{self, Formulas};
-use crate::operator::{OperatorText, read_sense};
+use super::domain::{read_bounds, read_row};
+use super::formulas::{self, Formulas};
+use super::operator::{OperatorText, read_sense};
 use crate::source::{Error, Fault, Source};
-use crate::value::{Kind, Value};
+use crate::syntax::fields::Fields;
+use crate::syntax::value::{Kind, Value};
 use crate::{Names, Rounded};
 use ndarray::{Array1, Array2, ArrayView1, s};
 use pcmp_expr::{Expression, Relation, Scope, Tape};

@@ -1,7 +1,7 @@
 //! JSON to [`Value`]s. serde_json does the parsing; its raw values give away their places.
 
+use super::value::{Entry, Kind, MAX_DEPTH, Value, too_deep};
 use crate::source::Fault;
-use crate::value::{Entry, Kind, MAX_DEPTH, Value, too_deep};
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 use std::fmt;

@@ -1,10 +1,20 @@
 //! What all kinds of problem file have in common.
 
-use crate::fields::Fields;
-use crate::model::{Model, lp, mps};
+mod domain;
+mod formulas;
+mod mpec;
+mod operator;
+mod pcmp;
+mod vi;
+
+pub use mpec::MpecFile;
+pub use pcmp::PcmpFile;
+pub use vi::ViFile;
+
+use crate::lp_mps::{Model, lp, mps};
 use crate::source::{Error, Fault, Source};
-use crate::value::Value;
-use crate::{MpecFile, PcmpFile, ViFile};
+use crate::syntax::value::Value;
+use crate::syntax::{self, fields::Fields};
 use pcmp_model::SolveError;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,7 +74,7 @@ impl<'a> ProblemFile<'a> {
         let may_be = source.text().contains("problem");
         is_named
             || may_be
-                && Value::parse(source).is_ok_and(|root| {
+                && syntax::parse(source).is_ok_and(|root| {
                     root.entries()
                         .is_ok_and(|entries| entries.iter().any(|entry| entry.key == "problem"))
                 })
@@ -90,7 +100,7 @@ impl<'a> ProblemFile<'a> {
 
     fn parse_as(format: Format, source: &'a Source) -> Result<Self, Fault> {
         let model = match format {
-            Format::Keys => return Self::read(source, &Value::parse(source)?),
+            Format::Keys => return Self::read(source, &syntax::parse(source)?),
             Format::Lp => lp::parse(source.text())?,
             Format::Mps => mps::parse(source.text())?,
         };

@@ -1,7 +1,7 @@
 //! Tables with a fixed set of keys.
 
+use super::value::{Entry, Kind, Value};
 use crate::source::Fault;
-use crate::value::{Entry, Kind, Value};
 
 /// Free text, allowed in every table.
 const NOTES: [&str; 2] = ["name", "description"];

@@ -1,6 +1,6 @@
 //! One tree for TOML and JSON, in which every value knows its place in the text.
 
-use crate::source::{Fault, Source};
+use crate::source::Fault;
 use ndarray::{Array1, Array2};
 use pcmp_model::MAX_MAGNITUDE;
 
@@ -32,18 +32,6 @@ pub(crate) struct Entry {
 }
 
 impl Value {
-    /// JSON if the name or the first character says so, and TOML otherwise.
-    pub(crate) fn parse(source: &Source) -> Result<Self, Fault> {
-        let text = source.text();
-        if text.trim().is_empty() {
-            Err(Fault::new(0, "the file is empty"))
-        } else if text.trim_start().starts_with('{') || source.has_extension("json") {
-            crate::json::parse(text)
-        } else {
-            crate::toml::parse(text)
-        }
-    }
-
     pub(crate) fn fault(&self, message: impl std::fmt::Display) -> Fault {
         Fault::new(self.offset, message)
     }

@@ -1,0 +1,55 @@
+//! The flags that the commands share.
+
+use clap::Args;
+use std::time::Duration;
+
+/// The flags of every command that runs a solver.
+#[derive(Debug, Default, Args)]
+pub(crate) struct Common {
+    /// The encoding of files that are not Unicode, such as windows-1252 [default: guessed]
+    #[arg(long, value_name = "NAME")]
+    pub(crate) encoding: Option<String>,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub(crate) json: bool,
+    /// Stop after this long, with the best point and bound so far
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    pub(crate) time_limit: Option<Duration>,
+    /// Threads to use [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub(crate) threads: Option<u16>,
+    /// The relative gap between objective and bound that counts as closed
+    #[arg(long, value_name = "G", default_value = "1e-6", value_parser = fraction, allow_negative_numbers = true)]
+    pub(crate) gap: f64,
+    /// The megabytes that the open boxes of a PCMP's proof may take
+    #[arg(long, value_name = "MB", default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..))]
+    memory_limit: u32,
+}
+
+impl Common {
+    /// Says how the command ends if it is stopped before its input is read.
+    pub(crate) fn end_unread_as(&self, status: &'static str, exit_code: u8) {
+        crate::deadline::Ending { status, exit_code, prints_json: self.json }.choose();
+    }
+
+    pub(crate) fn proof(&self) -> pcmp_global::Settings {
+        let mut settings = pcmp_global::Settings::default();
+        settings.gap = self.gap;
+        settings.memory_limit = (self.memory_limit as usize).saturating_mul(1_000_000);
+        settings
+    }
+}
+
+pub(crate) fn seconds(text: &str) -> Result<Duration, String> {
+    match text.parse::<f64>() {
+        Ok(seconds) if seconds >= 0.0 => {
+            Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+        }
+        _ => Err("expected a number of seconds, at least 0".into()),
+    }
+}
+
+pub(crate) fn fraction(text: &str) -> Result<f64, String> {
+    let value = text.parse().ok().filter(|value| (0.0..1.0).contains(value));
+    value.ok_or_else(|| "expected a number that is at least 0 and below 1".into())
+}
