@@ -1,7 +1,7 @@
 //! The optimality conditions of section 4.1, checked at a given point.
 
-use crate::search::Hunt;
-use crate::{LevelPoints, Settings, outer};
+use crate::escape::LocalMaximum;
+use crate::{LevelPoints, OuterApproximation, Settings};
 use ndarray::{Array1, ArrayView1};
 use pcmp_local::polish;
 use pcmp_lp::{Prepared, prepare_tightly};
@@ -65,11 +65,12 @@ pub fn check_point(
         let found =
             [LevelPoints::Tangent, LevelPoints::Random].into_iter().find_map(|level_points| {
                 let settings = Settings { level_points, ..settings.clone() };
-                let hunt = Hunt::new(&scaled, &settings, &run, &z, Phase::Outer);
-                let better = hunt
+                let mut at = LocalMaximum::new(&scaled, z.clone(), &settings, &run);
+                at.count_as(Phase::Outer);
+                let better = at
                     .climb_from(z.z.clone())
-                    .or_else(|| outer::better_point(&hunt, &mut Vec::new()))?;
-                Some(hunt.full.ascend(better).top().z.clone())
+                    .or_else(|| at.try_escape(&OuterApproximation).point)?;
+                Some(at.search.tangent_steps(better).top().z.clone())
             })?;
         let checked =
             Solution::checked(problem, &scaled, polish(&scaled, found.view()).view(), &run);

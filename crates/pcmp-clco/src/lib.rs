@@ -6,6 +6,9 @@
 //! It can show that a point is not the global maximum and never that it is, so its status is
 //! `Feasible`. `pcmp-global` supplies the proof.
 //!
+//! [`Algorithm2`] is the loop, and each way to look for a better point is an [`Escape`]: the report's
+//! three, or one of your own, passed to [`solve_with`].
+//!
 //! ```
 //! use ndarray::array;
 //! use pcmp_clco::{Settings, solve};
@@ -21,25 +24,39 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod algorithm2;
 mod conditions;
 mod cone;
+mod escape;
 mod inclusion;
 mod inner;
 mod outer;
-mod search;
 mod settings;
 mod tangent_region;
 
+pub use algorithm2::{Algorithm2, Ending};
 pub use conditions::{Conditions, check_point};
-pub use pcmp_model;
-#[doc(hidden)]
-pub use search::{Ending, improve};
+pub use escape::{Escape, LocalMaximum, Proposal};
+pub use inclusion::InclusionExclusion;
+pub use inner::InnerApproximation;
+pub use outer::OuterApproximation;
 pub use settings::{CutPiece, LevelPoints, Objectives, Settings, Subproblems};
+pub use {pcmp_graph, pcmp_local, pcmp_lp, pcmp_model};
 
-use pcmp_local::{Climb, LocalSearch, polish};
+use pcmp_local::{LocalSearch, polish};
 use pcmp_lp::{Prepared, prepare_tightly};
 use pcmp_model::scaled::Halfspace;
 use pcmp_model::{Control, Problem, Solution, SolveError};
+
+/// The report's escapes that `settings` turn on, in the order in which [`solve`] tries them.
+pub fn report_escapes(settings: &Settings) -> Vec<&'static dyn Escape> {
+    let all: [(bool, &dyn Escape); 3] = [
+        (settings.inner_pairs > 0, &InnerApproximation),
+        (settings.outer_rounds > 0, &OuterApproximation),
+        (!settings.inclusion_exclusion.is_empty(), &InclusionExclusion),
+    ];
+    all.into_iter().filter_map(|(is_on, escape)| is_on.then_some(escape)).collect()
+}
 
 /// Runs the search from the problem's start, or else from the report's.
 pub fn solve(
@@ -47,13 +64,33 @@ pub fn solve(
     settings: &Settings,
     control: &Control,
 ) -> Result<Solution, SolveError> {
-    Ok(solve_with_cuts(problem, settings, control)?.0)
+    solve_with(problem, settings, &report_escapes(settings), control)
+}
+
+/// Like [`solve`], with your own list of `escapes`. To keep the report's too, add yours to
+/// [`report_escapes`].
+pub fn solve_with(
+    problem: &Problem,
+    settings: &Settings,
+    escapes: &[&dyn Escape],
+    control: &Control,
+) -> Result<Solution, SolveError> {
+    Ok(search(problem, settings, escapes, control)?.0)
 }
 
 /// Like [`solve`], with the cuts of the last outer approximation in the user's units.
 pub fn solve_with_cuts(
     problem: &Problem,
     settings: &Settings,
+    control: &Control,
+) -> Result<(Solution, Vec<Halfspace>), SolveError> {
+    search(problem, settings, &report_escapes(settings), control)
+}
+
+fn search(
+    problem: &Problem,
+    settings: &Settings,
+    escapes: &[&dyn Escape],
     control: &Control,
 ) -> Result<(Solution, Vec<Halfspace>), SolveError> {
     settings.local.check()?;
@@ -63,15 +100,13 @@ pub fn solve_with_cuts(
         Prepared::Ready(scaled) => scaled,
         Prepared::Settled(solution) => return Ok((solution, Vec::new())),
     };
-    let local = LocalSearch::new(&scaled, &settings.local, &run);
-    let Some(start) = local.start() else {
-        return Ok((
-            Solution::unanswered("no subproblem gave a point of the domain", &run),
-            Vec::new(),
-        ));
+    let Some(start) = LocalSearch::new(&scaled, &settings.local, &run).start() else {
+        let solution = Solution::unanswered("no subproblem gave a point of the domain", &run);
+        return Ok((solution, Vec::new()));
     };
-    let report = |climb: &Climb| climb.path().iter().for_each(|point| local.report(point));
-    let Ending { best, cuts } = improve(&scaled, start, settings, &run, &report);
-    let solution = Solution::checked(problem, &scaled, polish(&scaled, best.z.view()).view(), &run);
-    Ok((solution, cuts.iter().map(|cut| scaled.frame().halfspace_to_user(cut)).collect()))
+    let ending = Algorithm2::new(&scaled, settings, &run).reporting().improve(start, escapes);
+    let top = polish(&scaled, ending.best.z.view());
+    let cuts = ending.cuts.iter().filter(|cut| cut.normal.len() == scaled.dimension());
+    let cuts = cuts.map(|cut| scaled.frame().halfspace_to_user(cut)).collect();
+    Ok((Solution::checked(problem, &scaled, top.view(), &run), cuts))
 }

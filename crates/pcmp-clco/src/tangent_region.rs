@@ -1,6 +1,6 @@
 //! Convex parts of what some level sets leave uncovered.
 
-use crate::search::Hunt;
+use crate::escape::LocalMaximum;
 use ndarray::Array1;
 use pcmp_graph::IntersectionGraph;
 use pcmp_local::{LocalSearch, Point};
@@ -21,11 +21,11 @@ impl TangentRegion {
         i: usize,
         j: usize,
         graph: &IntersectionGraph,
-        hunt: &Hunt,
+        at: &LocalMaximum,
     ) -> Option<Self> {
         let [from, to] = graph.facing_points(i, j)?;
         Some(Self {
-            seed: hunt.full.evaluate(0.5 * (&from + &to)),
+            seed: at.search.evaluate(0.5 * (&from + &to)),
             contacts: vec![(i, from), (j, to)],
         })
     }
@@ -35,26 +35,26 @@ impl TangentRegion {
         point: Array1<f64>,
         pieces: &[usize],
         graph: &IntersectionGraph,
-        hunt: &Hunt,
+        at: &LocalMaximum,
     ) -> Option<Self> {
-        let point = hunt.scaled.region().bounds().clamp(point.view());
+        let point = at.scaled.region().bounds().clamp(point.view());
         let contact = |&i: &usize| Some((i, graph.level_set(i)?.point_toward(point.view())));
         let contacts = pieces.iter().map(contact).collect::<Option<_>>()?;
-        Some(Self { contacts, seed: hunt.full.evaluate(point) })
+        Some(Self { contacts, seed: at.search.evaluate(point) })
     }
 
     /// The local search over the region, without its own pieces.
     pub(crate) fn search<'a>(
         &self,
         graph: &IntersectionGraph,
-        hunt: &Hunt<'a>,
+        at: &LocalMaximum<'a>,
         phase: Phase,
     ) -> LocalSearch<'a> {
-        let beyond = |(i, at): &(usize, Array1<f64>)| {
-            Some(graph.level_set(*i)?.tangent(at.view()).flipped())
+        let beyond = |(i, contact): &(usize, Array1<f64>)| {
+            Some(graph.level_set(*i)?.tangent(contact.view()).flipped())
         };
         let own: Vec<usize> = self.contacts.iter().map(|contact| contact.0).collect();
-        hunt.full.restricted(self.contacts.iter().filter_map(beyond).collect(), &own, phase)
+        at.search.restricted(self.contacts.iter().filter_map(beyond).collect(), &own, phase)
     }
 }
 
@@ -62,10 +62,10 @@ impl TangentRegion {
 pub(crate) fn most_promising(
     regions: impl Iterator<Item = Option<TangentRegion>>,
     count: usize,
-    hunt: &Hunt,
+    at: &LocalMaximum,
 ) -> Vec<TangentRegion> {
     let mut best: Vec<TangentRegion> = Vec::new();
-    for region in regions.take_while(|_| count > 0 && hunt.run.interruption().is_none()).flatten() {
+    for region in regions.take_while(|_| count > 0 && at.run.interruption().is_none()).flatten() {
         best.insert(best.partition_point(|other| other.seed.value >= region.seed.value), region);
         best.truncate(count);
     }
@@ -75,12 +75,12 @@ pub(crate) fn most_promising(
 /// The gaps between all separated pairs of vertices.
 pub(crate) fn gaps(
     graph: &IntersectionGraph,
-    hunt: &Hunt,
+    at: &LocalMaximum,
 ) -> impl Iterator<Item = Option<TangentRegion>> {
     let pairs = graph
         .vertices()
         .flat_map(|i| graph.vertices().filter(move |&j| i < j).map(move |j| (i, j)));
     pairs
         .filter(|&(i, j)| !graph.has_edge(i, j))
-        .map(|(i, j)| TangentRegion::between(i, j, graph, hunt))
+        .map(|(i, j)| TangentRegion::between(i, j, graph, at))
 }

@@ -235,7 +235,7 @@ pub(crate) fn cover(arguments: &Cover, is_logging: bool) -> Result<ExitCode> {
     arguments.common.end_unread_as("undecided", UNDECIDED);
     let presenter = Presenter::new(&arguments.common, arguments.plot.as_deref(), is_logging)?;
     let source = runtime::read_source(arguments.sets.as_deref(), &arguments.common)?;
-    let answer = if ProblemFile::is_one(&source) {
+    let answer = if ProblemFile::recognizes(&source) {
         cover_by_pieces(&source, arguments, &presenter)?
     } else {
         cover_by_balls(&source, arguments, &presenter)?

@@ -33,6 +33,7 @@ pub use error::Error;
 pub use error::nearest;
 pub use expand::Expander;
 pub use expression::{Comparison, Expression, Relation};
+pub use pcmp_model;
 pub use scope::Scope;
 pub use tape::Tape;
 

@@ -74,7 +74,6 @@ impl Tape {
 
     /// Whether the expressions are affine in the variables from position `first` on, with
     /// coefficients that may depend on the others in any way.
-    #[doc(hidden)]
     pub fn is_affine_from(&self, first: usize) -> bool {
         let mut degrees: Vec<u8> = Vec::with_capacity(self.steps.len());
         for &step in &self.steps {

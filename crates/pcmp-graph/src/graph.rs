@@ -29,7 +29,7 @@ impl<'a> IntersectionGraph<'a> {
         let is_running = || run.interruption().is_none();
         let level_sets: Vec<Option<LevelSet>> = (scaled.pieces().par_iter())
             .map(|piece| {
-                let is_ready = is_running() && piece.bowl_within(run).is_some();
+                let is_ready = is_running() && piece.principal_axes_within(run).is_some();
                 is_ready.then(|| LevelSet::new(piece, level, &domain))
             })
             .collect::<Option<_>>()?;

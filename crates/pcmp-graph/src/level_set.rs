@@ -26,7 +26,7 @@ impl<'a> LevelSet<'a> {
         for (j, side) in hull.ends() {
             let mut axis = Array1::zeros(deepest.len());
             axis[j] = side.sign();
-            if let Some(point) = piece.bowl().farthest(axis.view(), level + tolerance) {
+            if let Some(point) = piece.principal_axes().farthest(axis.view(), level + tolerance) {
                 hull.narrow(j, side, point[j]);
             }
         }

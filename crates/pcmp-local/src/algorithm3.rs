@@ -72,13 +72,13 @@ impl LocalSearch<'_> {
 
 /// The piece as a member of `M' = I ∪ J'`; `None` if its level set at `F(x)` is empty.
 fn member(piece: &Quadratic, x: &Point, run: &Run) -> Option<Member> {
-    let bowl = piece.bowl_within(run)?;
-    if bowl.bottom().is_some_and(|(_, least)| least > x.value) {
+    let axes = piece.principal_axes_within(run)?;
+    if axes.bottom().is_some_and(|(_, least)| least > x.value) {
         return None;
     }
     let gradient = piece.gradient(x.z.view());
     // For an active piece, v is x itself. Without formula (15), the tangent plane at x serves.
-    let level_set = match bowl.farthest(gradient.view(), x.value) {
+    let level_set = match axes.farthest(gradient.view(), x.value) {
         Some(v) => Halfspace { offset: gradient.dot(&v), normal: gradient.clone() },
         None => piece.tangent_below(x.z.view(), x.value),
     };

@@ -40,7 +40,7 @@ impl LocalSearch<'_> {
     }
 
     /// [`finish`](Self::finish) from `start`, without Algorithm 3.
-    pub fn ascend(&self, start: Point) -> Climb {
+    pub fn tangent_steps(&self, start: Point) -> Climb {
         self.finish(Climb::from(start))
     }
 

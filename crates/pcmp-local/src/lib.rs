@@ -4,6 +4,9 @@
 //! The objective never falls along the way. The result is a local maximum, with the status
 //! `Feasible`: nothing is proved about the rest of the domain.
 //!
+//! [`solve`] takes three steps, which can also be taken alone: [`LocalSearch::algorithm3`], then
+//! [`LocalSearch::finish`], then [`polish`].
+//!
 //! ```
 //! use ndarray::array;
 //! use pcmp_local::{Settings, solve};
@@ -27,12 +30,9 @@ mod finish;
 mod polish;
 mod search;
 
-pub use pcmp_model;
-#[doc(hidden)]
-pub use {
-    polish::polish,
-    search::{Climb, LocalSearch, Point},
-};
+pub use polish::polish;
+pub use search::{Climb, LocalSearch, Point};
+pub use {pcmp_lp, pcmp_model};
 
 use pcmp_lp::{Prepared, prepare_tightly};
 use pcmp_model::{Control, Problem, Solution, SolveError};

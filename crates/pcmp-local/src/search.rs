@@ -52,6 +52,8 @@ impl Climb {
 }
 
 /// `Local Maximum(D, M)` of the report, for one set `D` and one list of pieces `M`.
+///
+/// Its points are in the coordinates of a [`Scaled`] problem, with one entry for each variable.
 #[derive(Clone, Debug)]
 pub struct LocalSearch<'a> {
     pub(crate) scaled: &'a Scaled,
@@ -101,7 +103,7 @@ impl<'a> LocalSearch<'a> {
     }
 
     /// The point of the search's set nearest to `z`, unless the set is empty.
-    pub fn enter(&self, z: ArrayView1<f64>) -> Option<Point> {
+    pub fn project(&self, z: ArrayView1<f64>) -> Option<Point> {
         // A far-off target would swamp the QP's scale.
         Some(self.evaluate(self.set.project(z.clamp(-4.0, 4.0).view()).point()?))
     }
@@ -109,10 +111,10 @@ impl<'a> LocalSearch<'a> {
     /// The problem's start if it has one. Otherwise the report's: the best of the pieces' own
     /// minimizers over the domain, at one QP each.
     pub fn start(&self) -> Option<Point> {
-        let given = self.scaled.start().and_then(|start| self.enter(start));
+        let given = self.scaled.start().and_then(|start| self.project(start));
         given
             .or_else(|| self.best_of(&self.pieces, |piece| self.set.minimize(piece).point()))
-            .or_else(|| self.enter(self.scaled.region().bounds().center().view()))
+            .or_else(|| self.project(self.scaled.region().bounds().center().view()))
     }
 
     /// Algorithm 3, then [`finish`](Self::finish).

@@ -19,7 +19,7 @@ fn the_search_never_descends_and_stays_feasible() {
             panic!("{seed}")
         };
         let search = LocalSearch::new(&scaled, &settings, &run);
-        let start = search.enter(Random::new(seed).point(spec.lower.len(), 1.0).view()).unwrap();
+        let start = search.project(Random::new(seed).point(spec.lower.len(), 1.0).view()).unwrap();
         let mut previous = f64::NEG_INFINITY;
         for point in search.maximum(start).path() {
             let x = scaled.frame().to_user(point.z.view());

@@ -138,9 +138,12 @@ impl<'a> Program<'a> {
             let terms = linear.chain(slack.map(|j| (j, -1.0)));
             self.push_row(terms, half + (level - function.constant()) / size);
         }
-        let bowl = self.run.map_or_else(|| Some(function.bowl()), |run| function.bowl_within(run));
-        self.is_abandoned |= bowl.is_none();
-        for row in bowl.into_iter().flat_map(|bowl| bowl.factor()) {
+        let axes = self.run.map_or_else(
+            || Some(function.principal_axes()),
+            |run| function.principal_axes_within(run),
+        );
+        self.is_abandoned |= axes.is_none();
+        for row in axes.into_iter().flat_map(|axes| axes.factor()) {
             self.push_row(row.map(|(j, entry)| (j, entry / size.sqrt())), 0.0);
         }
         self.cones.push(SupportedConeT::SecondOrderConeT(self.rhs.len() - first));
@@ -223,8 +226,8 @@ fn reply(status: SolverStatus, primal: Vec<f64>, dual: Vec<f64>) -> Reply {
 pub(crate) fn tangent(function: &Quadratic, size: f64, dual: &[f64]) -> Option<(f64, Array1<f64>)> {
     let weight = Some((dual[0] + dual[1]) / size).filter(|&weight| weight > 0.0)?;
     let mut pull = Array1::zeros(function.linear().len());
-    for (row, multiplier) in function.bowl().factor().zip(&dual[2..]) {
+    for (row, multiplier) in function.principal_axes().factor().zip(&dual[2..]) {
         row.for_each(|(j, entry)| pull[j] += multiplier * entry / size.sqrt());
     }
-    Some((weight, function.bowl().solve(pull.view())? / weight))
+    Some((weight, function.principal_axes().solve(pull.view())? / weight))
 }

@@ -30,12 +30,11 @@ mod presolve;
 mod proof;
 mod subproblem;
 
+pub use open::{Feasibility, find_point};
 pub use pcmp_model;
-pub use presolve::{Prepared, prepare, prepare_tightly};
+pub use presolve::{Prepared, prepare, prepare_tightly, propagate};
 pub use proof::{Proof, prove_minimum, settle, solve_exactly};
 pub use subproblem::{Outcome, Subproblem};
+// What Clarabel says, unchecked: for heuristics only.
 #[doc(hidden)]
-pub use {
-    open::{Feasibility, Minimum, find_point, minimize},
-    presolve::propagate,
-};
+pub use open::{Minimum, minimize};

@@ -22,7 +22,6 @@ impl Bounds {
     }
 
     /// Moves one end of variable `j` in to `value`, unless it is there already.
-    #[doc(hidden)]
     pub fn narrow(&mut self, j: usize, side: Side, value: f64) {
         match side {
             Side::Lower => self.lower[j] = self.lower[j].max(value),
@@ -31,7 +30,6 @@ impl Bounds {
     }
 
     /// Both ends of every variable.
-    #[doc(hidden)]
     pub fn ends(&self) -> impl Iterator<Item = (usize, Side)> + use<> {
         (0..self.lower.len()).flat_map(|j| [(j, Side::Lower), (j, Side::Upper)])
     }

@@ -60,13 +60,11 @@ pub enum ModelError {
 
 impl ModelError {
     /// Checks that `what` has the `expected` length.
-    #[doc(hidden)]
     pub fn check_length(what: &'static str, expected: usize, found: usize) -> Result<(), Self> {
         if expected == found { Ok(()) } else { Err(Self::Length { what, expected, found }) }
     }
 
     /// Checks that `what` holds only finite numbers up to [`MAX_MAGNITUDE`].
-    #[doc(hidden)]
     pub fn check_numbers<'a>(
         what: &'static str,
         values: impl IntoIterator<Item = &'a f64>,
@@ -116,7 +114,6 @@ pub enum SolveError {
 
 impl SolveError {
     /// Checks that a residual's `tolerance` lies in `(0, 1)`.
-    #[doc(hidden)]
     pub fn require_tolerance(tolerance: f64) -> Result<(), Self> {
         if tolerance > 0.0 && tolerance < 1.0 {
             return Ok(());
@@ -125,7 +122,6 @@ impl SolveError {
     }
 
     /// Checks that the setting `name` lies in `[0, 1)`.
-    #[doc(hidden)]
     pub fn require_fraction(name: &'static str, value: f64) -> Result<(), Self> {
         if (0.0..1.0).contains(&value) {
             return Ok(());

@@ -128,8 +128,7 @@ impl Solution {
     }
 }
 
-/// Constructors, for the solvers.
-#[doc(hidden)]
+/// How a method of your own returns its result. It can offer a point; only a proof claims more.
 impl Solution {
     fn bare(status: Status, message: Option<String>, run: &Run) -> Self {
         let subproblems = Phase::ALL.iter().map(|&phase| run.counter(phase).count()).collect();
@@ -147,11 +146,13 @@ impl Solution {
     }
 
     /// The domain was proved empty.
+    #[doc(hidden)]
     pub fn infeasible(run: &Run) -> Self {
         Self::bare(Status::Infeasible, Some("no point meets all constraints".into()), run)
     }
 
     /// The objective was proved to grow without limit.
+    #[doc(hidden)]
     pub fn unbounded(run: &Run) -> Self {
         let message = "every piece grows without limit on the domain";
         Self::bare(Status::Unbounded, Some(message.into()), run)
@@ -169,10 +170,11 @@ impl Solution {
     }
 
     /// Takes the point `z` of `scaled` to the user's units and checks it there. The problem's
-    /// start is returned instead if it is feasible and better.
+    /// start is returned instead if it is feasible and better. The status is `Feasible` at best.
     pub fn checked(problem: &Problem, scaled: &Scaled, z: ArrayView1<f64>, run: &Run) -> Self {
         let (domain, frame) = (problem.domain(), scaled.frame());
-        let found = domain.repair(frame.to_user_snapped(z, domain), frame);
+        let fits = z.len() == domain.dimension() && z.iter().all(|entry| entry.is_finite());
+        let found = fits.then(|| domain.repair(frame.to_user_snapped(z, domain), frame)).flatten();
         let start = problem.start().filter(|&start| domain.accepts(start, frame.scale()));
         let evaluate = |x: Array1<f64>| {
             let values: Vec<f64> = problem.pieces().iter().map(|f| f.value(x.view())).collect();
@@ -204,6 +206,7 @@ impl Solution {
 
     /// Adds a bound proved with `nodes` boxes. The status becomes `Optimal` exactly when there is
     /// a checked point and its [`gap`](Self::gap) is at most `gap`.
+    #[doc(hidden)]
     pub fn with_bound(mut self, bound: f64, gap: f64, nodes: u64) -> Self {
         // A point within the feasibility tolerance can exceed the bound by as little.
         let bound = self.objective().map_or(bound, |objective| bound.max(objective));

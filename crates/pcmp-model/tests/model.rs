@@ -74,16 +74,16 @@ fn formula_15_gives_the_farthest_point_of_a_level_set() {
     let piece = Piece::quadratic(hessian.view(), aview1(&[1.0, -2.0]), -4.0).unwrap();
     let function = piece.in_frame(&Frame::at(array![0.0, 0.0]));
     let direction = array![2.0, -1.0];
-    let top = function.bowl().farthest(direction.view(), 5.0).unwrap();
+    let top = function.principal_axes().farthest(direction.view(), 5.0).unwrap();
     let gradient = piece.gradient(top.view());
     assert!((piece.value(top.view()) - 5.0).abs() < 1e-13);
     assert!(gradient[0] > 0.0 && (gradient[0] + 2.0 * gradient[1]).abs() < 1e-13);
-    assert!(function.bowl().farthest(direction.view(), -50.0).is_none());
+    assert!(function.principal_axes().farthest(direction.view(), -50.0).is_none());
 
     let strip =
         pure(array![[2.0, 0.0], [0.0, 0.0]]).unwrap().in_frame(&Frame::at(array![0.0, 0.0]));
-    assert_eq!(strip.bowl().farthest(aview1(&[-1.0, 0.0]), 4.0), Some(array![-2.0, 0.0]));
-    assert!(strip.bowl().farthest(direction.view(), 4.0).is_none());
+    assert_eq!(strip.principal_axes().farthest(aview1(&[-1.0, 0.0]), 4.0), Some(array![-2.0, 0.0]));
+    assert!(strip.principal_axes().farthest(direction.view(), 4.0).is_none());
 }
 
 #[test]

@@ -26,3 +26,4 @@ mod vi;
 pub use map::MapPicture;
 pub use pcmp::PcmpPicture;
 pub use vi::ViPicture;
+pub use {pcmp_model, pcmp_site, vip_model};

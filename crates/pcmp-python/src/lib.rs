@@ -76,7 +76,7 @@ fn solve(
 #[pyfunction]
 fn is_problem(py: Python<'_>, text: Text) -> PyResult<bool> {
     let source = text.source(py)?;
-    Ok(py.detach(|| ProblemFile::is_one(&source)))
+    Ok(py.detach(|| ProblemFile::recognizes(&source)))
 }
 
 #[pyfunction]

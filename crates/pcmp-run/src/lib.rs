@@ -27,7 +27,7 @@ pub use answer::Answer;
 pub use pcmp::{cover_by_pieces, resume};
 pub use places::{cover, site};
 pub use settings::{Method, Settings};
-pub use {pcmp_io, pcmp_model};
+pub use {pcmp_clco, pcmp_global, pcmp_io, pcmp_model, pcmp_site};
 
 use pcmp_io::ProblemFile;
 use pcmp_model::Control;

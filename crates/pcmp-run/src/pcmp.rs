@@ -39,7 +39,7 @@ impl Outcome {
         let (solution, cuts) = outcome?;
         Ok(Self {
             problem,
-            solution: file.admit(solution),
+            solution: file.restore(solution),
             recording,
             cuts,
             elapsed: started.elapsed(),

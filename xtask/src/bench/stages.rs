@@ -3,7 +3,7 @@
 use super::{median, percent, proved_optimum};
 use crate::markdown::table;
 use anyhow::{Context, Result, bail};
-use pcmp_clco::{Settings, Subproblems, improve};
+use pcmp_clco::{Algorithm2, Settings, Subproblems, report_escapes};
 use pcmp_local::{LocalSearch, Point};
 use pcmp_lp::{Prepared, prepare_tightly};
 use pcmp_model::Control;
@@ -81,10 +81,9 @@ fn trials(seed: u64, stages: &[(String, Settings, bool)]) -> Result<Vec<Trial>> 
                 (LocalSearch::new(&scaled, &settings.local, &run).start().context("no start")?, 0)
             }
         };
-        results.push((
-            improve(&scaled, start, settings, &run, &|_| {}).best,
-            spent + run.subproblems(),
-        ));
+        let ending =
+            Algorithm2::new(&scaled, settings, &run).improve(start, &report_escapes(settings));
+        results.push((ending.best, spent + run.subproblems()));
     }
     let needed =
         multistart(&scaled, target, results.iter().map(|result| result.1).max().unwrap_or(0), seed);
@@ -106,8 +105,8 @@ fn multistart(scaled: &Scaled, target: f64, budget: u64, seed: u64) -> Option<u6
         let point = bounds.center()
             + random.point(scaled.dimension(), 0.5) * (&bounds.upper - &bounds.lower);
         if search
-            .enter(point.view())
-            .is_some_and(|start| search.ascend(start).top().value >= target)
+            .project(point.view())
+            .is_some_and(|start| search.tangent_steps(start).top().value >= target)
         {
             return Some(run.subproblems());
         }

@@ -6,6 +6,7 @@ use crate::model::Model;
 use crate::node::Incumbent;
 use crate::simd::{Kernels, padded};
 use ndarray::ArrayView1;
+use pcmp_clco::{Algorithm2, report_escapes};
 use pcmp_local::{LocalSearch, Point, polish};
 use pcmp_lp::Subproblem;
 use pcmp_model::Phase;
@@ -103,7 +104,8 @@ impl Tree<'_> {
     fn refine(&mut self) {
         let settings = pcmp_local::Settings::default();
         let local = LocalSearch::new(self.model.scaled, &settings, self.run);
-        let climb = local.ascend(local.evaluate(self.model.view(&self.found.best.x).to_owned()));
+        let climb =
+            local.tangent_steps(local.evaluate(self.model.view(&self.found.best.x).to_owned()));
         self.keep_polished(climb.top().z.view());
     }
 
@@ -132,7 +134,9 @@ impl Tree<'_> {
             false => Some(Point { z: self.model.view(&x).to_owned(), value }),
         };
         if let Some(start) = start {
-            let best = pcmp_clco::improve(scaled, start, &settings, self.run, &|_| {}).best;
+            let best = Algorithm2::new(scaled, &settings, self.run)
+                .improve(start, &report_escapes(&settings))
+                .best;
             tracing::debug!(before = value, after = best.value, "the report's search");
             self.offer(polish(scaled, best.z.view()).view());
         }

@@ -66,8 +66,7 @@ pub enum ProblemFile<'a> {
 
 impl<'a> ProblemFile<'a> {
     /// Whether `source` is meant as a problem file, rather than as places.
-    #[doc(hidden)]
-    pub fn is_one(source: &Source) -> bool {
+    pub fn recognizes(source: &Source) -> bool {
         let is_named =
             ["toml", "lp", "mps"].iter().any(|extension| source.has_extension(extension));
         // Parsing a large map twice would be slow.

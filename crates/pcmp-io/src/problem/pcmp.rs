@@ -116,8 +116,7 @@ impl<'a> PcmpFile<'a> {
 
     /// The solution of the file's problem, given that of [`problem`](Self::problem). They differ
     /// only where an epigraph's variable has a bound that the objective does not reach.
-    #[doc(hidden)]
-    pub fn admit(&self, solution: Solution) -> Solution {
+    pub fn restore(&self, solution: Solution) -> Solution {
         let (floor, run) = (
             self.epigraph.as_ref().map_or(f64::NEG_INFINITY, |epigraph| epigraph.floor),
             Control::new().start(),

@@ -19,31 +19,26 @@ const RANK_TOLERANCE: f64 = 1e-12;
 pub(crate) const QUICK_SIZE: usize = 300;
 
 /// The Euclidean norm.
-#[doc(hidden)]
 pub fn norm(vector: ArrayView1<f64>) -> f64 {
     vector.dot(&vector).sqrt()
 }
 
 /// The largest absolute entry, or 0 if there is none.
-#[doc(hidden)]
 pub fn max_norm(vector: ArrayView1<f64>) -> f64 {
     vector.iter().fold(0.0, |largest, entry| entry.abs().max(largest))
 }
 
 /// Ascending eigenvalues of a symmetric matrix, and its eigenvectors as columns.
-#[doc(hidden)]
 pub fn eigh(matrix: ArrayView2<f64>) -> Option<(Array1<f64>, Array2<f64>)> {
     (is_usable(matrix) && matrix.is_square()).then(|| backend::eigh(matrix))?
 }
 
 /// Whether the Cholesky factorization of a symmetric matrix succeeds.
-#[doc(hidden)]
 pub fn is_positive_definite(matrix: ArrayView2<f64>) -> bool {
     is_usable(matrix) && matrix.is_square() && backend::has_cholesky(matrix)
 }
 
 /// The shortest `x` that minimizes `|matrix x - rhs|`, for any shape and rank.
-#[doc(hidden)]
 pub fn least_squares(matrix: ArrayView2<f64>, rhs: ArrayView1<f64>) -> Option<Array1<f64>> {
     let (left, values, right) =
         (is_usable(matrix) && matrix.nrows() == rhs.len()).then(|| backend::thin_svd(matrix))??;
@@ -57,7 +52,6 @@ pub fn least_squares(matrix: ArrayView2<f64>, rhs: ArrayView1<f64>) -> Option<Ar
 }
 
 /// The inverse of a square matrix, unless it is numerically singular.
-#[doc(hidden)]
 pub fn inverse(matrix: ArrayView2<f64>) -> Option<Array2<f64>> {
     let (left, values, right) =
         (is_usable(matrix) && matrix.is_square()).then(|| backend::thin_svd(matrix))??;

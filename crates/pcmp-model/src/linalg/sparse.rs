@@ -50,7 +50,6 @@ impl Sparse {
     }
 
     /// The matrix with each entry replaced by `change(row, column, entry)`.
-    #[doc(hidden)]
     pub fn map(&self, mut change: impl FnMut(usize, usize, f64) -> f64) -> Self {
         let mut entries = Vec::with_capacity(self.entries.len() + self.size);
         let changed = self.entries.iter().map(|&(i, j, entry)| (i, j, change(i, j, entry)));
@@ -73,7 +72,6 @@ impl Sparse {
     }
 
     /// Solves `self * x = rhs` by LU factors; `None` if that gives no finite `x`.
-    #[doc(hidden)]
     pub fn solve(&self, rhs: ArrayView1<f64>) -> Option<Array1<f64>> {
         self.factorize()?.solve(rhs)
     }

@@ -45,7 +45,6 @@ impl Problem {
     }
 
     /// Checks that all pieces are quadratic, as the report's methods need.
-    #[doc(hidden)]
     pub fn require_quadratic(&self) -> Result<(), ModelError> {
         if self.pieces.iter().all(Piece::is_quadratic) {
             Ok(())
@@ -62,7 +61,6 @@ impl Problem {
     }
 
     /// Checks that `x` is finite and has one entry per variable. Errors call it `what`.
-    #[doc(hidden)]
     pub fn check_point(&self, what: &'static str, x: ArrayView1<f64>) -> Result<(), ModelError> {
         ModelError::check_length(what, self.dimension(), x.len())?;
         ModelError::check_numbers(what, x)

@@ -65,7 +65,6 @@ impl<'a> Control<'a> {
     }
 
     /// Calls the progress callback, if there is one, so that another callback can wrap it.
-    #[doc(hidden)]
     pub fn notify(&self, progress: &Progress) -> ControlFlow<()> {
         self.progress.map_or(ControlFlow::Continue(()), |callback| callback(progress))
     }

@@ -70,13 +70,11 @@ pub struct Counter {
 
 impl Counter {
     /// Counts one LP.
-    #[doc(hidden)]
     pub fn add_lp(&self) {
         self.lps.fetch_add(1, Relaxed);
     }
 
     /// Counts one QP.
-    #[doc(hidden)]
     pub fn add_qp(&self) {
         self.qps.fetch_add(1, Relaxed);
     }

@@ -99,7 +99,6 @@ impl Run<'_> {
     }
 
     /// Makes [`stop`](Self::stop) answer once `more` further subproblems are solved, or never.
-    #[doc(hidden)]
     pub fn allow_subproblems(&self, more: Option<u64>) {
         let limit = more.map_or(u64::MAX, |more| self.subproblems().saturating_add(more));
         self.subproblem_limit.store(limit, Relaxed);
@@ -120,7 +119,6 @@ impl Run<'_> {
     }
 
     /// Like [`report`](Self::report), for a point in the user's units. The gap is relative to `size`.
-    #[doc(hidden)]
     pub fn report_values(
         &self,
         x: Option<ArrayView1<f64>>,
@@ -138,7 +136,6 @@ impl Run<'_> {
     }
 
     /// Tells the progress callback of an iterate of a variational inequality.
-    #[doc(hidden)]
     pub fn report_residual(&self, x: ArrayView1<f64>, residual: f64) {
         self.tell(Some(x), [None, None, None, Some(residual)], 0);
     }
@@ -158,13 +155,11 @@ impl Run<'_> {
     }
 
     /// Like [`remaining`](Self::remaining), for a solve whose progress is this one's.
-    #[doc(hidden)]
     pub fn remaining_with_progress(&self) -> Control<'_> {
         Control { progress: self.control.progress, ..self.remaining() }
     }
 
     /// The limits that are left, for a solve within this one. It reports no progress.
-    #[doc(hidden)]
     pub fn remaining(&self) -> Control<'_> {
         let left = self.control.time_limit.map(|limit| limit.saturating_sub(self.elapsed()));
         let time_limit = if self.declined.load(Relaxed) { Some(Duration::ZERO) } else { left };

@@ -17,7 +17,6 @@ pub struct Frame {
 
 impl Frame {
     /// The frame in which the finite box `bounds` lies within `[-1, 1]^n`.
-    #[doc(hidden)]
     pub fn around(bounds: &Bounds) -> Self {
         let origin = bounds.center();
         let reach = |j: usize| (bounds.upper[j] - origin[j]).max(origin[j] - bounds.lower[j]);
@@ -26,7 +25,6 @@ impl Frame {
     }
 
     /// The frame that only moves the origin.
-    #[doc(hidden)]
     pub fn at(origin: Array1<f64>) -> Self {
         Self { scale: Array1::ones(origin.len()), origin }
     }
@@ -60,6 +58,12 @@ impl Frame {
         let normal =
             Array1::from_shape_fn(self.origin.len(), |j| self.divide(j, halfspace.normal[j]));
         Halfspace { offset: halfspace.offset + normal.dot(&self.origin), normal }
+    }
+
+    /// The scaled half-space for a user's one.
+    pub fn halfspace_to_scaled(&self, halfspace: &Halfspace) -> Halfspace {
+        let offset = halfspace.offset - halfspace.normal.dot(&self.origin);
+        Halfspace { normal: &halfspace.normal * &self.scale, offset }
     }
 
     /// A user's box that holds the scaled box `bounds`.

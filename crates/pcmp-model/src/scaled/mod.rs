@@ -14,13 +14,13 @@ mod units;
 
 pub use crate::arithmetic::{exact_divisor, largest_term};
 pub use crate::bounds::Bounds;
+pub use crate::problem::hessian::Coupling;
 pub use frame::Frame;
 pub use halfspace::Halfspace;
+pub use principal_axes::PrincipalAxes;
 pub use quadratic::Quadratic;
 pub use region::Region;
 pub use units::Balance;
-#[doc(hidden)]
-pub use {crate::problem::hessian::Coupling, principal_axes::Bowl};
 
 use crate::{Problem, Run};
 use ndarray::{Array1, ArrayView1};
@@ -48,7 +48,6 @@ impl Scaled {
     }
 
     /// The box that it was scaled to, in the user's units.
-    #[doc(hidden)]
     pub fn enclosure(&self) -> &Bounds {
         &self.enclosure
     }
@@ -112,7 +111,6 @@ fn unit(pieces: &[Quadratic], frame: &Frame) -> f64 {
 impl Run<'_> {
     /// Tells the progress callback of the best point `z` of `scaled`, its `value`, and a `bound`.
     /// Infinite values stand for unknown ones.
-    #[doc(hidden)]
     pub fn report(&self, scaled: &Scaled, z: ArrayView1<f64>, value: f64, bound: f64, nodes: u64) {
         if !self.is_watched() {
             return;

@@ -21,16 +21,17 @@ impl Axis {
     }
 }
 
-/// A [`Quadratic`] in its principal axes.
+/// A [`Quadratic`] in its principal axes, from [`Quadratic::principal_axes`]. Formula (15) of the
+/// report is [`farthest`](Self::farthest).
 #[derive(Clone, Debug)]
-pub struct Bowl {
+pub struct PrincipalAxes {
     /// `Q` is the scaled matrix with its rows and its columns multiplied by these.
     roots: Array1<f64>,
     axes: Vec<Axis>,
     bottom: Option<(Array1<f64>, f64)>,
 }
 
-impl Bowl {
+impl PrincipalAxes {
     pub(super) fn of(function: &Quadratic) -> Self {
         let diagonal = function.diagonal();
         let coupled = function.coupling().map_or(&[][..], |coupling| coupling.variables());
@@ -59,12 +60,12 @@ impl Bowl {
                 }
             }
         }
-        let mut bowl = Self { roots, axes, bottom: None };
-        bowl.bottom = bowl.solve(function.linear()).map(|step| {
+        let mut found = Self { roots, axes, bottom: None };
+        found.bottom = found.solve(function.linear()).map(|step| {
             let least = function.constant() - 0.5 * function.linear().dot(&step);
             (-step, least)
         });
-        bowl
+        found
     }
 
     /// A `y` with `Q y = vector`, if there is any.

@@ -1,19 +1,20 @@
 //! Convex quadratic functions in plain floating point.
 
-use super::{Bowl, Coupling, Halfspace};
+use super::{Coupling, Halfspace, PrincipalAxes};
 use crate::Run;
 use crate::linalg::QUICK_SIZE;
 use ndarray::{Array1, ArrayView1, aview1};
 use std::sync::OnceLock;
 
-/// The convex function `1/2 z'Qz + linear'z + constant`.
+/// The convex function `1/2 z'Qz + linear'z + constant`, made by
+/// [`Piece::in_frame`](crate::Piece::in_frame).
 #[derive(Clone, Debug)]
 pub struct Quadratic {
     /// The diagonal of `Q`, then `linear`.
     coefficients: Box<[f64]>,
     coupling: Option<Box<Coupling>>,
     constant: f64,
-    bowl: OnceLock<Box<Bowl>>,
+    axes: OnceLock<Box<PrincipalAxes>>,
 }
 
 impl Quadratic {
@@ -22,23 +23,21 @@ impl Quadratic {
             coefficients: coefficients.into(),
             coupling: coupling.map(Box::new),
             constant,
-            bowl: OnceLock::new(),
+            axes: OnceLock::new(),
         }
     }
 
     /// `1/2 |z - point|^2`.
-    #[doc(hidden)]
     pub fn distance_to(point: ArrayView1<f64>) -> Self {
         let coefficients = point.iter().map(|_| 1.0).chain(point.iter().map(|at| -at));
         Self::new(coefficients.collect(), None, 0.5 * point.dot(&point))
     }
 
     /// The same function plus `slopes'z`.
-    #[doc(hidden)]
     pub fn tilted(mut self, slopes: ArrayView1<f64>) -> Self {
         let n = self.coefficients.len() / 2;
         self.coefficients[n..].iter_mut().zip(slopes).for_each(|(own, slope)| *own += slope);
-        Self { bowl: OnceLock::new(), ..self }
+        Self { axes: OnceLock::new(), ..self }
     }
 
     /// The diagonal of `Q`.
@@ -48,7 +47,6 @@ impl Quadratic {
     }
 
     /// The rest of `Q`, unless it is diagonal.
-    #[doc(hidden)]
     pub fn coupling(&self) -> Option<&Coupling> {
         self.coupling.as_deref()
     }
@@ -70,7 +68,6 @@ impl Quadratic {
     }
 
     /// The nonzero entries of `Q`, as `(row, column, entry)`.
-    #[doc(hidden)]
     pub fn hessian_entries(&self) -> impl Iterator<Item = (usize, usize, f64)> {
         let on = self.diagonal().into_iter().enumerate().map(|(j, &entry)| (j, j, entry));
         let off = self.coupling.iter().flat_map(|coupling| coupling.entries());
@@ -102,7 +99,6 @@ impl Quadratic {
     }
 
     /// How far the value can move from the constant on `[-1, 1]^n`, at most.
-    #[doc(hidden)]
     pub fn variation(&self) -> f64 {
         let size = |sum: f64, entry: &f64| sum + entry.abs();
         let coupled = self.coupling.as_ref().map_or(0.0, |c| c.matrix().iter().fold(0.0, size));
@@ -111,13 +107,11 @@ impl Quadratic {
     }
 
     /// The sum of the sizes of all terms on `[-1, 1]^n`, to which rounding errors are relative.
-    #[doc(hidden)]
     pub fn magnitude(&self) -> f64 {
         self.constant.abs() + self.variation()
     }
 
     /// Where the tangent plane at `z` is at most `level`. It holds the level set `{f <= level}`.
-    #[doc(hidden)]
     pub fn tangent_below(&self, z: ArrayView1<f64>, level: f64) -> Halfspace {
         let normal = self.gradient(z);
         let offset = normal.dot(&z) + (level - self.value(z));
@@ -126,7 +120,6 @@ impl Quadratic {
 
     /// How far along `from + t * direction` the value, at most `level` at `from`, stays so.
     /// Infinite if the ray never leaves the level set.
-    #[doc(hidden)]
     pub fn exit_step(&self, from: ArrayView1<f64>, direction: ArrayView1<f64>, level: f64) -> f64 {
         let depth = (level - self.value(from)).max(0.0);
         let slope = self.gradient(from).dot(&direction);
@@ -143,19 +136,18 @@ impl Quadratic {
     }
 
     /// The principal axes, computed on first use.
-    #[doc(hidden)]
-    pub fn bowl(&self) -> &Bowl {
-        self.bowl.get_or_init(|| Box::new(Bowl::of(self)))
+    pub fn principal_axes(&self) -> &PrincipalAxes {
+        self.axes.get_or_init(|| Box::new(PrincipalAxes::of(self)))
     }
 
     /// The principal axes, unless they take long to compute and `run` is interrupted meanwhile.
-    pub fn bowl_within(&self, run: &Run) -> Option<&Bowl> {
+    pub fn principal_axes_within(&self, run: &Run) -> Option<&PrincipalAxes> {
         let n_coupled = self.coupling().map_or(0, |coupling| coupling.variables().len());
-        if n_coupled > QUICK_SIZE && self.bowl.get().is_none() {
+        if n_coupled > QUICK_SIZE && self.axes.get().is_none() {
             let own = self.clone();
-            let bowl = run.unless_interrupted(move || Bowl::of(&own))?;
-            return Some(self.bowl.get_or_init(|| Box::new(bowl)));
+            let axes = run.unless_interrupted(move || PrincipalAxes::of(&own))?;
+            return Some(self.axes.get_or_init(|| Box::new(axes)));
         }
-        Some(self.bowl())
+        Some(self.principal_axes())
     }
 }

@@ -54,7 +54,6 @@ impl Region {
     }
 
     /// For each row, the excess that rounding of the user's data and of the scaling can explain.
-    #[doc(hidden)]
     pub fn row_margins(&self) -> &[f64] {
         &self.row_margins
     }
@@ -65,7 +64,6 @@ impl Region {
     }
 
     /// Like [`row_margins`](Self::row_margins), for the curved constraints.
-    #[doc(hidden)]
     pub fn curved_margins(&self) -> &[f64] {
         &self.curved_margins
     }

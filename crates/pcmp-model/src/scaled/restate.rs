@@ -12,7 +12,6 @@ impl Piece {
     /// its error is relative to itself and not to the distance of the frame from the origin.
     ///
     /// A piece that is not quadratic gives its tangent plane at the frame's origin.
-    #[doc(hidden)]
     pub fn in_frame(&self, frame: &Frame) -> Quadratic {
         let (origin, scale) = (frame.origin(), frame.scale());
         let n = self.dimension();
@@ -46,9 +45,9 @@ impl Piece {
         if local.constant() < 0.0 || local.is_affine() || (0..bottom.len()).any(only_slopes) {
             return None;
         }
-        bottom += &local.bowl().bottom()?.0;
+        bottom += &local.principal_axes().bottom()?.0;
         // One step of refinement leaves only the rounding of the point itself.
-        bottom -= &local.bowl().pseudo_solve(self.gradient(bottom.view()).view()).0;
+        bottom -= &local.principal_axes().pseudo_solve(self.gradient(bottom.view()).view()).0;
         let reach = linalg::max_norm((local.diagonal().sqrt() * &bottom).view());
         let noise = bottom.len() as f64 * (4.0 * f64::EPSILON * reach).powi(2);
         let equation = |axis| {
@@ -61,6 +60,6 @@ impl Piece {
             (normal, at)
         };
         (self.value(bottom.view()).abs() <= noise)
-            .then(|| local.bowl().factor().map(equation).collect())
+            .then(|| local.principal_axes().factor().map(equation).collect())
     }
 }
