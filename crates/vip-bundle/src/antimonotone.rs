@@ -54,7 +54,7 @@ pub fn solve(
     let search = Search::new(problem, settings.tolerance, &run)?;
     let mut record =
         Record { deltas: Vec::new(), is_symmetric: true, condition_from: Some(0), cycle: None };
-    let found = BoundedDomain::new(&search)?.and_then(|mut bounded| {
+    let found = BoundedDomain::new(&search, settings.tolerance)?.and_then(|mut bounded| {
         iterate(&mut bounded, settings.max_steps, &mut record);
         bounded.solution
     });

@@ -14,12 +14,15 @@ pub(crate) struct BoundedDomain<'a> {
     pub(crate) search: &'a Search<'a>,
     /// A tight box around the domain.
     pub(crate) bounds: Bounds,
+    /// The residual from which on a point is tested for a solution nearby.
+    tolerance: f64,
     pub(crate) solution: Option<Candidate>,
 }
 
 impl<'a> BoundedDomain<'a> {
     /// `None` if the domain is empty or the run is stopped; an error if it is unbounded.
-    pub(crate) fn new(search: &'a Search<'a>) -> Result<Option<Self>, SolveError> {
+    pub(crate) fn new(search: &'a Search<'a>, tolerance: f64) -> Result<Option<Self>, SolveError> {
+        SolveError::require_tolerance(tolerance)?;
         let domain = search.problem().domain();
         let constant = Piece::affine(Array1::zeros(domain.dimension()).view(), 0.0)?;
         let Prepared::Ready(scaled) = prepare_tightly(
@@ -33,6 +36,7 @@ impl<'a> BoundedDomain<'a> {
             (scaled.frame().bounds_to_user(scaled.region().bounds()), Bounds::of(domain));
         Ok(Some(Self {
             search,
+            tolerance,
             solution: None,
             bounds: Bounds {
                 lower: own.clamp(found.lower.view()),
@@ -84,10 +88,11 @@ impl<'a> BoundedDomain<'a> {
     /// The residual at `x`. It notes the point, and keeps the solution next to it if there is one.
     pub(crate) fn judge(&mut self, x: ArrayView1<f64>, method: Method) -> Option<f64> {
         let w = self.search.kkt().extend(x);
-        let residual = self.search.check(&w, method)?.residual;
+        let checked = self.search.check(&w, method)?;
+        let residual = checked.residual;
         self.search.note(&w, residual, method);
-        if residual <= self.search.tolerance() && self.solution.is_none() {
-            self.solution = self.search.accept(&w, method);
+        if residual <= self.tolerance && self.solution.is_none() {
+            self.solution = self.search.confirm_checked(&checked);
         }
         Some(residual).filter(|residual| residual.is_finite())
     }

@@ -165,7 +165,8 @@ pub fn solve(
 }
 
 impl<'a> Bundle<'a> {
-    /// Begins at the problem's start, or else in the middle of the domain.
+    /// Begins at the problem's start, or else in the middle of the domain. The tolerance of `settings`
+    /// decides when it ends, whatever that of `search` is.
     pub fn new(search: &'a Search<'a>, settings: &Settings) -> Result<Self, SolveError> {
         if settings.max_pieces == 0 {
             return Err(SolveError::Setting {
@@ -192,7 +193,9 @@ impl<'a> Bundle<'a> {
         Ok(Self {
             search,
             settings: settings.clone(),
-            state: BoundedDomain::new(search)?.and_then(begin).ok_or(Ending::Breakdown),
+            state: BoundedDomain::new(search, settings.tolerance)?
+                .and_then(begin)
+                .ok_or(Ending::Breakdown),
             solution: None,
         })
     }

@@ -60,7 +60,8 @@ pub fn solve(
 
 fn from_bundle_points(search: &Search, starts: &Starts) -> Option<Candidate> {
     let is_small = search.problem().dimension() <= MAX_BUNDLE_VARIABLES;
-    let mut bundle = is_small.then(|| Bundle::new(search, &bundle::Settings::default()).ok())??;
+    let settings = bundle::Settings { tolerance: search.tolerance(), ..Default::default() };
+    let mut bundle = is_small.then(|| Bundle::new(search, &settings).ok())??;
     (0..BUNDLE_STEPS).map_while(|_| bundle.step()).find_map(|step| {
         Newton::new(search, Method::Bundle).solve(starts.defined_near(step.convex_point)?)
     })

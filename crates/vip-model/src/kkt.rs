@@ -8,7 +8,7 @@ use pcmp_model::{Domain, Run};
 use std::f64::consts::FRAC_1_SQRT_2;
 
 /// Beyond this many variables, a quadratic's least value costs more than a good scale is worth.
-const MAX_BOWL_SIZE: usize = 200;
+const MAX_AXES_SIZE: usize = 200;
 
 /// `factor * a'x <= limit` for one side of a row, scaled by a power of two to about a unit normal.
 #[derive(Clone, Debug)]
@@ -56,7 +56,8 @@ impl<'a> Kkt<'a> {
         let with_factor = |local: Quadratic| {
             let (bend, slope) = (linalg::max_norm(local.diagonal()), linalg::norm(local.linear()));
             // About the length of the gradient on the boundary.
-            let bottom = (local.linear().len() <= MAX_BOWL_SIZE).then(|| local.bowl().bottom());
+            let bottom =
+                (local.linear().len() <= MAX_AXES_SIZE).then(|| local.principal_axes().bottom());
             let least = bottom.map_or(Some(local.constant()), |bottom| Some(bottom?.1));
             let size = least.map_or(slope, |least| (2.0 * bend * least.abs()).sqrt());
             (local, if size.is_normal() { 1.0 / size } else { 1.0 })

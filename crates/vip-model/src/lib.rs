@@ -3,7 +3,8 @@
 //! > find `z` in the convex set `D` with `<F(z), x - z> >= 0` for all `x` in `D`.
 //!
 //! `F` need not be monotone, and `D` may be unbounded: on `x >= 0` this is a complementarity
-//! problem. This crate states such problems and judges points; `vip-bundle` solves them.
+//! problem. This crate states such problems and judges points; `vip-bundle` solves them, and so
+//! can a method of your own, through a [`Search`].
 //!
 //! ```
 //! use ndarray::{ArrayView1, array};
@@ -36,8 +37,9 @@ pub use class::{Class, Classification};
 pub use operator::{Affine, Function, Operator};
 pub use pcmp_model;
 pub use problem::{Problem, Sense};
-pub use search::Search;
+pub use search::{Search, Verdict};
 pub use solution::{Method, Multipliers, Solution, Work};
+// The KKT system, on which the workspace's own methods work.
 #[doc(hidden)]
 pub use {
     kkt::{Iterate, Kkt},

@@ -105,13 +105,7 @@ impl Problem {
     }
 
     /// The Jacobian of `F` at a point where `F` is defined, and the number of values of `F` that
-    /// differences took. Its entries are finite.
-    #[doc(hidden)]
-    pub fn jacobian(&self, x: ArrayView1<f64>) -> (Sparse, u64) {
-        self.jacobian_while(x, None, &|| true)
-    }
-
-    /// See [`differences::jacobian`] for `reach` and `goes_on`.
+    /// differences took. Its entries are finite. See [`differences::jacobian`] for `reach` and `goes_on`.
     pub(crate) fn jacobian_while(
         &self,
         x: ArrayView1<f64>,

@@ -19,6 +19,8 @@ pub enum Method {
     Antimonotone,
     /// The search for all solutions.
     Enumeration,
+    /// A method outside the workspace, through [`Search::offer`](crate::Search::offer).
+    External,
 }
 
 impl Method {
@@ -30,6 +32,7 @@ impl Method {
             Self::Bundle => "bundle",
             Self::Antimonotone => "antimonotone",
             Self::Enumeration => "enumeration",
+            Self::External => "external",
         }
     }
 }

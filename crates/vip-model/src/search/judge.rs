@@ -1,12 +1,12 @@
-//! One solve under way: what its methods share.
+//! How a search judges the points of the KKT system. The workspace's own methods work at this level.
 
-use crate::{Iterate, Kkt, Method, Multipliers, Problem, Solution, Work, near, projection};
+use super::Search;
+use crate::{Iterate, Kkt, Method, Multipliers, Solution, near, projection};
 use ndarray::{Array1, ArrayView1, s};
 use pcmp_lp::{Feasibility, find_point};
 use pcmp_model::linalg::Sparse;
 use pcmp_model::scaled::Bounds;
-use pcmp_model::{Control, MAX_VARIABLES, Run, SolveError, Status};
-use std::cell::{Cell, RefCell};
+use pcmp_model::{Control, MAX_VARIABLES, Run, Status};
 use std::time::Duration;
 
 /// How long the best point's residual may take once the solve is stopped.
@@ -43,171 +43,36 @@ pub struct Candidate {
     pub method: Method,
 }
 
-/// Counts the evaluations of one solve and keeps its best point. Only it can make a
-/// [`Solution`], and it says `Solved` only of a point that it has confirmed.
-#[derive(Debug)]
-pub struct Search<'a> {
-    problem: &'a Problem,
-    run: &'a Run<'a>,
-    kkt: Kkt<'a>,
-    tolerance: f64,
-    work: Cell<Work>,
-    /// The iterate with the least KKT error so far.
-    best: RefCell<Option<(f64, Array1<f64>, Method)>>,
-    /// The variables' units, if the problem is a rescaled one.
-    units: Option<Array1<f64>>,
-}
-
+#[doc(hidden)]
 impl<'a> Search<'a> {
-    /// Begins a solve to the residual `tolerance`.
-    pub fn new(problem: &'a Problem, tolerance: f64, run: &'a Run<'a>) -> Result<Self, SolveError> {
-        SolveError::require_tolerance(tolerance)?;
-        Ok(Self {
-            problem,
-            run,
-            kkt: Kkt::new(problem.domain()),
-            tolerance,
-            work: Cell::default(),
-            best: RefCell::default(),
-            units: None,
-        })
-    }
-
-    /// The problem.
-    pub fn problem(&self) -> &'a Problem {
-        self.problem
-    }
-
-    /// The clock and the limits.
-    #[doc(hidden)]
-    pub fn run(&self) -> &'a Run<'a> {
-        self.run
-    }
-
     /// The problem's KKT system.
-    #[doc(hidden)]
     pub fn kkt(&self) -> &Kkt<'a> {
         &self.kkt
     }
 
-    /// The residual from which on a point is tested for a solution nearby.
-    pub fn tolerance(&self) -> f64 {
-        self.tolerance
-    }
-
-    /// The evaluations so far.
-    pub fn work(&self) -> Work {
-        self.work.get()
-    }
-
-    fn count(&self, evaluations: u64, jacobians: u64) {
-        self.work.update(|work| Work {
-            evaluations: work.evaluations + evaluations,
-            jacobians: work.jacobians + jacobians,
-        });
-    }
-
-    /// `F(x)`, counted.
-    #[doc(hidden)]
-    pub fn value(&self, x: ArrayView1<f64>) -> Option<Array1<f64>> {
-        self.count(1, 0);
-        self.problem.value(x)
-    }
-
-    /// The Jacobian of `F`, counted.
-    #[doc(hidden)]
-    pub fn jacobian(&self, x: ArrayView1<f64>) -> Sparse {
-        self.jacobian_within(x, None)
-    }
-
-    /// Differences stay well within `reach` of `x`, where that is given.
-    pub(crate) fn jacobian_within(
-        &self,
-        x: ArrayView1<f64>,
-        reach: Option<&Array1<f64>>,
-    ) -> Sparse {
-        let (jacobian, evaluations) = self.problem.jacobian_while(x, reach, &|| !self.is_stopped());
-        self.count(evaluations, 1);
-        jacobian
-    }
-
-    pub(crate) fn is_stopped(&self) -> bool {
-        self.run.interruption().is_some()
-    }
-
-    /// The problem's start or else the origin, within the bounds.
-    pub(crate) fn first_x(&self) -> Array1<f64> {
-        let origin = Array1::zeros(self.problem.dimension());
-        self.x_of(&self.kkt.extend(self.problem.start().unwrap_or(origin.view()))).to_owned()
-    }
-
-    /// The iterate there, or with ones for its zeros if the operator is undefined there.
-    pub(crate) fn first_iterate(&self) -> Option<Iterate> {
-        let x = self.first_x();
-        let lifted = || x.mapv(|x| if x == 0.0 { 1.0 } else { x });
-        self.iterate(self.kkt.extend(x.view()))
-            .or_else(|| self.iterate(self.kkt.extend(lifted().view())))
-    }
-
-    /// Calls `method` with a search of `problem`, which is this one's in other `units` or with more
-    /// constraints. Its work and its best point count here.
-    pub(crate) fn within<T>(
-        &self,
-        problem: &Problem,
-        units: Option<ArrayView1<f64>>,
-        method: impl FnOnce(&Search) -> T,
-    ) -> T {
-        let inner = Search {
-            problem,
-            run: self.run,
-            kkt: Kkt::new(problem.domain()),
-            tolerance: self.tolerance,
-            work: self.work.clone(),
-            best: RefCell::default(),
-            units: units.map(|units| units.to_owned()),
-        };
-        let result = method(&inner);
-        self.work.set(inner.work());
-        if let Some((_, w, method)) = inner.best.take()
-            && let Some(at) = self.iterate(self.kkt.extend(inner.outer_x(&w).view()))
-        {
-            self.keep_if_best(&at.w, self.kkt.error(&at), method);
-        }
-        result
-    }
-
-    /// The `x` of `w` in the units in which the problem was given.
-    fn outer_x(&self, w: &Array1<f64>) -> Array1<f64> {
-        self.units.as_ref().map_or_else(|| self.x_of(w).to_owned(), |units| units * &self.x_of(w))
-    }
-
     /// The `x` of a point `w` of the KKT system.
-    #[doc(hidden)]
     pub fn x_of<'w>(&self, w: &'w Array1<f64>) -> ArrayView1<'w, f64> {
         w.slice(s![..self.problem.dimension()])
     }
 
     /// `w` with `H(w)`, unless that is undefined.
-    #[doc(hidden)]
     pub fn iterate(&self, w: Array1<f64>) -> Option<Iterate> {
         let value = self.value(self.x_of(&w))?;
         Some(self.kkt.iterate(w, value.view())).filter(|at| at.h.iter().all(|h| h.is_finite()))
     }
 
     /// Notes an iterate whose KKT error is `error`, and tells the progress callback.
-    #[doc(hidden)]
     pub fn note(&self, w: &Array1<f64>, error: f64, method: Method) {
         self.keep_if_best(w, error, method);
         self.run.report_residual(self.outer_x(w).view(), error);
     }
 
     /// The `x` of the iterate with the least error so far.
-    #[doc(hidden)]
     pub fn best_x(&self) -> Option<Array1<f64>> {
         self.best.borrow().as_ref().map(|best| self.x_of(&best.1).to_owned())
     }
 
-    fn keep_if_best(&self, w: &Array1<f64>, error: f64, method: Method) {
+    pub(super) fn keep_if_best(&self, w: &Array1<f64>, error: f64, method: Method) {
         let mut best = self.best.borrow_mut();
         if best.as_ref().is_none_or(|best| error < best.0) {
             *best = Some((error, w.clone(), method));
@@ -216,7 +81,6 @@ impl<'a> Search<'a> {
 
     /// Computes the natural residual at the `x` of `w`, afresh from the user's problem. The rest
     /// of `w` only starts the projection.
-    #[doc(hidden)]
     pub fn check(&self, w: &Array1<f64>, method: Method) -> Option<Candidate> {
         Some(self.measure(w, &self.value(self.x_of(w))?, method, self.run))
     }
@@ -247,7 +111,6 @@ impl<'a> Search<'a> {
 
     /// The solution to which Newton's corrections lead from `w`, the variables followed by their
     /// multipliers. This is the test behind `Solved`.
-    #[doc(hidden)]
     pub fn confirm(&self, w: &Array1<f64>, method: Method) -> Option<Candidate> {
         let bounds = Some(self.kkt.bounds()).filter(|bounds| !bounds.is_empty())?;
         let near = near::solution(self, self.iterate(bounds.clamp(w.view()))?)?;
@@ -274,18 +137,21 @@ impl<'a> Search<'a> {
     }
 
     /// Whether `at` is worth [confirming](Self::confirm), though its error is above the tolerance.
-    #[doc(hidden)]
     pub fn is_nearly_met(&self, at: &Iterate, jacobian: &Sparse) -> bool {
         self.kkt.is_nearly_met(at, jacobian, NEARLY_MET)
     }
 
     /// The solution next to `w`, if its residual is small and one is [confirmed](Self::confirm).
-    #[doc(hidden)]
     pub fn accept(&self, w: &Array1<f64>, method: Method) -> Option<Candidate> {
         self.accept_checked(&self.check(w, method)?)
     }
 
-    fn accept_checked(&self, checked: &Candidate) -> Option<Candidate> {
+    /// The solution next to the `checked` point, whatever its residual.
+    pub fn confirm_checked(&self, checked: &Candidate) -> Option<Candidate> {
+        self.confirm(&self.kkt.join(checked.x.view(), &checked.multipliers), checked.method)
+    }
+
+    pub(super) fn accept_checked(&self, checked: &Candidate) -> Option<Candidate> {
         let w = self.kkt.join(checked.x.view(), &checked.multipliers);
         let is_nearly_met = |at: Iterate| {
             self.is_nearly_met(&at, &self.kkt.jacobian(w.view(), self.jacobian(self.x_of(&w))))
@@ -296,7 +162,6 @@ impl<'a> Search<'a> {
     }
 
     /// Whether the domain is proved empty. Large domains get only the cheap part of the test.
-    #[doc(hidden)]
     pub fn is_empty(&self) -> bool {
         let domain = self.problem.domain();
         match domain.is_box() || domain.dimension() > MAX_VARIABLES {
@@ -307,7 +172,6 @@ impl<'a> Search<'a> {
 
     /// The result: `Solved` if `found` or the best iterate is confirmed. Otherwise it holds the best
     /// iterate, and `reason` says why the search ended.
-    #[doc(hidden)]
     pub fn conclude(&self, found: Option<Candidate>, reason: &str) -> Solution {
         let best = found.or_else(|| {
             let (_, w, method) = self.best.borrow().clone()?;
@@ -334,7 +198,6 @@ impl<'a> Search<'a> {
     }
 
     /// The result once it is proved, for `reason`, that there is no solution.
-    #[doc(hidden)]
     pub fn infeasible(&self, reason: &str) -> Solution {
         let message = Some(reason.to_owned());
         Solution {
