@@ -37,6 +37,8 @@ impl Certificate<'_> {
             let margin = self.curved_margin(k);
             add(self.curved[k], &function.tangent_below(self.point.view(), 0.0), margin);
         }
+        // Each entry of the sum is rounded once for each constraint, and a later product with the box
+        // `n + 4` times. Each is at most ε/2 of `size`, so this is twice enough.
         let n_terms = self.rows.len() + self.curved.len() + n + 4;
         sum.offset += n_terms as f64 * f64::EPSILON * size;
         sum
@@ -46,6 +48,7 @@ impl Certificate<'_> {
     pub(crate) fn maximum(&self, direction: ArrayView1<f64>) -> f64 {
         let implied = self.implied();
         let rest = &direction - &implied.normal;
+        // The part of the same errors that is relative to `direction` instead of the sum.
         let rounding = (rest.len() + 2) as f64 * f64::EPSILON * direction.mapv(f64::abs).sum();
         implied.offset + greatest(rest.view(), self.region.bounds()) + rounding
     }
@@ -79,6 +82,7 @@ impl Certificate<'_> {
     /// What rounding, and a Hessian that is only nearly semidefinite, can add to a curved constraint.
     fn curved_margin(&self, k: usize) -> f64 {
         let function = &self.region.curved()[k];
+        // A step across the box has entries up to 2, so half its curvature is at most 2 Σ Q_jj.
         let bend = function.coupling().map_or(0.0, |_| 2.0 * function.diagonal().sum());
         4.0 * self.region.curved_margins()[k] + Piece::CONVEXITY_TOLERANCE * bend
     }

@@ -23,6 +23,8 @@ impl<'a> Constraints<'a> {
             rows.iter().zip(normals.chunks_exact_mut(simd::width(n))).zip(&mut margins)
         {
             padded.iter_mut().zip(&row.normal).for_each(|(to, from)| *to = *from);
+            // `offset - normal'center` takes `n + 1` roundings, and the slopes and the row's scaling 3
+            // more. Each is at most ε/2 of the terms' sizes, so this is twice enough.
             *margin += (n + 4) as f64
                 * f64::EPSILON
                 * (row.offset.abs() + Kernels::portable(padded.len()).absolute_sum(padded));

@@ -15,7 +15,7 @@ struct Terms {
 /// Functions `constant + sum_j (a_j x_j^2 + b_j x_j) + x'Ox`, side by side in memory.
 pub(crate) struct Functions {
     n: usize,
-    /// So many to a function as its vectors have lanes.
+    /// The terms of each function in turn, four variables to an entry.
     separable: Vec<Terms>,
     constants: Vec<f64>,
     /// More than the rounding error of any estimate computed here, on `[-1, 1]^n`.
@@ -42,16 +42,12 @@ impl Functions {
             functions.iter().filter_map(Quadratic::coupling).map(|c| c.matrix().len()).sum();
         let coupled =
             functions.iter().filter(|_| n_entries > 0).map(|f| f.coupling().map(Coupled::new));
-        let margin = |f: &Quadratic| {
-            // Tangent planes of the coupled part add terms several times its size.
-            let growth = if f.coupling().is_some() { 16.0 } else { 2.0 };
-            growth * (n + 8) as f64 * f64::EPSILON * f.magnitude()
-        };
+
         Self {
             n,
             separable,
             constants: functions.iter().map(Quadratic::constant).collect(),
-            margins: functions.iter().map(margin).collect(),
+            margins: functions.iter().map(|f| rounding_margin(n, f)).collect(),
             coupled: coupled.collect(),
             general: Vec::new(),
             cost: (8 * n + 20 + 4 * n_entries / functions.len().max(1)) as u64,
@@ -130,6 +126,7 @@ impl Functions {
         let flattened: Vec<_> = self.pairs(i).enumerate().map(flatten).collect();
         push_terms(&mut self.separable, simd::width(self.n) / LANES, flattened.into_iter());
         self.constants.push(self.constants[i] - theta * g.constant());
+        // `θ slack` each for `g` above zero, for forming these terms and for estimating them; one to spare.
         self.margins.push(self.margins[i] + 4.0 * theta * slack);
         self.coupled.extend(self.coupled.get(i).cloned());
     }
@@ -262,7 +259,7 @@ impl Functions {
         Estimate { height, least: self.constants[i] + lowest.total() }
     }
 
-    /// Adds `weight` times the secant_errors `w`: the overestimate lies at least `sum_j w_j (1 - z_j^2)`
+    /// Adds `weight` times the secant errors `w`: the overestimate lies at least `sum_j w_j (1 - z_j^2)`
     /// above the function.
     #[inline(always)]
     pub(crate) fn add_secant_errors(
@@ -292,6 +289,20 @@ impl Functions {
             }
         }
     }
+}
+
+/// More than the rounding error of any estimate of `function` on a box within `[-1, 1]^n`.
+///
+/// With `|center| + radius <= 1`, the terms of a separable estimate add up to at most the function's
+/// magnitude. Each is rounded 4 times on its way into the frame, 4 times here, and `n` times in the
+/// sum, by at most `ε/2` each time. So `(n + 8) ε/2` suffices, and the margin is four times that.
+///
+/// The coupled part enters once, its lift once, and the tangent's pull, which is up to twice the
+/// lift, three times: 8 times its size. Its products take `n` more additions. That makes
+/// `8 (n + 8) ε`, and the margin is twice that.
+fn rounding_margin(n: usize, function: &Quadratic) -> f64 {
+    let growth = if function.coupling().is_some() { 16.0 } else { 2.0 };
+    growth * (n + 8) as f64 * f64::EPSILON * function.magnitude()
 }
 
 fn push_terms(separable: &mut Vec<Terms>, n_lanes: usize, pairs: impl Iterator<Item = [f64; 2]>) {

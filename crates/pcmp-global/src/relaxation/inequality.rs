@@ -2,6 +2,14 @@
 
 use crate::estimators::Cell;
 
+/// The cutoff less the reference, its product with the weight and the difference from the peak are
+/// each off by ε/2. This is thirty times their sum.
+const LEVEL_ROUNDING: f64 = 1e-14;
+
+/// A secant error is a sum of up to 2,000 terms of one sign, so it is off by under 3e-13 of itself.
+/// The roots below are exact for a room that is a few ε off. This covers both.
+const ROOM_ROUNDING: f64 = 1e-12;
+
 /// `weight * t <= constant + sum_j (slopes_j z_j - bends_j (1 - z_j^2))` for every feasible `z` of
 /// a cell, where `t` is the objective less the LP's reference value.
 #[derive(Default)]
@@ -33,7 +41,7 @@ impl Inequality {
             return self.peak;
         }
         let needed = self.weight * cutoff;
-        self.peak - needed + 1e-14 * needed.abs()
+        self.peak - needed + LEVEL_ROUNDING * needed.abs()
     }
 
     /// Where variable `j` costs at most `room`.
@@ -51,7 +59,7 @@ pub(crate) fn allowed(
     center: f64,
     radius: f64,
 ) -> Allowed {
-    let room = room * (1.0 + 1e-12);
+    let room = room * (1.0 + ROOM_ROUNDING);
     let pull = slope.abs() + 2.0 * secant_error;
     let discriminant = pull * pull - 4.0 * secant_error * room;
     let far_end_is_out = 2.0 * slope.abs() > room;
@@ -60,6 +68,7 @@ pub(crate) fn allowed(
     }
     let sum = pull + discriminant.max(0.0).sqrt();
     let sign = if slope > 0.0 { 1.0 } else { -1.0 };
+    // An end takes five operations on numbers up to `2 (|center| + radius)`, each off by ε/2.
     let rounding = 8.0 * f64::EPSILON * (center.abs() + radius);
     let near = center + sign * (radius * (1.0 - 2.0 * room / sum) - rounding);
     if far_end_is_out {

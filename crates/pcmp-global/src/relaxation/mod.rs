@@ -16,6 +16,17 @@ use simplex::Simplex;
 /// Pivots between two looks at the clock.
 const PIVOTS_PER_CHECK: usize = 100;
 
+/// This share of a row's right side counts toward its size, so that a nearly flat row is not scaled
+/// up without limit.
+const RHS_SHARE: f64 = 1e-3;
+
+/// A row of zeros must not be divided by zero, and the square of its factor must stay finite.
+const LEAST_ROW_SIZE: f64 = 1e-150;
+
+/// The simplex tolerates 1e-12 of a row's size. A row this many margins large is thus tolerated one
+/// margin.
+const SIZE_PER_MARGIN: f64 = 1e12;
+
 /// What an LP row stands for, and how it was scaled.
 #[derive(Clone, Copy)]
 pub(crate) struct Origin {
@@ -37,9 +48,15 @@ pub(crate) struct Relaxation {
     /// The piece row with the least peak, and that peak.
     tightest: (usize, f64),
     warm_rows: Vec<usize>,
-    /// The positions of the piece rows among the active ones, and the secant_errors of each.
+    /// The positions of the piece rows among the active ones, and the secant errors of each.
     piece_positions: Vec<usize>,
     secant_errors: Vec<f64>,
+}
+
+/// Scales a row whose slopes have this `size`, so that they add up to at most 1.
+#[inline(always)]
+fn row_factor(size: f64, rhs: f64, margin: f64) -> f64 {
+    1.0 / (size + RHS_SHARE * rhs.abs() + margin + LEAST_ROW_SIZE)
 }
 
 impl Relaxation {
@@ -104,7 +121,7 @@ impl Relaxation {
         if rhs + reach < self.tightest.1 {
             self.tightest = (self.origins.len(), rhs + reach);
         }
-        let factor = 1.0 / (reach + 1e-3 * rhs.abs() + margin + 1e-150);
+        let factor = row_factor(reach, rhs, margin);
         self.lp.push(kernels, slopes, -1.0, -rhs, -factor);
         self.origins.push(Origin { source: Source::Piece(i), factor, margin });
     }
@@ -126,8 +143,8 @@ impl Relaxation {
             return;
         }
         let (rhs, size) =
-            if is_safe { (rhs + margin, reach) } else { (rhs, reach + 1e12 * margin) };
-        let factor = 1.0 / (size + 1e-3 * rhs.abs() + margin + 1e-150);
+            if is_safe { (rhs + margin, reach) } else { (rhs, reach + SIZE_PER_MARGIN * margin) };
+        let factor = row_factor(size, rhs, margin);
         self.lp.push(kernels, slopes, 0.0, rhs, factor);
         self.origins.push(Origin { source, factor, margin });
     }
@@ -171,6 +188,7 @@ impl Relaxation {
     ) {
         let kernels = Kernels::portable(self.slopes.len());
         let height = constraints.curved.tangent(kernels, k, &self.cell, point, &mut self.slopes);
+        // Once for the constraint's own slack, and once for the rounding of its tangent.
         let mut margin = 2.0 * constraints.curved_slack(k);
         if constraints.curved.is_coupled(k) {
             // The Hessian may be this far from semidefinite.
@@ -188,6 +206,7 @@ impl Relaxation {
     pub(crate) fn cut_curved(&mut self, constraints: &Constraints, x: &[f64], share: f64) -> bool {
         let (n_rows, kernels) = (self.origins.len(), Kernels::portable(x.len()));
         for k in 0..constraints.curved.len() {
+            // A tangent is widened by two slacks, so it cuts off only what lies three outside.
             let excess =
                 constraints.curved.value(kernels, k, x) - 3.0 * constraints.curved_slack(k);
             if excess > 0.0 {
@@ -216,6 +235,7 @@ impl Relaxation {
     /// Solves, or stops once the objective cannot exceed `cutoff`.
     pub(crate) fn solve(&mut self, cutoff: f64, run: &Run) -> End {
         simd::expect_work(self.lp.work);
+        // Some 200 pivots, and 20 for each variable. More means cycling.
         for _ in 0..2 + self.slopes.len() / 5 {
             let end = self.lp.solve(cutoff - self.reference, PIVOTS_PER_CHECK);
             if end != End::Unfinished || run.interruption().is_some() {
@@ -274,13 +294,16 @@ impl Relaxation {
             // The slopes of a scaled row add up to at most 1.
             size += multiplier * (1.0 + self.lp.rhs(row).abs());
         }
+        // With `m` rows, the slopes and the constant take `m` roundings and the weight `m` more. The
+        // peak adds `n`, and the rows' scaling and the last division under 8. Each is at most ε/2 of
+        // `size`, so this is twice enough.
         let rounding = (2 * self.lp.multipliers().len() + n + 8) as f64 * f64::EPSILON * size;
         sum.weight = 0.0 - std::mem::take(&mut sum.slopes[n]);
         (sum.constant, sum.margin) = (constant + rounding, margin + rounding);
         sum.peak = sum.constant + kernels.absolute_sum(&sum.slopes);
     }
 
-    /// Computes the secant_errors of the active piece rows, for [`add_secant_errors`](Self::add_secant_errors).
+    /// Computes the secant errors of the active piece rows, for [`add_secant_errors`](Self::add_secant_errors).
     #[inline(always)]
     pub(crate) fn find_secant_errors(
         &mut self,
@@ -308,7 +331,7 @@ impl Relaxation {
         }
     }
 
-    /// Adds to `sum` the secant_errors of the active rows, with `multipliers` in the LP's order.
+    /// Adds to `sum` the secant errors of the active rows, with `multipliers` in the LP's order.
     #[inline(always)]
     pub(crate) fn add_secant_errors(
         &self,

@@ -1,6 +1,6 @@
 //! The LP that bounds a box.
 
-use super::Worker;
+use super::{Pruned, Worker};
 use crate::node::Node;
 use crate::relaxation::{End, Relaxation, Source};
 use crate::simd::vectorized;
@@ -12,8 +12,13 @@ const CUT_ROUNDS: usize = 2;
 const TANGENT_STEP: f64 = 0.3;
 
 impl Worker<'_> {
-    /// Solves the LP of the box's planes, and lowers its bound. `None` if that closes the box.
-    pub(super) fn relax(&mut self, node: &mut Node, cutoff: f64, best: &[f64]) -> Option<End> {
+    /// Solves the LP of the box's planes, and lowers its bound.
+    pub(super) fn relax(
+        &mut self,
+        node: &mut Node,
+        cutoff: f64,
+        best: &[f64],
+    ) -> Result<End, Pruned> {
         self.build(node, cutoff, best);
         self.relaxation.start(&node.basis);
         let mut end = End::Unfinished;
@@ -40,7 +45,7 @@ impl Worker<'_> {
         if node.bound > cutoff && end != End::Infeasible {
             relaxation.save_basis(&mut node.basis);
         }
-        (node.bound > cutoff).then_some(end)
+        if node.bound > cutoff { Ok(end) } else { Err(Pruned) }
     }
 
     fn build(&mut self, node: &Node, cutoff: f64, best: &[f64]) {

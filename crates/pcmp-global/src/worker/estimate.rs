@@ -1,14 +1,14 @@
 //! What each piece alone says about a box.
 
-use super::{Plane, Worker, is_inhabited};
+use super::{Plane, Pruned, Worker, prune_if_empty};
 use crate::node::Node;
 use crate::relaxation::allowed;
 use crate::simd::{Kernels, greater, lesser, reset, vectorized};
 
 impl Worker<'_> {
     /// Overestimates the pieces, drops those that cannot bind, and cuts off the parts of the box
-    /// that one piece alone rules out. `None` if nothing is left.
-    pub(super) fn estimate(&mut self, node: &mut Node, cutoff: f64) -> Option<()> {
+    /// that one piece alone rules out.
+    pub(super) fn estimate(&mut self, node: &mut Node, cutoff: f64) -> Result<(), Pruned> {
         self.relaxation.begin(
             &node.lower,
             &node.upper,
@@ -20,7 +20,7 @@ impl Worker<'_> {
                 #[inline(always)]
                 |kernels| self.cut_by_rows(kernels, node),
             );
-            is_inhabited(node).then_some(())?;
+            prune_if_empty(node)?;
             self.relaxation.cell.cover(&node.lower, &node.upper);
         }
         for ((at, &lower), &upper) in
@@ -51,7 +51,7 @@ impl Worker<'_> {
             #[inline(always)]
             |kernels| self.cut_by_planes(kernels, node, cutoff),
         );
-        is_inhabited(node).then_some(())
+        prune_if_empty(node)
     }
 
     /// Cuts off the parts of the box that one linear constraint alone rules out.
@@ -70,6 +70,7 @@ impl Worker<'_> {
             .zip(&constraints.margins)
         {
             kernels.set_product(slopes, normal, &cell.radius);
+            // One margin widens the row, and one covers the rounding of this line.
             let room = row.offset + 2.0 * margin - kernels.dot(normal, &cell.center)
                 + kernels.absolute_sum(slopes);
             if 2.0 * kernels.largest(slopes) > room && room >= 0.0 {
@@ -89,7 +90,7 @@ impl Worker<'_> {
         kernels: Kernels,
         node: &mut Node,
         cutoff: f64,
-    ) -> Option<()> {
+    ) -> Result<(), Pruned> {
         let (functions, cell, count) =
             (&self.model.pieces, &self.relaxation.cell, self.pieces.len());
         if self.planes.len() < count {
@@ -114,7 +115,7 @@ impl Worker<'_> {
             if height + reach < least_peak {
                 least_peak = height + reach;
                 if least_peak <= cutoff {
-                    return None;
+                    return Err(Pruned);
                 }
                 limit = lesser(limit, least_peak);
             } else if floor > limit {
@@ -125,7 +126,7 @@ impl Worker<'_> {
         }
         self.pieces.truncate(n_kept);
         node.bound = limit;
-        Some(())
+        Ok(())
     }
 
     #[inline(always)]

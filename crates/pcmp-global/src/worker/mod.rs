@@ -17,7 +17,11 @@ use pcmp_model::Run;
 const WORTH_ANOTHER_PASS: f64 = 0.5;
 const MAX_PASSES: usize = 4;
 
+/// Closed boxes that are kept for their memory: about the depth of a dive.
 const MAX_SPARE: usize = 64;
+
+/// A bound within this many rounding margins of the incumbent cannot be lowered by splitting.
+const STALLING_MARGINS: f64 = 3.0;
 
 /// What a piece of the search has found, to be merged into the tree.
 pub(crate) struct Findings {
@@ -54,10 +58,16 @@ pub(crate) struct Worker<'a> {
 /// A piece's overestimate on a box, and a value that the piece stays above.
 #[derive(Clone, Copy, Default)]
 struct Plane {
+    /// The plane's value at the centre.
     height: f64,
+    /// How far it rises and falls from there within the box.
     reach: f64,
     floor: f64,
 }
+
+/// The box holds no point that is better than the incumbent by more than the gap.
+#[derive(Clone, Copy, Debug)]
+struct Pruned;
 
 /// What is to become of a box that stays open.
 enum Verdict {
@@ -68,26 +78,23 @@ enum Verdict {
 
 impl<'a> Worker<'a> {
     pub(crate) fn new(model: &'a Model<'a>, run: &'a Run<'a>) -> Self {
-        let (relaxation, ascent, sum, tilted, multipliers, pieces, planes, products, spare) =
-            Default::default();
-        let [slopes, secant_errors, x, trial] = Default::default();
         Self {
             model,
             run,
-            relaxation,
-            ascent,
-            sum,
-            tilted,
-            multipliers,
-            pieces,
-            planes,
-            slopes,
-            secant_errors,
-            products,
-            x,
-            trial,
+            relaxation: Relaxation::default(),
+            ascent: Relaxation::default(),
+            sum: Inequality::default(),
+            tilted: Inequality::default(),
+            multipliers: Vec::new(),
+            pieces: Vec::new(),
+            planes: Vec::new(),
+            slopes: Vec::new(),
+            secant_errors: Vec::new(),
+            products: Vec::new(),
+            x: Vec::new(),
+            trial: Vec::new(),
             low_piece: None,
-            spare,
+            spare: Vec::new(),
         }
     }
 
@@ -106,12 +113,12 @@ impl<'a> Worker<'a> {
     ) -> Option<[Node; 2]> {
         found.nodes += 1;
         match self.judge(&mut node, climb, found) {
-            Some(Verdict::Crowded(j)) => {
+            Ok(Verdict::Crowded(j)) => {
                 let middle = 0.5 * (node.lower[j] + node.upper[j]);
                 Some(self.halves(node, j, (middle, middle)))
             }
-            Some(Verdict::Bounded) => self.split(node, found),
-            None => {
+            Ok(Verdict::Bounded) => self.split(node, found),
+            Err(Pruned) => {
                 self.spare.truncate(MAX_SPARE);
                 self.spare.push(node);
                 None
@@ -119,15 +126,20 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// Bounds and shrinks `node`. `None` if that closes it.
-    fn judge(&mut self, node: &mut Node, mut climb: bool, found: &mut Findings) -> Option<Verdict> {
+    /// Bounds and shrinks `node`.
+    fn judge(
+        &mut self,
+        node: &mut Node,
+        mut climb: bool,
+        found: &mut Findings,
+    ) -> Result<Verdict, Pruned> {
         self.pieces.clear();
         self.pieces.extend_from_slice(&node.pieces);
         for _ in 0..MAX_PASSES {
             let cutoff = self.model.cutoff(found.best.value);
             self.estimate(node, cutoff)?;
             if let Some(j) = self.crowded_side(node).filter(|_| !climb) {
-                return Some(Verdict::Crowded(j));
+                return Ok(Verdict::Crowded(j));
             }
             let end = self.relax(node, cutoff, &found.best.x)?;
             self.low_piece = None;
@@ -136,19 +148,20 @@ impl<'a> Worker<'a> {
             }
             let cutoff = self.model.cutoff(found.best.value);
             if node.bound <= cutoff {
-                return None;
+                return Err(Pruned);
             }
             if self.sum.weight > 0.0
-                && node.bound <= found.best.value + 3.0 * self.sum.margin / self.sum.weight
+                && node.bound
+                    <= found.best.value + STALLING_MARGINS * self.sum.margin / self.sum.weight
             {
                 found.stalled = found.stalled.max(node.bound);
-                return None;
+                return Err(Pruned);
             }
             if self.shrink(node, end, cutoff)? > WORTH_ANOTHER_PASS {
                 break;
             }
         }
-        Some(Verdict::Bounded)
+        Ok(Verdict::Bounded)
     }
 
     /// Ascends from the LP's point if it beats `best`, or if `climb` asks for it.
@@ -195,8 +208,9 @@ impl<'a> Worker<'a> {
     }
 }
 
-fn is_inhabited(node: &Node) -> bool {
-    node.lower.iter().zip(&node.upper).all(|(lower, upper)| lower <= upper)
+fn prune_if_empty(node: &Node) -> Result<(), Pruned> {
+    let has_points = node.lower.iter().zip(&node.upper).all(|(lower, upper)| lower <= upper);
+    if has_points { Ok(()) } else { Err(Pruned) }
 }
 
 #[cfg(test)]

@@ -1,18 +1,17 @@
 //! What the LP's multipliers cut off a box.
 
-use super::{Worker, is_inhabited};
+use super::{Pruned, Worker, prune_if_empty};
 use crate::node::Node;
 use crate::relaxation::{Allowed, End};
 use crate::simd::{Kernels, vectorized};
 
 impl Worker<'_> {
-    /// Returns the share of the relaxation's error that the smaller box keeps, or `None` if nothing
-    /// is left.
-    pub(super) fn shrink(&mut self, node: &mut Node, end: End, cutoff: f64) -> Option<f64> {
+    /// Returns the share of the relaxation's error that the smaller box keeps.
+    pub(super) fn shrink(&mut self, node: &mut Node, end: End, cutoff: f64) -> Result<f64, Pruned> {
         let level = cutoff - self.relaxation.reference;
         let (room, cell) = (self.sum.room(level), &self.relaxation.cell);
         if !(room.is_finite() && room >= 0.0) {
-            return Some(1.0);
+            return Ok(1.0);
         }
         for j in 0..cell.n {
             self.sum.allowed(j, room, cell).narrow(&mut node.lower[j], &mut node.upper[j]);
@@ -32,13 +31,19 @@ impl Worker<'_> {
             after +=
                 secant_error * (0.5 * (node.upper[j] - node.lower[j]) / cell.radius[j]).powi(2);
         }
-        is_inhabited(node).then(|| if before > 0.0 { after / before } else { 1.0 })
+        prune_if_empty(node)?;
+        Ok(if before > 0.0 { after / before } else { 1.0 })
     }
 
     /// A basic variable has no slope in the LP's sum, yet it is the one with an error. Tilting the
     /// multipliers, as far as one dual pivot would, gives it a slope toward either side.
     #[inline(always)]
-    fn shrink_basic(&mut self, kernels: Kernels, node: &mut Node, level: f64) -> Option<()> {
+    fn shrink_basic(
+        &mut self,
+        kernels: Kernels,
+        node: &mut Node,
+        level: f64,
+    ) -> Result<(), Pruned> {
         let Self { relaxation, tilted, multipliers, .. } = self;
         let (gap, n) = (relaxation.lp.t() - level, relaxation.cell.n);
         for position in 0..=n {
@@ -58,7 +63,7 @@ impl Worker<'_> {
                 relaxation.add_secant_errors(kernels, multipliers, tilted);
                 relaxation.lp.work += (2 * multipliers.len() * kernels.width) as u64;
                 match tilted.room(level) {
-                    room if room < 0.0 => return None,
+                    room if room < 0.0 => return Err(Pruned),
                     room if room.is_finite() => {
                         *verdict = tilted.allowed(j, room, &relaxation.cell)
                     }
@@ -69,8 +74,10 @@ impl Worker<'_> {
             for k in [0, 1, 0] {
                 verdicts[k].narrow(&mut node.lower[j], &mut node.upper[j]);
             }
-            (node.lower[j] <= node.upper[j]).then_some(())?;
+            if node.lower[j] > node.upper[j] {
+                return Err(Pruned);
+            }
         }
-        Some(())
+        Ok(())
     }
 }

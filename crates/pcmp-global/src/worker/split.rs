@@ -11,69 +11,37 @@ const LEAST_WIDTH: f64 = 1e-13;
 /// A box with more pieces than this for each corner is crowded.
 const CROWD: usize = 10;
 
+/// From this many variables on, a box has more corners than a problem has pieces.
+const TOO_MANY_FOR_CROWDS: usize = 16;
+
+/// The weight of the piece that is really the least at the LP's point. Its row may be too loose to
+/// have a multiplier.
+const LOW_PIECE_SHARE: f64 = 0.3;
+
+/// A secant is exact at its ends. This share of its squared width counts even there, so that every
+/// variable is split in time.
+const WIDTH_SHARE: f64 = 0.05;
+
+/// A split lies this share of the way from the middle to the LP's point. Further would leave thin
+/// halves.
+const TOWARD_POINT: f64 = 0.1;
+
 impl Worker<'_> {
-    /// Splits the variable that adds most to the relaxation's error at the LP's point.
+    /// Splits the variable that adds most to the relaxation's error at the LP's point. The more
+    /// promising half comes last. `None` if the box is too narrow to split.
     pub(super) fn split(&mut self, node: Node, found: &mut Findings) -> Option<[Node; 2]> {
-        let (relaxation, n) = (&self.relaxation, self.model.dimension());
-        let kernels = Kernels::portable(node.width());
-        self.secant_errors.clone_from(&self.sum.secant_errors);
-        for &(row, multiplier) in
-            relaxation.lp.multipliers().iter().filter(|entry| entry.1.is_finite())
-        {
-            if let Origin { source: Source::Curved(k), factor, .. } = relaxation.origins[row] {
-                let (curved, weight) = (&self.model.constraints.curved, multiplier * factor);
-                curved.add_secant_errors(
-                    kernels,
-                    k as usize,
-                    &relaxation.cell,
-                    weight,
-                    &mut self.secant_errors,
-                    &mut self.products,
-                );
-            }
-        }
-        // A piece that is really too low there may have no multiplier, its row being too loose.
-        let pieces = &self.model.pieces;
-        let (least, weight) = (
-            self.low_piece
-                .unwrap_or_else(|| pieces.least(&self.pieces, &self.x, f64::NEG_INFINITY).1),
-            0.3 * self.sum.weight,
-        );
-        pieces.add_secant_errors(
-            kernels,
-            least as usize,
-            &relaxation.cell,
-            weight,
-            &mut self.secant_errors,
-            &mut self.products,
-        );
-        if !pieces.is_quadratic() {
-            for general in self.pieces.iter().filter_map(|&i| pieces.general(i as usize)) {
-                general.add_secant_errors(
-                    &relaxation.cell,
-                    self.sum.weight,
-                    &mut self.secant_errors,
-                );
-            }
-        }
-        let width = |j: usize| node.upper[j] - node.lower[j];
-        let score = |j: usize| {
-            let x = self.x[j].max(node.lower[j]).min(node.upper[j]);
-            let error = (x - node.lower[j]) * (node.upper[j] - x) + 0.05 * width(j).powi(2);
-            (self.secant_errors[j] * error / relaxation.cell.radius[j].powi(2), width(j))
-        };
-        let widest = (0..n).filter(|&j| width(j) > LEAST_WIDTH).map(|j| (score(j), j));
-        let Some((_, j)) =
-            widest.max_by(|a, b| a.0.0.total_cmp(&b.0.0).then(a.0.1.total_cmp(&b.0.1)))
-        else {
+        self.sum_secant_errors(&node);
+        let Some(j) = self.worst_variable(&node) else {
             found.stalled = found.stalled.max(node.bound);
             return None;
         };
         let middle = 0.5 * (node.lower[j] + node.upper[j]);
-        let at = middle + 0.1 * (self.x[j].max(node.lower[j]).min(node.upper[j]) - middle);
+        let x = self.x[j].max(node.lower[j]).min(node.upper[j]);
+        let at = middle + TOWARD_POINT * (x - middle);
         let cutoff = self.model.cutoff(found.best.value);
-        let room = self.sum.room(cutoff - relaxation.reference);
-        let (below, above) = match self.sum.allowed(j, room.max(0.0), &relaxation.cell) {
+        let room = self.sum.room(cutoff - self.relaxation.reference);
+        // Where the middle of the range is ruled out, neither half needs it.
+        let (below, above) = match self.sum.allowed(j, room.max(0.0), &self.relaxation.cell) {
             Allowed::Outside(below, above) if node.lower[j] <= below && above <= node.upper[j] => {
                 (below, above)
             }
@@ -84,15 +52,64 @@ impl Worker<'_> {
         Some(if is_above { [low, high] } else { [high, low] })
     }
 
+    /// Sets `secant_errors` to those of the LP's rows, weighted by their multipliers.
+    fn sum_secant_errors(&mut self, node: &Node) {
+        let Self { relaxation, model, secant_errors, products, .. } = self;
+        let kernels = Kernels::portable(node.width());
+        let cell = &relaxation.cell;
+        secant_errors.clone_from(&self.sum.secant_errors);
+        for &(row, multiplier) in
+            relaxation.lp.multipliers().iter().filter(|entry| entry.1.is_finite())
+        {
+            if let Origin { source: Source::Curved(k), factor, .. } = relaxation.origins[row] {
+                let curved = &model.constraints.curved;
+                let weight = multiplier * factor;
+                curved.add_secant_errors(
+                    kernels,
+                    k as usize,
+                    cell,
+                    weight,
+                    secant_errors,
+                    products,
+                );
+            }
+        }
+        let pieces = &model.pieces;
+        let find_least = || pieces.least(&self.pieces, &self.x, f64::NEG_INFINITY).1;
+        let least = self.low_piece.unwrap_or_else(find_least) as usize;
+        let weight = LOW_PIECE_SHARE * self.sum.weight;
+        pieces.add_secant_errors(kernels, least, cell, weight, secant_errors, products);
+        if !pieces.is_quadratic() {
+            for general in self.pieces.iter().filter_map(|&i| pieces.general(i as usize)) {
+                general.add_secant_errors(cell, self.sum.weight, secant_errors);
+            }
+        }
+    }
+
+    /// The variable whose secants err most at the LP's point; among equals, the widest.
+    fn worst_variable(&self, node: &Node) -> Option<usize> {
+        let width = |j: usize| node.upper[j] - node.lower[j];
+        let error = |j: usize| {
+            let x = self.x[j].max(node.lower[j]).min(node.upper[j]);
+            let sag = (x - node.lower[j]) * (node.upper[j] - x) + WIDTH_SHARE * width(j).powi(2);
+            self.secant_errors[j] * sag / self.relaxation.cell.radius[j].powi(2)
+        };
+        let candidates = (0..self.model.dimension()).filter(|&j| width(j) > LEAST_WIDTH);
+        let scored = candidates.map(|j| (j, error(j), width(j)));
+        scored.max_by(|a, b| a.1.total_cmp(&b.1).then(a.2.total_cmp(&b.2))).map(|worst| worst.0)
+    }
+
     /// The widest side of a box that holds so many pieces that halving it thins them out faster than
     /// an LP would. Pieces that halving does not thin out, such as repeated ones, get their LP.
     pub(super) fn crowded_side(&self, node: &Node) -> Option<usize> {
         let (n, count) = (self.model.dimension(), self.pieces.len());
         let width = |j: usize| node.upper[j] - node.lower[j];
-        let j = (0..if n < 16 && count > CROWD << n { n } else { 0 })
-            .max_by(|&a, &b| width(a).total_cmp(&width(b)))?;
-        (width(j) > 1.0 || (10 * count < 9 * node.pieces.len() && width(j) > LEAST_WIDTH))
-            .then_some(j)
+        if n >= TOO_MANY_FOR_CROWDS || count <= CROWD << n {
+            return None;
+        }
+        let j = (0..n).max_by(|&a, &b| width(a).total_cmp(&width(b)))?;
+        let has_lost_a_tenth = 10 * count < 9 * node.pieces.len();
+        (width(j) > 1.0 || (has_lost_a_tenth && width(j) > LEAST_WIDTH)).then_some(j)
     }
 
     /// The parts of `node` where variable `j` is at most `below`, and at least `above`.

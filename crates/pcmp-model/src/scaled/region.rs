@@ -90,6 +90,8 @@ fn scale_row(row: &Row, sign: f64, limit: f64, frame: &Frame) -> (Halfspace, f64
         offset -= times((sign * a).into(), origin[j]);
         size += a.abs() * (origin[j].abs() + scale[j]);
     }
+    // The user's coefficients, limit and point were each rounded to ε/2, and the offset once more
+    // here. Where the row binds, all are relative to `size`, so this is twice enough.
     let margin = 4.0 * f64::EPSILON * size;
     let length = linalg::norm(normal.view());
     let divisor = power_of_two_above(if length > 0.0 { length } else { offset.hi() });
@@ -97,6 +99,8 @@ fn scale_row(row: &Row, sign: f64, limit: f64, frame: &Frame) -> (Halfspace, f64
     (Halfspace { normal: normal / divisor, offset: offset.hi() / divisor }, margin / divisor)
 }
 
+/// Rounding the user's point, or the centre in the data, by ε/2 moves the value by half of `ε data`.
+/// Evaluating the scaled function takes `n + 8` roundings of ε/2. Both are doubled.
 fn curved_margin(function: &Piece, scaled: &Quadratic, frame: &Frame) -> f64 {
     let (origin, scale) = (frame.origin(), frame.scale());
     let gradient = function.gradient(origin);
