@@ -13,6 +13,9 @@ const INDEPENDENT: f64 = 1e-6;
 /// A cut is drawn back by this share of its depth, which covers the rounding in its cone.
 const SAFETY: f64 = 1e-6;
 
+/// Edges longer than this mean faces so nearly dependent that the apex has too few digits.
+const LONGEST_EDGE: f64 = 1e6;
+
 /// `n` independent constraints of a polytope that meet at a vertex. The cone that they bound holds
 /// the polytope, whichever are chosen at a degenerate vertex.
 pub(crate) struct Cone<'a> {
@@ -56,7 +59,7 @@ impl<'a> Cone<'a> {
         }
         let matrix = Array2::from_shape_fn((n, n), |(i, j)| faces[i].normal[j]);
         let inverse = linalg::inverse(matrix.view())
-            .filter(|inverse| inverse.iter().all(|entry| entry.abs() < 1e6))?;
+            .filter(|inverse| inverse.iter().all(|entry| entry.abs() < LONGEST_EDGE))?;
         let apex = inverse.dot(&faces.iter().map(|face| face.offset).collect::<Array1<f64>>());
         Some(Self { faces, apex, edges: -inverse })
     }

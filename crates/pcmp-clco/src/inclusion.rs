@@ -18,6 +18,12 @@ const MAX_TRIPLES: usize = 5_000;
 
 const NEWTON_STEPS: usize = 8;
 
+/// What is left of a random vector below this length is rounding.
+const VANISHED: f64 = 1e-9;
+
+/// A step this short ends the search for a corner, which only seeds a subproblem.
+const CONVERGED: f64 = 1e-6;
+
 /// Section 4.7: solves the kinds of subproblem in
 /// [`inclusion_exclusion`](crate::Settings::inclusion_exclusion), in order.
 #[derive(Clone, Copy, Debug, Default)]
@@ -60,7 +66,7 @@ fn across(axis: &Array1<f64>, random: &mut fastrand::Rng) -> Array1<f64> {
     let along = vector.dot(axis) / axis.dot(axis).max(f64::MIN_POSITIVE);
     vector.scaled_add(-along, axis);
     let length = linalg::norm(vector.view());
-    if length > 1e-9 { vector / length } else { vector * 0.0 }
+    if length > VANISHED { vector / length } else { vector * 0.0 }
 }
 
 /// The same gap, entered from two opposite ends instead of the middle.
@@ -138,7 +144,7 @@ fn equalize(
         let step = linalg::least_squares(gradients.view(), values.view())?;
         let length = linalg::norm(step.view());
         z.scaled_add(-1.0 / length.max(1.0), &step);
-        if length < 1e-6 {
+        if length < CONVERGED {
             break;
         }
     }

@@ -19,6 +19,9 @@ const CLIMBS_PER_ROUND: usize = 6;
 /// Vertices this close are the same.
 const SAME: f64 = 1e-6;
 
+/// A vertex is computed, not iterated toward: one further outside than this is truly cut off.
+const INSIDE: f64 = 1e-9;
+
 /// Section 4.5: cuts a polytope down around all better points, and climbs from its vertices, for
 /// [`outer_rounds`](crate::Settings::outer_rounds) rounds.
 #[derive(Clone, Copy, Debug, Default)]
@@ -157,7 +160,7 @@ fn vertices_of_face(
     let vertex = |guide: &&Quadratic| {
         let cone = Cone::at_vertex(&constraints, point.view(), guide)?;
         let cut = piece_to_cut(&cone.apex, at).and_then(|piece| cone.cut(piece, at.point.value));
-        let is_feasible = region.violation(cone.apex.view()) <= 1e-9;
+        let is_feasible = region.violation(cone.apex.view()) <= INSIDE;
         let feasible =
             if is_feasible { region.bounds().clamp(cone.apex.view()) } else { point.clone() };
         Some(Vertex { feasible: at.search.evaluate(feasible), apex: cone.apex, cut })

@@ -8,6 +8,9 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 /// More than the error of the platform's elementary functions.
 const ULPS: f64 = 4.0;
 
+/// Far more than the few roundings, that of π included, in counting the periods up to a number.
+const PHASE_ROUNDING: f64 = 1e-14;
+
 pub(crate) trait Arithmetic:
     Copy
     + PartialEq
@@ -143,6 +146,6 @@ impl Arithmetic for Interval {
 
 /// Whether `range` may hold `phase` plus a multiple of `period`.
 fn passes(range: Interval, phase: f64, period: f64) -> bool {
-    let slack = 1e-14 * (1.0 + range.lower.abs() + range.upper.abs());
+    let slack = PHASE_ROUNDING * (1.0 + range.lower.abs() + range.upper.abs());
     ((range.lower - phase) / period - slack).ceil() <= (range.upper - phase) / period + slack
 }

@@ -19,6 +19,14 @@ const FEASIBILITY: f64 = 1e-11;
 /// The share of the gap that pruning uses. The rest is left for the final check.
 const PRUNING_SHARE: f64 = 0.5;
 
+/// Clarabel's points meet the rows this well.
+const ANCHOR_FEASIBILITY: f64 = 1e-8;
+
+/// The box's centre serves as the anchor if it lies the first share deep in the curved constraints.
+/// A point no deeper than the second is on their boundary, as far as Clarabel can tell.
+const DEEP_ENOUGH: f64 = 1e-2;
+const LEAST_DEPTH: f64 = 1e-9;
+
 /// The problem as the tree sees it.
 pub(crate) struct Model<'a> {
     pub(crate) scaled: &'a Scaled,
@@ -147,11 +155,11 @@ fn find_anchor(region: &Region, root: &Bounds, run: &Run) -> Option<Array1<f64>>
         return None;
     }
     let is_inside = |z: &Array1<f64>, depth: f64| {
-        region.violation(z.view()) <= 1e-8
+        region.violation(z.view()) <= ANCHOR_FEASIBILITY
             && region.curved().iter().all(|g| g.value(z.view()) < -depth * g.variation())
     };
-    Some(root.center()).filter(|center| is_inside(center, 1e-2)).or_else(|| {
+    Some(root.center()).filter(|center| is_inside(center, DEEP_ENOUGH)).or_else(|| {
         let deepest = Subproblem::in_run(region, run, Phase::Presolve).deepest_in_curved();
-        deepest.filter(|deepest| is_inside(deepest, 1e-9))
+        deepest.filter(|deepest| is_inside(deepest, LEAST_DEPTH))
     })
 }

@@ -23,6 +23,13 @@ const LEAST_SCALE: f64 = 1e-40;
 /// A trial box reaches this many times as far as the farthest bound or row.
 const TRIAL_REACH: f64 = 100.0;
 
+/// A pass that leaves this share of every width is the last.
+const STALLED: f64 = 0.7;
+
+/// Only a point this far outside a curved constraint, beside its variation, earns a tangent: the
+/// box need not be tight.
+const CUT_DEPTH: f64 = 0.1;
+
 /// The scaled problem and its root box, or the solution if there is nothing to search.
 pub(crate) fn presolve(
     problem: &Problem,
@@ -99,7 +106,7 @@ pub(crate) fn tighten(
             root = scaled.region().bounds().clone();
             n_frames += 1;
         } else if region.curved().is_empty()
-            || widths.iter().zip(&before).all(|(w, b)| *w >= 0.7 * b)
+            || widths.iter().zip(&before).all(|(w, b)| *w >= STALLED * b)
         {
             break;
         }
@@ -141,7 +148,7 @@ fn narrowed(constraints: &Constraints, root: &Bounds, run: &Run) -> Option<(Boun
             relaxation.point(&lower, &upper, &mut x);
             if end != End::Optimal
                 || round == CUT_ROUNDS
-                || !relaxation.cut_curved(constraints, &x, 0.1)
+                || !relaxation.cut_curved(constraints, &x, CUT_DEPTH)
             {
                 break;
             }

@@ -4,6 +4,14 @@ use ndarray::{Array1, ArrayView1};
 use pcmp_lp::Subproblem;
 use pcmp_model::scaled::{Bounds, Halfspace, Quadratic};
 
+/// A QP's value is off by about the first share of the piece's variation. For a small level set,
+/// the second times its depth stands in for that.
+const QP_ERROR: f64 = 1e-7;
+const STEEPNESS: f64 = 1e2;
+
+/// The tolerance is at least this share of the piece's terms.
+const NOISE: f64 = 1e-9;
+
 /// The set `{f <= level}` of a piece, known to meet the domain. Coordinates are scaled.
 #[derive(Clone, Debug)]
 pub struct LevelSet<'a> {
@@ -19,9 +27,9 @@ impl<'a> LevelSet<'a> {
     /// One QP; `None` if the set misses the domain.
     pub(crate) fn new(piece: &'a Quadratic, level: f64, domain: &Subproblem) -> Option<Self> {
         let deepest = domain.minimize(piece).point()?;
-        let tolerance = 1e-7
-            * piece.variation().min(1e2 * (level - piece.value(deepest.view())).abs())
-            + 1e-9 * piece.magnitude();
+        let tolerance = QP_ERROR
+            * piece.variation().min(STEEPNESS * (level - piece.value(deepest.view())).abs())
+            + NOISE * piece.magnitude();
         let mut hull = domain.region().bounds().clone();
         for (j, side) in hull.ends() {
             let mut axis = Array1::zeros(deepest.len());

@@ -12,6 +12,12 @@ const MAX_STEPS_PER_RESOLUTION: usize = 12;
 /// about the square root of its tolerance.
 const NULL_GRADIENT: f64 = 1e-4;
 
+/// Dividing by ten is inexact, so the last resolution may fall just short of the finest.
+const REACHED: f64 = 0.999;
+
+/// A piece this close to the objective, relative to its size, is active.
+const ACTIVE: f64 = 1e-9;
+
 /// One piece of `M'` at the current point.
 struct Member {
     gradient: Array1<f64>,
@@ -28,7 +34,7 @@ impl LocalSearch<'_> {
             return climb;
         }
         let mut epsilon = self.settings.coarsest;
-        while epsilon >= 0.999 * self.settings.finest {
+        while epsilon >= REACHED * self.settings.finest {
             for _ in 0..MAX_STEPS_PER_RESOLUTION {
                 if self.run.stop().is_some() {
                     return climb;
@@ -63,7 +69,7 @@ impl LocalSearch<'_> {
 
     /// Definition 4.1: some active piece is not at its minimum.
     fn is_regular(&self, x: &Point) -> bool {
-        let tolerance = 1e-9 * self.scaled.size(x.value);
+        let tolerance = ACTIVE * self.scaled.size(x.value);
         self.pieces.iter().filter(|f| f.value(x.z.view()) <= x.value + tolerance).any(|f| {
             linalg::max_norm(f.gradient(x.z.view()).view()) > NULL_GRADIENT * f.variation()
         })

@@ -12,12 +12,27 @@ const MAX_STEPS: usize = 12;
 /// Beyond this many free variables, the dense steps cost more than the digits are worth.
 const MAX_FREE_VARIABLES: usize = 300;
 
+/// Near a sharp corner, lying outside the domain gains up to this many times the distance.
+const LEVERAGE: f64 = 1e2;
+
+/// A distance from the domain that rounding explains.
+const EXACT: f64 = 1e-14;
+
+/// A later guess must gain this much: more than rounding.
+const LEAST_GAIN: f64 = 1e-13;
+
+/// After a step this short, the next would be below rounding.
+const CONVERGED: f64 = 1e-12;
+
+/// A solution this many times its right side comes from a singular system.
+const WILD: f64 = 1e4;
+
 /// The local maximum that `z` approximates, to full precision; or `z` if none is found nearby.
 pub fn polish(scaled: &Scaled, z: ArrayView1<f64>) -> Array1<f64> {
     let (region, value) = (scaled.region(), scaled.value(z));
     let lowest = scaled.pieces().iter().find(|piece| piece.value(z) <= value);
     // A point slightly outside the domain owes some of its value to that.
-    let debt = (1e2 * region.violation(z) + 1e-14) * lowest.map_or(0.0, Quadratic::magnitude);
+    let debt = (LEVERAGE * region.violation(z) + EXACT) * lowest.map_or(0.0, Quadratic::magnitude);
     let (mut best, mut best_value) = (z.to_owned(), value - debt);
     let mut previous = (0, 0);
     for distance in GUESSES {
@@ -26,13 +41,13 @@ pub fn polish(scaled: &Scaled, z: ArrayView1<f64>) -> Array1<f64> {
         if std::mem::replace(&mut previous, shape) == shape || shape.0 > MAX_FREE_VARIABLES {
             continue;
         }
-        let Some(point) = face.solve().filter(|point| region.violation(point.view()) <= 1e-14)
+        let Some(point) = face.solve().filter(|point| region.violation(point.view()) <= EXACT)
         else {
             continue;
         };
         let value = scaled.value(point.view());
         if value >= best_value {
-            (best, best_value) = (point, value + 1e-13 * scaled.size(value));
+            (best, best_value) = (point, value + LEAST_GAIN * scaled.size(value));
         }
     }
     best
@@ -110,7 +125,7 @@ impl<'a> Face<'a> {
             let step = self.newton_step()?;
             self.free.iter().zip(&step).for_each(|(&j, change)| self.z[j] += change);
             self.t += self.t_scale * step[self.free.len()];
-            if linalg::max_norm(step.view()) <= 1e-12 {
+            if linalg::max_norm(step.view()) <= CONVERGED {
                 break;
             }
         }
@@ -166,7 +181,7 @@ impl<'a> Face<'a> {
 
 /// LU factors are much cheaper than least squares, but at a degenerate point they give a wild answer.
 fn solve(matrix: &Array2<f64>, rhs: ArrayView1<f64>) -> Option<Array1<f64>> {
-    let is_tame = |x: &Array1<f64>| linalg::max_norm(x.view()) <= 1e4 * linalg::max_norm(rhs);
+    let is_tame = |x: &Array1<f64>| linalg::max_norm(x.view()) <= WILD * linalg::max_norm(rhs);
     let x = Sparse::from_dense(matrix.view()).solve(rhs).filter(is_tame);
     x.or_else(|| linalg::least_squares(matrix.view(), rhs))
 }

@@ -16,6 +16,9 @@ const TOLERANCE: f64 = 1e-11;
 /// A multiplier this small beside the largest is the interior-point method's noise.
 const NOISE: f64 = 1e-10;
 
+/// A point within this share of that distance cannot have reached a limit that was left out.
+const CLEAR_SHARE: f64 = 0.1;
+
 /// What is known about whether a domain has a point.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Feasibility {
@@ -94,7 +97,7 @@ pub(crate) fn meets_remote_limits(
         .rows()
         .iter()
         .flat_map(|row| row.sides().map(|(sign, limit)| (sign * row.value(x.view()), limit)));
-    linalg::max_norm((x - &origin).view()) < 0.1 * REMOTE
+    linalg::max_norm((x - &origin).view()) < CLEAR_SHARE * REMOTE
         && sides.filter(|side| side.1.abs() > REMOTE).all(|(value, limit)| value <= limit)
 }
 

@@ -10,6 +10,12 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 /// How far outside a constraint a returned point may lie, on the scale of the box.
 const FEASIBILITY: f64 = 1e-7;
 
+/// A projection would not improve on a point within this share of that.
+const WELL_INSIDE: f64 = 1e-2;
+
+/// The objective's unit is at least this share of its range, so that its bounds stay moderate.
+const LEAST_RANGE_SHARE: f64 = 1e-4;
+
 /// The result of a [`Subproblem`]. A region is bounded, so no subproblem is unbounded.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Outcome {
@@ -136,7 +142,7 @@ impl<'a> Subproblem<'a> {
     /// The point of the set nearest to `z`: `z` itself if it is inside, and one QP otherwise.
     pub fn project(&self, z: ArrayView1<f64>) -> Outcome {
         let clamped = self.region.bounds().clamp(z);
-        if self.violation(clamped.view()) <= 1e-2 * FEASIBILITY {
+        if self.violation(clamped.view()) <= WELL_INSIDE * FEASIBILITY {
             return Outcome::Solved(clamped);
         }
         self.minimize(&Quadratic::distance_to(z))
@@ -155,7 +161,7 @@ impl<'a> Subproblem<'a> {
             planes.iter().filter(|plane| plane.offset - reach(plane) <= ceiling).collect();
         let reaches = relevant.iter().map(|plane| reach(plane)).filter(|&reach| reach > 0.0);
         let flattest = reaches.fold(f64::INFINITY, f64::min);
-        let size = positive(flattest.max(1e-4 * (ceiling - least(-1.0))));
+        let size = positive(flattest.max(LEAST_RANGE_SHARE * (ceiling - least(-1.0))));
         let (mut program, t) = self.with_extra_variable(-1.0);
         for plane in relevant {
             let divisor = reach(plane).max(size);

@@ -23,6 +23,9 @@ const BOUND_CURVE: Style = Style::line(INK, 1.4).dashed();
 /// Of more pieces than this, those lowest at the best point are drawn.
 const MAX_LEVEL_SETS: usize = 20_000;
 
+/// A piece this close to the objective is drawn as active, as the result lists it.
+const ACTIVE_SHARE: f64 = 1e-7;
+
 /// For two variables, the domain with the level sets at the best value, and the search over them.
 /// For more, a slice through the best point, beside the best value and the bound over time.
 #[derive(Clone, Debug)]
@@ -168,7 +171,10 @@ impl<'a> PcmpPicture<'a> {
             pieces.iter().map(|(_, f)| slice.level_set(axes.corners(), f, level, axes)).collect();
         sets.iter().for_each(|set| axes.rings(&[set], COVERED));
         for (set, (value, _)) in sets.iter().zip(&pieces).rev() {
-            axes.rings(&[set], if value - level <= 1e-7 * level.abs() { ACTIVE } else { LEVEL });
+            axes.rings(
+                &[set],
+                if value - level <= ACTIVE_SHARE * level.abs() { ACTIVE } else { LEVEL },
+            );
         }
     }
 

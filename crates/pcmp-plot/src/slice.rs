@@ -9,6 +9,10 @@ use pcmp_model::{Domain, Piece};
 const PRECISION: f64 = 0.15;
 const MAX_TANGENTS: usize = 250;
 
+/// A constraint is widened by the first share of the frame, and the second of its terms.
+const VISIBLE: f64 = 1e-6;
+const FEASIBILITY: f64 = 1e-9;
+
 /// The plane of two variables through a point.
 pub(crate) struct Slice<'a> {
     pub(crate) through: ArrayView1<'a, f64>,
@@ -67,7 +71,7 @@ impl Slice<'_> {
     ) -> Vec<Point> {
         let (at, slopes) = (self.project(self.through), self.project(normal));
         let reach: f64 = (0..2).map(|k| slopes[k].abs() * axes.ranges[k].length()).sum();
-        let slack = 1e-6 * reach + 1e-9 * (&normal * &self.through).abs().sum();
+        let slack = VISIBLE * reach + FEASIBILITY * (&normal * &self.through).abs().sum();
         Plane { at, value: normal.dot(&self.through) - limit - slack, slopes }.clip(polygon)
     }
 

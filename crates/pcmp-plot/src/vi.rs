@@ -16,6 +16,9 @@ const SOLUTION: Style = Style::dot(RED, 5.5);
 const ARROWS: u32 = 21;
 const ARROW_LENGTH: f64 = 15.0;
 
+/// A residual of zero has no logarithm, and is drawn here.
+const LEAST_RESIDUAL: f64 = 1e-16;
+
 /// For two variables: the field `-F`, the domain, the search's path and the solutions. Otherwise
 /// the residual's history.
 #[derive(Clone, Debug)]
@@ -66,7 +69,7 @@ impl<'a> ViPicture<'a> {
         if self.problem.dimension() != 2 {
             let curve = (0..)
                 .zip(&self.residuals)
-                .map(|(k, residual)| [f64::from(k), residual.max(1e-16).log10()]);
+                .map(|(k, residual)| [f64::from(k), residual.max(LEAST_RESIDUAL).log10()]);
             let chart = crate::chart::steps(
                 &[(curve.collect(), Style::line(RED, 1.8))],
                 ["iteration", "log10 of the residual"],

@@ -17,6 +17,12 @@ const OUTSIDE: f64 = 1e-8;
 /// The longest normal of the polar problem. It stands for the planes that hold a flat hull.
 const LONGEST_NORMAL: f64 = 1e3;
 
+/// Obstacles within half this share of the radius are listed as nearest; it applies to squares.
+const NEAREST_SHARE: f64 = 2e-7;
+
+/// The rounding of a product with a point of unit size, beside the normal's length.
+const SUPPORT_ROUNDING: f64 = 1e-14;
+
 pub(crate) fn solve(
     problem: &Problem,
     settings: &Settings,
@@ -90,8 +96,8 @@ pub(crate) fn solve(
             * problem.obstacles.get(i).map_or(1.0, |obstacle| obstacle.weight))
         .sqrt()
     };
-    let binding =
-        (0..pieces.len()).filter(|&i| pieces[i].value(x.view()) <= objective * (1.0 + 2e-7));
+    let binding = (0..pieces.len())
+        .filter(|&i| pieces[i].value(x.view()) <= objective * (1.0 + NEAREST_SHARE));
     let nearest =
         binding.map(|i| ((i < problem.obstacles.len()).then_some(i), length(i))).collect();
     let radius = (0..pieces.len()).map(length).fold(f64::INFINITY, f64::min);
@@ -143,7 +149,7 @@ impl Hull {
         };
         // The support is computed from the points, so the plane is valid whatever the LP's error.
         let support = self.points.dot(&normal).fold(0.0, |a: f64, b| a.max(*b))
-            + 1e-14 * linalg::norm(normal.view());
+            + SUPPORT_ROUNDING * linalg::norm(normal.view());
         let height = normal.dot(&offset);
         let margin = OUTSIDE * linalg::norm(normal.view());
         if height <= support + margin {

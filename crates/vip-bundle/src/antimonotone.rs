@@ -10,6 +10,12 @@ use vip_model::{DEFAULT_TOLERANCE, Method, Problem, Search, Solution};
 /// Iterates closer than this share of the domain are the same point of a cycle.
 const SAME: f64 = 1e-11;
 
+/// A Jacobian by differences is symmetric up to this share.
+const ASYMMETRY: f64 = 1e-6;
+
+/// The lemma's inequality may fail by this share of its terms, which is the LP's error.
+const LP_ERROR: f64 = 1e-9;
+
 /// The choices of the iteration.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -92,11 +98,11 @@ fn iterate(bounded: &mut BoundedDomain, max_steps: usize, record: &mut Record) -
         }
         let jacobian = search.jacobian(y.view()).to_dense();
         let size = |matrix: ndarray::Array2<f64>| linalg::max_norm(matrix.flatten().view());
-        record.is_symmetric &= size(&jacobian - &jacobian.t()) <= 1e-6 * size(jacobian);
+        record.is_symmetric &= size(&jacobian - &jacobian.t()) <= ASYMMETRY * size(jacobian);
 
         let next = bounded.minimize(&Piece::affine((-&t).view(), 0.0).ok()?)?;
         let (delta, next_t) = (t.dot(&(&next - &y)), -search.value(next.view())?);
-        let holds = next_t.dot(&y) + delta >= t.dot(&y) - 1e-9 * (&t * &y).abs().sum();
+        let holds = next_t.dot(&y) + delta >= t.dot(&y) - LP_ERROR * (&t * &y).abs().sum();
         record.condition_from = holds.then(|| record.condition_from.unwrap_or(k));
         record.deltas.push(delta);
         tracing::debug!(k, delta, condition_ii = holds, "iteration (5)");

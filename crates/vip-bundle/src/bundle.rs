@@ -35,6 +35,12 @@ const SHRINKAGE: f64 = 0.5;
 /// A trust region this much smaller than the residual has collapsed at no solution, and is reset.
 const COLLAPSE: f64 = 0.02;
 
+/// Model values this close, relatively, are equal as far as the subproblems can tell.
+const NOISE: f64 = 1e-9;
+
+/// Points within this share of the domain's widths are the same.
+const SAME_POINT: f64 = 1e-12;
+
 /// Which form of Algorithm 1 runs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -261,7 +267,7 @@ impl<'a> State<'a> {
         self.judge(&y)?;
 
         let next = Models::at(self.bounded.search, y.clone())?;
-        let noise = 1e-9 * model_value.abs();
+        let noise = NOISE * model_value.abs();
         let is_active = |piece: &&Piece| piece.value(y.view()) <= model_value + noise;
         let is_single = self.pieces.iter().rev().skip(1).find(is_active).is_none();
         let before = self
@@ -269,7 +275,7 @@ impl<'a> State<'a> {
             .iter()
             .map(|piece| piece.value(self.here.center.view()))
             .fold(f64::INFINITY, f64::min);
-        let ending = if is_single && self.bounded.are_close(y.view(), u.view(), 1e-12) {
+        let ending = if is_single && self.bounded.are_close(y.view(), u.view(), SAME_POINT) {
             Some(Ending::SinglePiece)
         } else if before >= model_value - noise {
             Some(Ending::Stationary)

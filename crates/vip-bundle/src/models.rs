@@ -4,6 +4,9 @@ use ndarray::{Array1, Array2};
 use pcmp_model::{Piece, Polynomial, Run, linalg};
 use vip_model::Search;
 
+/// This share of the largest eigenvalue keeps each part semidefinite despite rounding.
+const LEAST_CURVATURE: f64 = 1e-12;
+
 /// `T = -F` and its Jacobian at `center`. With `d = x - center` and the symmetric part `S`, model (8)
 /// is `τ(x) = level + T'd + 1/2 d'Sd`.
 #[derive(Clone, Debug)]
@@ -26,8 +29,7 @@ impl Models {
 
     fn split(center: Array1<f64>, slope: Array1<f64>, jacobian: &Array2<f64>) -> Option<Self> {
         let (values, vectors) = linalg::eigh((0.5 * (jacobian + &jacobian.t())).view())?;
-        // The floor keeps each part semidefinite despite rounding.
-        let floor = 1e-12 * linalg::max_norm(values.view());
+        let floor = LEAST_CURVATURE * linalg::max_norm(values.view());
         let part = |sign: f64| {
             (&vectors * &values.mapv(|value| (sign * value).max(floor))).dot(&vectors.t())
         };

@@ -9,6 +9,10 @@ use pcmp_model::{Domain, Interval, linalg};
 const DEPENDENT: f64 = 1e-13;
 const DOUBTFUL: f64 = 1e-6;
 
+/// An inverse of unit rows is off by a modest multiple of `n ε` times its squared size. This is
+/// ample.
+const INVERSE_ROUNDING: f64 = 1e2;
+
 /// The constraints with unit normals: the equalities, then the inequalities.
 pub(crate) struct Polytope {
     pub(crate) constraints: Vec<Halfspace>,
@@ -116,7 +120,7 @@ impl Polytope {
         let inverse =
             if is_aligned { matrix.t().to_owned() } else { linalg::inverse(matrix.view())? };
         let largest = linalg::max_norm(inverse.flatten().view());
-        let error = 1e2 * n as f64 * f64::EPSILON * largest.powi(2);
+        let error = INVERSE_ROUNDING * n as f64 * f64::EPSILON * largest.powi(2);
         let enclose = |entry: f64| {
             if is_aligned { Interval::point(entry) } else { Interval::around(entry, error) }
         };

@@ -23,6 +23,9 @@ const PADDING: f64 = 1e-13;
 /// Krawczyk's test runs on a box this much larger, so that a root on its side is inside.
 const INFLATION: f64 = 1.15;
 
+/// A root on the edge between two boxes is tested once more in a box this many times as wide.
+const WIDENING: f64 = 1e2;
+
 struct Explorer<'a, 'c> {
     search: &'a Search<'a>,
     collection: &'c mut Collection<'a>,
@@ -113,7 +116,7 @@ impl Explorer<'_, '_> {
                     .iter()
                     .zip(&face.free)
                     .map(|(c, &j)| {
-                        Interval::around(c.middle(), 1e2 * NARROWEST * self.scale(j, *c))
+                        Interval::around(c.middle(), WIDENING * NARROWEST * self.scale(j, *c))
                     })
                     .collect();
                 let image = self.krawczyk(face, &wide).filter(|image| {

@@ -15,6 +15,11 @@ const MAX_ROWS: u64 = 5_000_000;
 const PROBES: [f64; 2] = [3e-2, 3e-3];
 const PROBE_TRIES: usize = 8;
 
+/// A neighbour lies between these multiples of the probe: neither the same solution, nor a distant
+/// one.
+const NEAREST: f64 = 0.05;
+const FARTHEST: f64 = 5.0;
+
 pub(crate) fn sample(collection: &mut Collection, seed: u64) {
     let search = collection.search;
     let (mut starts, mut random, mut last_new) =
@@ -56,7 +61,8 @@ fn has_neighbours(
             let other = starts.defined_near(aside).and_then(|start| collection.converge(start));
             other.is_some_and(|other| {
                 other.is_singular
-                    && (0.05 * size..5.0 * size).contains(&distance(found.x.view(), other.x.view()))
+                    && (NEAREST * size..FARTHEST * size)
+                        .contains(&distance(found.x.view(), other.x.view()))
             })
         })
     })

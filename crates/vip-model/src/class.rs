@@ -15,6 +15,17 @@ const MAX_DIMENSION: usize = 500;
 const EXACT_ZERO: f64 = 1e-12;
 const SAMPLED_ZERO: f64 = 1e-7;
 
+/// The rows fix a variable if they leave it the first share of its bounds' width, or the second of
+/// its size.
+const FIXED: f64 = 1e-10;
+const FEW_STEPS: f64 = 1e2 * f64::EPSILON;
+
+/// A row this close to the inner point is an equality, as far as an LP can tell.
+const BINDING: f64 = 1e-7;
+
+/// Directions along which the unit normals' squares add up to less than this keep all equalities.
+const NULL_SPACE: f64 = 1e-12;
+
 /// The strongest property of `F` on the domain, by the sign of `<F(u) - F(v), u - v>`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -164,18 +175,19 @@ fn directions(
 ) -> Option<Array2<f64>> {
     let (n, frame) = (inner.len(), scaled.frame());
     let mut blocked = Array2::<f64>::zeros((n, n));
-    let is_fixed = |j: usize| {
-        frame.scale()[j] <= 1e-10 * widths[j] + 1e2 * f64::EPSILON * frame.origin()[j].abs()
-    };
+    let is_fixed =
+        |j: usize| frame.scale()[j] <= FIXED * widths[j] + FEW_STEPS * frame.origin()[j].abs();
     (0..n).filter(|&j| is_fixed(j)).for_each(|j| blocked[[j, j]] = 1.0);
-    for row in scaled.region().rows().iter().filter(|row| row.excess(inner) > -1e-7) {
+    for row in scaled.region().rows().iter().filter(|row| row.excess(inner) > -BINDING) {
         if let Some(unit) = frame.halfspace_to_user(row).normalized() {
             blocked += &Array2::from_shape_fn((n, n), |(i, j)| unit.normal[i] * unit.normal[j]);
         }
     }
     let (values, vectors) = linalg::eigh(blocked.view())?;
     Some(
-        vectors
-            .slice_move(ndarray::s![.., ..values.iter().filter(|&&value| value < 1e-12).count()]),
+        vectors.slice_move(ndarray::s![
+            ..,
+            ..values.iter().filter(|&&value| value < NULL_SPACE).count()
+        ]),
     )
 }

@@ -12,6 +12,15 @@ const MAX_STEPS: usize = 25;
 /// Clarabel's point is within this of the constraints that are active at the exact one.
 const NEAR: [f64; 2] = [1e-7, 1e-4];
 
+/// A projection whose conditions hold to this share of its terms needs no QP.
+const EXACT: f64 = 1e-13;
+
+/// Lets dependent active rows be solved.
+const DAMPING: f64 = 1e-12;
+
+/// A step that gains nothing ends the refinement within this many times the rounding level.
+const STALLED: f64 = 1e2;
+
 /// `max_i |z - p|_i` for `p = P_D(z - value)`, plus the projection's own error; and `p` with its
 /// multipliers. `hint` is a guess of those.
 pub(crate) fn residual(
@@ -43,7 +52,7 @@ pub(crate) fn residual(
         run,
     );
     let is_exact =
-        |at: &Iterate, error: f64| error <= 1e-13 * (size + linalg::max_norm(at.w.slice(s![..n])));
+        |at: &Iterate, error: f64| error <= EXACT * (size + linalg::max_norm(at.w.slice(s![..n])));
     if !is_exact(&best, error) {
         let Minimum::Found { x, .. } =
             minimize(domain, &Quadratic::distance_to((-&value).view()), z, run)
@@ -102,7 +111,7 @@ fn refine(
             &at,
             &kkt.jacobian(at.w.view(), identity.clone()),
             &guess,
-            1e-12,
+            DAMPING,
             run,
         ) else {
             break;
@@ -111,7 +120,7 @@ fn refine(
         let error = error_of(&at);
         if error < best.1 {
             best = (at.clone(), error);
-        } else if best.1 <= 1e2 * rounding {
+        } else if best.1 <= STALLED * rounding {
             break;
         }
     }

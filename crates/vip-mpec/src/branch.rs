@@ -30,6 +30,13 @@ const MAX_FLIPS: usize = 60;
 /// Past this many open nodes the search goes depth first, which bounds its memory.
 const MAX_OPEN: usize = 100_000;
 
+/// A flip must gain this share of the objective: more than a QP's error.
+const LEAST_GAIN: f64 = 1e-7;
+
+/// A pair's farther state counts as at most this many times its nearer, lest a huge multiplier
+/// decide.
+const LOPSIDED: f64 = 1e3;
+
 /// Minimize `objective(w - origin)` over `base`, subject to the pairs.
 pub(crate) struct Program<'a> {
     pub(crate) pairs: &'a [Pair],
@@ -125,7 +132,7 @@ impl Program<'_> {
         let (mut bottom, mut least) = (None, f64::INFINITY);
         for _ in (0..MAX_FLIPS).take_while(|_| self.run.interruption().is_none()) {
             let Minimum::Found { x, value } = self.relax(&pattern) else { break };
-            if value + 1e-7 * value.abs() >= least {
+            if value + LEAST_GAIN * value.abs() >= least {
                 break;
             }
             for (pair, state) in self.pairs.iter().zip(&mut pattern) {
@@ -259,7 +266,7 @@ impl Program<'_> {
         if distances[0] <= HOLDS * (1.0 + w[pair.variable].abs()) {
             0.0
         } else {
-            (distances[0] * distances[1].min(1e3 * distances[0])).sqrt()
+            (distances[0] * distances[1].min(LOPSIDED * distances[0])).sqrt()
         }
     }
 }

@@ -3,6 +3,7 @@
 
 use crate::branch::{Judge, Program};
 use crate::check::Checked;
+use crate::map::SECOND_STEP;
 use crate::problem::join;
 use crate::system::{System, nonzeros, resized};
 use ndarray::{Array1, Array2, s};
@@ -11,6 +12,7 @@ use pcmp_model::scaled::{Frame, Quadratic};
 use pcmp_model::{Domain, Piece, linalg};
 use vip_model::{Pair, State};
 
+/// The steps of one descent, and the nodes that each may branch on.
 const MAX_STEPS: usize = 120;
 const NODES_PER_STEP: u64 = 12;
 
@@ -18,7 +20,7 @@ const NODES_PER_STEP: u64 = 12;
 const FIRST_RADIUS: f64 = 0.5;
 const LEAST_RADIUS: f64 = 1e-9;
 
-/// A search that ends infeasible goes on with a tenfold penalty, this many times.
+/// A search that ends infeasible goes on with a higher penalty, this many times.
 const PENALTY_RAISES: usize = 5;
 
 /// Restarts of the equilibrium at a starting point.
@@ -31,6 +33,47 @@ const PROMISING: f64 = 1e-7;
 /// The objective seems unbounded once a variable gets this large.
 pub(crate) const FAR: f64 = 1e12;
 
+/// No step is longer than this many times its variable's size.
+const GREATEST_RADIUS: f64 = 10.0;
+
+/// In a smaller region, only the branches that meet at the point matter, and no others are
+/// searched.
+const WIDE_RADIUS: f64 = 0.1 * FIRST_RADIUS;
+
+/// By the share of its predicted gain that a step attains, it is taken, and the region shrinks or
+/// grows.
+const ACCEPTABLE_RATIO: f64 = 1e-3;
+const POOR_RATIO: f64 = 0.3;
+const GOOD_RATIO: f64 = 0.7;
+
+/// The new radius in those cases, in lengths of the step.
+const SHRINKAGE: f64 = 0.35;
+const GROWTH: f64 = 2.0;
+
+/// An exact penalty must exceed the multipliers, so it begins this many times the slope, and rises
+/// by as much.
+const PENALTY_FACTOR: f64 = 10.0;
+
+/// The objective and its slope stand in for each other at this share, in case one is zero.
+const MINOR_SHARE: f64 = 1e-3;
+
+/// No iterate may break the constraints this many times more than the start.
+const VIOLATION_GROWTH: f64 = 1e2;
+
+/// A predicted gain below the first share of the objective is the QP's noise. An earlier iterate
+/// must beat the last by the second.
+const STATIONARY: f64 = 1e-10;
+const LEAST_GAIN: f64 = 1e-9;
+
+/// A QP's point may lie this far beyond a bound.
+const WITHIN_BOUNDS: f64 = 1e-9;
+
+/// Another branch must add this share to the step's gain.
+const BRANCH_GAIN: f64 = 1e-3;
+
+/// This share of the largest curvature keeps the model convex despite rounding.
+const LEAST_CURVATURE: f64 = 1e-10;
+
 /// An iterate, with the problem linearized there.
 struct Point {
     w: Array1<f64>,
@@ -40,7 +83,18 @@ struct Point {
     violation: f64,
 }
 
+/// An earlier iterate.
+struct Visit {
+    w: Array1<f64>,
+    objective: f64,
+    violation: f64,
+}
+
 impl Point {
+    fn visit(&self) -> Visit {
+        Visit { w: self.w.clone(), objective: self.objective, violation: self.violation }
+    }
+
     fn new(system: &System, w: Array1<f64>) -> Option<Self> {
         let (pairs, leader) = (system.pairs(&w)?, &system.problem.leader);
         let (values, _) = leader.linearize(system.v_of(&w))?;
@@ -63,63 +117,76 @@ impl Point {
 pub(crate) fn descend(system: &System, start: &Array1<f64>) -> Option<Checked> {
     let mut now = Point::new(system, enter(system, start)?)?;
     let slope = linalg::max_norm(system.problem.gradient(system.v_of(&now.w))?.view());
-    let mut penalty =
-        Some(10.0 * slope + 1e-3 * now.objective.abs()).filter(|&first| first > 0.0).unwrap_or(1.0);
-    let (mut raises, mut radius) = (0, FIRST_RADIUS);
-    let ceiling = 1e2 * (1.0 + now.violation);
-    let mut trail = vec![(now.objective, now.violation, now.w.clone())];
+    let first_penalty = PENALTY_FACTOR * slope + MINOR_SHARE * now.objective.abs();
+    let mut penalty = if first_penalty > 0.0 { first_penalty } else { 1.0 };
+    let mut n_raises = 0;
+    let mut radius = FIRST_RADIUS;
+    let ceiling = VIOLATION_GROWTH * (1.0 + now.violation);
+    let mut trail = vec![now.visit()];
     let mut last = None;
     for _ in (0..MAX_STEPS).take_while(|_| system.run.interruption().is_none()) {
         let step = solve_model(system, &now, penalty, radius);
         let predicted = step.as_ref().map_or(0.0, |step| now.merit(penalty) - step.1);
-        let is_stationary = radius < LEAST_RADIUS
-            || (step.is_some() && predicted <= 1e-10 * (now.objective.abs() + 1e-3 * slope));
+        let least_gain = STATIONARY * (now.objective.abs() + MINOR_SHARE * slope);
+        let is_stationary = radius < LEAST_RADIUS || (step.is_some() && predicted <= least_gain);
         last = is_stationary.then(|| system.land(&now.w)).flatten();
-        if is_stationary && last.is_none() && raises < PENALTY_RAISES {
-            (penalty, raises, radius) =
-                (10.0 * penalty, raises + 1, radius.max(0.1 * FIRST_RADIUS));
+        if is_stationary && last.is_none() && n_raises < PENALTY_RAISES {
+            penalty *= PENALTY_FACTOR;
+            n_raises += 1;
+            radius = radius.max(WIDE_RADIUS);
             continue;
         } else if is_stationary || linalg::max_norm(system.v_of(&now.w)) > FAR {
             break;
         }
-        // Solving the equilibrium at the new x removes the linearization's error.
-        let trials = step
-            .map(|(w, _)| [system.equilibrium(system.v_of(&w), None), Some(w)])
-            .into_iter()
-            .flatten()
-            .flatten();
-        let next = trials
-            .filter_map(|w| Point::new(system, w))
-            .filter(|next| next.violation <= ceiling && is_in_base(system, &next.w));
-        let next = next.min_by(|a, b| a.merit(penalty).total_cmp(&b.merit(penalty)));
-        let ratio = next
-            .as_ref()
-            .map_or(0.0, |next| (now.merit(penalty) - next.merit(penalty)) / predicted);
-        let length = next.as_ref().map_or(radius, |next| {
-            linalg::max_norm(system.v_of(&((&next.w - &now.w) / (1.0 + now.w.abs())))).min(radius)
-        });
-        radius = if ratio < 0.3 {
-            0.35 * length
-        } else if ratio > 0.7 {
-            radius.max(2.0 * length).min(10.0)
-        } else {
-            radius
+        let next = step.and_then(|(w, _)| best_trial(system, w, penalty, ceiling));
+        let Some(next) = next else {
+            radius *= SHRINKAGE;
+            continue;
         };
-        if let Some(next) = next.filter(|_| ratio > 1e-3) {
+        let ratio = (now.merit(penalty) - next.merit(penalty)) / predicted;
+        let change = (&next.w - &now.w) / (1.0 + now.w.abs());
+        radius = next_radius(radius, linalg::max_norm(system.v_of(&change)).min(radius), ratio);
+        if ratio > ACCEPTABLE_RATIO {
             now = next;
-            trail.push((now.objective, now.violation, now.w.clone()));
+            trail.push(now.visit());
         }
     }
     let last = last.or_else(|| system.land(&now.w));
-    let needed =
-        last.as_ref().map_or(f64::INFINITY, |last| last.objective - 1e-9 * last.objective.abs());
-    trail.retain(|&(objective, violation, _)| objective < needed && violation <= PROMISING);
-    trail.sort_by(|a, b| a.0.total_cmp(&b.0));
+    best_checked(system, last, trail)
+        .or_else(|| system.check(&system.equilibrium(system.v_of(&now.w), None)?))
+}
+
+/// The better of the model's point `w` and the equilibrium at its `x`, which has none of the
+/// linearization's error. A violation above `ceiling` rules a point out.
+fn best_trial(system: &System, w: Array1<f64>, penalty: f64, ceiling: f64) -> Option<Point> {
+    let trials = [system.equilibrium(system.v_of(&w), None), Some(w)].into_iter().flatten();
+    let admitted = trials
+        .filter_map(|w| Point::new(system, w))
+        .filter(|next| next.violation <= ceiling && is_in_base(system, &next.w));
+    admitted.min_by(|a, b| a.merit(penalty).total_cmp(&b.merit(penalty)))
+}
+
+/// The trust region after a step of `length` that gained `ratio` of what the model predicted.
+fn next_radius(radius: f64, length: f64, ratio: f64) -> f64 {
+    if ratio < POOR_RATIO {
+        SHRINKAGE * length
+    } else if ratio > GOOD_RATIO {
+        radius.max(GROWTH * length).min(GREATEST_RADIUS)
+    } else {
+        radius
+    }
+}
+
+/// `last`, unless an earlier iterate is better and passes the check.
+fn best_checked(system: &System, last: Option<Checked>, mut trail: Vec<Visit>) -> Option<Checked> {
+    let below = |last: &Checked| last.objective - LEAST_GAIN * last.objective.abs();
+    let needed = last.as_ref().map_or(f64::INFINITY, below);
+    trail.retain(|visit| visit.objective < needed && visit.violation <= PROMISING);
+    trail.sort_by(|a, b| a.objective.total_cmp(&b.objective));
     // After the best few, the beginning is the likeliest to pass.
     let earlier = trail.iter().take(MAX_EARLIER).chain(trail.iter().skip(MAX_EARLIER).last());
-    let mut checked = earlier.filter_map(|point| system.land(&point.2));
-    (checked.find(|point| point.objective < needed).or(last))
-        .or_else(|| system.check(&system.equilibrium(system.v_of(&now.w), None)?))
+    let mut checked = earlier.filter_map(|visit| system.land(&visit.w));
+    checked.find(|point| point.objective < needed).or(last)
 }
 
 /// `start` moved into the leader's convex constraints, with an equilibrium there if one fits.
@@ -152,7 +219,7 @@ pub(crate) fn project(system: &System, domain: &Domain, v: Array1<f64>) -> Optio
 fn is_in_base(system: &System, w: &Array1<f64>) -> bool {
     let (v, domain) = (system.v_of(w), &system.problem.leader.domain);
     let nearest = system.problem.bounds().clamp(v);
-    linalg::max_norm((&nearest - &v).view()) <= 1e-9 && domain.contains(nearest.view())
+    linalg::max_norm((&nearest - &v).view()) <= WITHIN_BOUNDS && domain.contains(nearest.view())
 }
 
 /// The model's best point, and its value.
@@ -173,8 +240,8 @@ impl Judge for Step<'_> {
         // Relative to the gain, so that small steps are told apart too.
         self.best.as_ref().map_or(f64::INFINITY, |best| {
             best.1
-                - 1e-3 * (self.program.objective.constant() - best.1).abs()
-                - 1e-10 * best.1.abs()
+                - BRANCH_GAIN * (self.program.objective.constant() - best.1).abs()
+                - STATIONARY * best.1.abs()
         })
     }
 }
@@ -206,7 +273,7 @@ fn solve_model(
         base.add_sparse_row([(j, 1.0)], lower, upper).ok()?;
     }
 
-    let hessian = problem.hessian(v, 1e-4, system.run)?;
+    let hessian = problem.hessian(v, SECOND_STEP, system.run)?;
     let convex = system.run.on_matrix(v.len(), move || convex_part(&hessian))?;
     let model = resized(
         &Piece::quadratic(convex.view(), problem.gradient(v)?.view(), now.objective).ok()?,
@@ -225,7 +292,7 @@ fn solve_model(
     };
     let mut step = Step { program: &program, best: None };
     program.round(&origin, &mut step, &mut Default::default());
-    if radius >= 0.1 * FIRST_RADIUS || step.best.is_none() {
+    if radius >= WIDE_RADIUS || step.best.is_none() {
         program.search(&mut step, None, NODES_PER_STEP);
     }
     step.best.map(|(w, value)| (w.slice_move(s![..now.w.len()]), value))
@@ -234,6 +301,6 @@ fn solve_model(
 /// `hessian` with its negative curvatures raised to just above zero.
 fn convex_part(hessian: &Array2<f64>) -> Option<Array2<f64>> {
     let (curvatures, axes) = linalg::eigh(hessian.view())?;
-    let floor = 1e-10 * linalg::max_norm(curvatures.view());
+    let floor = LEAST_CURVATURE * linalg::max_norm(curvatures.view());
     Some((&axes * &curvatures.mapv(|curvature| curvature.max(floor))).dot(&axes.t()))
 }

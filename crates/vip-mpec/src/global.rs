@@ -26,6 +26,12 @@ const RESOLUTION: f64 = 1e-7;
 /// many digits there, and is expanded about that minimum instead.
 const FAR_ORIGIN: f64 = 1e5;
 
+/// A point must gain this share of the objective to be worth its check.
+const LEAST_GAIN: f64 = 1e-9;
+
+/// The polished point may be this much worse, which the rough one owed to lying just outside.
+const POLISH_LOSS: f64 = 1e-8;
+
 struct Incumbent<'a> {
     system: &'a System<'a>,
     program: &'a Program<'a>,
@@ -57,7 +63,7 @@ impl Judge for Incumbent<'_> {
     fn offer(&mut self, w: &Array1<f64>, pattern: &[State]) -> bool {
         let (problem, v) = (self.system.problem, self.system.v_of(w));
         let needed =
-            self.best.as_ref().map_or(f64::INFINITY, |_| self.value() - 1e-9 * self.size());
+            self.best.as_ref().map_or(f64::INFINITY, |_| self.value() - LEAST_GAIN * self.size());
         let is_promising = problem.objective(v).is_some_and(|value| value < needed);
         let found = is_promising.then(|| self.check(w, pattern)).flatten();
         let Some(found) = found.filter(|found| found.objective < needed) else { return false };
@@ -165,7 +171,7 @@ fn prove(system: &System, program: &Program, unit: f64) -> Solution {
             .proving(Status::Unbounded, "the objective improves without limit");
     }
     let (bound, unit, slack) =
-        (outcome.bound.min(incumbent.cutoff()), incumbent.unit, 1e-8 * incumbent.size());
+        (outcome.bound.min(incumbent.cutoff()), incumbent.unit, POLISH_LOSS * incumbent.size());
     let best = incumbent.best.map(|(found, w, pattern)| {
         polish(system, program, &pattern, &w, found.objective + slack).unwrap_or(found)
     });

@@ -4,6 +4,13 @@ use ndarray::{Array1, Array2, ArrayView1};
 use std::fmt;
 use std::sync::Arc;
 
+/// Near the cube root of the rounding unit, which is best for central differences.
+const CENTRAL_STEP: f64 = 1e-6;
+
+/// The step for differences of slopes, which may be differences themselves: the fourth root of the
+/// rounding unit.
+pub(crate) const SECOND_STEP: f64 = 1e-4;
+
 type Closure<T> = Arc<dyn Fn(ArrayView1<f64>) -> T + Send + Sync>;
 
 /// A smooth function of `(x, y)`, with one or more outputs. Where it is undefined it returns NaN.
@@ -111,7 +118,7 @@ impl Map {
             matrix.dim() == (self.n_outputs, v.len())
                 && matrix.iter().all(|entry| entry.is_finite())
         });
-        exact.or_else(|| differences(|v| self.value(v), v, v.len(), 1e-6))
+        exact.or_else(|| differences(|v| self.value(v), v, v.len(), CENTRAL_STEP))
     }
 }
 

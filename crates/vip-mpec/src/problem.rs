@@ -9,6 +9,9 @@ use vip_model::Function;
 /// 2^200. Differences over so long a step are exact for a quadratic, as its linear part is lost.
 const LONG_STEP: f64 = (1_u128 << 100) as f64 * (1_u128 << 100) as f64;
 
+/// A second difference below this share of its values is rounding.
+const STRAIGHT: f64 = 1e-9;
+
 /// Constraints on `(x, y)`: a convex [`Domain`], and further smooth functions.
 #[derive(Clone, Debug)]
 pub struct Constraints {
@@ -192,7 +195,7 @@ impl Problem {
         };
         let Some(((a, b), c)) = at(0.0).zip(at(0.5)).zip(at(1.0)) else { return false };
         (0..a.len()).any(|k| {
-            (a[k] - 2.0 * b[k] + c[k]).abs() > 1e-9 * (a[k].abs() + b[k].abs() + c[k].abs())
+            (a[k] - 2.0 * b[k] + c[k]).abs() > STRAIGHT * (a[k].abs() + b[k].abs() + c[k].abs())
         })
     }
 

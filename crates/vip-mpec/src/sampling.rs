@@ -4,6 +4,12 @@ use crate::Problem;
 use ndarray::Array1;
 use pcmp_model::scaled::Bounds;
 
+/// Bounds further apart than this stand in for none.
+const WIDEST: f64 = 1e6;
+
+/// Without bounds, successive seeds reach this far.
+const SIZES: [f64; 4] = [1.0, 10.0, 3.0, 100.0];
+
 impl Problem {
     /// The leader's and the follower's bounds together.
     pub(crate) fn bounds(&self) -> Bounds {
@@ -16,10 +22,10 @@ impl Problem {
     /// A random point. Where a bound is missing or remote, its size varies with the seed.
     pub(crate) fn sample(&self, seed: u64) -> Array1<f64> {
         let (bounds, mut random) = (self.bounds(), fastrand::Rng::with_seed(seed));
-        let size = [1.0, 10.0, 3.0, 100.0][(seed % 4) as usize];
+        let size = SIZES[seed as usize % SIZES.len()];
         Array1::from_shape_fn(self.dimension(), |j| {
             let (mut lower, mut upper) = (bounds.lower[j], bounds.upper[j]);
-            if upper - lower > 1e6 {
+            if upper - lower > WIDEST {
                 let middle = 0.0_f64.max(lower).min(upper);
                 (lower, upper) = (lower.max(middle - size), upper.min(middle + size));
             }

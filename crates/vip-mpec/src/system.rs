@@ -1,6 +1,6 @@
 //! The follower's KKT conditions over `w = (x, y, multipliers)`.
 
-use crate::map::differences;
+use crate::map::{SECOND_STEP, differences};
 use crate::problem::join;
 use crate::units::Rescaled;
 use crate::{Constraints, Problem, Settings};
@@ -11,6 +11,9 @@ use pcmp_model::{Domain, Piece, Run};
 use std::f64::consts::FRAC_1_SQRT_2;
 use vip_model::{Pair, Search};
 use vip_newton::{Newton, Starts};
+
+/// A constraint this close may get a multiplier. A wrong guess is caught by the check.
+const ACTIVE: f64 = 1e-7;
 
 /// A constraint `lower <= terms'v <= upper`.
 type Row = (Vec<(usize, f64)>, f64, f64);
@@ -130,7 +133,8 @@ impl<'a> System<'a> {
         let pull = |normals: &Array2<f64>| normals.slice(s![.., first..]).t().dot(&multipliers);
         if !(problem.follower.at_most_zero.has_degree(1) && problem.follower.zero.has_degree(1)) {
             // The normals turn with x.
-            let turning = differences(|v| Some(pull(&self.constraints(v)?.1)), v, first, 1e-4)?;
+            let turning =
+                differences(|v| Some(pull(&self.constraints(v)?.1)), v, first, SECOND_STEP)?;
             slopes.slice_mut(s![..n - first, ..first]).scaled_add(1.0, &turning);
         }
         let h = join(
@@ -208,7 +212,7 @@ impl<'a> System<'a> {
         let (first, own) = (self.problem.n_leader(), &self.problem.follower.domain);
         let (values, normals) = self.constraints(v.view())?;
         let mut w = join(v.view(), Array1::zeros(values.len()).view());
-        let is_active = |value: f64| value >= -1e-7;
+        let is_active = |value: f64| value >= -ACTIVE;
         let active: Vec<usize> = (0..values.len()).filter(|&k| is_active(values[k])).collect();
         if active.is_empty() {
             return Some(w);

@@ -25,10 +25,32 @@ const LEAST_COSINE: f64 = 0.8;
 
 /// Newton's method is tried once `μ` is this small, and again each time it falls tenfold.
 const FIRST_ATTEMPT: f64 = 1e-2;
+const ATTEMPT_SPACING: f64 = 0.1;
 const ATTEMPT_ITERATIONS: usize = 12;
 
 /// A path that gets this far out, relative to the start, is taken to diverge.
 const FAR: f64 = 1e10;
+
+/// Near the end, a step takes at most this share of what is left of `μ`.
+const END_SHARE: f64 = 0.9;
+
+/// A sign that flips even within a step this short marks a bifurcation, which the path crosses.
+const BIFURCATION: f64 = 1e-7;
+
+/// A step that fails is tried again at this share of its length.
+const SHORTENING: f64 = 0.4;
+
+/// Below this, `μ` no longer changes the equations.
+const LEAST_MU: f64 = 1e-16;
+
+/// The pull on an equality's multiplier, which keeps the system regular if equalities repeat.
+const LEAST_PULL: f64 = 1e-6;
+
+/// A first correction longer than the first share of the step may lead to another path. One below
+/// the second share has arrived, and the third length is rounding.
+const FIRST_CORRECTION: f64 = 0.6;
+const ON_PATH: f64 = 2e-3;
+const NEGLIGIBLE: f64 = 1e-12;
 
 struct Homotopy<'a> {
     search: &'a Search<'a>,
@@ -66,20 +88,22 @@ pub fn follow_path(search: &Search, start: &Iterate) -> Option<Candidate> {
         {
             break;
         }
-        // Near the end, a step takes at most nine tenths of what is left of μ.
-        let length =
-            if tangent[last] < 0.0 { step.min(-0.9 * now.v[last] / tangent[last]) } else { step };
+        let length = if tangent[last] < 0.0 {
+            step.min(-END_SHARE * now.v[last] / tangent[last])
+        } else {
+            step
+        };
         let advanced = homotopy.correct(&now.v + length * &tangent, &tangent, length).and_then(
             |(next, effort)| {
                 let (direction, sign) = homotopy.tangent(&next, &tangent)?;
                 // A flipped determinant means that the step has jumped to another path.
                 let is_same_path = direction.dot(&tangent) >= LEAST_COSINE
-                    && (sign == orientation || length < 1e-7);
+                    && (sign == orientation || length < BIFURCATION);
                 is_same_path.then_some((next, direction, effort))
             },
         );
         let Some((next, direction, effort)) = advanced else {
-            step = 0.4 * length;
+            step = SHORTENING * length;
             continue;
         };
         step = (length * if effort <= 2 { 2.0 } else { 1.0 })
@@ -88,10 +112,10 @@ pub fn follow_path(search: &Search, start: &Iterate) -> Option<Candidate> {
         let at = search.kkt().iterate(now.at.w.clone(), now.value.view());
         search.note(&at.w, search.kkt().error(&at), Method::Homotopy);
         if now.v[last] <= next_attempt {
-            next_attempt = 0.1 * now.v[last];
+            next_attempt = ATTEMPT_SPACING * now.v[last];
             let found =
                 Newton::new(search, Method::Homotopy).max_iterations(ATTEMPT_ITERATIONS).solve(at);
-            if found.is_some() || next_attempt < 1e-16 {
+            if found.is_some() || next_attempt < LEAST_MU {
                 return found;
             }
         }
@@ -190,7 +214,7 @@ impl<'a> Homotopy<'a> {
         } else if kkt.bounds().lower[i] == 0.0 {
             0.0
         } else {
-            1e-6
+            LEAST_PULL
         }
     }
 
@@ -263,7 +287,7 @@ impl<'a> Homotopy<'a> {
         tangent: &Array1<f64>,
         length: f64,
     ) -> Option<(State, usize)> {
-        let (mut state, mut allowed) = (self.state(v)?, 0.6 * length);
+        let (mut state, mut allowed) = (self.state(v)?, FIRST_CORRECTION * length);
         for effort in 1..=CORRECTIONS {
             let rhs: Array1<f64> = state.equations.iter().copied().chain([0.0]).collect();
             let change = self
@@ -271,9 +295,9 @@ impl<'a> Homotopy<'a> {
                 .into_factors(self.search.run())?
                 .solve(rhs.view())?;
             let distance = Some(linalg::norm(change.view()))
-                .filter(|&distance| distance <= allowed + 1e-12)?;
+                .filter(|&distance| distance <= allowed + NEGLIGIBLE)?;
             state = self.state(&state.v - change)?;
-            if distance <= 2e-3 * length.min(1.0) + 1e-12 {
+            if distance <= ON_PATH * length.min(1.0) + NEGLIGIBLE {
                 return Some((state, effort));
             }
             allowed = 0.5 * distance;

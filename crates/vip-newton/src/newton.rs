@@ -13,6 +13,7 @@ const MEMORY: usize = 4;
 
 /// Newton has stalled when this many iterations do not lower the best merit by a tenth.
 const PATIENCE: usize = 8;
+const RECORD_GAIN: f64 = 0.9;
 
 const HALVINGS: usize = 20;
 
@@ -20,6 +21,22 @@ const HALVINGS: usize = 20;
 /// many refusals mean that the iterates follow a tail.
 const RETRY_FACTOR: f64 = 1e-2;
 const MAX_REFUSALS: usize = 4;
+
+/// An active-set step has no line search, so it must bring the merit down to this share.
+const EXACT_STEP_GAIN: f64 = 0.7;
+
+/// The Levenberg-Marquardt weights: nearly Newton's step, then nearly the gradient's.
+const CAUTIONS: [f64; 2] = [1e-4, 1.0];
+
+/// The usual share of the predicted fall that a step must attain.
+const ARMIJO: f64 = 1e-4;
+
+/// The slopes at the function's corner: about `1 - 1/√2`, their limit along the diagonal.
+const CORNER_SLOPE: f64 = 0.3;
+
+/// The damping is the first share of the error, up to an error of the second.
+const DAMPING_SHARE: f64 = 1e-3;
+const DAMPED_ERROR: f64 = 1e-5;
 
 /// One run of Newton's method.
 #[derive(Debug)]
@@ -118,12 +135,12 @@ impl<'a> Newton<'a> {
                 })
                 .flatten()
                 .and_then(|w| self.trial(w, &weights))
-                .filter(|next| next.norm <= 0.7 * now.norm);
+                .filter(|next| next.norm <= EXACT_STEP_GAIN * now.norm);
             (last_guess, was_exact) = (guess, exact.is_some());
             let ceiling = recent.iter().copied().fold(0.0, f64::max);
             now = exact.or_else(|| self.step(&now, &jacobian, &weights, ceiling))?;
             recent[iteration % MEMORY] = now.norm;
-            if now.norm <= 0.9 * record {
+            if now.norm <= RECORD_GAIN * record {
                 (record, last_record) = (now.norm, iteration);
             }
         }
@@ -164,7 +181,7 @@ impl<'a> Newton<'a> {
         let is_held = |j: usize| {
             now.at.w[j] == if slopes[j] > 0.0 { bounds.lower[j] } else { bounds.upper[j] }
         };
-        [1e-4, 1.0].into_iter().take_while(|_| run.interruption().is_none()).find_map(|caution| {
+        CAUTIONS.into_iter().take_while(|_| run.interruption().is_none()).find_map(|caution| {
             // (V'V + λI) d = -V'Φ, through a larger system that stays sparse.
             let mut system = Sparse::new(2 * size);
             for &(i, j, entry) in matrix.entries().iter().filter(|triple| !is_held(triple.1)) {
@@ -195,7 +212,7 @@ impl<'a> Newton<'a> {
         let tries = (0..halvings).take_while(|_| self.search.run().interruption().is_none());
         tries.map(|k| 0.5_f64.powi(k as i32)).find_map(|length| {
             let next = self.trial(&now.at.w + length * direction, weights)?;
-            (next.norm <= ceiling - 1e-4 * length * now.norm && next.at.w != now.at.w)
+            (next.norm <= ceiling - ARMIJO * length * now.norm && next.at.w != now.at.w)
                 .then_some(next)
         })
     }
@@ -234,7 +251,7 @@ impl<'a> Newton<'a> {
 fn fischer(a: f64, b: f64) -> (f64, f64, f64) {
     let radius = a.hypot(b);
     if radius == 0.0 {
-        return (0.0, 0.3, 0.3);
+        return (0.0, CORNER_SLOPE, CORNER_SLOPE);
     }
     let value = if a + b > 0.0 { 2.0 * a * b / (a + b + radius) } else { a + b - radius };
     let (share, is_slack) = (FISCHER_SHARE, a > 0.0 && b > 0.0);
@@ -249,5 +266,5 @@ fn fischer(a: f64, b: f64) -> (f64, f64, f64) {
 
 /// Added to the Jacobian's diagonal. It vanishes with the error, so convergence stays fast.
 fn damping(error: f64) -> f64 {
-    1e-3 * error.min(1e-5)
+    DAMPING_SHARE * error.min(DAMPED_ERROR)
 }

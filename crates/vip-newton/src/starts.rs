@@ -3,6 +3,18 @@
 use ndarray::Array1;
 use vip_model::{Iterate, Search};
 
+/// How far successive starts reach where a bound is missing; most often 1.
+const SIZES: [f64; 8] = [1.0, 10.0, 0.1, 1.0, 100.0, 1.0, 0.01, 1e3];
+
+/// A start of zero still gets this much room.
+const LEAST_SIZE: f64 = 0.1;
+
+/// Bounds further apart than this many sizes stand in for none.
+const WIDEST: f64 = 1e4;
+
+/// Where the operator is undefined, these shares of the way inward are tried.
+const INWARD_SHARES: [f64; 3] = [1e-2, 0.5, 1.0];
+
 /// The problem's own start, and seeded others. The operator is defined at each.
 #[derive(Debug)]
 pub struct Starts<'a> {
@@ -36,14 +48,14 @@ impl<'a> Starts<'a> {
             1 => self.inner(),
             2 => Array1::zeros(problem.dimension()),
             _ => {
-                let size = [1.0, 10.0, 0.1, 1.0, 100.0, 1.0, 0.01, 1e3][self.count % 8];
+                let size = SIZES[self.count % SIZES.len()];
                 let given = problem.start().filter(|_| self.count.is_multiple_of(3));
                 Array1::from_shape_fn(problem.dimension(), |j| {
                     let (lower, upper, share) =
                         (bounds.lower[j], bounds.upper[j], self.random.f64());
-                    let size = given.map_or(size, |start| 2.0 * start[j].abs() + 0.1);
+                    let size = given.map_or(size, |start| 2.0 * start[j].abs() + LEAST_SIZE);
                     match (lower.is_finite(), upper.is_finite()) {
-                        (true, true) if upper - lower <= 1e4 * size.max(1.0) => {
+                        (true, true) if upper - lower <= WIDEST * size.max(1.0) => {
                             lower + share * (upper - lower)
                         }
                         (true, _) if lower > -size => lower + share * size,
@@ -65,7 +77,7 @@ impl<'a> Starts<'a> {
         let w = kkt.extend(x.view());
         self.search.iterate(w.clone()).or_else(|| {
             let toward = kkt.extend(self.inner().view()) - &w;
-            [1e-2, 0.5, 1.0].into_iter().find_map(|share| self.search.iterate(&w + share * &toward))
+            INWARD_SHARES.into_iter().find_map(|share| self.search.iterate(&w + share * &toward))
         })
     }
 

@@ -8,6 +8,9 @@ use pcmp_model::scaled::{Bounds, Coupling};
 /// For fewer coupled variables the row sums are as good as any diagonal; for more it costs too much.
 const SHIFTED_SIZES: std::ops::RangeInclusive<usize> = 3..=300;
 
+/// A fixed variable counts as this wide, since its shift is divided by the width.
+const LEAST_WIDTH: f64 = 1e-6;
+
 #[derive(Clone)]
 pub(crate) struct Coupled {
     variables: Vec<usize>,
@@ -74,7 +77,7 @@ impl Coupled {
         }
         let describe = |&j: &usize| {
             let band = self.lanes.partition_point(|&lane| lane < j / LANES);
-            (band, j % LANES, (root.upper[j] - root.lower[j]).max(1e-6))
+            (band, j % LANES, (root.upper[j] - root.lower[j]).max(LEAST_WIDTH))
         };
         let places: Vec<_> = self.variables.iter().map(describe).collect();
         let entry = |(row, column): (usize, usize)| {

@@ -8,6 +8,10 @@ use pcmp_model::scaled::Frame;
 /// The relative error that a function's values may have.
 const ACCURACY: f64 = 1e-13;
 
+/// Each variable gets this share of the value as an error, so that one with none along its axis is
+/// split in time.
+const KINK_SHARE: f64 = 1e-9;
+
 #[derive(Clone)]
 pub(crate) struct General {
     pub(crate) piece: Piece,
@@ -98,7 +102,7 @@ impl General {
             // The second part sees a kink that passes between the axes.
             *secant_error += weight
                 * ((0.5 * (ends[0] + ends[1]) - middle).max(0.0)
-                    + 1e-9 * cell.radius[j] * middle.abs());
+                    + KINK_SHARE * cell.radius[j] * middle.abs());
         }
     }
 }

@@ -3,8 +3,16 @@
 use ndarray::{Array1, Array2, ArrayView2};
 use pcmp_model::linalg;
 
+/// A dozen sweeps at this rank come within a few percent of the least trace.
 const SWEEPS: usize = 12;
 const MAX_RANK: usize = 8;
+
+/// The sweeps stop short of the optimum, so the pulls are raised by the first of these that
+/// suffices.
+const FACTORS: [f64; 5] = [1.002, 1.01, 1.03, 1.1, 1.3];
+
+/// A Cholesky factor is exact for a matrix within `n² ε` of the diagonal: 2e-11 for 300 variables.
+const CHOLESKY_ROUNDING: f64 = 1e-8;
 
 /// A diagonal `E` with `E - matrix` positive semidefinite and nearly the least trace, for a
 /// `matrix` with a zero diagonal.
@@ -31,9 +39,9 @@ pub(crate) fn least_diagonal_above(matrix: ArrayView2<f64>) -> Option<Array1<f64
         }
     }
     let mut difference: Array2<f64> = -&matrix;
-    [1.002, 1.01, 1.03, 1.1, 1.3].into_iter().find_map(|factor| {
+    FACTORS.into_iter().find_map(|factor| {
         difference.diag_mut().assign(&(&pulls * factor));
-        // The last factor covers the factorization's rounding errors.
-        linalg::is_positive_definite(difference.view()).then(|| &pulls * (factor * (1.0 + 1e-8)))
+        linalg::is_positive_definite(difference.view())
+            .then(|| &pulls * (factor * (1.0 + CHOLESKY_ROUNDING)))
     })
 }

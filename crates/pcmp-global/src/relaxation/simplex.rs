@@ -19,6 +19,14 @@ const PIVOT: f64 = 1e-9;
 /// The greatest tilt of the objective, in units of the fall that is asked for.
 const MAX_TILT: f64 = 1e4;
 
+/// A row of an inherited basis is kept only with a pivot this large. Dropping it costs a step at
+/// most.
+const WARM_PIVOT: f64 = 1e-5;
+
+/// Added to every gain: the first relative to the largest, the second in case all are zero.
+const TIE_BREAK: f64 = 1e-13;
+const LEAST_GAIN: f64 = 1e-300;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Quantity {
     Variable(usize),
@@ -196,7 +204,7 @@ impl Simplex {
             let free = free.filter(|&j| self.slots[j] == Quantity::Variable(j));
             let slot =
                 free.max_by(|&a, &b| self.leaving[a].abs().total_cmp(&self.leaving[b].abs()));
-            if let Some(slot) = slot.filter(|&slot| self.leaving[slot].abs() > 1e-5) {
+            if let Some(slot) = slot.filter(|&slot| self.leaving[slot].abs() > WARM_PIVOT) {
                 self.pivot_to_zero(kernels, row, slot);
             }
         }
@@ -327,7 +335,7 @@ impl Simplex {
         let gains = &self.tableau[self.n * kernels.width..][..kernels.width];
         let least_rate = PIVOT * kernels.largest(&self.leaving);
         // Among ratios that tie at zero, this favours the largest pivot.
-        let tie_break = 1e-13 * kernels.largest(gains) + 1e-300;
+        let tie_break = TIE_BREAK * kernels.largest(gains) + LEAST_GAIN;
         self.candidates.clear();
         for (slot, (held, gain)) in self.slots.iter().zip(gains).enumerate() {
             let direction = match *held {

@@ -24,6 +24,11 @@ const SEARCH_SHARE: f64 = 0.05;
 const RELAXATION_DELAY: f64 = 1.0;
 const REFINEMENT_DELAY: f64 = 20.0;
 
+/// Clarabel's work, in the tree's units: to set up, for each row, and for each row's dense fill.
+const SETUP_COST: f64 = 2e5;
+const ROW_COST: f64 = 1.5e4;
+const FILL_COST: f64 = 30.0;
+
 /// The work at which each step is next due.
 pub(super) struct Schedule {
     relaxation: u64,
@@ -60,7 +65,7 @@ impl Schedule {
 fn subproblem_cost(model: &Model) -> f64 {
     let (n, n_rows) =
         (model.dimension() as f64, model.own.len() + model.scaled.region().rows().len());
-    2e5 + (1.5e4 + 30.0 * n * n) * (n + n_rows as f64)
+    SETUP_COST + (ROW_COST + FILL_COST * n * n) * (n + n_rows as f64)
 }
 
 impl Tree<'_> {

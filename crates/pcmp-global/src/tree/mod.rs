@@ -23,11 +23,18 @@ use std::collections::VecDeque;
 
 /// Until this much work is done, some five milliseconds, boxes are examined on the calling thread.
 const SERIAL_WORK: u64 = 30_000_000;
+
+/// Enough to keep that many threads busy. It is fixed, since it decides the order of the search.
 const TASKS_UNDER_WAY: usize = 32;
+
+/// A task must outweigh its hand-over, and end within milliseconds to share its incumbent.
 const TASK_WORK: std::ops::RangeInclusive<u64> = 300_000..=10_000_000;
 
 /// One box in this many is climbed from, however poor its point. More often does not pay.
 const CLIMB_PERIOD: u64 = 128;
+
+/// A task gets this fraction of the work so far, so that a short search is not overshot.
+const TASKS_PER_DOUBLING: u64 = 128;
 
 pub(crate) struct Tree<'a> {
     model: &'a Model<'a>,
@@ -147,7 +154,8 @@ impl<'a> Tree<'a> {
                     && tasks.len() < TASKS_UNDER_WAY
                     && let Some(stack) = self.open.lend(model.cutoff(self.found.best.value))
                 {
-                    let budget = (self.work / 128).clamp(*TASK_WORK.start(), *TASK_WORK.end());
+                    let budget = (self.work / TASKS_PER_DOUBLING)
+                        .clamp(*TASK_WORK.start(), *TASK_WORK.end());
                     let climb = count.is_multiple_of(TASKS_UNDER_WAY);
                     let dive = Dive::new(stack, self.found.best.clone());
                     tasks.push_back(dive.spawn(scope, model, run, budget, climb));

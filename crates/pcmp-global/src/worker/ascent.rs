@@ -10,6 +10,17 @@ const MAX_STEPS: usize = 30;
 /// Rounds of tangents to the curved constraints in one step.
 const CUT_ROUNDS: usize = 8;
 
+/// A step that gains less has arrived. Along a curved boundary steps never end, and Newton's method
+/// finishes.
+const LEAST_GAIN: f64 = 1e-10;
+const LEAST_CURVED_GAIN: f64 = 1e-5;
+
+/// A point this far outside a curved constraint, beside its variation, earns a tangent.
+const CUT_DEPTH: f64 = 1e-4;
+
+/// The start may owe this share of its value to lying just outside the domain.
+const OUTSIDE_GAIN: f64 = 1e-9;
+
 /// The box and the pieces on which an ascent works.
 pub(crate) struct AscentRegion<'a> {
     pub(crate) lower: &'a [f64],
@@ -31,7 +42,7 @@ pub(crate) fn ascend(
         model.value_above(f64::NEG_INFINITY, region.pieces, &x).unwrap_or(f64::NEG_INFINITY);
     let mut top = Incumbent::new(x, value);
     let (mut basis, mut next) = (region.basis.clone(), Vec::new());
-    let least_gain = if model.is_curved() { 1e-5 } else { 1e-10 };
+    let least_gain = if model.is_curved() { LEAST_CURVED_GAIN } else { LEAST_GAIN };
     for _ in 0..MAX_STEPS {
         relaxation.begin(region.lower, region.upper, top.value);
         // Without margins, so that the vertex is the exact one.
@@ -43,14 +54,13 @@ pub(crate) fn ascend(
                 return top;
             }
             relaxation.point(region.lower, region.upper, &mut next);
-            if round == CUT_ROUNDS || !relaxation.cut_curved(&model.constraints, &next, 1e-4) {
+            if round == CUT_ROUNDS || !relaxation.cut_curved(&model.constraints, &next, CUT_DEPTH) {
                 break;
             }
         }
         relaxation.save_basis(&mut basis);
         let size = model.scaled.size(top.value);
-        // The start may owe its last digits to lying just outside the domain.
-        let floor = top.value - 1e-9 * size;
+        let floor = top.value - OUTSIDE_GAIN * size;
         let value =
             model.make_feasible(&mut next).then(|| model.value_above(floor, region.pieces, &next));
         let Some(value) = value.flatten() else { break };

@@ -11,6 +11,12 @@ const CUT_ROUNDS: usize = 2;
 /// How far each round moves the point of tangency toward the LP's point. Going all the way zigzags.
 const TANGENT_STEP: f64 = 0.3;
 
+/// A point this far outside a curved constraint, beside its variation, earns a tangent.
+const CUT_DEPTH: f64 = 1e-2;
+
+/// A piece's new tangent is added if it takes this share off what keeps the box open.
+const WORTHWHILE_CUT: f64 = 0.3;
+
 impl Worker<'_> {
     /// Solves the LP of the box's planes, and lowers its bound.
     pub(super) fn relax(
@@ -92,9 +98,9 @@ impl Worker<'_> {
         if !pieces.has_coupled() && !self.model.is_curved() {
             return false;
         }
-        let mut is_cut = relaxation.cut_curved(&self.model.constraints, &self.x, 1e-2);
+        let mut is_cut = relaxation.cut_curved(&self.model.constraints, &self.x, CUT_DEPTH);
         let (t, n_rows) = (relaxation.lp.t() + relaxation.reference, relaxation.origins.len());
-        let needed = if cutoff.is_finite() { 0.3 * (t - cutoff) } else { 0.0 };
+        let needed = if cutoff.is_finite() { WORTHWHILE_CUT * (t - cutoff) } else { 0.0 };
         node.tangent_point
             .iter_mut()
             .zip(&self.x)

@@ -12,6 +12,9 @@ const NEAR_ORIGIN: f64 = 1.0;
 /// A radius this many times the whole map's size is not in the map's unit.
 const FOREIGN_RADIUS: f64 = 2.0;
 
+/// Reprojected files put a pole this many degrees past 90.
+const POLE_ROUNDING: f64 = 1e-9;
+
 /// What a file says about its coordinates.
 #[derive(Clone, Debug)]
 pub(super) enum System {
@@ -155,7 +158,7 @@ impl Origin {
 
 /// Longitudes may run from 0 to 360, and a pole may be missed by rounding.
 pub(super) fn is_on_globe(at: Coord) -> bool {
-    at.x.abs() <= 360.0 && at.y.abs() <= 90.0 + 1e-9
+    at.x.abs() <= 360.0 && at.y.abs() <= 90.0 + POLE_ROUNDING
 }
 
 pub(super) fn around(a: Rect, b: Rect) -> Rect {

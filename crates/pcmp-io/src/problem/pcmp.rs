@@ -26,6 +26,9 @@ const KEYS: [&str; 10] = [
 /// Pieces and constraints together, times variables: the solvers keep each as a dense vector.
 const MAX_ENTRIES: usize = 50_000_000;
 
+/// An objective meets its epigraph variable's bound as closely as a point meets a constraint.
+const FLOOR_TOLERANCE: f64 = 1e-9;
+
 #[derive(Debug)]
 enum Form {
     Distance { center: Array1<f64>, weight: f64, offset: f64 },
@@ -123,7 +126,7 @@ impl<'a> PcmpFile<'a> {
         );
         match (solution.objective(), solution.bound()) {
             (_, Some(bound)) if bound < floor => Solution::infeasible(&run),
-            (Some(objective), _) if objective < floor - 1e-9 * floor.abs().max(1.0) => {
+            (Some(objective), _) if objective < floor - FLOOR_TOLERANCE * floor.abs().max(1.0) => {
                 Solution::unanswered(
                     "no point was found at which the objective's variable meets its bound",
                     &run,

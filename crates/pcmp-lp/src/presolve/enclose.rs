@@ -17,6 +17,12 @@ const GROWTH: f64 = 1e3;
 const COLLAPSE: f64 = 1e-2;
 const MAX_REFINEMENTS: usize = 4;
 
+/// The domain is clear of a made-up side at this share of the trial box: far above an LP's error.
+const CLEARANCE: f64 = 0.01;
+
+/// A point this close to a constraint, beside its own size, lies on it.
+const ON_CONSTRAINT: f64 = 1e-10;
+
 /// Makes the infinite ends of `bounds` finite, and with `tight` narrows the others too.
 pub(super) fn enclose(
     domain: &Domain,
@@ -40,7 +46,7 @@ pub(super) fn enclose(
         let found = narrowed(domain, &trial, if tight { &all } else { &open }, run)?;
         let clearance = |j: usize, side: Side| (trial.end(j, side) - found.end(j, side)).abs();
         let touched: Vec<usize> = (open.iter())
-            .filter(|&&(j, side)| clearance(j, side) < 0.01 * (near.upper[j] - near.lower[j]))
+            .filter(|&&(j, side)| clearance(j, side) < CLEARANCE * (near.upper[j] - near.lower[j]))
             .map(|end| end.0)
             .collect();
         if touched.is_empty() {
@@ -57,7 +63,7 @@ pub(super) fn enclose(
 /// The domain's size, judged by the distances of its constraints from `inside`, less those that
 /// it lies on and those far beyond the typical one.
 fn guess_reach(domain: &Domain, inside: ArrayView1<f64>) -> f64 {
-    let noise = 1e-10 * linalg::max_norm(inside);
+    let noise = ON_CONSTRAINT * linalg::max_norm(inside);
     let mut distances: Vec<f64> =
         distances(domain, inside).iter().map(|d| -d).filter(|&d| d > noise).collect();
     distances.sort_by(f64::total_cmp);

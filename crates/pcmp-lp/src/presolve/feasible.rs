@@ -14,6 +14,11 @@ const MAX_STEPS: usize = 24;
 /// The trial box's radius, in distances to the farthest violated constraint.
 const RADIUS: f64 = 30.0;
 
+/// The violation must fall by the first factor, which takes some three LPs. When the steps run out,
+/// the second has to do.
+const REACHED: f64 = 1e-24;
+const APPROACHED: f64 = 1e-7;
+
 /// A point of `bounds` that meets the constraints up to rounding.
 pub(super) fn find_point(
     domain: &Domain,
@@ -25,7 +30,7 @@ pub(super) fn find_point(
     let first_distance = distance;
     let mut radius = RADIUS * distance;
     for _ in 0..MAX_STEPS {
-        if distance <= 1e-24 * first_distance {
+        if distance <= REACHED * first_distance {
             return Ok(point);
         }
         if run.interruption().is_some() {
@@ -45,7 +50,7 @@ pub(super) fn find_point(
         radius = if is_cut_off { RADIUS * radius } else { RADIUS * distance };
     }
     // A set without interior is approached without end.
-    if distance <= 1e-7 * first_distance { Ok(point) } else { Err(Obstacle::Unknown) }
+    if distance <= APPROACHED * first_distance { Ok(point) } else { Err(Obstacle::Unknown) }
 }
 
 /// `bounds` in the frame, rounded outward. Infinite ends stay so.

@@ -6,6 +6,9 @@ use pcmp_model::{Domain, MAX_MAGNITUDE, Piece, Side};
 
 const MAX_SWEEPS: usize = 8;
 
+/// Only an end that moves by this share of the new width earns another round.
+const PROGRESS: f64 = 0.1;
+
 /// `curvature (x - shift)^2 + slope (x - shift)`: one variable's part of a constraint.
 struct Term {
     variable: usize,
@@ -131,7 +134,7 @@ pub fn propagate(domain: &Domain) -> Option<Bounds> {
         }
         let moved = |(j, side): (usize, Side)| {
             let (old, new) = (before.end(j, side), bounds.end(j, side));
-            old != new && (old - new).abs() >= 0.1 * (bounds.upper[j] - bounds.lower[j])
+            old != new && (old - new).abs() >= PROGRESS * (bounds.upper[j] - bounds.lower[j])
         };
         if !bounds.ends().any(moved) {
             break;

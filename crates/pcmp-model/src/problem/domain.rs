@@ -6,6 +6,10 @@ use crate::error::ModelError;
 use crate::{Piece, Polynomial};
 use ndarray::{Array1, ArrayView1};
 
+/// A row of one term becomes a bound, unless dividing by a coefficient below this would make it
+/// huge.
+const LEAST_COEFFICIENT: f64 = 1e-30;
+
 /// A linear constraint `lower <= a'x <= upper`. A missing side is infinite.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Row {
@@ -103,7 +107,7 @@ impl Domain {
         let divides = |end: f64, a: f64| end.is_infinite() || (end / a).mul_add(a, -end) == 0.0;
         match terms[..] {
             // Where the division would round, the row stays one.
-            [(j, a)] if divides(lower, a) && divides(upper, a) && a.abs() >= 1e-30 => {
+            [(j, a)] if divides(lower, a) && divides(upper, a) && a.abs() >= LEAST_COEFFICIENT => {
                 let (from, to) = if a > 0.0 { (lower, upper) } else { (upper, lower) };
                 self.narrow(j, from / a, to / a);
             }

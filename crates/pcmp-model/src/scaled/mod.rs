@@ -25,6 +25,12 @@ pub use units::Balance;
 use crate::{Problem, Run};
 use ndarray::{Array1, ArrayView1};
 
+/// With a gap of 1e-6, this share of a piece's size leaves the bounds' rounding margins room.
+const UNIT_SHARE: f64 = 1e-5;
+
+/// With a gap of 1e-6, this share of `slope * coordinate` covers dozens of floating-point steps.
+const RESOLUTION_SHARE: f64 = 1e-8;
+
 /// A [`Problem`] in the frame of a box around its domain.
 #[derive(Clone, Debug)]
 pub struct Scaled {
@@ -103,7 +109,7 @@ fn unit(pieces: &[Quadratic], frame: &Frame) -> f64 {
         free.map(|j| (f.linear()[j].abs() + f.diagonal()[j]) * origin[j].abs() / scale[j])
             .sum::<f64>()
     };
-    let size = |f: &Quadratic| (1e-5 * f.magnitude()).max(1e-8 * resolution(f));
+    let size = |f: &Quadratic| (UNIT_SHARE * f.magnitude()).max(RESOLUTION_SHARE * resolution(f));
     let sizes = pieces.iter().map(size).filter(|&size| size > 0.0);
     sizes.fold(1.0, f64::min)
 }

@@ -8,6 +8,9 @@ use ndarray::{Array1, ArrayView1};
 /// diagonal near 1.
 const FLAT: f64 = 1e-12;
 
+/// A right side with more than this share along the flat directions has no solution.
+const UNSOLVED: f64 = 1e2 * FLAT;
+
 /// A unit eigenvector of the scaled `Q`, by its nonzero entries, with a positive eigenvalue.
 #[derive(Clone, Debug)]
 struct Axis {
@@ -71,7 +74,7 @@ impl PrincipalAxes {
     /// A `y` with `Q y = vector`, if there is any.
     pub fn solve(&self, vector: ArrayView1<f64>) -> Option<Array1<f64>> {
         let (solution, rest) = self.pseudo_solve(vector);
-        (rest <= 1e2 * FLAT * linalg::max_norm((&vector / &self.roots).view())).then_some(solution)
+        (rest <= UNSOLVED * linalg::max_norm((&vector / &self.roots).view())).then_some(solution)
     }
 
     /// The same through the scaled pseudo-inverse, and the scaled size of the part that it ignores.

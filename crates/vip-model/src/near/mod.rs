@@ -41,6 +41,13 @@ const BEYOND_TERMS: f64 = 8.0;
 /// Rounding may be this share of a condition's size at the start. See [`is_swamped`].
 const SWAMPED: f64 = 1e-4;
 
+/// An error below this share of the tolerance needs no last correction.
+const WELL_WITHIN: f64 = 1e-4;
+
+/// This many rounding levels away from a pole, the terms have fallen below the second share.
+const POLE_STEP: f64 = 1e2;
+const POLE_FALL: f64 = 0.1;
+
 /// A point at which the conditions hold.
 pub(crate) struct Near {
     pub(crate) at: Iterate,
@@ -146,7 +153,7 @@ fn conclude(search: &Search, here: Linearization, last: Correction, rate: f64) -
         return None;
     }
     // The correction may yet gain the last digits, which matter where the terms are large.
-    let is_worthwhile = !last.is_singular && error > 1e-4 * search.tolerance();
+    let is_worthwhile = !last.is_singular && error > WELL_WITHIN * search.tolerance();
     let next = is_worthwhile.then(|| search.iterate(moved(search, &here.at.w, &last.step)));
     let at = next.flatten().filter(|next| search.kkt().error(next) < error).unwrap_or(here.at);
     let sum_of_steps = if rate < SHRINKING { 1.0 / (1.0 - rate) } else { 1.0 };
@@ -178,10 +185,11 @@ fn is_swamped(search: &Search, here: &Linearization) -> bool {
 
 /// Within a few rounding units of a pole, the slope makes any value seem small. It falls off at once.
 fn is_beside_pole(search: &Search, here: &Linearization, step: &Array1<f64>) -> bool {
-    let away = here.at.w.abs() * step.signum() * (1e2 * ROUNDING);
+    let away = here.at.w.abs() * step.signum() * (POLE_STEP * ROUNDING);
     let aside = moved(search, &here.at.w, &away);
     let jacobian = search.kkt().jacobian(aside.view(), search.jacobian(search.x_of(&aside)));
     let sizes = term_sizes(&jacobian, &aside);
     let errors = search.kkt().errors(&here.at);
-    (0..sizes.len()).any(|i| errors[i].abs() > search.tolerance() && sizes[i] < 0.1 * here.sizes[i])
+    (0..sizes.len())
+        .any(|i| errors[i].abs() > search.tolerance() && sizes[i] < POLE_FALL * here.sizes[i])
 }
