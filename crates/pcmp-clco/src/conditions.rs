@@ -46,7 +46,8 @@ pub fn check_point(
         Prepared::Ready(scaled) => Some(scaled),
         Prepared::Settled(_) => None,
     };
-    let (objective, pieces) = (problem.value(x), problem.pieces());
+    let objective = problem.value(x);
+    let pieces = problem.pieces();
     let size = scaled.as_ref().map_or(objective.abs(), |scaled| scaled.size(objective));
     let active_pieces: Vec<usize> =
         (0..pieces.len()).filter(|&i| pieces[i].value(x) <= objective + ACTIVE * size).collect();

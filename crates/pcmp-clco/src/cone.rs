@@ -34,7 +34,9 @@ impl<'a> Cone<'a> {
         guide: &Quadratic,
     ) -> Option<Self> {
         let n = point.len();
-        let (mut z, mut span, mut faces) = (point.to_owned(), Span::default(), Vec::new());
+        let mut z = point.to_owned();
+        let mut span = Span::default();
+        let mut faces = Vec::new();
         let mut active: Vec<&Halfspace> =
             constraints.iter().filter(|c| c.excess(point) >= -ACTIVE).collect();
         // Gram-Schmidt with pivoting reveals the rank, and picks the best conditioned faces.

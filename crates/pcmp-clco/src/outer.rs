@@ -49,13 +49,15 @@ struct Vertex {
 /// A better point among the vertices of `Φ`, a polytope around all better points. `cuts` receives
 /// what `Φ` adds to the domain.
 fn better_point(at: &LocalMaximum, cuts: &mut Vec<Halfspace>) -> Option<Point> {
-    let (region, n) = (at.scaled.region(), at.scaled.dimension());
+    let region = at.scaled.region();
+    let n = at.scaled.dimension();
     let domain = Subproblem::in_run(region, at.run, Phase::Outer);
     let objectives = objectives(at);
     let mut random = fastrand::Rng::with_seed(at.settings.seed);
     // Step 3: Φ starts as D.
     let mut constraints = linear_constraints(region);
-    let (mut n_used, mut seen) = (0, vec![at.point.z.clone()]);
+    let mut n_used = 0;
+    let mut seen = vec![at.point.z.clone()];
     for _ in (0..at.settings.outer_rounds).take_while(|_| at.run.stop().is_none()) {
         // Step 5. At the tangent point along a direction, formula (15), the gradient is parallel
         // to it: one linearized problem serves all objectives.

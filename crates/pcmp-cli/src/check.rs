@@ -48,7 +48,8 @@ fn check_vi(file: &ViFile, arguments: &Check, x: ArrayView1<f64>) -> Result<Exit
     let problem = file.problem()?;
     let run = runtime::start(&arguments.common)?.start();
     let is_feasible = problem.domain().contains(x);
-    let (residual, gap) = (problem.residual_within(x, &run), problem.gap_within(x, &run));
+    let residual = problem.residual_within(x, &run);
+    let gap = problem.gap_within(x, &run);
     let class = problem.classify_within(&run);
     if let Some(stop) = run.interruption() {
         runtime::warn(&format!("{stop}, so some results may be missing"));
@@ -112,7 +113,8 @@ impl Report<'_> {
     }
 
     fn json(&self, file: &PcmpFile) -> String {
-        let (conditions, optimum) = (&self.conditions, &self.optimum);
+        let conditions = &self.conditions;
+        let optimum = &self.optimum;
         let signed = |value: Option<f64>| value.map(|value| self.sign * value);
         let result = json!({
             "variables": file.names().variables(),

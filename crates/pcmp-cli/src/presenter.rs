@@ -25,7 +25,8 @@ impl<'a> Presenter<'a> {
     /// The settings that all commands share.
     pub(crate) fn settings(&self) -> Settings {
         let mut settings = Settings::default();
-        (settings.proof, settings.records) = (self.common.proof(), self.plot.is_some());
+        settings.proof = self.common.proof();
+        settings.records = self.plot.is_some();
         settings
     }
 

@@ -37,8 +37,9 @@ impl ProgressLine {
             value.map_or("-".into(), |v| Rounded::new(self.sign * v, 8).to_string())
         };
         let gap = progress.gap.map_or("-".into(), |gap| format!("{gap:.1e}"));
-        let (best, bound, seconds) =
-            (value(progress.best), value(progress.bound), progress.elapsed.as_secs_f64());
+        let best = value(progress.best);
+        let bound = value(progress.bound);
+        let seconds = progress.elapsed.as_secs_f64();
         format!("best {best}  bound {bound}  gap {gap}  {seconds:.1} s")
     }
 }

@@ -30,7 +30,8 @@ pub(crate) fn start_logging(verbosity: u8) {
 }
 
 pub(crate) fn read_source(path: Option<&Path>, common: &Common) -> Result<Source> {
-    let (stdin, encoding) = (std::io::stdin(), common.encoding.as_deref());
+    let stdin = std::io::stdin();
+    let encoding = common.encoding.as_deref();
     let source = match path {
         Some(path) if path != Path::new("-") => {
             deadline::control(common.time_limit);

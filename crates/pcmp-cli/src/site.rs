@@ -252,8 +252,8 @@ pub(crate) fn cover(arguments: &Cover, is_logging: bool) -> Result<ExitCode> {
 fn cover_by_balls(source: &Source, arguments: &Cover, presenter: &Presenter) -> Result<Answer> {
     let mut options = arguments.map.options();
     let radius = arguments.radius.as_ref().and_then(|text| text.parse::<f64>().ok());
-    (options.has_radii, options.weight) =
-        (radius.is_none(), arguments.radius.clone().filter(|_| radius.is_none()));
+    options.has_radii = radius.is_none();
+    options.weight = arguments.radius.clone().filter(|_| radius.is_none());
     let places = Places::read(source, &options)?;
     let input = arguments.map.input(vec![places], None, &arguments.common)?;
     let (places, region) = input.join()?;

@@ -67,9 +67,12 @@ pub(crate) fn run(arguments: &Solve, is_logging: bool) -> Result<ExitCode> {
         "--plot draws piecewise convex problems and variational inequalities only"
     );
     let mut settings = presenter.settings();
-    (settings.method, settings.report) = (arguments.method, arguments.strategy.settings());
-    (settings.tolerance, settings.seed) = (arguments.tolerance, arguments.seed);
-    (settings.lists_all, settings.checkpoint) = (arguments.all, arguments.checkpoint.clone());
+    settings.method = arguments.method;
+    settings.report = arguments.strategy.settings();
+    settings.tolerance = arguments.tolerance;
+    settings.seed = arguments.seed;
+    settings.lists_all = arguments.all;
+    settings.checkpoint = arguments.checkpoint.clone();
     settings.checkpoint_interval =
         arguments.checkpoint_interval.unwrap_or(settings.checkpoint_interval);
 

@@ -29,7 +29,8 @@ pub(crate) trait Arithmetic:
     fn decrement(self) -> Self;
 
     fn unary_slope(op: Unary, a: Self, result: Self) -> Self {
-        let (one, two) = (Self::number(1.0), Self::number(2.0));
+        let one = Self::number(1.0);
+        let two = Self::number(2.0);
         let square = |value: Self| Self::binary(Binary::Power, value, two);
         match op {
             Unary::Negate => -one,
@@ -47,7 +48,8 @@ pub(crate) trait Arithmetic:
     }
 
     fn binary_slopes(op: Binary, a: Self, b: Self, result: Self, b_varies: bool) -> [Self; 2] {
-        let (zero, one) = (Self::number(0.0), Self::number(1.0));
+        let zero = Self::number(0.0);
+        let one = Self::number(1.0);
         match op {
             Binary::Add => [one, one],
             Binary::Subtract => [one, -one],

@@ -37,7 +37,8 @@ impl Scope {
     /// Adds `(name, text)` definitions, which may mention each other in any order. An error comes
     /// with the position of the definition at fault, and leaves the scope as it was.
     pub fn define(&mut self, definitions: &[(&str, &str)]) -> Result<(), (usize, Error)> {
-        let (mut next, first) = (self.clone(), self.definitions.len());
+        let mut next = self.clone();
+        let first = self.definitions.len();
         for (k, &(name, _)) in definitions.iter().enumerate() {
             if !is_name(name) {
                 let message = "a name starts with a letter, and has only letters, digits and `_`";

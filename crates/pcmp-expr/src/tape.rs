@@ -35,8 +35,10 @@ pub struct Tape {
 impl Tape {
     /// Compiles `expressions`, which `scope` parsed.
     pub fn new(scope: &Scope, expressions: &[Expression]) -> Result<Self, Error> {
-        let (mut builder, count) = (Builder::default(), scope.definitions.len());
-        let (mut definitions, mut is_done) = (vec![0; count], vec![false; count]);
+        let mut builder = Builder::default();
+        let count = scope.definitions.len();
+        let mut definitions = vec![0; count];
+        let mut is_done = vec![false; count];
         let needed = expressions.iter().flat_map(Expression::definitions).map(|(k, _)| k);
         for k in scope.in_dependency_order(needed, &mut is_done).map_err(|fault| fault.1)? {
             definitions[k] = builder.compile(&scope.definitions[k].1, &definitions);
@@ -99,9 +101,12 @@ impl Tape {
     }
 
     fn finish(Builder { steps, degrees, .. }: Builder, roots: Vec<u32>) -> Result<Self, Error> {
-        let (mut outputs, mut seen_by, mut total) = (Vec::new(), vec![usize::MAX; steps.len()], 0);
+        let mut outputs = Vec::new();
+        let mut seen_by = vec![usize::MAX; steps.len()];
+        let mut total = 0;
         for (i, root) in roots.into_iter().enumerate() {
-            let (mut below, mut stack) = (Vec::new(), vec![root as usize]);
+            let mut below = Vec::new();
+            let mut stack = vec![root as usize];
             while let Some(k) = stack.pop() {
                 if degrees[k] > 0 && std::mem::replace(&mut seen_by[k], i) != i {
                     below.push(k as u32);
@@ -189,7 +194,8 @@ impl Tape {
             ),
         };
         let slopes: Vec<[T; 2]> = self.steps.iter().zip(values).map(local).collect();
-        let (mut adjoints, mut entries) = (vec![zero; self.steps.len()], Vec::new());
+        let mut adjoints = vec![zero; self.steps.len()];
+        let mut entries = Vec::new();
         for (i, (root, below)) in self.outputs.iter().enumerate() {
             adjoints[*root as usize] = T::number(1.0);
             for k in below.iter().map(|&k| k as usize) {

@@ -72,8 +72,8 @@ impl<'a> Model<'a> {
             }
         }
         let anchor = find_anchor(scaled.region(), &root, run);
-        let (own, all) =
-            ((0..scaled.pieces().len() as u32).collect(), (0..pieces.len() as u32).collect());
+        let own = (0..scaled.pieces().len() as u32).collect();
+        let all = (0..pieces.len() as u32).collect();
         Self { scaled, constraints, pieces, own, all, root, gap, anchor }
     }
 

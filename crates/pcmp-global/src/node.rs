@@ -31,7 +31,8 @@ impl Node {
         self.tangent_point.clone_from(&other.tangent_point);
         self.basis.rows.clone_from(&other.basis.rows);
         self.basis.variables.clone_from(&other.basis.variables);
-        (self.bound, self.pieces) = (other.bound, other.pieces.clone());
+        self.bound = other.bound;
+        self.pieces = other.pieces.clone();
     }
 
     /// The memory that it takes, if it shares nothing.

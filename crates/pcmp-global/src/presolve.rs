@@ -35,7 +35,8 @@ pub(crate) fn presolve(
     problem: &Problem,
     run: &Run,
 ) -> Result<ControlFlow<Solution, (Scaled, Bounds)>, SolveError> {
-    let (n, domain) = (problem.dimension(), problem.domain());
+    let n = problem.dimension();
+    let domain = problem.domain();
     let n_rows = problem.pieces().len() + domain.rows().len() + domain.curved().len();
     simd::expect_work((400 * n * n_rows + 200 * n * n) as u64);
     let scaled = match enclose(domain, run) {
@@ -74,7 +75,8 @@ fn enclose(domain: &Domain, run: &Run) -> Option<Bounds> {
     let frame = Frame::around(&trial);
     let region = Region::new(domain, &frame, &trial);
     let (found, inside) = narrowed(&Constraints::new(&region), region.bounds(), run)?;
-    let (found, inside) = (frame.bounds_to_user(&found), frame.to_user(inside.view()));
+    let found = frame.bounds_to_user(&found);
+    let inside = frame.to_user(inside.view());
     let is_clear = found.ends().all(|(j, side)| found.end(j, side).abs() < 0.5 * reach);
     (is_clear && domain.contains(trial.clamp(inside.view()).view())).then(|| Bounds {
         lower: trial.clamp(found.lower.view()),
@@ -129,11 +131,14 @@ fn reframed(problem: &Problem, scaled: &Scaled, root: &Bounds, run: &Run) -> Sca
 /// One LP for each end of each variable that no earlier LP has reached. It also returns the
 /// mean of their points.
 fn narrowed(constraints: &Constraints, root: &Bounds, run: &Run) -> Option<(Bounds, Array1<f64>)> {
-    let (mut mean, mut count) = (root.center(), 0.0);
+    let mut mean = root.center();
+    let mut count = 0.0;
     let (lower, upper) = (root.lower.to_vec(), root.upper.to_vec());
-    let (center, mut result) = (padded(root.center().view()), root.clone());
-    let (mut relaxation, mut sum, mut x) =
-        (Relaxation::default(), Inequality::default(), Vec::new());
+    let center = padded(root.center().view());
+    let mut result = root.clone();
+    let mut relaxation = Relaxation::default();
+    let mut sum = Inequality::default();
+    let mut x = Vec::new();
     let mut pending: Vec<_> = root.ends().filter(|end| lower[end.0] < upper[end.0]).collect();
     while let Some((j, side)) = pending.pop().filter(|_| run.interruption().is_none()) {
         relaxation.begin(&lower, &upper, 0.0);

@@ -35,7 +35,8 @@ impl<'a> IntersectionGraph<'a> {
             .collect::<Option<_>>()?;
         let sets: Vec<(usize, &LevelSet)> =
             level_sets.iter().enumerate().filter_map(|(i, set)| Some((i, set.as_ref()?))).collect();
-        let (mut adjacency, mut facing) = (UnGraphMap::new(), BTreeMap::new());
+        let mut adjacency = UnGraphMap::new();
+        let mut facing = BTreeMap::new();
         for &(i, _) in &sets {
             adjacency.add_node(i);
         }

@@ -29,11 +29,13 @@ const WILD: f64 = 1e4;
 
 /// The local maximum that `z` approximates, to full precision; or `z` if none is found nearby.
 pub fn polish(scaled: &Scaled, z: ArrayView1<f64>) -> Array1<f64> {
-    let (region, value) = (scaled.region(), scaled.value(z));
+    let region = scaled.region();
+    let value = scaled.value(z);
     let lowest = scaled.pieces().iter().find(|piece| piece.value(z) <= value);
     // A point slightly outside the domain owes some of its value to that.
     let debt = (LEVERAGE * region.violation(z) + EXACT) * lowest.map_or(0.0, Quadratic::magnitude);
-    let (mut best, mut best_value) = (z.to_owned(), value - debt);
+    let mut best = z.to_owned();
+    let mut best_value = value - debt;
     let mut previous = (0, 0);
     for distance in GUESSES {
         let face = Face::near(scaled, z, distance);
@@ -47,7 +49,8 @@ pub fn polish(scaled: &Scaled, z: ArrayView1<f64>) -> Array1<f64> {
         };
         let value = scaled.value(point.view());
         if value >= best_value {
-            (best, best_value) = (point, value + LEAST_GAIN * scaled.size(value));
+            best = point;
+            best_value = value + LEAST_GAIN * scaled.size(value);
         }
     }
     best
@@ -94,8 +97,10 @@ struct Face<'a> {
 
 impl<'a> Face<'a> {
     fn near(scaled: &'a Scaled, point: ArrayView1<f64>, distance: f64) -> Self {
-        let (region, t) = (scaled.region(), scaled.value(point));
-        let (mut z, mut free) = (point.to_owned(), Vec::new());
+        let region = scaled.region();
+        let t = scaled.value(point);
+        let mut z = point.to_owned();
+        let mut free = Vec::new();
         for j in 0..z.len() {
             let ends = [region.bounds().lower[j], region.bounds().upper[j]];
             match ends.into_iter().find(|end| (end - z[j]).abs() <= distance) {
@@ -134,9 +139,11 @@ impl<'a> Face<'a> {
 
     /// The change of the free variables and of `t`.
     fn newton_step(&mut self) -> Option<Array1<f64>> {
-        let (k, m) = (self.free.len() + 1, self.equations.len());
+        let k = self.free.len() + 1;
+        let m = self.equations.len();
         let mut jacobian = Array2::zeros((m, k));
-        let (mut residual, mut norms) = (Array1::zeros(m), Array1::zeros(m));
+        let mut residual = Array1::zeros(m);
+        let mut norms = Array1::zeros(m);
         for (i, equation) in self.equations.iter().enumerate() {
             let (value, gradient, slope) = equation.at(self.z.view(), self.t);
             norms[i] =

@@ -20,7 +20,8 @@ pub(crate) struct Certificate<'a> {
 impl Certificate<'_> {
     /// The weighted sum of the constraints, which every point of the region meets.
     fn implied(&self) -> Halfspace {
-        let (region, n) = (self.region, self.point.len());
+        let region = self.region;
+        let n = self.point.len();
         let mut sum = Halfspace { normal: Array1::zeros(n), offset: 0.0 };
         let mut size = 0.0;
         let mut add = |weight: f64, row: &Halfspace, margin: f64| {

@@ -73,8 +73,15 @@ pub(crate) struct Program<'a> {
 
 impl<'a> Program<'a> {
     pub(crate) fn minimize(cost: Vec<f64>, run: Option<&'a Run<'a>>) -> Self {
-        let (hessian, matrix) = Default::default();
-        Self { hessian, cost, matrix, rhs: Vec::new(), cones: Vec::new(), run, is_abandoned: false }
+        Self {
+            hessian: Triplets::default(),
+            cost,
+            matrix: Triplets::default(),
+            rhs: Vec::new(),
+            cones: Vec::new(),
+            run,
+            is_abandoned: false,
+        }
     }
 
     /// Minimizes `function / size`.
@@ -161,11 +168,13 @@ impl<'a> Program<'a> {
         if is_abandoned || !data.into_iter().flatten().all(|entry| entry.is_finite()) {
             return Reply::Failed;
         }
-        let (n, m) = (cost.len(), rhs.len());
+        let n = cost.len();
+        let m = rhs.len();
         let is_unwanted = Arc::new(AtomicBool::new(false));
         let should_stop = is_unwanted.clone();
         let work = move || {
-            let (hessian, matrix) = (hessian.into_matrix(n, n), matrix.into_matrix(m, n));
+            let hessian = hessian.into_matrix(n, n);
+            let matrix = matrix.into_matrix(m, n);
             hessian.check_format().and_then(|()| matrix.check_format()).ok()?;
             let mut solver =
                 DefaultSolver::new(&hessian, &cost, &matrix, &rhs, &cones, settings(tolerance))

@@ -259,7 +259,8 @@ impl<'a> Subproblem<'a> {
     }
 
     fn constrain(&self, program: &mut Program, soft: Soft) -> Layout {
-        let (bounds, rows) = (self.region.bounds(), self.region.rows());
+        let bounds = self.region.bounds();
+        let rows = self.region.rows();
         let t = self.region.dimension();
         let terms = |row: &Halfspace, is_soft: bool| -> Vec<(usize, f64)> {
             row.normal.iter().copied().enumerate().chain(is_soft.then_some((t, -1.0))).collect()

@@ -172,7 +172,8 @@ impl Solution {
     /// Takes the point `z` of `scaled` to the user's units and checks it there. The problem's
     /// start is returned instead if it is feasible and better. The status is `Feasible` at best.
     pub fn checked(problem: &Problem, scaled: &Scaled, z: ArrayView1<f64>, run: &Run) -> Self {
-        let (domain, frame) = (problem.domain(), scaled.frame());
+        let domain = problem.domain();
+        let frame = scaled.frame();
         let fits = z.len() == domain.dimension() && z.iter().all(|entry| entry.is_finite());
         let found = fits.then(|| domain.repair(frame.to_user_snapped(z, domain), frame)).flatten();
         let start = problem.start().filter(|&start| domain.accepts(start, frame.scale()));
@@ -214,7 +215,9 @@ impl Solution {
         self.nodes = nodes;
         match self.gap() {
             Some(reached) if reached <= gap => {
-                (self.status, self.stop, self.message) = (Status::Optimal, None, None);
+                self.status = Status::Optimal;
+                self.stop = None;
+                self.message = None;
             }
             Some(reached) if self.message.is_none() => {
                 let message = format!("rounding errors keep the gap at {reached:.1e}");

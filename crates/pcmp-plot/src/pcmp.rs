@@ -46,8 +46,18 @@ impl<'a> PcmpPicture<'a> {
     /// The picture about the point `best`, showing the finite box `view`. All points and cuts are
     /// in the user's units, with one entry for each variable.
     pub fn new(problem: &'a Problem, best: Array1<f64>, view: Bounds) -> Self {
-        let (title, names, path, cuts, vertices, edges, history) = Default::default();
-        Self { problem, best, view, title, names, path, cuts, vertices, edges, history }
+        Self {
+            problem,
+            best,
+            view,
+            title: String::new(),
+            names: Vec::new(),
+            path: Vec::new(),
+            cuts: Vec::new(),
+            vertices: Vec::new(),
+            edges: Vec::new(),
+            history: Vec::new(),
+        }
     }
 
     /// Sets the title.

@@ -57,7 +57,8 @@ impl Slice<'_> {
 
     pub(crate) fn lift(&self, point: Point) -> Array1<f64> {
         let mut x = self.through.to_owned();
-        (x[self.variables[0]], x[self.variables[1]]) = (point[0], point[1]);
+        x[self.variables[0]] = point[0];
+        x[self.variables[1]] = point[1];
         x
     }
 
@@ -69,7 +70,8 @@ impl Slice<'_> {
         limit: f64,
         axes: &Axes,
     ) -> Vec<Point> {
-        let (at, slopes) = (self.project(self.through), self.project(normal));
+        let at = self.project(self.through);
+        let slopes = self.project(normal);
         let reach: f64 = (0..2).map(|k| slopes[k].abs() * axes.ranges[k].length()).sum();
         let slack = VISIBLE * reach + FEASIBILITY * (&normal * &self.through).abs().sum();
         Plane { at, value: normal.dot(&self.through) - limit - slack, slopes }.clip(polygon)

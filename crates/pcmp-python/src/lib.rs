@@ -61,7 +61,8 @@ fn solve(
     operator: Option<OperatorInput<'_>>,
     options: Options,
 ) -> PyResult<Answer> {
-    let (source, session) = (text.source(py)?, Session::new(&options)?);
+    let source = text.source(py)?;
+    let session = Session::new(&options)?;
     let operator = operator.map(|operator| operator.build(&session)).transpose()?;
     let outcome = session.run(py, |settings, control| {
         let mut file = ProblemFile::parse(&source)?;

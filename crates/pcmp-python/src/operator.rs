@@ -19,7 +19,8 @@ pub(crate) struct Triples<'py>(
 
 impl Triples<'_> {
     fn to_sparse(&self, size: usize) -> Sparse {
-        let (mut matrix, Self(rows, columns, entries)) = (Sparse::new(size), self);
+        let mut matrix = Sparse::new(size);
+        let Self(rows, columns, entries) = self;
         for ((&i, &j), &entry) in
             rows.as_array().iter().zip(columns.as_array()).zip(entries.as_array())
         {

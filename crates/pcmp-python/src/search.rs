@@ -46,7 +46,8 @@ impl Search {
 
     /// The boxes at the positions `start..stop` by `step`, as a search of their own.
     fn lend(&mut self, start: usize, stop: usize, step: usize) -> Self {
-        let (mut chosen, mut positions) = ((start..stop).step_by(step.max(1)).peekable(), 0..);
+        let mut chosen = (start..stop).step_by(step.max(1)).peekable();
+        let mut positions = 0..;
         let checkpoint = self.checkpoint.lend(|_| {
             positions.next().is_some_and(|position| chosen.next_if_eq(&position).is_some())
         });
@@ -71,7 +72,8 @@ impl Search {
         options: Options,
         is_cancelled: bool,
     ) -> PyResult<Answer> {
-        let (source, session) = (text.source(py)?, Session::new(&options)?);
+        let source = text.source(py)?;
+        let session = Session::new(&options)?;
         if is_cancelled {
             session.failure.cancel();
         }

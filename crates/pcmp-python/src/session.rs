@@ -70,11 +70,14 @@ impl Session {
         settings.method = options.method.parse().map_err(refusal)?;
         settings.proof.gap = options.gap;
         settings.proof.memory_limit = (1e6 * options.memory_limit) as usize;
-        (settings.tolerance, settings.seed) = (options.tolerance, options.seed);
-        (settings.lists_all, settings.records) = (options.all_solutions, true);
+        settings.tolerance = options.tolerance;
+        settings.seed = options.seed;
+        settings.lists_all = options.all_solutions;
+        settings.records = true;
         settings.checkpoint = options.checkpoint.clone();
         settings.checkpoint_interval = duration(options.checkpoint_interval);
-        (settings.keeps_inside, settings.count) = (options.inside, options.count);
+        settings.keeps_inside = options.inside;
+        settings.count = options.count;
         settings.is_each = options.each;
         settings.long_edges = LongEdges::named(&options.long_edges)
             .ok_or_else(|| refusal("long_edges must be 'auto', 'short' or 'straight'"))?;

@@ -21,7 +21,8 @@ pub(crate) fn solve(
         _ => None,
     };
     let mut own = vip_mpec::Settings::default();
-    (own.gap, own.seed) = (settings.proof.gap, settings.seed);
+    own.gap = settings.proof.gap;
+    own.seed = settings.seed;
     own.tolerance = settings.tolerance.unwrap_or(own.tolerance);
 
     let started = Instant::now();

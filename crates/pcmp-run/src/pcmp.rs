@@ -73,7 +73,8 @@ pub(crate) fn solve(
     settings: &Settings,
     control: &Control,
 ) -> Result<Answer, Error> {
-    let (method, mut warning) = (method(settings)?, None);
+    let method = method(settings)?;
+    let mut warning = None;
     require(method == Method::Global || settings.checkpoint.is_none(), CHECKPOINT_USE)?;
     let outcome = Outcome::of(file, settings, control, |problem, control| {
         match (method, &settings.checkpoint) {
@@ -137,9 +138,11 @@ pub fn cover_by_pieces(
     let outcome = Outcome::of(file, settings, control, |problem, control| {
         uncut(file, pcmp_global::solve(problem, &settings.proof, control))
     })?;
-    let (solution, variables) = (&outcome.solution, file.names().variables());
-    let (coverage, excess, bound) =
-        (Coverage::of_solution(solution), solution.objective(), solution.bound());
+    let solution = &outcome.solution;
+    let variables = file.names().variables();
+    let coverage = Coverage::of_solution(solution);
+    let excess = solution.objective();
+    let bound = solution.bound();
     let result = CoverResult {
         coverage,
         variables,

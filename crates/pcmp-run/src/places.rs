@@ -127,9 +127,11 @@ pub fn cover(
         .with_long_edges(settings.long_edges);
     let site = pcmp_site::solve(&problem, &settings.proof, control).map_err(refusal)?;
 
-    let (coverage, excess) = (Coverage::of_site(&site), |square: f64| square.sqrt() - 1.0);
-    let (excess, bound, elapsed) =
-        (site.objective().map(excess), site.bound().map(excess), started.elapsed());
+    let coverage = Coverage::of_site(&site);
+    let excess = |square: f64| square.sqrt() - 1.0;
+    let bound = site.bound().map(excess);
+    let excess = site.objective().map(excess);
+    let elapsed = started.elapsed();
     let warnings = warnings(&places, std::slice::from_ref(&site));
     let result = CoverResult {
         coverage,

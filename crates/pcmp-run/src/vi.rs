@@ -38,14 +38,15 @@ pub(crate) fn solve(
             return Ok((solve_by(method, &problem, tolerance, settings.seed, control)?, None));
         }
         let mut own = vip_enumerate::Settings::default();
-        (own.tolerance, own.seed) = (tolerance, settings.seed);
+        own.tolerance = tolerance;
+        own.seed = settings.seed;
         vip_enumerate::solve(&problem, &own, control).map(|all| (all.first.clone(), Some(all)))
     });
     let elapsed = started.elapsed();
 
     let (solution, all) = outcome.map_err(|error| file.names().explain(&error))?;
-    let (mut result, status) =
-        (ViResult::new(file, &problem, &solution, elapsed), solution.status());
+    let mut result = ViResult::new(file, &problem, &solution, elapsed);
+    let status = solution.status();
     let mut found =
         Vec::from_iter(solution.x().filter(|_| status.has_point()).map(|x| x.to_owned()));
     if let Some(all) = &all {
@@ -55,7 +56,8 @@ pub(crate) fn solve(
         recording.path.clear();
     }
     let name = file.names().problem().unwrap_or("Variational inequality");
-    let (title, names) = (format!("{name} ({})", status.name()), file.names().variables().to_vec());
+    let title = format!("{name} ({})", status.name());
+    let names = file.names().variables().to_vec();
     Ok(Answer::new(status, result.to_string(), result.to_json()).drawn_by(move || {
         let picture = ViPicture::new(&problem, found.clone()).title(&title).names(&names);
         Some(picture.path(recording.path.clone()).residuals(recording.residuals.clone()).to_svg())
@@ -94,7 +96,8 @@ fn solve_by(
         }
         _ => {
             let mut settings = vip_bundle::Settings::default();
-            (settings.tolerance, settings.seed) = (tolerance, seed);
+            settings.tolerance = tolerance;
+            settings.seed = seed;
             vip_bundle::solve(problem, &settings, control)
         }
     }

@@ -63,7 +63,8 @@ pub(crate) fn solve(
     let hull = (problem.region == Region::Hull && n > 1)
         .then(|| Hull::new(&points, &bounds))
         .transpose()?;
-    let (mut domain, mut stage) = (Domain::boxed(bounds.lower, bounds.upper)?, settings.clone());
+    let mut domain = Domain::boxed(bounds.lower, bounds.upper)?;
+    let mut stage = settings.clone();
     stage.gap = if hull.is_some() { ROUGH_GAP.max(settings.gap) } else { settings.gap };
     let (mut best, mut bound, mut nodes): (Option<(Array1<f64>, f64)>, f64, u64) =
         (None, f64::INFINITY, 0);
@@ -74,7 +75,8 @@ pub(crate) fn solve(
             &stage,
             &if hull.is_some() { run.remaining() } else { run.remaining_with_progress() },
         )?;
-        (bound, nodes) = (bound.min(solution.bound().unwrap_or(bound)), nodes + solution.nodes());
+        bound = bound.min(solution.bound().unwrap_or(bound));
+        nodes += solution.nodes();
         let Some(x) = solution.x() else { break };
         let Some((inside, plane)) =
             hull.as_ref().map_or(Some((x.to_owned(), None)), |hull| hull.separate(x, run))
@@ -121,7 +123,8 @@ struct Hull {
 
 impl Hull {
     fn new(points: &Array2<f64>, bounds: &Bounds) -> Result<Self, ModelError> {
-        let (mean, n) = (points.mean_axis(Axis(0)).unwrap_or_default(), points.ncols());
+        let mean = points.mean_axis(Axis(0)).unwrap_or_default();
+        let n = points.ncols();
         let units =
             (&bounds.upper - &bounds.lower).mapv(|width| if width > 0.0 { width } else { 1.0 });
         let points = (points - &mean) / &units;
@@ -139,7 +142,8 @@ impl Hull {
     /// Where the segment from the mean to `x` ends within the hull, and a plane of the hull that
     /// cuts off `x`, if it is outside.
     fn separate(&self, x: ArrayView1<f64>, run: &Run) -> Option<(Array1<f64>, Option<Plane>)> {
-        let (offset, origin) = ((&x - &self.mean) / &self.units, Array1::zeros(x.len()));
+        let offset = (&x - &self.mean) / &self.units;
+        let origin = Array1::zeros(x.len());
         let objective =
             Piece::affine((-&offset).view(), 0.0).ok()?.in_frame(&Frame::at(origin.clone()));
         let Proof::Bound { x: normal, bound } =

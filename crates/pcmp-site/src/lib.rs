@@ -81,7 +81,8 @@ pub fn solve_in_turn(
     settings: &Settings,
     control: &Control,
 ) -> Result<Vec<Solution>, SolveError> {
-    let (run, mut sites) = (control.start(), Vec::<Solution>::new());
+    let run = control.start();
+    let mut sites = Vec::<Solution>::new();
     let weight = problem.obstacles.iter().map(|obstacle| obstacle.weight).sum::<f64>()
         / problem.obstacles.len().max(1) as f64;
     while sites.len() < count

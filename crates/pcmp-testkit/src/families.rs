@@ -64,11 +64,13 @@ impl Random {
         for _ in 0..rank {
             let raw = Array1::from_shape_fn(n, |_| self.normal());
             let rest = axes.iter().fold(raw, |rest, axis| &rest - axis * axis.dot(&rest));
-            let (axis, curvature) = (&rest / rest.dot(&rest).sqrt(), self.between(-1.0, 1.5).exp());
+            let axis = &rest / rest.dot(&rest).sqrt();
+            let curvature = self.between(-1.0, 1.5).exp();
             hessian += &Array2::from_shape_fn((n, n), |(i, j)| curvature * (axis[i] * axis[j]));
             axes.push(axis);
         }
-        let (center, constant) = (self.point(n, spread), self.between(-0.2, 0.0));
+        let center = self.point(n, spread);
+        let constant = self.between(-0.2, 0.0);
         Form { center, hessian, linear: Array1::zeros(n), constant }
     }
 
@@ -139,7 +141,8 @@ impl Family {
     pub fn samples(count: u64, max_dimension: usize) -> impl Iterator<Item = (u64, Spec)> {
         (0..count).map(move |seed| {
             let mut random = Random::new(seed);
-            let (n, m) = (1 + random.below(max_dimension), 1 + random.below(12));
+            let n = 1 + random.below(max_dimension);
+            let m = 1 + random.below(12);
             (seed, Self::ALL[seed as usize % Self::ALL.len()].generate(n, m, seed))
         })
     }

@@ -10,8 +10,8 @@ impl Spec {
     /// A feasible point and its value, from a grid over the finite box and ever finer grids about
     /// the best points. For up to three variables.
     pub fn brute_force(&self) -> (Array1<f64>, f64) {
-        let (center, radius) =
-            (0.5 * (&self.lower + &self.upper), 0.5 * (&self.upper - &self.lower));
+        let center = 0.5 * (&self.lower + &self.upper);
+        let radius = 0.5 * (&self.upper - &self.lower);
         let steps = [1000, 30, 10][center.len() - 1];
         let zoom = |seed: (Array1<f64>, f64)| {
             (0..30).fold(seed, |best, level| {

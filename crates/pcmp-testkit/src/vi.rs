@@ -69,7 +69,8 @@ impl ViFamily {
                 (sin, [3.0 * cos, 2.0 * c * cos, 2.0 * b * cos])
             }
         };
-        let (own_matrix, own_terms) = (matrix.clone(), terms.clone());
+        let own_matrix = matrix.clone();
+        let own_terms = terms.clone();
         let value = move |x: ArrayView1<f64>| {
             let mut value = own_matrix.dot(&x) + &offset;
             own_terms
@@ -92,7 +93,8 @@ impl ViFamily {
 
 /// The inequality itself, at random points of the domain: the least `<F(z), x - z>` found.
 pub fn least_slope(problem: &Problem, z: ArrayView1<f64>) -> f64 {
-    let (value, mut random) = (problem.value(z).expect("F is defined"), Random::new(0));
+    let value = problem.value(z).expect("F is defined");
+    let mut random = Random::new(0);
     let near = (0..2000).map(|k| (random.point(z.len(), 0.5_f64.powi(k % 8)) + z).clamp(-1.0, 1.0));
     let is_inside = |x: &Array1<f64>| {
         problem.domain().rows().iter().all(|row| row.value(x.view()) <= row.upper())

@@ -101,7 +101,8 @@ fn iterate(bounded: &mut BoundedDomain, max_steps: usize, record: &mut Record) -
         record.is_symmetric &= size(&jacobian - &jacobian.t()) <= ASYMMETRY * size(jacobian);
 
         let next = bounded.minimize(&Piece::affine((-&t).view(), 0.0).ok()?)?;
-        let (delta, next_t) = (t.dot(&(&next - &y)), -search.value(next.view())?);
+        let delta = t.dot(&(&next - &y));
+        let next_t = -search.value(next.view())?;
         let holds = next_t.dot(&y) + delta >= t.dot(&y) - LP_ERROR * (&t * &y).abs().sum();
         record.condition_from = holds.then(|| record.condition_from.unwrap_or(k));
         record.deltas.push(delta);

@@ -32,8 +32,8 @@ impl<'a> BoundedDomain<'a> {
         else {
             return Ok(None);
         };
-        let (found, own) =
-            (scaled.frame().bounds_to_user(scaled.region().bounds()), Bounds::of(domain));
+        let found = scaled.frame().bounds_to_user(scaled.region().bounds());
+        let own = Bounds::of(domain);
         Ok(Some(Self {
             search,
             tolerance,

@@ -184,7 +184,8 @@ impl<'a> Bundle<'a> {
         let begin = |mut bounded: BoundedDomain<'a>| {
             let start = bounded.start()?;
             let residual = bounded.judge(start.view(), Method::Bundle)?;
-            let (here, pieces) = (Models::at(search, start)?, VecDeque::new());
+            let here = Models::at(search, start)?;
+            let pieces = VecDeque::new();
             Some(State {
                 bounded,
                 here,
@@ -305,7 +306,8 @@ impl<'a> State<'a> {
         if self.reach > 1.0 || self.reach * width < COLLAPSE * residual {
             self.reach = 1.0;
         }
-        (self.residual, self.here) = (residual, Models::at(self.bounded.search, next)?);
+        self.residual = residual;
+        self.here = Models::at(self.bounded.search, next)?;
         Some(self.record(u, y, model_value))
     }
 

@@ -66,7 +66,8 @@ impl Models {
         level: f64,
         run: &Run,
     ) -> Option<Piece> {
-        let (n, center) = (self.center.len(), self.center.clone());
+        let n = self.center.len();
+        let center = self.center.clone();
         run.on_matrix(n, move || {
             let d = |j: usize| Polynomial::variable(j) - Polynomial::constant(center[j]);
             let mut sum = Polynomial::constant(level);

@@ -36,8 +36,9 @@ pub(crate) struct Face {
 
 impl Polytope {
     pub(crate) fn new(domain: &Domain) -> Self {
-        let (dimension, mut equalities, mut inequalities) =
-            (domain.dimension(), Vec::new(), Vec::new());
+        let dimension = domain.dimension();
+        let mut equalities = Vec::new();
+        let mut inequalities = Vec::new();
         let mut add = |terms: &[(usize, f64)], lower: f64, upper: f64| {
             let mut normal = Array1::zeros(dimension);
             terms.iter().for_each(|&(j, a)| normal[j] = a);
@@ -68,7 +69,8 @@ impl Polytope {
     /// constraints whose independence is in doubt. By Carathéodory's theorem every solution has
     /// multipliers on some independent set, so these faces hold all.
     pub(crate) fn for_each_face(&self, visit: &mut impl FnMut(&Face) -> Option<()>) -> Option<()> {
-        let (mut chosen, mut span) = (Vec::new(), Vec::new());
+        let mut chosen = Vec::new();
+        let mut span = Vec::new();
         for k in 0..self.n_equalities {
             if let Some(axis) = outside(&span, &self.constraints[k].normal)? {
                 chosen.push(k);

@@ -125,7 +125,8 @@ impl Explorer<'_, '_> {
                 (self.is_excluded(face, &cell)? || self.settle(face, image?)?).then_some(())?;
                 continue;
             }
-            let (mut other, split) = (cell.clone(), cell[widest].middle());
+            let mut other = cell.clone();
+            let split = cell[widest].middle();
             (cell[widest].upper, other[widest].lower) = (split, split);
             stack.extend([cell, other]);
         }
@@ -173,7 +174,9 @@ impl Explorer<'_, '_> {
     /// `m - Y G(m) + (I - Y G'(cell)) (cell - m)`, which holds every root in the cell. If it lies
     /// strictly within the cell, there is exactly one.
     fn krawczyk(&self, face: &Face, cell: &[Interval]) -> Option<Vec<Interval>> {
-        let (problem, k, center) = (self.search.problem(), cell.len(), middle(cell));
+        let problem = self.search.problem();
+        let k = cell.len();
+        let center = middle(cell);
         let first = face.is_signed.len();
         let mut slopes = Array2::from_elem((k, k), Interval::point(0.0));
         let sign = Interval::point(-problem.sense().sign());

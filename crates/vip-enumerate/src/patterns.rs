@@ -45,20 +45,22 @@ pub(crate) fn enumerate(affine: &Affine, collection: &mut Collection, max_work: 
 
 impl<'a> System<'a> {
     fn new(search: &'a Search<'a>, affine: &Affine) -> Self {
-        let (kkt, entries) = (search.kkt(), affine.matrix().entries());
+        let kkt = search.kkt();
+        let entries = affine.matrix().entries();
         let size = entries
             .iter()
             .fold(linalg::max_norm(affine.offset()), |size, triple| size.max(triple.2.abs()));
         let size = exact_divisor(size);
-        let (factor, zero) = (search.problem().sense().sign() / size, Array1::zeros(kkt.size()));
+        let factor = search.problem().sense().sign() / size;
+        let zero = Array1::zeros(kkt.size());
         let mut rows = vec![Vec::new(); kkt.size()];
         for &(i, j, entry) in
             kkt.jacobian(zero.view(), affine.matrix().map(|_, _, entry| factor * entry)).entries()
         {
             rows[i].push((j, entry));
         }
-        let (offset, bounds) =
-            (kkt.iterate(zero, (factor * &affine.offset()).view()).h, kkt.bounds());
+        let offset = kkt.iterate(zero, (factor * &affine.offset()).view()).h;
+        let bounds = kkt.bounds();
         let pair = |(i, terms)| Pair {
             variable: i,
             lower: bounds.lower[i],
@@ -70,11 +72,12 @@ impl<'a> System<'a> {
     }
 
     fn explore(&self, collection: &mut Collection, max_work: u64) -> Option<bool> {
-        let (size, run) = (self.pairs.len(), self.search.run());
+        let size = self.pairs.len();
+        let run = self.search.run();
         let origin = Array1::zeros(size);
         let nothing = linear(&origin)?;
-        let (mut stack, mut is_complete) =
-            (vec![self.pairs.iter().map(Pair::first_state).collect::<Vec<State>>()], true);
+        let mut stack = vec![self.pairs.iter().map(Pair::first_state).collect::<Vec<State>>()];
+        let mut is_complete = true;
         let mut continua = Vec::new();
         let cost = 100 + 2 * self.pairs.iter().map(|pair| pair.terms.len()).sum::<usize>() as u64;
         for _ in 0..max_work / cost {
@@ -122,7 +125,8 @@ impl<'a> System<'a> {
         rough: &Array1<f64>,
         collection: &mut Collection,
     ) -> Option<Extent> {
-        let (n, run) = (self.search.problem().dimension(), self.search.run());
+        let n = self.search.problem().dimension();
+        let run = self.search.run();
         let origin = Array1::zeros(rough.len());
         let point = match settle(&domain, rough.view(), run) {
             Some(point) => point,
@@ -165,7 +169,8 @@ impl<'a> System<'a> {
 
     /// Whether the polyhedron `domain` has a point whose `x` is that of `found`.
     fn holds(&self, domain: &Domain, found: &Candidate) -> bool {
-        let (run, reach) = (self.search.run(), reach(found));
+        let run = self.search.run();
+        let reach = reach(found);
         let mut around = domain.clone();
         let is_narrowed = (0..reach.len()).all(|j| {
             around.add_sparse_row([(j, 1.0)], found.x[j] - reach[j], found.x[j] + reach[j]).is_ok()

@@ -22,8 +22,9 @@ const FARTHEST: f64 = 5.0;
 
 pub(crate) fn sample(collection: &mut Collection, seed: u64) {
     let search = collection.search;
-    let (mut starts, mut random, mut last_new) =
-        (Starts::new(search, seed), fastrand::Rng::with_seed(seed), 0);
+    let mut starts = Starts::new(search, seed);
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut last_new = 0;
     let budget = search.work().jacobians + MAX_ROWS / search.kkt().size() as u64;
     for k in 0..MAX_STARTS {
         if k > last_new + PATIENCE
@@ -39,8 +40,8 @@ pub(crate) fn sample(collection: &mut Collection, seed: u64) {
         let found = if k % 2 == 0 { newton } else { newton.unscaled() }.solve(start.clone());
         let found = found.or_else(|| (k % 5 == 0).then(|| follow_path(search, &start))?);
         if let Some(found) = found.filter(|found| !collection.holds(found)) {
-            let (count, is_isolated) =
-                (collection.len(), !has_neighbours(collection, &found, &starts, &mut random));
+            let count = collection.len();
+            let is_isolated = !has_neighbours(collection, &found, &starts, &mut random);
             collection.insert(found, is_isolated);
             last_new = if collection.len() > count { k } else { last_new };
         }

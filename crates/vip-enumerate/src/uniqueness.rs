@@ -14,7 +14,8 @@ const PENALTIES: [f64; 3] = [0.0, 1e2, 1e5];
 
 /// Whether the operator is affine, and strongly monotone along the domain's equalities.
 pub(crate) fn is_proved(problem: &Problem) -> bool {
-    let (domain, n) = (problem.domain(), problem.dimension());
+    let domain = problem.domain();
+    let n = problem.dimension();
     let Some(affine) = problem.operator().as_affine().filter(|_| n <= MAX_VARIABLES) else {
         return false;
     };

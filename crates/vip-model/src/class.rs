@@ -77,7 +77,8 @@ impl Problem {
 
     /// [`classify`](Self::classify), unless `run` is interrupted.
     pub fn classify_within(&self, run: &Run) -> Option<Classification> {
-        let (n, is_exact) = (self.dimension(), self.operator().as_affine().is_some());
+        let n = self.dimension();
+        let is_exact = self.operator().as_affine().is_some();
         let (scaled, widths) =
             (n <= MAX_DIMENSION).then(|| bounded_part(self.domain(), is_exact, run))??;
         let set = Subproblem::in_run(scaled.region(), run, Phase::Presolve);
@@ -173,7 +174,8 @@ fn directions(
     widths: &Array1<f64>,
     inner: ArrayView1<f64>,
 ) -> Option<Array2<f64>> {
-    let (n, frame) = (inner.len(), scaled.frame());
+    let n = inner.len();
+    let frame = scaled.frame();
     let mut blocked = Array2::<f64>::zeros((n, n));
     let is_fixed =
         |j: usize| frame.scale()[j] <= FIXED * widths[j] + FEW_STEPS * frame.origin()[j].abs();

@@ -96,7 +96,8 @@ impl Differences<'_> {
 
     /// The differences to one side, within the bounds and where the operator is defined.
     fn slopes(&mut self, j: usize, step: f64) -> Option<Array1<f64>> {
-        let (at, domain) = (self.x[j], self.problem.domain());
+        let at = self.x[j];
+        let domain = self.problem.domain();
         let range = domain.lower()[j]..=domain.upper()[j];
         [at + step, at - step].into_iter().filter(|end| *end != at && range.contains(end)).find_map(
             |end| {

@@ -43,18 +43,20 @@ pub struct Iterate {
 impl<'a> Kkt<'a> {
     /// The conditions over `domain`.
     pub fn new(domain: &'a Domain) -> Self {
-        let (mut sides, mut lower) = (Vec::new(), domain.lower().to_vec());
+        let mut sides = Vec::new();
+        let mut lower = domain.lower().to_vec();
         for (k, row) in domain.rows().iter().enumerate() {
             let norm = row.terms().iter().map(|term| term.1 * term.1).sum::<f64>().sqrt();
-            let (norm, is_equality) =
-                (exact_divisor(norm * FRAC_1_SQRT_2), row.lower() == row.upper());
+            let norm = exact_divisor(norm * FRAC_1_SQRT_2);
+            let is_equality = row.lower() == row.upper();
             for (sign, limit) in row.sides().take(if is_equality { 1 } else { 2 }) {
                 sides.push(Side { row: k, factor: sign / norm, limit: limit / norm });
                 lower.push(if is_equality { f64::NEG_INFINITY } else { 0.0 });
             }
         }
         let with_factor = |local: Quadratic| {
-            let (bend, slope) = (linalg::max_norm(local.diagonal()), linalg::norm(local.linear()));
+            let bend = linalg::max_norm(local.diagonal());
+            let slope = linalg::norm(local.linear());
             // About the length of the gradient on the boundary.
             let bottom =
                 (local.linear().len() <= MAX_AXES_SIZE).then(|| local.principal_axes().bottom());
@@ -111,7 +113,8 @@ impl<'a> Kkt<'a> {
     /// `w` with `H(w)`, given the operator's `value` at its `x`.
     pub fn iterate(&self, w: Array1<f64>, value: ArrayView1<f64>) -> Iterate {
         let n = self.n_variables();
-        let (x, mut h) = (w.slice(s![..n]), Array1::zeros(self.size()));
+        let x = w.slice(s![..n]);
+        let mut h = Array1::zeros(self.size());
         h.slice_mut(s![..n]).assign(&value);
         for (k, side) in (n..).zip(&self.sides) {
             let row = &self.domain.rows()[side.row];
@@ -166,7 +169,8 @@ impl<'a> Kkt<'a> {
 
     /// Whether each of the [`errors`](Self::errors) is within `share` of its own terms.
     pub fn is_nearly_met(&self, at: &Iterate, jacobian: &Sparse, share: f64) -> bool {
-        let (sizes, errors) = (crate::near::term_sizes(jacobian, &at.w), self.errors(at));
+        let sizes = crate::near::term_sizes(jacobian, &at.w);
+        let errors = self.errors(at);
         (0..self.size()).all(|i| errors[i] == 0.0 || at.h[i].abs() <= share * sizes[i])
     }
 
@@ -202,8 +206,8 @@ impl<'a> Kkt<'a> {
         }
         let mut position = vec![usize::MAX; self.size()];
         free.iter().enumerate().for_each(|(k, &i)| position[i] = k);
-        let (mut matrix, mut rhs) =
-            (Sparse::new(free.len()), free.iter().map(|&i| -at.h[i]).collect::<Array1<f64>>());
+        let mut matrix = Sparse::new(free.len());
+        let mut rhs = free.iter().map(|&i| -at.h[i]).collect::<Array1<f64>>();
         for &(i, j, entry) in jacobian.entries().iter().filter(|triple| guess[triple.0].is_none()) {
             match guess[j] {
                 None => matrix.add(position[i], position[j], entry),
@@ -219,7 +223,8 @@ impl<'a> Kkt<'a> {
 
     /// The multipliers of `at` in the domain's own terms.
     pub fn multipliers(&self, at: &Iterate) -> Multipliers {
-        let (n, mut rows) = (self.n_variables(), Array1::zeros(self.domain.rows().len()));
+        let n = self.n_variables();
+        let mut rows = Array1::zeros(self.domain.rows().len());
         (n..).zip(&self.sides).for_each(|(k, side)| rows[side.row] += side.factor * at.w[k]);
         let curved = (n + self.sides.len()..)
             .zip(&self.curved)

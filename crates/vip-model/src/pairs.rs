@@ -84,10 +84,8 @@ impl Pair {
                     Some(-pair.offset)
                 }
             };
-            let (least, most) = (
-                limit(to, pair.upper).unwrap_or(f64::NEG_INFINITY),
-                limit(from, pair.lower).unwrap_or(f64::INFINITY),
-            );
+            let least = limit(to, pair.upper).unwrap_or(f64::NEG_INFINITY);
+            let most = limit(from, pair.lower).unwrap_or(f64::INFINITY);
             domain.add_sparse_row(pair.terms.iter().copied(), least, most).ok()?;
         }
         Some(domain)

@@ -159,7 +159,8 @@ impl Problem {
 
     /// [`gap`](Self::gap), unless it takes long and `run` is interrupted.
     pub fn gap_within(&self, z: ArrayView1<f64>, run: &Run) -> Option<f64> {
-        let (value, domain) = (self.value(z)?, &self.domain);
+        let value = self.value(z)?;
+        let domain = &self.domain;
         if domain.is_box() {
             let best =
                 |j: usize| if value[j] > 0.0 { domain.lower()[j] } else { domain.upper()[j] };

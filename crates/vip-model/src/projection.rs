@@ -30,7 +30,8 @@ pub(crate) fn residual(
     hint: Option<ArrayView1<f64>>,
     run: &Run,
 ) -> Option<(f64, Array1<f64>)> {
-    let (kkt, n) = (Kkt::new(domain), domain.dimension());
+    let kkt = Kkt::new(domain);
+    let n = domain.dimension();
     if z.len() != n || kkt.bounds().is_empty() {
         return None;
     }
@@ -71,7 +72,8 @@ pub(crate) fn residual(
             }
         }
         if !is_exact(&best, error) {
-            (best, error) = (evaluate(kkt.extend(x.view())), NEAR[0] * (1.0 + size));
+            best = evaluate(kkt.extend(x.view()));
+            error = NEAR[0] * (1.0 + size);
         }
     }
     Some((linalg::max_norm((&z - &best.w.slice(s![..n])).view()) + error, best.w))
@@ -86,7 +88,8 @@ fn refine(
     evaluate: &impl Fn(Array1<f64>) -> Iterate,
     run: &Run,
 ) -> (Iterate, f64) {
-    let (n, bounds) = (kkt.n_variables(), kkt.bounds());
+    let n = kkt.n_variables();
+    let bounds = kkt.bounds();
     let mut identity = Sparse::new(n);
     (0..n).for_each(|j| identity.add(j, j, 1.0));
     // Redundant constraints can take huge multipliers, whose rounding would hide any error.

@@ -26,8 +26,10 @@ impl Search<'_> {
     /// The problem in the units that its constraints and its operator's first Jacobian suggest, unless
     /// the given ones serve as well.
     pub fn rescaled(&self) -> Option<Rescaled> {
-        let (problem, first) = (self.problem(), self.first_iterate()?);
-        let (n, x) = (problem.dimension(), self.x_of(&first.w));
+        let problem = self.problem();
+        let first = self.first_iterate()?;
+        let n = problem.dimension();
+        let x = self.x_of(&first.w);
         let jacobian = self.jacobian(x);
         let mut rows = vec![Vec::new(); n];
         jacobian.entries().iter().for_each(|&(i, j, entry)| rows[i].push((j, entry)));

@@ -129,7 +129,8 @@ impl Program<'_> {
     fn descend(&self, w: &Array1<f64>) -> Option<Array1<f64>> {
         let mut pattern: Vec<State> =
             self.pairs.iter().map(|pair| pair.nearest(w.view()).0).collect();
-        let (mut bottom, mut least) = (None, f64::INFINITY);
+        let mut bottom = None;
+        let mut least = f64::INFINITY;
         for _ in (0..MAX_FLIPS).take_while(|_| self.run.interruption().is_none()) {
             let Minimum::Found { x, value } = self.relax(&pattern) else { break };
             if value + LEAST_GAIN * value.abs() >= least {
@@ -140,7 +141,8 @@ impl Program<'_> {
                     |other: &State| other != state && pair.distance(*other, x.view()) <= DEGENERATE;
                 *state = pair.states().into_iter().find(is_other).unwrap_or(*state);
             }
-            (bottom, least) = (Some(x), value);
+            bottom = Some(x);
+            least = value;
         }
         bottom
     }

@@ -59,7 +59,8 @@ impl System<'_> {
     }
 
     fn check_in(&self, w: &Array1<f64>, units: ArrayView1<f64>) -> Option<Checked> {
-        let (problem, bounds) = (self.problem, self.problem.bounds());
+        let problem = self.problem;
+        let bounds = self.problem.bounds();
         let v = Some(bounds.clamp(self.v_of(w))).filter(|_| !bounds.is_empty())?;
         let (follower, multipliers) = self.follower_at(&v, w)?;
         let search = Search::new(&follower, self.settings.tolerance, self.run).ok()?;
@@ -92,7 +93,8 @@ impl System<'_> {
         v: &Array1<f64>,
         w: &Array1<f64>,
     ) -> Option<(vip_model::Problem, Array1<f64>)> {
-        let (problem, first) = (self.problem, self.problem.n_leader());
+        let problem = self.problem;
+        let first = self.problem.n_leader();
         let mut domain = Domain::free(v.len());
         for j in 0..v.len() {
             let own = &problem.follower.domain;
@@ -106,7 +108,8 @@ impl System<'_> {
             // A row of one term may have become a bound.
             multipliers.resize(domain.rows().len(), self.multiplier(w, k));
         }
-        let (map, other_map) = (problem.operator.clone(), problem.operator.clone());
+        let map = problem.operator.clone();
+        let other_map = problem.operator.clone();
         let value = move |v: ArrayView1<f64>| {
             let own = map.value(v).unwrap_or_default();
             std::iter::repeat_n(0.0, first).chain(own).collect()

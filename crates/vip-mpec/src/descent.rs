@@ -96,7 +96,8 @@ impl Point {
     }
 
     fn new(system: &System, w: Array1<f64>) -> Option<Self> {
-        let (pairs, leader) = (system.pairs(&w)?, &system.problem.leader);
+        let pairs = system.pairs(&w)?;
+        let leader = &system.problem.leader;
         let (values, _) = leader.linearize(system.v_of(&w))?;
         let outside: f64 = leader
             .floors()
@@ -217,7 +218,8 @@ pub(crate) fn project(system: &System, domain: &Domain, v: Array1<f64>) -> Optio
 }
 
 fn is_in_base(system: &System, w: &Array1<f64>) -> bool {
-    let (v, domain) = (system.v_of(w), &system.problem.leader.domain);
+    let v = system.v_of(w);
+    let domain = &system.problem.leader.domain;
     let nearest = system.problem.bounds().clamp(v);
     linalg::max_norm((&nearest - &v).view()) <= WITHIN_BOUNDS && domain.contains(nearest.view())
 }
@@ -254,13 +256,15 @@ fn solve_model(
     penalty: f64,
     radius: f64,
 ) -> Option<(Array1<f64>, f64)> {
-    let (problem, v) = (system.problem, system.v_of(&now.w));
+    let problem = system.problem;
+    let v = system.v_of(&now.w);
     let width = now.w.len() + 2 * (now.pairs.len() + problem.leader.n_nonlinear());
     let mut elastic = (now.w.len()..width).step_by(2).map(|j| [(j, 1.0), (j + 1, -1.0)]);
     let mut pairs = now.pairs.clone();
     pairs.iter_mut().zip(&mut elastic).for_each(|(pair, terms)| pair.terms.extend(terms));
 
-    let (mut base, (values, jacobian)) = (system.base(width)?, problem.leader.linearize(v)?);
+    let mut base = system.base(width)?;
+    let (values, jacobian) = problem.leader.linearize(v)?;
     for ((k, floor), terms) in problem.leader.floors().enumerate().zip(elastic) {
         let at = jacobian.row(k).dot(&v) - values[k];
         base.add_sparse_row(nonzeros(jacobian.row(k)).into_iter().chain(terms), floor + at, at)

@@ -61,7 +61,8 @@ impl Incumbent<'_> {
 
 impl Judge for Incumbent<'_> {
     fn offer(&mut self, w: &Array1<f64>, pattern: &[State]) -> bool {
-        let (problem, v) = (self.system.problem, self.system.v_of(w));
+        let problem = self.system.problem;
+        let v = self.system.v_of(w);
         let needed =
             self.best.as_ref().map_or(f64::INFINITY, |_| self.value() - LEAST_GAIN * self.size());
         let is_promising = problem.objective(v).is_some_and(|value| value < needed);
@@ -89,8 +90,8 @@ impl Judge for Incumbent<'_> {
         let mut random = fastrand::Rng::with_seed(
             self.system.settings.seed.wrapping_mul(1 << 20).wrapping_add(seed),
         );
-        let (mut v, spread) =
-            (self.system.own(&self.best.as_ref()?.0.v), [0.5, 1.0, 2.0][(seed % 3) as usize]);
+        let mut v = self.system.own(&self.best.as_ref()?.0.v);
+        let spread = [0.5, 1.0, 2.0][(seed % 3) as usize];
         for x in v.iter_mut().take(self.system.problem.n_leader()) {
             *x += spread * (0.5 + x.abs()) * (2.0 * random.f64() - 1.0);
         }
@@ -113,7 +114,8 @@ impl Judge for Incumbent<'_> {
 pub(crate) fn solve(system: &System) -> Option<Solution> {
     let mut origin = Array1::zeros(system.width());
     let mut objective = system.problem.is_affine().then(|| objective_about(system, &origin))??;
-    let (pairs, base) = (system.pairs(&origin)?, system.linearized_base(&origin)?);
+    let pairs = system.pairs(&origin)?;
+    let base = system.linearized_base(&origin)?;
     let size = linalg::max_norm(objective.linear()).max(linalg::max_norm(objective.diagonal()));
     let unit = if size > 0.0 { (UNIT_SHARE * size).min(1.0) } else { 1.0 };
     if let Some(nearer) = better_origin(system, &pairs, &base, &objective, unit) {
@@ -170,8 +172,9 @@ fn prove(system: &System, program: &Program, unit: f64) -> Solution {
         return Solution::new(None, Method::Global, system.run)
             .proving(Status::Unbounded, "the objective improves without limit");
     }
-    let (bound, unit, slack) =
-        (outcome.bound.min(incumbent.cutoff()), incumbent.unit, POLISH_LOSS * incumbent.size());
+    let bound = outcome.bound.min(incumbent.cutoff());
+    let unit = incumbent.unit;
+    let slack = POLISH_LOSS * incumbent.size();
     let best = incumbent.best.map(|(found, w, pattern)| {
         polish(system, program, &pattern, &w, found.objective + slack).unwrap_or(found)
     });

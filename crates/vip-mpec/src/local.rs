@@ -12,7 +12,8 @@ use std::sync::{Mutex, PoisonError};
 
 /// The best of the searches from the problem's start, the reductions' points and random ones.
 pub(crate) fn solve(system: &System) -> Solution {
-    let (problem, settings) = (system.problem, system.settings);
+    let problem = system.problem;
+    let settings = system.settings;
     if problem.bounds().is_empty()
         || system.base(problem.dimension()).is_some_and(|base| {
             pcmp_lp::find_point(&base, system.run) == pcmp_lp::Feasibility::Empty

@@ -47,7 +47,8 @@ impl Map {
 
     /// `matrix v + offset`.
     pub fn affine(matrix: Array2<f64>, offset: Array1<f64>) -> Self {
-        let (own, n_outputs) = (matrix.clone(), offset.len());
+        let own = matrix.clone();
+        let n_outputs = offset.len();
         let value = move |v: ArrayView1<f64>| match own.dim() == (n_outputs, v.len()) {
             true => own.dot(&v) + &offset,
             false => Array1::zeros(0),
@@ -87,12 +88,15 @@ impl Map {
 
     /// `factors * self(units * v)`.
     pub(crate) fn rescaled(&self, units: &Array1<f64>, factors: &Array1<f64>) -> Self {
-        let (given, own_units, own_factors) = (self.clone(), units.clone(), factors.clone());
+        let given = self.clone();
+        let own_units = units.clone();
+        let own_factors = factors.clone();
         let value = move |v: ArrayView1<f64>| {
             given.value((&v * &own_units).view()).map_or(Array1::zeros(0), |at| at * &own_factors)
         };
         let jacobian = self.jacobian.clone().map(|given| -> Closure<Array2<f64>> {
-            let (units, factors) = (units.clone(), factors.clone().insert_axis(ndarray::Axis(1)));
+            let units = units.clone();
+            let factors = factors.clone().insert_axis(ndarray::Axis(1));
             Arc::new(move |v| match given((&v * &units).view()) {
                 matrix if matrix.dim() == (factors.len(), units.len()) => {
                     matrix * &units * &factors
@@ -130,7 +134,8 @@ pub(crate) fn differences(
     n_columns: usize,
     step: f64,
 ) -> Option<Array2<f64>> {
-    let (here, mut moved) = (function(v)?, v.to_owned());
+    let here = function(v)?;
+    let mut moved = v.to_owned();
     let mut jacobian = Array2::zeros((here.len(), n_columns));
     for j in 0..n_columns {
         let [ahead, behind] = [step, -step].map(|step| {

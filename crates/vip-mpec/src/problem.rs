@@ -86,7 +86,9 @@ impl Problem {
         }
         ModelError::check_length("the follower's point", n, follower.domain.dimension())?;
         let problem = Self { objective, leader, operator, follower, start: None };
-        let (inner, leader, follower) = (problem.sample(0), &problem.leader, &problem.follower);
+        let inner = problem.sample(0);
+        let leader = &problem.leader;
+        let follower = &problem.follower;
         ModelError::check_length(
             "the objective's value",
             1,
@@ -138,8 +140,8 @@ impl Problem {
     /// The follower's variational inequality at `x`, unless its constraints are undefined there.
     pub fn equilibrium_at(&self, x: ArrayView1<f64>) -> Option<vip_model::Problem> {
         let first = Some(self.n_leader()).filter(|&first| first == x.len())?;
-        let (own, v) =
-            (&self.follower.domain, join(x, Array1::zeros(self.operator.n_outputs()).view()));
+        let own = &self.follower.domain;
+        let v = join(x, Array1::zeros(self.operator.n_outputs()).view());
         let mut domain = Domain::boxed(
             own.lower().slice(s![first..]).to_owned(),
             own.upper().slice(s![first..]).to_owned(),
@@ -173,9 +175,12 @@ impl Problem {
         x: ArrayView1<f64>,
         domain: Domain,
     ) -> Option<vip_model::Problem> {
-        let (n, first) = (self.operator.n_outputs(), x.len());
-        let (map, own_x, other_map, other_x) =
-            (self.operator.clone(), x.to_owned(), self.operator.clone(), x.to_owned());
+        let n = self.operator.n_outputs();
+        let first = x.len();
+        let map = self.operator.clone();
+        let own_x = x.to_owned();
+        let other_map = self.operator.clone();
+        let other_x = x.to_owned();
         let value =
             move |y: ArrayView1<f64>| map.value(join(own_x.view(), y).view()).unwrap_or_default();
         let jacobian = move |y: ArrayView1<f64>| {

@@ -77,9 +77,10 @@ pub fn derive_set(
 }
 
 fn derive(system: &System, kind: Reduction) -> Result<Domain, Error> {
-    let (problem, first) = (system.problem, system.problem.n_leader());
-    let (own, omega) =
-        (&problem.follower.domain, omega(system, problem.dimension()).ok_or(Error::Unsolved)?);
+    let problem = system.problem;
+    let first = system.problem.n_leader();
+    let own = &problem.follower.domain;
+    let omega = omega(system, problem.dimension()).ok_or(Error::Unsolved)?;
     if kind == Reduction::Inner && problem.follower.n_nonlinear() > 0 {
         return Err(Error::Nonlinear);
     }
@@ -91,8 +92,8 @@ fn derive(system: &System, kind: Reduction) -> Result<Domain, Error> {
     .map_err(unsolved)?;
     for row in own.rows() {
         let (in_x, in_y) = row.terms().split_at(row.terms().partition_point(|term| term.0 < first));
-        let (least, most) =
-            (extreme(&omega, in_x, 1.0, system.run)?, extreme(&omega, in_x, -1.0, system.run)?);
+        let least = extreme(&omega, in_x, 1.0, system.run)?;
+        let most = extreme(&omega, in_x, -1.0, system.run)?;
         let (for_lower, for_upper) =
             if kind == Reduction::Inner { (least, most) } else { (most, least) };
         let moved = |end: f64, by: f64| if end.is_finite() { end - by } else { end };
@@ -136,8 +137,8 @@ fn extreme(domain: &Domain, terms: &[(usize, f64)], sign: f64, run: &Run) -> Res
             .map(|&(j, a)| a * if sign * a > 0.0 { domain.lower()[j] } else { domain.upper()[j] })
             .sum());
     }
-    let (origin, mut slopes) =
-        (Array1::zeros(domain.dimension()), Array1::zeros(domain.dimension()));
+    let origin = Array1::zeros(domain.dimension());
+    let mut slopes = Array1::zeros(domain.dimension());
     terms.iter().for_each(|&(j, a)| slopes[j] = sign * a);
     let objective = Piece::affine(slopes.view(), 0.0)
         .map_err(|_| Error::Unsolved)?
@@ -152,12 +153,10 @@ fn extreme(domain: &Domain, terms: &[(usize, f64)], sign: f64, run: &Run) -> Res
 
 /// `Ω`: the leader's convex constraints on `x` alone, over `width` variables.
 fn omega(system: &System, width: usize) -> Option<Domain> {
-    let (own, first, bounds, mut domain) = (
-        &system.problem.leader.domain,
-        system.problem.n_leader(),
-        system.problem.bounds(),
-        Domain::free(width),
-    );
+    let own = &system.problem.leader.domain;
+    let first = system.problem.n_leader();
+    let bounds = system.problem.bounds();
+    let mut domain = Domain::free(width);
     (0..first)
         .try_for_each(|j| domain.add_sparse_row([(j, 1.0)], bounds.lower[j], bounds.upper[j]))
         .ok()?;
@@ -176,8 +175,10 @@ fn omega(system: &System, width: usize) -> Option<Domain> {
 /// `VIP(T, D)` of (4), with `D = Ω × set`. Its operator is `-T`: `(∇ₓφ, Φ)`, or `∇φ` in case 3. `None`
 /// if `set` is not a polyhedron over the follower's variables.
 pub fn reduce(problem: &Problem, kind: Reduction, set: &Domain) -> Option<vip_model::Problem> {
-    let (settings, run) = (Settings::default(), Control::new().start());
-    let (first, n) = (problem.n_leader(), problem.dimension());
+    let settings = Settings::default();
+    let run = Control::new().start();
+    let first = problem.n_leader();
+    let n = problem.dimension();
     let mut domain = omega(&System::new(problem, &settings, &run), n)
         .filter(|_| set.dimension() == n - first && set.curved().is_empty())?;
     (first..n)
@@ -228,8 +229,9 @@ pub(crate) fn estimate(
 ) -> Result<Estimate, Error> {
     let set = set.cloned().map_or_else(|| derive(system, kind), Ok)?;
     let mut settings = vip_bundle::Settings::default();
-    (settings.restarts, settings.seed, settings.tolerance) =
-        (restarts, system.settings.seed, system.settings.tolerance);
+    settings.restarts = restarts;
+    settings.seed = system.settings.seed;
+    settings.tolerance = system.settings.tolerance;
     let reduced = reduce(system.problem, kind, &set).ok_or(Error::Unsolved)?;
     let solution = vip_bundle::solve(&reduced, &settings, &system.run.remaining())
         .map_err(|_| Error::Unsolved)?;
@@ -261,7 +263,8 @@ pub fn solve(
         )?;
         set.curved().is_empty().then_some(()).ok_or(ModelError::NonlinearFollower)?;
     }
-    let (run, restarts) = (control.start(), vip_bundle::Settings::default().restarts);
+    let run = control.start();
+    let restarts = vip_bundle::Settings::default().restarts;
     let system = System::new(problem, settings, &run);
     Ok(match estimate(&system, kind, set, restarts) {
         Err(error) => {

@@ -44,13 +44,12 @@ pub(crate) struct NewtonEnd {
 
 impl<'a> System<'a> {
     pub(crate) fn new(problem: &'a Problem, settings: &'a Settings, run: &'a Run<'a>) -> Self {
-        let (mut sides, mut floors) = (Vec::new(), Vec::new());
+        let mut sides = Vec::new();
+        let mut floors = Vec::new();
         let mut sources = Vec::new();
         for (k, row) in problem.follower.domain.rows().iter().enumerate() {
-            let (norm, is_equality) = (
-                row.terms().iter().map(|term| term.1.powi(2)).sum::<f64>().sqrt(),
-                row.lower() == row.upper(),
-            );
+            let norm = row.terms().iter().map(|term| term.1.powi(2)).sum::<f64>().sqrt();
+            let is_equality = row.lower() == row.upper();
             for (sign, limit) in row.sides().take(if is_equality { 1 } else { 2 }) {
                 let norm = exact_divisor(norm * FRAC_1_SQRT_2);
                 sides.push((row, sign, limit, norm));
@@ -123,9 +122,12 @@ impl<'a> System<'a> {
 
     /// The conditions linearized at `w`: one pair for each `y`, then for each multiplier.
     pub(crate) fn pairs(&self, w: &Array1<f64>) -> Option<Vec<Pair>> {
-        let (problem, v, first, n) =
-            (self.problem, self.v_of(w), self.problem.n_leader(), self.problem.dimension());
-        let (multipliers, (values, normals)) = (w.slice(s![n..]), self.constraints(v)?);
+        let problem = self.problem;
+        let v = self.v_of(w);
+        let first = self.problem.n_leader();
+        let n = self.problem.dimension();
+        let multipliers = w.slice(s![n..]);
+        let (values, normals) = self.constraints(v)?;
         let mut slopes = Array2::zeros((self.width() - first, self.width()));
         slopes.slice_mut(s![..n - first, ..n]).assign(&(problem.operator.jacobian(v)? / self.size));
         slopes.slice_mut(s![..n - first, n..]).assign(&normals.slice(s![.., first..]).t());
@@ -156,8 +158,9 @@ impl<'a> System<'a> {
 
     /// The leader's convex constraints and all bounds, over `width` variables.
     pub(crate) fn base(&self, width: usize) -> Option<Domain> {
-        let (own, bounds, mut domain) =
-            (&self.problem.leader.domain, self.problem.bounds(), Domain::free(width));
+        let own = &self.problem.leader.domain;
+        let bounds = self.problem.bounds();
+        let mut domain = Domain::free(width);
         (0..own.dimension())
             .try_for_each(|j| domain.add_sparse_row([(j, 1.0)], bounds.lower[j], bounds.upper[j]))
             .ok()?;
@@ -186,7 +189,8 @@ impl<'a> System<'a> {
         let y = match restarts {
             Some(restarts) => {
                 let mut settings = vip_bundle::Settings::default();
-                (settings.tolerance, settings.restarts) = (self.settings.tolerance, restarts);
+                settings.tolerance = self.settings.tolerance;
+                settings.restarts = restarts;
                 let solution = vip_bundle::solve(&lower, &settings, &self.run.remaining()).ok()?;
                 solution.x().filter(|_| solution.status().has_point())?.to_owned()
             }
@@ -209,7 +213,8 @@ impl<'a> System<'a> {
 
     /// `v` with the multipliers that come nearest to balancing the operator.
     pub(crate) fn with_multipliers(&self, v: Array1<f64>) -> Option<Array1<f64>> {
-        let (first, own) = (self.problem.n_leader(), &self.problem.follower.domain);
+        let first = self.problem.n_leader();
+        let own = &self.problem.follower.domain;
         let (values, normals) = self.constraints(v.view())?;
         let mut w = join(v.view(), Array1::zeros(values.len()).view());
         let is_active = |value: f64| value >= -ACTIVE;
@@ -290,7 +295,8 @@ pub(crate) fn nonzeros(row: ArrayView1<f64>) -> Vec<(usize, f64)> {
 /// The same function over `n` variables, unless it depends on others.
 pub(crate) fn resized(function: &Piece, n: usize) -> Option<Piece> {
     let local = function.in_frame(&Frame::at(Array1::zeros(function.dimension())));
-    let (mut hessian, mut linear) = (Array2::zeros((n, n)), Array1::zeros(n));
+    let mut hessian = Array2::zeros((n, n));
+    let mut linear = Array1::zeros(n);
     local
         .hessian_entries()
         .try_for_each(|(i, j, entry)| hessian.get_mut((i, j)).map(|to| *to = entry))?;

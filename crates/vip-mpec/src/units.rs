@@ -25,10 +25,12 @@ type Linear = (Vec<(usize, f64)>, f64);
 impl Rescaled {
     /// `None` if the given units serve as well, or the functions are undefined where they are sampled.
     pub(crate) fn of(given: &Problem, run: &Run) -> Option<Self> {
-        let (n, first) = (given.dimension(), given.n_leader());
+        let n = given.dimension();
+        let first = given.n_leader();
         let at =
             given.bounds().clamp(given.start.clone().unwrap_or_else(|| given.sample(0)).view());
-        let (leader, follower) = (&given.leader, &given.follower);
+        let leader = &given.leader;
+        let follower = &given.follower;
         let maps = [
             &given.operator,
             &leader.at_most_zero,
@@ -91,8 +93,8 @@ impl Rescaled {
     ) -> Option<Array1<f64>> {
         let first = self.problem.n_leader();
         let v = &own.v_of(w) * &self.units;
-        let (own_normals, normals) =
-            (own.constraints(own.v_of(w))?.1, given.constraints(v.view())?.1);
+        let own_normals = own.constraints(own.v_of(w))?.1;
+        let normals = given.constraints(v.view())?.1;
         // Each multiplier balances the same share of the operator in both.
         let convert = |k: usize| {
             let own_normal = own_normals.slice(s![k, first..]);
@@ -110,7 +112,8 @@ impl Rescaled {
 fn linearized(map: &Map, at: ArrayView1<f64>) -> Option<Vec<Linear>> {
     let origin = Array1::zeros(at.len());
     let at = if map.has_degree(1) { origin.view() } else { at.view() };
-    let (values, jacobian) = (map.value(at)?, map.jacobian(at)?);
+    let values = map.value(at)?;
+    let jacobian = map.jacobian(at)?;
     let function = |(row, value): (ArrayView1<f64>, f64)| {
         (nonzeros(row), value.abs().max((value - row.dot(&at)).abs()))
     };
@@ -119,7 +122,8 @@ fn linearized(map: &Map, at: ArrayView1<f64>) -> Option<Vec<Linear>> {
 
 /// A domain over `y` with a row for each set of variables that a follower's constraint may tie.
 fn ties(problem: &Problem) -> Option<Domain> {
-    let (first, n) = (problem.n_leader(), problem.operator.n_outputs());
+    let first = problem.n_leader();
+    let n = problem.operator.n_outputs();
     let mut domain = Domain::free(n);
     for row in problem.follower.domain.rows() {
         let own = row.terms().iter().filter(|term| term.0 >= first);

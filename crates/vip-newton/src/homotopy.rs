@@ -80,7 +80,8 @@ pub fn follow_path(search: &Search, start: &Iterate) -> Option<Candidate> {
     let mut tangent = Array1::from_shape_fn(last + 1, |i| if i == last { -1.0 } else { 0.0 });
     let orientation;
     (tangent, orientation) = homotopy.tangent(&now, &tangent)?;
-    let (mut step, mut next_attempt) = (FIRST_STEP, FIRST_ATTEMPT);
+    let mut step = FIRST_STEP;
+    let mut next_attempt = FIRST_ATTEMPT;
     for _ in 0..1000 + 50 * last.min(200) {
         if step < LEAST_STEP
             || linalg::max_norm(now.v.view()) > FAR
@@ -108,7 +109,8 @@ pub fn follow_path(search: &Search, start: &Iterate) -> Option<Candidate> {
         };
         step = (length * if effort <= 2 { 2.0 } else { 1.0 })
             .min(1.0 + 0.5 * linalg::max_norm(next.v.view()));
-        (now, tangent) = (next, direction);
+        now = next;
+        tangent = direction;
         let at = search.kkt().iterate(now.at.w.clone(), now.value.view());
         search.note(&at.w, search.kkt().error(&at), Method::Homotopy);
         if now.v[last] <= next_attempt {
@@ -125,7 +127,8 @@ pub fn follow_path(search: &Search, start: &Iterate) -> Option<Candidate> {
 
 impl<'a> Homotopy<'a> {
     fn begin(search: &'a Search<'a>, start: &Iterate) -> Option<(Self, State)> {
-        let (kkt, n) = (search.kkt(), search.problem().dimension());
+        let kkt = search.kkt();
+        let n = search.problem().dimension();
         let width = |i: usize| kkt.bounds().upper[i] - kkt.bounds().lower[i];
         let mut units = Array1::from_shape_fn(kkt.size(), |i| {
             Some(0.5 * width(i))
@@ -170,7 +173,8 @@ impl<'a> Homotopy<'a> {
             let common = 1.0 / weights[n];
             weights.slice_mut(s![..n]).fill(common);
         }
-        (homotopy.weights, homotopy.units) = (weights / &units, units);
+        homotopy.weights = weights / &units;
+        homotopy.units = units;
         homotopy.start = homotopy.state(v.clone())?.at.w;
         homotopy.offset = homotopy.state(v.clone())?.equations;
         let state = homotopy.state(v)?;
@@ -180,8 +184,9 @@ impl<'a> Homotopy<'a> {
     /// `w_i`, with its slopes by `u_i` and by `μ`.
     fn project(&self, i: usize, u: f64, mu: f64) -> (f64, f64, f64) {
         let bounds = self.search.kkt().bounds();
-        let (lower, upper, spread) =
-            (bounds.lower[i], bounds.upper[i], (SMOOTHING * self.units[i]).powi(2));
+        let lower = bounds.lower[i];
+        let upper = bounds.upper[i];
+        let spread = (SMOOTHING * self.units[i]).powi(2);
         // The smooth plus function p(a) with p(a) p(-a) = μ spread, and its two slopes.
         let plus = |a: f64| {
             if a.is_infinite() {
@@ -195,10 +200,12 @@ impl<'a> Homotopy<'a> {
         let (w, by_u, by_mu) = if lower == upper {
             (lower, 0.0, 0.0)
         } else if u - lower <= upper - u && lower.is_finite() {
-            let (near, far) = (plus(u - lower), plus(u - upper));
+            let near = plus(u - lower);
+            let far = plus(u - upper);
             (lower + near.0 - far.0, near.1 - far.1, near.2 - far.2)
         } else if upper.is_finite() {
-            let (near, far) = (plus(upper - u), plus(lower - u));
+            let near = plus(upper - u);
+            let far = plus(lower - u);
             (upper - near.0 + far.0, near.1 - far.1, far.2 - near.2)
         } else {
             (u, 1.0, 0.0)
@@ -219,7 +226,8 @@ impl<'a> Homotopy<'a> {
     }
 
     fn state(&self, v: Array1<f64>) -> Option<State> {
-        let (kkt, size) = (self.search.kkt(), self.units.len());
+        let kkt = self.search.kkt();
+        let size = self.units.len();
         let mu = Some(v[size]).filter(|&mu| mu > 0.0 && mu <= 1.0)?;
         let projected: Vec<_> =
             (0..size).map(|i| self.project(i, v[i] * self.units[i], mu)).collect();
@@ -241,7 +249,8 @@ impl<'a> Homotopy<'a> {
 
     /// The equations' Jacobian, with a last row that fixes the coordinate in which `tangent` is largest.
     fn bordered(&self, state: &State, tangent: &Array1<f64>) -> Sparse {
-        let (search, size) = (self.search, self.units.len());
+        let search = self.search;
+        let size = self.units.len();
         let mu = state.v[size];
         let operator =
             search.jacobian(search.x_of(&state.at.w)).map(|_, _, entry| (1.0 - mu) * entry);
@@ -275,7 +284,8 @@ impl<'a> Homotopy<'a> {
     fn tangent(&self, state: &State, previous: &Array1<f64>) -> Option<(Array1<f64>, Option<f64>)> {
         let last = Array1::from_shape_fn(previous.len(), |i| f64::from(i + 1 == previous.len()));
         let factors = self.bordered(state, previous).into_factors(self.search.run())?;
-        let (direction, sign) = (factors.solve(last.view())?, factors.sign());
+        let direction = factors.solve(last.view())?;
+        let sign = factors.sign();
         let turn = direction.dot(previous).signum();
         Some((&direction * (turn / linalg::norm(direction.view())), sign.map(|sign| sign * turn)))
     }
@@ -287,7 +297,8 @@ impl<'a> Homotopy<'a> {
         tangent: &Array1<f64>,
         length: f64,
     ) -> Option<(State, usize)> {
-        let (mut state, mut allowed) = (self.state(v)?, FIRST_CORRECTION * length);
+        let mut state = self.state(v)?;
+        let mut allowed = FIRST_CORRECTION * length;
         for effort in 1..=CORRECTIONS {
             let rhs: Array1<f64> = state.equations.iter().copied().chain([0.0]).collect();
             let change = self

@@ -93,7 +93,8 @@ impl<'a> Newton<'a> {
 
     /// Iterates from `start`, and returns a checked solution if it reaches one.
     pub fn solve(&self, start: Iterate) -> Option<Candidate> {
-        let (search, kkt) = (self.search, self.search.kkt());
+        let search = self.search;
+        let kkt = self.search.kkt();
         let mut jacobian = Some(self.jacobian(&start));
         let scaled = jacobian
             .as_ref()
@@ -101,8 +102,11 @@ impl<'a> Newton<'a> {
             .map(|jacobian| scaling::weights(kkt, &start, jacobian));
         let weights = scaled.unwrap_or_else(|| Array1::ones(kkt.size()));
         let mut now = self.merit(start, &weights);
-        let (mut recent, mut record, mut last_record) = ([now.norm; MEMORY], now.norm, 0);
-        let (mut last_guess, mut was_exact) = (Vec::new(), true);
+        let mut recent = [now.norm; MEMORY];
+        let mut record = now.norm;
+        let mut last_record = 0;
+        let mut last_guess = Vec::new();
+        let mut was_exact = true;
         let mut attempts = Attempts { count: 0, ceiling: f64::INFINITY };
         for iteration in 0..=self.max_iterations {
             let error = kkt.error(&now.at);
@@ -136,12 +140,14 @@ impl<'a> Newton<'a> {
                 .flatten()
                 .and_then(|w| self.trial(w, &weights))
                 .filter(|next| next.norm <= EXACT_STEP_GAIN * now.norm);
-            (last_guess, was_exact) = (guess, exact.is_some());
+            last_guess = guess;
+            was_exact = exact.is_some();
             let ceiling = recent.iter().copied().fold(0.0, f64::max);
             now = exact.or_else(|| self.step(&now, &jacobian, &weights, ceiling))?;
             recent[iteration % MEMORY] = now.norm;
             if now.norm <= RECORD_GAIN * record {
-                (record, last_record) = (now.norm, iteration);
+                record = now.norm;
+                last_record = iteration;
             }
         }
         None
@@ -222,12 +228,15 @@ impl<'a> Newton<'a> {
     }
 
     fn merit(&self, at: Iterate, weights: &Array1<f64>) -> Merit {
-        let (kkt, size) = (self.search.kkt(), at.w.len());
+        let kkt = self.search.kkt();
+        let size = at.w.len();
         let [mut values, mut own, mut through] = [(); 3].map(|()| Array1::zeros(size));
         for i in 0..size {
             let (lower, upper) = (kkt.bounds().lower[i], kkt.bounds().upper[i]);
             // Each bound in turn wraps the function so far; the upper one in mirror image.
-            let (mut value, mut by_w, mut by_h) = (weights[i] * at.h[i], 0.0, weights[i]);
+            let mut value = weights[i] * at.h[i];
+            let mut by_w = 0.0;
+            let mut by_h = weights[i];
             for (sign, distance) in [(-1.0, upper - at.w[i]), (1.0, at.w[i] - lower)] {
                 if distance.is_finite() {
                     let (phi, by_distance, by_value) = fischer(distance, sign * value);
@@ -254,7 +263,8 @@ fn fischer(a: f64, b: f64) -> (f64, f64, f64) {
         return (0.0, CORNER_SLOPE, CORNER_SLOPE);
     }
     let value = if a + b > 0.0 { 2.0 * a * b / (a + b + radius) } else { a + b - radius };
-    let (share, is_slack) = (FISCHER_SHARE, a > 0.0 && b > 0.0);
+    let share = FISCHER_SHARE;
+    let is_slack = a > 0.0 && b > 0.0;
     // The product keeps the function from going flat when one of the two is large.
     let penalty = if is_slack { (1.0 - share) / (1.0 + a) } else { 0.0 };
     (

@@ -42,7 +42,8 @@ impl<'a> Starts<'a> {
     /// Another start: a point well within the bounds, the origin, and then random ones. Where a
     /// bound is missing, their sizes range over six powers of ten.
     pub fn another(&mut self) -> Option<Iterate> {
-        let (problem, bounds) = (self.search.problem(), self.search.kkt().bounds());
+        let problem = self.search.problem();
+        let bounds = self.search.kkt().bounds();
         self.count += 1;
         let x = match self.count {
             1 => self.inner(),
@@ -51,8 +52,9 @@ impl<'a> Starts<'a> {
                 let size = SIZES[self.count % SIZES.len()];
                 let given = problem.start().filter(|_| self.count.is_multiple_of(3));
                 Array1::from_shape_fn(problem.dimension(), |j| {
-                    let (lower, upper, share) =
-                        (bounds.lower[j], bounds.upper[j], self.random.f64());
+                    let lower = bounds.lower[j];
+                    let upper = bounds.upper[j];
+                    let share = self.random.f64();
                     let size = given.map_or(size, |start| 2.0 * start[j].abs() + LEAST_SIZE);
                     match (lower.is_finite(), upper.is_finite()) {
                         (true, true) if upper - lower <= WIDEST * size.max(1.0) => {

@@ -22,7 +22,8 @@ fn row(name: &str) -> Result<Vec<String>> {
         None,
     )?;
     let ProblemFile::Mpec(file) = ProblemFile::parse(&source)? else { bail!("{name} is no MPEC") };
-    let (problem, settings) = (file.problem()?, Settings::default());
+    let problem = file.problem()?;
+    let settings = Settings::default();
     let (sense, sign) = if file.is_maximization() { ("max", -1.0) } else { ("min", 1.0) };
     let show = |value: Option<f64>| {
         value.map_or("none".to_owned(), |value| Rounded::new(sign * value, 6).to_string())

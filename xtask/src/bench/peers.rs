@@ -43,15 +43,16 @@ impl Timing {
 
 pub(crate) fn run() -> Result<String> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
-    let (mut rows, mut results) = (Vec::new(), Vec::new());
+    let mut rows = Vec::new();
+    let mut results = Vec::new();
     for (family, &(n, m)) in
         CASES.iter().flat_map(|(family, sizes)| sizes.iter().map(move |size| (family, size)))
     {
         let source =
             Source::from_bytes("case.toml", to_toml(&family.generate(n, m, SEED)).as_bytes())?;
         let ProblemFile::Pcmp(file) = ProblemFile::parse(&source)? else { bail!("not a PCMP") };
-        let (started, control) =
-            (Instant::now(), Control::new().time_limit(Duration::from_secs_f64(LIMIT)));
+        let started = Instant::now();
+        let control = Control::new().time_limit(Duration::from_secs_f64(LIMIT));
         let problem = file.problem()?;
         let solution =
             pool.install(|| pcmp_global::solve(&problem, &Default::default(), &control))?;

@@ -26,7 +26,8 @@ struct Trial {
 fn stages() -> Vec<(String, Settings, bool)> {
     let with = |inner_pairs: usize, outer_rounds: usize, kinds: &[Subproblems]| {
         let mut settings = Settings::default();
-        (settings.inner_pairs, settings.outer_rounds) = (inner_pairs, outer_rounds);
+        settings.inner_pairs = inner_pairs;
+        settings.outer_rounds = outer_rounds;
         settings.inclusion_exclusion = kinds.to_vec();
         settings
     };
@@ -65,7 +66,8 @@ pub(crate) fn run() -> Result<String> {
 }
 
 fn trials(seed: u64, stages: &[(String, Settings, bool)]) -> Result<Vec<Trial>> {
-    let (n, m) = (2 + seed as usize / 5 % 9, 5 + Random::new(seed).below(16));
+    let n = 2 + seed as usize / 5 % 9;
+    let m = 5 + Random::new(seed).below(16);
     let problem = Family::ALL[seed as usize % 5].generate(n, m, seed).problem();
     let Prepared::Ready(scaled) = prepare_tightly(&problem, &Control::new().start())? else {
         bail!("seed {seed} is not compact")
@@ -97,8 +99,9 @@ fn trials(seed: u64, stages: &[(String, Settings, bool)]) -> Result<Vec<Trial>> 
 
 /// The subproblems that tangent steps from random points take to reach `target`, within `budget`.
 fn multistart(scaled: &Scaled, target: f64, budget: u64, seed: u64) -> Option<u64> {
-    let (settings, run, mut random) =
-        (pcmp_local::Settings::default(), Control::new().start(), Random::new(seed));
+    let settings = pcmp_local::Settings::default();
+    let run = Control::new().start();
+    let mut random = Random::new(seed);
     let search = LocalSearch::new(scaled, &settings, &run);
     let bounds = scaled.region().bounds();
     while run.subproblems() < budget {

@@ -39,7 +39,8 @@ pub(crate) fn run() -> Result<String> {
     let mut text = String::new();
     for (number, (title, cut_piece, objectives)) in (1..).zip(STRATEGIES) {
         let mut settings = Settings::default();
-        (settings.cut_piece, settings.objectives) = (cut_piece, objectives);
+        settings.cut_piece = cut_piece;
+        settings.objectives = objectives;
         settings.inclusion_exclusion.clear();
         let mut rows = Vec::new();
         for example in report_examples() {
@@ -91,7 +92,8 @@ fn fat(problem: &Problem, cuts: &[Halfspace], best: f64) -> Result<f64> {
     let Prepared::Ready(scaled) = prepare_tightly(problem, &Control::new().start())? else {
         bail!("the example is not compact")
     };
-    let (frame, counter) = (scaled.frame(), Counter::default());
+    let frame = scaled.frame();
+    let counter = Counter::default();
     let in_frame = |cut: &Halfspace| Halfspace {
         normal: &cut.normal * &frame.scale(),
         offset: -cut.excess(frame.origin()),

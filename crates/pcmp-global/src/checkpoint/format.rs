@@ -123,10 +123,14 @@ impl<R: Read> Input<R> {
     }
 
     fn checkpoint(&mut self) -> Result<Checkpoint, CheckpointError> {
-        let (fingerprint, n) = (u128::from_le_bytes(self.bytes()?), self.count()?);
+        let fingerprint = u128::from_le_bytes(self.bytes()?);
+        let n = self.count()?;
         intact(n <= MAX_VARIABLES as u64)?;
-        let (n, nodes, work) = (n as usize, self.count()?, self.count()?);
-        let (gap, closed) = (self.number()?, self.number()?);
+        let n = n as usize;
+        let nodes = self.count()?;
+        let work = self.count()?;
+        let gap = self.number()?;
+        let closed = self.number()?;
         let presolved = match self.count()? {
             0 => None,
             _ => Some([self.finite_box(n)?, self.finite_box(n)?]),
@@ -144,7 +148,8 @@ impl<R: Read> Input<R> {
         for _ in 0..self.count()? {
             boxes.push(OpenBox { corners: self.numbers(2 * n)?.into(), bound: self.number()? });
         }
-        let (totals, loans) = (SearchTotals { closed, nodes, work }, Vec::new());
+        let totals = SearchTotals { closed, nodes, work };
+        let loans = Vec::new();
         Ok(Checkpoint {
             fingerprint,
             dimension: n,

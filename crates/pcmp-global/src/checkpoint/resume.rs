@@ -85,7 +85,8 @@ impl Checkpoint {
     ) -> Result<ControlFlow<Solution, (Scaled, Bounds)>, SolveError> {
         if let Some([enclosure, root]) = &self.presolved {
             let scaled = Scaled::new(problem, enclosure);
-            let (root, region) = (scaled.frame().bounds_to_scaled(root), scaled.region().bounds());
+            let root = scaled.frame().bounds_to_scaled(root);
+            let region = scaled.region().bounds();
             let [lower, upper] = [root.lower, root.upper].map(|corner| region.clamp(corner.view()));
             return Ok(ControlFlow::Continue((scaled, Bounds { lower, upper })));
         }
@@ -100,7 +101,8 @@ impl Checkpoint {
 
     /// Moves the boxes into `tree`.
     fn plant(&mut self, tree: &mut Tree, model: &Model) {
-        let (frame, enclosure) = (model.scaled.frame(), model.scaled.enclosure());
+        let frame = model.scaled.frame();
+        let enclosure = model.scaled.enclosure();
         tree.inherit(self.totals, self.elsewhere());
         if !self.best.x.is_empty() {
             tree.offer(frame.to_scaled(aview1(&self.best.x)).view());
@@ -124,7 +126,8 @@ impl Checkpoint {
             let Bounds { lower, upper } = frame.bounds_to_user(&own);
             OpenBox { corners: lower.into_iter().chain(upper).collect(), bound: node.bound }
         };
-        (self.totals, self.boxes) = (tree.totals(), tree.open_nodes().map(open_box).collect());
+        self.totals = tree.totals();
+        self.boxes = tree.open_nodes().map(open_box).collect();
         self.sort_boxes();
     }
 }

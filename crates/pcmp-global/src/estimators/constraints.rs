@@ -16,7 +16,8 @@ pub(crate) struct Constraints<'a> {
 
 impl<'a> Constraints<'a> {
     pub(crate) fn new(region: &'a Region) -> Self {
-        let (n, rows) = (region.dimension(), region.rows());
+        let n = region.dimension();
+        let rows = region.rows();
         let mut normals = vec![0.0; rows.len() * simd::width(n)];
         let mut margins = region.row_margins().to_vec();
         for ((row, padded), margin) in

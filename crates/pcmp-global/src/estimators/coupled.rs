@@ -54,9 +54,10 @@ pub(crate) struct Products {
 
 impl Coupled {
     pub(crate) fn new(coupling: &Coupling) -> Self {
-        let (variables, size) = (coupling.variables().to_vec(), coupling.variables().len());
-        let (mut lanes, mut columns) =
-            (Vec::new(), Vec::with_capacity(size * size.div_ceil(LANES)));
+        let variables = coupling.variables().to_vec();
+        let size = coupling.variables().len();
+        let mut lanes = Vec::new();
+        let mut columns = Vec::with_capacity(size * size.div_ceil(LANES));
         for (&j, row) in variables.iter().zip(coupling.matrix().rows()) {
             if lanes.last() != Some(&(j / LANES)) {
                 lanes.push(j / LANES);
@@ -96,7 +97,8 @@ impl Coupled {
 
     #[inline(always)]
     pub(crate) fn bands(&self) -> impl Iterator<Item = Band<'_>> {
-        let (variables, size) = (&self.variables[..], self.variables.len());
+        let variables = &self.variables[..];
+        let size = self.variables.len();
         let band =
             move |(k, &lane)| Band { lane, columns: &self.columns[k * size..][..size], variables };
         self.lanes.iter().enumerate().map(band)
@@ -106,9 +108,10 @@ impl Coupled {
     /// whichever lifts less in total.
     #[inline(always)]
     pub(crate) fn multiply(&self, kernels: Kernels, cell: &Cell, products: &mut Vec<Products>) {
-        let (center, offset) =
-            (&cell.center[..kernels.width], &cell.tangent_offset[..kernels.width]);
-        let (radius, mut saving) = (&cell.radius[..kernels.width], kernels.splat(0.0));
+        let center = &cell.center[..kernels.width];
+        let offset = &cell.tangent_offset[..kernels.width];
+        let radius = &cell.radius[..kernels.width];
+        let mut saving = kernels.splat(0.0);
         if products.len() != self.lanes.len() {
             products.resize(self.lanes.len(), Products::default());
         }
@@ -120,7 +123,8 @@ impl Coupled {
                 of_offset = of_offset + column * kernels.splat(offset[j]);
                 sums = sums + column.abs() * kernels.splat(radius[j]);
             }
-            let (lane, r) = (band.lane, kernels.load(kernels.lanes(radius)[band.lane]));
+            let lane = band.lane;
+            let r = kernels.load(kernels.lanes(radius)[band.lane]);
             if let Some(&e) = self.shift.get(k) {
                 saving = saving + (sums - kernels.load(e) * r) * r;
             }

@@ -114,7 +114,8 @@ impl Functions {
     /// is at least `f_i`, so it changes nothing as a piece; but it is flatter, and so its estimate
     /// is tighter near the boundary `g = 0`. `g` is diagonal, and may be up to `slack`.
     pub(crate) fn push_flattened(&mut self, i: usize, g: &Quadratic, slack: f64) {
-        let (squares, slopes) = (g.diagonal(), g.linear());
+        let squares = g.diagonal();
+        let slopes = g.linear();
         let ratios = self.pairs(i).zip(squares).filter(|pair| *pair.1 > 0.0);
         let theta = ratios.map(|([a, _], q)| 2.0 * a / q).fold(f64::INFINITY, f64::min);
         if !theta.is_normal() {
@@ -137,9 +138,12 @@ impl Functions {
         if let Some(general) = self.general(i) {
             return general.value(&x[..self.n]);
         }
-        let (mut sum, x_lanes) = (kernels.splat(-0.0), kernels.lanes(x));
+        let mut sum = kernels.splat(-0.0);
+        let x_lanes = kernels.lanes(x);
         for (terms, &x) in self.terms(i, kernels.width).iter().zip(x_lanes) {
-            let (a, b, x) = (kernels.load(terms.a), kernels.load(terms.b), kernels.load(x));
+            let a = kernels.load(terms.a);
+            let b = kernels.load(terms.b);
+            let x = kernels.load(x);
             sum = sum + (a * x + b) * x;
         }
         if let Some(coupled) = self.coupled(i) {
@@ -185,20 +189,27 @@ impl Functions {
             slopes.fill(0.0);
             return general.tangent(cell, &point[..self.n], &mut slopes[..self.n]);
         }
-        let (center, radius, at) =
-            (kernels.lanes(&cell.center), kernels.lanes(&cell.radius), kernels.lanes(point));
-        let (slopes, mut height) = (kernels.lanes_mut(slopes), kernels.splat(-0.0));
+        let center = kernels.lanes(&cell.center);
+        let radius = kernels.lanes(&cell.radius);
+        let at = kernels.lanes(point);
+        let slopes = kernels.lanes_mut(slopes);
+        let mut height = kernels.splat(-0.0);
         for (k, terms) in self.terms(i, kernels.width).iter().enumerate() {
-            let (p, c, r) = (kernels.load(at[k]), kernels.load(center[k]), kernels.load(radius[k]));
+            let p = kernels.load(at[k]);
+            let c = kernels.load(center[k]);
+            let r = kernels.load(radius[k]);
             let half = kernels.load(terms.a) * p;
             let slope = half + half + kernels.load(terms.b);
-            (height, slopes[k]) = (height + (slope * c - half * p), (slope * r).lane);
+            height = height + (slope * c - half * p);
+            slopes[k] = (slope * r).lane;
         }
         if let Some(coupled) = self.coupled(i) {
             for band in coupled.bands() {
-                let (k, half) = (band.lane, band.times(kernels, point));
-                let (p, c, r) =
-                    (kernels.load(at[k]), kernels.load(center[k]), kernels.load(radius[k]));
+                let k = band.lane;
+                let half = band.times(kernels, point);
+                let p = kernels.load(at[k]);
+                let c = kernels.load(center[k]);
+                let r = kernels.load(radius[k]);
                 slopes[k] = (kernels.load(slopes[k]) + (half + half) * r).lane;
                 height = height + half * (c + c - p);
             }
@@ -224,15 +235,18 @@ impl Functions {
             slopes.fill(0.0);
             return general.overestimate(cell, &mut slopes[..self.n]);
         }
-        let (center, radius) = (kernels.lanes(&cell.center), kernels.lanes(&cell.radius));
-        let (slopes, [mut middle, mut rise, mut lowest]) =
-            (kernels.lanes_mut(slopes), [kernels.splat(-0.0); 3]);
+        let center = kernels.lanes(&cell.center);
+        let radius = kernels.lanes(&cell.radius);
+        let slopes = kernels.lanes_mut(slopes);
+        let [mut middle, mut rise, mut lowest] = [kernels.splat(-0.0); 3];
         for (k, terms) in self.terms(i, kernels.width).iter().enumerate() {
             let (a, b) = (kernels.load(terms.a), kernels.load(terms.b));
             let (c, r) = (kernels.load(center[k]), kernels.load(radius[k]));
-            let (secant, x) = (a * c + b, kernels.load(terms.bottom).max(c - r).min(c + r));
+            let secant = a * c + b;
+            let x = kernels.load(terms.bottom).max(c - r).min(c + r);
             slopes[k] = ((secant + a * c) * r).lane;
-            (middle, rise) = (middle + secant * c, rise + a * (r * r));
+            middle = middle + secant * c;
+            rise = rise + a * (r * r);
             lowest = lowest + (a * x + b) * x;
         }
         if !IS_SEPARABLE && let Some(coupled) = self.coupled(i) {
@@ -248,8 +262,8 @@ impl Functions {
                 lowest = lowest - kernels.load(slope).abs();
             }
             for &Products { lane: k, of_offset, lift, .. } in scratch.iter() {
-                let (z, lift) =
-                    (kernels.load(kernels.lanes(&cell.tangent_z)[k]), kernels.load(lift));
+                let z = kernels.load(kernels.lanes(&cell.tangent_z)[k]);
+                let lift = kernels.load(lift);
                 let pull = lift * z - kernels.load(radius[k]) * kernels.load(of_offset);
                 slopes[k] = (kernels.load(slopes[k]) - (pull + pull)).lane;
                 rise = rise + (lift + pull * z);
@@ -271,7 +285,8 @@ impl Functions {
         secant_errors: &mut [f64],
         scratch: &mut Vec<Products>,
     ) {
-        let (secant_errors, weight) = (kernels.lanes_mut(secant_errors), kernels.splat(weight));
+        let secant_errors = kernels.lanes_mut(secant_errors);
+        let weight = kernels.splat(weight);
         for ((secant_error, terms), &r) in secant_errors
             .iter_mut()
             .zip(self.terms(i, kernels.width))
@@ -309,7 +324,8 @@ fn push_terms(separable: &mut Vec<Terms>, n_lanes: usize, pairs: impl Iterator<I
     let first = separable.len();
     separable.resize(first + n_lanes, Terms::default());
     for (j, [a, b]) in pairs.enumerate() {
-        let (terms, l) = (&mut separable[first + j / LANES], j % LANES);
+        let terms = &mut separable[first + j / LANES];
+        let l = j % LANES;
         (terms.a[l], terms.b[l]) = (a, b);
         terms.bottom[l] = if a > 0.0 { -0.5 * b / a } else { f64::INFINITY.copysign(-b) };
     }

@@ -29,7 +29,8 @@ impl General {
 
     /// The tangent plane at `point` as `height + slopes'z` on the cell; returns the height.
     pub(crate) fn tangent(&self, cell: &Cell, point: &[f64], slopes: &mut [f64]) -> f64 {
-        let (gradient, mut height) = (self.gradient(point), self.value(point));
+        let gradient = self.gradient(point);
+        let mut height = self.value(point);
         for (j, slope) in slopes.iter_mut().enumerate() {
             height += gradient[j] * (cell.center[j] - point[j]);
             *slope = gradient[j] * cell.radius[j];
@@ -91,8 +92,8 @@ impl General {
     /// Adds `weight` times how much the function bends along each axis of the cell. This guides
     /// branching only: it proves nothing.
     pub(crate) fn add_secant_errors(&self, cell: &Cell, weight: f64, secant_errors: &mut [f64]) {
-        let (middle, mut point) =
-            (self.value(&cell.center[..cell.n]), cell.center[..cell.n].to_vec());
+        let middle = self.value(&cell.center[..cell.n]);
+        let mut point = cell.center[..cell.n].to_vec();
         for (j, secant_error) in secant_errors[..cell.n].iter_mut().enumerate() {
             let ends = [1.0, -1.0].map(|side| {
                 point[j] = cell.center[j] + side * cell.radius[j];

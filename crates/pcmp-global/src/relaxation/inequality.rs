@@ -102,13 +102,14 @@ mod tests {
     fn exactly_the_costly_values_are_excluded() {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..2000 {
-            let (slope, room) = (2.0 * random.f64() - 1.0, 2.0 * random.f64());
+            let slope = 2.0 * random.f64() - 1.0;
+            let room = 2.0 * random.f64();
             let secant_error = if random.bool() { 2.0 * random.f64() } else { 0.0 };
             let verdict = allowed(slope, secant_error, room, 3.0, 0.5);
             for step in -50..=50 {
                 let z = f64::from(step) / 50.0;
-                let (x, cost) =
-                    (3.0 + 0.5 * z, slope.abs() - slope * z + secant_error * (1.0 - z * z));
+                let x = 3.0 + 0.5 * z;
+                let cost = slope.abs() - slope * z + secant_error * (1.0 - z * z);
                 let is_kept = match verdict {
                     Allowed::All => true,
                     Allowed::AtLeast(end) => x >= end,

@@ -204,7 +204,8 @@ impl Relaxation {
     /// Adds tangents of the curved constraints that `x` violates by more than `share` of their
     /// variation on the box, and tells whether there were any.
     pub(crate) fn cut_curved(&mut self, constraints: &Constraints, x: &[f64], share: f64) -> bool {
-        let (n_rows, kernels) = (self.origins.len(), Kernels::portable(x.len()));
+        let n_rows = self.origins.len();
+        let kernels = Kernels::portable(x.len());
         for k in 0..constraints.curved.len() {
             // A tangent is widened by two slacks, so it cuts off only what lies three outside.
             let excess =
@@ -281,7 +282,9 @@ impl Relaxation {
         let n = self.cell.n;
         reset(&mut sum.slopes, kernels.width);
         reset(&mut sum.secant_errors, kernels.width);
-        let (mut constant, mut margin, mut size) = (0.0, 0.0, 0.0);
+        let mut constant = 0.0;
+        let mut margin = 0.0;
+        let mut size = 0.0;
         for (row, multiplier) in multipliers {
             let origin = self.origins[row];
             let is_piece = matches!(origin.source, Source::Piece(_));
@@ -299,7 +302,8 @@ impl Relaxation {
         // `size`, so this is twice enough.
         let rounding = (2 * self.lp.multipliers().len() + n + 8) as f64 * f64::EPSILON * size;
         sum.weight = 0.0 - std::mem::take(&mut sum.slopes[n]);
-        (sum.constant, sum.margin) = (constant + rounding, margin + rounding);
+        sum.constant = constant + rounding;
+        sum.margin = margin + rounding;
         sum.peak = sum.constant + kernels.absolute_sum(&sum.slopes);
     }
 

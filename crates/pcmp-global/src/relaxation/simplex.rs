@@ -72,7 +72,8 @@ pub(crate) struct Simplex {
 impl Simplex {
     /// Removes all rows.
     pub(crate) fn clear(&mut self, n: usize) {
-        (self.n, self.width) = (n, simd::width(n));
+        self.n = n;
+        self.width = simd::width(n);
         self.rhs.clear();
     }
 
@@ -146,7 +147,9 @@ impl Simplex {
         self.leaving[..kernels.width]
             .copy_from_slice(&self.tableau[j * kernels.width..][..kernels.width]);
         self.list_candidates(kernels, side);
-        let (mut distance, mut tilt, mut fall) = (1.0 - side * self.values[j], 0.0, 0.0);
+        let mut distance = 1.0 - side * self.values[j];
+        let mut tilt = 0.0;
+        let mut fall = 0.0;
         // Where nothing can move the variable, any tilt is valid.
         let most = MAX_TILT * enough;
         while distance > 0.0 && fall <= enough {
@@ -167,8 +170,8 @@ impl Simplex {
         j: usize,
         tilt: f64,
     ) -> impl Iterator<Item = (usize, f64)> {
-        let (gains, rates) =
-            (&self.tableau[self.n * self.width..], &self.tableau[j * self.width..]);
+        let gains = &self.tableau[self.n * self.width..];
+        let rates = &self.tableau[j * self.width..];
         self.slots.iter().zip(gains.iter().zip(rates)).filter_map(move |(held, (gain, rate))| {
             match *held {
                 Quantity::Slack(row) => Some((row, greater(-gain - tilt * rate, 0.0))),
@@ -294,8 +297,8 @@ impl Simplex {
     #[inline(always)]
     fn most_violated(&mut self, kernels: Kernels) -> Option<(Quantity, f64)> {
         self.work += (self.rhs.len() * (self.n + 3)) as u64;
-        let (mut worst, values) =
-            ((Quantity::Variable(self.n), FEASIBILITY), &self.values[..kernels.width]);
+        let mut worst = (Quantity::Variable(self.n), FEASIBILITY);
+        let values = &self.values[..kernels.width];
         for (row, (entries, limit)) in
             self.rows.chunks_exact(kernels.width).zip(&self.limits).enumerate()
         {
@@ -314,10 +317,8 @@ impl Simplex {
 
     #[inline(always)]
     fn express_slack(&mut self, kernels: Kernels, row: usize) {
-        let (entries, leaving) = (
-            &self.rows[row * kernels.width..][..kernels.width],
-            &mut self.leaving[..kernels.width],
-        );
+        let entries = &self.rows[row * kernels.width..][..kernels.width];
+        let leaving = &mut self.leaving[..kernels.width];
         for (to, quantity) in leaving.iter_mut().zip(&self.slots) {
             *to = match *quantity {
                 Quantity::Variable(j) => -entries[j],

@@ -168,8 +168,8 @@ mod tests {
             let [a, b]: [Vec<f64>; 2] =
                 [(); 2].map(|()| (0..width).map(|_| random.f64() - 0.5).collect());
             let kernel = |kernels: Kernels| {
-                let (mut c, [x, y]) =
-                    (a.clone(), [&a, &b].map(|v| kernels.load(kernels.lanes(v)[0])));
+                let mut c = a.clone();
+                let [x, y] = [&a, &b].map(|v| kernels.load(kernels.lanes(v)[0]));
                 kernels.add_multiple(&mut c, 0.3, &b);
                 let clamped = (x - y).max(y).min(x.abs()).lane;
                 (kernels.dot(&c, &b), kernels.absolute_sum(&c), kernels.largest(&c), clamped)

@@ -115,10 +115,13 @@ mod tests {
             tangent_point: vec![],
             basis: Basis::default(),
         };
-        let (mut frontier, mut leaves, mut most) = (Frontier::new(20 * node(0.0).bytes()), 0, 0);
+        let mut frontier = Frontier::new(20 * node(0.0).bytes());
+        let mut leaves = 0;
+        let mut most = 0;
         frontier.push(node(0.0));
         while frontier.len() > 0 {
-            let (before, lend) = (frontier.len(), |_| frontier.lend(f64::NEG_INFINITY));
+            let before = frontier.len();
+            let lend = |_| frontier.lend(f64::NEG_INFINITY);
             let stacks: Vec<_> = (0..2).filter_map(lend).collect();
             assert_eq!(frontier.len(), before);
             for mut stack in stacks {

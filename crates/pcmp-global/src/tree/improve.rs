@@ -63,8 +63,8 @@ impl Schedule {
 
 /// Some ten interior-point iterations, in the tree's units of work.
 fn subproblem_cost(model: &Model) -> f64 {
-    let (n, n_rows) =
-        (model.dimension() as f64, model.own.len() + model.scaled.region().rows().len());
+    let n = model.dimension() as f64;
+    let n_rows = model.own.len() + model.scaled.region().rows().len();
     SETUP_COST + (ROW_COST + FILL_COST * n * n) * (n + n_rows as f64)
 }
 
@@ -88,9 +88,11 @@ impl Tree<'_> {
     /// Maximizes the least of the root's planes over the curved domain itself. Where flattening has
     /// made the pieces affine, as on a ball, that point is often the optimum.
     fn solve_relaxation(&mut self) {
-        let (model, mut cell) = (self.model, Cell::default());
+        let model = self.model;
+        let mut cell = Cell::default();
         cell.cover(&vec![-1.0; model.dimension()], &vec![1.0; model.dimension()]);
-        let (kernels, mut slopes) = (Kernels::portable(cell.center.len()), cell.center.clone());
+        let kernels = Kernels::portable(cell.center.len());
+        let mut slopes = cell.center.clone();
         let are_all_flattened = model.all.len() >= 2 * model.own.len();
         let first = if are_all_flattened { model.own.len() } else { 0 };
         let plane = |i: usize| {
@@ -126,7 +128,8 @@ impl Tree<'_> {
 
     /// The report's search from the incumbent, for a small share of the work so far.
     fn run_report_search(&mut self) {
-        let (scaled, settings) = (self.model.scaled, pcmp_clco::Settings::default());
+        let scaled = self.model.scaled;
+        let settings = pcmp_clco::Settings::default();
         let allowed = SEARCH_SHARE * self.work as f64 / subproblem_cost(self.model);
         // One step of Algorithm 3 takes an LP for each piece.
         if allowed < 4.0 * scaled.pieces().len() as f64 {

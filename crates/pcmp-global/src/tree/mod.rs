@@ -60,8 +60,10 @@ pub(crate) struct SearchTotals {
 impl<'a> Tree<'a> {
     pub(crate) fn new(model: &'a Model<'a>, memory_limit: usize, run: &'a Run<'a>) -> Self {
         let found = Findings { best: Incumbent::NONE, stalled: f64::NEG_INFINITY, nodes: 0 };
-        let (worker, open) = (Worker::new(model, run), Frontier::new(memory_limit));
-        let (elsewhere, schedule) = (f64::NEG_INFINITY, Schedule::new(model, 0));
+        let worker = Worker::new(model, run);
+        let open = Frontier::new(memory_limit);
+        let elsewhere = f64::NEG_INFINITY;
+        let schedule = Schedule::new(model, 0);
         Self { model, run, worker, open, found, work: 0, elsewhere, schedule }
     }
 
@@ -71,8 +73,10 @@ impl<'a> Tree<'a> {
 
     /// Goes on from an earlier search, of which other parts may hold boxes up to `elsewhere`.
     pub(crate) fn inherit(&mut self, totals: SearchTotals, elsewhere: f64) {
-        (self.found.stalled, self.found.nodes) = (totals.closed, totals.nodes);
-        (self.work, self.elsewhere) = (totals.work, elsewhere);
+        self.found.stalled = totals.closed;
+        self.found.nodes = totals.nodes;
+        self.work = totals.work;
+        self.elsewhere = elsewhere;
         self.schedule = Schedule::new(self.model, totals.work);
     }
 
@@ -135,7 +139,8 @@ impl<'a> Tree<'a> {
     fn examine_best(&mut self) -> bool {
         let before = self.found.best.value;
         let Some(node) = self.open.pop(self.model.cutoff(before)) else { return false };
-        let (climb, start) = (self.found.nodes.is_multiple_of(CLIMB_PERIOD), self.worker.work());
+        let climb = self.found.nodes.is_multiple_of(CLIMB_PERIOD);
+        let start = self.worker.work();
         let halves = self.worker.examine(node, climb, &mut self.found);
         halves.into_iter().flatten().for_each(|half| self.open.push(half));
         self.work += self.worker.work() - start;
@@ -145,9 +150,11 @@ impl<'a> Tree<'a> {
 
     /// There is no barrier between tasks: threads that sleep at one can be slow to get a core back.
     fn dive_in_parallel(&mut self, between_steps: &mut dyn FnMut(&Self)) {
-        let (model, run) = (self.model, self.run);
+        let model = self.model;
+        let run = self.run;
         rayon::in_place_scope_fifo(|scope| {
-            let (mut tasks, mut count) = (VecDeque::new(), 0_usize);
+            let mut tasks = VecDeque::new();
+            let mut count = 0_usize;
             let mut goes_on = run.interruption().is_none();
             loop {
                 while goes_on
@@ -199,8 +206,10 @@ impl<'a> Tree<'a> {
 
     /// The incumbent, checked in the user's units, with the bound.
     pub(crate) fn into_solution(self, problem: &Problem, gap: f64) -> Solution {
-        let (bound, nodes, scaled, run) =
-            (self.bound(), self.found.nodes, self.model.scaled, self.run);
+        let bound = self.bound();
+        let nodes = self.found.nodes;
+        let scaled = self.model.scaled;
+        let run = self.run;
         let is_partial = self.elsewhere > self.totals().closed;
         let solution = match self.into_polished_point() {
             Some(z) => Solution::checked(problem, scaled, z.view(), run),

@@ -41,7 +41,8 @@ pub(crate) fn ascend(
     let value =
         model.value_above(f64::NEG_INFINITY, region.pieces, &x).unwrap_or(f64::NEG_INFINITY);
     let mut top = Incumbent::new(x, value);
-    let (mut basis, mut next) = (region.basis.clone(), Vec::new());
+    let mut basis = region.basis.clone();
+    let mut next = Vec::new();
     let least_gain = if model.is_curved() { LEAST_CURVED_GAIN } else { LEAST_GAIN };
     for _ in 0..MAX_STEPS {
         relaxation.begin(region.lower, region.upper, top.value);

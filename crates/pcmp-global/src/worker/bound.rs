@@ -55,15 +55,16 @@ impl Worker<'_> {
     }
 
     fn build(&mut self, node: &Node, cutoff: f64, best: &[f64]) {
-        let (constraints, relaxation) = (&self.model.constraints, &mut self.relaxation);
+        let constraints = &self.model.constraints;
+        let relaxation = &mut self.relaxation;
         relaxation.push_domain(constraints, &node.tangent_point, true);
         // At the optimum, these tangents are the ones that the proof needs.
         for k in (0..constraints.curved.len()).filter(|_| !best.is_empty()) {
             relaxation.push_curved(constraints, k, best, true);
         }
         // A plane that stays above the cutoff cannot help to close the box.
-        let (limit, mut least_peak) =
-            (if cutoff.is_finite() { cutoff } else { node.bound }, f64::INFINITY);
+        let limit = if cutoff.is_finite() { cutoff } else { node.bound };
+        let mut least_peak = f64::INFINITY;
         vectorized(
             node.width(),
             #[inline(always)]
@@ -74,7 +75,8 @@ impl Worker<'_> {
                     .zip(&self.planes)
                     .zip(self.slopes.chunks_exact(kernels.width))
                 {
-                    let (height, reach) = (plane.height, plane.reach);
+                    let height = plane.height;
+                    let reach = plane.reach;
                     if height - reach < limit || height + reach < least_peak {
                         least_peak = least_peak.min(height + reach);
                         relaxation.push_plane(
@@ -94,12 +96,14 @@ impl Worker<'_> {
     /// Adds tangents where the LP's point is well above a coupled piece's concave estimate or
     /// outside a curved constraint, and tells whether it did.
     fn cut(&mut self, node: &mut Node, cutoff: f64) -> bool {
-        let (pieces, relaxation) = (&self.model.pieces, &mut self.relaxation);
+        let pieces = &self.model.pieces;
+        let relaxation = &mut self.relaxation;
         if !pieces.has_coupled() && !self.model.is_curved() {
             return false;
         }
         let mut is_cut = relaxation.cut_curved(&self.model.constraints, &self.x, CUT_DEPTH);
-        let (t, n_rows) = (relaxation.lp.t() + relaxation.reference, relaxation.origins.len());
+        let t = relaxation.lp.t() + relaxation.reference;
+        let n_rows = relaxation.origins.len();
         let needed = if cutoff.is_finite() { WORTHWHILE_CUT * (t - cutoff) } else { 0.0 };
         node.tangent_point
             .iter_mut()

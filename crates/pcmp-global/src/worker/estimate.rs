@@ -57,11 +57,9 @@ impl Worker<'_> {
     /// Cuts off the parts of the box that one linear constraint alone rules out.
     #[inline(always)]
     fn cut_by_rows(&mut self, kernels: Kernels, node: &mut Node) {
-        let (constraints, cell, slopes) = (
-            &self.model.constraints,
-            &self.relaxation.cell,
-            &mut self.relaxation.slopes[..kernels.width],
-        );
+        let constraints = &self.model.constraints;
+        let cell = &self.relaxation.cell;
+        let slopes = &mut self.relaxation.slopes[..kernels.width];
         for ((row, normal), margin) in constraints
             .region
             .rows()
@@ -91,18 +89,22 @@ impl Worker<'_> {
         node: &mut Node,
         cutoff: f64,
     ) -> Result<(), Pruned> {
-        let (functions, cell, count) =
-            (&self.model.pieces, &self.relaxation.cell, self.pieces.len());
+        let functions = &self.model.pieces;
+        let cell = &self.relaxation.cell;
+        let count = self.pieces.len();
         if self.planes.len() < count {
-            (self.planes, self.slopes) =
-                (vec![Plane::default(); count], vec![0.0; count * kernels.width]);
+            self.planes = vec![Plane::default(); count];
+            self.slopes = vec![0.0; count * kernels.width];
         }
-        let (pieces, planes, all_slopes) =
-            (&mut self.pieces[..], &mut self.planes[..count], &mut self.slopes[..]);
-        let (mut n_kept, mut least_peak, mut limit) = (0, f64::INFINITY, node.bound);
+        let pieces = &mut self.pieces[..];
+        let planes = &mut self.planes[..count];
+        let all_slopes = &mut self.slopes[..];
+        let mut n_kept = 0;
+        let mut least_peak = f64::INFINITY;
+        let mut limit = node.bound;
         for k in 0..count {
-            let (i, slopes) =
-                (pieces[k], &mut all_slopes[n_kept * kernels.width..][..kernels.width]);
+            let i = pieces[k];
+            let slopes = &mut all_slopes[n_kept * kernels.width..][..kernels.width];
             let estimate = functions.overestimate::<IS_SEPARABLE>(
                 kernels,
                 i as usize,
@@ -110,8 +112,9 @@ impl Worker<'_> {
                 slopes,
                 &mut self.products,
             );
-            let (height, reach, floor) =
-                (estimate.height, kernels.absolute_sum(slopes), estimate.least);
+            let height = estimate.height;
+            let reach = kernels.absolute_sum(slopes);
+            let floor = estimate.least;
             if height + reach < least_peak {
                 least_peak = height + reach;
                 if least_peak <= cutoff {
@@ -121,7 +124,8 @@ impl Worker<'_> {
             } else if floor > limit {
                 continue;
             }
-            (pieces[n_kept], planes[n_kept]) = (i, Plane { height, reach, floor });
+            pieces[n_kept] = i;
+            planes[n_kept] = Plane { height, reach, floor };
             n_kept += 1;
         }
         self.pieces.truncate(n_kept);
@@ -131,7 +135,8 @@ impl Worker<'_> {
 
     #[inline(always)]
     fn cut_by_planes(&mut self, kernels: Kernels, node: &mut Node, cutoff: f64) {
-        let (cell, slopes) = (&self.relaxation.cell, self.slopes.chunks_exact(kernels.width));
+        let cell = &self.relaxation.cell;
+        let slopes = self.slopes.chunks_exact(kernels.width);
         for ((&i, plane), slopes) in self.pieces.iter().zip(&self.planes).zip(slopes) {
             let room = plane.height + plane.reach - cutoff;
             if 2.0 * plane.reach > room && 2.0 * kernels.largest(slopes) > room {

@@ -166,7 +166,8 @@ impl<'a> Worker<'a> {
 
     /// Ascends from the LP's point if it beats `best`, or if `climb` asks for it.
     fn try_point(&mut self, node: &Node, climb: bool, best: &mut Incumbent) {
-        let (model, floor) = (self.model, if climb { f64::NEG_INFINITY } else { best.value });
+        let model = self.model;
+        let floor = if climb { f64::NEG_INFINITY } else { best.value };
         self.trial.clone_from(&self.x);
         let mut is_good = |x: &[f64]| {
             let (value, piece) = model.pieces.least(&self.pieces, x, floor);

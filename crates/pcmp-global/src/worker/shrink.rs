@@ -9,7 +9,8 @@ impl Worker<'_> {
     /// Returns the share of the relaxation's error that the smaller box keeps.
     pub(super) fn shrink(&mut self, node: &mut Node, end: End, cutoff: f64) -> Result<f64, Pruned> {
         let level = cutoff - self.relaxation.reference;
-        let (room, cell) = (self.sum.room(level), &self.relaxation.cell);
+        let room = self.sum.room(level);
+        let cell = &self.relaxation.cell;
         if !(room.is_finite() && room >= 0.0) {
             return Ok(1.0);
         }
@@ -23,7 +24,9 @@ impl Worker<'_> {
                 |kernels| self.shrink_basic(kernels, node, level),
             )?;
         }
-        let (mut before, mut after, cell) = (0.0, 0.0, &self.relaxation.cell);
+        let mut before = 0.0;
+        let mut after = 0.0;
+        let cell = &self.relaxation.cell;
         for (j, &secant_error) in
             self.sum.secant_errors[..cell.n].iter().enumerate().filter(|entry| *entry.1 > 0.0)
         {
@@ -45,7 +48,8 @@ impl Worker<'_> {
         level: f64,
     ) -> Result<(), Pruned> {
         let Self { relaxation, tilted, multipliers, .. } = self;
-        let (gap, n) = (relaxation.lp.t() - level, relaxation.cell.n);
+        let gap = relaxation.lp.t() - level;
+        let n = relaxation.cell.n;
         for position in 0..=n {
             let Some(j) = relaxation.lp.basic(position).filter(|&j| j < n && gap > 0.0) else {
                 continue;

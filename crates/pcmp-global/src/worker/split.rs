@@ -102,7 +102,8 @@ impl Worker<'_> {
     /// The widest side of a box that holds so many pieces that halving it thins them out faster than
     /// an LP would. Pieces that halving does not thin out, such as repeated ones, get their LP.
     pub(super) fn crowded_side(&self, node: &Node) -> Option<usize> {
-        let (n, count) = (self.model.dimension(), self.pieces.len());
+        let n = self.model.dimension();
+        let count = self.pieces.len();
         let width = |j: usize| node.upper[j] - node.lower[j];
         if n >= TOO_MANY_FOR_CROWDS || count <= CROWD << n {
             return None;

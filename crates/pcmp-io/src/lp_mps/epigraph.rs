@@ -43,8 +43,8 @@ pub(crate) fn split(model: &mut Model) -> Option<(Epigraph, Vec<Constraint>)> {
     model.constraints = others;
     pieces.extend(toward.is_finite().then_some(cap));
     for row in &mut pieces {
-        let (a, limit) =
-            (slope(&row.function, t), if row.upper.is_finite() { row.upper } else { row.lower });
+        let a = slope(&row.function, t);
+        let limit = if row.upper.is_finite() { row.upper } else { row.lower };
         let without = std::mem::take(&mut row.function) - Polynomial::variable(t) * a;
         row.function = rest.clone() + (Polynomial::constant(limit) - without) * coefficient / a;
     }

@@ -78,7 +78,9 @@ fn section_within_line(text: &str) -> Option<(Section, usize)> {
 
 /// Keywords count at the start of a line, and anywhere if the text `is_one_line`.
 fn tokenize(text: &str, is_one_line: bool) -> Result<Vec<(Token<'_>, usize)>, Fault> {
-    let (mut tokens, mut at, mut is_line_start) = (Vec::new(), 0, true);
+    let mut tokens = Vec::new();
+    let mut at = 0;
+    let mut is_line_start = true;
     while let Some(first) = text[at..].chars().next() {
         let rest = &text[at..];
         let line = || &rest[..rest.find(['\n', '\r', '\\']).unwrap_or(rest.len())];
@@ -253,7 +255,8 @@ impl<'a> Parser<'a> {
     }
 
     fn variable(&mut self) -> Result<Option<usize>, Fault> {
-        let (offset, is_label) = (self.offset(), self.peek(1) == Some(Token::Symbol(':')));
+        let offset = self.offset();
+        let is_label = self.peek(1) == Some(Token::Symbol(':'));
         let name = self.take(|token| {
             if let (Token::Name(name), false) = (token, is_label) { Some(name) } else { None }
         });
@@ -262,7 +265,8 @@ impl<'a> Parser<'a> {
 
     /// A signed number or infinity. If there is none, nothing is taken.
     fn limit(&mut self) -> Option<f64> {
-        let (start, (sign, _)) = (self.next, self.sign());
+        let start = self.next;
+        let (sign, _) = self.sign();
         let value = self.take(|token| match token {
             Token::Number(value) => Some(as_limit(value)),
             Token::Name(name) => {
@@ -369,9 +373,11 @@ impl<'a> Parser<'a> {
     }
 
     fn constraint(&mut self) -> Result<(), Fault> {
-        let (offset, number) = (self.offset(), self.model.constraints.len() + 1);
+        let offset = self.offset();
+        let number = self.model.constraints.len() + 1;
         let name = self.label().unwrap_or_else(|| format!("R{number}"));
-        let (leading, function) = (self.leading_limit(), self.sum(false)?);
+        let leading = self.leading_limit();
+        let function = self.sum(false)?;
         let limits = [leading, self.trailing_limit()?];
         if limits == [None, None] {
             return Err(self.fault("expected `<=`, `>=` or `=`"));

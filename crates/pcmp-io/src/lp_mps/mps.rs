@@ -219,8 +219,9 @@ impl<'a> Reader<'a> {
                 self.add_bound(&kind.to_uppercase(), rest)?
             }
             (Section::Quadratic(row, on, off), [first, second, value]) => {
-                let (i, j, value) =
-                    (self.column(first)?, self.column(second)?, self.number(value)?);
+                let i = self.column(first)?;
+                let j = self.column(second)?;
+                let value = self.number(value)?;
                 self.function(row).into_iter().for_each(|sum| {
                     add_term(sum, value * if i == j { on } else { off }, [Some(i), Some(j)])
                 });
@@ -243,7 +244,8 @@ impl<'a> Reader<'a> {
             "N" => Row::Free,
             kind @ ("L" | "G" | "E") => {
                 self.sides.push((char::from(kind.as_bytes()[0]), 0.0, None));
-                let (name, function) = (name.to_owned(), Polynomial::default());
+                let name = name.to_owned();
+                let function = Polynomial::default();
                 self.model.constraints.push(Constraint {
                     name,
                     offset: self.offset,
@@ -270,7 +272,8 @@ impl<'a> Reader<'a> {
             return Ok(());
         }
         // A column without entries first appears here.
-        let (j, offset) = (self.model.variable(name, self.offset)?, self.offset);
+        let j = self.model.variable(name, self.offset)?;
+        let offset = self.offset;
         let variable = &mut self.model.variables[j];
         match kind {
             "LO" => variable.lower = value,

@@ -14,8 +14,11 @@ const TERMS_PER_LINE: usize = 5;
 pub fn to_lp(file: &PcmpFile, problem: &Problem) -> String {
     let extra = if problem.pieces().len() > 1 { "least" } else { "constant" };
     let names = names(file.names().variables(), extra);
-    let (sign, domain) = (file.sign(), problem.domain());
-    let (extra, mut rows, mut extra_bound) = (&names[problem.dimension()], Vec::new(), None);
+    let sign = file.sign();
+    let domain = problem.domain();
+    let extra = &names[problem.dimension()];
+    let mut rows = Vec::new();
+    let mut extra_bound = None;
     let objective = match problem.pieces() {
         [only] => {
             let (mut terms, constant) = terms(only, sign, true, &names);

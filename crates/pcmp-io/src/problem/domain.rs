@@ -120,12 +120,13 @@ impl DomainText {
     /// The multipliers of `lower` and `upper`, and one for each of the file's constraints. That
     /// of a chain is the sum over its links.
     pub(crate) fn attribute(&self, multipliers: &Multipliers) -> (Vec<f64>, Vec<f64>) {
-        let (mut bounds, mut domain) =
-            (multipliers.bounds.to_vec(), Domain::free(self.lower.len()));
+        let mut bounds = multipliers.bounds.to_vec();
+        let mut domain = Domain::free(self.lower.len());
         let whole = self.check().unwrap_or_else(|_| domain.clone());
         let mut of_link = |link: &Link| {
             // Adding the links again shows what each became.
-            let (n_rows, n_curved) = (domain.rows().len(), domain.curved().len());
+            let n_rows = domain.rows().len();
+            let n_curved = domain.curved().len();
             self.add(&mut domain, link).ok()?;
             match link {
                 Link::Curved(_) => {

@@ -92,9 +92,10 @@ impl<'a> MpecFile<'a> {
         let mut names = Names::read(source, &fields, MAX_VARIABLES - 1)?;
         let n_leader = names.variables().len();
         names.add_variables(&below, MAX_VARIABLES - n_leader).map_err(within)?;
-        let (scope, total) =
-            (formulas::scope(source.text(), &fields, names.variables())?, names.variables().len());
-        let (mut formulas, n) = (Formulas::new(source.text(), &scope), total - n_leader);
+        let scope = formulas::scope(source.text(), &fields, names.variables())?;
+        let total = names.variables().len();
+        let mut formulas = Formulas::new(source.text(), &scope);
+        let n = total - n_leader;
         let upper = Level { first: 0, count: n_leader, total, is_follower: false };
         let lower = Level { first: n_leader, count: n, total, is_follower: true };
 
@@ -200,7 +201,8 @@ impl<'a> MpecFile<'a> {
 
     fn check(&self) -> Result<Problem, Fault> {
         let fault = |error: &dyn std::fmt::Display| Fault::new(self.follower_offset, error);
-        let (total, first) = (self.names.variables().len(), self.n_leader);
+        let total = self.names.variables().len();
+        let first = self.n_leader;
         let tape = |expressions: &[Expression]| {
             Tape::new(&self.scope, expressions).map_err(|error| fault(&error))
         };
@@ -259,7 +261,9 @@ impl<'a> MpecFile<'a> {
 }
 
 fn to_map(tape: Tape, sign: f64) -> Map {
-    let (n_outputs, degree, own) = (tape.n_outputs(), tape.degree(), tape.clone());
+    let n_outputs = tape.n_outputs();
+    let degree = tape.degree();
+    let own = tape.clone();
     let jacobian = move |v: ArrayView1<f64>| {
         let mut jacobian = Array2::zeros((n_outputs, v.len()));
         tape.derivatives(&v.to_vec())
@@ -361,10 +365,8 @@ fn read_sets(
                         "a set's constraints are linear, and in the follower's variables alone",
                     ));
                 }
-                let (terms, upper) = (
-                    polynomial.linear_terms().map(|(j, a)| (j - first, a)),
-                    -polynomial.constant_term(),
-                );
+                let terms = polynomial.linear_terms().map(|(j, a)| (j - first, a));
+                let upper = -polynomial.constant_term();
                 set.add_sparse_row(
                     terms,
                     if relation == Relation::Equal { upper } else { f64::NEG_INFINITY },

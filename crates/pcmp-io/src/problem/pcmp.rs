@@ -62,7 +62,8 @@ impl<'a> PcmpFile<'a> {
         let fields = Fields::new(root, &KEYS)?;
         let names = Names::read(source, &fields, MAX_VARIABLES)?;
         let scope = formulas::scope(source.text(), &fields, names.variables())?;
-        let (mut formulas, n) = (Formulas::new(source.text(), &scope), names.variables().len());
+        let mut formulas = Formulas::new(source.text(), &scope);
+        let n = names.variables().len();
 
         let (goal, value) = fields.one_of(&["pieces", "maximize", "minimize"])?;
         let items = if goal == "pieces" {
@@ -120,10 +121,8 @@ impl<'a> PcmpFile<'a> {
     /// The solution of the file's problem, given that of [`problem`](Self::problem). They differ
     /// only where an epigraph's variable has a bound that the objective does not reach.
     pub fn restore(&self, solution: Solution) -> Solution {
-        let (floor, run) = (
-            self.epigraph.as_ref().map_or(f64::NEG_INFINITY, |epigraph| epigraph.floor),
-            Control::new().start(),
-        );
+        let floor = self.epigraph.as_ref().map_or(f64::NEG_INFINITY, |epigraph| epigraph.floor);
+        let run = Control::new().start();
         match (solution.objective(), solution.bound()) {
             (_, Some(bound)) if bound < floor => Solution::infeasible(&run),
             (Some(objective), _) if objective < floor - FLOOR_TOLERANCE * floor.abs().max(1.0) => {
@@ -193,7 +192,8 @@ impl<'a> PcmpFile<'a> {
     }
 
     fn build(&self, form: &Form) -> Result<Piece, ModelError> {
-        let (sign, n) = (self.sign(), self.names.variables().len());
+        let sign = self.sign();
+        let n = self.names.variables().len();
         match form {
             Form::Distance { center, weight, offset } => {
                 Piece::squared_distance(center.clone(), sign * weight, sign * offset)
@@ -267,10 +267,12 @@ fn within(goal: &str, i: usize, fault: Fault) -> Fault {
 
 fn read_piece(item: &Value, n: usize, formulas: &mut Formulas) -> Result<PieceText, Fault> {
     let Kind::Table(entries) = &item.kind else {
-        let (label, form) = (item.text().ok().map(str::to_owned), formulas.polynomial(item)?);
+        let label = item.text().ok().map(str::to_owned);
+        let form = formulas.polynomial(item)?;
         return Ok(PieceText { offset: item.offset, label, form: Form::Polynomial(form) });
     };
-    let (distance_keys, quadratic_keys) = (["center", "weight", "offset"], ["Q", "l", "gamma"]);
+    let distance_keys = ["center", "weight", "offset"];
+    let quadratic_keys = ["Q", "l", "gamma"];
     let fields = Fields::new(item, &[distance_keys, quadratic_keys].concat())?;
     let first_of =
         |keys: [&str; 3]| entries.iter().find(|entry| keys.contains(&entry.key.as_str()));

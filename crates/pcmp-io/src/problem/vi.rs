@@ -53,7 +53,8 @@ impl<'a> ViFile<'a> {
         let fields = Fields::new(root, &KEYS)?;
         let names = Names::read(source, &fields, MAX_VARIABLES)?;
         let scope = formulas::scope(source.text(), &fields, names.variables())?;
-        let (mut formulas, n) = (Formulas::new(source.text(), &scope), names.variables().len());
+        let mut formulas = Formulas::new(source.text(), &scope);
+        let n = names.variables().len();
         let (operator, operator_offset) = fields.required("operator", |value| {
             Ok((OperatorText::read(value, n, &[n], &formulas)?, value.offset))
         })?;

@@ -50,7 +50,8 @@ impl<'a> MpecResult<'a> {
 
 impl fmt::Display for MpecResult<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (solution, names) = (self.solution, self.file.names());
+        let solution = self.solution;
+        let names = self.file.names();
         let is_unproved = solution.status().has_point() && solution.bound().is_none();
         summary::heading(
             f,

@@ -234,8 +234,9 @@ pub struct CoverResult<'a> {
 impl CoverResult<'_> {
     /// One JSON object, on one line.
     pub fn to_json(&self) -> String {
-        let (status, x, seconds) =
-            (self.coverage.name(), self.x.map(|x| x.to_vec()), self.elapsed.as_secs_f64());
+        let status = self.coverage.name();
+        let x = self.x.map(|x| x.to_vec());
+        let seconds = self.elapsed.as_secs_f64();
         json!({ "status": status, "variables": self.variables, "x": x, "excess": self.excess, "bound": self.bound, "warnings": self.warnings, "seconds": seconds }).to_string()
     }
 }

@@ -63,7 +63,8 @@ impl<'a> ViResult<'a> {
             let moves = self.problem.project((&x - &value).view())? - x;
             let j = (0..x.len()).max_by(|&a, &b| moves[a].abs().total_cmp(&moves[b].abs()))?;
             (moves[j] != 0.0).then_some(())?;
-            let (name, way) = (&self.file.names().variables()[j], if moves[j] > 0.0 { "up" } else { "down" });
+            let name = &self.file.names().variables()[j];
+            let way = if moves[j] > 0.0 { "up" } else { "down" };
             let own = Rounded::new(self.problem.sense().sign() * value[j], 3);
             Some(format!("; at the best point, `{name}` is still pushed {way}: its component of the operator is {own}"))
         });
@@ -107,7 +108,8 @@ impl<'a> ViResult<'a> {
 
 impl fmt::Display for ViResult<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (solution, names) = (self.solution, self.file.names());
+        let solution = self.solution;
+        let names = self.file.names();
         summary::heading(f, names, solution.status(), self.message().as_deref())?;
         match (self.all.as_ref().filter(|all| !all.0.is_empty()), solution.x()) {
             (Some((points, is_complete)), _) => {
@@ -134,7 +136,8 @@ impl fmt::Display for ViResult<'_> {
         }
         let method =
             solution.method().map_or(String::new(), |method| format!("method {}: ", method.name()));
-        let (seconds, work) = (Rounded::new(self.elapsed.as_secs_f64(), 3), solution.work());
+        let seconds = Rounded::new(self.elapsed.as_secs_f64(), 3);
+        let work = solution.work();
         write!(
             f,
             "\n{method}{seconds} s, {} evaluations, {} Jacobians",

@@ -50,7 +50,8 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (file, message) = (printable(&self.file), printable(&self.message));
+        let file = printable(&self.file);
+        let message = printable(&self.message);
         let Some(Place { line, column, excerpt, caret }) = &self.place else {
             return write!(f, "{file}: {message}");
         };
@@ -232,7 +233,8 @@ impl Source {
         let shown = left.chars().skip((column - 1).saturating_sub(CONTEXT));
         let right = after.chars().take_while(|c| !matches!(c, '\r' | '\n')).take(CONTEXT);
         let excerpt = printable(&shown.chain(right).collect::<String>());
-        let (line, caret) = (before.matches('\n').count() + 1, (column - 1).min(CONTEXT));
+        let line = before.matches('\n').count() + 1;
+        let caret = (column - 1).min(CONTEXT);
         let place = Some(Place { line, column, excerpt, caret });
         Error { file: self.name.clone(), place, message: fault.message }
     }

@@ -43,8 +43,8 @@ fn convert(whole: &str, raw: &RawValue, depth: usize) -> Result<Value, Fault> {
         Some(b'{') => {
             let Members(members) = read(whole, part)?;
             let entry = |(key, value): (&RawValue, &RawValue)| {
-                let (offset, value) =
-                    (offset_in(whole, key.get()), convert(whole, value, depth + 1)?);
+                let offset = offset_in(whole, key.get());
+                let value = convert(whole, value, depth + 1)?;
                 Ok(Entry { key: read(whole, key.get())?, offset, value })
             };
             Kind::Table(members.into_iter().map(entry).collect::<Result<_, Fault>>()?)

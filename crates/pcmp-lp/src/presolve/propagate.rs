@@ -73,7 +73,8 @@ impl Separable {
         }
         local = function.in_frame(&Frame::at(center.clone()));
         let term = |variable: usize| {
-            let (curvature, slope) = (0.5 * local.diagonal()[variable], local.linear()[variable]);
+            let curvature = 0.5 * local.diagonal()[variable];
+            let slope = local.linear()[variable];
             Term { variable, shift: center[variable], curvature, slope }
         };
         let terms = (0..center.len()).map(term).filter(|t| t.curvature != 0.0 || t.slope != 0.0);
@@ -82,7 +83,9 @@ impl Separable {
 
     /// Narrows `bounds`; `false` if no point of them meets the constraint.
     fn apply(&self, bounds: &mut Bounds) -> bool {
-        let (mut total, mut size, mut n_endless) = (0.0, self.limit.abs(), 0);
+        let mut total = 0.0;
+        let mut size = self.limit.abs();
+        let mut n_endless = 0;
         for term in &self.terms {
             let least = term.least(bounds);
             if least.is_finite() {
@@ -133,7 +136,8 @@ pub fn propagate(domain: &Domain) -> Option<Bounds> {
             return None;
         }
         let moved = |(j, side): (usize, Side)| {
-            let (old, new) = (before.end(j, side), bounds.end(j, side));
+            let old = before.end(j, side);
+            let new = bounds.end(j, side);
             old != new && (old - new).abs() >= PROGRESS * (bounds.upper[j] - bounds.lower[j])
         };
         if !bounds.ends().any(moved) {

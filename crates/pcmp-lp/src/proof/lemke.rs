@@ -94,7 +94,8 @@ impl Tableau {
                 None => BigInt::zero(),
             },
         };
-        let (rate_a, rate_b) = (self.rows[a][column].abs(), self.rows[b][column].abs());
+        let rate_a = self.rows[a][column].abs();
+        let rate_b = self.rows[b][column].abs();
         let mut orders = (0..=n).map(|k| (key(a, k) * &rate_b).cmp(&(key(b, k) * &rate_a)));
         orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
     }

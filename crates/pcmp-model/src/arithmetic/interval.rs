@@ -94,7 +94,8 @@ impl Mul for Interval {
     type Output = Self;
 
     fn mul(self, other: Self) -> Self {
-        let (Self { lower: a, upper: b }, Self { lower: c, upper: d }) = (self, other);
+        let Self { lower: a, upper: b } = self;
+        let Self { lower: c, upper: d } = other;
         Self::spanning([a * c, a * d, b * c, b * d], 0.0)
     }
 }
@@ -103,7 +104,8 @@ impl Div for Interval {
     type Output = Self;
 
     fn div(self, other: Self) -> Self {
-        let (Self { lower: a, upper: b }, Self { lower: c, upper: d }) = (self, other);
+        let Self { lower: a, upper: b } = self;
+        let Self { lower: c, upper: d } = other;
         if other.contains(0.0) {
             Self::UNKNOWN
         } else {

@@ -5,7 +5,8 @@ use twofloat::TwoFloat;
 
 /// `a * b` to about 32 digits, for factors below 1e300.
 pub(crate) fn times(a: TwoFloat, b: f64) -> TwoFloat {
-    let ([a_high, a_low], [b_high, b_low]) = (halves(a.hi()), halves(b));
+    let [a_high, a_low] = halves(a.hi());
+    let [b_high, b_low] = halves(b);
     let product = a.hi() * b;
     let error = (a_high * b_high - product) + a_high * b_low + a_low * b_high + a_low * b_low;
     TwoFloat::new_add(product, error + a.lo() * b)

@@ -60,8 +60,11 @@ impl Problem {
     /// in every release. The start does not count. A piece that is not quadratic counts by a few
     /// of its values.
     pub fn fingerprint(&self) -> u128 {
-        let (mut hasher, domain) = (Hasher(Xxh3Default::new()), self.domain());
-        let (pieces, rows, curved) = (self.pieces(), domain.rows(), domain.curved());
+        let mut hasher = Hasher(Xxh3Default::new());
+        let domain = self.domain();
+        let pieces = self.pieces();
+        let rows = domain.rows();
+        let curved = domain.curved();
         hasher.counts([self.dimension(), pieces.len(), rows.len(), curved.len()]);
         hasher.numbers(domain.lower().into_iter().chain(domain.upper()).copied());
         pieces.iter().chain(curved).for_each(|piece| hasher.piece(piece, domain));

@@ -20,7 +20,8 @@ impl Region {
     /// The part of `domain` in the user's box `bounds`. Rows that the box implies are left out.
     pub fn new(domain: &Domain, frame: &Frame, bounds: &Bounds) -> Self {
         let bounds = frame.bounds_to_scaled(bounds);
-        let (mut rows, mut row_margins) = (Vec::new(), Vec::new());
+        let mut rows = Vec::new();
+        let mut row_margins = Vec::new();
         for row in domain.rows() {
             for (sign, limit) in row.sides() {
                 let (halfspace, margin) = scale_row(row, sign, limit, frame);

@@ -78,7 +78,8 @@ impl Domain {
             for j in 0..x.len() {
                 let inside = x[j].max(self.lower()[j]).min(self.upper()[j]);
                 if inside != x[j] {
-                    (x[j], freedom[j]) = (inside, 0.0);
+                    x[j] = inside;
+                    freedom[j] = 0.0;
                 }
             }
             if self.accepts(x.view(), scale) {

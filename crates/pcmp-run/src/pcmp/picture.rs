@@ -27,15 +27,17 @@ fn enclosed(problem: &Problem) -> Option<Box<Scaled>> {
 /// Draws when called; `None` if there is no point to draw the picture about.
 pub(super) fn drawing(outcome: Outcome, file: &PcmpFile) -> impl Fn() -> Option<String> + use<> {
     let name = file.names().problem().map(|name| format!("{name}: ")).unwrap_or_default();
-    let (variables, sign) =
-        (file.names().variables().to_vec(), if file.is_minimization() { -1.0 } else { 1.0 });
+    let variables = file.names().variables().to_vec();
+    let sign = if file.is_minimization() { -1.0 } else { 1.0 };
     move || {
         let Outcome { problem, solution, recording, cuts, .. } = &outcome;
-        let (best, level) = (solution.x()?, solution.objective()?);
+        let best = solution.x()?;
+        let level = solution.objective()?;
         let scaled = enclosed(problem)?;
         let end = [solution.elapsed().as_secs_f64(), level, solution.bound().unwrap_or(f64::NAN)];
         let signed = |&[time, best, bound]: &[f64; 3]| [time, sign * best, sign * bound];
-        let (value, status) = (Rounded::new(sign * level, 8), solution.status().name());
+        let value = Rounded::new(sign * level, 8);
+        let status = solution.status().name();
         let view = scaled.frame().bounds_to_user(scaled.region().bounds());
         let mut picture = PcmpPicture::new(problem, best.to_owned(), view)
             .title(&format!("{name}{value} ({status})"))

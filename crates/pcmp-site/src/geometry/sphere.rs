@@ -26,8 +26,8 @@ pub(crate) fn unit(a: Vector) -> Option<Vector> {
 
 /// The point at a longitude and latitude in degrees, and the directions east and north there.
 pub(crate) fn frame([longitude, latitude]: [f64; 2]) -> [Vector; 3] {
-    let ((sin_lon, cos_lon), (sin_lat, cos_lat)) =
-        (longitude.to_radians().sin_cos(), latitude.to_radians().sin_cos());
+    let (sin_lon, cos_lon) = longitude.to_radians().sin_cos();
+    let (sin_lat, cos_lat) = latitude.to_radians().sin_cos();
     [
         [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat],
         [-sin_lon, cos_lon, 0.0],

@@ -66,7 +66,9 @@ impl Linearization<'_> {
     }
 
     pub(super) fn is_held(&self, i: usize) -> bool {
-        let (w, h, bounds) = (self.at.w[i], self.at.h[i], self.kkt.bounds());
+        let w = self.at.w[i];
+        let h = self.at.h[i];
+        let bounds = self.kkt.bounds();
         (w == bounds.lower[i] && (h >= -self.levels[i] || w == bounds.upper[i]))
             || (w == bounds.upper[i] && h <= self.levels[i])
     }
@@ -176,7 +178,8 @@ impl Reduced {
         let generic = self.rhs.mapv(|_| (0.5 + 0.5 * random.f64()).copysign(random.f64() - 0.5));
         let errors = &generic * &self.levels;
         let by = |factors: &Factors, is_singular: bool| {
-            let (step, blur) = (factors.solve(self.rhs.view())?, factors.solve(errors.view())?);
+            let step = factors.solve(self.rhs.view())?;
+            let blur = factors.solve(errors.view())?;
             Some(Correction { step, blur, is_singular })
         };
         let factors = self.matrix.clone().into_factors(run);

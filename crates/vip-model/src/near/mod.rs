@@ -138,7 +138,9 @@ impl Trail {
 fn moved(search: &Search, w: &Array1<f64>, step: &Array1<f64>) -> Array1<f64> {
     let bounds = search.kkt().bounds();
     Array1::from_shape_fn(w.len(), |j| {
-        let (next, lower, upper) = (w[j] + step[j], bounds.lower[j], bounds.upper[j]);
+        let next = w[j] + step[j];
+        let lower = bounds.lower[j];
+        let upper = bounds.upper[j];
         let is_reached = |end: &f64| (next - end).abs() <= VANISHING * step[j].abs();
         [lower, upper, 0.0].into_iter().find(is_reached).unwrap_or(next).max(lower).min(upper)
     })

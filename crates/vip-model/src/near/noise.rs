@@ -26,7 +26,8 @@ pub(super) fn reach_of_root(
     step: &Array1<f64>,
     travel: &Array1<f64>,
 ) -> Option<f64> {
-    let (kkt, w) = (search.kkt(), &here.at.w);
+    let kkt = search.kkt();
+    let w = &here.at.w;
     let is_tolerable = kkt.error(&here.at) <= search.tolerance();
     let share = if is_tolerable { LONGEST } else { LONGEST_ABOVE_TOLERANCE };
     let start = search.first_x();

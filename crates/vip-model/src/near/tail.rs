@@ -76,7 +76,9 @@ impl Way<'_> {
     /// Component `i` is zero at the beginning, and `far` at the end.
     fn is_tail(&self, i: usize, far: f64) -> bool {
         let component = |share: f64| self.values(share).map(|values| values[i]);
-        let (mut inside, mut edge, mut first) = (0.0, 1.0, far);
+        let mut inside = 0.0;
+        let mut edge = 1.0;
+        let mut first = far;
         for _ in 0..BISECTIONS {
             if self.search.run().interruption().is_some() {
                 return true;

@@ -136,7 +136,8 @@ impl<'a> Reader<'a> {
     fn find_order(&mut self, k: usize, mut rows: Rows) {
         let header = &self.layout.headers[k];
         if let Some(axis) = headers::order_within(header) {
-            (self.first_axis, self.system) = (axis, System::Degrees);
+            self.first_axis = axis;
+            self.system = System::Degrees;
             return;
         } else if simplified(header) == "xy" {
             self.system = System::Unknown;

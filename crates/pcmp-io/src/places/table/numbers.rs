@@ -20,7 +20,8 @@ pub(super) fn parse(cell: &str, decimal: char) -> Option<f64> {
     if let (Ok(value), '.') = (cell.parse::<f64>(), decimal) {
         return value.is_finite().then_some(value);
     }
-    let (cell, grouping) = (tidy(cell), if decimal == '.' { ',' } else { '.' });
+    let cell = tidy(cell);
+    let grouping = if decimal == '.' { ',' } else { '.' };
     let (whole, fraction) = cell
         .split_once(decimal)
         .map_or((cell.as_str(), None), |(whole, fraction)| (whole, Some(fraction)));
