@@ -88,11 +88,10 @@ impl<'a> BoundedDomain<'a> {
     /// The residual at `x`. It notes the point, and keeps the solution next to it if there is one.
     pub(crate) fn judge(&mut self, x: ArrayView1<f64>, method: Method) -> Option<f64> {
         let w = self.search.kkt().extend(x);
-        let checked = self.search.check(&w, method)?;
-        let residual = checked.residual;
+        let residual = self.search.check(&w, method)?.residual;
         self.search.note(&w, residual, method);
         if residual <= self.tolerance && self.solution.is_none() {
-            self.solution = self.search.confirm_checked(&checked);
+            self.solution = self.search.confirm_point(&w, method);
         }
         Some(residual).filter(|residual| residual.is_finite())
     }

@@ -146,8 +146,9 @@ impl<'a> Search<'a> {
         self.accept_checked(&self.check(w, method)?)
     }
 
-    /// The solution next to the `checked` point, whatever its residual.
-    pub fn confirm_checked(&self, checked: &Candidate) -> Option<Candidate> {
+    /// The solution next to the `x` of `w`, whatever its residual. Its multipliers need not be known.
+    pub fn confirm_point(&self, w: &Array1<f64>, method: Method) -> Option<Candidate> {
+        let checked = self.check(w, method)?;
         self.confirm(&self.kkt.join(checked.x.view(), &checked.multipliers), checked.method)
     }
 
