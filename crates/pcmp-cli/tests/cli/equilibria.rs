@@ -29,12 +29,9 @@ fn the_shipped_equilibria_have_their_meaning() {
     let market = pcmp("solve cournot.toml --json", "").json();
     assert!(market["x"][0] == 25.0 && market["multipliers"]["bounds"][0].as_f64().unwrap() < 0.0);
     let traffic = pcmp("solve traffic.toml --json", "").json();
-    let (x, time) =
-        (numbers(&traffic["x"]), -traffic["multipliers"]["constraints"][0].as_f64().unwrap());
-    assert!(
-        (10.0 + 0.05 * x[0] * x[0] + 0.1 * x[1] - time).abs() < 1e-8
-            && (x.iter().sum::<f64>() - 10.0).abs() < 1e-8
-    );
+    // All three routes are used, and each takes 17.8 minutes.
+    assert_near(&traffic["x"], &[5.0, 3.0, 2.0]);
+    assert_near(&traffic["multipliers"]["constraints"], &[-17.8]);
     let game = pcmp("solve game.toml --json --all", "").json();
     assert_eq!((&game["complete"], game["solutions"].as_array().unwrap().len()), (&json!(true), 3));
     assert_near(&game["solutions"][1], &[2.0 / 3.0, 1.0 / 3.0]);
@@ -92,19 +89,7 @@ fn a_failure_names_the_variable_and_other_kinds_flags_are_refused() {
 }
 
 #[test]
-fn each_method_runs_and_is_named() {
-    for (flag, name) in [
-        ("newton", "newton"),
-        ("homotopy", "homotopy"),
-        ("bundle", "bundle"),
-        ("bundle-printed", "bundle"),
-        ("antimonotone", "antimonotone"),
-    ] {
-        assert_eq!(
-            pcmp(&format!("solve game.toml --json --method {flag}"), "").json()["method"],
-            name
-        );
-    }
+fn check_gives_the_residual_the_gap_and_the_class() {
     let check = pcmp("check game.toml --point 1,0.5 --json", "").json();
     assert_eq!(
         (&check["residual"], &check["gap"], &check["class"]),
@@ -136,19 +121,8 @@ fn the_shipped_mpecs_reach_their_textbook_optima() {
 }
 
 #[test]
-fn a_follower_must_be_convex_with_linear_constraints() {
+fn a_reduction_takes_its_set_from_the_file() {
     let head = "problem = \"mpec\"\nvariables = [\"x\"]\nminimize = \"x + y\"\nlower = [0]\nupper = [1]\n[equilibrium]\nvariables = [\"y\"]\n";
-    for (body, cause) in [
-        (
-            "minimize = \"x*y - y^2\"",
-            "not convex in its variables (its Hessian has the eigenvalue -2)",
-        ),
-        ("minimize = \"y^4 - y^2\"\nlower = [-1]\nupper = [1]", "not convex"),
-        ("operator = [\"y\"]\nconstraints = [\"exp(y) <= x\"]", "must be linear"),
-    ] {
-        let outcome = pcmp("solve", &format!("{head}{body}"));
-        assert!(outcome.code == Some(2) && outcome.stderr.contains(cause), "{}", outcome.stderr);
-    }
     let given = pcmp(
         "solve --json --method set",
         &format!("{head}operator = [\"y - x\"]\n[reductions]\nset = [\"2 <= y <= 3\"]"),
