@@ -1,4 +1,4 @@
-//! The index to the report names only tests that exist.
+//! The index to the report names only tests that exist, and little of the API is hidden.
 
 use std::path::Path;
 
@@ -23,4 +23,10 @@ fn every_test_in_the_index_exists() {
     for name in names {
         assert!(sources.contains(&format!("fn {name}()")), "{name}");
     }
+}
+
+#[test]
+fn few_items_are_hidden_from_the_libraries_users() {
+    let sources = rust_sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates"));
+    assert!(sources.matches("#[doc(hidden)]").count() <= 20);
 }

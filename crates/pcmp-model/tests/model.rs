@@ -69,6 +69,16 @@ fn a_far_off_polynomial_keeps_its_digits_in_a_frame() {
 }
 
 #[test]
+fn a_halfspace_holds_the_same_points_in_a_frame() {
+    use pcmp_model::scaled::{Bounds, Halfspace};
+    let frame = Frame::around(&Bounds { lower: array![10.0, -1.0], upper: array![26.0, 0.0] });
+    let given = Halfspace { normal: array![1.0, -3.0], offset: 20.0 };
+    let (scaled, x) = (frame.halfspace_to_scaled(&given), array![12.0, -0.25]);
+    assert_eq!(scaled.excess(frame.to_scaled(x.view()).view()), given.excess(x.view()));
+    assert_eq!(frame.halfspace_to_user(&scaled), given);
+}
+
+#[test]
 fn formula_15_gives_the_farthest_point_of_a_level_set() {
     let hessian = array![[3.0, 1.0], [1.0, 2.0]];
     let piece = Piece::quadratic(hessian.view(), aview1(&[1.0, -2.0]), -4.0).unwrap();

@@ -119,8 +119,10 @@ fn the_printed_model_values_fall_and_both_propositions_stop_it() {
         let (problem, run) =
             (ViFamily::ALL[seed % 6].generate(2, 1, seed as u64), Control::new().start());
         // No point meets this tolerance, so the algorithm's own tests decide.
-        let search = Search::new(&problem, 1e-300, &run).unwrap();
-        let mut bundle = Bundle::new(&search, &printed()).unwrap();
+        let mut settings = printed();
+        settings.tolerance = 1e-300;
+        let search = Search::new(&problem, settings.tolerance, &run).unwrap();
+        let mut bundle = Bundle::new(&search, &settings).unwrap();
         let values: Vec<f64> =
             std::iter::from_fn(|| bundle.step()).take(20).map(|step| step.model_value).collect();
         assert!(
@@ -186,4 +188,20 @@ fn a_cancelled_solve_does_not_finish_its_differences() {
     let solution = solve(&problem, &Settings::default(), &control).unwrap();
     assert_eq!(solution.stop(), Some(Stop::Cancelled));
     assert!(solution.work().evaluations < 60, "{:?}", solution.work());
+}
+
+#[test]
+fn a_bundle_ends_by_its_own_tolerance_and_not_by_its_searchs() {
+    let problem = Problem::new(Function::new(2, |x| x.mapv(f64::exp) - 1.7), square()).unwrap();
+    let count_steps = |own: f64, of_search: f64| {
+        let run = Control::new().start();
+        let search = Search::new(&problem, of_search, &run).unwrap();
+        let mut settings = bundle::Settings::default();
+        settings.tolerance = own;
+        let mut bundle = Bundle::new(&search, &settings).unwrap();
+        let count = std::iter::from_fn(|| bundle.step()).count();
+        assert_eq!(bundle.conclude().status(), Status::Solved);
+        count
+    };
+    assert!(count_steps(0.3, 1e-8) < count_steps(1e-8, 0.3));
 }

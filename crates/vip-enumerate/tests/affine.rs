@@ -1,4 +1,4 @@
-//! All solutions of affine problems. Nonlinear ones need ranges, and are tested from files.
+//! All solutions of affine problems.
 
 use ndarray::{Array1, Array2, array};
 use pcmp_model::{Control, Domain, Status, linalg};

@@ -442,3 +442,6 @@ impl Simplex {
         self.work += (2 * (self.basic.len() + 8) * kernels.width + 200) as u64;
     }
 }
+
+#[cfg(test)]
+mod tests;
