@@ -60,19 +60,49 @@ pub(crate) fn jacobian(
 
 impl Differences<'_> {
     /// The slopes by variable `j`, from `step` or from one that fits better.
-    fn column(&mut self, j: usize, mut step: f64) -> Option<Array1<f64>> {
-        let mut slopes = self.slopes(j, step)?;
-        let must_grow = self.changes(&slopes, step).all(|change| change <= LOST);
+    fn column(&mut self, j: usize, step: f64) -> Option<Array1<f64>> {
+        let slopes = self.slopes(j, step)?;
+        Some(match self.is_lost(&slopes, step) {
+            true => self.lengthened(j, slopes, step),
+            false => self.shortened(j, slopes, step),
+        })
+    }
+
+    fn is_lost(&self, slopes: &Array1<f64>, step: f64) -> bool {
+        self.changes(slopes, step).all(|change| change <= LOST)
+    }
+
+    /// The slopes from the first longer step that changes some component.
+    fn lengthened(&mut self, j: usize, mut slopes: Array1<f64>, mut step: f64) -> Array1<f64> {
         for _ in 0..MAX_CHANGES {
-            let is_fit = match must_grow {
-                true => self.changes(&slopes, step).any(|change| change > LOST),
-                false => !self.bends(j, &slopes, step),
+            let Some(longer) =
+                self.is_lost(&slopes, step).then(|| self.slopes(j, step * FACTOR)).flatten()
+            else {
+                break;
             };
-            step *= if must_grow { FACTOR } else { 1.0 / FACTOR };
-            let Some(better) = (!is_fit).then(|| self.slopes(j, step)).flatten() else { break };
-            slopes = better;
+            slopes = longer;
+            step *= FACTOR;
         }
-        Some(slopes)
+        slopes
+    }
+
+    /// Takes shorter steps for the components that bend. The others would only lose digits.
+    fn shortened(&mut self, j: usize, mut slopes: Array1<f64>, mut step: f64) -> Array1<f64> {
+        let mut bent: Vec<usize> = (0..slopes.len()).collect();
+        for n_changes in 1..=MAX_CHANGES {
+            bent = self.bent_among(bent, j, &slopes, step);
+            step *= 1.0 / FACTOR;
+            let Some(shorter) = (!bent.is_empty()).then(|| self.slopes(j, step)).flatten() else {
+                break;
+            };
+            for &i in &bent {
+                // A slope that shrinks with the step to the end is that of a flat point, as of x^2 at 0.
+                let vanishes =
+                    n_changes == MAX_CHANGES && FACTOR.sqrt() * shorter[i].abs() < slopes[i].abs();
+                slopes[i] = if vanishes { 0.0 } else { shorter[i] };
+            }
+        }
+        slopes
     }
 
     /// The change over `step` of each component that has one, beside its value.
@@ -81,17 +111,22 @@ impl Differences<'_> {
         changing.map(move |(slope, value)| (slope * step / value).abs())
     }
 
-    /// Whether half the step gives other slopes. That is tried only if the step seems long.
-    fn bends(&mut self, j: usize, slopes: &Array1<f64>, step: f64) -> bool {
-        let seems_long =
-            step > LONG * self.x[j].abs() && self.changes(slopes, step).any(|change| change > LONG);
+    /// Those of `components` for which half the step gives another slope. That is tried only if the
+    /// step seems long.
+    fn bent_among(
+        &mut self,
+        mut components: Vec<usize>,
+        j: usize,
+        slopes: &Array1<f64>,
+        step: f64,
+    ) -> Vec<usize> {
+        components.retain(|&i| (slopes[i] * step).abs() > LONG * self.here[i].abs());
+        let seems_long = step > LONG * self.x[j].abs() && !components.is_empty();
         let Some(others) = seems_long.then(|| self.slopes(j, 0.5 * step)).flatten() else {
-            return false;
+            return Vec::new();
         };
-        (0..slopes.len()).any(|i| {
-            let is_large = (slopes[i] * step).abs() > LONG * self.here[i].abs();
-            is_large && (slopes[i] - others[i]).abs() > LONG * slopes[i].abs()
-        })
+        components.retain(|&i| (slopes[i] - others[i]).abs() > LONG * slopes[i].abs());
+        components
     }
 
     /// The differences to one side, within the bounds and where the operator is defined.

@@ -35,3 +35,13 @@ fn a_small_residual_in_a_tail_earns_no_status() {
     assert_ne!(search.offer(array![30.0].view()), Verdict::Solved);
     assert_eq!(search.finish("").status(), Status::Failed);
 }
+
+#[test]
+fn differences_keep_each_components_slope_where_another_is_flat() {
+    let operator = Function::new(2, |x| array![3.0 * x[0] + 1.0, x[1] - x[0] * x[0]]);
+    let (problem, run) = (Problem::new(operator, Domain::free(2)).unwrap(), Control::new().start());
+    let search = Search::new(&problem, 1e-8, &run).unwrap();
+    let jacobian = search.jacobian(array![0.0, 0.0].view()).to_dense();
+    assert_eq!(jacobian[[1, 0]], 0.0);
+    assert!((jacobian - array![[3.0, 0.0], [0.0, 1.0]]).abs().sum() < 1e-6);
+}

@@ -141,11 +141,6 @@ impl<'a> Search<'a> {
         self.kkt.is_nearly_met(at, jacobian, NEARLY_MET)
     }
 
-    /// The solution next to `w`, if its residual is small and one is [confirmed](Self::confirm).
-    pub fn accept(&self, w: &Array1<f64>, method: Method) -> Option<Candidate> {
-        self.accept_checked(&self.check(w, method)?)
-    }
-
     /// The solution next to the `x` of `w`, whatever its residual. Its multipliers need not be known.
     pub fn confirm_point(&self, w: &Array1<f64>, method: Method) -> Option<Candidate> {
         let checked = self.check(w, method)?;
