@@ -66,7 +66,11 @@ impl<'a> ViResult<'a> {
             let name = &self.file.names().variables()[j];
             let way = if moves[j] > 0.0 { "up" } else { "down" };
             let own = Rounded::new(self.problem.sense().sign() * value[j], 3);
-            Some(format!("; at the best point, `{name}` is still pushed {way}: its component of the operator is {own}"))
+            let cause = match moves[j] * value[j] < 0.0 {
+                true => format!(": its component of the operator is {own}"),
+                false => ", by the other variables through the constraints".to_owned(),
+            };
+            Some(format!("; at the best point, `{name}` is still pushed {way}{cause}"))
         });
         Some(format!("{message}{}", restless.unwrap_or_default()))
     }
