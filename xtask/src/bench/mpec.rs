@@ -2,7 +2,6 @@
 
 use crate::markdown::table;
 use anyhow::{Result, bail};
-use pcmp_io::results::Rounded;
 use pcmp_io::{ProblemFile, Source};
 use pcmp_model::Control;
 use std::path::Path;
@@ -26,7 +25,7 @@ fn row(name: &str) -> Result<Vec<String>> {
     let settings = Settings::default();
     let (sense, sign) = if file.is_maximization() { ("max", -1.0) } else { ("min", 1.0) };
     let show = |value: Option<f64>| {
-        value.map_or("none".to_owned(), |value| Rounded::new(sign * value, 6).to_string())
+        value.map_or("none".to_owned(), |value| six_digits(sign * value).to_string())
     };
     let best = vip_mpec::solve(&problem, &settings, &Control::new())?;
     let mut row = vec![
@@ -43,4 +42,8 @@ fn row(name: &str) -> Result<Vec<String>> {
         ));
     }
     Ok(row)
+}
+
+fn six_digits(value: f64) -> f64 {
+    format!("{value:.5e}").parse().unwrap_or(value)
 }
