@@ -145,19 +145,6 @@ impl Solution {
         }
     }
 
-    /// The domain was proved empty.
-    #[doc(hidden)]
-    pub fn infeasible(run: &Run) -> Self {
-        Self::bare(Status::Infeasible, Some("no point meets all constraints".into()), run)
-    }
-
-    /// The objective was proved to grow without limit.
-    #[doc(hidden)]
-    pub fn unbounded(run: &Run) -> Self {
-        let message = "every piece grows without limit on the domain";
-        Self::bare(Status::Unbounded, Some(message.into()), run)
-    }
-
     /// No point was found: `Limit` if the run was stopped, and `Failed` for `reason` otherwise.
     pub fn unanswered(reason: &str, run: &Run) -> Self {
         match run.stop() {
@@ -204,10 +191,24 @@ impl Solution {
             _ => self,
         }
     }
+}
+
+/// What rests on a proof, and so is for the workspace's own solvers.
+#[doc(hidden)]
+impl Solution {
+    /// The domain was proved empty.
+    pub fn infeasible(run: &Run) -> Self {
+        Self::bare(Status::Infeasible, Some("no point meets all constraints".into()), run)
+    }
+
+    /// The objective was proved to grow without limit.
+    pub fn unbounded(run: &Run) -> Self {
+        let message = "every piece grows without limit on the domain";
+        Self::bare(Status::Unbounded, Some(message.into()), run)
+    }
 
     /// Adds a bound proved with `nodes` boxes. The status becomes `Optimal` exactly when there is
     /// a checked point and its [`gap`](Self::gap) is at most `gap`.
-    #[doc(hidden)]
     pub fn with_bound(mut self, bound: f64, gap: f64, nodes: u64) -> Self {
         // A point within the feasibility tolerance can exceed the bound by as little.
         let bound = self.objective().map_or(bound, |objective| bound.max(objective));
