@@ -213,7 +213,8 @@ impl Source {
         self.given
     }
 
-    pub(crate) fn text(&self) -> &str {
+    /// The decoded text. It is empty for a workbook or a shapefile.
+    pub fn text(&self) -> &str {
         &self.text
     }
 
