@@ -16,6 +16,10 @@ use simplex::Simplex;
 /// Pivots between two looks at the clock.
 const PIVOTS_PER_CHECK: usize = 100;
 
+/// A pivot on more entries than this takes a millisecond, so the clock is read so many times as often.
+const LARGE_LP: usize = 1_000_000;
+const LARGE_LP_CHECKS: usize = 20;
+
 /// This share of a row's right side counts toward its size, so that a nearly flat row is not scaled
 /// up without limit.
 const RHS_SHARE: f64 = 1e-3;
@@ -236,9 +240,11 @@ impl Relaxation {
     /// Solves, or stops once the objective cannot exceed `cutoff`.
     pub(crate) fn solve(&mut self, cutoff: f64, run: &Run) -> End {
         simd::expect_work(self.lp.work);
+        let is_large = self.origins.len() * self.slopes.len() > LARGE_LP;
+        let haste = if is_large { LARGE_LP_CHECKS } else { 1 };
         // Some 200 pivots, and 20 for each variable. More means cycling.
-        for _ in 0..2 + self.slopes.len() / 5 {
-            let end = self.lp.solve(cutoff - self.reference, PIVOTS_PER_CHECK);
+        for _ in 0..haste * (2 + self.slopes.len() / 5) {
+            let end = self.lp.solve(cutoff - self.reference, PIVOTS_PER_CHECK / haste);
             if end != End::Unfinished || run.interruption().is_some() {
                 return end;
             }
