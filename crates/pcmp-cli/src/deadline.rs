@@ -7,22 +7,17 @@ use pcmp_model::{Control, Stop};
 use serde_json::json;
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::sync::{Arc, LazyLock, Once, OnceLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 use std::time::{Duration, Instant};
 
 /// An ordinary file is read within this, and then gets its usual result, with all keys.
 const GRACE: Duration = Duration::from_millis(600);
 const WATCH_PERIOD: Duration = Duration::from_millis(20);
 
-/// So short a text has too few variables for its checks to take long, and a thread would cost a
-/// tenth of its whole solve.
-const QUICK_BYTES: u64 = 12_000;
-
 /// Set by Ctrl-C and SIGTERM.
 pub(crate) static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 static SOLVER_HAS_BEGUN: AtomicBool = AtomicBool::new(false);
-static WATCHER: Once = Once::new();
-static LIMITS: OnceLock<Control<'static>> = OnceLock::new();
+static CONTROL: OnceLock<Control<'static>> = OnceLock::new();
 static ENDING: OnceLock<Ending> = OnceLock::new();
 
 /// What a command says when it is stopped without an answer.
@@ -60,25 +55,16 @@ impl Ending {
 
 /// The command's limits. The first call starts the clock.
 pub(crate) fn control(time_limit: Option<Duration>) -> Control<'static> {
-    limits(time_limit).mark_start(&SOLVER_HAS_BEGUN)
-}
-
-fn limits(time_limit: Option<Duration>) -> Control<'static> {
-    *LIMITS.get_or_init(|| {
+    *CONTROL.get_or_init(|| {
         let cancellable = Control::new().cancel_on(&INTERRUPTED);
         let deadline = time_limit.and_then(|limit| Instant::now().checked_add(limit));
-        deadline.map_or(cancellable, |deadline| cancellable.deadline(deadline))
+        let control = deadline.map_or(cancellable, |deadline| cancellable.deadline(deadline));
+        if let Some(&ending) = ENDING.get() {
+            // Without a thread, the limits still hold once the solver has begun.
+            let _ = std::thread::Builder::new().spawn(move || watch(control, ending));
+        }
+        control.mark_start(&SOLVER_HAS_BEGUN)
     })
-}
-
-/// Starts the clock, and watches it unless the input is known to be so few `bytes` that it is quick.
-pub(crate) fn expect_input(bytes: Option<u64>, time_limit: Option<Duration>) {
-    let limits = limits(time_limit);
-    if let Some(&ending) = ENDING.get().filter(|_| bytes.is_none_or(|bytes| bytes > QUICK_BYTES)) {
-        // Without a thread, the limits still hold once the solver has begun.
-        WATCHER
-            .call_once(|| drop(std::thread::Builder::new().spawn(move || watch(limits, ending))));
-    }
 }
 
 fn watch(control: Control, ending: Ending) {

@@ -34,17 +34,14 @@ pub(crate) fn read_source(path: Option<&Path>, common: &Common) -> Result<Source
     let encoding = common.encoding.as_deref();
     let source = match path {
         Some(path) if path != Path::new("-") => {
-            let file = path.metadata().ok().filter(|found| found.is_file());
-            deadline::expect_input(file.map(|file| file.len()), common.time_limit);
+            deadline::control(common.time_limit);
             Source::open(path, encoding)?
         }
         None if stdin.is_terminal() => bail!("give a file, or `-` to type one"),
         _ => Source::read("<stdin>", stdin.lock(), encoding)?,
     };
-    // The wait for a program that feeds the pipe does not count against the time limit. A
-    // binary file has no text to tell how much it holds.
-    let bytes = Some(source.text().len() as u64).filter(|&bytes| bytes > 0);
-    deadline::expect_input(bytes, common.time_limit);
+    // The wait for a program that feeds the pipe does not count against the time limit.
+    deadline::control(common.time_limit);
     if let Some(guess) = source.guessed_encoding() {
         warn(&format!(
             "the file is not UTF-8, and was read as {guess}; if names look wrong, give --encoding"

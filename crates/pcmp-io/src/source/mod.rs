@@ -213,8 +213,7 @@ impl Source {
         self.given
     }
 
-    /// The decoded text. It is empty for a workbook or a shapefile.
-    pub fn text(&self) -> &str {
+    pub(crate) fn text(&self) -> &str {
         &self.text
     }
 
