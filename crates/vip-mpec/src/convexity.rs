@@ -67,6 +67,7 @@ impl Problem {
     /// A point at which the operator falls along a line in `y`, which that of a convex objective never
     /// does. This finds kinks too, where the Jacobian shows nothing. The lines are seeded, or pass
     /// through `points`.
+    #[doc(hidden)]
     pub fn find_concave_kink(&self, points: &[ArrayView1<f64>]) -> Option<Array1<f64>> {
         if self.operator.has_degree(1) {
             return None;

@@ -186,6 +186,7 @@ impl<'a> MpecFile<'a> {
 
     /// Checks that a follower's objective has no kink. An optimum at a kink is no stationary point, so
     /// this explains a solve that found none.
+    #[doc(hidden)]
     pub fn require_smooth_follower(&self) -> Result<(), Error> {
         let Follower::Objective(objective) = &self.follower else { return Ok(()) };
         let tape = Tape::new(&self.scope, std::slice::from_ref(objective));

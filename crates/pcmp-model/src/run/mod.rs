@@ -99,6 +99,7 @@ impl Run<'_> {
     }
 
     /// Makes [`stop`](Self::stop) answer once `more` further subproblems are solved, or never.
+    #[doc(hidden)]
     pub fn allow_subproblems(&self, more: Option<u64>) {
         let limit = more.map_or(u64::MAX, |more| self.subproblems().saturating_add(more));
         self.subproblem_limit.store(limit, Relaxed);
@@ -155,6 +156,7 @@ impl Run<'_> {
     }
 
     /// Like [`remaining`](Self::remaining), for a solve whose progress is this one's.
+    #[doc(hidden)]
     pub fn remaining_with_progress(&self) -> Control<'_> {
         Control { progress: self.control.progress, ..self.remaining() }
     }

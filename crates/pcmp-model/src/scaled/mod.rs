@@ -12,6 +12,7 @@ mod repair;
 mod restate;
 mod units;
 
+#[doc(hidden)]
 pub use crate::arithmetic::{exact_divisor, largest_term};
 pub use crate::bounds::Bounds;
 pub use crate::problem::hessian::Coupling;
