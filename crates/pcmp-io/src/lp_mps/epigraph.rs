@@ -1,6 +1,6 @@
 //! Recognizing `maximize t` with `t <= f_i(x)`, which is how other solvers are given a PCMP.
 
-use super::{Constraint, Model};
+use super::{Constraint, Model, Variable};
 use pcmp_model::{Piece, Polynomial};
 
 /// The variable `t` that the pieces took the place of. It stays in the problem, fixed at zero.
@@ -18,17 +18,10 @@ pub(crate) struct Epigraph {
 /// came from, if it is in epigraph form.
 pub(crate) fn split(model: &mut Model) -> Option<(Epigraph, Vec<Constraint>)> {
     let sense = if model.is_maximization { 1.0 } else { -1.0 };
-    let (t, coefficient) = model
-        .objective
-        .linear_terms()
-        .find(|&(j, coefficient)| is_epigraph(model, j, sense * coefficient))?;
+    let (t, coefficient) = find(model, sense)?;
     let rest = model.objective.clone() - Polynomial::variable(t) * coefficient;
     let variable = &mut model.variables[t];
-    let (toward, away) = if sense * coefficient > 0.0 {
-        (variable.upper, variable.lower)
-    } else {
-        (variable.lower, variable.upper)
-    };
+    let (toward, away) = ends(variable, sense * coefficient);
     (variable.lower, variable.upper) = (0.0, 0.0);
     let cap = Constraint {
         name: variable.name.clone(),
@@ -56,48 +49,67 @@ fn slope(function: &Polynomial, j: usize) -> f64 {
     function.linear_terms().find(|term| term.0 == j).map_or(0.0, |term| term.1)
 }
 
-/// Whether every row with variable `j` limits it in the `direction` that the objective pushes it,
-/// and the model cannot be solved as it stands.
-fn is_epigraph(model: &Model, j: usize, direction: f64) -> bool {
-    let rows: Vec<&Constraint> =
-        model.constraints.iter().filter(|row| slope(&row.function, j) != 0.0).collect();
-    let variable = &model.variables[j];
-    let (toward, away) = if direction > 0.0 {
+/// The variable's bound in `direction`, and its other one.
+fn ends(variable: &Variable, direction: f64) -> (f64, f64) {
+    if direction > 0.0 {
         (variable.upper, variable.lower)
     } else {
         (variable.lower, variable.upper)
+    }
+}
+
+/// The first variable of the objective that serves as `t`, and its coefficient there.
+fn find(model: &Model, sense: f64) -> Option<(usize, f64)> {
+    let is_alone = model.objective.degree() == 1 && model.objective.linear_terms().count() == 1;
+    let may_serve = |&(j, coefficient): &(usize, f64)| {
+        is_alone || ends(&model.variables[j], sense * coefficient).1.is_infinite()
     };
-    let limits_it = |row: &&Constraint| {
-        let (ahead, behind) = if slope(&row.function, j) * direction > 0.0 {
-            (row.upper, row.lower)
-        } else {
-            (row.lower, row.upper)
-        };
+    let candidates: Vec<(usize, f64)> = model.objective.linear_terms().filter(may_serve).collect();
+    if candidates.is_empty() {
+        return None;
+    }
+    let mut columns = vec![Vec::new(); model.variables.len()];
+    for row in &model.constraints {
+        row.function.linear_terms().for_each(|(j, slope)| columns[j].push((row, slope)));
+    }
+    let mut is_linear = vec![true; model.variables.len()];
+    for function in model.constraints.iter().map(|row| &row.function).chain([&model.objective]) {
+        for (i, j, _) in function.quadratic_terms() {
+            is_linear[i] = false;
+            is_linear[j] = false;
+        }
+    }
+    candidates.into_iter().find(|&(j, coefficient)| {
+        is_linear[j] && is_epigraph(model, &model.variables[j], &columns[j], sense * coefficient)
+    })
+}
+
+/// Whether each of the variable's `rows`, given with its slope there, limits it in the `direction`
+/// that the objective pushes it, and the model cannot be solved as it stands.
+fn is_epigraph(
+    model: &Model,
+    variable: &Variable,
+    rows: &[(&Constraint, f64)],
+    direction: f64,
+) -> bool {
+    let (toward, away) = ends(variable, direction);
+    let limits_it = |&(row, slope): &(&Constraint, f64)| {
+        let (ahead, behind) =
+            if slope * direction > 0.0 { (row.upper, row.lower) } else { (row.lower, row.upper) };
         ahead.is_finite()
             && (behind.is_infinite()
                 || (ahead == behind && rows.len() == 1 && toward.is_infinite()))
     };
-    let is_convex = |row: &&Constraint| {
+    let is_convex = |(row, _): &(&Constraint, f64)| {
         let sides =
             [(row.upper, 1.0), (row.lower, -1.0)].into_iter().filter(|side| side.0.is_finite());
         sides.into_iter().all(|(_, sign)| {
             Piece::from_polynomial(model.variables.len(), &(row.function.clone() * sign)).is_ok()
         })
     };
-    let is_alone = model.objective.degree() == 1 && model.objective.linear_terms().count() == 1;
-    let is_linear = model
-        .constraints
-        .iter()
-        .map(|row| &row.function)
-        .chain([&model.objective])
-        .all(|function| !function.is_quadratic_in(j));
     let is_needed = || {
-        away.is_infinite() && rows.iter().all(|row| row.function.degree() < 2)
+        away.is_infinite() && rows.iter().all(|(row, _)| row.function.degree() < 2)
             || !rows.iter().all(is_convex)
     };
-    !rows.is_empty()
-        && rows.iter().all(limits_it)
-        && is_linear
-        && (is_alone || away.is_infinite())
-        && is_needed()
+    !rows.is_empty() && rows.iter().all(limits_it) && is_needed()
 }

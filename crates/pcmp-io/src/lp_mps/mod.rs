@@ -2,6 +2,7 @@
 
 mod epigraph;
 pub(crate) mod lp;
+mod lp_tokens;
 pub(crate) mod mps;
 mod mps_fields;
 mod write;
@@ -11,10 +12,13 @@ pub use write::to_lp;
 
 use crate::source::Fault;
 use pcmp_model::{MAX_VARIABLES, Polynomial};
-use std::collections::BTreeMap;
 
 /// Solvers write infinity as a number from this size on.
 const INFINITE: f64 = 1e20;
+
+/// A large file looks up millions of names.
+#[expect(clippy::disallowed_types, reason = "it is never walked, so its order cannot show")]
+type ByName<Name, Value> = std::collections::HashMap<Name, Value>;
 
 #[derive(Debug)]
 pub(crate) struct Variable {
@@ -42,7 +46,7 @@ pub(crate) struct Model {
     pub(crate) variables: Vec<Variable>,
     pub(crate) constraints: Vec<Constraint>,
     pub(crate) warnings: Vec<String>,
-    positions: BTreeMap<String, usize>,
+    positions: ByName<String, usize>,
 }
 
 impl Model {
@@ -65,15 +69,6 @@ impl Model {
         });
         Ok(self.variables.len() - 1)
     }
-}
-
-/// `sum += coefficient * x_i * x_j`, where a missing index is the factor 1.
-pub(crate) fn add_term(sum: &mut Polynomial, coefficient: f64, factors: [Option<usize>; 2]) {
-    let product =
-        factors.into_iter().flatten().try_fold(Polynomial::constant(coefficient), |product, j| {
-            product.checked_mul(&Polynomial::variable(j))
-        });
-    *sum = std::mem::take(sum) + product.unwrap_or_default();
 }
 
 fn as_limit(value: f64) -> f64 {

@@ -1,7 +1,7 @@
 //! The MPS format, free and fixed, with the quadratic sections of Gurobi, HiGHS, Pyomo and SCIP.
 
 use super::mps_fields::Spacing;
-use super::{Constraint, Model, add_term, as_limit, not_continuous};
+use super::{ByName, Constraint, Model, as_limit, not_continuous};
 use crate::source::Fault;
 use pcmp_model::Polynomial;
 use std::collections::BTreeMap;
@@ -31,7 +31,7 @@ enum Section {
 #[derive(Default)]
 struct Reader<'a> {
     model: Model,
-    rows: BTreeMap<&'a str, Row>,
+    rows: ByName<&'a str, Row>,
     objective_name: Option<&'a str>,
     /// For each constraint: its type, right side and range.
     sides: Vec<(char, f64, Option<f64>)>,
@@ -156,12 +156,8 @@ impl<'a> Reader<'a> {
     }
 
     fn number(&self, field: &str) -> Result<f64, Fault> {
-        let value = field
-            .replace('\u{2212}', "-")
-            .replace(['D', 'd'], "e")
-            .parse::<f64>()
-            .ok()
-            .filter(|value| !value.is_nan());
+        let respelled = |_| field.replace('\u{2212}', "-").replace(['D', 'd'], "e").parse();
+        let value = field.parse::<f64>().or_else(respelled).ok().filter(|value| !value.is_nan());
         value.ok_or_else(|| self.fault(format!("`{field}` is not a number")))
     }
 
@@ -193,7 +189,7 @@ impl<'a> Reader<'a> {
                     let value = self.number(pair[1])?;
                     self.function(self.row(pair[0])?)
                         .into_iter()
-                        .for_each(|sum| add_term(sum, value, [Some(j), None]));
+                        .for_each(|sum| sum.add_term(value, [Some(j), None]));
                 }
             }
             // The set's name comes first, and may be left out.
@@ -205,7 +201,7 @@ impl<'a> Reader<'a> {
                 for pair in fields[fields.len() % 2..].chunks(2) {
                     match (section, self.row(pair[0])?, self.number(pair[1])?) {
                         (Section::RightSides, Row::Objective, value) => {
-                            add_term(&mut self.model.objective, -value, [None, None])
+                            self.model.objective.add_term(-value, [None, None])
                         }
                         (Section::RightSides, Row::Constraint(k), value) => {
                             self.sides[k].1 = as_limit(value)
@@ -223,7 +219,7 @@ impl<'a> Reader<'a> {
                 let j = self.column(second)?;
                 let value = self.number(value)?;
                 self.function(row).into_iter().for_each(|sum| {
-                    add_term(sum, value * if i == j { on } else { off }, [Some(i), Some(j)])
+                    sum.add_term(value * if i == j { on } else { off }, [Some(i), Some(j)])
                 });
             }
             _ => {

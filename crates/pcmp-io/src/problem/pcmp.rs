@@ -216,10 +216,10 @@ impl<'a> PcmpFile<'a> {
             Form::Quadratic { hessian: Some(hessian), linear, constant } => {
                 let mut sum = Polynomial::constant(*constant);
                 for (j, &slope) in linear.iter().enumerate() {
-                    lp_mps::add_term(&mut sum, slope, [Some(j), None]);
+                    sum.add_term(slope, [Some(j), None]);
                 }
                 for ((i, j), &entry) in hessian.indexed_iter().filter(|entry| *entry.1 != 0.0) {
-                    lp_mps::add_term(&mut sum, 0.5 * entry, [Some(i), Some(j)]);
+                    sum.add_term(0.5 * entry, [Some(i), Some(j)]);
                 }
                 sum
             }

@@ -67,6 +67,17 @@ impl Polynomial {
         Self { terms: BTreeMap::from([(Monomial::Single(index), 1.0.into())]) }
     }
 
+    /// Adds `coefficient * x_i * x_j` for the `factors` `[i, j]`, of which a missing one is 1. That
+    /// is many times faster than building the term.
+    pub fn add_term(&mut self, coefficient: f64, factors: [Option<usize>; 2]) {
+        let monomial = match factors {
+            [None, None] => Monomial::One,
+            [Some(j), None] | [None, Some(j)] => Monomial::Single(j),
+            [Some(i), Some(j)] => Monomial::Pair(i.min(j), i.max(j)),
+        };
+        self.accumulate(monomial, coefficient.into());
+    }
+
     /// 0, 1 or 2.
     pub fn degree(&self) -> usize {
         match self.terms.last_key_value() {
@@ -90,6 +101,14 @@ impl Polynomial {
     pub fn linear_terms(&self) -> impl Iterator<Item = (usize, f64)> {
         self.terms().filter_map(|(monomial, coefficient)| match monomial {
             Monomial::Single(j) => Some((j, coefficient.hi())),
+            _ => None,
+        })
+    }
+
+    /// The nonzero coefficients of `x_i x_j` as `(i, j, coefficient)`, with `i <= j`, ascending.
+    pub fn quadratic_terms(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        self.terms().filter_map(|(monomial, coefficient)| match monomial {
+            Monomial::Pair(i, j) => Some((i, j, coefficient.hi())),
             _ => None,
         })
     }
