@@ -1,6 +1,6 @@
 //! Errors: bad input and numerical breakdown. Limits and infeasibility are outcomes instead.
 
-use crate::{MAX_GENERAL_VARIABLES, MAX_MAGNITUDE, MAX_VARIABLES, Side};
+use crate::{MAX_DENSE_VARIABLES, MAX_GENERAL_VARIABLES, MAX_MAGNITUDE, MAX_VARIABLES, Side};
 
 /// Why a piece, domain or problem could not be built.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -56,12 +56,25 @@ pub enum ModelError {
     /// The problem has no variable, or more than [`MAX_VARIABLES`].
     #[error("a problem needs 1 to {MAX_VARIABLES} variables, not {0}")]
     VariableCount(usize),
+    /// Something that needs a dense matrix has more than [`MAX_DENSE_VARIABLES`].
+    #[error("{what} can have at most {MAX_DENSE_VARIABLES} variables, not {found}")]
+    TooDense {
+        /// What it is.
+        what: &'static str,
+        /// Its number of variables.
+        found: usize,
+    },
 }
 
 impl ModelError {
     /// Checks that `what` has the `expected` length.
     pub fn check_length(what: &'static str, expected: usize, found: usize) -> Result<(), Self> {
         if expected == found { Ok(()) } else { Err(Self::Length { what, expected, found }) }
+    }
+
+    /// Checks that `what`, which has `found` variables, is within [`MAX_DENSE_VARIABLES`].
+    pub fn check_dense(what: &'static str, found: usize) -> Result<(), Self> {
+        if found <= MAX_DENSE_VARIABLES { Ok(()) } else { Err(Self::TooDense { what, found }) }
     }
 
     /// Checks that `what` holds only finite numbers up to [`MAX_MAGNITUDE`].

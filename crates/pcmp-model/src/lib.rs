@@ -41,8 +41,12 @@ pub use problem::{Domain, Piece, Polynomial, Problem, Row};
 pub use run::{Control, Count, Counter, Phase, Progress, Run, Stop};
 pub use solution::{Solution, Status};
 
-/// The most variables that a [`Problem`] may have: its subproblems are dense.
-pub const MAX_VARIABLES: usize = 2_000;
+/// The most variables that a [`Problem`] may have.
+pub const MAX_VARIABLES: usize = 1_000_000;
+
+/// The most variables for methods that work with dense matrices, such as the report's, and the
+/// most that the products in one curved constraint may involve.
+pub const MAX_DENSE_VARIABLES: usize = 2_000;
 
 /// The most variables of a problem with a piece that is not quadratic.
 pub const MAX_GENERAL_VARIABLES: usize = 12;

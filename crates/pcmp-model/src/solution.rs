@@ -1,6 +1,6 @@
 //! Results. A point gets into one only through the check in the user's units.
 
-use crate::scaled::Scaled;
+use crate::scaled::{Frame, Scaled, SparseScaled};
 use crate::{Count, Phase, Problem, Run, Stop};
 use ndarray::{Array1, ArrayView1};
 use std::time::Duration;
@@ -159,15 +159,34 @@ impl Solution {
     /// Takes the point `z` of `scaled` to the user's units and checks it there. The problem's
     /// start is returned instead if it is feasible and better. The status is `Feasible` at best.
     pub fn checked(problem: &Problem, scaled: &Scaled, z: ArrayView1<f64>, run: &Run) -> Self {
+        Self::checked_in(problem, scaled.frame(), scaled.unit(), z, run)
+    }
+
+    /// Like [`checked`](Self::checked), for a point of the sparse form.
+    pub fn checked_sparse(
+        problem: &Problem,
+        scaled: &SparseScaled,
+        z: ArrayView1<f64>,
+        run: &Run,
+    ) -> Self {
+        Self::checked_in(problem, &scaled.frame, scaled.unit, z, run)
+    }
+
+    fn checked_in(
+        problem: &Problem,
+        frame: &Frame,
+        unit: f64,
+        z: ArrayView1<f64>,
+        run: &Run,
+    ) -> Self {
         let domain = problem.domain();
-        let frame = scaled.frame();
         let fits = z.len() == domain.dimension() && z.iter().all(|entry| entry.is_finite());
         let found = fits.then(|| domain.repair(frame.to_user_snapped(z, domain), frame)).flatten();
         let start = problem.start().filter(|&start| domain.accepts(start, frame.scale()));
         let evaluate = |x: Array1<f64>| {
             let values: Vec<f64> = problem.pieces().iter().map(|f| f.value(x.view())).collect();
             let objective = values.iter().copied().fold(f64::INFINITY, f64::min);
-            let size = scaled.size(objective);
+            let size = unit.max(objective.abs());
             let is_active = |&i: &usize| values[i] - objective <= ACTIVE_TOLERANCE * size;
             Checked { x, objective, active: (0..values.len()).filter(is_active).collect(), size }
         };

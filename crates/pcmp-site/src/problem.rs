@@ -6,7 +6,7 @@ use crate::region::polygons::has_area;
 use geo::{CoordsIter, LineString, MultiPolygon, Polygon};
 use ndarray::{Array1, array};
 use pcmp_model::scaled::Bounds;
-use pcmp_model::{MAX_VARIABLES, ModelError};
+use pcmp_model::{MAX_DENSE_VARIABLES, ModelError};
 use std::sync::OnceLock;
 
 /// Files miss a pole by rounding errors of up to this many degrees.
@@ -313,10 +313,10 @@ fn check(obstacle: &Obstacle, space: Space, dimension: usize) -> Result<(), Stri
         return Err(format!("its weight is {}, but must be positive", obstacle.weight));
     }
     let own = if let Shape::Point(at) = &obstacle.shape { at.len() } else { 2 };
-    if own != dimension || !(1..=MAX_VARIABLES).contains(&own) {
+    if own != dimension || !(1..=MAX_DENSE_VARIABLES).contains(&own) {
         return Err(format!(
             "it has {own} coordinates, expected {}",
-            dimension.clamp(1, MAX_VARIABLES)
+            dimension.clamp(1, MAX_DENSE_VARIABLES)
         ));
     }
     if let Shape::Point(at) = &obstacle.shape {

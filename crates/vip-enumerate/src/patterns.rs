@@ -7,7 +7,7 @@ use crate::collection::{Collection, are_same, distance, reach};
 use ndarray::{Array1, Array2, s};
 use pcmp_lp::{Proof, prove_minimum, settle, solve_exactly};
 use pcmp_model::scaled::{Bounds, Frame, Quadratic, exact_divisor};
-use pcmp_model::{Domain, MAX_VARIABLES, Piece, Run, linalg};
+use pcmp_model::{Domain, MAX_DENSE_VARIABLES, Piece, Run, linalg};
 use vip_model::{Affine, Candidate, Method, Pair, Search, State};
 
 /// The equations fix `x` if they leave no more than this of a generic direction.
@@ -39,7 +39,7 @@ struct System<'a> {
 /// Adds every solution to `collection`; `false` if that could not be finished.
 pub(crate) fn enumerate(affine: &Affine, collection: &mut Collection, max_work: u64) -> bool {
     let search = collection.search;
-    let system = (search.kkt().size() <= MAX_VARIABLES).then(|| System::new(search, affine));
+    let system = (search.kkt().size() <= MAX_DENSE_VARIABLES).then(|| System::new(search, affine));
     system.and_then(|system| system.explore(collection, max_work)).unwrap_or(false)
 }
 

@@ -3,7 +3,7 @@
 use crate::Map;
 use crate::map::differences;
 use ndarray::{Array1, Array2, ArrayView1, Axis, concatenate, s};
-use pcmp_model::{Domain, MAX_VARIABLES, ModelError, Piece, Run};
+use pcmp_model::{Domain, ModelError, Piece, Run};
 use vip_model::Function;
 
 /// 2^200. Differences over so long a step are exact for a quadratic, as its linear part is lost.
@@ -81,8 +81,9 @@ impl Problem {
         follower: Constraints,
     ) -> Result<Self, ModelError> {
         let n = leader.domain.dimension();
-        if n > MAX_VARIABLES || !(1..=n).contains(&operator.n_outputs()) {
-            return Err(ModelError::VariableCount(if n > MAX_VARIABLES { n } else { 0 }));
+        ModelError::check_dense("an MPEC", n)?;
+        if !(1..=n).contains(&operator.n_outputs()) {
+            return Err(ModelError::VariableCount(0));
         }
         ModelError::check_length("the follower's point", n, follower.domain.dimension())?;
         let problem = Self { objective, leader, operator, follower, start: None };

@@ -71,6 +71,11 @@ impl DomainText {
         }
     }
 
+    pub(crate) fn n_curved(&self) -> usize {
+        let links = self.constraints.iter().flat_map(|constraint| &constraint.1);
+        links.filter(|link| matches!(link, Link::Curved(_))).count()
+    }
+
     pub(crate) fn check(&self) -> Result<Domain, Fault> {
         let mut domain = Domain::boxed(self.lower.clone(), self.upper.clone())
             .map_err(|error| Fault::new(0, error))?;

@@ -9,7 +9,7 @@ use crate::syntax::value::{Kind, Value};
 use crate::{Names, Rounded};
 use ndarray::{Array1, Array2, ArrayView1, s};
 use pcmp_expr::{Expression, Relation, Scope, Tape};
-use pcmp_model::{Domain, MAX_VARIABLES, ModelError};
+use pcmp_model::{Domain, MAX_DENSE_VARIABLES, ModelError};
 use vip_mpec::reduction::Reduction;
 use vip_mpec::{Constraints, Map, Problem};
 
@@ -89,9 +89,9 @@ impl<'a> MpecFile<'a> {
         let fields = Fields::new(root, &KEYS)?;
         let below = fields.required("equilibrium", |table| Fields::new(table, &FOLLOWER_KEYS))?;
         let within = |fault: Fault| fault.within("`equilibrium`");
-        let mut names = Names::read(source, &fields, MAX_VARIABLES - 1)?;
+        let mut names = Names::read(source, &fields, MAX_DENSE_VARIABLES - 1)?;
         let n_leader = names.variables().len();
-        names.add_variables(&below, MAX_VARIABLES - n_leader).map_err(within)?;
+        names.add_variables(&below, MAX_DENSE_VARIABLES - n_leader).map_err(within)?;
         let scope = formulas::scope(source.text(), &fields, names.variables())?;
         let total = names.variables().len();
         let mut formulas = Formulas::new(source.text(), &scope);

@@ -23,7 +23,7 @@ const KEYS: [&str; 10] = [
     "start",
 ];
 
-/// Pieces and constraints together, times variables: the solvers keep each as a dense vector.
+/// Pieces and quadratic constraints together, times variables: each takes a dense vector.
 const MAX_ENTRIES: usize = 50_000_000;
 
 /// An objective meets its epigraph variable's bound as closely as a point meets a constraint.
@@ -71,14 +71,10 @@ impl<'a> PcmpFile<'a> {
         } else {
             std::slice::from_ref(value)
         };
-        let n_constraints = fields.optional("constraints", Value::list)?.map_or(0, <[Value]>::len);
         if items.is_empty() {
             return Err(value.fault(ModelError::NoPieces));
-        } else if (items.len() + n_constraints) * n > MAX_ENTRIES {
-            return Err(
-                value.fault(format!("pieces and constraints times variables exceed {MAX_ENTRIES}"))
-            );
         }
+        check_size(items.len(), n, value.offset)?;
         let read =
             |(i, item)| read_piece(item, n, &mut formulas).map_err(|fault| within(goal, i, fault));
         Ok(Self {
@@ -103,9 +99,6 @@ impl<'a> PcmpFile<'a> {
                 .collect(),
             None => vec![piece(model.objective_offset, None, std::mem::take(&mut model.objective))],
         };
-        if (pieces.len() + model.constraints.len()) * model.variables.len() > MAX_ENTRIES {
-            return Err(Fault::new(0, format!("rows times variables exceed {MAX_ENTRIES}")));
-        }
         let goal = if model.is_maximization { "maximize" } else { "minimize" };
         Ok(Self {
             names: Names::of_model(source, &model),
@@ -152,6 +145,7 @@ impl<'a> PcmpFile<'a> {
     }
 
     fn check(&self) -> Result<Problem, Fault> {
+        check_size(self.pieces.len() + self.domain.n_curved(), self.names.variables().len(), 0)?;
         let mut pieces = Vec::with_capacity(self.pieces.len());
         for (i, text) in self.pieces.iter().enumerate() {
             let fault = |error: ModelError| {
@@ -259,6 +253,14 @@ impl<'a> PcmpFile<'a> {
             (None, _) => String::new(),
         })
     }
+}
+
+fn check_size(n_functions: usize, n_variables: usize, offset: usize) -> Result<(), Fault> {
+    if n_functions * n_variables <= MAX_ENTRIES {
+        return Ok(());
+    }
+    let message = format!("pieces and quadratic constraints times variables exceed {MAX_ENTRIES}");
+    Err(Fault::new(offset, message))
 }
 
 fn within(goal: &str, i: usize, fault: Fault) -> Fault {

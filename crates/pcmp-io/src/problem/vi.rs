@@ -9,6 +9,7 @@ use crate::syntax::fields::Fields;
 use crate::syntax::value::Value;
 use ndarray::Array1;
 use pcmp_expr::Scope;
+use pcmp_model::ModelError;
 use std::fmt;
 use std::sync::Arc;
 use vip_model::{Affine, Operator, Problem, Sense};
@@ -85,6 +86,10 @@ impl<'a> ViFile<'a> {
     fn check(&self) -> Result<Problem, Fault> {
         let fault = |error: &dyn fmt::Display| Fault::new(self.operator_offset, error);
         let domain = self.domain.check()?;
+        if !domain.curved().is_empty() {
+            ModelError::check_dense("a VI with a quadratic constraint", domain.dimension())
+                .map_err(|error| fault(&error))?;
+        }
         let problem = match (&self.replacement, &self.operator) {
             (Some(Replacement(operator)), _) => Problem::from_shared(operator.clone(), domain),
             (None, OperatorText::Expressions(list)) => Problem::new(

@@ -9,10 +9,13 @@ pub use propagate::propagate;
 
 use ndarray::Array1;
 use pcmp_model::scaled::{Balance, Bounds, Scaled};
-use pcmp_model::{Domain, Piece, Problem, Run, Solution, SolveError, linalg};
+use pcmp_model::{Domain, ModelError, Piece, Problem, Run, Solution, SolveError, linalg};
 
 /// A few pieces tell the units of variables that no constraint mentions.
 const MAX_BALANCED_PIECES: usize = 4;
+
+/// The rows become dense vectors, which then take 400 MB.
+const MAX_DENSE_ENTRIES: usize = 50_000_000;
 
 /// Units within this factor of each other need no change.
 const SIMILAR: f64 = 1e3;
@@ -40,7 +43,8 @@ pub(crate) enum Obstacle {
 /// The box holds the domain despite rounding. It may be loose, and the domain may still be empty.
 ///
 /// # Errors
-/// [`SolveError::NeedsBound`] if the domain is unbounded and the objective is not found to be.
+/// [`SolveError::NeedsBound`] if the domain is unbounded and the objective is not found to be;
+/// [`ModelError::TooDense`] if it has too many variables for the dense form.
 pub fn prepare(problem: &Problem, run: &Run) -> Result<Prepared, SolveError> {
     conclude(problem, find_box(problem, false, run), run)
 }
@@ -53,6 +57,14 @@ pub fn prepare_tightly(problem: &Problem, run: &Run) -> Result<Prepared, SolveEr
 
 fn find_box(problem: &Problem, tight: bool, run: &Run) -> Result<Bounds, Obstacle> {
     let domain = problem.domain();
+    ModelError::check_dense("a problem for this method", domain.dimension())
+        .map_err(|error| Obstacle::Error(error.into()))?;
+    if domain.rows().len() * domain.dimension() > MAX_DENSE_ENTRIES {
+        let name = "for this method, rows times variables";
+        let value = (domain.rows().len() * domain.dimension()) as f64;
+        let expected = "at most 50 million";
+        return Err(Obstacle::Error(SolveError::Setting { name, expected, value }));
+    }
     let bounds = propagate::propagate(domain).ok_or(Obstacle::Empty)?;
     let is_finite = bounds.ends().all(|(j, side)| bounds.end(j, side).is_finite());
     if is_finite && (domain.is_box() || !tight) {

@@ -2,7 +2,9 @@
 
 use super::backend;
 use crate::Run;
+use faer::Side;
 use faer::prelude::Solve;
+use faer::sparse::linalg::cholesky::{SymmetricOrdering, factorize_symbolic_cholesky};
 use faer::sparse::{SparseColMat, Triplet};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 use std::fmt;
@@ -10,6 +12,9 @@ use std::fmt;
 /// Up to this size, or from this share of nonzeros on, dense factors are faster.
 const SMALL: usize = 120;
 const DENSE_SHARE: f64 = 0.1;
+
+/// A Cholesky factor of this size takes 80 MB and about a second.
+const MAX_FACTOR_ENTRIES: usize = 10_000_000;
 
 /// A square matrix as `(row, column, entry)` triples. Repeated positions add up.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -71,6 +76,23 @@ impl Sparse {
         dense
     }
 
+    /// Whether the symmetric matrix with this lower triangle has a Cholesky factor; `None` if that
+    /// factor would be too large.
+    pub(crate) fn is_positive_definite(&self) -> Option<bool> {
+        let matrix = self.to_columns()?;
+        let pattern = matrix.symbolic();
+        let ordering = SymmetricOrdering::Amd;
+        let plan = factorize_symbolic_cholesky(pattern, Side::Lower, ordering, Default::default());
+        (plan.ok()?.len_val() <= MAX_FACTOR_ENTRIES)
+            .then(|| matrix.sp_cholesky(Side::Lower).is_ok())
+    }
+
+    fn to_columns(&self) -> Option<SparseColMat<usize, f64>> {
+        let triplets: Vec<_> =
+            self.entries.iter().map(|&(i, j, entry)| Triplet::new(i, j, entry)).collect();
+        SparseColMat::try_new_from_triplets(self.size, self.size, &triplets).ok()
+    }
+
     /// Solves `self * x = rhs` by LU factors; `None` if that gives no finite `x`.
     pub fn solve(&self, rhs: ArrayView1<f64>) -> Option<Array1<f64>> {
         self.factorize()?.solve(rhs)
@@ -91,10 +113,7 @@ impl Sparse {
             Lu::Dense(backend::Lu::new(self.to_dense())?)
         } else {
             // LAPACK has no sparse factors, so these are faer's under either backend.
-            let triplets: Vec<_> =
-                self.entries.iter().map(|&(i, j, entry)| Triplet::new(i, j, entry)).collect();
-            let matrix = SparseColMat::try_new_from_triplets(n, n, &triplets).ok()?;
-            Lu::Sparse(Box::new(matrix.sp_lu().ok()?))
+            Lu::Sparse(Box::new(self.to_columns()?.sp_lu().ok()?))
         };
         Some(Factors { size: n, lu })
     }

@@ -13,9 +13,9 @@ const LEAST_COEFFICIENT: f64 = 1e-30;
 /// A linear constraint `lower <= a'x <= upper`. A missing side is infinite.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Row {
-    terms: Vec<(usize, f64)>,
-    lower: f64,
-    upper: f64,
+    pub(crate) terms: Vec<(usize, f64)>,
+    pub(crate) lower: f64,
+    pub(crate) upper: f64,
 }
 
 impl Row {
@@ -122,12 +122,13 @@ impl Domain {
         if !function.is_quadratic() {
             return Err(ModelError::NotQuadratic);
         }
+        ModelError::check_dense("the products in a constraint", function.n_coupled())?;
         // Tangents could place a set without interior only to the square root of the rounding error.
         let Some(equations) = function.zero_set() else {
             self.curved.push(function);
             return Ok(());
         };
-        equations.into_iter().try_for_each(|(normal, at)| self.add_row(normal.view(), at, at))
+        equations.into_iter().try_for_each(|(normal, at)| self.add_sparse_row(normal, at, at))
     }
 
     /// Adds `polynomial(x) <= 0`, as a bound, a row or a convex quadratic constraint.

@@ -1,7 +1,8 @@
 //! The Hessian of a quadratic function, and the test of its convexity.
 
 use super::polynomial::{Monomial, Term};
-use crate::{ModelError, linalg};
+use crate::linalg::{self, Sparse};
+use crate::{MAX_DENSE_VARIABLES, ModelError};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 
 /// See [`Piece::CONVEXITY_TOLERANCE`](crate::Piece::CONVEXITY_TOLERANCE).
@@ -9,6 +10,9 @@ pub(super) const CONVEXITY_TOLERANCE: f64 = 1e-9;
 
 /// An eigenvalue this small beside the largest has few digits of its own left.
 const EIGENVALUE_NOISE: f64 = 1e-12;
+
+/// From a range of 16 powers of ten, these find an eigenvalue to the six digits of a message.
+const EIGENVALUE_BISECTIONS: usize = 27;
 
 /// The entries of a Hessian off its diagonal, kept only for the variables that they involve.
 #[derive(Clone, Debug, PartialEq)]
@@ -90,10 +94,27 @@ pub(crate) fn hessian_parts(
     Coupling::from_entries(diagonal.len(), &entries)
 }
 
-pub(super) fn check_convex(
-    diagonal: &Array1<f64>,
-    coupling: Option<&Coupling>,
-) -> Result<(), ModelError> {
+/// The number of variables that `terms` multiply by another one.
+pub(super) fn n_coupled(dimension: usize, terms: &[Term]) -> usize {
+    let mut is_coupled = vec![false; dimension];
+    for &(monomial, _) in terms {
+        if let Monomial::Pair(i, j) = monomial
+            && i != j
+        {
+            is_coupled[i] = true;
+            is_coupled[j] = true;
+        }
+    }
+    is_coupled.into_iter().filter(|&is_coupled| is_coupled).count()
+}
+
+pub(super) fn check_convex(dimension: usize, terms: &[Term]) -> Result<(), ModelError> {
+    if dimension > MAX_DENSE_VARIABLES && n_coupled(dimension, terms) > MAX_DENSE_VARIABLES {
+        return check_sparse_convex(dimension, terms);
+    }
+    let mut diagonal = vec![0.0; dimension];
+    let coupling = hessian_parts(terms, &mut diagonal, |_| 1.0);
+    let diagonal = Array1::from(diagonal);
     let least_diagonal = diagonal.iter().copied().fold(0.0, f64::min);
     let block = coupling.map(|coupling| coupling.block(diagonal.view()));
     if least_diagonal >= 0.0 && block.as_ref().is_none_or(is_semidefinite) {
@@ -101,6 +122,47 @@ pub(super) fn check_convex(
     }
     let eigenvalue = block.and_then(|block| least_eigenvalue(&block)).unwrap_or(0.0);
     Err(ModelError::NotConvex { eigenvalue: eigenvalue.min(least_diagonal) })
+}
+
+/// The same test as for a dense Hessian, on sparse factors.
+fn check_sparse_convex(dimension: usize, terms: &[Term]) -> Result<(), ModelError> {
+    let mut diagonal = vec![0.0; dimension];
+    let mut others = vec![0.0; dimension];
+    let mut lower_triangle = Sparse::new(dimension);
+    for &(monomial, coefficient) in terms {
+        match monomial {
+            Monomial::Pair(i, j) if i == j => diagonal[i] = 2.0 * coefficient.hi(),
+            Monomial::Pair(i, j) => {
+                lower_triangle.add(j, i, coefficient.hi());
+                others[i] += coefficient.hi().abs();
+                others[j] += coefficient.hi().abs();
+            }
+            Monomial::One | Monomial::Single(_) => {}
+        }
+    }
+    let is_definite_with = |shift: &dyn Fn(usize) -> f64| {
+        let mut matrix = lower_triangle.clone();
+        let is_absent = |j: usize| diagonal[j] == 0.0 && others[j] == 0.0;
+        for (j, own) in diagonal.iter().enumerate() {
+            matrix.add(j, j, if is_absent(j) { 1.0 } else { own + shift(j) });
+        }
+        matrix.is_positive_definite().ok_or_else(|| ModelError::TooDense {
+            what: "a Hessian whose factors are not sparse",
+            found: n_coupled(dimension, terms),
+        })
+    };
+    // Gershgorin's circles give a shift that is surely enough.
+    let mut enough =
+        others.iter().zip(&diagonal).fold(0.0, |most, (sum, own)| (sum - own).max(most));
+    if enough == 0.0 || is_definite_with(&|j| CONVEXITY_TOLERANCE * diagonal[j])? {
+        return Ok(());
+    }
+    let mut too_little = f64::EPSILON * enough;
+    for _ in 0..EIGENVALUE_BISECTIONS {
+        let shift = too_little.sqrt() * enough.sqrt();
+        *if is_definite_with(&|_| shift)? { &mut enough } else { &mut too_little } = shift;
+    }
+    Err(ModelError::NotConvex { eigenvalue: -enough })
 }
 
 /// Judged at a unit diagonal, so that the variables' units do not matter.

@@ -1,6 +1,6 @@
 //! Convex functions as the user gave them.
 
-use super::hessian::{self, check_convex, hessian_parts};
+use super::hessian::{self, check_convex};
 use crate::MAX_VARIABLES;
 use crate::arithmetic::times;
 use crate::error::ModelError;
@@ -127,10 +127,16 @@ impl Piece {
         if dimension > MAX_VARIABLES {
             return Err(ModelError::VariableCount(dimension));
         }
-        let mut diagonal = vec![0.0; dimension];
-        let coupling = hessian_parts(&terms, &mut diagonal, |_| 1.0);
-        check_convex(&diagonal.into(), coupling.as_ref())?;
+        check_convex(dimension, &terms)?;
         Ok(Self(Form::Terms { dimension, terms: terms.into(), given: None }))
+    }
+
+    /// The number of variables that are multiplied by another one.
+    pub(crate) fn n_coupled(&self) -> usize {
+        match &self.0 {
+            Form::Terms { dimension, terms, .. } => hessian::n_coupled(*dimension, terms),
+            Form::Distance { .. } | Form::General { .. } => 0,
+        }
     }
 
     /// The number of variables.

@@ -93,6 +93,7 @@ impl Frame {
 
 /// Maps both corners by the exact `map`, and rounds away from the box.
 fn outward(bounds: &Bounds, map: impl Fn(usize, f64) -> TwoFloat) -> Bounds {
+    let map = |j: usize, end: f64| if end.is_finite() { map(j, end) } else { end.into() };
     let down = |end: TwoFloat| if end.lo() < 0.0 { end.hi().next_down() } else { end.hi() };
     let n = bounds.lower.len();
     Bounds {

@@ -10,6 +10,7 @@ mod quadratic;
 mod region;
 mod repair;
 mod restate;
+mod sparse;
 mod units;
 
 #[doc(hidden)]
@@ -21,6 +22,7 @@ pub use halfspace::Halfspace;
 pub use principal_axes::PrincipalAxes;
 pub use quadratic::Quadratic;
 pub use region::Region;
+pub use sparse::{SparseQuadratic, SparseScaled};
 pub use units::Balance;
 
 use crate::{Problem, Run};
@@ -50,7 +52,7 @@ impl Scaled {
         let region = Region::new(problem.domain(), &frame, bounds);
         let pieces: Vec<Quadratic> = problem.pieces().iter().map(|f| f.in_frame(&frame)).collect();
         let start = problem.start().map(|start| frame.to_scaled(start));
-        let unit = unit(&pieces, &frame);
+        let unit = unit_of(pieces.iter().map(|f| (f.magnitude(), resolution(f, &frame))));
         Self { enclosure: bounds.clone(), frame, region, pieces, start, unit }
     }
 
@@ -101,18 +103,21 @@ impl Scaled {
     }
 }
 
-/// 1e-5 of the smallest piece's size on the box; or, in a box of a few floating-point steps,
-/// enough for a gap of 1e-6 to cover the change from one step to the next.
-fn unit(pieces: &[Quadratic], frame: &Frame) -> f64 {
-    let (origin, scale) = (frame.origin(), frame.scale());
-    let resolution = |f: &Quadratic| {
-        let free = (0..origin.len()).filter(|&j| scale[j] > 0.0);
-        free.map(|j| (f.linear()[j].abs() + f.diagonal()[j]) * origin[j].abs() / scale[j])
-            .sum::<f64>()
+/// From each piece's magnitude and resolution: 1e-5 of the smallest piece's size on the box; or, in
+/// a box of a few floating-point steps, enough for a gap of 1e-6 to cover one step.
+fn unit_of(pieces: impl Iterator<Item = (f64, f64)>) -> f64 {
+    let size = |(magnitude, resolution): (f64, f64)| {
+        (UNIT_SHARE * magnitude).max(RESOLUTION_SHARE * resolution)
     };
-    let size = |f: &Quadratic| (UNIT_SHARE * f.magnitude()).max(RESOLUTION_SHARE * resolution(f));
-    let sizes = pieces.iter().map(size).filter(|&size| size > 0.0);
-    sizes.fold(1.0, f64::min)
+    pieces.map(size).filter(|&size| size > 0.0).fold(1.0, f64::min)
+}
+
+/// How much `f` changes if each of the user's coordinates changes by its own size.
+fn resolution(f: &Quadratic, frame: &Frame) -> f64 {
+    let origin = frame.origin();
+    let scale = frame.scale();
+    let free = (0..origin.len()).filter(|&j| scale[j] > 0.0);
+    free.map(|j| (f.linear()[j].abs() + f.diagonal()[j]) * origin[j].abs() / scale[j]).sum()
 }
 
 impl Run<'_> {

@@ -1,7 +1,7 @@
 //! The feasibility check in the user's units, and the last small step that satisfies it.
 
 use crate::scaled::Frame;
-use crate::{Domain, linalg};
+use crate::{Domain, MAX_DENSE_VARIABLES, linalg};
 use ndarray::{Array1, Array2, ArrayView1};
 
 /// How far outside a constraint a point may lie: in the user's units, or relative to the
@@ -13,6 +13,9 @@ const ROUNDING: f64 = 16.0 * f64::EPSILON;
 
 /// A constraint whose gradient vanishes on the boundary only halves its distance per step.
 const MAX_STEPS: usize = 80;
+
+/// A step is a dense least-squares problem, which takes about a second at this size.
+const MAX_ENTRIES: usize = 2_000_000;
 
 /// One side of a constraint, linearized at a point.
 struct Excess {
@@ -95,6 +98,9 @@ impl Domain {
 
 /// The shortest step, in units of `freedom`, that takes every excess to zero.
 fn shortest_correction(excesses: &[(usize, Excess)], freedom: &Array1<f64>) -> Option<Array1<f64>> {
+    if freedom.len() > MAX_DENSE_VARIABLES && excesses.len() * freedom.len() > MAX_ENTRIES {
+        return None;
+    }
     let mut matrix = Array2::<f64>::zeros((excesses.len(), freedom.len()));
     let mut targets = Array1::zeros(excesses.len());
     for (k, (_, excess)) in excesses.iter().enumerate() {

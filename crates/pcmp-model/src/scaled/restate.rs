@@ -7,6 +7,9 @@ use crate::problem::polynomial;
 use crate::{Piece, linalg};
 use ndarray::Array1;
 
+/// `normal'x = at`, by the nonzero entries of the normal.
+type Equation = (Vec<(usize, f64)>, f64);
+
 impl Piece {
     /// The same function of the frame's coordinates. Each coefficient is rounded on its own, so
     /// its error is relative to itself and not to the distance of the frame from the origin.
@@ -37,8 +40,8 @@ impl Piece {
         Quadratic::new(coefficients, coupling, constant)
     }
 
-    /// If the least value is zero, the equations `normal'x = at` of where it is taken.
-    pub(crate) fn zero_set(&self) -> Option<Vec<(Array1<f64>, f64)>> {
+    /// If the least value is zero, the equations of where it is taken.
+    pub(crate) fn zero_set(&self) -> Option<Vec<Equation>> {
         let mut bottom = Array1::zeros(self.dimension());
         let local = self.in_frame(&Frame::at(bottom.clone()));
         let only_slopes = |j: usize| local.diagonal()[j] == 0.0 && local.linear()[j] != 0.0;
@@ -57,7 +60,7 @@ impl Piece {
             }
             normal /= linalg::max_norm(normal.view());
             let at = normal.dot(&bottom);
-            (normal, at)
+            (normal.into_iter().enumerate().filter(|term| term.1 != 0.0).collect(), at)
         };
         (self.value(bottom.view()).abs() <= noise)
             .then(|| local.principal_axes().factor().map(equation).collect())

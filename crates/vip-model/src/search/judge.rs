@@ -6,7 +6,7 @@ use ndarray::{Array1, ArrayView1, s};
 use pcmp_lp::{Feasibility, find_point};
 use pcmp_model::linalg::Sparse;
 use pcmp_model::scaled::Bounds;
-use pcmp_model::{Control, MAX_VARIABLES, Run, Status};
+use pcmp_model::{Control, MAX_DENSE_VARIABLES, Run, Status};
 use std::time::Duration;
 
 /// How long the best point's residual may take once the solve is stopped.
@@ -160,7 +160,7 @@ impl<'a> Search<'a> {
     /// Whether the domain is proved empty. Large domains get only the cheap part of the test.
     pub fn is_empty(&self) -> bool {
         let domain = self.problem.domain();
-        match domain.is_box() || domain.dimension() > MAX_VARIABLES {
+        match domain.is_box() || domain.dimension() > MAX_DENSE_VARIABLES {
             true => Bounds::of(domain).is_empty(),
             false => find_point(domain, self.run) == Feasibility::Empty,
         }

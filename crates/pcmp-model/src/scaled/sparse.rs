@@ -1,0 +1,143 @@
+//! A problem in a frame, in memory that follows its nonzeros.
+
+use super::{Bounds, Frame, unit_of};
+use crate::arithmetic::times;
+use crate::problem::piece::Form;
+use crate::problem::polynomial::{self, Monomial};
+use crate::{ModelError, Piece, Problem, Row};
+use twofloat::TwoFloat;
+
+/// A quadratic function by its nonzero terms.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct SparseQuadratic {
+    /// The value at the origin.
+    pub constant: f64,
+    /// `(j, a)` stands for `a z_j`; ascending.
+    pub linear: Vec<(usize, f64)>,
+    /// `(i, j, a)` stands for `a z_i z_j`, with `i <= j`; ascending.
+    pub quadratic: Vec<(usize, usize, f64)>,
+}
+
+impl SparseQuadratic {
+    /// As [`Piece::in_frame`] does it, each coefficient is rounded on its own.
+    fn of(piece: &Piece, frame: &Frame) -> Self {
+        let origin = frame.origin();
+        let scale = frame.scale();
+        let slopes = (piece.gradient(origin) * scale).into_iter().enumerate();
+        let linear = slopes.filter(|term| term.1 != 0.0).collect();
+        let (constant, mut quadratic): (f64, Vec<_>) = match &piece.0 {
+            Form::Distance { weight, .. } => {
+                (piece.value(origin), (0..scale.len()).map(|j| (j, j, *weight)).collect())
+            }
+            Form::Terms { terms, .. } => {
+                let pairs = terms.iter().filter_map(|&(monomial, coefficient)| match monomial {
+                    Monomial::Pair(i, j) => Some((i, j, coefficient.hi())),
+                    Monomial::One | Monomial::Single(_) => None,
+                });
+                (polynomial::value(terms, origin), pairs.collect())
+            }
+            Form::General { .. } => (piece.value(origin), Vec::new()),
+        };
+        quadratic.retain_mut(|(i, j, coefficient)| {
+            *coefficient *= scale[*i] * scale[*j];
+            *coefficient != 0.0
+        });
+        Self { constant, linear, quadratic }
+    }
+
+    /// The value at `z`.
+    ///
+    /// # Panics
+    /// If `z` lacks one of the variables.
+    pub fn value(&self, z: &[f64]) -> f64 {
+        let linear: f64 = self.linear.iter().map(|&(j, a)| a * z[j]).sum();
+        let quadratic: f64 = self.quadratic.iter().map(|&(i, j, a)| a * z[i] * z[j]).sum();
+        self.constant + linear + quadratic
+    }
+
+    /// The sum of the sizes of all terms on `[-1, 1]^n`, to which rounding errors are relative.
+    pub fn magnitude(&self) -> f64 {
+        let linear: f64 = self.linear.iter().map(|term| term.1.abs()).sum();
+        let quadratic: f64 = self.quadratic.iter().map(|term| term.2.abs()).sum();
+        self.constant.abs() + linear + quadratic
+    }
+
+    /// How much the value changes if each of the user's coordinates changes by its own size.
+    fn resolution(&self, frame: &Frame) -> f64 {
+        let distance = |j: usize| frame.origin()[j].abs() / frame.scale()[j];
+        let slopes = self.linear.iter().map(|&(j, a)| a.abs() * distance(j));
+        let squares = self.quadratic.iter().filter(|term| term.0 == term.1);
+        slopes.chain(squares.map(|&(j, _, a)| 2.0 * a * distance(j))).sum()
+    }
+}
+
+/// A [`Problem`] with quadratic pieces in a [`Frame`]. Unlike [`Scaled`](super::Scaled), it suits
+/// any number of variables.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SparseScaled {
+    /// The map between these coordinates and the user's.
+    pub frame: Frame,
+    /// The box. An end that was infinite stays so.
+    pub bounds: Bounds,
+    /// The rows, without the variables that are fixed. Only their limits are rounded.
+    pub rows: Vec<Row>,
+    /// For each row, the excess that rounding of the user's data and of the scaling can explain.
+    pub row_margins: Vec<f64>,
+    /// The functions `g` of the constraints `g(z) <= 0`.
+    pub curved: Vec<SparseQuadratic>,
+    /// Like [`row_margins`](Self::row_margins), for the curved constraints.
+    pub curved_margins: Vec<f64>,
+    /// The pieces, in the problem's order.
+    pub pieces: Vec<SparseQuadratic>,
+    /// See [`Scaled::unit`](super::Scaled::unit).
+    pub unit: f64,
+}
+
+impl SparseScaled {
+    /// The part of `problem` in the user's box `bounds`, in `frame`.
+    ///
+    /// # Errors
+    /// If a piece is not quadratic.
+    pub fn new(problem: &Problem, frame: Frame, bounds: &Bounds) -> Result<Self, ModelError> {
+        problem.require_quadratic()?;
+        let domain = problem.domain();
+        let restate = |functions: &[Piece]| -> Vec<_> {
+            functions.iter().map(|function| SparseQuadratic::of(function, &frame)).collect()
+        };
+        let pieces = restate(problem.pieces());
+        let curved = restate(domain.curved());
+        // Rounding the user's point by ε/2 moves the value by half of the first part, and each
+        // coefficient has a few roundings of its own.
+        let margin =
+            |g: &SparseQuadratic| f64::EPSILON * (g.resolution(&frame) + 8.0 * g.magnitude());
+        let (rows, row_margins) = domain.rows().iter().map(|row| scale_row(row, &frame)).unzip();
+        Ok(Self {
+            bounds: frame.bounds_to_scaled(bounds),
+            rows,
+            row_margins,
+            curved_margins: curved.iter().map(margin).collect(),
+            curved,
+            unit: unit_of(pieces.iter().map(|f| (f.magnitude(), f.resolution(&frame)))),
+            pieces,
+            frame,
+        })
+    }
+}
+
+/// The row in the frame, and its margin, which is that of [`Region`](super::Region).
+fn scale_row(row: &Row, frame: &Frame) -> (Row, f64) {
+    let origin = frame.origin();
+    let scale = frame.scale();
+    let mut terms = Vec::with_capacity(row.terms.len());
+    let mut at_origin = TwoFloat::from(0.0);
+    let mut size = 0.0;
+    for &(j, a) in &row.terms {
+        terms.extend(Some((j, a * scale[j])).filter(|term| term.1 != 0.0));
+        at_origin += times(a.into(), origin[j]);
+        size += a.abs() * (origin[j].abs() + scale[j]);
+    }
+    let moved = |limit: f64| if limit.is_finite() { (limit - at_origin).hi() } else { limit };
+    (Row { terms, lower: moved(row.lower), upper: moved(row.upper) }, 4.0 * f64::EPSILON * size)
+}
