@@ -81,6 +81,6 @@ pub fn solve(
     let model = Model::new(problem, &scaled, root, settings.gap, &run);
     let mut tree = Tree::new(&model, settings.memory_limit, &run);
     tree.open(model.root_node());
-    tree.search(&mut |_| {});
+    tree.prove(&mut |_| {});
     Ok(tree.into_solution(problem, settings.gap))
 }

@@ -16,9 +16,6 @@ const MAX_FLATTENING_CONSTRAINTS: usize = 2;
 /// How far outside a row an incumbent may lie before its final repair, relative to the root box.
 const FEASIBILITY: f64 = 1e-11;
 
-/// The share of the gap that pruning uses. The rest is left for the final check.
-const PRUNING_SHARE: f64 = 0.5;
-
 /// Clarabel's points meet the rows this well.
 const ANCHOR_FEASIBILITY: f64 = 1e-8;
 
@@ -108,11 +105,7 @@ impl<'a> Model<'a> {
 
     /// Boxes whose bound is at most this need no search, given an incumbent of value `best`.
     pub(crate) fn cutoff(&self, best: f64) -> f64 {
-        if best.is_finite() {
-            best + PRUNING_SHARE * self.gap * self.scaled.size(best)
-        } else {
-            best
-        }
+        crate::node::cutoff(best, self.gap, self.scaled.unit())
     }
 
     /// The least of `pieces` at the padded `x`, if it is above `floor`.

@@ -34,10 +34,26 @@ impl Node {
         self.bound = other.bound;
         self.pieces = other.pieces.clone();
     }
+}
+
+/// What the tree needs to know of an open box.
+pub(crate) trait Open: Clone + Send + 'static {
+    /// No feasible point of the box is better.
+    fn bound(&self) -> f64;
 
     /// The memory that it takes, if it shares nothing.
-    pub(crate) fn bytes(&self) -> usize {
-        const ALLOCATION: usize = 24;
+    fn bytes(&self) -> usize;
+}
+
+/// What the allocator adds to each allocation, at most.
+pub(crate) const ALLOCATION: usize = 24;
+
+impl Open for Node {
+    fn bound(&self) -> f64 {
+        self.bound
+    }
+
+    fn bytes(&self) -> usize {
         let basis =
             size_of::<Source>() * self.basis.rows.capacity() + 4 * self.basis.variables.capacity();
         size_of::<Self>()
@@ -64,4 +80,26 @@ impl Incumbent {
     pub(crate) fn new(x: Vec<f64>, value: f64) -> Self {
         Self { x, value, is_peak: false }
     }
+}
+
+/// What a piece of the search has found, to be merged into the tree.
+pub(crate) struct Findings {
+    pub(crate) best: Incumbent,
+    /// The greatest bound of the boxes that rounding kept from closing.
+    pub(crate) stalled: f64,
+    pub(crate) nodes: u64,
+}
+
+impl Findings {
+    pub(crate) fn new(best: Incumbent) -> Self {
+        Self { best, stalled: f64::NEG_INFINITY, nodes: 0 }
+    }
+}
+
+/// The share of the gap that pruning uses. The rest is left for the final check.
+const PRUNING_SHARE: f64 = 0.5;
+
+/// Boxes whose bound is at most this need no search, given an incumbent of value `best`.
+pub(crate) fn cutoff(best: f64, gap: f64, unit: f64) -> f64 {
+    if best.is_finite() { best + PRUNING_SHARE * gap * unit.max(best.abs()) } else { best }
 }

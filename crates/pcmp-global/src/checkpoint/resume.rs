@@ -56,7 +56,7 @@ impl Checkpoint {
         let mut tree = Tree::new(&model, settings.memory_limit, &run);
         self.plant(&mut tree, &model);
         let mut saved_at = run.elapsed();
-        tree.search(&mut |tree| {
+        tree.prove(&mut |tree| {
             if run.elapsed() - saved_at >= interval {
                 self.record(tree, scaled.frame());
                 save(self);
@@ -100,7 +100,7 @@ impl Checkpoint {
     }
 
     /// Moves the boxes into `tree`.
-    fn plant(&mut self, tree: &mut Tree, model: &Model) {
+    fn plant<'a>(&mut self, tree: &mut Tree<'a, Model<'a>>, model: &Model) {
         let frame = model.scaled.frame();
         let enclosure = model.scaled.enclosure();
         tree.inherit(self.totals, self.elsewhere());
@@ -115,7 +115,7 @@ impl Checkpoint {
         }
     }
 
-    fn record(&mut self, tree: &Tree, frame: &Frame) {
+    fn record(&mut self, tree: &Tree<Model>, frame: &Frame) {
         let Incumbent { x, value, .. } = tree.best();
         if *value > self.best.value {
             self.best =

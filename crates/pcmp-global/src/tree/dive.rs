@@ -1,45 +1,48 @@
 //! One task of the parallel search: depth first from the top of a stack of boxes.
 
-use crate::model::Model;
-use crate::node::{Incumbent, Node};
-use crate::worker::{Findings, Worker};
+use super::Search;
+use crate::node::{Findings, Incumbent, Open};
 use pcmp_model::Run;
 use rayon::{ScopeFifo, Yield};
 use std::sync::mpsc::{Receiver, sync_channel};
 
-pub(crate) struct Dive {
+pub(crate) struct Dive<Node> {
     /// The boxes still open.
     pub(crate) stack: Vec<Node>,
     pub(crate) found: Findings,
     pub(crate) work: u64,
 }
 
-impl Dive {
+impl<Node: Open> Dive<Node> {
     pub(crate) fn new(stack: Vec<Node>, best: Incumbent) -> Self {
-        Self { stack, found: Findings { best, stalled: f64::NEG_INFINITY, nodes: 0 }, work: 0 }
+        Self { stack, found: Findings::new(best), work: 0 }
     }
 
     /// Queues the dive, to go on until its work reaches `budget`.
-    pub(crate) fn spawn<'a>(
+    pub(crate) fn spawn<'a, S: Search<Node = Node>>(
         mut self,
         scope: &ScopeFifo<'a>,
-        model: &'a Model,
+        model: &'a S,
         run: &'a Run,
         budget: u64,
         mut climb: bool,
     ) -> Receiver<Self> {
         let (sender, receiver) = sync_channel(1);
         scope.spawn_fifo(move |_| {
-            let mut worker = Worker::new(model, run);
-            while worker.work() < budget && run.interruption().is_none() {
+            let mut worker = model.worker(run);
+            let mut is_first = true;
+            while (std::mem::take(&mut is_first) || S::work(&worker) < budget)
+                && run.interruption().is_none()
+            {
                 let Some(node) = self.stack.pop() else { break };
-                if node.bound > model.cutoff(self.found.best.value) {
-                    let halves = worker.examine(node, std::mem::take(&mut climb), &mut self.found);
+                if node.bound() > model.cutoff(self.found.best.value) {
+                    let halves =
+                        S::examine(&mut worker, node, std::mem::take(&mut climb), &mut self.found);
                     self.stack.extend(halves.into_iter().flatten());
                 }
             }
             // Nobody listens once another task has panicked.
-            let _ = sender.send(Self { work: worker.work(), ..self });
+            let _ = sender.send(Self { work: S::work(&worker), ..self });
         });
         receiver
     }

@@ -1,38 +1,38 @@
 //! The open boxes, within a limit on their memory.
 
-use crate::node::Node;
+use crate::node::Open;
 use std::cmp::Ordering;
 use std::collections::{BinaryHeap, VecDeque};
 
-struct ByBound(Node);
+struct ByBound<Node>(Node);
 
-impl Ord for ByBound {
+impl<Node: Open> Ord for ByBound<Node> {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.0.bound.total_cmp(&other.0.bound)
+        self.0.bound().total_cmp(&other.0.bound())
     }
 }
 
-impl PartialOrd for ByBound {
+impl<Node: Open> PartialOrd for ByBound<Node> {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl PartialEq for ByBound {
+impl<Node: Open> PartialEq for ByBound<Node> {
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()
     }
 }
 
-impl Eq for ByBound {}
+impl<Node: Open> Eq for ByBound<Node> {}
 
 /// The share of the limit for the heap. The rest is for its growth and the allocator's waste.
 const HEAP_SHARE: f64 = 0.7;
 
 /// Best bound first while there is room. Once the heap is full, dives are kept apart and go on to
 /// their end, which takes memory only for their depth.
-pub(crate) struct Frontier {
-    heap: BinaryHeap<ByBound>,
+pub(crate) struct Frontier<Node> {
+    heap: BinaryHeap<ByBound<Node>>,
     dives: Vec<Vec<Node>>,
     /// Copies of the stacks that tasks work on, the oldest first. They count as open.
     lent: VecDeque<Vec<Node>>,
@@ -40,7 +40,7 @@ pub(crate) struct Frontier {
     capacity: usize,
 }
 
-impl Frontier {
+impl<Node: Open> Frontier<Node> {
     pub(crate) fn new(memory_limit: usize) -> Self {
         let capacity = (HEAP_SHARE * memory_limit as f64) as usize;
         Self {
@@ -66,8 +66,8 @@ impl Frontier {
 
     /// The greatest bound of any box.
     pub(crate) fn bound(&self) -> f64 {
-        let top = self.heap.peek().map_or(f64::NEG_INFINITY, |top| top.0.bound);
-        self.stacked().fold(top, |bound, node| bound.max(node.bound))
+        let top = self.heap.peek().map_or(f64::NEG_INFINITY, |top| top.0.bound());
+        self.stacked().fold(top, |bound, node| bound.max(node.bound()))
     }
 
     pub(crate) fn push(&mut self, node: Node) {
@@ -79,7 +79,7 @@ impl Frontier {
     pub(crate) fn pop(&mut self, cutoff: f64) -> Option<Node> {
         let node = self.heap.pop()?.0;
         self.bytes -= node.bytes();
-        (node.bound > cutoff).then_some(node)
+        (node.bound() > cutoff).then_some(node)
     }
 
     /// A stack of boxes to dive into: an unfinished dive, or else the best box.
@@ -103,6 +103,7 @@ impl Frontier {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::node::Node;
     use crate::relaxation::Basis;
 
     #[test]

@@ -68,20 +68,20 @@ fn subproblem_cost(model: &Model) -> f64 {
     SETUP_COST + (ROW_COST + FILL_COST * n * n) * (n + n_rows as f64)
 }
 
-impl Tree<'_> {
-    pub(super) fn improve_if_due(&mut self) {
-        if self.work >= self.schedule.relaxation {
-            self.schedule.relaxation = u64::MAX;
+impl<'a> Tree<'a, Model<'a>> {
+    pub(super) fn improve_if_due(&mut self, schedule: &mut Schedule) {
+        if self.work >= schedule.relaxation {
+            schedule.relaxation = u64::MAX;
             self.solve_relaxation();
         }
-        if self.work >= self.schedule.refinement && self.found.best.value > self.schedule.refined {
+        if self.work >= schedule.refinement && self.found.best.value > schedule.refined {
             self.refine();
-            self.schedule.refined = self.found.best.value;
-            self.schedule.refinement = self.work.saturating_mul(4);
+            schedule.refined = self.found.best.value;
+            schedule.refinement = self.work.saturating_mul(4);
         }
-        if self.work >= self.schedule.search && self.model.pieces.is_quadratic() {
+        if self.work >= schedule.search && self.model.pieces.is_quadratic() {
             self.run_report_search();
-            self.schedule.search = self.work.saturating_mul(SEARCH_SPACING);
+            schedule.search = self.work.saturating_mul(SEARCH_SPACING);
         }
     }
 

@@ -4,21 +4,15 @@
 //! fixed number of tasks is under way: the oldest one's findings are merged, and a new one starts.
 //! Sizes depend on counted work alone, so the result does not depend on the threads.
 
+mod dense;
 mod dive;
 mod frontier;
 mod improve;
 
-use crate::model::Model;
-use crate::node::{Incumbent, Node};
-use crate::relaxation::Basis;
-use crate::simd::padded;
-use crate::worker::{Findings, Worker};
+use crate::node::{Findings, Incumbent, Open};
 use dive::Dive;
 use frontier::Frontier;
-use improve::Schedule;
-use ndarray::{Array1, ArrayView1};
-use pcmp_local::polish;
-use pcmp_model::{Problem, Run, Solution};
+use pcmp_model::{Run, Solution};
 use std::collections::VecDeque;
 
 /// Until this much work is done, some five milliseconds, boxes are examined on the calling thread.
@@ -36,16 +30,57 @@ const CLIMB_PERIOD: u64 = 128;
 /// A task gets this fraction of the work so far, so that a short search is not overshot.
 const TASKS_PER_DOUBLING: u64 = 128;
 
-pub(crate) struct Tree<'a> {
-    model: &'a Model<'a>,
+/// What the tree needs of a way to examine boxes.
+pub(crate) trait Search: Sync {
+    type Node: Open;
+    /// Scratch space for one thread.
+    type Worker<'a>
+    where
+        Self: 'a;
+
+    fn worker<'a>(&'a self, run: &'a Run) -> Self::Worker<'a>;
+
+    /// Examines `node`, and returns its halves if it stays open, the more promising one last.
+    /// With `climb`, it looks for a better point even if the box shows no sign of one.
+    fn examine(
+        worker: &mut Self::Worker<'_>,
+        node: Self::Node,
+        climb: bool,
+        found: &mut Findings,
+    ) -> Option<[Self::Node; 2]>;
+
+    /// The worker's multiplications so far, roughly. They stand in for time, which would vary.
+    fn work(worker: &Self::Worker<'_>) -> u64;
+
+    /// The work that a task needs to outweigh making its worker.
+    fn least_task_work(&self) -> u64 {
+        0
+    }
+
+    /// Boxes whose bound is at most this need no search, given an incumbent of value `best`.
+    fn cutoff(&self, best: f64) -> f64;
+
+    /// Tells the progress callback.
+    fn report(&self, run: &Run, found: &Findings, bound: f64);
+}
+
+pub(crate) struct Tree<'a, S: Search> {
+    model: &'a S,
     run: &'a Run<'a>,
-    worker: Worker<'a>,
-    open: Frontier,
+    worker: S::Worker<'a>,
+    open: Frontier<S::Node>,
     found: Findings,
     work: u64,
+    /// No task starts once the work has reached this.
+    work_limit: u64,
     /// A bound on the boxes that other parts of the search hold.
     elsewhere: f64,
-    schedule: Schedule,
+}
+
+/// What happens after each step: the first may improve the incumbent, and the second only looks.
+struct Hooks<'h, T> {
+    improve: &'h mut dyn FnMut(&mut T),
+    observe: &'h mut dyn FnMut(&T),
 }
 
 /// What a search has done, apart from its incumbent and its open boxes.
@@ -57,18 +92,27 @@ pub(crate) struct SearchTotals {
     pub(crate) work: u64,
 }
 
-impl<'a> Tree<'a> {
-    pub(crate) fn new(model: &'a Model<'a>, memory_limit: usize, run: &'a Run<'a>) -> Self {
-        let found = Findings { best: Incumbent::NONE, stalled: f64::NEG_INFINITY, nodes: 0 };
-        let worker = Worker::new(model, run);
-        let open = Frontier::new(memory_limit);
-        let elsewhere = f64::NEG_INFINITY;
-        let schedule = Schedule::new(model, 0);
-        Self { model, run, worker, open, found, work: 0, elsewhere, schedule }
+impl<'a, S: Search> Tree<'a, S> {
+    pub(crate) fn new(model: &'a S, memory_limit: usize, run: &'a Run<'a>) -> Self {
+        Self {
+            model,
+            run,
+            worker: model.worker(run),
+            open: Frontier::new(memory_limit),
+            found: Findings::new(Incumbent::NONE),
+            work: 0,
+            work_limit: u64::MAX,
+            elsewhere: f64::NEG_INFINITY,
+        }
     }
 
-    pub(crate) fn open(&mut self, node: Node) {
+    pub(crate) fn open(&mut self, node: S::Node) {
         self.open.push(node);
+    }
+
+    /// Lets the search end with boxes open, once it has done `work` in all.
+    pub(crate) fn limit_work(&mut self, work: u64) {
+        self.work_limit = work;
     }
 
     /// Goes on from an earlier search, of which other parts may hold boxes up to `elsewhere`.
@@ -77,7 +121,6 @@ impl<'a> Tree<'a> {
         self.found.nodes = totals.nodes;
         self.work = totals.work;
         self.elsewhere = elsewhere;
-        self.schedule = Schedule::new(self.model, totals.work);
     }
 
     pub(crate) fn totals(&self) -> SearchTotals {
@@ -90,24 +133,27 @@ impl<'a> Tree<'a> {
     }
 
     /// The boxes that may still hold a better point.
-    pub(crate) fn open_nodes(&self) -> impl Iterator<Item = &Node> {
+    pub(crate) fn open_nodes(&self) -> impl Iterator<Item = &S::Node> {
         let cutoff = self.model.cutoff(self.found.best.value);
-        self.open.nodes().filter(move |node| node.bound > cutoff)
+        self.open.nodes().filter(move |node| node.bound() > cutoff)
     }
 
     /// A proved bound on the optimum: minus infinity if the domain is proved empty.
-    fn bound(&self) -> f64 {
+    pub(crate) fn bound(&self) -> f64 {
         self.open.bound().max(self.totals().closed).max(self.elsewhere)
     }
 
-    /// Examines boxes until none is open or the run is interrupted.
-    pub(crate) fn search(&mut self, between_steps: &mut dyn FnMut(&Self)) {
-        if let Some(start) = self.model.scaled.start() {
-            self.offer(start);
-        }
-        while self.work < SERIAL_WORK && self.examine_best() && self.review(between_steps) {}
-        if self.work >= SERIAL_WORK {
-            self.dive_in_parallel(between_steps);
+    /// Examines boxes until none is open, the work is used up or the run is interrupted.
+    fn search(&mut self, mut hooks: Hooks<Self>) {
+        // The root has no box beside it, so it needs no thread.
+        let is_serial = |tree: &Self| tree.work < SERIAL_WORK || tree.found.nodes == 0;
+        while is_serial(self)
+            && self.has_work_left()
+            && self.examine_best()
+            && self.review(&mut hooks)
+        {}
+        if !is_serial(self) && self.open.len() > 0 {
+            self.dive_in_parallel(&mut hooks);
         }
         tracing::info!(
             nodes = self.found.nodes,
@@ -117,20 +163,17 @@ impl<'a> Tree<'a> {
         );
     }
 
+    fn has_work_left(&self) -> bool {
+        self.work < self.work_limit
+    }
+
     /// Improves the incumbent where that is due, and reports. `false` if the run is interrupted.
-    fn review(&mut self, between_steps: &mut dyn FnMut(&Self)) -> bool {
-        self.improve_if_due();
-        let Findings { best, nodes, .. } = &self.found;
-        self.run.report(
-            self.model.scaled,
-            self.model.view(&best.x),
-            best.value,
-            self.bound(),
-            *nodes,
-        );
+    fn review(&mut self, hooks: &mut Hooks<Self>) -> bool {
+        (hooks.improve)(self);
+        self.model.report(self.run, &self.found, self.bound());
         let goes_on = self.run.interruption().is_none();
         if goes_on {
-            between_steps(self);
+            (hooks.observe)(self);
         }
         goes_on
     }
@@ -140,16 +183,16 @@ impl<'a> Tree<'a> {
         let before = self.found.best.value;
         let Some(node) = self.open.pop(self.model.cutoff(before)) else { return false };
         let climb = self.found.nodes.is_multiple_of(CLIMB_PERIOD);
-        let start = self.worker.work();
-        let halves = self.worker.examine(node, climb, &mut self.found);
+        let start = S::work(&self.worker);
+        let halves = S::examine(&mut self.worker, node, climb, &mut self.found);
         halves.into_iter().flatten().for_each(|half| self.open.push(half));
-        self.work += self.worker.work() - start;
+        self.work += S::work(&self.worker) - start;
         self.log_gain(before);
         true
     }
 
     /// There is no barrier between tasks: threads that sleep at one can be slow to get a core back.
-    fn dive_in_parallel(&mut self, between_steps: &mut dyn FnMut(&Self)) {
+    fn dive_in_parallel(&mut self, hooks: &mut Hooks<Self>) {
         let model = self.model;
         let run = self.run;
         rayon::in_place_scope_fifo(|scope| {
@@ -158,11 +201,13 @@ impl<'a> Tree<'a> {
             let mut goes_on = run.interruption().is_none();
             loop {
                 while goes_on
+                    && self.has_work_left()
                     && tasks.len() < TASKS_UNDER_WAY
                     && let Some(stack) = self.open.lend(model.cutoff(self.found.best.value))
                 {
                     let budget = (self.work / TASKS_PER_DOUBLING)
-                        .clamp(*TASK_WORK.start(), *TASK_WORK.end());
+                        .clamp(*TASK_WORK.start(), *TASK_WORK.end())
+                        .max(model.least_task_work());
                     let climb = count.is_multiple_of(TASKS_UNDER_WAY);
                     let dive = Dive::new(stack, self.found.best.clone());
                     tasks.push_back(dive.spawn(scope, model, run, budget, climb));
@@ -170,12 +215,12 @@ impl<'a> Tree<'a> {
                 }
                 let Some(dive) = tasks.pop_front().and_then(Dive::wait) else { break };
                 self.merge(dive);
-                goes_on = goes_on && self.review(between_steps);
+                goes_on = goes_on && self.review(hooks);
             }
         });
     }
 
-    fn merge(&mut self, Dive { stack, found, work }: Dive) {
+    fn merge(&mut self, Dive { stack, found, work }: Dive<S::Node>) {
         let before = self.found.best.value;
         if found.best.value > before {
             self.found.best = found.best;
@@ -187,55 +232,27 @@ impl<'a> Tree<'a> {
         self.log_gain(before);
     }
 
-    fn log_gain(&self, before: f64) {
-        if self.found.best.value > before {
-            tracing::debug!(value = self.found.best.value, nodes = self.found.nodes, "incumbent");
-        }
-    }
-
-    /// Ascends from `z`, and keeps the result if it is feasible and better.
-    pub(crate) fn offer(&mut self, z: ArrayView1<f64>) {
-        let mut x = padded(self.model.root.clamp(z).view());
-        if self.model.make_feasible(&mut x) {
-            let top = self.worker.ascend_everywhere(x, &Basis::default());
-            if top.value > self.found.best.value {
-                self.found.best = top;
-            }
-        }
-    }
-
-    /// The incumbent, checked in the user's units, with the bound.
-    pub(crate) fn into_solution(self, problem: &Problem, gap: f64) -> Solution {
+    /// The solution with the tree's bound. `checked` is that of the incumbent, if there is one.
+    fn conclude(&self, checked: Option<Solution>, gap: f64) -> Solution {
         let bound = self.bound();
-        let nodes = self.found.nodes;
-        let scaled = self.model.scaled;
-        let run = self.run;
-        let is_partial = self.elsewhere > self.totals().closed;
-        let solution = match self.into_polished_point() {
-            Some(z) => Solution::checked(problem, scaled, z.view(), run),
-            None if bound == f64::NEG_INFINITY => Solution::infeasible(run),
-            None => Solution::unanswered("the domain is too thin to tell whether it is empty", run),
+        let solution = match checked {
+            Some(solution) => solution,
+            None if bound == f64::NEG_INFINITY => Solution::infeasible(self.run),
+            None => {
+                Solution::unanswered("the domain is too thin to tell whether it is empty", self.run)
+            }
         };
-        let solution = solution.with_bound(bound, gap, nodes);
-        if is_partial {
+        let solution = solution.with_bound(bound, gap, self.found.nodes);
+        if self.elsewhere > self.totals().closed {
             solution.explained_by("other parts of the search are open")
         } else {
             solution
         }
     }
 
-    /// The incumbent, as a local maximum to full precision.
-    fn into_polished_point(mut self) -> Option<Array1<f64>> {
-        if self.found.best.x.is_empty() {
-            return None;
+    fn log_gain(&self, before: f64) {
+        if self.found.best.value > before {
+            tracing::debug!(value = self.found.best.value, nodes = self.found.nodes, "incumbent");
         }
-        if self.model.needs_refinement() {
-            return Some(polish(self.model.scaled, self.model.view(&self.found.best.x)));
-        }
-        let top = match self.found.best {
-            best if best.is_peak => best,
-            best => self.worker.ascend_everywhere(best.x, &Basis::default()),
-        };
-        Some(self.model.view(&top.x).to_owned())
     }
 }

@@ -8,7 +8,7 @@ mod split;
 
 use crate::estimators::Products;
 use crate::model::Model;
-use crate::node::{Incumbent, Node};
+use crate::node::{Findings, Incumbent, Node};
 use crate::relaxation::{Basis, End, Inequality, Relaxation};
 use ascent::{AscentRegion, ascend};
 use pcmp_model::Run;
@@ -22,14 +22,6 @@ const MAX_SPARE: usize = 64;
 
 /// A bound within this many rounding margins of the incumbent cannot be lowered by splitting.
 const STALLING_MARGINS: f64 = 3.0;
-
-/// What a piece of the search has found, to be merged into the tree.
-pub(crate) struct Findings {
-    pub(crate) best: Incumbent,
-    /// The greatest bound of the boxes that rounding kept from closing.
-    pub(crate) stalled: f64,
-    pub(crate) nodes: u64,
-}
 
 /// Scratch space for one thread. No result depends on what it held before.
 pub(crate) struct Worker<'a> {

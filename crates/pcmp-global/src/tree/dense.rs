@@ -1,0 +1,90 @@
+//! The tree on the dense model.
+
+use super::improve::Schedule;
+use super::{Hooks, Search, Tree};
+use crate::model::Model;
+use crate::node::{Findings, Node};
+use crate::relaxation::Basis;
+use crate::simd::padded;
+use crate::worker::Worker;
+use ndarray::{Array1, ArrayView1};
+use pcmp_local::polish;
+use pcmp_model::{Problem, Run, Solution};
+
+impl Search for Model<'_> {
+    type Node = Node;
+    type Worker<'a>
+        = Worker<'a>
+    where
+        Self: 'a;
+
+    fn worker<'a>(&'a self, run: &'a Run) -> Worker<'a> {
+        Worker::new(self, run)
+    }
+
+    fn examine(
+        worker: &mut Worker,
+        node: Node,
+        climb: bool,
+        found: &mut Findings,
+    ) -> Option<[Node; 2]> {
+        worker.examine(node, climb, found)
+    }
+
+    fn work(worker: &Worker) -> u64 {
+        worker.work()
+    }
+
+    fn cutoff(&self, best: f64) -> f64 {
+        Model::cutoff(self, best)
+    }
+
+    fn report(&self, run: &Run, found: &Findings, bound: f64) {
+        run.report(self.scaled, self.view(&found.best.x), found.best.value, bound, found.nodes);
+    }
+}
+
+impl<'a> Tree<'a, Model<'a>> {
+    /// Searches, and lets `observe` look at the tree between steps.
+    pub(crate) fn prove(&mut self, observe: &mut dyn FnMut(&Self)) {
+        if let Some(start) = self.model.scaled.start() {
+            self.offer(start);
+        }
+        let mut schedule = Schedule::new(self.model, self.work);
+        self.search(Hooks { improve: &mut |tree| tree.improve_if_due(&mut schedule), observe });
+    }
+
+    /// Ascends from `z`, and keeps the result if it is feasible and better.
+    pub(crate) fn offer(&mut self, z: ArrayView1<f64>) {
+        let mut x = padded(self.model.root.clamp(z).view());
+        if self.model.make_feasible(&mut x) {
+            let top = self.worker.ascend_everywhere(x, &Basis::default());
+            if top.value > self.found.best.value {
+                self.found.best = top;
+            }
+        }
+    }
+
+    /// The incumbent, checked in the user's units, with the bound.
+    pub(crate) fn into_solution(mut self, problem: &Problem, gap: f64) -> Solution {
+        let point = self.polished_point();
+        let checked =
+            |z: Array1<f64>| Solution::checked(problem, self.model.scaled, z.view(), self.run);
+        self.conclude(point.map(checked), gap)
+    }
+
+    /// The incumbent, as a local maximum to full precision.
+    fn polished_point(&mut self) -> Option<Array1<f64>> {
+        let best = &self.found.best;
+        if best.x.is_empty() {
+            None
+        } else if self.model.needs_refinement() {
+            Some(polish(self.model.scaled, self.model.view(&best.x)))
+        } else if best.is_peak {
+            Some(self.model.view(&best.x).to_owned())
+        } else {
+            let top = self.worker.ascend_everywhere(best.x.clone(), &Basis::default());
+            Some(self.model.view(&top.x).to_owned())
+        }
+    }
+}
