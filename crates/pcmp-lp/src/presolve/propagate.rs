@@ -107,7 +107,7 @@ impl Separable {
                 _ => {}
             }
         }
-        !bounds.is_empty()
+        self.terms.iter().all(|term| bounds.lower[term.variable] <= bounds.upper[term.variable])
     }
 }
 
