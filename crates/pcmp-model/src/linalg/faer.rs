@@ -1,6 +1,6 @@
 //! The factorizations in pure Rust.
 
-use faer::linalg::solvers::PartialPivLu;
+use faer::linalg::solvers::{DenseSolveCore, Llt, PartialPivLu};
 use faer::prelude::Solve;
 use faer::{Mat, MatRef, Side};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
@@ -18,8 +18,22 @@ pub(super) fn eigh(matrix: ArrayView2<f64>) -> Option<(Array1<f64>, Array2<f64>)
     Some((eigen.S().column_vector().iter().copied().collect(), from_faer(eigen.U())))
 }
 
-pub(super) fn has_cholesky(matrix: ArrayView2<f64>) -> bool {
-    to_faer(matrix).llt(Side::Lower).is_ok()
+pub(super) struct Cholesky(Llt<f64>);
+
+impl Cholesky {
+    pub(super) fn new(matrix: ArrayView2<f64>) -> Option<Self> {
+        let n = matrix.nrows();
+        let entries = matrix.as_standard_layout();
+        MatRef::from_row_major_slice(entries.as_slice()?, n, n).llt(Side::Lower).ok().map(Self)
+    }
+
+    pub(super) fn solve(&self, rhs: ArrayView1<f64>) -> Option<Array1<f64>> {
+        Some(self.0.solve(faer::Col::from_fn(rhs.len(), |i| rhs[i])).iter().copied().collect())
+    }
+
+    pub(super) fn inverse(&self) -> Option<Array2<f64>> {
+        Some(from_faer(self.0.inverse().as_ref()))
+    }
 }
 
 /// `(U, s, V)` with `matrix = U diag(s) V'` and `s` descending.

@@ -2,8 +2,8 @@
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, OwnedRepr};
 use ndarray_linalg::{
-    CholeskyInto, Determinant, EighInto, FactorizeInto, JobSvd, LUFactorized, SVDDCInto, Solve,
-    UPLO,
+    CholeskyFactorized, Determinant, EighInto, FactorizeCInto, FactorizeInto, InverseC, JobSvd,
+    LUFactorized, SVDDCInto, Solve, SolveC, UPLO,
 };
 
 /// LAPACK needs contiguous storage, which a view may lack.
@@ -15,8 +15,20 @@ pub(super) fn eigh(matrix: ArrayView2<f64>) -> Option<(Array1<f64>, Array2<f64>)
     contiguous(matrix).eigh_into(UPLO::Lower).ok()
 }
 
-pub(super) fn has_cholesky(matrix: ArrayView2<f64>) -> bool {
-    contiguous(matrix).cholesky_into(UPLO::Lower).is_ok()
+pub(super) struct Cholesky(CholeskyFactorized<OwnedRepr<f64>>);
+
+impl Cholesky {
+    pub(super) fn new(matrix: ArrayView2<f64>) -> Option<Self> {
+        contiguous(matrix).factorizec_into(UPLO::Lower).ok().map(Self)
+    }
+
+    pub(super) fn solve(&self, rhs: ArrayView1<f64>) -> Option<Array1<f64>> {
+        self.0.solvec_into(rhs.iter().copied().collect::<Array1<f64>>()).ok()
+    }
+
+    pub(super) fn inverse(&self) -> Option<Array2<f64>> {
+        self.0.invc().ok()
+    }
 }
 
 /// `(U, s, V)` with `matrix = U diag(s) V'` and `s` descending.

@@ -11,6 +11,7 @@ mod sparse;
 pub use sparse::{Factors, Sparse};
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use std::fmt;
 
 /// Singular values below this share of the largest count as zero.
 const RANK_TOLERANCE: f64 = 1e-12;
@@ -35,7 +36,39 @@ pub fn eigh(matrix: ArrayView2<f64>) -> Option<(Array1<f64>, Array2<f64>)> {
 
 /// Whether the Cholesky factorization of a symmetric matrix succeeds.
 pub fn is_positive_definite(matrix: ArrayView2<f64>) -> bool {
-    is_usable(matrix) && matrix.is_square() && backend::has_cholesky(matrix)
+    Cholesky::new(matrix).is_some()
+}
+
+/// The Cholesky factor of a symmetric positive definite matrix.
+pub struct Cholesky {
+    size: usize,
+    factor: backend::Cholesky,
+}
+
+impl Cholesky {
+    /// `None` unless the matrix [`is_positive_definite`].
+    pub fn new(matrix: ArrayView2<f64>) -> Option<Self> {
+        let factor =
+            (is_usable(matrix) && matrix.is_square()).then(|| backend::Cholesky::new(matrix))??;
+        Some(Self { size: matrix.nrows(), factor })
+    }
+
+    /// The `x` with `matrix * x = rhs`, if that is finite.
+    pub fn solve(&self, rhs: ArrayView1<f64>) -> Option<Array1<f64>> {
+        let x = (rhs.len() == self.size).then(|| self.factor.solve(rhs))??;
+        x.iter().all(|entry| entry.is_finite()).then_some(x)
+    }
+
+    /// The matrix's inverse, if that is finite.
+    pub fn inverse(&self) -> Option<Array2<f64>> {
+        self.factor.inverse().filter(|inverse| is_usable(inverse.view()))
+    }
+}
+
+impl fmt::Debug for Cholesky {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Cholesky").field("size", &self.size).finish_non_exhaustive()
+    }
 }
 
 /// The shortest `x` that minimizes `|matrix x - rhs|`, for any shape and rank.

@@ -76,15 +76,24 @@ impl Sparse {
         dense
     }
 
-    /// Whether the symmetric matrix with this lower triangle has a Cholesky factor; `None` if that
-    /// factor would be too large.
-    pub(crate) fn is_positive_definite(&self) -> Option<bool> {
+    /// The entries that the Cholesky factor of a symmetric matrix with this lower triangle has, in a
+    /// good order. Counting them takes far less than the factorization.
+    pub fn cholesky_size(&self) -> Option<usize> {
         let matrix = self.to_columns()?;
-        let pattern = matrix.symbolic();
         let ordering = SymmetricOrdering::Amd;
-        let plan = factorize_symbolic_cholesky(pattern, Side::Lower, ordering, Default::default());
-        (plan.ok()?.len_val() <= MAX_FACTOR_ENTRIES)
-            .then(|| matrix.sp_cholesky(Side::Lower).is_ok())
+        let plan = factorize_symbolic_cholesky(
+            matrix.symbolic(),
+            Side::Lower,
+            ordering,
+            Default::default(),
+        );
+        Some(plan.ok()?.len_val())
+    }
+
+    /// Whether that factor exists; `None` if it would be too large.
+    pub(crate) fn is_positive_definite(&self) -> Option<bool> {
+        self.cholesky_size().filter(|&size| size <= MAX_FACTOR_ENTRIES)?;
+        Some(self.to_columns()?.sp_cholesky(Side::Lower).is_ok())
     }
 
     fn to_columns(&self) -> Option<SparseColMat<usize, f64>> {

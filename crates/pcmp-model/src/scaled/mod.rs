@@ -130,4 +130,21 @@ impl Run<'_> {
         let x = value.is_finite().then(|| scaled.frame().to_user(z));
         self.report_values(x.as_ref().map(|x| x.view()), value, bound, scaled.size(value), nodes);
     }
+
+    /// Like [`report`](Self::report), for a point of the sparse form.
+    pub fn report_sparse(
+        &self,
+        scaled: &SparseScaled,
+        z: ArrayView1<f64>,
+        value: f64,
+        bound: f64,
+        nodes: u64,
+    ) {
+        if !self.is_watched() {
+            return;
+        }
+        let x = value.is_finite().then(|| scaled.frame.to_user(z));
+        let size = scaled.unit.max(value.abs());
+        self.report_values(x.as_ref().map(|x| x.view()), value, bound, size, nodes);
+    }
 }

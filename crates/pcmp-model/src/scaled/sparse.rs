@@ -56,6 +56,20 @@ impl SparseQuadratic {
         self.constant + linear + quadratic
     }
 
+    /// The gradient at `z`.
+    ///
+    /// # Panics
+    /// If `z` lacks one of the variables.
+    pub fn gradient(&self, z: &[f64]) -> Vec<f64> {
+        let mut gradient = vec![0.0; z.len()];
+        self.linear.iter().for_each(|&(j, a)| gradient[j] = a);
+        for &(i, j, a) in &self.quadratic {
+            gradient[i] += a * z[j];
+            gradient[j] += a * z[i];
+        }
+        gradient
+    }
+
     /// The sum of the sizes of all terms on `[-1, 1]^n`, to which rounding errors are relative.
     pub fn magnitude(&self) -> f64 {
         let linear: f64 = self.linear.iter().map(|term| term.1.abs()).sum();
