@@ -58,7 +58,7 @@ impl Random {
     }
 
     /// A bowl with `rank` random orthogonal axes, whose curvatures span a factor of twelve.
-    fn bowl(&mut self, n: usize, rank: usize, spread: f64) -> Form {
+    pub fn bowl(&mut self, n: usize, rank: usize, spread: f64) -> Form {
         let mut axes: Vec<Array1<f64>> = Vec::new();
         let mut hessian = Array2::zeros((n, n));
         for _ in 0..rank {

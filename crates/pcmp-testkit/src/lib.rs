@@ -13,12 +13,14 @@
 
 mod examples;
 mod families;
+mod models;
 mod oracle;
 mod spec;
 mod vi;
 
 pub use examples::{Example, report_examples};
 pub use families::{Family, Random};
+pub use models::{Model, ModelFamily};
 pub use spec::{Form, Spec};
 pub use vi::{ViFamily, least_slope};
 
