@@ -2,8 +2,10 @@
 //!
 //! Sums keep one order and fuse nothing, so every instruction set gives the same bits.
 
+mod slices;
 mod vector;
 
+pub(crate) use slices::{add_multiple, dot, greatest_on_box, roundings_in_sum, sum, sum_in_blocks};
 pub(crate) use vector::{Kernels, LANES, Lane, Vector};
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -54,6 +56,19 @@ pub(crate) fn vectorized<T>(width: usize, kernel: impl FnOnce(Kernels) -> T) -> 
         8 => portable::<8, _>(width, kernel),
         _ => portable::<0, _>(width, kernel),
     }
+}
+
+/// Runs `kernel`, whose plain loops the compiler vectorizes, with AVX2 where the processor has it.
+/// That reaches only what is inlined into it.
+#[inline(always)]
+pub(crate) fn widened<T>(kernel: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    if IS_WORTH_ASKING.load(Relaxed)
+        && let Some(avx) = pulp::x86::V3::try_new()
+    {
+        return avx.vectorize(kernel);
+    }
+    kernel()
 }
 
 /// `KNOWN` is the width, or 0.
