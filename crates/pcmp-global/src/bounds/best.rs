@@ -1,0 +1,56 @@
+//! The incumbent, as a bound sees it.
+
+use crate::node::{self, Incumbent};
+use pcmp_model::scaled::SparseScaled;
+
+/// How far outside a row an incumbent may lie before its final repair, relative to the row's
+/// largest term on the root box.
+const FEASIBILITY: f64 = 1e-11;
+
+/// The best point so far. It checks what it is offered, so a bound cannot slip a bad point in.
+pub(crate) struct Best<'a> {
+    pub(crate) scaled: &'a SparseScaled,
+    pub(crate) gap: f64,
+    pub(crate) incumbent: &'a mut Incumbent,
+}
+
+impl Best<'_> {
+    pub(crate) fn value(&self) -> f64 {
+        self.incumbent.value
+    }
+
+    /// A box whose bound is at most this needs no search.
+    pub(crate) fn cutoff(&self) -> f64 {
+        node::cutoff(self.value(), self.gap, self.scaled.unit)
+    }
+
+    /// What tolerances on `value` are relative to.
+    pub(crate) fn size(&self, value: f64) -> f64 {
+        self.scaled.unit.max(value.abs())
+    }
+
+    /// Keeps the variables of `z`, put within their bounds, if that point is feasible and better.
+    pub(crate) fn offer(&mut self, z: &[f64]) -> bool {
+        let SparseScaled { bounds, pieces, .. } = self.scaled;
+        let ranges = bounds.lower.iter().zip(&bounds.upper);
+        let z: Vec<f64> =
+            ranges.zip(z).map(|((&lower, &upper), z)| z.max(lower).min(upper)).collect();
+        let value = pieces.iter().map(|piece| piece.value(&z)).fold(f64::INFINITY, f64::min);
+        let is_kept = value > self.value() && value.is_finite() && is_feasible(self.scaled, &z);
+        if is_kept {
+            *self.incumbent = Incumbent::new(z, value);
+        }
+        is_kept
+    }
+}
+
+/// Whether `z` meets the constraints, but for the bounds.
+pub(super) fn is_feasible(scaled: &SparseScaled, z: &[f64]) -> bool {
+    let mut rows = scaled.rows.iter().zip(&scaled.row_margins);
+    let mut curved = scaled.curved.iter().zip(&scaled.curved_margins);
+    rows.all(|(row, margin)| {
+        let value = row.value(ndarray::aview1(z));
+        let excess = (row.lower() - value).max(value - row.upper()) - 4.0 * margin;
+        excess <= 0.0 || row.terms().iter().any(|term| excess <= FEASIBILITY * term.1.abs())
+    }) && curved.all(|(g, margin)| g.value(z) <= 8.0 * margin)
+}
