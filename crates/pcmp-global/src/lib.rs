@@ -27,12 +27,16 @@ mod simd;
 mod estimators;
 
 mod relaxation;
+mod sparse_lp;
 
 mod model;
 mod node;
 mod presolve;
 
+mod bounds;
 mod worker;
+
+mod structured;
 
 mod tree;
 
@@ -41,11 +45,8 @@ mod checkpoint;
 pub use checkpoint::{Checkpoint, CheckpointError, OpenBox};
 pub use pcmp_model;
 
-use model::Model;
+use checkpoint::Job;
 use pcmp_model::{Control, Problem, Solution, SolveError};
-use presolve::presolve;
-use std::ops::ControlFlow;
-use tree::Tree;
 
 /// The choices of the proof.
 #[derive(Clone, Debug, PartialEq)]
@@ -74,13 +75,11 @@ pub fn solve(
 ) -> Result<Solution, SolveError> {
     SolveError::require_fraction("gap", settings.gap)?;
     let run = control.start();
-    let (scaled, root) = match presolve(problem, &run)? {
-        ControlFlow::Continue(presolved) => presolved,
-        ControlFlow::Break(solution) => return Ok(solution),
-    };
-    let model = Model::new(problem, &scaled, root, settings.gap, &run);
-    let mut tree = Tree::new(&model, settings.memory_limit, &run);
-    tree.open(model.root_node());
-    tree.prove(&mut |_| {});
-    Ok(tree.into_solution(problem, settings.gap))
+    Checkpoint::unnamed(problem).search(&mut Job {
+        problem,
+        settings,
+        run: &run,
+        keeper: None,
+        is_kept: false,
+    })
 }

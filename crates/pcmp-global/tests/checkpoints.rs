@@ -121,7 +121,7 @@ fn any_damage_is_refused() {
     }
     let read = |parts: &[&[u8]]| Checkpoint::read(&parts.concat()[..]).unwrap_err();
     assert!(matches!(read(&[&whole, &[0]]), CheckpointError::Damaged));
-    assert!(matches!(read(&[&whole[..16], &[2], &whole[17..]]), CheckpointError::Version(2)));
+    assert!(matches!(read(&[&whole[..16], &[3], &whole[17..]]), CheckpointError::Version(3)));
     assert!(matches!(read(&[b"problem = 'pcmp'\n"]), CheckpointError::NotACheckpoint));
 }
 

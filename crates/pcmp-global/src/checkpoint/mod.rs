@@ -1,39 +1,22 @@
 //! A search at rest: it can be resumed, stored, and lent out in parts.
 
+mod dense;
 mod format;
+mod open_box;
 mod resume;
+mod structured;
+
+pub use open_box::OpenBox;
+pub(crate) use resume::Job;
 
 use crate::node::Incumbent;
 use crate::tree::SearchTotals;
-use ndarray::{ArrayView1, aview1};
+use ndarray::aview1;
+use open_box::Layout;
 use pcmp_model::Problem;
-use pcmp_model::scaled::Bounds;
+use pcmp_model::scaled::{Bounds, Frame};
+use std::sync::Arc;
 use xxhash_rust::xxh3::Xxh3Default;
-
-/// A box that may still hold a better point, in the user's units.
-#[derive(Clone, Debug, PartialEq)]
-pub struct OpenBox {
-    /// The lower corner, then the upper.
-    corners: Box<[f64]>,
-    bound: f64,
-}
-
-impl OpenBox {
-    /// The lower corner.
-    pub fn lower(&self) -> ArrayView1<'_, f64> {
-        aview1(&self.corners[..self.corners.len() / 2])
-    }
-
-    /// The upper corner.
-    pub fn upper(&self) -> ArrayView1<'_, f64> {
-        aview1(&self.corners[self.corners.len() / 2..])
-    }
-
-    /// No feasible point of the box is better than this.
-    pub fn bound(&self) -> f64 {
-        self.bound
-    }
-}
 
 /// Why a [`Checkpoint`] could not be read, or a part not be taken back.
 #[derive(Debug, thiserror::Error)]
@@ -94,6 +77,8 @@ pub struct Checkpoint {
     gap: f64,
     /// The box that the problem is scaled to, and the root box; none until presolve has finished.
     presolved: Option<[Bounds; 2]>,
+    /// That of a structured search, once one has begun.
+    layout: Option<Arc<Layout>>,
     /// In the user's units.
     best: Incumbent,
     totals: SearchTotals,
@@ -108,15 +93,21 @@ pub struct Checkpoint {
 impl Checkpoint {
     /// A search of `problem` that has not begun.
     pub fn new(problem: &Problem) -> Self {
+        Self { fingerprint: problem.fingerprint(), ..Self::unnamed(problem) }
+    }
+
+    /// The same without the fingerprint, for a search that is not kept.
+    pub(crate) fn unnamed(problem: &Problem) -> Self {
         let corners = problem.domain().lower().into_iter().chain(problem.domain().upper());
         Self {
-            fingerprint: problem.fingerprint(),
+            fingerprint: 0,
             dimension: problem.dimension(),
             gap: 0.0,
             presolved: None,
+            layout: None,
             best: Incumbent::NONE,
             totals: SearchTotals { closed: f64::NEG_INFINITY, nodes: 0, work: 0 },
-            boxes: vec![OpenBox { corners: corners.copied().collect(), bound: f64::INFINITY }],
+            boxes: vec![OpenBox::with_corners(corners.copied().collect(), f64::INFINITY)],
             loans: Vec::new(),
             lender: None,
         }
@@ -140,13 +131,12 @@ impl Checkpoint {
         let others = self.boxes.first().into_iter().chain(self.lent());
         let rest = others.fold(self.totals.closed.max(self.elsewhere()), |a, b| a.max(b.bound));
         let mut hasher = Xxh3Default::new();
-        for end in boxes.iter().flat_map(|open| &open.corners) {
-            hasher.update(&end.to_le_bytes());
-        }
+        boxes.iter().for_each(|open| open.hash_into(&mut hasher));
         let id = hasher.digest128();
         self.loans.push((id, boxes.clone()));
         Self {
             presolved: self.presolved.clone(),
+            layout: self.layout.clone(),
             best: self.best.clone(),
             totals: SearchTotals { closed: f64::NEG_INFINITY, nodes: 0, work: self.totals.work },
             boxes,
@@ -168,14 +158,24 @@ impl Checkpoint {
         }
         self.gap = self.gap.max(part.gap);
         self.presolved = self.presolved.take().or(part.presolved);
+        self.layout = self.layout.take().or(part.layout);
         self.totals = SearchTotals {
             closed: self.totals.closed.max(part.totals.closed),
             nodes: self.totals.nodes.saturating_add(part.totals.nodes),
             work: self.totals.work.max(part.totals.work),
         };
-        self.boxes.append(&mut part.boxes);
+        self.boxes.extend(part.boxes.into_iter().map(|open| open.in_layout(self.layout.as_ref())));
         self.sort_boxes();
         Ok(())
+    }
+
+    /// Keeps the tree's `best` point, if it is better.
+    fn record_point(&mut self, best: &Incumbent, frame: &Frame) {
+        let Incumbent { x, value, .. } = best;
+        if *value > self.best.value {
+            self.best =
+                Incumbent::new(frame.to_user(aview1(&x[..self.dimension])).to_vec(), *value);
+        }
     }
 
     fn lent(&self) -> impl Iterator<Item = &OpenBox> {

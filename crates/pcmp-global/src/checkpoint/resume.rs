@@ -1,16 +1,14 @@
-//! From a checkpoint to a tree, and back.
+//! Going on with a search, and choosing the tree for it.
 
-use super::{Checkpoint, OpenBox};
+use super::Checkpoint;
 use crate::Settings;
-use crate::model::Model;
-use crate::node::{Incumbent, Node};
-use crate::presolve::presolve;
-use crate::tree::Tree;
-use ndarray::aview1;
-use pcmp_model::scaled::{Bounds, Frame, Scaled};
-use pcmp_model::{Control, Problem, Run, Solution, SolveError};
-use std::ops::ControlFlow;
+use crate::structured::{Enclosure, MILLISECOND, Method, Plan, first_patience, fits_dense_tree};
+use pcmp_model::{Control, Problem, Run, Solution, SolveError, Status};
+use std::ops::ControlFlow::{Break, Continue};
 use std::time::Duration;
+
+/// The work that a second kind of search gets after the first has stalled.
+const SECOND_OPINION: u64 = 2_000 * MILLISECOND;
 
 impl Checkpoint {
     /// Goes on with the search as [`solve`](crate::solve) does, and keeps what is left of it. Boxes
@@ -41,31 +39,8 @@ impl Checkpoint {
         self.check(problem, settings.gap)?;
         self.recall_loans();
         let run = control.start();
-        let (scaled, root) = match self.presolve(problem, &run)? {
-            ControlFlow::Continue(presolved) => presolved,
-            ControlFlow::Break(solution) => {
-                self.boxes.retain(|_| solution.stop().is_some());
-                return Ok(solution);
-            }
-        };
-        // A finished proof keeps its own, narrower gap.
-        if !self.boxes.is_empty() {
-            self.gap = settings.gap;
-        }
-        let model = Model::new(problem, &scaled, root, self.gap, &run);
-        let mut tree = Tree::new(&model, settings.memory_limit, &run);
-        self.plant(&mut tree, &model);
-        let mut saved_at = run.elapsed();
-        tree.prove(&mut |tree| {
-            if run.elapsed() - saved_at >= interval {
-                self.record(tree, scaled.frame());
-                save(self);
-                self.boxes = Vec::new();
-                saved_at = run.elapsed();
-            }
-        });
-        self.record(&tree, scaled.frame());
-        Ok(tree.into_solution(problem, settings.gap))
+        let keeper = Some(Keeper { interval, saved_at: run.elapsed(), save: &mut save });
+        self.search(&mut Job { problem, settings, run: &run, keeper, is_kept: true })
     }
 
     fn check(&self, problem: &Problem, gap: f64) -> Result<(), SolveError> {
@@ -78,56 +53,152 @@ impl Checkpoint {
         Ok(())
     }
 
-    fn presolve(
-        &mut self,
-        problem: &Problem,
-        run: &Run,
-    ) -> Result<ControlFlow<Solution, (Scaled, Bounds)>, SolveError> {
-        if let Some([enclosure, root]) = &self.presolved {
-            let scaled = Scaled::new(problem, enclosure);
-            let root = scaled.frame().bounds_to_scaled(root);
-            let region = scaled.region().bounds();
-            let [lower, upper] = [root.lower, root.upper].map(|corner| region.clamp(corner.view()));
-            return Ok(ControlFlow::Continue((scaled, Bounds { lower, upper })));
-        }
-        let outcome = presolve(problem, run)?;
-        // A presolve that was cut short leaves a loose box, which is not worth keeping.
-        if let (ControlFlow::Continue((scaled, root)), None) = (&outcome, run.interruption()) {
-            self.presolved =
-                Some([scaled.enclosure().clone(), scaled.frame().bounds_to_user(root)]);
-        }
-        Ok(outcome)
-    }
-
-    /// Moves the boxes into `tree`.
-    fn plant<'a>(&mut self, tree: &mut Tree<'a, Model<'a>>, model: &Model) {
-        let frame = model.scaled.frame();
-        let enclosure = model.scaled.enclosure();
-        tree.inherit(self.totals, self.elsewhere());
-        if !self.best.x.is_empty() {
-            tree.offer(frame.to_scaled(aview1(&self.best.x)).view());
-        }
-        for open in std::mem::take(&mut self.boxes) {
-            let [lower, upper] = [open.lower(), open.upper()].map(|end| enclosure.clamp(end));
-            let own = frame.bounds_to_scaled(&Bounds { lower, upper });
-            let [lower, upper] = [own.lower, own.upper].map(|end| model.root.clamp(end.view()));
-            tree.open(model.node(&Bounds { lower, upper }, open.bound));
-        }
-    }
-
-    fn record(&mut self, tree: &Tree<Model>, frame: &Frame) {
-        let Incumbent { x, value, .. } = tree.best();
-        if *value > self.best.value {
-            self.best =
-                Incumbent::new(frame.to_user(aview1(&x[..self.dimension])).to_vec(), *value);
-        }
-        let open_box = |node: &Node| {
-            let own = Bounds { lower: node.lower.clone().into(), upper: node.upper.clone().into() };
-            let Bounds { lower, upper } = frame.bounds_to_user(&own);
-            OpenBox { corners: lower.into_iter().chain(upper).collect(), bound: node.bound }
+    /// Searches with the tree that suits the problem.
+    ///
+    /// The dense tree has the shortest start, so a small problem is given to it first. If that runs out of
+    /// patience, a structured search takes over with its point and its bound.
+    pub(crate) fn search(&mut self, job: &mut Job) -> Result<Solution, SolveError> {
+        let Job { problem, run, .. } = *job;
+        let enclosure = self.layout.as_ref().map(|layout| layout.enclosure.clone());
+        let has_dense_boxes =
+            self.presolved.is_some() && self.boxes.iter().all(|open| open.changes().is_none());
+        let mut patience = match &enclosure {
+            // Parts that each began anew would all do the same work.
+            _ if has_dense_boxes && self.lender.is_some() => u64::MAX,
+            Some(_) => 0,
+            None => first_patience(problem),
         };
-        self.totals = tree.totals();
-        self.boxes = tree.open_nodes().map(open_box).collect();
-        self.sort_boxes();
+        let mut plan = None;
+        if patience == 0 {
+            plan = match Plan::new(problem, enclosure, run)? {
+                Continue(plan) => plan,
+                Break(solution) => return Ok(self.settle(solution)),
+            };
+            patience = plan
+                .as_ref()
+                .map_or(u64::MAX, |plan| if self.layout.is_some() { 0 } else { plan.patience });
+        }
+        if patience > 0 {
+            let extend = || {
+                if plan.is_none() {
+                    plan = Plan::new(problem, None, run)
+                        .ok()
+                        .and_then(|step| step.continue_value().flatten());
+                }
+                plan.as_ref().map_or(u64::MAX, |plan| plan.patience)
+            };
+            match self.search_densely(job, patience, extend) {
+                Ok(Some(solution)) => return Ok(self.unless_stalled(solution, None, job)),
+                Ok(None) => {}
+                // The objective may be bounded all the same.
+                Err(error @ SolveError::NeedsBound { .. })
+                    if problem.require_quadratic().is_ok() =>
+                {
+                    plan = match Plan::new(problem, None, run)? {
+                        Continue(own) => Some(own.ok_or(error)?),
+                        Break(solution) => return Ok(self.settle(solution)),
+                    };
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        let Some(plan) = plan else {
+            return Ok(Solution::unanswered("no search suits the problem", run));
+        };
+        let method = plan.method;
+        let solution = self.search_with(plan, job, u64::MAX)?;
+        Ok(self.unless_stalled(solution, Some(method), job))
+    }
+
+    /// The `solution` of a search by `method` or the dense tree. Where rounding has stalled that, another
+    /// kind of search may still finish within a while.
+    fn unless_stalled(
+        &mut self,
+        solution: Solution,
+        method: Option<Method>,
+        job: &Job,
+    ) -> Solution {
+        let is_unproved = matches!(solution.status(), Status::Feasible | Status::Failed);
+        if !is_unproved || solution.stop().is_some() || self.lender.is_some() {
+            return solution;
+        }
+        let mut other =
+            Self { fingerprint: self.fingerprint, gap: self.gap, ..Self::unnamed(job.problem) };
+        match other.second_opinion(method, &mut Job { keeper: None, ..*job }) {
+            Some(second)
+                if second.status() == Status::Optimal
+                    || (second.status() == Status::Infeasible && solution.x().is_none()) =>
+            {
+                *self = other;
+                second
+            }
+            _ => solution,
+        }
+    }
+
+    fn second_opinion(&mut self, first: Option<Method>, job: &mut Job) -> Option<Solution> {
+        let Job { problem, run, .. } = *job;
+        let is_open =
+            Enclosure::plain(problem).filter(|_| problem.require_quadratic().is_ok())?.is_open();
+        let plan = || Plan::new(problem, None, run).ok()?.continue_value()?;
+        match first {
+            // Only the dense tree takes stand-ins for infinity at their word.
+            None if is_open => self.search_with(plan()?, job, SECOND_OPINION).ok(),
+            Some(Method::Conic) if !is_open && problem.domain().curved().is_empty() => {
+                self.search_with(plan()?.by(Method::Secants), job, SECOND_OPINION).ok()
+            }
+            Some(_) if fits_dense_tree(problem) => {
+                self.search_densely(job, SECOND_OPINION, || 0).ok()?
+            }
+            _ => None,
+        }
+    }
+
+    /// The gap of the search that begins. A finished proof keeps its own, narrower one.
+    pub(super) fn adopt_gap(&mut self, gap: f64) -> f64 {
+        if !self.boxes.is_empty() {
+            self.gap = gap;
+        }
+        self.gap
+    }
+
+    /// Ends a search that never began.
+    pub(super) fn settle(&mut self, solution: Solution) -> Solution {
+        self.boxes.retain(|_| solution.stop().is_some());
+        solution
+    }
+}
+
+/// One call's problem and limits.
+pub(crate) struct Job<'a> {
+    pub(crate) problem: &'a Problem,
+    pub(crate) settings: &'a Settings,
+    pub(crate) run: &'a Run<'a>,
+    pub(crate) keeper: Option<Keeper<'a>>,
+    /// Whether the checkpoint is wanted afterwards.
+    pub(crate) is_kept: bool,
+}
+
+/// Hands out the state at intervals.
+pub(crate) struct Keeper<'a> {
+    interval: Duration,
+    saved_at: Duration,
+    save: &'a mut dyn FnMut(&Checkpoint),
+}
+
+impl Job<'_> {
+    /// If a save is due, lets `record` fill in the tree's state, and hands that out.
+    pub(super) fn save_if_due(
+        &mut self,
+        state: &mut Checkpoint,
+        record: impl FnOnce(&mut Checkpoint),
+    ) {
+        let is_due = |keeper: &&mut Keeper| self.run.elapsed() - keeper.saved_at >= keeper.interval;
+        if let Some(keeper) = self.keeper.as_mut().filter(is_due) {
+            record(state);
+            (keeper.save)(state);
+            state.boxes = Vec::new();
+            keeper.saved_at = self.run.elapsed();
+        }
     }
 }

@@ -27,8 +27,8 @@ impl Search for Model<'_> {
         node: Node,
         climb: bool,
         found: &mut Findings,
-    ) -> Option<[Node; 2]> {
-        worker.examine(node, climb, found)
+    ) -> [Option<Node>; 2] {
+        worker.examine(node, climb, found).map_or([None, None], |halves| halves.map(Some))
     }
 
     fn work(worker: &Worker) -> u64 {
@@ -45,13 +45,20 @@ impl Search for Model<'_> {
 }
 
 impl<'a> Tree<'a, Model<'a>> {
-    /// Searches, and lets `observe` look at the tree between steps.
-    pub(crate) fn prove(&mut self, observe: &mut dyn FnMut(&Self)) {
+    /// Searches, and lets `observe` look at the tree between steps. At the limit on its work, it goes on
+    /// to the one that `extend` gives.
+    pub(crate) fn prove(&mut self, observe: &mut dyn FnMut(&Self), extend: impl FnOnce() -> u64) {
         if let Some(start) = self.model.scaled.start() {
             self.offer(start);
         }
         let mut schedule = Schedule::new(self.model, self.work);
-        self.search(Hooks { improve: &mut |tree| tree.improve_if_due(&mut schedule), observe });
+        let mut hooks =
+            Hooks { improve: &mut |tree: &mut Self| tree.improve_if_due(&mut schedule), observe };
+        self.search(&mut hooks);
+        if self.is_paused() {
+            self.limit_work(extend());
+            self.search(&mut hooks);
+        }
     }
 
     /// Ascends from `z`, and keeps the result if it is feasible and better.

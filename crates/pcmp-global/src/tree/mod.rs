@@ -8,6 +8,7 @@ mod dense;
 mod dive;
 mod frontier;
 mod improve;
+mod structured;
 
 use crate::node::{Findings, Incumbent, Open};
 use dive::Dive;
@@ -40,14 +41,14 @@ pub(crate) trait Search: Sync {
 
     fn worker<'a>(&'a self, run: &'a Run) -> Self::Worker<'a>;
 
-    /// Examines `node`, and returns its halves if it stays open, the more promising one last.
+    /// Examines `node`, and returns the parts that stay open, the more promising one last.
     /// With `climb`, it looks for a better point even if the box shows no sign of one.
     fn examine(
         worker: &mut Self::Worker<'_>,
         node: Self::Node,
         climb: bool,
         found: &mut Findings,
-    ) -> Option<[Self::Node; 2]>;
+    ) -> [Option<Self::Node>; 2];
 
     /// The worker's multiplications so far, roughly. They stand in for time, which would vary.
     fn work(worker: &Self::Worker<'_>) -> u64;
@@ -115,6 +116,13 @@ impl<'a, S: Search> Tree<'a, S> {
         self.work_limit = work;
     }
 
+    /// Whether the limit on its work has ended the search.
+    pub(crate) fn is_paused(&self) -> bool {
+        !self.has_work_left()
+            && self.run.interruption().is_none()
+            && self.open_nodes().next().is_some()
+    }
+
     /// Goes on from an earlier search, of which other parts may hold boxes up to `elsewhere`.
     pub(crate) fn inherit(&mut self, totals: SearchTotals, elsewhere: f64) {
         self.found.stalled = totals.closed;
@@ -144,16 +152,13 @@ impl<'a, S: Search> Tree<'a, S> {
     }
 
     /// Examines boxes until none is open, the work is used up or the run is interrupted.
-    fn search(&mut self, mut hooks: Hooks<Self>) {
+    fn search(&mut self, hooks: &mut Hooks<Self>) {
         // The root has no box beside it, so it needs no thread.
         let is_serial = |tree: &Self| tree.work < SERIAL_WORK || tree.found.nodes == 0;
-        while is_serial(self)
-            && self.has_work_left()
-            && self.examine_best()
-            && self.review(&mut hooks)
-        {}
+        while is_serial(self) && self.has_work_left() && self.examine_best() && self.review(hooks) {
+        }
         if !is_serial(self) && self.open.len() > 0 {
-            self.dive_in_parallel(&mut hooks);
+            self.dive_in_parallel(hooks);
         }
         tracing::info!(
             nodes = self.found.nodes,

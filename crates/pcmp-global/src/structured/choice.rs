@@ -1,0 +1,187 @@
+//! Which bound suits a problem. The sizes here are where one overtakes another on seeded problems.
+
+use crate::bounds::{Restated, spread_on_domain};
+use pcmp_model::scaled::SparseScaled;
+use pcmp_model::{MAX_DENSE_VARIABLES, Problem};
+
+/// About the work of a millisecond.
+pub(crate) const MILLISECOND: u64 = 6_000_000;
+
+/// The dense model's rows and pieces, times its variables: 400 MB.
+const MAX_DENSE_ENTRIES: usize = 50_000_000;
+
+/// The dense tree mostly ends before a structured one is set up on so few variables: for one piece,
+/// for one on a curved domain, and for several.
+const SMALL: usize = 24;
+const SMALL_CURVED: usize = 4;
+const SMALL_WITH_PIECES: usize = 100;
+
+/// Up to this rank, or this share of a group's variables, branching on directions is fastest.
+const LOW_RANK: usize = 8;
+const LOW_RANK_SHARE: f64 = 0.2;
+
+/// A box of this many coupled variables takes milliseconds at any rank. At the second size, one of its
+/// Cholesky factors takes a tenth of a second.
+const SMALL_CUBE: usize = 60;
+const MAX_CUBE: usize = 1_000;
+
+/// The semidefinite bounds cost the cube of the variables, and the interior-point method that much
+/// again for each piece and each curved constraint.
+const MAX_LIFTED: usize = 150;
+const MAX_LIFTED_CURVED: usize = 400;
+const MAX_FORMS: usize = 50;
+
+/// A polytope is a needle if it spreads a piece's curvature over fewer directions than this.
+const NEEDLE_SPREAD: f64 = 4.0;
+
+/// Where variables have two bounds of their own, the dense tree is faster than the doubly nonnegative
+/// bound up to this size.
+const TWO_SIDED: usize = 44;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Method {
+    Corners,
+    Secants,
+    Nonnegative,
+    Semidefinite,
+    Conic,
+}
+
+impl Method {
+    /// Whether a box takes it about as long as it takes the dense tree.
+    pub(crate) fn is_quick(self) -> bool {
+        matches!(self, Self::Corners | Self::Secants)
+    }
+}
+
+pub(crate) fn fits_dense_tree(problem: &Problem) -> bool {
+    let n = problem.dimension();
+    let domain = problem.domain();
+    let n_rows = problem.pieces().len() + domain.rows().len() + domain.curved().len();
+    n <= MAX_DENSE_VARIABLES && n * n_rows <= MAX_DENSE_ENTRIES
+}
+
+/// The work that the dense tree gets before the problem's structure is even looked at.
+pub(crate) fn first_patience(problem: &Problem) -> u64 {
+    let n = problem.dimension();
+    let small = if problem.domain().curved().is_empty() { SMALL } else { SMALL_CURVED };
+    match problem.pieces().len() {
+        _ if problem.require_quadratic().is_err() => u64::MAX,
+        _ if !fits_dense_tree(problem) => 0,
+        1 if n <= small => MILLISECOND,
+        2.. if n <= SMALL_CURVED => u64::MAX,
+        2.. if n <= SMALL_WITH_PIECES => 5 * MILLISECOND,
+        _ => 0,
+    }
+}
+
+/// What the choice rests on.
+pub(super) struct Traits<'a> {
+    pub(super) problem: &'a Problem,
+    pub(super) scaled: &'a SparseScaled,
+    pub(super) restated: &'a Restated,
+    pub(super) is_open: bool,
+}
+
+impl Traits<'_> {
+    /// The bound, and the work that the dense tree gets before it. `None` leaves all to that tree.
+    pub(super) fn choose(&self) -> Option<(Method, u64)> {
+        let is_linear = self.scaled.pieces.iter().all(|piece| piece.quadratic.is_empty());
+        let is_single = self.scaled.pieces.len() == 1;
+        let fits = fits_dense_tree(self.problem);
+        let is_curved = !self.scaled.curved.is_empty();
+        let choice = match () {
+            _ if is_linear || self.is_open => Some((Method::Conic, 0)),
+            _ if is_curved => self.for_curved_domain(fits),
+            _ if !is_single => self.for_several_pieces(),
+            _ if self.scaled.rows.is_empty() => Some((self.for_box(), 0)),
+            _ => self.for_polytope(fits),
+        };
+        let for_any_size = if is_curved { Method::Conic } else { Method::Secants };
+        choice.or((!fits).then_some((for_any_size, 0)))
+    }
+
+    fn n(&self) -> usize {
+        self.problem.dimension()
+    }
+
+    /// The size of the largest group of coupled variables whose rank is not low.
+    fn dense_part(&self) -> usize {
+        let is_low = |&(size, rank): &(usize, usize)| {
+            rank <= LOW_RANK || rank as f64 <= LOW_RANK_SHARE * size as f64
+        };
+        self.restated
+            .groups
+            .iter()
+            .filter(|group| !is_low(group))
+            .map(|group| group.0)
+            .max()
+            .unwrap_or(0)
+    }
+
+    fn is_mostly_linear(&self) -> bool {
+        2 * self.restated.n_coordinates() <= self.n()
+    }
+
+    fn for_box(&self) -> Method {
+        let n_coupled: usize = self.restated.groups.iter().map(|group| group.0).sum();
+        let is_low_rank = self.restated.directions.len() <= LOW_RANK && self.dense_part() == 0;
+        if n_coupled <= SMALL_CUBE || (n_coupled <= MAX_CUBE && !is_low_rank) {
+            Method::Corners
+        } else {
+            Method::Secants
+        }
+    }
+
+    fn for_polytope(&self, fits: bool) -> Option<(Method, u64)> {
+        let n = self.n();
+        let n_rows = self.scaled.rows.len();
+        let is_liftable = fits && n <= MAX_LIFTED && n_rows <= 3 * MAX_LIFTED;
+        let is_needle =
+            || n_rows >= n && spread_on_domain(self.scaled, &self.scaled.pieces[0]) < NEEDLE_SPREAD;
+        if is_liftable && !self.is_mostly_linear() && is_needle() {
+            Some((Method::Semidefinite, 30 * MILLISECOND))
+        } else if self.dense_part() == 0 || (n > MAX_LIFTED && 2 * self.dense_part() < n) {
+            Some((Method::Secants, 0))
+        } else if is_liftable && (n > TWO_SIDED || self.is_one_sided()) {
+            Some((Method::Nonnegative, if n > TWO_SIDED { 0 } else { 15 * MILLISECOND }))
+        } else {
+            None
+        }
+    }
+
+    /// Whether the rows leave most variables only one of their own bounds.
+    fn is_one_sided(&self) -> bool {
+        let domain = self.problem.domain();
+        let enclosure = self.scaled.frame.bounds_to_user(&self.scaled.bounds);
+        let has_both = |&j: &usize| {
+            enclosure.lower[j] <= domain.lower()[j] && enclosure.upper[j] >= domain.upper()[j]
+        };
+        2 * (0..self.n()).filter(has_both).count() < self.n()
+    }
+
+    fn for_several_pieces(&self) -> Option<(Method, u64)> {
+        let gains = !self.restated.directions.is_empty() || self.n() > SMALL_CUBE;
+        (gains && self.is_mostly_linear()).then_some((Method::Secants, 0))
+    }
+
+    fn for_curved_domain(&self, fits: bool) -> Option<(Method, u64)> {
+        let SparseScaled { pieces, curved, rows, .. } = self.scaled;
+        let n = self.n();
+        let is_one_ellipsoid = pieces.len() == 1 && curved.len() == 1 && rows.is_empty();
+        let n_forms = pieces.len() + curved.len();
+        // Several distances on a ball gain nothing: the dense tree flattens them just as well.
+        let has_products =
+            pieces.iter().chain(curved).flat_map(|f| &f.quadratic).any(|term| term.0 != term.1);
+        let gains = fits
+            && n_forms <= MAX_FORMS
+            && rows.len() <= 3 * MAX_LIFTED
+            && (pieces.len() == 1 || has_products);
+        if n > MAX_LIFTED && self.is_mostly_linear() && !(fits && is_one_ellipsoid) {
+            Some((Method::Conic, 0))
+        } else {
+            (gains && (n <= MAX_LIFTED_CURVED || is_one_ellipsoid))
+                .then_some((Method::Semidefinite, 0))
+        }
+    }
+}

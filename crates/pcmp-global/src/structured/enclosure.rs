@@ -1,0 +1,218 @@
+//! A box that holds the best points, found in a few sparse solves.
+
+use super::ellipsoid;
+use crate::bounds::{ConvexProgram, Maximum, Terms};
+use ndarray::Array1;
+use pcmp_lp::propagate;
+use pcmp_model::scaled::{Balance, Bounds, Frame, SparseQuadratic, SparseScaled};
+use pcmp_model::{Domain, MAX_MAGNITUDE, ModelError, Problem, Run, Side};
+
+/// A range this many times a variable's unit is a stand-in for infinity. As a frame, it would leave
+/// too few digits.
+const REMOTE: f64 = 1e6;
+
+/// A variable without any bound takes a solve of its own. There are at most this many of those.
+pub(super) const MAX_FREE_VARIABLES: usize = 16;
+
+/// The level below which points are left out lies this share of the known gap under a known point.
+const LEVEL_SHARE: f64 = 0.1;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Enclosure {
+    /// In the user's units. It holds each feasible point whose value is above `floor`.
+    pub(crate) bounds: Bounds,
+    pub(crate) floor: f64,
+    /// The finite box that gives the frame. It differs from `bounds` where those are open.
+    pub(crate) frame: Bounds,
+}
+
+impl Enclosure {
+    /// What single constraints give; `None` if the domain is empty.
+    pub(crate) fn plain(problem: &Problem) -> Option<Self> {
+        let domain = problem.domain();
+        let mut bounds = propagate(domain)?;
+        let n_confining =
+            domain.curved().iter().filter_map(|g| ellipsoid::confine(g, &mut bounds)).count();
+        if n_confining > 0 && !domain.rows().is_empty() {
+            bounds = propagated(domain, bounds)?;
+        }
+        (!bounds.is_empty()).then(|| Self::framed(problem, bounds))
+    }
+
+    /// Gives each open variable a frame of its own unit, about the point of its range nearest to zero.
+    pub(super) fn framed(problem: &Problem, bounds: Bounds) -> Self {
+        let widths = &bounds.upper - &bounds.lower;
+        let mut frame = bounds.clone();
+        if widths.iter().any(|&width| width > REMOTE) {
+            let mut balance = Balance::new(widths.len());
+            balance.add_domain(problem.domain());
+            let units = balance.units().unwrap_or_else(|| Array1::ones(widths.len()));
+            for j in (0..widths.len()).filter(|&j| widths[j] > REMOTE * units[j]) {
+                let origin = bounds.lower[j].max(0.0).min(bounds.upper[j]);
+                let reach = units[j].max(origin.abs() / REMOTE);
+                frame.lower[j] = origin - reach;
+                frame.upper[j] = origin + reach;
+            }
+        }
+        Self { bounds, floor: f64::NEG_INFINITY, frame }
+    }
+
+    pub(crate) fn scaled(&self, problem: &Problem) -> Result<SparseScaled, ModelError> {
+        SparseScaled::new(problem, Frame::around(&self.frame), &self.bounds)
+    }
+
+    pub(crate) fn is_open(&self) -> bool {
+        self.frame != self.bounds
+    }
+
+    fn is_open_at(&self, j: usize, side: Side) -> bool {
+        side.sign() * self.bounds.end(j, side) > side.sign() * self.frame.end(j, side)
+    }
+
+    /// The number of variables that are open at both ends.
+    pub(super) fn n_free(&self) -> usize {
+        (0..self.bounds.lower.len())
+            .filter(|&j| self.is_open_at(j, Side::Lower) && self.is_open_at(j, Side::Upper))
+            .count()
+    }
+
+    /// Closes the open ends as far as the domain does, or else a single piece's value. `None` if the
+    /// domain is empty.
+    pub(super) fn closed(self, problem: &Problem, run: &Run) -> Result<Option<Self>, ModelError> {
+        let scaled = self.scaled(problem)?;
+        let mut program = ConvexProgram::new(&scaled, &[], false)?;
+        let mut ends = scaled.bounds.clone();
+        let all: Vec<usize> = (0..ends.lower.len()).collect();
+        let mut floor = f64::NEG_INFINITY;
+        let mut outcome = self.close(&all, &program, &mut ends, run);
+        let is_domain_closed = outcome == Outcome::Closed;
+        if let ([piece], Outcome::Open) = (&scaled.pieces[..], outcome) {
+            let mut bent: Vec<usize> =
+                piece.quadratic.iter().flat_map(|term| [term.0, term.1]).collect();
+            bent.sort_unstable();
+            bent.dedup();
+            outcome = self.close(&bent, &program, &mut ends, run);
+            if outcome == Outcome::Closed
+                && let Some(level) = keep_good_points(piece, &ends, &mut program, run)
+            {
+                let mut good = ends.clone();
+                if self.close(&all, &program, &mut good, run) == Outcome::Closed {
+                    ends = good;
+                    floor = level;
+                }
+            }
+        }
+        if outcome == Outcome::Empty {
+            return Ok(None);
+        }
+        let found = scaled.frame.bounds_to_user(&ends);
+        let bounds = Bounds {
+            lower: self.bounds.clamp(found.lower.view()),
+            upper: self.bounds.clamp(found.upper.view()),
+        };
+        // The box is not known to be empty, so where propagation says so it is left as it is.
+        let bounds = propagated(problem.domain(), bounds.clone()).unwrap_or(bounds);
+        let is_finite = bounds.ends().all(|(j, side)| bounds.end(j, side).is_finite());
+        // A box that the solves have confirmed is a frame, however wide it is.
+        let is_closed = is_finite && (floor.is_finite() || is_domain_closed);
+        Ok(Some(match is_closed {
+            true => Self { frame: bounds.clone(), bounds, floor },
+            false => Self { floor, ..Self::framed(problem, bounds) },
+        }))
+    }
+
+    /// Narrows the open `ends` of `variables`. Once each has one end, a single solve bounds the sum of
+    /// their distances from those, and so each of them.
+    fn close(
+        &self,
+        variables: &[usize],
+        program: &ConvexProgram,
+        ends: &mut Bounds,
+        run: &Run,
+    ) -> Outcome {
+        let is_open = |j: usize, side: Side| self.is_open_at(j, side);
+        let free: Vec<usize> = variables
+            .iter()
+            .copied()
+            .filter(|&j| is_open(j, Side::Lower) && is_open(j, Side::Upper))
+            .collect();
+        if free.len() > MAX_FREE_VARIABLES {
+            return Outcome::Open;
+        }
+        let greatest = |terms: &[(usize, f64)]| match program.maximize(terms, run) {
+            Maximum::Found { bound, .. } if bound < MAX_MAGNITUDE => Ok(bound),
+            Maximum::Empty => Err(Outcome::Empty),
+            _ => Err(Outcome::Open),
+        };
+        let mut close = || {
+            for &j in &free {
+                ends.narrow(j, Side::Lower, -greatest(&[(j, -1.0)])?);
+            }
+            let open_side = |&j: &usize| {
+                [Side::Upper, Side::Lower]
+                    .into_iter()
+                    .find(|&side| is_open(j, side))
+                    .map(|side| (j, side))
+            };
+            let open: Vec<(usize, Side)> = variables.iter().filter_map(open_side).collect();
+            if open.is_empty() {
+                return Ok(());
+            }
+            let start = |ends: &Bounds, (j, side): (usize, Side)| {
+                if side == Side::Upper { ends.lower[j] } else { ends.upper[j] }
+            };
+            let terms: Terms = open.iter().map(|&(j, side)| (j, side.sign())).collect();
+            let total = greatest(&terms)?;
+            let least: f64 = open.iter().map(|&end| end.1.sign() * start(ends, end)).sum();
+            let size: f64 = open.iter().map(|&end| start(ends, end).abs()).sum();
+            let room = (total - least).max(0.0)
+                + (open.len() + 2) as f64 * f64::EPSILON * (size + total.abs());
+            if room > REMOTE * open.len() as f64 {
+                return Err(Outcome::Open);
+            }
+            for &(j, side) in &open {
+                ends.narrow(j, side, start(ends, (j, side)) + side.sign() * room);
+            }
+            Ok(())
+        };
+        close().err().unwrap_or(Outcome::Closed)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Outcome {
+    Closed,
+    Open,
+    Empty,
+}
+
+/// Restricts `program` to where a plane above `piece` reaches a level a little below a known point, and
+/// returns that level. The piece's variables that bend must have finite `ends`.
+fn keep_good_points(
+    piece: &SparseQuadratic,
+    ends: &Bounds,
+    program: &mut ConvexProgram,
+    run: &Run,
+) -> Option<f64> {
+    let reach = |j: usize| ends.lower[j].abs().max(ends.upper[j].abs());
+    let bends: f64 = piece.quadratic.iter().map(|&(i, j, a)| a.abs() * reach(i) * reach(j)).sum();
+    let Maximum::Found { x, bound } = program.maximize(&piece.linear, run) else { return None };
+    // The sum's own rounding is far below this share of it.
+    let height =
+        piece.constant + (1.0 + LEVEL_SHARE) * bends + 4.0 * f64::EPSILON * piece.magnitude();
+    let value = piece.value(&x);
+    let level = value - LEVEL_SHARE * ((height + bound - value).abs() + piece.magnitude());
+    program.restrict(&piece.linear, (level - height).next_down(), f64::INFINITY);
+    level.is_finite().then_some(level)
+}
+
+/// Propagates the constraints within `bounds`.
+fn propagated(domain: &Domain, bounds: Bounds) -> Option<Bounds> {
+    let mut narrow = domain.clone();
+    for (j, (&lower, &upper)) in bounds.lower.iter().zip(&bounds.upper).enumerate() {
+        if narrow.add_sparse_row([(j, 1.0)], lower, upper).is_err() {
+            return Some(bounds);
+        }
+    }
+    propagate(&narrow)
+}
