@@ -1,7 +1,7 @@
 //! Recognizing `maximize t` with `t <= f_i(x)`, which is how other solvers are given a PCMP.
 
 use super::{Constraint, Model, Variable};
-use pcmp_model::{Piece, Polynomial};
+use pcmp_model::{MAX_DENSE_VARIABLES, Piece, Polynomial};
 
 /// The variable `t` that the pieces took the place of. It stays in the problem, fixed at zero.
 #[derive(Debug)]
@@ -79,9 +79,16 @@ fn find(model: &Model, sense: f64) -> Option<(usize, f64)> {
             is_linear[j] = false;
         }
     }
-    candidates.into_iter().find(|&(j, coefficient)| {
+    let mut epigraphs = candidates.into_iter().filter(|&(j, coefficient)| {
         is_linear[j] && is_epigraph(model, &model.variables[j], &columns[j], sense * coefficient)
-    })
+    });
+    let first = epigraphs.next()?;
+    // With linear rows, pieces only serve to make the domain bounded, which the dense methods need. That
+    // fails if another variable is just as open.
+    let is_optional =
+        !is_alone && columns[first.0].iter().all(|(row, _)| row.function.degree() < 2);
+    let is_futile = model.variables.len() > MAX_DENSE_VARIABLES || epigraphs.next().is_some();
+    (!(is_optional && is_futile)).then_some(first)
 }
 
 /// Whether each of the variable's `rows`, given with its slope there, limits it in the `direction`
