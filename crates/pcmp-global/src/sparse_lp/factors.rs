@@ -4,15 +4,12 @@
 //! pivot, and both factors are triangular in it.
 
 use super::Matrix;
+use super::active::{Active, OPEN};
 use super::lists::Lists;
 use super::scattered::Scattered;
+use crate::simd::{add_multiple, dot, widened};
 
-/// A pivot is at least this share of the largest candidate, which bounds the entries' growth.
-const THRESHOLD: f64 = 0.1;
-
-/// Rows are scaled to entries of about 1. A column with no larger pivot than this counts as
-/// dependent, and a smaller result than the second is cancellation.
-const LEAST_PIVOT: f64 = 1e-11;
+/// Rows are scaled to entries of about 1, so a smaller result than this is cancellation.
 const NOISE: f64 = 1e-15;
 
 /// Errors grow with each update.
@@ -21,8 +18,6 @@ const MAX_UPDATES: usize = 200;
 /// The work of a factorization, for each row and each entry, in visits of an entry.
 const ROW_COST: usize = 30;
 const ENTRY_COST: usize = 8;
-
-const OPEN: u32 = u32::MAX;
 
 #[derive(Clone, Default)]
 pub(super) struct Factors {
@@ -45,101 +40,9 @@ pub(super) struct Factors {
     active: Active,
 }
 
-/// The part of the basis that has no pivots yet.
-#[derive(Clone, Default)]
-struct Active {
-    columns: Lists,
-    rows: Lists,
-    column_counts: Vec<u32>,
-    row_counts: Vec<u32>,
-    is_done: Vec<bool>,
-    single_columns: Vec<u32>,
-    single_rows: Vec<u32>,
-    /// The longest first.
-    by_length: Vec<u32>,
-    /// Positions for the rows that have one, then the other rows.
-    column: Scattered,
-    candidates: Vec<(u32, f64)>,
-}
-
-impl Active {
-    fn begin(&mut self, matrix: &Matrix, basis: &[u32]) {
-        let m = basis.len();
-        self.columns.clear();
-        basis.iter().for_each(|&j| self.columns.push_list(matrix.column(j as usize)));
-        self.rows.transpose(&self.columns, m);
-        for (lists, counts, singles) in [
-            (&self.columns, &mut self.column_counts, &mut self.single_columns),
-            (&self.rows, &mut self.row_counts, &mut self.single_rows),
-        ] {
-            counts.clear();
-            counts.extend((0..m).map(|k| lists.get(k).len() as u32));
-            singles.clear();
-            singles.extend((0..m as u32).filter(|&k| counts[k as usize] == 1));
-        }
-        self.is_done.clear();
-        self.is_done.resize(m, false);
-        self.by_length.clear();
-    }
-
-    /// The next column, and its pivot row if only it has an entry there. Such singletons, and
-    /// columns with one entry left, cause no fill. Any other is the shortest.
-    fn next_column(&mut self, position_of_row: &[u32]) -> Option<(usize, Option<u32>)> {
-        while let Some(k) = self.single_columns.pop() {
-            if !self.is_done[k as usize] {
-                return Some((k as usize, None));
-            }
-        }
-        while let Some(i) = self.single_rows.pop() {
-            let left =
-                self.rows.get(i as usize).iter().find(|entry| !self.is_done[entry.0 as usize]);
-            if let Some(&(k, _)) = left.filter(|_| position_of_row[i as usize] == OPEN) {
-                return Some((k as usize, Some(i)));
-            }
-        }
-        if self.by_length.is_empty() {
-            let left = (0..self.is_done.len() as u32).filter(|&k| !self.is_done[k as usize]);
-            self.by_length.extend(left);
-            self.by_length.sort_by_key(|&k| std::cmp::Reverse(self.column_counts[k as usize]));
-        }
-        std::iter::from_fn(|| self.by_length.pop())
-            .find(|&k| !self.is_done[k as usize])
-            .map(|k| (k as usize, None))
-    }
-
-    /// Among the candidates that are large enough, the one in the shortest row.
-    fn choose_pivot(&self, single_row: Option<u32>) -> Option<(u32, f64)> {
-        let largest = self.candidates.iter().fold(0.0, |most, entry| entry.1.abs().max(most));
-        let least = (THRESHOLD * largest).max(LEAST_PIVOT);
-        let usable = self.candidates.iter().filter(|entry| entry.1.abs() >= least);
-        usable
-            .min_by_key(|entry| (Some(entry.0) != single_row, self.row_counts[entry.0 as usize]))
-            .copied()
-    }
-
-    fn remove_column(&mut self, k: usize) {
-        self.is_done[k] = true;
-        count_down(self.columns.get(k), &mut self.row_counts, &mut self.single_rows);
-    }
-
-    fn remove_row(&mut self, i: usize) {
-        count_down(self.rows.get(i), &mut self.column_counts, &mut self.single_columns);
-    }
-}
-
-fn count_down(entries: &[(u32, f64)], counts: &mut [u32], singles: &mut Vec<u32>) {
-    for &(k, _) in entries {
-        counts[k as usize] -= 1;
-        if counts[k as usize] == 1 {
-            singles.push(k);
-        }
-    }
-}
-
 impl Factors {
     pub(super) fn new(n_rows: usize) -> Self {
-        let active = Active { column: Scattered::new(2 * n_rows), ..Active::default() };
-        Self { active, ..Self::default() }
+        Self { active: Active::new(n_rows), ..Self::default() }
     }
 
     /// Factorizes `basis` column by column, and returns it in pivot order. Slacks take the place of
@@ -179,6 +82,8 @@ impl Factors {
         self.lower.renumber(&self.position_of_row);
         self.lower_rows.transpose(&self.lower, m);
         self.upper_rows.transpose(&self.upper, m);
+        self.lower.spread(m);
+        self.upper.spread(m);
         self.update_cost = 0;
         self.work += self.cost;
         ordered
@@ -242,22 +147,44 @@ impl Factors {
     /// Adds `factor` times a column of the matrix to a right side.
     #[inline(always)]
     pub(super) fn add_column(&self, factor: f64, column: &[(u32, f64)], sum: &mut Scattered) {
-        for &(i, entry) in column {
-            sum.add(self.position_of_row(i as usize), factor * entry);
+        // Marking takes longer than adding, so a long column marks everything at once.
+        if 2 * column.len() > self.row_at.len() {
+            let values = sum.values_mut();
+            column
+                .iter()
+                .for_each(|&(i, entry)| values[self.position_of_row(i as usize)] += factor * entry);
+        } else {
+            column
+                .iter()
+                .for_each(|&(i, entry)| sum.add(self.position_of_row(i as usize), factor * entry));
         }
     }
 
     /// Replaces `x` by `B⁻¹ x`.
     pub(super) fn solve(&mut self, x: &mut Scattered) {
+        widened(
+            #[inline(always)]
+            || self.substitute_all(x),
+        );
+    }
+
+    #[inline(always)]
+    fn substitute_all(&mut self, x: &mut Scattered) {
         let mut work = self.row_at.len() / 32;
         if self.lower.n_entries() > 0 {
-            x.sweep_up(|x, k| work += substitute(x, k, 1.0, self.lower.get(k)));
+            x.sweep_up(
+                #[inline(always)]
+                |x, k| work += substitute(x, k, 1.0, (&self.lower, k)),
+            );
         }
-        x.sweep_down(|x, k| work += substitute(x, k, self.inverse_pivots[k], self.upper.get(k)));
+        x.sweep_down(
+            #[inline(always)]
+            |x, k| work += substitute(x, k, self.inverse_pivots[k], (&self.upper, k)),
+        );
         let mut update_work = self.update_pivots.len();
         for (u, &(k, inverse_pivot)) in self.update_pivots.iter().enumerate() {
             if x.get(k) != 0.0 {
-                update_work += substitute(x, k, inverse_pivot, self.updates.get(u));
+                update_work += substitute(x, k, inverse_pivot, (&self.updates, u));
             }
         }
         self.update_cost += update_work;
@@ -268,15 +195,23 @@ impl Factors {
     pub(super) fn solve_transposed(&mut self, x: &mut Scattered) {
         for (u, &(k, inverse_pivot)) in self.update_pivots.iter().enumerate().rev() {
             let others = self.updates.get(u).iter().map(|&(i, entry)| entry * x.get(i as usize));
-            let value = (x.get(k) - others.sum::<f64>()) * inverse_pivot;
+            let others =
+                self.updates.dense(u).map_or_else(|| others.sum(), |dense| dot(x.values(), dense));
+            let value = (x.get(k) - others) * inverse_pivot;
             if value != x.get(k) {
                 x.set(k, value);
             }
         }
         let mut work = self.row_at.len() / 32;
-        x.sweep_up(|x, k| work += substitute(x, k, self.inverse_pivots[k], self.upper_rows.get(k)));
+        x.sweep_up(
+            #[inline(always)]
+            |x, k| work += substitute(x, k, self.inverse_pivots[k], (&self.upper_rows, k)),
+        );
         if self.lower.n_entries() > 0 {
-            x.sweep_down(|x, k| work += substitute(x, k, 1.0, self.lower_rows.get(k)));
+            x.sweep_down(
+                #[inline(always)]
+                |x, k| work += substitute(x, k, 1.0, (&self.lower_rows, k)),
+            );
         }
         let update_work = 2 * self.update_pivots.len() + self.updates.n_entries();
         self.update_cost += update_work;
@@ -291,6 +226,7 @@ impl Factors {
             }
         });
         self.updates.end_list();
+        self.updates.spread(self.row_at.len());
         self.update_pivots.push((position, 1.0 / solved.get(position)));
     }
 
@@ -306,13 +242,26 @@ impl Factors {
 
 /// One step of a triangular solve, and its work.
 #[inline(always)]
-fn substitute(x: &mut Scattered, k: usize, inverse_pivot: f64, others: &[(u32, f64)]) -> usize {
+fn substitute(
+    x: &mut Scattered,
+    k: usize,
+    inverse_pivot: f64,
+    (lists, list): (&Lists, usize),
+) -> usize {
     if x.get(k).abs() <= NOISE {
         x.set(k, 0.0);
         return 1;
     }
     let value = x.get(k) * inverse_pivot;
     x.set(k, value);
-    x.add_multiple(-value, others);
-    3 + others.len()
+    match lists.dense(list) {
+        Some(others) => {
+            add_multiple(x.values_mut(), -value, others);
+            6 + x.values().len() / 6
+        }
+        None => {
+            x.add_multiple(-value, lists.get(list));
+            3 + lists.get(list).len()
+        }
+    }
 }

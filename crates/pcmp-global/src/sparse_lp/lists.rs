@@ -1,15 +1,22 @@
 //! Many short lists of matrix entries, in one allocation.
 
+/// A list of this many entries, which fill a quarter of all positions, is faster with its zeros.
+const LEAST_DENSE: usize = 12;
+const DENSE_SPARSITY: usize = 4;
+
 /// The rows or the columns of a sparse matrix, each a list of `(position, entry)`.
 #[derive(Clone)]
 pub(super) struct Lists {
     starts: Vec<u32>,
     entries: Vec<(u32, f64)>,
+    /// Copies of the long lists with their zeros, and where each list's begins.
+    dense: Vec<f64>,
+    dense_starts: Vec<Option<u32>>,
 }
 
 impl Default for Lists {
     fn default() -> Self {
-        Self { starts: vec![0], entries: Vec::new() }
+        Self { starts: vec![0], entries: Vec::new(), dense: Vec::new(), dense_starts: Vec::new() }
     }
 }
 
@@ -17,6 +24,8 @@ impl Lists {
     pub(super) fn clear(&mut self) {
         self.starts.truncate(1);
         self.entries.clear();
+        self.dense.clear();
+        self.dense_starts.clear();
     }
 
     pub(super) fn len(&self) -> usize {
@@ -27,9 +36,29 @@ impl Lists {
         self.entries.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn get(&self, k: usize) -> &[(u32, f64)] {
         &self.entries[self.starts[k] as usize..self.starts[k + 1] as usize]
+    }
+
+    /// Copies the long lists that are new since the last call into vectors of `length`.
+    pub(super) fn spread(&mut self, length: usize) {
+        for k in self.dense_starts.len()..self.len() {
+            let list = &self.entries[self.starts[k] as usize..self.starts[k + 1] as usize];
+            let start = self.dense.len();
+            let is_dense = list.len() >= LEAST_DENSE && DENSE_SPARSITY * list.len() >= length;
+            self.dense_starts.push(is_dense.then_some(start as u32));
+            if is_dense {
+                self.dense.resize(start + length, 0.0);
+                list.iter().for_each(|&(i, entry)| self.dense[start + i as usize] = entry);
+            }
+        }
+    }
+
+    /// List `k` with its zeros, and whatever follows it, if it was [`spread`](Self::spread).
+    #[inline(always)]
+    pub(super) fn dense(&self, k: usize) -> Option<&[f64]> {
+        Some(&self.dense[(*self.dense_starts.get(k)?)? as usize..])
     }
 
     pub(super) fn get_mut(&mut self, k: usize) -> &mut [(u32, f64)] {
@@ -37,7 +66,7 @@ impl Lists {
     }
 
     /// Adds an entry to the list that the next [`end_list`](Self::end_list) ends.
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, position: usize, entry: f64) {
         self.entries.push((position as u32, entry));
     }

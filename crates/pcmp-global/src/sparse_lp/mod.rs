@@ -6,15 +6,18 @@
 //! bound only falls from there. A basic column whose reduced cost is not zero counts as fixed at its
 //! favoured end, until a step has brought that cost to zero or the column has left the basis.
 
+mod active;
 mod certificate;
 mod factors;
 mod lists;
 mod matrix;
 mod pivot;
+mod ratio;
 mod scattered;
 
 pub(crate) use matrix::Matrix;
-pub(crate) use pivot::{Breakpoint, End};
+pub(crate) use pivot::End;
+pub(crate) use ratio::Breakpoint;
 
 use crate::simd::{self, greater, greatest_on_box, widened};
 use factors::Factors;

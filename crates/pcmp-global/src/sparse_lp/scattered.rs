@@ -39,16 +39,8 @@ impl Scattered {
     /// Adds `factor` times the `(position, entry)` pairs.
     #[inline(always)]
     pub(super) fn add_multiple(&mut self, factor: f64, entries: &[(u32, f64)]) {
-        // Marking takes longer than adding, so a long list marks everything at once.
-        if entries.len() >= DENSE_WORD * self.marks.len() {
-            let values = self.run_mut(0..self.values.len());
-            for &(i, entry) in entries {
-                values[i as usize] += factor * entry;
-            }
-        } else {
-            for &(i, entry) in entries {
-                self.add(i as usize, factor * entry);
-            }
+        for &(i, entry) in entries {
+            self.add(i as usize, factor * entry);
         }
     }
 
@@ -75,6 +67,17 @@ impl Scattered {
         words
             .map(|(word, (&marks, values))| (word * WORD, marks, values))
             .filter(|word| word.1 != 0)
+    }
+
+    #[inline(always)]
+    pub(super) fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// All entries, which then count as touched.
+    #[inline(always)]
+    pub(super) fn values_mut(&mut self) -> &mut [f64] {
+        self.run_mut(0..self.values.len())
     }
 
     /// The entries of `range`, which all count as touched.
