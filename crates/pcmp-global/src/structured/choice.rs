@@ -10,9 +10,10 @@ pub(crate) const MILLISECOND: u64 = 6_000_000;
 /// The dense model's rows and pieces, times its variables: 400 MB.
 const MAX_DENSE_ENTRIES: usize = 50_000_000;
 
-/// The dense tree mostly ends before a structured one is set up on so few variables: for one piece,
-/// for one on a curved domain, and for several.
+/// On so few variables, the dense tree often ends within its first milliseconds: for one piece, for one
+/// with rows, for one on a curved domain, and for several.
 const SMALL: usize = 24;
+const SMALL_WITH_ROWS: usize = 60;
 const SMALL_CURVED: usize = 4;
 const SMALL_WITH_PIECES: usize = 100;
 
@@ -30,6 +31,9 @@ const MAX_CUBE: usize = 1_000;
 const MAX_LIFTED: usize = 150;
 const MAX_LIFTED_CURVED: usize = 400;
 const MAX_FORMS: usize = 50;
+
+/// With more pieces than variables the bound is far from exact, and up to this size not worth its cost.
+const FEW_FOR_PIECES: usize = 7;
 
 /// A polytope is a needle if it spreads a piece's curvature over fewer directions than this.
 const NEEDLE_SPREAD: f64 = 4.0;
@@ -64,11 +68,15 @@ pub(crate) fn fits_dense_tree(problem: &Problem) -> bool {
 /// The work that the dense tree gets before the problem's structure is even looked at.
 pub(crate) fn first_patience(problem: &Problem) -> u64 {
     let n = problem.dimension();
-    let small = if problem.domain().curved().is_empty() { SMALL } else { SMALL_CURVED };
+    let small = match problem.domain() {
+        domain if !domain.curved().is_empty() => SMALL_CURVED,
+        domain if !domain.rows().is_empty() => SMALL_WITH_ROWS,
+        _ => SMALL,
+    };
     match problem.pieces().len() {
         _ if problem.require_quadratic().is_err() => u64::MAX,
         _ if !fits_dense_tree(problem) => 0,
-        1 if n <= small => MILLISECOND,
+        1 if n <= small => 2 * MILLISECOND,
         2.. if n <= SMALL_CURVED => u64::MAX,
         2.. if n <= SMALL_WITH_PIECES => 5 * MILLISECOND,
         _ => 0,
@@ -179,6 +187,8 @@ impl Traits<'_> {
             && (pieces.len() == 1 || has_products);
         if n > MAX_LIFTED && self.is_mostly_linear() && !(fits && is_one_ellipsoid) {
             Some((Method::Conic, 0))
+        } else if pieces.len() > n {
+            (gains && n > FEW_FOR_PIECES).then_some((Method::Semidefinite, 60 * MILLISECOND))
         } else {
             (gains && (n <= MAX_LIFTED_CURVED || is_one_ellipsoid))
                 .then_some((Method::Semidefinite, 0))
