@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 
+import numpy as np
 import pcmp
 import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
@@ -31,6 +32,19 @@ def test_workers_prove_the_optimum_of_one_process(client, hard):
     alone, shared = pcmp.solve(hard), pcmp.solve(hard, client=client)
     assert shared.status == "optimal" and shared.fun == pytest.approx(alone.fun, rel=1e-6)
     assert min(tasks_by_worker(client)) > 0
+
+
+def test_workers_share_a_search_on_directions(client):
+    random = np.random.default_rng(1)
+    factor, rows = random.integers(-5, 6, (5, 200)), random.integers(1, 30, (50, 200))
+    problem = pcmp.PCMP(
+        pcmp.Quadratic(factor.T @ factor, random.integers(-25, 25, 200)),
+        bounds=(0, 1),
+        constraints=pcmp.LinearConstraint(rows, -np.inf, rows.sum(axis=1) // 3),
+    )
+    alone, shared = pcmp.solve(problem), pcmp.solve(problem, client=client, threads=1)
+    assert shared.status == "optimal" and shared.fun == pytest.approx(alone.fun, rel=1e-6)
+    assert sum(tasks_by_worker(client)) > 0
 
 
 def test_a_killed_worker_loses_nothing(client, hard, tmp_path):

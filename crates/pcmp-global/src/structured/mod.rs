@@ -67,7 +67,6 @@ impl<'a> Worker<'a> {
         climb: bool,
         found: &mut Findings,
     ) -> [Option<Branch>; 2] {
-        found.nodes += 1;
         node.set_ranges(&self.model.bound.coordinates().root, &mut self.before);
         self.work += BOX_WORK + COORDINATE_WORK * self.before.len() as u64;
         if self.before.is_empty() {
@@ -77,6 +76,7 @@ impl<'a> Worker<'a> {
         let mut best = self.model.best(&mut found.best);
         let task = Task { ranges: &mut self.ranges, hint: node.hint.as_ref(), climb };
         let verdict = self.examiner.examine(task, &mut best);
+        found.nodes += u64::from(!matches!(verdict.next, Next::Retry(_)));
         let bound = node.bound.min(verdict.bound);
         if bound <= best.cutoff() {
             return [None, None];

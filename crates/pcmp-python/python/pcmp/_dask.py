@@ -41,6 +41,7 @@ class _Proof:
         self.started = self.saved = time.monotonic()
         self.running: set[Any] = set()
         self.capacity = math.inf
+        self.shortest = _SHORTEST
         self.loss: BaseException | None = None
 
     def remaining(self) -> float:
@@ -57,7 +58,7 @@ class _Proof:
 
     def submit(self) -> None:
         n_threads = max(1, sum(self.client.nthreads().values()))
-        seconds = min(max(_SHARE * (time.monotonic() - self.started), _SHORTEST), _LONGEST)
+        seconds = max(min(_SHARE * (time.monotonic() - self.started), _LONGEST), self.shortest)
         options = Options(
             time_limit=min(seconds, self.remaining()),
             threads=1,
@@ -116,12 +117,11 @@ class _Proof:
         return result
 
     def begin(self) -> Result:
-        """Searches in this process until presolve is done, which no task could finish alone."""
-        seconds = _SHORTEST
-        result = self.resume_here(seconds)
+        """Searches in this process until the first boxes are done. No task gets less time."""
+        result = self.resume_here(self.shortest)
         while result.stop == "time_limit" and result.nodes <= 1 and self.remaining() > 0:
-            seconds *= 4
-            result = self.resume_here(seconds)
+            self.shortest *= 4
+            result = self.resume_here(self.shortest)
         return result
 
     def spread(self, n_variables: int) -> Result:
