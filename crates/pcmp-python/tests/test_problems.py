@@ -158,3 +158,17 @@ def test_the_documented_examples_run(docs, monkeypatch):
     for page in (docs / "python.md", docs.parent / "crates/pcmp-python/README.md"):
         blocks = re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)
         exec("\n".join(blocks), {})
+
+
+def test_a_large_problem_takes_sparse_matrices():
+    # Each of n places needs 1 from its own source or the next, and the first source earns a bonus.
+    n = 5000
+    rows = scipy.sparse.diags([1.0, 1.0], [0, 1], shape=(n, n + 1))
+    bonus = scipy.sparse.coo_array(([3.0], ([0], [0])), shape=(n + 1, n + 1))
+    problem = pcmp.PCMP(
+        pcmp.Quadratic(bonus, -np.ones(n + 1)),
+        bounds=(0, 1),
+        constraints=pcmp.LinearConstraint(rows, 1, np.inf),
+    )
+    result = pcmp.solve(problem)
+    assert result.status == "optimal" and result.fun == pytest.approx(0.5 - n / 2)

@@ -140,8 +140,10 @@ def expression(name: str, function: Any, variables: list[str]) -> str:
     terms = [repr(table["gamma"])]
     terms += [f"{b!r}*{x}" for b, x in zip(table["l"].tolist(), variables, strict=True) if b]
     if "Q" in table:
-        for i, j in np.argwhere(table["Q"]).tolist():
-            terms.append(f"{float(table['Q'][i, j]) / 2!r}*{variables[i]}*{variables[j]}")
+        (rows, columns, values), _ = triples(f"{name}.Q", table["Q"])
+        finite(f"the nonzero entries of {name}.Q", values, 1)
+        entries = zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True)
+        terms += [f"{entry / 2!r}*{variables[i]}*{variables[j]}" for i, j, entry in entries]
     return " + ".join(terms)
 
 
@@ -149,7 +151,8 @@ def _quadratic(name: str, form: Quadratic, n: int) -> Table:
     table: Table = {"gamma": float(finite(f"{name}.gamma", form.gamma, 0)), "l": np.zeros(n)}
     for key, given, shape in [("l", form.l, (n,)), ("Q", form.Q, (n, n))]:
         if given is not None:
-            table[key] = finite(f"{name}.{key}", given, len(shape))
+            stays = key == "Q" and is_sparse(given)
+            table[key] = given if stays else finite(f"{name}.{key}", given, len(shape))
             if table[key].shape != shape:
                 raise ValueError(
                     f"{name}.{key} must have the shape {shape}, not {table[key].shape}"
@@ -157,12 +160,14 @@ def _quadratic(name: str, form: Quadratic, n: int) -> Table:
     return table
 
 
-def pieces(name: str, item: Any, n: int) -> list[str | Table]:
+def pieces(name: str, item: Any, variables: list[str]) -> list[str | Table]:
     """One piece, or those of a `Distance` with several centres."""
     if isinstance(item, str):
         return [item]
+    if isinstance(item, Quadratic) and is_sparse(item.Q):
+        return [expression(name, item, variables)]
     if isinstance(item, Quadratic):
-        return [_quadratic(name, item, n)]
+        return [_quadratic(name, item, len(variables))]
     if not isinstance(item, Distance):
         raise ValueError(f"{name} must be an expression in text, a Distance or a Quadratic")
     centers = np.atleast_2d(finite(f"{name}.center", item.center, 1, 2))

@@ -97,7 +97,7 @@ class PCMP(Problem):
         functions = [
             piece
             for k, item in enumerate(items)
-            for piece in _document.pieces(f"{goal}[{k}]", item, len(names))
+            for piece in _document.pieces(f"{goal}[{k}]", item, names)
         ]
         if goal != "pieces" and len(functions) != 1:
             raise ValueError(f"{goal} takes one function, not {len(functions)}")
