@@ -85,6 +85,7 @@ fn check_pcmp(file: &PcmpFile, arguments: &Check, x: ArrayView1<f64>) -> Result<
     let problem = file.problem()?;
     let control = runtime::start(&arguments.common)?;
     let explain = |error| file.names().explain(&error);
+    ModelError::check_dense("a problem for `check`", problem.dimension())?;
     let run = control.start();
     let optimum =
         pcmp_global::solve(&problem, &arguments.common.proof(), &control).map_err(explain)?;

@@ -55,7 +55,9 @@ impl<'a> Presenter<'a> {
         let Some(plot) = &self.plot else { return Ok(()) };
         match answer.to_svg() {
             Some(svg) => plot.write(|file| file.write_all(svg.as_bytes()))?,
-            None => runtime::warn("there is no point to draw, so no picture was written"),
+            None => runtime::warn(
+                "there is no point, or no view of the domain, so no picture was written",
+            ),
         }
         Ok(())
     }

@@ -197,3 +197,27 @@ fn rounding_noise_in_a_hessian_is_accepted_where_the_variables_are_bounded() {
     }
     assert!(read("case.lp", &model("- 1e-6 z^2", "x + y + z <= 3")).is_err());
 }
+
+#[test]
+fn a_large_sparse_model_is_read_and_written_as_it_is() {
+    let n = 30_000;
+    let costs: String = (0..n).map(|j| format!(" + x{j}")).collect();
+    let bends: String =
+        (1..n).map(|j| format!(" - x{} ^2 + 2 x{0} * x{j} - x{j} ^2", j - 1)).collect();
+    let rows: String = (1..n).map(|j| format!(" x{} + x{j} >= 1\n", j - 1)).collect();
+    let (problem, written) =
+        read("case.lp", &format!("min\n{costs} + [{bends} ]\nst\n{rows}end")).unwrap();
+    assert_eq!(
+        (problem.dimension(), problem.pieces().len(), problem.domain().rows().len()),
+        (n, 1, n - 1)
+    );
+    assert_eq!(lp(&written).fingerprint(), problem.fingerprint());
+}
+
+#[test]
+fn costs_that_are_open_above_become_pieces_only_where_that_bounds_the_domain() {
+    let model =
+        |bounds: &str| lp(&format!("min\n 2 x + 3 y\nst\n x + y >= 4\nbounds\n{bounds}\nend"));
+    assert_eq!(model("y <= 9").pieces().len(), 2);
+    assert_eq!(model("").pieces().len(), 1);
+}

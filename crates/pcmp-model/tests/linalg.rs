@@ -2,7 +2,9 @@
 
 use ndarray::{Array1, Array2, array};
 use pcmp_model::Control;
-use pcmp_model::linalg::{Sparse, eigh, inverse, is_positive_definite, least_squares, max_norm};
+use pcmp_model::linalg::{
+    Cholesky, Sparse, eigh, inverse, is_positive_definite, least_squares, max_norm,
+};
 
 fn random_matrix(random: &mut fastrand::Rng, rows: usize, columns: usize) -> Array2<f64> {
     Array2::from_shape_fn((rows, columns), |_| random.f64() - 0.5)
@@ -78,4 +80,14 @@ fn lu_factors_solve_and_know_the_determinants_sign() {
             .for_each(|(j, entry)| ring.add(i, j, entry))
     });
     assert!(max_norm((ring.solve(ones.view()).unwrap() - 0.5).view()) < 1e-14);
+}
+
+#[test]
+fn a_cholesky_factor_solves_and_inverts() {
+    let factor = Cholesky::new(array![[4.0, 2.0], [2.0, 2.0]].view()).unwrap();
+    let solution = factor.solve(array![8.0, 6.0].view()).unwrap();
+    assert!((solution - array![1.0, 2.0]).abs().sum() < 1e-14);
+    assert!((factor.inverse().unwrap() - array![[0.5, -0.5], [-0.5, 1.0]]).abs().sum() < 1e-14);
+    assert_eq!(factor.solve(array![1.0].view()), None);
+    assert!(Cholesky::new(array![[1.0, 2.0], [2.0, 1.0]].view()).is_none());
 }

@@ -116,3 +116,28 @@ fn only_a_checked_point_with_a_closed_gap_is_optimal() {
         Solution::checked(&empty, &scaled, aview1(&[0.0, 0.0]), &run).with_bound(2e6, 1e-6, 1);
     assert_eq!((refused.status(), refused.x()), (Status::Failed, None));
 }
+
+#[test]
+fn convexity_is_tested_sparsely_where_thousands_of_variables_are_coupled() {
+    // Squared second differences are convex, though no diagonal entry dominates its row.
+    let n = 5_000;
+    let mut sum = Polynomial::default();
+    for j in 0..n - 2 {
+        let stencil = [(j, 1.0), (j + 1, -2.0), (j + 2, 1.0)];
+        for ((i, a), (k, b)) in
+            stencil.into_iter().flat_map(|left| stencil.map(|right| (left, right)))
+        {
+            sum.add_term(a * b, [Some(i), Some(k)]);
+        }
+    }
+    let piece = Piece::from_polynomial(n, &sum).unwrap();
+    let refusal = Domain::free(n).add_convex(piece).unwrap_err();
+    assert!(matches!(refusal, ModelError::TooDense { found: 5_000, .. }));
+
+    // Constants lie in the null space, so a shift of the diagonal is the least eigenvalue.
+    (0..n).for_each(|j| sum.add_term(-0.125, [Some(j), Some(j)]));
+    let Err(ModelError::NotConvex { eigenvalue }) = Piece::from_polynomial(n, &sum) else {
+        panic!()
+    };
+    assert!((eigenvalue + 0.25).abs() < 1e-6, "{eigenvalue}");
+}

@@ -3,6 +3,9 @@
 use super::{Constraint, Model, Variable};
 use pcmp_model::{MAX_DENSE_VARIABLES, Piece, Polynomial};
 
+/// Each piece gets a copy of the rest of the objective. This many terms take about a gigabyte.
+const MAX_COPIED_TERMS: usize = 20_000_000;
+
 /// The variable `t` that the pieces took the place of. It stays in the problem, fixed at zero.
 #[derive(Debug)]
 pub(crate) struct Epigraph {
@@ -80,7 +83,9 @@ fn find(model: &Model, sense: f64) -> Option<(usize, f64)> {
         }
     }
     let mut epigraphs = candidates.into_iter().filter(|&(j, coefficient)| {
-        is_linear[j] && is_epigraph(model, &model.variables[j], &columns[j], sense * coefficient)
+        let fits = columns[j].len() * model.objective.n_terms() <= MAX_COPIED_TERMS;
+        fits && is_linear[j]
+            && is_epigraph(model, &model.variables[j], &columns[j], sense * coefficient)
     });
     let first = epigraphs.next()?;
     // With linear rows, pieces only serve to make the domain bounded, which the dense methods need. That

@@ -2,7 +2,7 @@
 
 use crate::PcmpFile;
 use ndarray::Array1;
-use pcmp_model::scaled::Frame;
+use pcmp_model::scaled::{Frame, SparseQuadratic};
 use pcmp_model::{Piece, Problem};
 use std::collections::BTreeSet;
 
@@ -92,23 +92,26 @@ fn line(label: &str, terms: Vec<String>) -> String {
 /// The terms of `sign * piece`, and its constant. An objective's bracket is halved, and it lists
 /// every variable, which fixes their order.
 fn terms(piece: &Piece, sign: f64, is_objective: bool, names: &[String]) -> (Vec<String>, f64) {
-    let form = piece.in_frame(&Frame::at(Array1::zeros(piece.dimension())));
-    let linear =
-        form.linear().into_iter().enumerate().filter(|term| is_objective || *term.1 != 0.0);
+    let form = SparseQuadratic::new(piece, &Frame::at(Array1::zeros(piece.dimension())));
+    let mut slopes = vec![0.0; piece.dimension()];
+    form.linear.iter().for_each(|&(j, slope)| slopes[j] = slope);
+    let linear = slopes.into_iter().enumerate().filter(|term| is_objective || term.1 != 0.0);
     let mut terms: Vec<String> =
         linear.map(|(j, slope)| format!("{:+e} {}", sign * slope + 0.0, names[j])).collect();
     let factor = sign * if is_objective { 2.0 } else { 1.0 };
     // SCIP takes no space after `^`.
     let square = |(i, j, entry): (usize, usize, f64)| match i == j {
-        true => format!("{:+e} {} ^2", 0.5 * factor * entry, names[i]),
+        true => format!("{:+e} {} ^2", factor * entry, names[i]),
         false => format!("{:+e} {} * {}", factor * entry, names[i], names[j]),
     };
-    if !form.is_affine() {
+    let mut products = form.quadratic;
+    products.sort_by_key(|term| term.0 != term.1);
+    if !products.is_empty() {
         terms.push("+ [".into());
-        terms.extend(form.hessian_entries().filter(|entry| entry.0 <= entry.1).map(square));
+        terms.extend(products.into_iter().map(square));
         terms.push(if is_objective { "] / 2" } else { "]" }.into());
     }
-    (terms, sign * form.constant() + 0.0)
+    (terms, sign * form.constant + 0.0)
 }
 
 /// Distinct names that every reader takes, for the variables and an `extra` one.

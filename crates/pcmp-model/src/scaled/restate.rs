@@ -14,7 +14,8 @@ impl Piece {
     /// The same function of the frame's coordinates. Each coefficient is rounded on its own, so
     /// its error is relative to itself and not to the distance of the frame from the origin.
     ///
-    /// A piece that is not quadratic gives its tangent plane at the frame's origin.
+    /// A piece that is not quadratic gives its tangent plane at the frame's origin. The products
+    /// take a dense matrix, so for thousands use a [`SparseQuadratic`](super::SparseQuadratic).
     pub fn in_frame(&self, frame: &Frame) -> Quadratic {
         let (origin, scale) = (frame.origin(), frame.scale());
         let n = self.dimension();

@@ -20,8 +20,8 @@ pub struct SparseQuadratic {
 }
 
 impl SparseQuadratic {
-    /// As [`Piece::in_frame`] does it, each coefficient is rounded on its own.
-    fn of(piece: &Piece, frame: &Frame) -> Self {
+    /// What [`Piece::in_frame`] gives, without its dense matrix of the variables that are coupled.
+    pub fn new(piece: &Piece, frame: &Frame) -> Self {
         let origin = frame.origin();
         let scale = frame.scale();
         let slopes = (piece.gradient(origin) * scale).into_iter().enumerate();
@@ -118,7 +118,7 @@ impl SparseScaled {
         problem.require_quadratic()?;
         let domain = problem.domain();
         let restate = |functions: &[Piece]| -> Vec<_> {
-            functions.iter().map(|function| SparseQuadratic::of(function, &frame)).collect()
+            functions.iter().map(|function| SparseQuadratic::new(function, &frame)).collect()
         };
         let pieces = restate(problem.pieces());
         let curved = restate(domain.curved());
