@@ -1,13 +1,14 @@
 """Times a general global solver on one LP file: peers.py gurobi|scip FILE SECONDS.
 
-Prints `proved seconds objective`, with the solver's own time. Exits with 3 if it is not installed.
+Prints `proved seconds objective`, with the solver's own time. Exits with 3 if it is not installed,
+or if its licence is too small for the model.
 """
 
 import math
 import sys
 
 GAP = 1e-6
-NOT_INSTALLED = 3
+SKIPPED = 3
 
 
 def gurobi(path: str, limit: float) -> tuple[bool, float, float]:
@@ -17,7 +18,12 @@ def gurobi(path: str, limit: float) -> tuple[bool, float, float]:
         model.Params.TimeLimit, model.Params.Threads, model.Params.MIPGap = limit, 1, GAP
         # The first solve pays for loading the library.
         model.Params.NodeLimit = 0
-        model.optimize()
+        try:
+            model.optimize()
+        except gurobipy.GurobiError as error:
+            if error.errno != gurobipy.GRB.Error.SIZE_LIMIT_EXCEEDED:
+                raise
+            sys.exit(SKIPPED)
         model.reset()
         model.Params.NodeLimit = math.inf
         model.optimize()
@@ -41,4 +47,4 @@ if __name__ == "__main__":
     try:
         print(*{"gurobi": gurobi, "scip": scip}[sys.argv[1]](sys.argv[2], float(sys.argv[3])))
     except ModuleNotFoundError:
-        sys.exit(NOT_INSTALLED)
+        sys.exit(SKIPPED)

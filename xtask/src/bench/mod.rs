@@ -1,7 +1,9 @@
 //! The experiments. Each returns its tables as Markdown.
 
+mod models;
 pub(crate) mod mpec;
 pub(crate) mod peers;
+mod race;
 pub(crate) mod stages;
 pub(crate) mod tables;
 pub(crate) mod vi;

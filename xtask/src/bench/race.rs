@@ -1,0 +1,86 @@
+//! One problem, solved by the proof and by its peers on one thread each.
+
+use anyhow::{Result, bail, ensure};
+use pcmp_io::{ProblemFile, Source, to_lp};
+use pcmp_model::{Control, Status};
+use std::path::Path;
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+const PEERS: [&str; 2] = ["gurobi", "scip"];
+
+/// The exit code of `peers.py` for a peer that is missing, or whose licence is too small.
+const SKIPPED: i32 = 3;
+
+#[derive(Clone, Copy)]
+pub(super) struct Timing {
+    pub(super) is_proved: bool,
+    pub(super) seconds: f64,
+    objective: f64,
+}
+
+impl Timing {
+    pub(super) fn cell(timing: Option<Self>) -> String {
+        match timing {
+            Some(Self { is_proved: true, seconds, .. }) => format!("{:.2}", 1e3 * seconds),
+            Some(_) => "unfinished".into(),
+            None => "skipped".into(),
+        }
+    }
+}
+
+/// Our boxes, and the timings: ours, then the peers'. Each solver has `limit` seconds.
+pub(super) fn race(source: &Source, limit: f64) -> Result<(u64, Vec<Option<Timing>>)> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
+    let ProblemFile::Pcmp(file) = ProblemFile::parse(source)? else { bail!("not a PCMP") };
+    let started = Instant::now();
+    let control = Control::new().time_limit(Duration::from_secs_f64(limit));
+    let problem = file.problem()?;
+    let solution = pool.install(|| pcmp_global::solve(&problem, &Default::default(), &control))?;
+    let seconds = started.elapsed().as_secs_f64();
+    let Some(objective) = solution.objective() else { bail!("no point") };
+
+    let model = tempfile::Builder::new().suffix(".lp").tempfile()?;
+    std::fs::write(&model, to_lp(&file, &problem))?;
+    let mut timings =
+        vec![Some(Timing { seconds, is_proved: solution.status() == Status::Optimal, objective })];
+    for peer in PEERS {
+        let theirs = time_peer(peer, model.path(), limit)?;
+        // The peers' feasibility tolerance is 1e-6, which can add this much to their objective.
+        let slack = 1e-4 * objective.abs().max(1.0);
+        let disagrees = |theirs: Timing| {
+            theirs.objective > solution.bound().unwrap_or(f64::INFINITY) + slack
+                || (theirs.is_proved && theirs.objective < objective - slack)
+        };
+        ensure!(!theirs.is_some_and(disagrees), "{peer} disagrees");
+        timings.push(theirs);
+    }
+    Ok((solution.nodes(), timings))
+}
+
+/// `None` if the peer is skipped, or Python itself is not installed.
+fn time_peer(peer: &str, model: &Path, limit: f64) -> Result<Option<Timing>> {
+    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("peers.py");
+    let output = match Command::new("python3")
+        .arg(script)
+        .arg(peer)
+        .arg(model)
+        .arg(limit.to_string())
+        .output()
+    {
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(None),
+        Ok(output) if output.status.code() == Some(SKIPPED) => return Ok(None),
+        output => output?,
+    };
+    let text = String::from_utf8_lossy(&output.stdout);
+    let [proved, seconds, objective] =
+        text.lines().last().unwrap_or_default().split(' ').collect::<Vec<_>>()[..]
+    else {
+        bail!("{peer} failed: {}", String::from_utf8_lossy(&output.stderr))
+    };
+    Ok(Some(Timing {
+        is_proved: proved == "True",
+        seconds: seconds.parse()?,
+        objective: objective.parse()?,
+    }))
+}
