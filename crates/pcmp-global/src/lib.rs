@@ -1,5 +1,8 @@
 //! The proved global maximum of a piecewise convex function, by branch and bound on boxes.
 //!
+//! It finds the problem's structure itself, and has bounds for sparse rows, Hessians of low rank, cubes,
+//! curved domains and dense pieces on polytopes.
+//!
 //! The status is `Optimal` only when a point that passed the check in the user's units is within
 //! the gap of a bound that holds under rounding. Without a time limit, the result is the same at
 //! any thread count. A [`Checkpoint`] holds a search that can be stopped, stored and shared out.
