@@ -67,7 +67,9 @@ fn problems_without_an_answer_exit_with_1() {
 
 #[test]
 fn bad_input_and_usage_exit_with_2() {
-    let open = format!("{HEAD}maximize = \"x\"\nconstraints = [\"0 <= x <= 1\", \"height >= 0\"]");
+    let open = format!(
+        "{HEAD}pieces = [\"x\", \"height^2\"]\nconstraints = [\"0 <= x <= 1\", \"height >= 0\"]"
+    );
     for (arguments, input, cause) in [
         (
             "solve",
