@@ -87,8 +87,10 @@ impl Conic {
                         *end = side.sign() * bound.min(side.sign() * *end)
                     }
                     Maximum::Empty => return Err(Obstacle::Empty),
-                    // A single piece grows without limit wherever it bends.
-                    Maximum::Endless if list.len() == 1 && end.is_infinite() => {
+                    // A single sum of squares grows without limit along with any of its coordinates.
+                    Maximum::Endless
+                        if list.len() == 1 && !list[0].has_products() && end.is_infinite() =>
+                    {
                         return Err(Obstacle::Endless);
                     }
                     Maximum::Endless | Maximum::Unknown => {}

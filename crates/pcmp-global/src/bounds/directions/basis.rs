@@ -5,6 +5,8 @@ use super::groups::Group;
 use crate::simd::{add_multiple, dot};
 use pcmp_model::MAX_DENSE_VARIABLES;
 use pcmp_model::scaled::{Bounds, exact_divisor};
+use std::ops::{Div, Mul, Sub};
+use twofloat::TwoFloat;
 
 /// What is left of a diagonal entry below this share of it counts as noise, such as that of printing
 /// ten digits. On a box, its effect is bounded and added as an error.
@@ -45,7 +47,7 @@ impl Basis {
             group.variables.iter().any(|&j| bounds.lower[j] < -1.0 || bounds.upper[j] > 1.0);
         let max_rank = match group.forms.len() {
             _ if size > MAX_DENSE_VARIABLES => return None,
-            _ if is_open => size,
+            _ if is_open => MAX_RANK,
             1 if size <= SMALL_GROUP => size,
             _ => MAX_RANK.min(size / 2),
         };
@@ -54,11 +56,14 @@ impl Basis {
             let largest = terms.iter().fold(0.0, |most, term| term.2.abs().max(most));
             add_form(&mut sum, 1.0 / exact_divisor(largest), terms);
         }
-        // Without a box, nothing but the rounding of the elimination itself may be dropped.
+        // Without a box, nothing but the rounding of the data may be dropped, and the directions need all
+        // their digits to be level along the domain's rays.
         let tolerance =
             if is_open { 8.0 * f64::EPSILON * size.min(MAX_RANK) as f64 } else { RANK_TOLERANCE };
-        let mut basis = Self::by_cholesky(&sum, tolerance, max_rank)?;
-        // Rotations would blur the directions that must be exactly level along the domain's rays.
+        let eliminate = if is_open { eliminate::<TwoFloat> } else { eliminate::<f64> };
+        let (rows, pivots) = eliminate(&sum, tolerance, max_rank)?;
+        let mut basis = Self::with_steps(rows, pivots);
+        // Rotations would blur those digits.
         if !is_open {
             basis.rotate_to_principal_axes();
         }
@@ -72,29 +77,8 @@ impl Basis {
         Some(basis)
     }
 
-    /// The rows `L` of `matrix = L'L`, with the largest pivots first.
-    fn by_cholesky(matrix: &[Vec<f64>], tolerance: f64, max_rank: usize) -> Option<Self> {
-        let mut left: Vec<f64> = (0..matrix.len()).map(|j| matrix[j][j]).collect();
-        let mut rows: Vec<Vec<f64>> = Vec::new();
-        let mut pivots = Vec::new();
-        loop {
-            let open = (0..left.len()).filter(|&j| left[j] > tolerance * matrix[j][j]);
-            let Some(pivot) = open.max_by(|&a, &b| left[a].total_cmp(&left[b])) else { break };
-            if rows.len() == max_rank {
-                return None;
-            }
-            let mut row = matrix[pivot].clone();
-            rows.iter().for_each(|earlier| add_multiple(&mut row, -earlier[pivot], earlier));
-            pivots.iter().for_each(|&earlier: &usize| row[earlier] = 0.0);
-            let root = left[pivot].sqrt();
-            for (entry, left) in row.iter_mut().zip(&mut left) {
-                *entry /= root;
-                *left -= *entry * *entry;
-            }
-            left[pivot] = 0.0;
-            rows.push(row);
-            pivots.push(pivot);
-        }
+    /// From `rows` that are triangular in the `pivots`.
+    fn with_steps(rows: Vec<Vec<f64>>, pivots: Vec<usize>) -> Self {
         let step = |k: usize| {
             let mut step = vec![0.0; rows.len()];
             for a in (0..=k).rev() {
@@ -104,7 +88,7 @@ impl Basis {
             step
         };
         let steps = (0..rows.len()).map(step).collect();
-        Some(Self { rows, pivots, steps })
+        Self { rows, pivots, steps }
     }
 
     /// Jacobi's rotations make the rows orthogonal, and leave `L'L` as it is.
@@ -171,6 +155,48 @@ impl Basis {
         let size: f64 = terms.iter().map(|term| term.2.abs()).sum();
         (error + (2 * self.rows.len() + 4) as f64 * f64::EPSILON * size) * (1.0 + RANK_TOLERANCE)
     }
+}
+
+/// The rows `L` of `matrix = L'L` in the arithmetic of `T`, and their pivots, the largest first.
+fn eliminate<T>(
+    matrix: &[Vec<f64>],
+    tolerance: f64,
+    max_rank: usize,
+) -> Option<(Vec<Vec<f64>>, Vec<usize>)>
+where
+    T: Copy + From<f64> + Into<f64> + Sub<Output = T> + Mul<Output = T> + Div<Output = T>,
+{
+    let mut left: Vec<T> = (0..matrix.len()).map(|j| matrix[j][j].into()).collect();
+    let mut rows: Vec<Vec<T>> = Vec::new();
+    let mut pivots: Vec<usize> = Vec::new();
+    loop {
+        let open = left.iter().map(|&left| left.into()).enumerate();
+        let open = open.filter(|&(j, left): &(usize, f64)| left > tolerance * matrix[j][j]);
+        let Some((pivot, _)) = open.max_by(|a, b| a.1.total_cmp(&b.1)) else { break };
+        if rows.len() == max_rank {
+            return None;
+        }
+        let mut row: Vec<T> = matrix[pivot].iter().map(|&entry| entry.into()).collect();
+        for (earlier, &own) in rows.iter().zip(&pivots) {
+            let factor = earlier[pivot] / earlier[own];
+            row.iter_mut()
+                .zip(earlier)
+                .for_each(|(entry, &other)| *entry = *entry - factor * other);
+        }
+        pivots.iter().for_each(|&earlier| row[earlier] = 0.0.into());
+        row[pivot] = left[pivot];
+        left.iter_mut()
+            .zip(&row)
+            .for_each(|(left, &entry)| *left = *left - entry * (entry / row[pivot]));
+        left[pivot] = 0.0.into();
+        rows.push(row);
+        pivots.push(pivot);
+    }
+    let rounded = |(row, &pivot): (&Vec<T>, &usize)| {
+        let root = row[pivot].into().sqrt();
+        row.iter().map(|&entry| entry.into() / root).collect()
+    };
+    Some((rows.iter().zip(&pivots).map(rounded).collect(), pivots))
 }
 
 fn rotate(rows: &mut [Vec<f64>], a: usize, b: usize, tangent: f64) {
