@@ -85,8 +85,12 @@ impl Enclosure {
         let all: Vec<usize> = (0..ends.lower.len()).collect();
         let mut floor = f64::NEG_INFINITY;
         let mut outcome = self.close(&all, &program, &mut ends, run);
-        let is_domain_closed = outcome == Outcome::Closed;
-        if let ([piece], Outcome::Open) = (&scaled.pieces[..], outcome) {
+        let is_remote =
+            ends.ends().any(|(j, side)| ends.end(j, side).abs() > REMOTE * all.len() as f64);
+        if let [piece] = &scaled.pieces[..]
+            && outcome != Outcome::Empty
+            && (outcome == Outcome::Open || is_remote)
+        {
             let mut bent: Vec<usize> =
                 piece.quadratic.iter().flat_map(|term| [term.0, term.1]).collect();
             bent.sort_unstable();
@@ -113,9 +117,8 @@ impl Enclosure {
         // The box is not known to be empty, so where propagation says so it is left as it is.
         let bounds = propagated(problem.domain(), bounds.clone()).unwrap_or(bounds);
         let is_finite = bounds.ends().all(|(j, side)| bounds.end(j, side).is_finite());
-        // A box that the solves have confirmed is a frame, however wide it is.
-        let is_closed = is_finite && (floor.is_finite() || is_domain_closed);
-        Ok(Some(match is_closed {
+        // What is still wide is meant to be.
+        Ok(Some(match is_finite {
             true => Self { frame: bounds.clone(), bounds, floor },
             false => Self { floor, ..Self::framed(problem, bounds) },
         }))
@@ -167,9 +170,6 @@ impl Enclosure {
             let size: f64 = open.iter().map(|&end| start(ends, end).abs()).sum();
             let room = (total - least).max(0.0)
                 + (open.len() + 2) as f64 * f64::EPSILON * (size + total.abs());
-            if room > REMOTE * open.len() as f64 {
-                return Err(Outcome::Open);
-            }
             for &(j, side) in &open {
                 ends.narrow(j, side, start(ends, (j, side)) + side.sign() * room);
             }
