@@ -273,3 +273,49 @@ fn large_problems_without_an_optimum_say_why() {
     assert_eq!(status(std::slice::from_ref(&cost), &domain), Ok(Status::Infeasible));
     assert_eq!(status(&[bent(5)], &domain), Ok(Status::Infeasible));
 }
+
+#[test]
+fn the_checkpoint_of_an_unbounded_problem_proves_nothing_else() {
+    for n in [70, 2_100] {
+        let (cost, domain) = path(n, INF);
+        let problem = maximize(&[cost + square(&[(5, 1.0)], 0.0)], domain);
+        let mut search = Checkpoint::new(&problem);
+        assert_eq!(advance(&mut search, &problem, u32::MAX).status(), Status::Unbounded);
+        let stopped = Control::new().time_limit(std::time::Duration::ZERO);
+        let solution = stored(&search).resume(&problem, &Settings::default(), &stopped).unwrap();
+        assert!(matches!(solution.status(), Status::Limit | Status::Feasible), "{solution:?}");
+    }
+}
+
+#[test]
+fn level_rays_are_found_whatever_the_weights_of_the_squares() {
+    for seed in 0..20 {
+        let mut random = Random::new(seed);
+        let mut domain = Domain::free(6);
+        let mut piece = Polynomial::default();
+        let mut optimum = 0.0;
+        for k in 0..3 {
+            // The sums are independent, so each reaches 2.
+            let others = (3..6).map(|j| (j, random.below(9) as f64 - 4.0));
+            let sum: Vec<_> = [(k, 3.0)].into_iter().chain(others).collect();
+            let weight = 10_f64.powi(random.below(7) as i32);
+            piece = piece + square(&sum, 0.0) * weight;
+            optimum += 4.0 * weight;
+            domain.add_sparse_row(sum, -1.0, 2.0).unwrap();
+        }
+        assert_close(proved(&maximize(&[piece], domain)), optimum, 1e-6);
+    }
+}
+
+#[test]
+fn a_level_ray_through_many_coupled_variables_is_not_called_unbounded() {
+    let n = 2_100;
+    let mut domain = cube(n, 0.0, INF);
+    let mut piece = Polynomial::default();
+    for step in (1..n).map(|j| [(j - 1, 1.0), (j, -1.0)]) {
+        domain.add_sparse_row(step, -1.0, 1.0).unwrap();
+        piece = piece + square(&step, 0.0);
+    }
+    let outcome = solve(&maximize(&[piece], domain), &Settings::default(), &Control::new());
+    assert!(matches!(outcome, Err(SolveError::NeedsBound { .. })), "{outcome:?}");
+}

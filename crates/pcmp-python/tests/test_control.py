@@ -36,7 +36,7 @@ ROW = pcmp.LinearConstraint([0, 1], ub=1)
         (lambda: pcmp.VI(pcmp.Affine(np.ones((2, 3)))), "shape"),
         (lambda: pcmp.VI(pcmp.Affine([[np.inf]])), "finite"),
         (lambda: pcmp.solve(pcmp.VI(lambda x: x[:1], variables=2)), "must return the shape"),
-        (lambda: pcmp.solve(pcmp.PCMP(["x0", "x1^2"], 2, constraints="x0 <= 1")), "needs a"),
+        (lambda: pcmp.solve(pcmp.PCMP(["x0", "x0^2"], variables=1, bounds=(None, 1))), "needs a"),
         (lambda: pcmp.solve(LINE, method="newton"), "global, report, local"),
         (lambda: pcmp.solve(LINE, time_limit=-1), "time_limit"),
         (lambda: pcmp.solve(LINE, gap=np.nan), "gap"),

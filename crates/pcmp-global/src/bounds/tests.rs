@@ -66,7 +66,7 @@ fn check(method: Method, spec: &Spec, (x, value): (Array1<f64>, f64), is_exact: 
         let model = model(&problem, method, 1e-6, &run);
         let mut tree = Tree::new(&model, usize::MAX, &run);
         tree.open(Branch::new(Vec::new(), f64::INFINITY));
-        tree.prove(&problem, &mut |_| {});
+        tree.prove(&mut |_| {});
         let solution = tree.solution(&problem, 1e-6);
         assert_eq!(solution.status(), Status::Optimal, "seed {seed}: {solution:?}");
         assert!(solution.bound().unwrap() >= value - 1e-8, "seed {seed}: {value} {solution:?}");

@@ -59,6 +59,14 @@ impl Checkpoint {
     /// patience, a structured search takes over with its point and its bound.
     pub(crate) fn search(&mut self, job: &mut Job) -> Result<Solution, SolveError> {
         let Job { problem, run, .. } = *job;
+        // A file may have no boxes because its problem is unbounded, which is no proof of anything else.
+        if self.boxes.is_empty()
+            && self.presolved.is_none()
+            && self.layout.is_none()
+            && self.lender.is_none()
+        {
+            self.boxes = Self::unnamed(problem).boxes;
+        }
         let enclosure = self.layout.as_ref().map(|layout| layout.enclosure.clone());
         let has_dense_boxes =
             self.presolved.is_some() && self.boxes.iter().all(|open| open.changes().is_none());
@@ -106,8 +114,15 @@ impl Checkpoint {
             return Ok(Solution::unanswered("no search suits the problem", run));
         };
         let method = plan.method;
-        let solution = self.search_with(plan, job, u64::MAX)?;
-        Ok(self.unless_stalled(solution, Some(method), job))
+        match self.search_with(plan, job, u64::MAX) {
+            // The dense presolve knows more ways to show that the objective is unbounded.
+            Err(error @ SolveError::NeedsBound { .. })
+                if patience == 0 && fits_dense_tree(problem) =>
+            {
+                self.search_densely(job, u64::MAX, || u64::MAX)?.ok_or(error)
+            }
+            outcome => Ok(self.unless_stalled(outcome?, Some(method), job)),
+        }
     }
 
     /// The `solution` of a search by `method` or the dense tree. Where rounding has stalled that, another
@@ -122,18 +137,28 @@ impl Checkpoint {
         if !is_unproved || solution.stop().is_some() || self.lender.is_some() {
             return solution;
         }
+        let has_point = solution.x().is_some();
+        self.try_afresh(job, has_point, |other, job| other.second_opinion(method, job))
+            .unwrap_or(solution)
+    }
+
+    /// Lets `search` begin anew, and takes over its state if it ends in a proof. One that `has_point`
+    /// cannot be empty.
+    pub(super) fn try_afresh(
+        &mut self,
+        job: &Job,
+        has_point: bool,
+        search: impl FnOnce(&mut Self, &mut Job) -> Option<Solution>,
+    ) -> Option<Solution> {
         let mut other =
             Self { fingerprint: self.fingerprint, gap: self.gap, ..Self::unnamed(job.problem) };
-        match other.second_opinion(method, &mut Job { keeper: None, ..*job }) {
-            Some(second)
-                if second.status() == Status::Optimal
-                    || (second.status() == Status::Infeasible && solution.x().is_none()) =>
-            {
-                *self = other;
-                second
-            }
-            _ => solution,
-        }
+        let solution = search(&mut other, &mut Job { keeper: None, ..*job })?;
+        let is_proof = solution.status() == Status::Optimal
+            || (solution.status() == Status::Infeasible && !has_point);
+        is_proof.then(|| {
+            *self = other;
+            solution
+        })
     }
 
     fn second_opinion(&mut self, first: Option<Method>, job: &mut Job) -> Option<Solution> {
@@ -162,9 +187,9 @@ impl Checkpoint {
         self.gap
     }
 
-    /// Ends a search that never began.
+    /// Ends a search that never began. Only an empty domain closes its boxes.
     pub(super) fn settle(&mut self, solution: Solution) -> Solution {
-        self.boxes.retain(|_| solution.stop().is_some());
+        self.boxes.retain(|_| solution.status() != Status::Infeasible);
         solution
     }
 }

@@ -4,7 +4,7 @@ use super::open_box::Layout;
 use super::resume::Job;
 use super::{Checkpoint, OpenBox};
 use crate::bounds::Coordinates;
-use crate::structured::{Branch, Change, Plan, Structured};
+use crate::structured::{Branch, Change, MILLISECOND, Plan, Structured};
 use crate::tree::Tree;
 use ndarray::aview1;
 use pcmp_model::scaled::Bounds;
@@ -12,6 +12,10 @@ use pcmp_model::{Solution, SolveError};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use xxhash_rust::xxh3::Xxh3Default;
+
+/// A costly bound can be slow on a thin or ill-scaled domain that the dense tree finds easy. After this
+/// much work, that tree gets as much once.
+const DENSE_TURN: u64 = 150 * MILLISECOND;
 
 impl Checkpoint {
     /// Searches by `plan` until its work in all reaches `work_limit`.
@@ -23,6 +27,9 @@ impl Checkpoint {
     ) -> Result<Solution, SolveError> {
         let Job { problem, settings, run, is_kept, .. } = *job;
         let is_quick = plan.method.is_quick();
+        let has_turn = plan.method.yields_a_turn(problem)
+            && self.lender.is_none()
+            && self.totals.work < DENSE_TURN;
         let model = match plan.set_up(problem, self.adopt_gap(settings.gap), run)? {
             ControlFlow::Continue(model) => model,
             ControlFlow::Break(solution) => return Ok(self.settle(solution)),
@@ -36,7 +43,6 @@ impl Checkpoint {
         let mut tree = Tree::new(&model, settings.memory_limit, run);
         self.totals.closed = self.totals.closed.max(model.enclosure.floor);
         tree.inherit(self.totals, self.elsewhere());
-        tree.limit_work(work_limit);
         if !self.best.x.is_empty() {
             tree.inherit_point(aview1(&self.best.x));
         }
@@ -47,7 +53,19 @@ impl Checkpoint {
         let record = |state: &mut Self, tree: &Tree<Structured>| {
             state.record_branches(tree, &model, &layout)
         };
-        tree.prove(problem, &mut |tree| job.save_if_due(self, |state| record(state, tree)));
+        tree.limit_work(if has_turn { DENSE_TURN } else { work_limit });
+        tree.offer_starts(problem);
+        tree.prove(&mut |tree| job.save_if_due(self, |state| record(state, tree)));
+        if has_turn && tree.is_paused() {
+            let densely = |other: &mut Self, job: &mut Job| {
+                other.search_densely(job, DENSE_TURN, || 0).ok()?
+            };
+            if let Some(solution) = self.try_afresh(job, !tree.best().x.is_empty(), densely) {
+                return Ok(solution);
+            }
+            tree.limit_work(work_limit);
+            tree.prove(&mut |tree| job.save_if_due(self, |state| record(state, tree)));
+        }
         self.record_point(tree.best(), &model.scaled.frame);
         if is_kept {
             record(self, &tree);

@@ -56,6 +56,12 @@ impl Method {
     pub(crate) fn is_quick(self) -> bool {
         matches!(self, Self::Corners | Self::Secants)
     }
+
+    /// Whether the dense tree gets a turn at `problem` if this is slow. Its presolve must be quick.
+    pub(crate) fn yields_a_turn(self, problem: &Problem) -> bool {
+        let most = if problem.domain().curved().is_empty() { MAX_LIFTED } else { SMALL };
+        !self.is_quick() && problem.dimension() <= most && fits_dense_tree(problem)
+    }
 }
 
 pub(crate) fn fits_dense_tree(problem: &Problem) -> bool {
@@ -144,12 +150,13 @@ impl Traits<'_> {
     fn for_polytope(&self, fits: bool) -> Option<(Method, u64)> {
         let n = self.n();
         let n_rows = self.scaled.rows.len();
+        let dense = self.dense_part();
         let is_liftable = fits && n <= MAX_LIFTED && n_rows <= 3 * MAX_LIFTED;
         let is_needle =
             || n_rows >= n && spread_on_domain(self.scaled, &self.scaled.pieces[0]) < NEEDLE_SPREAD;
         if is_liftable && !self.is_mostly_linear() && is_needle() {
             Some((Method::Semidefinite, 30 * MILLISECOND))
-        } else if self.dense_part() == 0 || (n > MAX_LIFTED && 2 * self.dense_part() < n) {
+        } else if dense == 0 || (2 * dense < n && (n > MAX_LIFTED || dense <= SMALL)) {
             Some((Method::Secants, 0))
         } else if is_liftable && (n > TWO_SIDED || self.is_one_sided()) {
             Some((Method::Nonnegative, if n > TWO_SIDED { 0 } else { 15 * MILLISECOND }))

@@ -50,8 +50,8 @@ impl Search for Structured {
 }
 
 impl Tree<'_, Structured> {
-    /// Searches, and lets `observe` look at the tree between steps.
-    pub(crate) fn prove(&mut self, problem: &Problem, observe: &mut dyn FnMut(&Self)) {
+    /// Tries the points that are known before the search.
+    pub(crate) fn offer_starts(&mut self, problem: &Problem) {
         let frame = &self.model.scaled.frame;
         // A large LP takes a while, and doing nothing is often feasible.
         if problem.dimension() > MAX_DENSE_VARIABLES {
@@ -62,6 +62,10 @@ impl Tree<'_, Structured> {
             let z = frame.to_scaled(start);
             self.worker.climb_from(&z.to_vec(), &mut self.found.best);
         }
+    }
+
+    /// Searches, and lets `observe` look at the tree between steps.
+    pub(crate) fn prove(&mut self, observe: &mut dyn FnMut(&Self)) {
         self.search(&mut Hooks { improve: &mut |_| {}, observe });
     }
 

@@ -28,6 +28,9 @@ impl Worker<'_> {
         let offers = ends.chain([center.clone()]).map(|z| best.offer(&z.to_vec()));
         if offers.filter(|&is_kept| is_kept).count() > 0 {
             self.polish(&best.incumbent.x.clone(), best);
+        } else if best.incumbent.x.is_empty() {
+            // On a thin domain the mean stays just outside, and Newton's method takes it in.
+            self.polish(&center.to_vec(), best);
         }
     }
 
