@@ -12,6 +12,9 @@ use twofloat::TwoFloat;
 /// ten digits. On a box, its effect is bounded and added as an error.
 const RANK_TOLERANCE: f64 = 1e-9;
 
+/// An entry this small beside its diagonals is a zero that 32 digits of rounding have left.
+const CANCELLED: f64 = 1e-26;
+
 /// Up to this size, a single piece's group is restated at any rank, which makes it separable.
 const SMALL_GROUP: usize = 64;
 
@@ -166,6 +169,8 @@ fn eliminate<T>(
 where
     T: Copy + From<f64> + Into<f64> + Sub<Output = T> + Mul<Output = T> + Div<Output = T>,
 {
+    // The division of `twofloat` has only half its digits, and one step of Newton's method doubles them.
+    let quotient = |a: T, b: T| a / b - (a / b * b - a) / b;
     let mut left: Vec<T> = (0..matrix.len()).map(|j| matrix[j][j].into()).collect();
     let mut rows: Vec<Vec<T>> = Vec::new();
     let mut pivots: Vec<usize> = Vec::new();
@@ -178,7 +183,7 @@ where
         }
         let mut row: Vec<T> = matrix[pivot].iter().map(|&entry| entry.into()).collect();
         for (earlier, &own) in rows.iter().zip(&pivots) {
-            let factor = earlier[pivot] / earlier[own];
+            let factor = quotient(earlier[pivot], earlier[own]);
             row.iter_mut()
                 .zip(earlier)
                 .for_each(|(entry, &other)| *entry = *entry - factor * other);
@@ -187,14 +192,18 @@ where
         row[pivot] = left[pivot];
         left.iter_mut()
             .zip(&row)
-            .for_each(|(left, &entry)| *left = *left - entry * (entry / row[pivot]));
+            .for_each(|(left, &entry)| *left = *left - entry * quotient(entry, row[pivot]));
         left[pivot] = 0.0.into();
         rows.push(row);
         pivots.push(pivot);
     }
     let rounded = |(row, &pivot): (&Vec<T>, &usize)| {
         let root = row[pivot].into().sqrt();
-        row.iter().map(|&entry| entry.into() / root).collect()
+        let noise = |j: usize| CANCELLED * matrix[j][j].sqrt() * matrix[pivot][pivot].sqrt();
+        let entries = row.iter().map(|&entry| entry.into()).enumerate();
+        entries
+            .map(|(j, entry): (usize, f64)| if entry.abs() > noise(j) { entry / root } else { 0.0 })
+            .collect()
     };
     Some((rows.iter().zip(&pivots).map(rounded).collect(), pivots))
 }
