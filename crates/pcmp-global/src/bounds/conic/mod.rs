@@ -9,8 +9,8 @@ pub(crate) use program::{ConvexProgram, Maximum};
 
 use super::planes::{Piece, Pieces};
 use super::{
-    Best, Bound, Coordinates, Examiner, LEAST_WIDTH, Next, Ranges, Restated, Split, Task, Terms,
-    Verdict,
+    Best, Bound, Coordinates, Examiner, Hint, LEAST_WIDTH, Next, Ranges, Restated, Split, Task,
+    Terms, Verdict,
 };
 use pcmp_model::scaled::{SparseScaled, exact_divisor};
 use pcmp_model::{ModelError, Run, Side};
@@ -25,6 +25,9 @@ const ACCURACY: f64 = 1e-9;
 
 /// A split lies this share of the way from the middle to the point, where a secant errs no more.
 const TOWARD_POINT: f64 = 0.7;
+
+/// A box whose solve proves too little is halved, but not after so many of its ancestors in a row.
+const MAX_FAILURES: u32 = 5;
 
 /// Why a problem has no search.
 pub(crate) enum Obstacle {
@@ -203,7 +206,7 @@ struct Worker<'a> {
 }
 
 impl Examiner for Worker<'_> {
-    fn examine(&mut self, Task { ranges, .. }: Task, best: &mut Best) -> Verdict {
+    fn examine(&mut self, Task { ranges, hint, .. }: Task, best: &mut Best) -> Verdict {
         let model = self.model;
         let coordinates = &model.pieces.coordinates;
         let again = |bound: f64| Verdict { bound, next: Next::Retry(None) };
@@ -233,7 +236,11 @@ impl Examiner for Worker<'_> {
         if self.run.interruption().is_some() {
             return again(bound);
         }
-        let split = x.and_then(|x| self.split(ranges, &x, ACCURACY * best.size(model.value(&x))));
+        // A bound that the planes' errors do not explain comes from poor multipliers.
+        let split = x
+            .filter(|_| bound.is_finite())
+            .and_then(|x| self.split(ranges, &x, ACCURACY * best.size(model.value(&x))));
+        let split = split.or_else(|| halve_after_failure(ranges, &coordinates.root, hint));
         Verdict { bound, next: split.map_or(Next::Drop, Next::Split) }
     }
 
@@ -308,4 +315,16 @@ impl Worker<'_> {
             hint: None,
         })
     }
+}
+
+/// Halves the coordinate that has most of its range left. The hint counts the failures in a row.
+fn halve_after_failure(ranges: &Ranges, root: &Ranges, hint: Option<&Hint>) -> Option<Split> {
+    let failures = hint.and_then(Hint::get::<u32>).map_or(1, |earlier| earlier + 1);
+    let share = |k: usize| ranges.width(k) / root.width(k);
+    let wide = (0..ranges.len()).filter(|&k| ranges.width(k) > LEAST_WIDTH);
+    let coordinate =
+        wide.max_by(|&a, &b| share(a).total_cmp(&share(b))).filter(|_| failures <= MAX_FAILURES)?;
+    let at = ranges.middle(coordinate);
+    let hint = Some(Hint::new(failures, size_of::<u32>()));
+    Some(Split { coordinate, below: at, above: at, is_above_better: false, hint })
 }
