@@ -1,35 +1,13 @@
 //! Stopping, storing, sharing out and resuming a proof.
 
+mod common;
+
+use common::{advance, at_once, bytes, stored};
 use ndarray::array;
-use pcmp_global::{Checkpoint, CheckpointError, Settings, solve};
-use pcmp_model::{Control, Domain, Piece, Problem, Progress, Solution, SolveError, Status};
+use pcmp_global::{Checkpoint, CheckpointError, Settings};
+use pcmp_model::{Control, Domain, Piece, Problem, SolveError, Status};
 use pcmp_testkit::{Family, assert_close};
-use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::Duration;
-
-fn advance(search: &mut Checkpoint, problem: &Problem, rounds: u32) -> Solution {
-    let count = AtomicU32::new(1);
-    let stop = |_: &Progress| match count.fetch_add(1, Ordering::Relaxed) < rounds {
-        true => ControlFlow::Continue(()),
-        false => ControlFlow::Break(()),
-    };
-    search.resume(problem, &Settings::default(), &Control::new().on_progress(&stop)).unwrap()
-}
-
-fn bytes(search: &Checkpoint) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    search.write(&mut bytes).unwrap();
-    bytes
-}
-
-fn stored(search: &Checkpoint) -> Checkpoint {
-    Checkpoint::read(&bytes(search)[..]).unwrap()
-}
-
-fn at_once(problem: &Problem) -> Solution {
-    solve(problem, &Settings::default(), &Control::new()).unwrap()
-}
 
 #[test]
 fn a_search_in_stored_steps_reaches_the_optimum_under_valid_bounds() {

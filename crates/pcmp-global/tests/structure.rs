@@ -1,13 +1,12 @@
 //! Problems whose structure the solver finds by itself.
 
+mod common;
+
+use common::{advance, at_once, bytes, stored};
 use ndarray::{Array1, array};
 use pcmp_global::{Checkpoint, Settings, solve};
-use pcmp_model::{
-    Control, Domain, Piece, Polynomial, Problem, Progress, Solution, SolveError, Status,
-};
+use pcmp_model::{Control, Domain, Piece, Polynomial, Problem, SolveError, Status};
 use pcmp_testkit::{Form, ModelFamily, Random, Spec, assert_close};
-use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicU32, Ordering};
 
 const INF: f64 = f64::INFINITY;
 
@@ -25,34 +24,11 @@ const CASES: [(ModelFamily, usize, u64); 10] = [
     (ModelFamily::Ellipsoid, 40, 1),
 ];
 
-fn at_once(problem: &Problem) -> Solution {
-    solve(problem, &Settings::default(), &Control::new()).unwrap()
-}
-
 fn proved(problem: &Problem) -> f64 {
     let solution = at_once(problem);
     assert_eq!(solution.status(), Status::Optimal, "{:?}", solution.message());
     assert!(problem.domain().contains(solution.x().unwrap()));
     solution.objective().unwrap()
-}
-
-fn advance(search: &mut Checkpoint, problem: &Problem, rounds: u32) -> Solution {
-    let count = AtomicU32::new(1);
-    let stop = |_: &Progress| match count.fetch_add(1, Ordering::Relaxed) < rounds {
-        true => ControlFlow::Continue(()),
-        false => ControlFlow::Break(()),
-    };
-    search.resume(problem, &Settings::default(), &Control::new().on_progress(&stop)).unwrap()
-}
-
-fn bytes(search: &Checkpoint) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    search.write(&mut bytes).unwrap();
-    bytes
-}
-
-fn stored(search: &Checkpoint) -> Checkpoint {
-    Checkpoint::read(&bytes(search)[..]).unwrap()
 }
 
 /// `(Σ terms + constant)²`.
