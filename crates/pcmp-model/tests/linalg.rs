@@ -3,7 +3,7 @@
 use ndarray::{Array1, Array2, array};
 use pcmp_model::Control;
 use pcmp_model::linalg::{
-    Cholesky, Sparse, eigh, inverse, is_positive_definite, least_squares, max_norm,
+    Cholesky, Shifted, Sparse, eigh, inverse, is_positive_definite, least_squares, max_norm,
 };
 
 fn random_matrix(random: &mut fastrand::Rng, rows: usize, columns: usize) -> Array2<f64> {
@@ -90,4 +90,61 @@ fn a_cholesky_factor_solves_and_inverts() {
     assert!((factor.inverse().unwrap() - array![[0.5, -0.5], [-0.5, 1.0]]).abs().sum() < 1e-14);
     assert_eq!(factor.solve(array![1.0].view()), None);
     assert!(Cholesky::new(array![[1.0, 2.0], [2.0, 1.0]].view()).is_none());
+}
+
+/// A grid with some far links and one full row and column. `mirror` gives each entry's mirror image.
+fn linked_grid(
+    random: &mut fastrand::Rng,
+    side: usize,
+    mirror: impl Fn(usize, usize, f64) -> f64,
+) -> Sparse {
+    let n = side * side;
+    let mut matrix = Sparse::new(n);
+    for i in 1..n {
+        for j in [0, i - 1, i.saturating_sub(side), random.usize(..i)] {
+            let entry = random.f64() - 0.5;
+            matrix.add(i, j, entry);
+            matrix.add(j, i, mirror(i, j, entry));
+        }
+    }
+    matrix
+}
+
+#[test]
+fn shifted_factors_solve_symmetric_skew_and_general_systems_of_any_size() {
+    let mut random = fastrand::Rng::with_seed(7);
+    let run = Control::new().start();
+    let mirrors: [fn(usize, usize, f64) -> f64; 5] = [
+        |_, _, entry| entry,
+        |_, _, entry| -entry,
+        |i, j, entry| if (i + j) % 2 == 0 { entry } else { -entry },
+        |i, j, entry| entry * (1 + i % 7) as f64 / (1 + j % 7) as f64,
+        |i, _, entry| (i % 3) as f64 * entry * entry,
+    ];
+    for side in [3, 12, 20, 35] {
+        let mut shifted = Shifted::new(linked_grid(&mut random, side, mirrors[0]), &run).unwrap();
+        for mirror in mirrors {
+            let matrix = linked_grid(&mut random, side, mirror);
+            shifted = shifted.followed_by(matrix.clone(), &run).unwrap();
+            let x = Array1::from_shape_fn(matrix.size(), |_| random.f64());
+            let diagonal = x.mapv(|_| 30.0 + random.f64());
+            let rhs = matrix.times(x.view()) + &diagonal * &x;
+            for form in [Some(shifted.clone()), shifted.with_row_swaps()].into_iter().flatten() {
+                let found = form.factors(diagonal.view(), &run).unwrap().solve(rhs.view()).unwrap();
+                assert!(max_norm((found - &x).view()) < 1e-10, "side {side}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_large_matrix_with_a_zero_diagonal_is_solved_to_full_precision() {
+    let mut random = fastrand::Rng::with_seed(8);
+    for side in [14, 20, 26] {
+        let matrix = linked_grid(&mut random, side, |i, _, entry| 1.0 + (i % 3) as f64 * entry);
+        let rhs = Array1::from_shape_fn(matrix.size(), |_| random.f64());
+        let x = matrix.solve(rhs.view()).unwrap();
+        let left = max_norm((matrix.times(x.view()) - rhs).view());
+        assert!(left < 1e-11 * max_norm(x.view()), "side {side}: {left}");
+    }
 }

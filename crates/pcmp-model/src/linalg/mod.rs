@@ -6,9 +6,14 @@
 #[cfg_attr(feature = "lapack", path = "lapack.rs")]
 #[cfg_attr(not(feature = "lapack"), path = "faer.rs")]
 mod backend;
+mod factors;
+mod shifted;
 mod sparse;
+mod unpivoted;
 
-pub use sparse::{Factors, Sparse};
+pub use factors::Factors;
+pub use shifted::Shifted;
+pub use sparse::Sparse;
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 use std::fmt;

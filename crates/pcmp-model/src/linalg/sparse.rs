@@ -1,13 +1,11 @@
-//! Sparse square matrices and their LU factors.
+//! Sparse square matrices.
 
-use super::backend;
+use super::Factors;
 use crate::Run;
 use faer::Side;
-use faer::prelude::Solve;
 use faer::sparse::linalg::cholesky::{SymmetricOrdering, factorize_symbolic_cholesky};
 use faer::sparse::{SparseColMat, Triplet};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
-use std::fmt;
 
 /// Up to this size, or from this share of nonzeros on, dense factors are faster.
 const SMALL: usize = 120;
@@ -65,7 +63,10 @@ impl Sparse {
     /// The product with `x`.
     pub fn times(&self, x: ArrayView1<f64>) -> Array1<f64> {
         let mut product = Array1::zeros(self.size);
-        self.entries.iter().for_each(|&(i, j, entry)| product[i] += entry * x[j]);
+        for row in self.entries.chunk_by(|a, b| a.0 == b.0) {
+            let sum = &mut product[row[0].0];
+            *sum = row.iter().fold(*sum, |sum, &(_, j, entry)| sum + entry * x[j]);
+        }
         product
     }
 
@@ -96,7 +97,7 @@ impl Sparse {
         Some(self.to_columns()?.sp_cholesky(Side::Lower).is_ok())
     }
 
-    fn to_columns(&self) -> Option<SparseColMat<usize, f64>> {
+    pub(super) fn to_columns(&self) -> Option<SparseColMat<usize, f64>> {
         let triplets: Vec<_> =
             self.entries.iter().map(|&(i, j, entry)| Triplet::new(i, j, entry)).collect();
         SparseColMat::try_new_from_triplets(self.size, self.size, &triplets).ok()
@@ -114,52 +115,16 @@ impl Sparse {
     }
 
     fn factorize(&self) -> Option<Factors> {
+        self.is_usable().then(|| Factors::of(self))?
+    }
+
+    pub(super) fn is_usable(&self) -> bool {
+        self.size > 0 && self.entries.iter().all(|triple| triple.2.is_finite())
+    }
+
+    /// Whether dense factors are faster than sparse ones.
+    pub(super) fn is_dense(&self) -> bool {
         let n = self.size;
-        if n == 0 || !self.entries.iter().all(|triple| triple.2.is_finite()) {
-            return None;
-        }
-        let lu = if n <= SMALL || self.entries.len() as f64 >= DENSE_SHARE * (n * n) as f64 {
-            Lu::Dense(backend::Lu::new(self.to_dense())?)
-        } else {
-            // LAPACK has no sparse factors, so these are faer's under either backend.
-            Lu::Sparse(Box::new(self.to_columns()?.sp_lu().ok()?))
-        };
-        Some(Factors { size: n, lu })
-    }
-}
-
-/// The LU factors of a [`Sparse`] matrix.
-pub struct Factors {
-    size: usize,
-    lu: Lu,
-}
-
-enum Lu {
-    Dense(backend::Lu),
-    Sparse(Box<faer::sparse::linalg::solvers::Lu<usize, f64>>),
-}
-
-impl Factors {
-    /// The `x` with `matrix * x = rhs`, if that is finite.
-    pub fn solve(&self, rhs: ArrayView1<f64>) -> Option<Array1<f64>> {
-        let x: Array1<f64> = match &self.lu {
-            _ if rhs.len() != self.size => return None,
-            Lu::Dense(lu) => lu.solve(rhs)?,
-            Lu::Sparse(lu) => {
-                lu.solve(faer::Col::from_fn(self.size, |i| rhs[i])).iter().copied().collect()
-            }
-        };
-        x.iter().all(|entry| entry.is_finite()).then_some(x)
-    }
-
-    /// The sign of the determinant, where the factors are dense.
-    pub fn sign(&self) -> Option<f64> {
-        if let Lu::Dense(lu) = &self.lu { lu.sign() } else { None }
-    }
-}
-
-impl fmt::Debug for Factors {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Factors").field("size", &self.size).finish_non_exhaustive()
+        n <= SMALL || self.entries.len() as f64 >= DENSE_SHARE * (n * n) as f64
     }
 }
