@@ -97,6 +97,7 @@ fn sum_of(variables: &[usize], x: &Array1<f64>) -> f64 {
 }
 
 /// Whether scaling each variable keeps the domain: it has no bound but 0, and is in no constraint.
+/// In an affine operator it must not stand beside a constant either.
 fn candidates(problem: &Problem) -> Vec<bool> {
     let domain = problem.domain();
     let is_cone = |j: usize| {
@@ -107,6 +108,11 @@ fn candidates(problem: &Problem) -> Vec<bool> {
     let in_rows = domain.rows().iter().flat_map(|row| row.terms().iter().map(|term| term.0));
     for j in in_rows.chain(domain.curved().iter().flat_map(variables_of)) {
         is_candidate[j] = false;
+    }
+    if let Some(affine) = problem.operator().as_affine() {
+        let beside_constants =
+            affine.matrix().entries().iter().filter(|entry| affine.offset()[entry.0] != 0.0);
+        beside_constants.for_each(|&(_, j, _)| is_candidate[j] = false);
     }
     is_candidate
 }
