@@ -138,6 +138,11 @@ impl Tape {
         (degree <= 2).then_some(degree.into())
     }
 
+    /// Whether the expression at this position is written as a polynomial of degree one at most.
+    pub fn is_affine(&self, position: usize) -> bool {
+        self.outputs.get(position).is_some_and(|output| self.degrees[output.0 as usize] <= 1)
+    }
+
     /// The expressions at `x`: NaN or infinite where undefined.
     ///
     /// # Panics

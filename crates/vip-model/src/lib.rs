@@ -30,6 +30,7 @@ mod problem;
 mod projection;
 mod restate;
 mod search;
+mod signs;
 mod solution;
 mod units;
 

@@ -24,6 +24,12 @@ pub trait Operator: Send + Sync {
         None
     }
 
+    /// Whether that component is known to be affine, with an exact [`jacobian`](Self::jacobian). A proof
+    /// that there is no solution rests on such components.
+    fn is_affine_in_component(&self, _component: usize) -> bool {
+        self.as_affine().is_some()
+    }
+
     /// Ranges that hold the values on the box `x`. Only operators that have them, and
     /// [`jacobian_ranges`](Self::jacobian_ranges), can have all their solutions proved found.
     fn value_ranges(&self, _x: &[Interval]) -> Option<Vec<Interval>> {
@@ -84,6 +90,19 @@ impl Operator for Affine {
 
     fn as_affine(&self) -> Option<&Affine> {
         Some(self)
+    }
+
+    fn value_ranges(&self, x: &[Interval]) -> Option<Vec<Interval>> {
+        let mut ranges: Vec<Interval> = self.offset.iter().map(|&q| Interval::point(q)).collect();
+        for &(i, j, entry) in self.matrix.entries() {
+            ranges[i] = ranges[i] + Interval::point(entry) * *x.get(j)?;
+        }
+        Some(ranges)
+    }
+
+    fn jacobian_ranges(&self, _x: &[Interval]) -> Option<Vec<(usize, usize, Interval)>> {
+        let entries = self.matrix.entries().iter();
+        Some(entries.map(|&(i, j, entry)| (i, j, Interval::point(entry))).collect())
     }
 }
 

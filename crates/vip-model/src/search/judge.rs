@@ -1,12 +1,12 @@
 //! How a search judges the points of the KKT system. The workspace's own methods work at this level.
 
 use super::Search;
-use crate::{Iterate, Kkt, Method, Multipliers, Solution, near, projection};
+use crate::{Iterate, Kkt, Method, Multipliers, Solution, near, projection, signs};
 use ndarray::{Array1, ArrayView1, s};
 use pcmp_lp::{Feasibility, find_point};
 use pcmp_model::linalg::Sparse;
 use pcmp_model::scaled::Bounds;
-use pcmp_model::{Control, MAX_DENSE_VARIABLES, Run, Status};
+use pcmp_model::{Control, Domain, MAX_DENSE_VARIABLES, Run, Status};
 use std::time::Duration;
 
 /// How long the best point's residual may take once the solve is stopped.
@@ -164,6 +164,11 @@ impl<'a> Search<'a> {
             true => Bounds::of(domain).is_empty(),
             false => find_point(domain, self.run) == Feasibility::Empty,
         }
+    }
+
+    /// A polyhedron that is empty only if the problem has no solution, where one says more than the domain.
+    pub fn necessary_domain(&self) -> Option<Domain> {
+        signs::necessary_domain(self.problem, &self.kkt)
     }
 
     /// The result: `Solved` if `found` or the best iterate is confirmed. Otherwise it holds the best
