@@ -22,6 +22,7 @@ mod error;
 mod expand;
 mod expression;
 mod lexer;
+mod linear;
 mod parser;
 mod scope;
 mod steps;

@@ -2,10 +2,13 @@
 
 use crate::Expression;
 use crate::expression::{Binary, Op, Unary};
-use std::collections::BTreeMap;
+
+/// A large model has millions of steps to look up.
+#[expect(clippy::disallowed_types, reason = "it is never walked, so its order cannot show")]
+type Known = std::collections::HashMap<Step, u32, foldhash::fast::RandomState>;
 
 /// One operation on earlier steps.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Step {
     /// By its bits, so that steps can be compared.
     Number(u64),
@@ -30,7 +33,7 @@ impl Step {
 pub(crate) struct Builder {
     pub(crate) steps: Vec<Step>,
     pub(crate) degrees: Vec<u8>,
-    known: BTreeMap<Step, u32>,
+    known: Known,
 }
 
 impl Builder {

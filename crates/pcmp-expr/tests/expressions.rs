@@ -129,3 +129,14 @@ fn random_text_gives_a_polynomial_or_an_error_within_the_text() {
         }
     }
 }
+
+#[test]
+fn only_plain_sums_are_taken_as_linear() {
+    let scope = Scope::new(["x", "y"]).unwrap();
+    let linear = |text: &str| scope.parse(text).unwrap().as_linear();
+    assert_eq!(linear("-2*x - y + 3 + x*4"), Some((vec![(0, -2.0), (1, -1.0), (0, 4.0)], 3.0)));
+    assert_eq!(linear("-7"), Some((vec![], -7.0)));
+    for text in ["x*y", "2*(x + 1)", "x - (y + 1)", "1e9 + x - 1e9", "-(x + y)", "exp(x)", "x/3"] {
+        assert_eq!(linear(text), None, "{text}");
+    }
+}

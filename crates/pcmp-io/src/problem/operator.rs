@@ -8,6 +8,7 @@ use ndarray::{Array1, Array2, ArrayView1};
 use pcmp_expr::{Expression, Scope, Tape};
 use pcmp_model::Interval;
 use pcmp_model::linalg::Sparse;
+use std::sync::Arc;
 use vip_model::{Affine, Operator, Sense};
 
 /// An operator as it was read.
@@ -62,14 +63,36 @@ pub(crate) fn read_sense(fields: &Fields) -> Result<Sense, Fault> {
 }
 
 /// Expressions as an operator, with exact sparse derivatives and with ranges.
+pub(crate) fn compile(
+    scope: &Scope,
+    expressions: &[Expression],
+) -> Result<Arc<dyn Operator>, pcmp_expr::Error> {
+    Ok(match written_out(expressions) {
+        Some(affine) => Arc::new(affine),
+        None => Arc::new(Compiled::new(scope, expressions)?),
+    })
+}
+
+/// Plain sums need no tape, which takes longer to make than a large linear problem takes to solve.
+fn written_out(expressions: &[Expression]) -> Option<Affine> {
+    let mut matrix = Sparse::new(expressions.len());
+    let mut offset = Array1::zeros(expressions.len());
+    for (i, expression) in expressions.iter().enumerate() {
+        let (terms, constant) = expression.as_linear()?;
+        terms.into_iter().for_each(|(j, entry)| matrix.add(i, j, entry));
+        offset[i] = constant;
+    }
+    Affine::new(matrix, offset).ok()
+}
+
 #[derive(Debug)]
-pub(crate) struct Compiled {
+struct Compiled {
     tape: Tape,
     affine: Option<Affine>,
 }
 
 impl Compiled {
-    pub(crate) fn new(scope: &Scope, expressions: &[Expression]) -> Result<Self, pcmp_expr::Error> {
+    fn new(scope: &Scope, expressions: &[Expression]) -> Result<Self, pcmp_expr::Error> {
         let mut compiled = Self { tape: Tape::new(scope, expressions)?, affine: None };
         if compiled.tape.degree().is_some_and(|degree| degree <= 1) {
             let origin = Array1::zeros(expressions.len());
@@ -103,6 +126,10 @@ impl Operator for Compiled {
 
     fn as_affine(&self) -> Option<&Affine> {
         self.affine.as_ref()
+    }
+
+    fn is_affine_in_component(&self, component: usize) -> bool {
+        self.tape.is_affine(component)
     }
 
     fn value_ranges(&self, x: &[Interval]) -> Option<Vec<Interval>> {

@@ -2,7 +2,7 @@
 
 use super::domain::DomainText;
 use super::formulas::{self, Formulas};
-use super::operator::{Compiled, OperatorText, read_sense};
+use super::operator::{OperatorText, compile, read_sense};
 use crate::Names;
 use crate::source::{Error, Fault, Source};
 use crate::syntax::fields::Fields;
@@ -92,8 +92,8 @@ impl<'a> ViFile<'a> {
         }
         let problem = match (&self.replacement, &self.operator) {
             (Some(Replacement(operator)), _) => Problem::from_shared(operator.clone(), domain),
-            (None, OperatorText::Expressions(list)) => Problem::new(
-                Compiled::new(&self.scope, list).map_err(|error| fault(&error))?,
+            (None, OperatorText::Expressions(list)) => Problem::from_shared(
+                compile(&self.scope, list).map_err(|error| fault(&error))?,
                 domain,
             ),
             (None, OperatorText::Matrix(m, q)) => {
