@@ -106,6 +106,8 @@ pub enum Method {
     Outer,
     /// MPEC: the report's reduction on a set that stands for the equilibria.
     Set,
+    /// VI: the interior-point method alone.
+    Interior,
 }
 
 impl Method {
@@ -116,6 +118,7 @@ impl Method {
         Self::Report,
         Self::Local,
         Self::Newton,
+        Self::Interior,
         Self::Homotopy,
         Self::Bundle,
         Self::BundlePrinted,
@@ -146,6 +149,7 @@ impl Method {
                 ("local", "PCMP: local search alone, from `start` if the file gives one")
             }
             Self::Newton => ("newton", "VI: semismooth Newton alone"),
+            Self::Interior => ("interior", "VI: the interior-point method alone"),
             Self::Homotopy => ("homotopy", "VI: the homotopy alone"),
             Self::Bundle => ("bundle", "VI: the report's Algorithm 1, improved"),
             Self::BundlePrinted => ("bundle-printed", "VI: the report's Algorithm 1, as printed"),

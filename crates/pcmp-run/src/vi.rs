@@ -10,9 +10,10 @@ use std::time::Instant;
 use vip_bundle::{antimonotone, bundle};
 use vip_model::{DEFAULT_TOLERANCE, Problem, Solution};
 
-const METHODS: [Method; 6] = [
+const METHODS: [Method; 7] = [
     Method::Auto,
     Method::Newton,
+    Method::Interior,
     Method::Homotopy,
     Method::Bundle,
     Method::BundlePrinted,
@@ -72,12 +73,14 @@ fn solve_by(
     control: &Control,
 ) -> Result<Solution, SolveError> {
     match method {
-        Method::Newton | Method::Homotopy => {
+        Method::Newton | Method::Interior | Method::Homotopy => {
             let mut settings = vip_newton::Settings::default();
             settings.tolerance = tolerance;
-            (if method == Method::Newton { vip_newton::newton } else { vip_newton::homotopy })(
-                problem, &settings, control,
-            )
+            match method {
+                Method::Newton => vip_newton::newton(problem, &settings, control),
+                Method::Interior => vip_newton::interior(problem, &settings, control),
+                _ => vip_newton::homotopy(problem, &settings, control),
+            }
         }
         Method::Bundle | Method::BundlePrinted => {
             let mut settings = bundle::Settings::default();

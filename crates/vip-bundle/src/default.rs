@@ -1,9 +1,15 @@
 //! The default method: each method in turn, the cheapest first.
 
 use crate::bundle::{self, Bundle};
+use crate::unsolvable::has_contradictory_signs;
 use pcmp_model::{Control, SolveError};
-use vip_model::{Candidate, DEFAULT_TOLERANCE, Method, Problem, Search, Solution};
-use vip_newton::{Newton, Starts, follow_path};
+use std::cell::LazyCell;
+use vip_model::{Candidate, DEFAULT_TOLERANCE, Iterate, Method, Problem, Search, Solution};
+use vip_newton::{Newton, Starts, follow_interior, follow_path};
+
+/// From this many variables and multipliers on, the interior-point method comes first. Below it, a
+/// Newton run that stalls costs a millisecond.
+const LARGE: usize = 64;
 
 /// Each bundle step solves a PCMP, which is quick only in few variables.
 const MAX_BUNDLE_VARIABLES: usize = 8;
@@ -33,7 +39,8 @@ impl Default for Settings {
     }
 }
 
-/// Tries Newton's method, the homotopy, Newton from the bundle's points, and then restarts.
+/// Tries Newton's method, the homotopy, the interior-point method, Newton from the bundle's points, and
+/// then restarts. On a large problem the interior-point method comes first.
 /// [`Solution::method`] says which found the answer.
 pub fn solve(
     problem: &Problem,
@@ -42,20 +49,53 @@ pub fn solve(
 ) -> Result<Solution, SolveError> {
     let run = control.start();
     let search = Search::new(problem, settings.tolerance, &run)?;
-    let newton = |search: &Search| {
-        Newton::new(search, Method::Newton).solve(Starts::new(search, settings.seed).first()?)
-    };
-    let others = |search: &Search| {
-        if search.is_empty() {
-            return None;
-        }
-        let mut starts = Starts::new(search, settings.seed);
-        (starts.first().and_then(|first| follow_path(search, &first)))
-            .or_else(|| from_bundle_points(search, &starts))
-            .or_else(|| restart(search, &mut starts, settings.restarts))
-    };
-    let found = search.try_restated(&newton, &others);
+    let is_unsolvable = LazyCell::new(|| has_contradictory_signs(&search));
+    let others = |search: &Search| thorough(search, settings, &|| *is_unsolvable);
+    let found = search.try_restated(&quick, &others);
+    if found.is_none() && LazyCell::get(&is_unsolvable) == Some(&true) {
+        return Ok(search.infeasible(
+            "there is no solution: at every point, some variable is pushed where it has no bound",
+        ));
+    }
     Ok(search.conclude(found, "no method found a solution, and there may be none"))
+}
+
+fn is_large(search: &Search) -> bool {
+    search.kkt().size() >= LARGE
+}
+
+/// The method that is likeliest to succeed at once.
+fn quick(search: &Search) -> Option<Candidate> {
+    let first = Starts::new(search, 0).first()?;
+    let newton = Newton::new(search, Method::Newton);
+    if !is_large(search) {
+        return newton.solve(first);
+    }
+    // A start may be an earlier answer, from which Newton needs a step or two.
+    let from_start = search.problem().start().and_then(|_| newton.impatient().solve(first.clone()));
+    from_start.or_else(|| follow_interior(search, &first))
+}
+
+fn thorough(
+    search: &Search,
+    settings: &Settings,
+    is_unsolvable: &dyn Fn() -> bool,
+) -> Option<Candidate> {
+    // In a small problem, the homotopy takes less time than the proof.
+    if search.is_empty() || (is_large(search) && is_unsolvable()) {
+        return None;
+    }
+    let mut starts = Starts::new(search, settings.seed);
+    let from_first = |first: Iterate| match is_large(search) {
+        true => (Newton::new(search, Method::Newton).solve(first.clone()))
+            .or_else(|| follow_path(search, &first)),
+        false => follow_path(search, &first).or_else(|| follow_interior(search, &first)),
+    };
+    let found = starts.first().and_then(from_first);
+    if found.is_some() || is_unsolvable() {
+        return found;
+    }
+    from_bundle_points(search, &starts).or_else(|| restart(search, &mut starts, settings.restarts))
 }
 
 fn from_bundle_points(search: &Search, starts: &Starts) -> Option<Candidate> {

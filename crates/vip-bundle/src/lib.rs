@@ -1,7 +1,7 @@
 //! Solvers for nonmonotone variational inequalities: the methods of Fortin and Tsevendorj,
 //! *Nonmonotone VIP: a bundle type approach* (INRIA RR-4062, 2000), and the default one.
 //!
-//! - [`solve`] combines Newton's method, a homotopy and the bundle. Use this one.
+//! - [`solve`] combines Newton's method, an interior-point method, a homotopy and the bundle. Use this one.
 //! - [`bundle`] is the report's Algorithm 1, as printed or improved, also a step at a time.
 //! - [`antimonotone`] is its iteration (5).
 //!
@@ -28,6 +28,7 @@ mod bounded_domain;
 pub mod bundle;
 mod default;
 mod models;
+mod unsolvable;
 
 pub use default::{Settings, solve};
 pub use {pcmp_model, vip_model};

@@ -21,6 +21,8 @@ pub enum Method {
     Enumeration,
     /// A method outside the workspace, through [`Search::offer`](crate::Search::offer).
     External,
+    /// The interior-point method, finished by Newton.
+    Interior,
 }
 
 impl Method {
@@ -33,6 +35,7 @@ impl Method {
             Self::Antimonotone => "antimonotone",
             Self::Enumeration => "enumeration",
             Self::External => "external",
+            Self::Interior => "interior",
         }
     }
 }

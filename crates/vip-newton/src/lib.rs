@@ -1,8 +1,10 @@
-//! Newton's method and a homotopy for variational inequalities, on their KKT conditions.
+//! Newton's method, an interior-point method and a homotopy for variational inequalities, on their
+//! KKT conditions.
 //!
-//! Newton's method is the fastest when it works, and stalls on many nonmonotone problems. On a
-//! compact domain, the homotopy reaches a solution of a smooth problem from almost every start.
-//! `vip-bundle` combines both into the default method.
+//! Newton's method is the fastest when it works, and stalls on many nonmonotone problems. The
+//! interior-point method takes a few dozen steps on a monotone problem of any size. On a compact
+//! domain, the homotopy reaches a solution of a smooth problem from almost every start.
+//! `vip-bundle` combines them into the default method.
 //!
 //! ```
 //! use ndarray::{ArrayView1, array};
@@ -21,18 +23,19 @@
 //! ```
 
 mod homotopy;
+mod interior;
 mod newton;
 mod scaling;
 mod starts;
 
 #[doc(hidden)]
-pub use {homotopy::follow_path, newton::Newton, starts::Starts};
+pub use {homotopy::follow_path, interior::follow_interior, newton::Newton, starts::Starts};
 pub use {pcmp_model, vip_model};
 
 use pcmp_model::{Control, SolveError};
-use vip_model::{DEFAULT_TOLERANCE, Method, Problem, Search, Solution};
+use vip_model::{Candidate, DEFAULT_TOLERANCE, Iterate, Method, Problem, Search, Solution};
 
-/// The choices of both methods.
+/// The choices of all three methods.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
@@ -52,13 +55,18 @@ pub fn newton(
     settings: &Settings,
     control: &Control,
 ) -> Result<Solution, SolveError> {
-    let run = control.start();
-    let search = Search::new(problem, settings.tolerance, &run)?;
-    let from_start = |search: &Search| {
-        Newton::new(search, Method::Newton).solve(Starts::new(search, 0).first()?)
-    };
-    let found = search.try_restated(&from_start, &|_| None);
-    Ok(search.conclude(found, "Newton's method stalled"))
+    let method =
+        |search: &Search, start: &Iterate| Newton::new(search, Method::Newton).solve(start.clone());
+    alone(problem, settings, control, method, "Newton's method stalled")
+}
+
+/// The interior-point method alone, from near the problem's start.
+pub fn interior(
+    problem: &Problem,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Solution, SolveError> {
+    alone(problem, settings, control, follow_interior, "the interior-point method stalled")
 }
 
 /// The homotopy alone, from the problem's start.
@@ -67,9 +75,19 @@ pub fn homotopy(
     settings: &Settings,
     control: &Control,
 ) -> Result<Solution, SolveError> {
+    alone(problem, settings, control, follow_path, "the homotopy's path was lost")
+}
+
+fn alone(
+    problem: &Problem,
+    settings: &Settings,
+    control: &Control,
+    method: fn(&Search, &Iterate) -> Option<Candidate>,
+    failure: &str,
+) -> Result<Solution, SolveError> {
     let run = control.start();
     let search = Search::new(problem, settings.tolerance, &run)?;
-    let from_start = |search: &Search| follow_path(search, &Starts::new(search, 0).first()?);
+    let from_start = |search: &Search| method(search, &Starts::new(search, 0).first()?);
     let found = search.try_restated(&from_start, &|_| None);
-    Ok(search.conclude(found, "the homotopy's path was lost"))
+    Ok(search.conclude(found, failure))
 }

@@ -15,6 +15,10 @@ const MEMORY: usize = 4;
 const PATIENCE: usize = 8;
 const RECORD_GAIN: f64 = 0.9;
 
+/// An impatient run goes on only while it converges as it does near a solution.
+const SHORT_PATIENCE: usize = 1;
+const QUICK_GAIN: f64 = 0.3;
+
 const HALVINGS: usize = 20;
 
 /// After a point that is refused, the merit must fall by this factor before the next is tested. So
@@ -45,6 +49,7 @@ pub struct Newton<'a> {
     method: Method,
     max_iterations: usize,
     is_scaled: bool,
+    is_patient: bool,
 }
 
 /// The function `Φ` that is zero exactly at solutions, at one iterate.
@@ -78,12 +83,17 @@ impl<'a> Newton<'a> {
     /// A run whose points are credited to `method`.
     pub fn new(search: &'a Search<'a>, method: Method) -> Self {
         let max_iterations = 60 + 4 * search.kkt().size().isqrt();
-        Self { search, method, max_iterations, is_scaled: true }
+        Self { search, method, max_iterations, is_scaled: true, is_patient: true }
     }
 
     /// Gives up after `count` iterations.
     pub(crate) fn max_iterations(self, count: usize) -> Self {
         Self { max_iterations: count, ..self }
+    }
+
+    /// Gives up as soon as progress is slow, for when another method is waiting.
+    pub fn impatient(self) -> Self {
+        Self { is_patient: false, ..self }
     }
 
     /// Weighs the equations as the user wrote them, which leads elsewhere than the default scaling.
@@ -105,6 +115,8 @@ impl<'a> Newton<'a> {
         let mut recent = [now.norm; MEMORY];
         let mut record = now.norm;
         let mut last_record = 0;
+        let (patience, record_gain) =
+            if self.is_patient { (PATIENCE, RECORD_GAIN) } else { (SHORT_PATIENCE, QUICK_GAIN) };
         let mut last_guess = Vec::new();
         let mut was_exact = true;
         let mut attempts = Attempts { count: 0, ceiling: f64::INFINITY };
@@ -126,7 +138,7 @@ impl<'a> Newton<'a> {
                 return Some(found);
             }
             if iteration == self.max_iterations
-                || iteration > last_record + PATIENCE
+                || iteration > last_record + patience
                 || attempts.count == MAX_REFUSALS
             {
                 break;
@@ -145,7 +157,7 @@ impl<'a> Newton<'a> {
             let ceiling = recent.iter().copied().fold(0.0, f64::max);
             now = exact.or_else(|| self.step(&now, &jacobian, &weights, ceiling))?;
             recent[iteration % MEMORY] = now.norm;
-            if now.norm <= RECORD_GAIN * record {
+            if now.norm <= record_gain * record {
                 record = now.norm;
                 last_record = iteration;
             }
