@@ -23,7 +23,7 @@ const LAYERS: &[(&str, &str)] = &[
     ("pcmp-plot", "pcmp-model vip-model pcmp-site"),
     ("pcmp-run", ANY),
     ("pcmp-cli", "pcmp-model pcmp-clco pcmp-global pcmp-site pcmp-io pcmp-run"),
-    ("pcmp-python", "pcmp-model vip-model pcmp-global pcmp-site pcmp-io pcmp-run"),
+    ("pcmp-python", "pcmp-model vip-model pcmp-global pcmp-site pcmp-io pcmp-run pcmp-cli"),
 ];
 
 /// Any published crate below.

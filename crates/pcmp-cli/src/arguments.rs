@@ -10,9 +10,12 @@ use std::ffi::OsString;
 const EXIT_CODES: &str =
     "Exit code: 0 with a valid point, 1 without one, 2 for bad input or usage.";
 
+const AS_SOLVER: &str = "Pyomo, JuMP and AMPL call it as `pcmp STUB -AMPL [key=value ...]`. \
+    The keys are the flags of `solve`, such as time_limit.";
+
 /// Piecewise convex maximization, variational inequalities, and optimization over equilibria.
 #[derive(Debug, Parser)]
-#[command(name = "pcmp", version, after_help = EXIT_CODES)]
+#[command(name = "pcmp", version, after_help = format!("{AS_SOLVER}\n\n{EXIT_CODES}"))]
 pub(crate) struct Arguments {
     #[command(subcommand)]
     pub(crate) command: Command,

@@ -11,11 +11,10 @@ use pcmp_io::{Names, PcmpFile, ProblemFile, ViFile};
 use pcmp_model::{ModelError, Solution, Status, linalg};
 use serde_json::json;
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 #[derive(Debug, Args)]
 pub(crate) struct Check {
-    /// A TOML, JSON, LP or MPS file; standard input if it is `-` or left out
+    /// A TOML, JSON, LP, MPS or .nl file; standard input if it is `-` or left out
     file: Option<PathBuf>,
     /// One value for each variable, with commas or spaces between
     #[arg(long, required = true, value_name = "X", num_args = 1.., value_delimiter = ',', allow_negative_numbers = true)]
@@ -24,7 +23,7 @@ pub(crate) struct Check {
     common: Common,
 }
 
-pub(crate) fn run(arguments: &Check) -> Result<ExitCode> {
+pub(crate) fn run(arguments: &Check) -> Result<u8> {
     arguments.common.end_unread_as("limit", crate::BAD_INPUT);
     let source = runtime::read_source(arguments.file.as_deref(), &arguments.common)?;
     let x = aview1(&arguments.point);
@@ -44,7 +43,7 @@ pub(crate) fn run(arguments: &Check) -> Result<ExitCode> {
     }
 }
 
-fn check_vi(file: &ViFile, arguments: &Check, x: ArrayView1<f64>) -> Result<ExitCode> {
+fn check_vi(file: &ViFile, arguments: &Check, x: ArrayView1<f64>) -> Result<u8> {
     let problem = file.problem()?;
     let run = runtime::start(&arguments.common)?.start();
     let is_feasible = problem.domain().contains(x);
@@ -81,7 +80,7 @@ fn check_vi(file: &ViFile, arguments: &Check, x: ArrayView1<f64>) -> Result<Exit
     Ok(runtime::exit_code(is_feasible))
 }
 
-fn check_pcmp(file: &PcmpFile, arguments: &Check, x: ArrayView1<f64>) -> Result<ExitCode> {
+fn check_pcmp(file: &PcmpFile, arguments: &Check, x: ArrayView1<f64>) -> Result<u8> {
     let problem = file.problem()?;
     let control = runtime::start(&arguments.common)?;
     let explain = |error| file.names().explain(&error);

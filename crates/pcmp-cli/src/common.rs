@@ -1,6 +1,8 @@
 //! The flags that the commands share.
 
 use clap::Args;
+use serde_json::json;
+use std::io::Write;
 use std::time::Duration;
 
 /// The flags of every command that runs a solver.
@@ -29,7 +31,19 @@ pub(crate) struct Common {
 impl Common {
     /// Says how the command ends if it is stopped before its input is read.
     pub(crate) fn end_unread_as(&self, status: &'static str, exit_code: u8) {
-        crate::deadline::Ending { status, exit_code, prints_json: self.json }.choose();
+        let prints_json = self.json;
+        crate::deadline::end_unread_by(move |stop, message| {
+            let _ = if prints_json {
+                let result = json!({
+                    "status": status, "message": message, "stop": stop.name(), "seconds": 0.0,
+                    "x": null, "objective": null, "bound": null, "gap": null, "residual": null,
+                });
+                writeln!(std::io::stdout(), "{result}")
+            } else {
+                writeln!(std::io::stderr(), "{status}: {message}")
+            };
+            exit_code
+        });
     }
 
     pub(crate) fn proof(&self) -> pcmp_global::Settings {

@@ -6,17 +6,16 @@ use clap::Args;
 use pcmp_io::{OutputFile, ProblemFile};
 use std::io::Write;
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 #[derive(Debug, Args)]
 pub(crate) struct Convert {
-    /// A PCMP in TOML, JSON, LP or MPS; standard input if it is `-`
+    /// A PCMP in TOML, JSON, LP, MPS or .nl; standard input if it is `-`
     file: PathBuf,
     /// The LP file to write [default: standard output]
     output: Option<PathBuf>,
 }
 
-pub(crate) fn run(arguments: &Convert) -> Result<ExitCode> {
+pub(crate) fn run(arguments: &Convert) -> Result<u8> {
     let is_lp = |path: &PathBuf| {
         path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("lp"))
     };
@@ -35,5 +34,5 @@ pub(crate) fn run(arguments: &Convert) -> Result<ExitCode> {
         Some(output) => output.write(|file| file.write_all(text.as_bytes()))?,
         None => runtime::print(text.trim_end())?,
     }
-    Ok(ExitCode::SUCCESS)
+    Ok(0)
 }

@@ -52,6 +52,11 @@ impl<'a> Presenter<'a> {
         let summary = answer.to_string();
         runtime::print(text.unwrap_or(if self.common.json { answer.json() } else { &summary }))?;
         answer.warnings().iter().for_each(|warning| runtime::warn(warning));
+        self.draw(answer)
+    }
+
+    /// Writes the picture, if one is asked for.
+    pub(crate) fn draw(&self, answer: &Answer) -> Result<()> {
         let Some(plot) = &self.plot else { return Ok(()) };
         match answer.to_svg() {
             Some(svg) => plot.write(|file| file.write_all(svg.as_bytes()))?,

@@ -9,7 +9,6 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 use std::io::{ErrorKind, IsTerminal, Write};
 use std::path::Path;
-use std::process::ExitCode;
 use tracing::Level;
 
 /// What a shell reports for a process that a signal killed, less the signal's number.
@@ -87,6 +86,6 @@ pub(crate) fn warn(message: &str) {
     let _ = writeln!(std::io::stderr(), "warning: {message}");
 }
 
-pub(crate) fn exit_code(is_success: bool) -> ExitCode {
-    if is_success { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+pub(crate) fn exit_code(is_success: bool) -> u8 {
+    u8::from(!is_success)
 }

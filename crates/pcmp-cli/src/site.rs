@@ -10,7 +10,6 @@ use pcmp_model::scaled::Bounds;
 use pcmp_run::{Answer, Settings};
 use pcmp_site::{Coverage, LongEdges, Region, Space};
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
 /// The exit code of a coverage check that ended before it could tell.
 const UNDECIDED: u8 = 4;
@@ -211,7 +210,7 @@ impl Site {
     }
 }
 
-pub(crate) fn site(arguments: &Site, is_logging: bool) -> Result<ExitCode> {
+pub(crate) fn site(arguments: &Site, is_logging: bool) -> Result<u8> {
     arguments.common.end_unread_as("limit", 1);
     let presenter = Presenter::new(&arguments.common, arguments.plot.as_deref(), is_logging)?;
     let (places, region) = arguments.read()?;
@@ -231,7 +230,7 @@ pub(crate) fn site(arguments: &Site, is_logging: bool) -> Result<ExitCode> {
     Ok(runtime::exit_code(answer.status().has_point()))
 }
 
-pub(crate) fn cover(arguments: &Cover, is_logging: bool) -> Result<ExitCode> {
+pub(crate) fn cover(arguments: &Cover, is_logging: bool) -> Result<u8> {
     arguments.common.end_unread_as("undecided", UNDECIDED);
     let presenter = Presenter::new(&arguments.common, arguments.plot.as_deref(), is_logging)?;
     let source = runtime::read_source(arguments.sets.as_deref(), &arguments.common)?;
@@ -241,12 +240,12 @@ pub(crate) fn cover(arguments: &Cover, is_logging: bool) -> Result<ExitCode> {
         cover_by_balls(&source, arguments, &presenter)?
     };
     presenter.show(&answer, None)?;
-    Ok(ExitCode::from(match answer.coverage() {
+    Ok(match answer.coverage() {
         Some(Coverage::Covered) => 0,
         Some(Coverage::Uncovered) => 1,
         Some(Coverage::TooClose) => 3,
         _ => UNDECIDED,
-    }))
+    })
 }
 
 fn cover_by_balls(source: &Source, arguments: &Cover, presenter: &Presenter) -> Result<Answer> {

@@ -7,15 +7,14 @@ use crate::strategy::Strategy;
 use anyhow::{Result, ensure};
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use pcmp_io::ProblemFile;
-use pcmp_run::Method;
+use pcmp_io::{ProblemFile, Source};
+use pcmp_run::{Answer, Method};
 use std::path::PathBuf;
-use std::process::ExitCode;
 use std::time::Duration;
 
 #[derive(Debug, Args)]
 pub(crate) struct Solve {
-    /// A TOML, JSON, LP or MPS file; standard input if it is `-` or left out
+    /// A TOML, JSON, LP, MPS or .nl file; standard input if it is `-` or left out
     file: Option<PathBuf>,
     /// How to search
     #[arg(long, value_parser = methods(), default_value = "auto")]
@@ -25,7 +24,10 @@ pub(crate) struct Solve {
     all: bool,
     /// The residual from which on a point is tested for an equilibrium [default: 1e-8]
     #[arg(long, value_name = "T", value_parser = fraction, allow_negative_numbers = true)]
-    tolerance: Option<f64>,
+    pub(crate) tolerance: Option<f64>,
+    /// Begin from the point of this earlier `--json` result, matched by name
+    #[arg(long, value_name = "RESULT")]
+    start: Option<PathBuf>,
     /// Draw the problem and the search into this SVG file
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
@@ -39,7 +41,7 @@ pub(crate) struct Solve {
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
     #[command(flatten)]
-    common: Common,
+    pub(crate) common: Common,
     #[command(flatten)]
     strategy: Strategy,
 }
@@ -49,38 +51,50 @@ fn methods() -> impl TypedValueParser<Value = Method> {
     PossibleValuesParser::new(Method::ALL.iter().map(value)).try_map(|name| name.parse())
 }
 
-pub(crate) fn run(arguments: &Solve, is_logging: bool) -> Result<ExitCode> {
-    ensure!(
-        arguments.method == Method::Report || !arguments.strategy.is_given(),
-        "the flags of the report's search need `--method report`"
-    );
-    ensure!(
-        arguments.plot.is_none() || arguments.plot != arguments.checkpoint,
-        "--plot and --checkpoint name the same file"
-    );
+pub(crate) fn run(arguments: &Solve, is_logging: bool) -> Result<u8> {
     arguments.common.end_unread_as("limit", 1);
-    let presenter = Presenter::new(&arguments.common, arguments.plot.as_deref(), is_logging)?;
+    let presenter = arguments.presenter(is_logging)?;
     let source = runtime::read_source(arguments.file.as_deref(), &arguments.common)?;
-    let file = ProblemFile::parse(&source)?;
-    ensure!(
-        arguments.plot.is_none() || !matches!(file, ProblemFile::Mpec(_)),
-        "--plot draws piecewise convex problems and variational inequalities only"
-    );
-    let mut settings = presenter.settings();
-    settings.method = arguments.method;
-    settings.report = arguments.strategy.settings();
-    settings.tolerance = arguments.tolerance;
-    settings.seed = arguments.seed;
-    settings.lists_all = arguments.all;
-    settings.checkpoint = arguments.checkpoint.clone();
-    settings.checkpoint_interval =
-        arguments.checkpoint_interval.unwrap_or(settings.checkpoint_interval);
-
-    let answer =
-        presenter.watch(file.is_negated(), |control| pcmp_run::solve(&file, &settings, control))?;
+    let mut file = ProblemFile::parse(&source)?;
+    let answer = arguments.solve(&mut file, &presenter)?;
     presenter.show(&answer, None)?;
     let exit_code = runtime::exit_code(answer.status().has_point());
     // The process ends now, and freeing a million expressions one by one would only delay that.
     std::mem::forget((answer, file));
     Ok(exit_code)
+}
+
+impl Solve {
+    /// Checks the flags as far as that can be done before the file is read.
+    pub(crate) fn presenter(&self, is_logging: bool) -> Result<Presenter<'_>> {
+        ensure!(
+            self.method == Method::Report || !self.strategy.is_given(),
+            "the flags of the report's search need `--method report`"
+        );
+        ensure!(
+            self.plot.is_none() || self.plot != self.checkpoint,
+            "--plot and --checkpoint name the same file"
+        );
+        Presenter::new(&self.common, self.plot.as_deref(), is_logging)
+    }
+
+    pub(crate) fn solve(&self, file: &mut ProblemFile, presenter: &Presenter) -> Result<Answer> {
+        ensure!(
+            self.plot.is_none() || !matches!(file, ProblemFile::Mpec(_)),
+            "--plot draws piecewise convex problems and variational inequalities only"
+        );
+        if let Some(path) = &self.start {
+            file.start_from(&Source::open(path, None)?)?.inspect(|warning| runtime::warn(warning));
+        }
+        let mut settings = presenter.settings();
+        settings.method = self.method;
+        settings.report = self.strategy.settings();
+        settings.tolerance = self.tolerance;
+        settings.seed = self.seed;
+        settings.lists_all = self.all;
+        settings.checkpoint = self.checkpoint.clone();
+        settings.checkpoint_interval =
+            self.checkpoint_interval.unwrap_or(settings.checkpoint_interval);
+        presenter.watch(file.is_negated(), |control| pcmp_run::solve(file, &settings, control))
+    }
 }

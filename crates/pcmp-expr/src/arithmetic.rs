@@ -2,7 +2,7 @@
 
 use crate::expression::{Binary, Unary};
 use pcmp_model::Interval;
-use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use std::f64::consts::{FRAC_PI_2, LOG10_E, PI, TAU};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 /// More than the error of the platform's elementary functions.
@@ -28,10 +28,16 @@ pub(crate) trait Arithmetic:
     /// `self - 1`, exact for a whole exponent.
     fn decrement(self) -> Self;
 
+    /// The slope of a result that changes only by jumps.
+    fn jump(self) -> Self {
+        Self::number(0.0)
+    }
+
     fn unary_slope(op: Unary, a: Self, result: Self) -> Self {
         let one = Self::number(1.0);
         let two = Self::number(2.0);
         let square = |value: Self| Self::binary(Binary::Power, value, two);
+        let inverse_root = |value: Self| one / Self::unary(Unary::Sqrt, value);
         match op {
             Unary::Negate => -one,
             Unary::Exp => result,
@@ -44,6 +50,15 @@ pub(crate) trait Arithmetic:
             Unary::Tanh => one - square(result),
             Unary::Abs => two * a.step() - one,
             Unary::Step => Self::number(0.0),
+            Unary::Log10 => Self::number(LOG10_E) / a,
+            Unary::Sinh => Self::unary(Unary::Cosh, a),
+            Unary::Cosh => Self::unary(Unary::Sinh, a),
+            Unary::Asin => inverse_root(one - square(a)),
+            Unary::Acos => -inverse_root(one - square(a)),
+            Unary::Asinh => inverse_root(square(a) + one),
+            Unary::Acosh => inverse_root(square(a) - one),
+            Unary::Atanh => one / (one - square(a)),
+            Unary::Floor | Unary::Ceil => result.jump(),
         }
     }
 
@@ -61,6 +76,9 @@ pub(crate) trait Arithmetic:
             ],
             Binary::Min => [(b - a).step(), one - (b - a).step()],
             Binary::Max => [(a - b).step(), one - (a - b).step()],
+            Binary::Atan2 => [b / (a * a + b * b), -a / (a * a + b * b)],
+            Binary::Less | Binary::AtMost | Binary::Equal => [result.jump(); 2],
+            Binary::When => [a.jump(), a],
         }
     }
 }
@@ -99,6 +117,14 @@ impl Arithmetic for Interval {
             Unary::Negate => -a,
             Unary::Step => a.step(),
             Unary::Exp | Unary::Log | Unary::Sqrt | Unary::Atan | Unary::Tanh => ends,
+            Unary::Log10 | Unary::Sinh | Unary::Asin | Unary::Acos => ends,
+            Unary::Cosh if a.contains(0.0) && ends.is_known() => Self { lower: 1.0, ..ends },
+            Unary::Cosh => ends,
+            // The standard library computes these by formulas that lose many digits.
+            Unary::Asinh | Unary::Acosh | Unary::Atanh => Self::UNKNOWN,
+            Unary::Floor | Unary::Ceil => {
+                Self { lower: op.apply(a.lower), upper: op.apply(a.upper) }
+            }
             Unary::Abs => {
                 Self { lower: a.lower.max(-a.upper).max(0.0), upper: a.upper.max(-a.lower) }
             }
@@ -114,7 +140,19 @@ impl Arithmetic for Interval {
 
     fn binary(op: Binary, a: Self, b: Self) -> Self {
         match op {
+            Binary::When if a == Self::point(0.0) => a,
             _ if !a.is_known() || !b.is_known() => Self::UNKNOWN,
+            Binary::When if a == Self::point(1.0) => b,
+            Binary::When => Self { lower: b.lower.min(0.0), upper: b.upper.max(0.0) },
+            Binary::Less | Binary::AtMost => {
+                Self { lower: op.apply(a.upper, b.lower), upper: op.apply(a.lower, b.upper) }
+            }
+            Binary::Equal => Self {
+                lower: f64::from(a == b && a.width() == 0.0),
+                upper: f64::from(a.meet(b).is_some()),
+            },
+            Binary::Atan2 if b.lower > 0.0 => Self::unary(Unary::Atan, a / b),
+            Binary::Atan2 => Self::UNKNOWN,
             Binary::Add => a + b,
             Binary::Subtract => a - b,
             Binary::Multiply => a * b,
@@ -143,6 +181,10 @@ impl Arithmetic for Interval {
     fn decrement(self) -> Self {
         let is_whole = self.width() == 0.0 && self.lower.fract() == 0.0;
         if is_whole { Self::point(self.lower - 1.0) } else { self - Self::point(1.0) }
+    }
+
+    fn jump(self) -> Self {
+        if self.width() == 0.0 { Self::point(0.0) } else { Self::UNKNOWN }
     }
 }
 

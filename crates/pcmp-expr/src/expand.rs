@@ -103,7 +103,7 @@ impl<'a> Expander<'a> {
                 Err(degree_error(power * a.degree() as f64))
             }
             (Binary::Power, ..) => Err("this power is not quadratic".into()),
-            (Binary::Min | Binary::Max, ..) => Err(not_quadratic(Op::Binary(function))),
+            _ => Err(not_quadratic(Op::Binary(function))),
         }
     }
 
@@ -130,7 +130,9 @@ fn degree_error(degree: f64) -> String {
 }
 
 fn not_quadratic(op: Op) -> String {
-    let name = FUNCTIONS.iter().find(|entry| entry.1 == op).map_or("", |entry| entry.0);
+    let Some(&(name, _)) = FUNCTIONS.iter().find(|entry| entry.1 == op) else {
+        return "this function of a variable is not quadratic".into();
+    };
     let hint = if name == "min" { "; list its arguments as separate pieces" } else { "" };
     format!("`{name}` of a variable is not quadratic{hint}")
 }

@@ -1,8 +1,10 @@
 //! Parsed expressions, in postfix order so that no later step recurses.
 
+#![expect(missing_docs, reason = "most operations are named for what they do")]
+
 /// A function of one argument.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Unary {
+pub enum Unary {
     Negate,
     Exp,
     Log,
@@ -15,6 +17,16 @@ pub(crate) enum Unary {
     Abs,
     /// 1 from zero on, and 0 below; only derivatives use it.
     Step,
+    Log10,
+    Sinh,
+    Cosh,
+    Asin,
+    Acos,
+    Asinh,
+    Acosh,
+    Atanh,
+    Floor,
+    Ceil,
 }
 
 impl Unary {
@@ -31,13 +43,23 @@ impl Unary {
             Self::Tanh => a.tanh(),
             Self::Abs => a.abs(),
             Self::Step => f64::from(a >= 0.0),
+            Self::Log10 => a.log10(),
+            Self::Sinh => a.sinh(),
+            Self::Cosh => a.cosh(),
+            Self::Asin => a.asin(),
+            Self::Acos => a.acos(),
+            Self::Asinh => a.asinh(),
+            Self::Acosh => a.acosh(),
+            Self::Atanh => a.atanh(),
+            Self::Floor => a.floor(),
+            Self::Ceil => a.ceil(),
         }
     }
 }
 
 /// A function of two arguments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Binary {
+pub enum Binary {
     Add,
     Subtract,
     Multiply,
@@ -45,6 +67,15 @@ pub(crate) enum Binary {
     Power,
     Min,
     Max,
+    Atan2,
+    /// 1 if the first is less than the second, and otherwise 0.
+    Less,
+    /// 1 if the first is at most the second, and otherwise 0.
+    AtMost,
+    /// 1 if they are equal, and otherwise 0.
+    Equal,
+    /// The second if the first is 1. If that is 0 it is 0, even where the second is undefined.
+    When,
 }
 
 impl Binary {
@@ -56,16 +87,23 @@ impl Binary {
             Self::Divide => a / b,
             Self::Power if b == 2.0 => a * a,
             Self::Power => a.powf(b),
+            Self::When if a == 0.0 => 0.0,
             // The standard ones would hide an undefined argument.
-            Self::Min | Self::Max if a.is_nan() || b.is_nan() => f64::NAN,
+            _ if a.is_nan() || b.is_nan() => f64::NAN,
             Self::Min => a.min(b),
             Self::Max => a.max(b),
+            Self::Atan2 => a.atan2(b),
+            Self::Less => f64::from(a < b),
+            Self::AtMost => f64::from(a <= b),
+            Self::Equal => f64::from(a == b),
+            Self::When => b,
         }
     }
 }
 
+/// One operation, on the results of those before it.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Op {
+pub enum Op {
     Number(f64),
     Variable(usize),
     Definition(usize),

@@ -24,6 +24,8 @@ mod expression;
 mod lexer;
 mod linear;
 mod parser;
+#[doc(hidden)]
+pub mod postfix;
 mod scope;
 mod steps;
 mod symbolic;

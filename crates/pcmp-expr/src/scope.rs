@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 /// Variables, numbered in the order given, and named subexpressions.
 #[derive(Clone, Debug)]
 pub struct Scope {
-    names: BTreeMap<String, Op>,
+    pub(crate) names: BTreeMap<String, Op>,
     pub(crate) definitions: Vec<(String, Expression)>,
 }
 

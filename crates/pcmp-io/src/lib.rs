@@ -1,4 +1,4 @@
-//! pcmp's files: problems in TOML, JSON, LP and MPS, places in tables, GeoJSON and
+//! pcmp's files: problems in TOML, JSON, LP, MPS and .nl, places in tables, GeoJSON and
 //! shapefiles, and checkpoints.
 //!
 //! Reading has three steps: bytes to a [`Source`], that to a [`ProblemFile`], and that to a checked
@@ -21,6 +21,8 @@
 
 mod checkpoint;
 mod lp_mps;
+#[doc(hidden)]
+pub mod nl;
 mod output;
 mod places;
 mod problem;

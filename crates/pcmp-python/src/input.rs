@@ -27,7 +27,8 @@ impl Text {
         // A shapefile has other files beside it.
         let source = match name.to_lowercase().ends_with(".shp") {
             true => Source::open(name.as_ref(), self.encoding.as_deref()),
-            false => Source::read(name, &self.content[..], self.encoding.as_deref()),
+            false => Source::read(name, &self.content[..], self.encoding.as_deref())
+                .and_then(|source| source.with_name_files(name.as_ref())),
         };
         let source = source.map_err(|error| self.refusal(error))?;
         if let Some(guess) = source.guessed_encoding() {

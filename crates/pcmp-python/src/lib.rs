@@ -13,6 +13,7 @@ use operator::OperatorInput;
 use pcmp_io::ProblemFile;
 use pyo3::prelude::*;
 use session::{Options, Session};
+use std::ffi::OsString;
 
 /// A result, whose picture is drawn when it is asked for.
 #[pyclass(frozen, module = "pcmp._native")]
@@ -89,6 +90,12 @@ fn cover_by_pieces(py: Python<'_>, text: Text, options: Options) -> PyResult<Ans
     outcome.map(Answer).map_err(|error| text.refusal(error))
 }
 
+/// Runs the `pcmp` command, and returns its exit code.
+#[pyfunction]
+fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| pcmp_cli::run(arguments))
+}
+
 #[pymodule]
 mod _native {
     #[pymodule_export]
@@ -96,5 +103,5 @@ mod _native {
     #[pymodule_export]
     use super::search::Search;
     #[pymodule_export]
-    use super::{Answer, cover_by_pieces, is_problem, solve, validate};
+    use super::{Answer, command, cover_by_pieces, is_problem, solve, validate};
 }

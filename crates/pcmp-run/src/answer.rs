@@ -1,5 +1,6 @@
 //! A result in the terms of its file.
 
+use crate::ampl::Outcome;
 use pcmp_model::Status;
 use pcmp_site::Coverage;
 use std::fmt;
@@ -10,7 +11,8 @@ type Draw = dyn Fn() -> Option<String> + Send + Sync;
 pub struct Answer {
     status: Status,
     summary: String,
-    json: String,
+    pub(crate) json: String,
+    pub(crate) outcome: Outcome,
     pub(crate) coverage: Option<Coverage>,
     pub(crate) geojson: Option<String>,
     pub(crate) csv: Option<String>,
@@ -25,6 +27,7 @@ impl Answer {
             status,
             summary,
             json,
+            outcome: Outcome::default(),
             coverage: None,
             geojson: None,
             csv: None,

@@ -15,6 +15,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod ampl;
 mod answer;
 mod mpec;
 mod pcmp;
@@ -23,6 +24,7 @@ mod recording;
 mod settings;
 mod vi;
 
+pub use ampl::Reply;
 pub use answer::Answer;
 pub use pcmp::{cover_by_pieces, resume};
 pub use places::{cover, site};
@@ -59,10 +61,11 @@ pub fn solve(file: &ProblemFile, settings: &Settings, control: &Control) -> Resu
         settings.checkpoint.is_none() || matches!(file, ProblemFile::Pcmp(_)),
         pcmp::CHECKPOINT_USE,
     )?;
-    match file {
+    let answer = match file {
         ProblemFile::Pcmp(file) => pcmp::solve(file, settings, control),
         ProblemFile::Vi(file) => vi::solve(file, settings, control),
         ProblemFile::Mpec(file) => mpec::solve(file, settings, control),
         _ => Err(Error::Usage("this kind of problem has no solver".into())),
-    }
+    };
+    Ok(ampl::complete(answer?, file.names(), &control.start()))
 }

@@ -1,5 +1,6 @@
 //! Programs with equilibrium constraints.
 
+use crate::ampl::Outcome;
 use crate::{Answer, Error, Method, Settings};
 use pcmp_io::MpecFile;
 use pcmp_io::results::MpecResult;
@@ -40,5 +41,14 @@ pub(crate) fn solve(
     }
 
     let result = MpecResult::new(file, &solution, started.elapsed());
-    Ok(Answer::new(solution.status(), result.to_string(), result.to_json()))
+    let mut answer = Answer::new(solution.status(), result.to_string(), result.to_json());
+    let sign = if file.is_maximization() { -1.0 } else { 1.0 };
+    answer.outcome = Outcome {
+        point: solution.x().map(|x| file.names().file_point(x)),
+        objective: solution.objective().map(|value| sign * value + 0.0),
+        stop: solution.stop(),
+        message: solution.message().map(str::to_owned),
+        duals: None,
+    };
+    Ok(answer)
 }

@@ -3,7 +3,7 @@
 mod picture;
 
 use crate::recording::Recording;
-use crate::{Answer, Error, Method, Settings, require};
+use crate::{Answer, Error, Method, Settings, ampl, require};
 use pcmp_global::Checkpoint;
 use pcmp_io::results::{CoverResult, PcmpResult};
 use pcmp_io::{CheckpointFile, PcmpFile};
@@ -50,6 +50,14 @@ impl Outcome {
         let result = PcmpResult::new(file, &self.solution, method.name(), self.elapsed);
         let mut answer = Answer::new(self.solution.status(), result.to_string(), result.to_json());
         answer.warnings = file.warnings().to_vec();
+        let sign = if file.is_minimization() { -1.0 } else { 1.0 };
+        answer.outcome = ampl::Outcome {
+            point: file.point(&self.solution).map(|x| x.to_vec()),
+            objective: self.solution.objective().map(|value| sign * value + 0.0),
+            stop: self.solution.stop(),
+            message: self.solution.message().map(str::to_owned),
+            duals: None,
+        };
         answer.drawn_by(picture::drawing(self, file))
     }
 }

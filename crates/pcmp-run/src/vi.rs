@@ -1,10 +1,12 @@
 //! Variational inequalities.
 
+use crate::ampl::Outcome;
 use crate::recording::Recording;
 use crate::{Answer, Error, Method, Settings, require};
 use pcmp_io::ViFile;
+use pcmp_io::nl::{Original, square_parts};
 use pcmp_io::results::ViResult;
-use pcmp_model::{Control, SolveError};
+use pcmp_model::{Control, SolveError, Status};
 use pcmp_plot::ViPicture;
 use std::time::Instant;
 use vip_bundle::{antimonotone, bundle};
@@ -34,9 +36,17 @@ pub(crate) fn solve(
 
     let started = Instant::now();
     let problem = file.problem()?;
+    let parts = square_parts(file, &problem);
+    require(
+        !settings.lists_all || parts.is_empty(),
+        "listing all solutions needs a model with one condition for each variable, and no other bounds",
+    )?;
     let (outcome, mut recording) = Recording::of(settings, control, |control| {
         if !settings.lists_all {
-            return Ok((solve_by(method, &problem, tolerance, settings.seed, control)?, None));
+            let solve = |method: Method, problem: &Problem, control: &Control| {
+                solve_by(method, problem, tolerance, settings.seed, control)
+            };
+            return Ok((solve_through(&parts, &problem, method, control, solve)?, None));
         }
         let mut own = vip_enumerate::Settings::default();
         own.tolerance = tolerance;
@@ -59,10 +69,41 @@ pub(crate) fn solve(
     let name = file.names().problem().unwrap_or("Variational inequality");
     let title = format!("{name} ({})", status.name());
     let names = file.names().variables().to_vec();
-    Ok(Answer::new(status, result.to_string(), result.to_json()).drawn_by(move || {
+    let mut answer = Answer::new(status, result.to_string(), result.to_json());
+    answer.outcome = Outcome {
+        point: solution.x().map(|x| file.names().file_point(x)),
+        stop: solution.stop(),
+        message: Original::of(file.names()).and_then(|_| result.message()),
+        ..Outcome::default()
+    };
+    Ok(answer.drawn_by(move || {
         let picture = ViPicture::new(&problem, found.clone()).title(&title).names(&names);
         Some(picture.path(recording.path.clone()).residuals(recording.residuals.clone()).to_svg())
     }))
+}
+
+/// Solves the `problem` from the solution of one of its square `parts`, or else from its own start.
+fn solve_through(
+    parts: &[Problem],
+    problem: &Problem,
+    method: Method,
+    control: &Control,
+    solve: impl Fn(Method, &Problem, &Control) -> Result<Solution, SolveError>,
+) -> Result<Solution, SolveError> {
+    if parts.is_empty() {
+        return solve(method, problem, control);
+    }
+    let run = control.start();
+    for part in parts {
+        let first = solve(method, part, &run.remaining_with_progress())?;
+        let started = first.x().and_then(|x| problem.clone().with_start(x.to_owned()).ok());
+        let Some(started) = started else { continue };
+        let whole = solve(Method::Newton, &started, &run.remaining_with_progress())?;
+        if whole.status() != Status::Failed {
+            return Ok(whole);
+        }
+    }
+    solve(method, problem, &run.remaining_with_progress())
 }
 
 fn solve_by(

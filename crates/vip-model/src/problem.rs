@@ -59,6 +59,12 @@ impl Problem {
         Self { sense, ..self }
     }
 
+    /// The same operator, sense and start on another domain.
+    pub fn with_domain(self, domain: Domain) -> Result<Self, ModelError> {
+        ModelError::check_length("the domain", self.dimension(), domain.dimension())?;
+        Ok(Self { domain, ..self })
+    }
+
     /// Sets where the search begins. It need not lie in the domain.
     pub fn with_start(self, start: Array1<f64>) -> Result<Self, ModelError> {
         ModelError::check_length("start", self.dimension(), start.len())?;

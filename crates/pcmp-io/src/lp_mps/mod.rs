@@ -46,6 +46,8 @@ pub(crate) struct Model {
     pub(crate) variables: Vec<Variable>,
     pub(crate) constraints: Vec<Constraint>,
     pub(crate) warnings: Vec<String>,
+    /// Whether errors call a constraint by its name, as the user has not seen the file.
+    pub(crate) cites_names: bool,
     positions: ByName<String, usize>,
 }
 
@@ -71,7 +73,7 @@ impl Model {
     }
 }
 
-fn as_limit(value: f64) -> f64 {
+pub(crate) fn as_limit(value: f64) -> f64 {
     if value.abs() >= INFINITE { f64::INFINITY.copysign(value) } else { value }
 }
 

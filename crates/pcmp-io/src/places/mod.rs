@@ -92,6 +92,9 @@ impl Places {
         match source.binary() {
             Some(Binary::Shapefile(files)) => shapes::read(source, files, options),
             Some(Binary::Workbook(bytes)) => workbook::read(source, bytes, options),
+            Some(Binary::Nl(_)) => {
+                Err(source.error("this is a model for `pcmp solve`, not places"))
+            }
             None if text.starts_with('{')
                 || source.has_extension("geojson") && text.starts_with('[') =>
             {

@@ -26,6 +26,8 @@ pub(crate) struct DomainText {
     upper: Array1<f64>,
     /// Each with its place in the file.
     constraints: Vec<(usize, Vec<Link>)>,
+    /// Their names, if errors cite those.
+    names: Vec<String>,
     enclosure: OnceLock<Option<Bounds>>,
 }
 
@@ -40,7 +42,17 @@ impl DomainText {
                 read_constraint(item, n, formulas).map_err(|fault| within(k, fault))?;
             constraints.push((item.offset, constraint));
         }
-        Ok(Self { lower, upper, constraints, enclosure: OnceLock::new() })
+        Ok(Self { constraints, ..Self::of_box(Bounds { lower, upper }) })
+    }
+
+    pub(crate) fn of_box(Bounds { lower, upper }: Bounds) -> Self {
+        Self {
+            lower,
+            upper,
+            constraints: Vec::new(),
+            names: Vec::new(),
+            enclosure: OnceLock::new(),
+        }
     }
 
     pub(crate) fn of_model(model: &Model) -> Self {
@@ -63,11 +75,11 @@ impl DomainText {
         };
         let (lower, upper): (Vec<f64>, Vec<f64>) =
             model.variables.iter().map(|variable| (variable.lower, variable.upper)).unzip();
+        let cited = model.constraints.iter().filter(|_| model.cites_names);
         Self {
-            lower: lower.into(),
-            upper: upper.into(),
+            names: cited.map(|row| row.name.clone()).collect(),
             constraints: model.constraints.iter().map(|row| (row.offset, links(row))).collect(),
-            enclosure: OnceLock::new(),
+            ..Self::of_box(Bounds { lower: lower.into(), upper: upper.into() })
         }
     }
 
@@ -80,10 +92,14 @@ impl DomainText {
         let mut domain = Domain::boxed(self.lower.clone(), self.upper.clone())
             .map_err(|error| Fault::new(0, error))?;
         for (k, (offset, links)) in self.constraints.iter().enumerate() {
-            links
-                .iter()
-                .try_for_each(|link| self.add(&mut domain, link))
-                .map_err(|message| within(k, Fault::new(*offset, message)))?;
+            links.iter().try_for_each(|link| self.add(&mut domain, link)).map_err(|message| {
+                match self.names.get(k) {
+                    Some(name) => {
+                        Fault::new(*offset, message).within(format!("constraint `{name}`"))
+                    }
+                    None => within(k, Fault::new(*offset, message)),
+                }
+            })?;
         }
         Ok(domain)
     }

@@ -2,20 +2,25 @@
 
 mod domain;
 mod formulas;
+mod levels;
 mod mpec;
+mod names;
 mod operator;
 mod pcmp;
+mod start;
 mod vi;
 
 pub use mpec::MpecFile;
+pub(crate) use mpec::MpecParts;
+pub use names::Names;
 pub use pcmp::PcmpFile;
 pub use vi::ViFile;
 
-use crate::lp_mps::{Model, lp, mps};
-use crate::source::{Error, Fault, Source};
+use crate::lp_mps::{lp, mps};
+use crate::nl;
+use crate::source::{Binary, Error, Fault, Source};
+use crate::syntax;
 use crate::syntax::value::Value;
-use crate::syntax::{self, fields::Fields};
-use pcmp_model::SolveError;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Format {
@@ -23,6 +28,7 @@ enum Format {
     Keys,
     Lp,
     Mps,
+    Nl,
 }
 
 impl Format {
@@ -33,11 +39,15 @@ impl Format {
             ("lp", Self::Lp),
             ("mps", Self::Mps),
             ("qps", Self::Mps),
+            ("nl", Self::Nl),
         ];
         formats.into_iter().find(|format| source.has_extension(format.0)).map(|format| format.1)
     }
 
     fn of_beginning(text: &str) -> Self {
+        if nl::begins_as_nl(text.as_bytes(), b'g') {
+            return Self::Nl;
+        }
         let mut lines = text.lines().map(str::trim);
         let first = lines.find(|line| !line.is_empty() && !line.starts_with(['\\', '*']));
         let mut words = first.unwrap_or_default().split_whitespace();
@@ -68,7 +78,7 @@ impl<'a> ProblemFile<'a> {
     /// Whether `source` is meant as a problem file, rather than as places.
     pub fn recognizes(source: &Source) -> bool {
         let is_named =
-            ["toml", "lp", "mps"].iter().any(|extension| source.has_extension(extension));
+            ["toml", "lp", "mps", "nl"].iter().any(|extension| source.has_extension(extension));
         // Parsing a large map twice would be slow.
         let may_be = source.text().contains("problem");
         is_named
@@ -79,9 +89,12 @@ impl<'a> ProblemFile<'a> {
                 })
     }
 
-    /// Parses TOML, JSON, LP or MPS, as the file's extension says. Without one, or if the file is
+    /// Parses TOML, JSON, LP, MPS or .nl, as the file's extension says. Without one, or if the file is
     /// not what that says, its beginning decides.
     pub fn parse(source: &'a Source) -> Result<Self, Error> {
+        if let Some(Binary::Nl(_)) = source.binary() {
+            return Self::parse_nl(source);
+        }
         if let Some(binary) = source.binary() {
             let kind = binary.kind();
             return Err(source.error(format!(
@@ -97,13 +110,28 @@ impl<'a> ProblemFile<'a> {
         outcome.map_err(|fault| source.locate(fault))
     }
 
+    /// Parses a .nl file, text or binary, and no other format.
+    pub fn parse_nl(source: &'a Source) -> Result<Self, Error> {
+        nl::read(source).map_err(|fault| source.locate(fault))
+    }
+
     fn parse_as(format: Format, source: &'a Source) -> Result<Self, Fault> {
         let model = match format {
             Format::Keys => return Self::read(source, &syntax::parse(source)?),
+            Format::Nl => return nl::read(source),
             Format::Lp => lp::parse(source.text())?,
             Format::Mps => mps::parse(source.text())?,
         };
         PcmpFile::from_model(source, model).map(Self::Pcmp)
+    }
+
+    /// The names of the problem and its variables.
+    pub fn names(&self) -> &Names<'a> {
+        match self {
+            Self::Pcmp(file) => file.names(),
+            Self::Vi(file) => file.names(),
+            Self::Mpec(file) => file.names(),
+        }
     }
 
     /// Whether the file's objective is the negative of the one that its solver is given.
@@ -137,70 +165,6 @@ impl<'a> ProblemFile<'a> {
             "vi" => ViFile::read(source, root).map(Self::Vi),
             "mpec" => MpecFile::read(source, root).map(|file| Self::Mpec(Box::new(file))),
             _ => Err(kind.value.fault(format!("unknown kind of problem; expected {KINDS}"))),
-        }
-    }
-}
-
-/// The names that a file gives to its problem and its variables.
-#[derive(Debug)]
-pub struct Names<'a> {
-    pub(crate) source: &'a Source,
-    problem: Option<String>,
-    variables: Vec<String>,
-    offsets: Vec<usize>,
-}
-
-impl<'a> Names<'a> {
-    /// From the keys `name` and `variables`, which has 1 to `limit` names.
-    pub(crate) fn read(source: &'a Source, fields: &Fields, limit: usize) -> Result<Self, Fault> {
-        let problem = fields.optional("name", Value::text)?.map(str::to_owned);
-        let mut names = Self { source, problem, variables: Vec::new(), offsets: Vec::new() };
-        names.add_variables(fields, limit)?;
-        Ok(names)
-    }
-
-    pub(crate) fn of_model(source: &'a Source, model: &Model) -> Self {
-        let (variables, offsets) =
-            model.variables.iter().map(|variable| (variable.name.clone(), variable.offset)).unzip();
-        Self { source, problem: None, variables, offsets }
-    }
-
-    pub(crate) fn add_variables(&mut self, fields: &Fields, limit: usize) -> Result<(), Fault> {
-        fields.required("variables", |value| {
-            let items = value.list()?;
-            if !(1..=limit).contains(&items.len()) {
-                return Err(
-                    value.fault(format!("expected 1 to {limit} names, found {}", items.len()))
-                );
-            }
-            for item in items {
-                self.variables.push(item.text()?.trim().to_owned());
-                self.offsets.push(item.offset);
-            }
-            Ok(())
-        })
-    }
-
-    /// The problem's `name`.
-    pub fn problem(&self) -> Option<&str> {
-        self.problem.as_deref()
-    }
-
-    /// The variables' names.
-    pub fn variables(&self) -> &[String] {
-        &self.variables
-    }
-
-    /// A solver's error in the file's terms.
-    pub fn explain(&self, error: &SolveError) -> Error {
-        match *error {
-            SolveError::NeedsBound { variable, side } if variable < self.variables.len() => {
-                let name = &self.variables[variable];
-                let message =
-                    format!("the domain is unbounded: the variable `{name}` needs {side}");
-                self.source.locate(Fault::new(self.offsets[variable], message))
-            }
-            _ => self.source.error(error),
         }
     }
 }

@@ -1,14 +1,15 @@
 //! The file of a program with equilibrium constraints.
 
-use super::domain::{read_bounds, read_row};
 use super::formulas::{self, Formulas};
+use super::levels::{ConstraintText, Level, read_constraints};
 use super::operator::{OperatorText, read_sense};
 use crate::source::{Error, Fault, Source};
 use crate::syntax::fields::Fields;
-use crate::syntax::value::{Kind, Value};
+use crate::syntax::value::Value;
 use crate::{Names, Rounded};
 use ndarray::{Array1, Array2, ArrayView1, s};
-use pcmp_expr::{Expression, Relation, Scope, Tape};
+use pcmp_expr::{Expander, Expression, Relation, Scope, Tape};
+use pcmp_model::scaled::Bounds;
 use pcmp_model::{Domain, MAX_DENSE_VARIABLES, ModelError};
 use vip_mpec::reduction::Reduction;
 use vip_mpec::{Constraints, Map, Problem};
@@ -44,14 +45,6 @@ const FLAT: f64 = -1e-8;
 /// A message gives a point by at most this many variables.
 const MAX_NAMED: usize = 6;
 
-/// Constraints as they were read: the convex ones that a `Domain` holds, and the others.
-#[derive(Debug)]
-struct ConstraintText {
-    domain: Domain,
-    at_most_zero: Vec<Expression>,
-    zero: Vec<Expression>,
-}
-
 #[derive(Debug)]
 enum Follower {
     Operator(OperatorText),
@@ -72,16 +65,21 @@ pub struct MpecFile<'a> {
     follower_sign: f64,
     follower_offset: usize,
     follower_constraints: ConstraintText,
-    start: Option<Array1<f64>>,
+    pub(crate) start: Option<Array1<f64>>,
     sets: Vec<(Reduction, Domain)>,
 }
 
-/// The variables of one table, among all.
-struct Level {
-    first: usize,
-    count: usize,
-    total: usize,
-    is_follower: bool,
+/// An MPEC that another format states. Its bounds are of all variables, the leader's first.
+pub(crate) struct MpecParts {
+    pub(crate) scope: Scope,
+    pub(crate) objective: Expression,
+    pub(crate) is_maximization: bool,
+    pub(crate) bounds: Bounds,
+    /// The leader's, each with its relation to zero.
+    pub(crate) constraints: Vec<(Expression, Relation)>,
+    pub(crate) operator: Vec<Expression>,
+    pub(crate) follower_bounds: Bounds,
+    pub(crate) start: Option<Array1<f64>>,
 }
 
 impl<'a> MpecFile<'a> {
@@ -141,6 +139,31 @@ impl<'a> MpecFile<'a> {
                 .unwrap_or_default(),
             names,
             scope,
+        })
+    }
+
+    pub(crate) fn of_parts(names: Names<'a>, parts: MpecParts) -> Result<Self, Fault> {
+        let fault = |error: ModelError| Fault::new(0, error);
+        let within = |Bounds { lower, upper }| Domain::boxed(lower, upper).map(ConstraintText::new);
+        let mut leader = within(parts.bounds).map_err(fault)?;
+        let mut expander = Expander::new(&parts.scope);
+        for (expression, relation) in parts.constraints {
+            let polynomial = expander.expand(&expression).ok();
+            leader.add(expression, relation, polynomial).map_err(fault)?;
+        }
+        Ok(Self {
+            n_leader: names.variables().len() - parts.operator.len(),
+            names,
+            scope: parts.scope,
+            objective: parts.objective,
+            is_maximization: parts.is_maximization,
+            leader,
+            follower: Follower::Operator(OperatorText::Expressions(parts.operator)),
+            follower_sign: 1.0,
+            follower_offset: 0,
+            follower_constraints: within(parts.follower_bounds).map_err(fault)?,
+            start: parts.start,
+            sets: Vec::new(),
         })
     }
 
@@ -275,78 +298,6 @@ fn to_map(tape: Tape, sign: f64) -> Map {
     let map = Map::new(n_outputs, move |v| sign * Array1::from(own.values(&v.to_vec())))
         .with_jacobian(jacobian);
     degree.into_iter().fold(map, Map::with_degree)
-}
-
-fn read_constraints(
-    fields: &Fields,
-    level: &Level,
-    scope: &Scope,
-    formulas: &mut Formulas,
-) -> Result<ConstraintText, Fault> {
-    let mut text = ConstraintText {
-        domain: Domain::free(level.total),
-        at_most_zero: Vec::new(),
-        zero: Vec::new(),
-    };
-    let (lower, upper) = read_bounds(fields, level.count)?;
-    for j in 0..level.count {
-        text.domain
-            .add_sparse_row([(level.first + j, 1.0)], lower[j], upper[j])
-            .map_err(|error| fields.fault(error))?;
-    }
-    for (k, item) in
-        fields.optional("constraints", Value::list)?.unwrap_or_default().iter().enumerate()
-    {
-        add_constraint(&mut text, item, level, scope, formulas)
-            .map_err(|fault| fault.within(format!("constraint {}", k + 1)))?;
-    }
-    Ok(text)
-}
-
-fn add_constraint(
-    text: &mut ConstraintText,
-    item: &Value,
-    level: &Level,
-    scope: &Scope,
-    formulas: &mut Formulas,
-) -> Result<(), Fault> {
-    if let Kind::Table(entries) = &item.kind {
-        // A row over the leader's variables alone may leave out the follower's.
-        let is_short = !level.is_follower
-            && entries.iter().any(|entry| {
-                entry.key == "a" && entry.value.list().is_ok_and(|a| a.len() == level.count)
-            });
-        let (terms, lower, upper) =
-            read_row(item, if is_short { level.count } else { level.total })?;
-        return text.domain.add_sparse_row(terms, lower, upper).map_err(|error| item.fault(error));
-    }
-    for link in formulas.comparisons(item)? {
-        let is_equality = link.relation == Relation::Equal;
-        match formulas.try_expand(&link.expression) {
-            Some(polynomial) if polynomial.degree() <= 1 => {
-                let upper = -polynomial.constant_term();
-                let added = text.domain.add_sparse_row(
-                    polynomial.linear_terms(),
-                    if is_equality { upper } else { f64::NEG_INFINITY },
-                    upper,
-                );
-                added.map_err(|error| item.fault(error))?;
-            }
-            Some(polynomial)
-                if !level.is_follower
-                    && !is_equality
-                    && text.domain.add_polynomial(&polynomial).is_ok() => {}
-            _ if level.is_follower
-                && !Tape::new(scope, std::slice::from_ref(&link.expression))
-                    .is_ok_and(|tape| tape.is_affine_from(level.first)) =>
-            {
-                return Err(item.fault(ModelError::NonlinearFollower));
-            }
-            _ if is_equality => text.zero.push(link.expression),
-            _ => text.at_most_zero.push(link.expression),
-        }
-    }
-    Ok(())
 }
 
 fn read_sets(

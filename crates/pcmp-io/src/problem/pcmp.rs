@@ -2,11 +2,11 @@
 
 use super::domain::DomainText;
 use super::formulas::{self, Formulas};
-use crate::Names;
 use crate::lp_mps::{self, Epigraph, Model};
 use crate::source::{Error, Fault, Source};
 use crate::syntax::fields::Fields;
 use crate::syntax::value::{Kind, Value};
+use crate::{Names, nl};
 use ndarray::{Array1, Array2};
 use pcmp_model::{Control, MAX_VARIABLES, ModelError, Piece, Polynomial, Problem, Solution};
 
@@ -47,12 +47,12 @@ struct PieceText {
 /// A problem file that is well formed. [`problem`](Self::problem) checks its mathematics.
 #[derive(Debug)]
 pub struct PcmpFile<'a> {
-    names: Names<'a>,
+    pub(crate) names: Names<'a>,
     /// Which of `pieces`, `maximize` and `minimize` is given.
     goal: &'static str,
     pieces: Vec<PieceText>,
     domain: DomainText,
-    start: Option<Array1<f64>>,
+    pub(crate) start: Option<Array1<f64>>,
     epigraph: Option<Epigraph>,
     warnings: Vec<String>,
 }
@@ -129,7 +129,7 @@ impl<'a> PcmpFile<'a> {
     }
 
     /// The solution's point, with an epigraph's variable filled in.
-    pub(crate) fn point(&self, solution: &Solution) -> Option<Array1<f64>> {
+    pub fn point(&self, solution: &Solution) -> Option<Array1<f64>> {
         let mut x = solution.x()?.to_owned();
         if let Some(Epigraph { variable, coefficient, rest, .. }) = &self.epigraph {
             x[*variable] =
@@ -141,7 +141,9 @@ impl<'a> PcmpFile<'a> {
     /// The problem, once all pieces and constraints are found convex. A function to `minimize`
     /// becomes its negative.
     pub fn problem(&self) -> Result<Problem, Error> {
-        self.check().map_err(|fault| self.names.source.locate(fault))
+        let is_nl = self.names.original.is_some();
+        let explained = |fault: Fault| if is_nl { fault.within(nl::EXPECTED) } else { fault };
+        self.check().map_err(|fault| self.names.source.locate(explained(fault)))
     }
 
     fn check(&self) -> Result<Problem, Fault> {
@@ -159,18 +161,13 @@ impl<'a> PcmpFile<'a> {
                     _ => error.to_string(),
                 };
                 let is_indefinite = matches!((&error, &text.form), (ModelError::NotConvex { .. }, Form::Polynomial(f)) if Piece::from_polynomial(self.names.variables().len(), &(f.clone() * -self.sign())).is_err());
-                within(
-                    self.goal,
-                    i,
-                    Fault::new(
-                        text.offset,
-                        if is_indefinite {
-                            format!("{message}; it is indefinite")
-                        } else {
-                            message
-                        },
-                    ),
-                )
+                let message =
+                    if is_indefinite { format!("{message}; it is indefinite") } else { message };
+                let fault = Fault::new(text.offset, message);
+                match text.label.as_ref().filter(|_| self.names.original.is_some()) {
+                    Some(name) => fault.within(format!("the piece of constraint `{name}`")),
+                    None => within(self.goal, i, fault),
+                }
             };
             let piece = self
                 .build(&text.form)

@@ -8,8 +8,9 @@ use crate::source::{Error, Fault, Source};
 use crate::syntax::fields::Fields;
 use crate::syntax::value::Value;
 use ndarray::Array1;
-use pcmp_expr::Scope;
+use pcmp_expr::{Expression, Scope};
 use pcmp_model::ModelError;
+use pcmp_model::scaled::Bounds;
 use std::fmt;
 use std::sync::Arc;
 use vip_model::{Affine, Operator, Problem, Sense};
@@ -38,7 +39,9 @@ pub struct ViFile<'a> {
     replacement: Option<Replacement>,
     sense: Sense,
     pub(crate) domain: DomainText,
-    start: Option<Array1<f64>>,
+    pub(crate) start: Option<Array1<f64>>,
+    /// See [`square_parts`](crate::nl::square_parts).
+    pub(crate) simpler_bounds: Vec<Bounds>,
 }
 
 struct Replacement(Arc<dyn Operator>);
@@ -70,7 +73,29 @@ impl<'a> ViFile<'a> {
             sense: read_sense(&fields)?,
             domain,
             start,
+            simpler_bounds: Vec::new(),
         })
+    }
+
+    pub(crate) fn on_box(
+        names: Names<'a>,
+        scope: Scope,
+        operator: Vec<Expression>,
+        bounds: Bounds,
+        start: Option<Array1<f64>>,
+        simpler_bounds: Vec<Bounds>,
+    ) -> Self {
+        Self {
+            names,
+            scope,
+            operator: OperatorText::Expressions(operator),
+            operator_offset: 0,
+            replacement: None,
+            sense: Sense::AtLeast,
+            domain: DomainText::of_box(bounds),
+            start,
+            simpler_bounds,
+        }
     }
 
     /// Puts `operator` in the place of the file's own.

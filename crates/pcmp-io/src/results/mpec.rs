@@ -28,18 +28,19 @@ impl<'a> MpecResult<'a> {
     /// One JSON object, on one line.
     pub fn to_json(&self) -> String {
         let solution = self.solution;
+        let names = self.file.names();
         let result = json!({
             "status": solution.status().name(),
             "stop": solution.stop().map(|stop| stop.name()),
             "message": solution.message(),
-            "variables": self.file.names().variables(),
-            "x": solution.x().map(|x| x.to_vec()),
+            "variables": names.file_variables(),
+            "x": solution.x().map(|x| names.file_point(x)),
             "objective": solution.objective().map(|value| self.signed(value)),
             "bound": solution.bound().map(|value| self.signed(value)),
             "gap": solution.gap(),
             "residual": solution.residual(),
             "distance": solution.distance(),
-            "estimate": solution.estimate().map(|estimate| json!({ "x": estimate.x.to_vec(), "objective": self.signed(estimate.objective) })),
+            "estimate": solution.estimate().map(|estimate| json!({ "x": names.file_point(estimate.x.view()), "objective": self.signed(estimate.objective) })),
             "method": solution.method().name(),
             "nodes": solution.nodes(),
             "seconds": self.elapsed.as_secs_f64(),
@@ -75,7 +76,7 @@ impl fmt::Display for MpecResult<'_> {
         }
         if let Some((x, residual)) = solution.x().zip(solution.residual()) {
             summary::residual(f, Some(residual), solution.distance())?;
-            summary::point(f, names.variables(), x)?;
+            summary::file_point(f, names, x)?;
         }
         write!(
             f,

@@ -48,6 +48,15 @@ pub(crate) fn objective(
     bound.map_or(Ok(()), |bound| writeln!(f, "bound      {}{gap}", Rounded::new(bound, 12)))
 }
 
+/// The problem's point `x`, by the variables of its file.
+pub(crate) fn file_point(
+    f: &mut fmt::Formatter<'_>,
+    names: &Names,
+    x: ArrayView1<f64>,
+) -> fmt::Result {
+    point(f, names.file_variables(), names.file_point(x).as_slice().into())
+}
+
 pub(crate) fn point(
     f: &mut fmt::Formatter<'_>,
     names: &[String],

@@ -45,7 +45,7 @@ impl<'a> ViResult<'a> {
     }
 
     /// The solver's message, with the variable that is farthest from rest; or a note on the scale.
-    fn message(&self) -> Option<String> {
+    pub fn message(&self) -> Option<String> {
         if let [first, second, rest @ ..] = &self.homogeneous_names()[..] {
             let names = match rest.len() {
                 0 => format!("`{first}` and `{second}`"),
@@ -64,6 +64,10 @@ impl<'a> ViResult<'a> {
             let j = (0..x.len()).max_by(|&a, &b| moves[a].abs().total_cmp(&moves[b].abs()))?;
             (moves[j] != 0.0).then_some(())?;
             let name = &self.file.names().variables()[j];
+            if self.file.names().original.as_ref().is_some_and(|original| original.is_helper(j)) {
+                let miss = Rounded::new(value[j].abs(), 3);
+                return Some(format!("; the best point misses `{name}` by {miss}"));
+            }
             let way = if moves[j] > 0.0 { "up" } else { "down" };
             let own = Rounded::new(self.problem.sense().sign() * value[j], 3);
             let cause = match moves[j] * value[j] < 0.0 {
@@ -78,9 +82,10 @@ impl<'a> ViResult<'a> {
     /// One JSON object, on one line.
     pub fn to_json(&self) -> String {
         let solution = self.solution;
+        let names = self.file.names();
         let multipliers = solution
             .multipliers()
-            .filter(|_| solution.status() == Status::Solved)
+            .filter(|_| solution.status() == Status::Solved && names.original.is_none())
             .map(|multipliers| {
                 let (bounds, constraints) = self.file.domain.attribute(multipliers);
                 json!({ "bounds": bounds, "constraints": constraints })
@@ -89,8 +94,8 @@ impl<'a> ViResult<'a> {
             "status": solution.status().name(),
             "stop": solution.stop().map(|stop| stop.name()),
             "message": self.message(),
-            "variables": self.file.names().variables(),
-            "x": solution.x().map(|x| x.to_vec()),
+            "variables": names.file_variables(),
+            "x": solution.x().map(|x| names.file_point(x)),
             "residual": solution.residual(),
             "distance": solution.distance(),
             "homogeneous": self.homogeneous_names(),
@@ -101,7 +106,7 @@ impl<'a> ViResult<'a> {
             "seconds": self.elapsed.as_secs_f64(),
         });
         if let Some((points, is_complete)) = &self.all {
-            result["solutions"] = points.iter().map(|point| point.0.to_vec()).collect();
+            result["solutions"] = points.iter().map(|point| names.file_point(point.0)).collect();
             result["isolated"] = points.iter().map(|point| point.1).collect();
             result["continuum"] = points.iter().any(|point| !point.1).into();
             result["complete"] = (*is_complete).into();
@@ -129,12 +134,12 @@ impl fmt::Display for ViResult<'_> {
                         "\nsolution {number}{}",
                         if *is_isolated { "" } else { ", on a continuum" }
                     )?;
-                    summary::point(f, names.variables(), *x)?;
+                    summary::file_point(f, names, *x)?;
                 }
             }
             (None, Some(x)) => {
                 summary::residual(f, solution.residual(), solution.distance())?;
-                summary::point(f, names.variables(), x)?;
+                summary::file_point(f, names, x)?;
             }
             (None, None) => {}
         }

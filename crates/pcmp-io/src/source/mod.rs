@@ -95,10 +95,12 @@ pub struct Source {
     binary: Option<Binary>,
     given: Option<&'static Encoding>,
     guessed: Option<&'static str>,
+    /// The .col and .row files of a .nl file.
+    name_files: [Option<String>; 2],
 }
 
 impl Source {
-    /// Reads the file at `path`, and those beside it if it is a shapefile; see [`decode`](Self::decode).
+    /// Reads the file at `path`, and those beside it if it is a shapefile or a .nl file; see [`decode`](Self::decode).
     pub fn open(path: &Path, encoding: Option<&str>) -> Result<Self, Error> {
         let name = path.display().to_string();
         let file = std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?;
@@ -117,7 +119,22 @@ impl Source {
             };
             shapefile.complete(sibling).map_err(|cause| unreadable(&name, &cause))?;
         }
-        Ok(source)
+        source.with_name_files(path)
+    }
+
+    /// Adds the .col and .row files beside `path`, where there are any, if that is a .nl file.
+    pub fn with_name_files(mut self, path: &Path) -> Result<Self, Error> {
+        let is_gzipped = unpack::has_extension(&path.to_string_lossy(), "gz");
+        let path = if is_gzipped { path.with_extension("") } else { path.to_owned() };
+        if unpack::has_extension(&path.to_string_lossy(), "nl") {
+            for (text, extension) in self.name_files.iter_mut().zip(["col", "row"]) {
+                let path = Some(path.with_extension(extension)).filter(|path| path.is_file());
+                let encoding = self.given.map(Encoding::name);
+                *text =
+                    path.map(|path| Self::open(&path, encoding)).transpose()?.map(|file| file.text);
+            }
+        }
+        Ok(self)
     }
 
     /// Reads up to [`MAX_FILE_BYTES`] from `reader`; see [`decode`](Self::decode).
@@ -134,7 +151,7 @@ impl Source {
     /// Decodes by the byte-order mark, or else by `encoding`, or else as UTF-8 or UTF-16. Other
     /// text gets the likeliest legacy code page, which [`guessed_encoding`](Self::guessed_encoding)
     /// then names. Gzip and zip are unpacked first. A shapefile or a workbook is kept for
-    /// [`Places::read`](crate::Places::read), and any other binary format is an error that names it.
+    /// [`Places::read`](crate::Places::read), and a binary .nl file for its reader. Any other binary format is an error that names it.
     pub fn decode(name: &str, bytes: &[u8], encoding: Option<&str>) -> Result<Self, Error> {
         let label = |label: &str| {
             Encoding::for_label(label.as_bytes())
@@ -143,7 +160,7 @@ impl Source {
         let given = encoding.map(label).transpose()?;
         match unpack::unpack(name, bytes).map_err(|cause| unreadable(name, &cause))? {
             Content::Text(bytes, inner_name) => {
-                Ok(Self { inner_name, ..Self::decode_text(name, &bytes, given)? })
+                Ok(Self { inner_name, given, ..Self::decode_text(name, &bytes, given)? })
             }
             Content::Binary(binary) => Ok(Self {
                 binary: Some(binary),
@@ -154,7 +171,15 @@ impl Source {
     }
 
     pub(crate) fn of_text(name: String, text: String) -> Self {
-        Self { inner_name: name.clone(), name, text, binary: None, given: None, guessed: None }
+        Self {
+            inner_name: name.clone(),
+            name,
+            text,
+            binary: None,
+            given: None,
+            guessed: None,
+            name_files: [None, None],
+        }
     }
 
     fn decode_text(
@@ -217,6 +242,15 @@ impl Source {
         &self.text
     }
 
+    /// What a .nl file's reader reads, whether it is text or binary.
+    pub(crate) fn nl_bytes(&self) -> &[u8] {
+        if let Some(Binary::Nl(bytes)) = &self.binary { bytes } else { self.text.as_bytes() }
+    }
+
+    pub(crate) fn name_files(&self) -> [Option<&str>; 2] {
+        self.name_files.each_ref().map(Option::as_deref)
+    }
+
     pub(crate) fn has_extension(&self, extension: &str) -> bool {
         unpack::has_extension(&self.inner_name, extension)
     }
@@ -227,6 +261,9 @@ impl Source {
     }
 
     pub(crate) fn locate(&self, fault: Fault) -> Error {
+        if let Some(Binary::Nl(_)) = self.binary {
+            return self.error(format!("at byte {}: {}", fault.offset, fault.message));
+        }
         let (before, after) = self.text.split_at(self.text.floor_char_boundary(fault.offset));
         let left = before.rsplit('\n').next().unwrap_or_default();
         let column = left.chars().count() + 1;

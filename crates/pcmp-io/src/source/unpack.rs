@@ -1,6 +1,7 @@
 //! What a file's bytes hold: text, perhaps compressed, or one of the binary formats.
 
 use super::MAX_FILE_BYTES;
+use crate::nl::begins_as_nl;
 use flate2::read::MultiGzDecoder;
 use std::borrow::Cow;
 use std::io::{Cursor, Read};
@@ -54,11 +55,12 @@ const FOREIGN_ARCHIVES: [(&str, &str, &str); 5] = [
     (".gdbtable", "a file geodatabase", TO_GEOJSON),
 ];
 
-/// A format that holds places, and is not text.
+/// A format that is not text.
 #[derive(Clone, Debug)]
 pub(crate) enum Binary {
     Shapefile(Shapefile),
     Workbook(Vec<u8>),
+    Nl(Vec<u8>),
 }
 
 impl Binary {
@@ -66,6 +68,7 @@ impl Binary {
         match self {
             Self::Shapefile(_) => "a shapefile",
             Self::Workbook(_) => "an Excel workbook",
+            Self::Nl(_) => "a binary .nl file",
         }
     }
 }
@@ -119,6 +122,11 @@ pub(super) fn unpack<'a>(name: &str, bytes: &'a [u8]) -> Result<Content<'a>, Str
             [0, 0, 0x27, 0x0a, ..] if !has_extension(&name, "shx") => {
                 let shapefile = Shapefile { shapes: bytes.into_owned(), ..Shapefile::default() };
                 return Ok(Content::Binary(Binary::Shapefile(shapefile)));
+            }
+            _ if begins_as_nl(&bytes, b'b')
+                && (has_extension(&name, "nl") || bytes.contains(&0)) =>
+            {
+                return Ok(Content::Binary(Binary::Nl(bytes.into_owned())));
             }
             _ => return refuse_foreign(&name, &bytes).map(|()| Content::Text(bytes, name)),
         }

@@ -13,6 +13,7 @@ only after a check in the problem's own units.
 
 from importlib.metadata import version
 
+from ._command import executable
 from ._forms import Affine, Distance, LinearConstraint, Quadratic
 from ._places import cover, site
 from ._problems import MPEC, PCMP, VI, Equilibrium, Problem, read
@@ -33,6 +34,7 @@ __all__ = [
     "Quadratic",
     "Result",
     "cover",
+    "executable",
     "read",
     "site",
     "solve",

@@ -42,7 +42,7 @@ class Problem:
 
 
 def read(path: Path, *, encoding: str | None = None) -> Problem:
-    """Reads a problem in TOML, JSON, LP or MPS. A fault is a ValueError that names its line."""
+    """Reads a problem in TOML, JSON, LP, MPS or .nl. A fault is a ValueError with its line."""
     problem = Problem()
     problem._text = Text.of_file(path, encoding)
     _native.validate(problem._text)

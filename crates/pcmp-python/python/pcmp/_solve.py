@@ -33,9 +33,9 @@ def solve(
     best point and bound so far, and the message `interrupted`.
 
     Args:
-        problem: The problem, or the path of a TOML, JSON, LP or MPS file.
-        method: For a PCMP `global`, `report` or `local`; for a VI `newton`, `homotopy`, `bundle`,
-            `bundle-printed` or `antimonotone`; for an MPEC `inner`, `outer` or `set`.
+        problem: The problem, or the path of a TOML, JSON, LP, MPS or .nl file.
+        method: For a PCMP `global`, `report` or `local`; for a VI `newton`, `interior`, `homotopy`,
+            `bundle`, `bundle-printed` or `antimonotone`; for an MPEC `inner`, `outer` or `set`.
         time_limit: In seconds.
         threads: By default, one for each core.
         gap: The relative distance from objective to bound that counts as closed.

@@ -116,8 +116,8 @@ impl Pattern {
             if below == 0.0 && above == 0.0 {
                 continue;
             }
-            let (root, scale) = ratios.to_root(i);
-            let (other_root, other_scale) = ratios.to_root(j);
+            let (root, scale) = ratios.find_root(i);
+            let (other_root, other_scale) = ratios.find_root(j);
             let mismatch = other_scale * above / (scale * below);
             if root != other_root && mismatch.is_normal() {
                 ratios.links[root] = (other_root, mismatch);
@@ -126,7 +126,7 @@ impl Pattern {
             }
         }
         let is_moderate = |scale: &f64| (1.0 / MAX_SCALE..=MAX_SCALE).contains(&scale.abs());
-        (0..self.size()).map(|i| Some(ratios.to_root(i).1).filter(is_moderate)).collect()
+        (0..self.size()).map(|i| Some(ratios.find_root(i).1).filter(is_moderate)).collect()
     }
 }
 
@@ -142,7 +142,7 @@ impl Ratios {
     }
 
     /// The root of the row's set, and the row's scale over the root's.
-    fn to_root(&mut self, mut row: usize) -> (usize, f64) {
+    fn find_root(&mut self, mut row: usize) -> (usize, f64) {
         let mut scale = 1.0;
         while self.links[row].0 != row {
             let (parent, ratio) = self.links[row];

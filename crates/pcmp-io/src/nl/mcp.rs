@@ -1,0 +1,162 @@
+//! A model without an objective, as a variational inequality on a box.
+//!
+//! Each variable needs one function. Equalities go to the unpaired variables. Any condition that is left
+//! over gets a helper variable that nothing depends on, so the solutions are exactly the model's.
+
+use super::conditions::{Conditions, Constraint};
+use super::matching::{self, Slopes};
+use super::model::{Function, Model, Range};
+use super::original::{Numbering, to_bounds};
+use crate::ViFile;
+use crate::source::{Fault, Source};
+
+/// One variable of the inequality.
+struct Component {
+    variable: usize,
+    bounds: Range,
+    body: Function,
+}
+
+pub(super) fn file(source: &Source, mut model: Model) -> Result<ViFile<'_>, Fault> {
+    let mut conditions = Conditions::of(&model);
+    let mut components = match_equalities(&model, &mut conditions)?;
+    let pairs = conditions.pairs.drain(..);
+    components.extend(pairs.map(|pair| Component {
+        variable: pair.variable,
+        bounds: pair.bounds,
+        body: pair.body,
+    }));
+    components.sort_by_key(|component| component.variable);
+    let n_square = components.len();
+    warn_of_inequalities(&mut model, &conditions);
+    add_side_conditions(&model, &mut conditions, &mut components);
+
+    // With the helpers at zero, their conditions drop out.
+    let square = |bounds: &dyn Fn(&Component) -> Range| {
+        let helpers = components[n_square..].iter().map(|_| Range::point(0.0));
+        to_bounds(components[..n_square].iter().map(bounds).chain(helpers))
+    };
+    let mut simpler = vec![
+        square(&|component| component.bounds),
+        square(&|component| conditions.variables[component.variable].bounds),
+    ];
+    let bounds = to_bounds(components.iter().map(|component| component.bounds));
+    simpler.retain(|own| *own != bounds);
+    simpler.dedup();
+
+    let numbering =
+        Numbering::new(&conditions, components.iter().map(|component| component.variable));
+    let operator =
+        components.iter().map(|component| numbering.expression(&component.body)).collect();
+    let scope = numbering.scope(&model);
+    let start = numbering.start(&conditions, !simpler.is_empty());
+    let names = numbering.into_names(source, model, conditions)?;
+    Ok(ViFile::on_box(names, scope, operator, bounds, start, simpler))
+}
+
+/// A component for each unpaired variable. The equalities that they take leave the `conditions`.
+fn match_equalities(model: &Model, conditions: &mut Conditions) -> Result<Vec<Component>, Fault> {
+    let (mut equalities, others): (Vec<_>, _) =
+        conditions.constraints.drain(..).partition(|constraint| constraint.range.is_point());
+    conditions.constraints = others;
+    equalities.sort_by_key(|equality| equality.is_of_fixed_pair);
+    let unpaired = conditions.unpaired();
+    let is_free = |&j: &usize| !conditions.variables[j].bounds.is_point();
+    let free: Vec<usize> = unpaired.iter().copied().filter(is_free).collect();
+    let partners = match free.is_empty() || equalities.is_empty() {
+        true => vec![None; equalities.len()],
+        false => find_partners(model, conditions, &equalities, &free)?,
+    };
+
+    let mut bodies = vec![None; conditions.variables.len()];
+    for (equality, partner) in equalities.into_iter().zip(partners) {
+        let Some((j, sign)) = partner else {
+            conditions.constraints.push(equality);
+            continue;
+        };
+        let body = equality.body.minus(equality.range.lower);
+        bodies[j] = Some(if sign > 0.0 { body } else { body.negated() });
+    }
+    let component = |variable: usize| match bodies[variable].take() {
+        Some(body) => Component { variable, bounds: Range::ALL, body },
+        None => Component {
+            variable,
+            bounds: conditions.variables[variable].bounds,
+            body: Function::default(),
+        },
+    };
+    Ok(unpaired.into_iter().map(component).collect())
+}
+
+fn find_partners(
+    model: &Model,
+    conditions: &Conditions,
+    equalities: &[Constraint],
+    free: &[usize],
+) -> Result<Vec<matching::Partner>, Fault> {
+    let start: Vec<f64> =
+        conditions.variables.iter().map(|variable| variable.first_value()).collect();
+    let bodies = equalities.iter().map(|equality| &equality.body);
+    let bodies = bodies.chain(conditions.pairs.iter().map(|pair| &pair.body));
+    let tape = model.tape(bodies)?;
+    let mut slopes = vec![Slopes::new(); tape.n_outputs()];
+    for (i, j, slope) in tape.derivatives(&start) {
+        slopes[i].push((j, if slope.is_nan() { 0.0 } else { slope }));
+    }
+    let mut paired = vec![Slopes::new(); start.len()];
+    for (pair, own) in conditions.pairs.iter().zip(slopes.split_off(equalities.len())) {
+        paired[pair.variable] = own;
+    }
+    let n_preferred = equalities.iter().filter(|equality| !equality.is_of_fixed_pair).count();
+    Ok(matching::partners(&slopes, n_preferred, free, &paired))
+}
+
+/// In other formats an inequality has a multiplier, so a modeller may expect one.
+fn warn_of_inequalities(model: &mut Model, conditions: &Conditions) {
+    let is_given = |own: &&Constraint| !own.range.is_point() && !own.is_of_fixed_pair;
+    let mut inequalities = conditions.constraints.iter().filter(is_given);
+    if let Some(first) = inequalities.next() {
+        let name = &model.rows[first.row].name;
+        let count = 1 + inequalities.count();
+        model.warnings.push(format!(
+            "inequalities in no pair ({count}, the first is `{name}`) must hold, but have no multipliers"
+        ));
+    }
+}
+
+/// Adds a helper for each constraint that is left, and for each bound that is no component's.
+fn add_side_conditions(
+    model: &Model,
+    conditions: &mut Conditions,
+    components: &mut Vec<Component>,
+) {
+    let constraints = conditions.constraints.drain(..);
+    let mut sides: Vec<_> =
+        constraints.map(|own| (model.rows[own.row].name.clone(), own.body, own.range)).collect();
+    for component in components.iter() {
+        let variable = &conditions.variables[component.variable];
+        let declared = variable.bounds;
+        let range = declared.keeping(
+            declared.lower > component.bounds.lower,
+            declared.upper < component.bounds.upper,
+        );
+        if range != Range::ALL {
+            let body = Function::of_variable(component.variable, variable.offset);
+            sides.push((format!("the bound of {}", variable.name), body, range));
+        }
+    }
+    for (name, body, range) in sides {
+        let zero = Range::point(0.0);
+        let ends = match range.is_point() {
+            true => vec![(range.lower, Range::ALL)],
+            false => vec![
+                (range.lower, zero.keeping(true, false)),
+                (range.upper, zero.keeping(false, true)),
+            ],
+        };
+        for (end, bounds) in ends.into_iter().filter(|end| end.0.is_finite()) {
+            let variable = conditions.add_helper(name.clone(), bounds, body.offset);
+            components.push(Component { variable, bounds, body: body.clone().minus(end) });
+        }
+    }
+}

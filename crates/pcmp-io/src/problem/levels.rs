@@ -1,0 +1,107 @@
+//! The constraints of an MPEC's leader or follower.
+
+use super::domain::{read_bounds, read_row};
+use super::formulas::Formulas;
+use crate::source::Fault;
+use crate::syntax::fields::Fields;
+use crate::syntax::value::{Kind, Value};
+use pcmp_expr::{Expression, Relation, Scope, Tape};
+use pcmp_model::{Domain, ModelError, Polynomial};
+
+/// Constraints as they were read: the convex ones that a `Domain` holds, and the others.
+#[derive(Debug)]
+pub(super) struct ConstraintText {
+    pub(super) domain: Domain,
+    pub(super) at_most_zero: Vec<Expression>,
+    pub(super) zero: Vec<Expression>,
+}
+
+/// The variables of one table, among all.
+pub(super) struct Level {
+    pub(super) first: usize,
+    pub(super) count: usize,
+    pub(super) total: usize,
+    pub(super) is_follower: bool,
+}
+
+impl ConstraintText {
+    pub(super) fn new(domain: Domain) -> Self {
+        Self { domain, at_most_zero: Vec::new(), zero: Vec::new() }
+    }
+
+    /// Adds a comparison with zero. Given as a `polynomial` too, it goes to the domain if it fits there.
+    pub(super) fn add(
+        &mut self,
+        expression: Expression,
+        relation: Relation,
+        polynomial: Option<Polynomial>,
+    ) -> Result<(), ModelError> {
+        let is_equality = relation == Relation::Equal;
+        match polynomial {
+            Some(polynomial) if polynomial.degree() <= 1 => {
+                let upper = -polynomial.constant_term();
+                let lower = if is_equality { upper } else { f64::NEG_INFINITY };
+                self.domain.add_sparse_row(polynomial.linear_terms(), lower, upper)?;
+            }
+            Some(polynomial) if !is_equality && self.domain.add_polynomial(&polynomial).is_ok() => {
+            }
+            _ if is_equality => self.zero.push(expression),
+            _ => self.at_most_zero.push(expression),
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn read_constraints(
+    fields: &Fields,
+    level: &Level,
+    scope: &Scope,
+    formulas: &mut Formulas,
+) -> Result<ConstraintText, Fault> {
+    let mut text = ConstraintText::new(Domain::free(level.total));
+    let (lower, upper) = read_bounds(fields, level.count)?;
+    for j in 0..level.count {
+        text.domain
+            .add_sparse_row([(level.first + j, 1.0)], lower[j], upper[j])
+            .map_err(|error| fields.fault(error))?;
+    }
+    for (k, item) in
+        fields.optional("constraints", Value::list)?.unwrap_or_default().iter().enumerate()
+    {
+        add_constraint(&mut text, item, level, scope, formulas)
+            .map_err(|fault| fault.within(format!("constraint {}", k + 1)))?;
+    }
+    Ok(text)
+}
+
+fn add_constraint(
+    text: &mut ConstraintText,
+    item: &Value,
+    level: &Level,
+    scope: &Scope,
+    formulas: &mut Formulas,
+) -> Result<(), Fault> {
+    if let Kind::Table(entries) = &item.kind {
+        // A row over the leader's variables alone may leave out the follower's.
+        let is_short = !level.is_follower
+            && entries.iter().any(|entry| {
+                entry.key == "a" && entry.value.list().is_ok_and(|a| a.len() == level.count)
+            });
+        let (terms, lower, upper) =
+            read_row(item, if is_short { level.count } else { level.total })?;
+        return text.domain.add_sparse_row(terms, lower, upper).map_err(|error| item.fault(error));
+    }
+    for link in formulas.comparisons(item)? {
+        let polynomial = formulas.try_expand(&link.expression);
+        let polynomial = polynomial.filter(|own| own.degree() <= 1 || !level.is_follower);
+        let is_affine_in_own = || {
+            Tape::new(scope, std::slice::from_ref(&link.expression))
+                .is_ok_and(|tape| tape.is_affine_from(level.first))
+        };
+        if level.is_follower && polynomial.is_none() && !is_affine_in_own() {
+            return Err(item.fault(ModelError::NonlinearFollower));
+        }
+        text.add(link.expression, link.relation, polynomial).map_err(|error| item.fault(error))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,96 @@
+//! The names in a problem file.
+
+use crate::lp_mps::Model;
+use crate::nl::Original;
+use crate::source::{Error, Fault, Source};
+use crate::syntax::fields::Fields;
+use crate::syntax::value::Value;
+use ndarray::ArrayView1;
+use pcmp_model::SolveError;
+
+/// The names that a file gives to its problem and its variables.
+#[derive(Debug)]
+pub struct Names<'a> {
+    pub(crate) source: &'a Source,
+    problem: Option<String>,
+    variables: Vec<String>,
+    offsets: Vec<usize>,
+    /// The model of a .nl file, whose variables may differ from the problem's.
+    pub(crate) original: Option<Box<Original>>,
+}
+
+impl<'a> Names<'a> {
+    /// From the keys `name` and `variables`, which has 1 to `limit` names.
+    pub(crate) fn read(source: &'a Source, fields: &Fields, limit: usize) -> Result<Self, Fault> {
+        let problem = fields.optional("name", Value::text)?.map(str::to_owned);
+        let mut names = Self { problem, ..Self::of(source, []) };
+        names.add_variables(fields, limit)?;
+        Ok(names)
+    }
+
+    pub(crate) fn of_model(source: &'a Source, model: &Model) -> Self {
+        Self::of(source, model.variables.iter().map(|own| (own.name.clone(), own.offset)))
+    }
+
+    /// From each variable's name and place.
+    pub(crate) fn of(
+        source: &'a Source,
+        variables: impl IntoIterator<Item = (String, usize)>,
+    ) -> Self {
+        let (variables, offsets) = variables.into_iter().unzip();
+        Self { source, problem: None, variables, offsets, original: None }
+    }
+
+    pub(crate) fn add_variables(&mut self, fields: &Fields, limit: usize) -> Result<(), Fault> {
+        fields.required("variables", |value| {
+            let items = value.list()?;
+            if !(1..=limit).contains(&items.len()) {
+                return Err(
+                    value.fault(format!("expected 1 to {limit} names, found {}", items.len()))
+                );
+            }
+            for item in items {
+                self.variables.push(item.text()?.trim().to_owned());
+                self.offsets.push(item.offset);
+            }
+            Ok(())
+        })
+    }
+
+    /// The problem's `name`.
+    pub fn problem(&self) -> Option<&str> {
+        self.problem.as_deref()
+    }
+
+    /// The names of the problem's variables.
+    pub fn variables(&self) -> &[String] {
+        &self.variables
+    }
+
+    /// The names of the file's variables, which results list. They differ from the problem's only for a
+    /// .nl file, whose model is restated.
+    pub fn file_variables(&self) -> &[String] {
+        self.original.as_ref().map_or(&self.variables, |original| original.variables())
+    }
+
+    /// The values of the [file's variables](Self::file_variables) at the problem's point `x`.
+    ///
+    /// # Panics
+    /// It may, if `x` is shorter than the problem's points.
+    pub fn file_point(&self, x: ArrayView1<f64>) -> Vec<f64> {
+        self.original.as_ref().map_or_else(|| x.to_vec(), |original| original.point(x))
+    }
+
+    /// A solver's error in the file's terms.
+    pub fn explain(&self, error: &SolveError) -> Error {
+        match *error {
+            SolveError::NeedsBound { variable, side } if variable < self.variables.len() => {
+                let name = &self.variables[variable];
+                let message =
+                    format!("the domain is unbounded: the variable `{name}` needs {side}");
+                self.source.locate(Fault::new(self.offsets[variable], message))
+            }
+            _ => self.source.error(error),
+        }
+    }
+}
