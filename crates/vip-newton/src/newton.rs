@@ -122,6 +122,7 @@ impl<'a> Newton<'a> {
         let mut attempts = Attempts { count: 0, ceiling: f64::INFINITY };
         for iteration in 0..=self.max_iterations {
             let error = kkt.error(&now.at);
+            tracing::trace!(iteration, error, merit = now.norm);
             search.note(&now.at.w, error, self.method);
             if search.run().interruption().is_some() {
                 break;

@@ -10,8 +10,8 @@ use vip_model::{Candidate, Iterate, Method};
 const FULL_STEP: f64 = 0.9;
 const NEARLY_MET: f64 = 1e-6;
 
-/// After a try that fails, the mean product must fall by this factor before the next.
-const RETRY_FACTOR: f64 = 1e-3;
+/// After a try that fails, the merit must fall by this factor before the next.
+const RETRY_FACTOR: f64 = 3e-2;
 const MAX_TRIES: usize = 4;
 
 /// The tries of one path.
@@ -19,7 +19,7 @@ pub(super) struct Finish<'a> {
     path: &'a Path<'a>,
     first_error: f64,
     n_tries: usize,
-    next_product: f64,
+    next_merit: f64,
     /// The best point that a predictor has led to, with its error.
     best: Option<(Iterate, f64)>,
 }
@@ -27,7 +27,7 @@ pub(super) struct Finish<'a> {
 impl<'a> Finish<'a> {
     pub(super) fn new(path: &'a Path<'a>, start: &Iterate) -> Self {
         let first_error = path.error(start);
-        Self { path, first_error, n_tries: 0, next_product: f64::INFINITY, best: None }
+        Self { path, first_error, n_tries: 0, next_merit: f64::INFINITY, best: None }
     }
 
     pub(super) fn has_given_up(&self) -> bool {
@@ -36,8 +36,7 @@ impl<'a> Finish<'a> {
 
     /// The solution to which the `predictor` leads from `now`, if it is time to look and there is one.
     pub(super) fn try_at(&mut self, now: &Point, predictor: &Direction) -> Option<Candidate> {
-        let is_time =
-            now.mean_product < self.next_product && predictor.reach(&now.sides) >= FULL_STEP;
+        let is_time = now.merit() < self.next_merit && predictor.reach(&now.sides) >= FULL_STEP;
         let at = is_time.then(|| self.on_active_bounds(now, predictor))??;
         let error = self.path.error(&at);
         if self.best.as_ref().is_none_or(|best| error < best.1) {
@@ -47,7 +46,7 @@ impl<'a> Finish<'a> {
             return None;
         }
         self.n_tries += 1;
-        self.next_product = RETRY_FACTOR * now.mean_product;
+        self.next_merit = RETRY_FACTOR * now.merit();
         tracing::debug!(error, "trying the active bounds");
         self.path.search.confirm(&at.w, Method::Interior)
     }

@@ -23,7 +23,7 @@ const MAX_ITERATIONS: usize = 200;
 const PATIENCE: usize = 8;
 const RECORD_GAIN: f64 = 0.7;
 
-/// The path began too near the bounds if its first steps leave this share of the imbalance.
+/// The path began at the wrong distance from the bounds if its first steps leave this share of the imbalance.
 const FIRST_STEPS: usize = 4;
 const SLOW_BEGINNING: f64 = 0.25;
 const MAX_BEGINNINGS: usize = 3;
@@ -52,6 +52,8 @@ struct History {
     /// The first point's scaled distance from the bounds.
     margin: f64,
     n_steps: usize,
+    /// Whether a step could not go as far as the bounds allow.
+    was_shortened: bool,
     /// The share of the first imbalance that the steps leave, to first order.
     share_left: f64,
 }
@@ -99,11 +101,11 @@ impl<'a> Path<'a> {
             let Some(next) = self.step(&now, &system, &predictor) else { break };
             let History { n_steps, share_left, .. } = next.history;
             let is_slow = n_steps == FIRST_STEPS && share_left > SLOW_BEGINNING;
-            let wider = (is_slow && n_beginnings < MAX_BEGINNINGS)
-                .then(|| self.wider_point(&now, matrix.matrix()))
+            let fresh = (is_slow && n_beginnings < MAX_BEGINNINGS && !now.sides.is_empty())
+                .then(|| self.begin_anew(base, &next, matrix.matrix()))
                 .flatten();
-            n_beginnings += usize::from(wider.is_some());
-            now = wider.unwrap_or(next);
+            n_beginnings += usize::from(fresh.is_some());
+            now = fresh.unwrap_or(next);
         }
         finish.by_newton(now.at)
     }
@@ -117,7 +119,7 @@ impl<'a> Path<'a> {
         let mut imbalance = &at.h * &self.scales.rows;
         (0..imbalance.len()).filter(|&i| is_fixed(self.search, i)).for_each(|i| imbalance[i] = 0.0);
         sides.iter().for_each(|side| imbalance[side.unknown] -= side.sign * side.push);
-        let mean_product = sides.iter().map(Side::product).sum::<f64>() / sides.len() as f64;
+        let mean_product = sides.iter().map(Side::product).sum::<f64>() / sides.len().max(1) as f64;
         Point { at, sides, imbalance, mean_product, history }
     }
 

@@ -46,7 +46,7 @@ impl Direction {
     pub(super) fn mean_product(&self, sides: &[Side], length: f64) -> f64 {
         let changes = sides.iter().zip(&self.sides);
         let products = changes.map(|(side, &change)| side.moved(change, length).product());
-        products.sum::<f64>() / sides.len() as f64
+        products.sum::<f64>() / sides.len().max(1) as f64
     }
 
     /// The sides whose slack falls by a larger share than their push. Along the direction that aims at

@@ -12,8 +12,9 @@ use vip_model::{Iterate, Search};
 const LINEAR_REACH: f64 = 30.0;
 const NONLINEAR_REACH: f64 = 1.0;
 
-/// A path that began too near the bounds begins anew this many times as far.
+/// A path that began too near the bounds, or too far, begins anew at these multiples of its margin.
 const WIDENING: f64 = 300.0;
+const NARROWING: f64 = 0.03;
 
 /// A nonlinear operator is first looked at this far within the bounds, where its slopes are seldom zero
 /// or infinite.
@@ -38,17 +39,22 @@ pub(super) fn base(search: &Search, start: &Iterate) -> Iterate {
 }
 
 impl Path<'_> {
-    /// The first point, near `base`, where the scaled Jacobian is `slopes`. `None` if there is no bound, or
-    /// `base` is a solution.
+    /// The first point, near `base`, where the scaled Jacobian is `slopes`. `None` if `base` is a
+    /// solution.
     pub(super) fn first_point(&self, base: &Iterate, slopes: &Sparse) -> Option<Point> {
         let reach = if self.is_linear { LINEAR_REACH } else { NONLINEAR_REACH };
         self.begin_at(base, slopes, 0.0, reach * self.error(base))
     }
 
-    /// A new first point near `now`, but farther from the bounds than the last.
-    pub(super) fn wider_point(&self, now: &Point, slopes: &Sparse) -> Option<Point> {
-        let margin = now.history.margin;
-        self.begin_at(&now.at, slopes, margin, WIDENING * margin)
+    /// A new first point, after the first steps up to `now` were short. Either they met the bounds, which
+    /// were too near, or the operator's curvature, as `base` was too far.
+    pub(super) fn begin_anew(&self, base: &Iterate, now: &Point, slopes: &Sparse) -> Option<Point> {
+        let History { margin, was_shortened, .. } = now.history;
+        if self.is_linear || !was_shortened {
+            return self.begin_at(&now.at, slopes, margin, WIDENING * margin);
+        }
+        let margin = NARROWING * margin;
+        Some(self.first_point_at(self.search.iterate(self.inside(base, margin))?, margin))
     }
 
     /// A first point whose margin is above `least`, and as near to `wanted` as the operator allows.
@@ -62,10 +68,14 @@ impl Path<'_> {
             let allowed = NONLINEAR_GROWTH * linalg::max_norm(linear.view()).max(margin);
             (linalg::max_norm(change.view()) <= allowed).then_some((at, margin))
         })?;
+        Some(self.first_point_at(at, margin))
+    }
+
+    fn first_point_at(&self, at: Iterate, margin: f64) -> Point {
         let moving = (0..at.h.len()).filter(|&i| !is_fixed(self.search, i));
-        let push = moving.map(|i| (at.h[i] * rows[i]).abs()).fold(margin, f64::max);
-        let sides = Some(self.sides(&at.w, margin, push)).filter(|sides| !sides.is_empty())?;
-        Some(self.point(at, sides, History { margin, n_steps: 0, share_left: 1.0 }))
+        let push = moving.map(|i| (at.h[i] * self.scales.rows[i]).abs()).fold(margin, f64::max);
+        let sides = self.sides(&at.w, margin, push);
+        self.point(at, sides, History { margin, n_steps: 0, was_shortened: false, share_left: 1.0 })
     }
 
     /// `at`, moved to the scaled distance `margin` from the bounds, or else to their middle.

@@ -3,7 +3,7 @@
 use super::sides::{Direction, Side};
 use super::{History, Path, Point, is_fixed};
 use ndarray::{Array1, Zip};
-use pcmp_model::linalg::{Factors, Shifted};
+use pcmp_model::linalg::{Factors, Shifted, norm};
 
 /// The least diagonal entry of the scaled system. It gives free unknowns a pivot, and shortens a step
 /// only along directions in which the Jacobian is as flat.
@@ -22,6 +22,9 @@ const LEAST_STEP: f64 = 1e-6;
 
 /// The usual share of the predicted fall that a step must attain.
 const ARMIJO: f64 = 1e-4;
+
+/// A step also counts if the operator's curvature leaves at most this share of it to be corrected.
+const LEFT_TO_CORRECT: f64 = 0.5;
 
 impl Path<'_> {
     /// The factors of Newton's system at `now`, and the direction that aims at zero products.
@@ -58,23 +61,42 @@ impl Path<'_> {
         let target = now.mean_product * gain.min(1.0).powi(3);
         let second_order = |k: usize| predictor.sides[k].0 * predictor.sides[k].1;
         let corrected = direction(now, system, |k| target - second_order(k));
-        corrected.and_then(|corrected| self.search_line(now, &corrected, SHORT_STEP)).or_else(
-            || {
-                let plain = direction(now, system, |_| PLAIN_TARGET * now.mean_product)?;
-                self.search_line(now, &plain, LEAST_STEP)
-            },
-        )
+        let search = |direction: Option<Direction>, least: f64| {
+            self.search_line(now, system, &direction?, least)
+        };
+        search(corrected, SHORT_STEP).or_else(|| {
+            search(direction(now, system, |_| PLAIN_TARGET * now.mean_product), LEAST_STEP)
+        })
     }
 
-    /// Halves the step, down to `least`, until the operator is defined and the merit falls.
-    fn search_line(&self, now: &Point, direction: &Direction, least: f64) -> Option<Point> {
+    /// Halves the step, down to `least`, until the operator is defined and the step makes progress.
+    fn search_line(
+        &self,
+        now: &Point,
+        system: &Factors,
+        direction: &Direction,
+        least: f64,
+    ) -> Option<Point> {
         let merit = now.merit();
         let longest = (TO_BOUNDARY * direction.reach(&now.sides)).min(1.0);
         let lengths = std::iter::successors(Some(longest), |length| Some(0.5 * length));
         let goes_on = |length: &f64| *length >= least && self.search.run().interruption().is_none();
         lengths.take_while(goes_on).find_map(|length| {
-            let next = self.advance(now, direction, length)?;
-            (next.merit() <= (1.0 - ARMIJO * length) * merit).then_some(next)
+            let mut next = self.advance(now, direction, length)?;
+            next.history.was_shortened |= length < longest;
+            // The merit depends on how the equations are scaled. The correction that the step leaves to be
+            // made does not (Deuflhard's natural monotonicity).
+            let is_nearly_linear = || {
+                let surprise = &next.imbalance - &((1.0 - length) * &now.imbalance);
+                let allowed = LEFT_TO_CORRECT * length * norm(direction.unknowns.view());
+                system
+                    .solve(surprise.view())
+                    .is_some_and(|correction| norm(correction.view()) <= allowed)
+            };
+            let is_lower = next.merit() <= (1.0 - ARMIJO * length) * merit;
+            (is_lower
+                || (!self.is_linear && next.mean_product <= now.mean_product && is_nearly_linear()))
+            .then_some(next)
         })
     }
 
