@@ -11,6 +11,7 @@
 //! assert_eq!(report_examples().len(), 9);
 //! ```
 
+pub mod complementarity;
 mod examples;
 mod families;
 mod models;

@@ -11,7 +11,7 @@ use vip_model::{Problem, Solution};
 
 type Solver = fn(&Problem) -> Result<Solution, SolveError>;
 
-const METHODS: [(&str, Solver); 6] = [
+const METHODS: [(&str, Solver); 7] = [
     ("iteration (5)", |problem| {
         Ok(antimonotone::solve(problem, &Default::default(), &Control::new())?.0)
     }),
@@ -24,6 +24,7 @@ const METHODS: [(&str, Solver); 6] = [
         bundle::solve(problem, &Default::default(), &Control::new())
     }),
     ("Newton", |problem| vip_newton::newton(problem, &Default::default(), &Control::new())),
+    ("interior", |problem| vip_newton::interior(problem, &Default::default(), &Control::new())),
     ("homotopy", |problem| vip_newton::homotopy(problem, &Default::default(), &Control::new())),
     ("default", |problem| vip_bundle::solve(problem, &Default::default(), &Control::new())),
 ];

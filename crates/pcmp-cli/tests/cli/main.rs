@@ -1,5 +1,6 @@
 //! The binary, as users run it.
 
+mod ampl;
 mod checkpoint;
 mod equilibria;
 mod places;

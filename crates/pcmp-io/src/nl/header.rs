@@ -22,6 +22,7 @@ pub(super) struct Header {
     pub(super) n_variables: usize,
     pub(super) n_rows: usize,
     pub(super) n_nonlinear_rows: usize,
+    pub(super) n_pairs: usize,
     pub(super) n_objectives: usize,
     pub(super) n_defined: usize,
     /// The entries of all `J` segments, and of all `G` segments.
@@ -110,7 +111,7 @@ impl Header {
             return Err(Fault::new(bytes.len(), "the file ends within its header of ten lines"));
         };
         let [n_variables, n_rows, n_objectives, _, _, n_logical] = sizes.counts(3)?;
-        let [n_nonlinear_rows] = nonlinear.counts(1)?;
+        let [n_nonlinear_rows, _, n_linear_pairs, n_nonlinear_pairs] = nonlinear.counts(1)?;
         let [_, n_functions, arithmetic] = functions.counts(2)?;
         let [n_row_entries, n_objective_entries] = entries.counts(2)?;
         let n_defined = defined.counts::<5>(1)?.iter().sum();
@@ -141,6 +142,7 @@ impl Header {
             n_variables,
             n_rows,
             n_nonlinear_rows,
+            n_pairs: n_linear_pairs + n_nonlinear_pairs,
             n_objectives,
             n_defined,
             n_row_entries,

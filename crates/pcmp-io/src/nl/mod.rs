@@ -31,7 +31,7 @@ use vip_model::Problem;
 pub(crate) fn read(source: &Source) -> Result<ProblemFile<'_>, Fault> {
     let mut model = segments::parse(source.nl_bytes())?;
     take_names(source, &mut model);
-    let has_pairs = model.rows.iter().any(|row| matches!(row.demand, Demand::Complements { .. }));
+    let has_pairs = model.n_pairs() > 0;
     match (model.has_objective(), has_pairs) {
         (true, true) => mpec::file(source, model).map(|file| ProblemFile::Mpec(Box::new(file))),
         (false, _) if has_pairs || !is_polyhedron(&model) => {

@@ -181,6 +181,10 @@ impl Model {
             .map_err(|error| Fault::new(error.offset(), error))
     }
 
+    pub(super) fn n_pairs(&self) -> usize {
+        self.rows.iter().filter(|row| matches!(row.demand, Demand::Complements { .. })).count()
+    }
+
     /// Modellers give a constant objective to a model that needs none.
     pub(super) fn has_objective(&self) -> bool {
         self.objective.constant().is_none() || !self.objective.linear.is_empty()

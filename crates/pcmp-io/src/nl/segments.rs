@@ -184,6 +184,7 @@ impl Reader<'_> {
     }
 
     fn demands(&mut self) -> Result<(), Fault> {
+        let offset = self.tokens.offset();
         let demands = self.items(self.header.n_rows, |reader| {
             match reader.tokens.letter("a constraint's range")? {
                 b'5' => reader.pair(),
@@ -191,6 +192,12 @@ impl Reader<'_> {
             }
         })?;
         self.model.rows.iter_mut().zip(demands).for_each(|(row, demand)| row.demand = demand);
+        let (found, promised) = (self.model.n_pairs(), self.header.n_pairs);
+        if found < promised {
+            let message =
+                format!("the header counts {promised} pairs, but this segment has {found}");
+            return Err(Fault::new(offset, message));
+        }
         Ok(())
     }
 
