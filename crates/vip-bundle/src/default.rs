@@ -54,7 +54,7 @@ pub fn solve(
     let found = search.try_restated(&quick, &others);
     if found.is_none() && LazyCell::get(&is_unsolvable) == Some(&true) {
         return Ok(search.infeasible(
-            "there is no solution: at every point, some variable is pushed where it has no bound",
+            "there is no solution: no point gives all conditions the signs that they need",
         ));
     }
     Ok(search.conclude(found, "no method found a solution, and there may be none"))

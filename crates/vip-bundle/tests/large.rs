@@ -127,3 +127,27 @@ fn an_earlier_answer_as_the_start_saves_the_path() {
     assert!(distance(&solution, &x) < 1e-12);
     assert!(solution.work().evaluations < 10, "{:?}", solution.work());
 }
+
+#[test]
+fn a_condition_that_is_one_variable_alone_ends_exactly_at_zero() {
+    // The nearest point of the simplex, with a multiplier of its own for each `x >= 0`.
+    let n = 150;
+    let mut random = Random::new(4);
+    let target = Array1::from_shape_fn(n, |_| random.normal());
+    let mut matrix = Sparse::new(2 * n + 1);
+    let mut offset = Array1::zeros(2 * n + 1);
+    for j in 0..n {
+        let entries =
+            [(j, j, 1.0), (j, n + j, -1.0), (n + j, j, 1.0), (j, 2 * n, -0.3), (2 * n, j, 0.3)];
+        entries.into_iter().for_each(|(row, column, entry)| matrix.add(row, column, entry));
+        offset[j] = -target[j];
+    }
+    offset[2 * n] = -3.0;
+    let lower =
+        Array1::from_shape_fn(2 * n + 1, |i| if (n..2 * n).contains(&i) { 0.0 } else { -INFINITY });
+    let solution =
+        solved(&Problem::new(Affine::new(matrix, offset).unwrap(), above(lower)).unwrap());
+    let x = solution.x().unwrap();
+    assert!((0..n).all(|j| (x[j] - (target[j] + 0.3 * x[2 * n]).max(0.0)).abs() < 1e-12));
+    assert!(solution.work().jacobians < 10, "{:?}", solution.work());
+}

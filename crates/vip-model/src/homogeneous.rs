@@ -34,8 +34,10 @@ impl Prices {
 
         // By Euler's theorem, a component's elasticities by the prices have the same sum everywhere.
         let mut changes = Sparse::new(is_candidate.len());
+        let mut has_effect = vec![false; is_candidate.len()];
         for ((x, value), sign) in points.iter().zip(&values).zip([1.0, -1.0]) {
             for &(i, j, slope) in search.jacobian(x.view()).entries() {
+                has_effect[j] = true;
                 if is_candidate[j] && value[i] != 0.0 {
                     changes.add(i, j, sign * slope * x[j] / value[i]);
                 }
@@ -48,7 +50,8 @@ impl Prices {
         let excess =
             LeastSquares::new(&changes, FLAT, search.run())?.solve(&changes.times(all.view()))?;
         let powers = all - excess;
-        let variables: Vec<usize> = (0..powers.len()).filter(|&j| powers[j] > 0.5).collect();
+        let variables: Vec<usize> =
+            (0..powers.len()).filter(|&j| has_effect[j] && powers[j] > 0.5).collect();
 
         let start = search.problem().start().map(|start| sum_of(&variables, &start.to_owned()));
         let total = start.filter(|&total| total > 0.0).unwrap_or(variables.len() as f64);

@@ -19,7 +19,7 @@ const ROUGHLY_SINGULAR: f64 = 1e3;
 const FLAT: f64 = 1e-6;
 
 /// Least squares must leave at most this share of the residual, or the equations contradict each other.
-const LEFTOVER: f64 = 0.1;
+pub(super) const LEFTOVER: f64 = 0.1;
 
 /// Lets a singular system be solved, with a long step along its flat directions.
 const DAMPING: f64 = 1e-10;
@@ -41,6 +41,8 @@ pub(super) struct Correction {
     /// About how far errors as large as the levels move the solution.
     pub(super) blur: Array1<f64>,
     pub(super) is_singular: bool,
+    /// Whether the equations contradict each other, so that the step is a long one along a flat direction.
+    pub(super) is_leap: bool,
 }
 
 /// The equations that no bound takes over, with rows and columns scaled to largest entries of 1.
@@ -65,6 +67,10 @@ impl Linearization<'_> {
         self.is_held(i) || self.at.h[i].abs() <= self.levels[i]
     }
 
+    pub(super) fn is_all_at_rest(&self) -> bool {
+        (0..self.sizes.len()).all(|i| self.is_at_rest(i))
+    }
+
     pub(super) fn is_held(&self, i: usize) -> bool {
         let w = self.at.w[i];
         let h = self.at.h[i];
@@ -81,7 +87,7 @@ impl Linearization<'_> {
         let mut blur = Array1::zeros(ends.len());
         let reduced = self.reduce(&ends, &step);
         if reduced.free.is_empty() {
-            return Some(Correction { step, blur, is_singular: false });
+            return Some(Correction { step, blur, is_singular: false, is_leap: false });
         }
         let singular = if self.is_by_differences { ROUGHLY_SINGULAR } else { SINGULAR };
         let solved = reduced.solve(singular, run)?;
@@ -92,7 +98,7 @@ impl Linearization<'_> {
         if solved.is_singular {
             self.stop_at_first_bound(&mut step, &reduced.free);
         }
-        Some(Correction { step, blur, is_singular: solved.is_singular })
+        Some(Correction { step, blur, ..solved })
     }
 
     /// The bound on which each entry is taken to end. A wrong guess costs a step, and no more.
@@ -180,7 +186,7 @@ impl Reduced {
         let by = |factors: &Factors, is_singular: bool| {
             let step = factors.solve(self.rhs.view())?;
             let blur = factors.solve(errors.view())?;
-            Some(Correction { step, blur, is_singular })
+            Some(Correction { step, blur, is_singular, is_leap: is_singular })
         };
         let factors = self.matrix.clone().into_factors(run);
         let image = factors.as_ref().and_then(|factors| factors.solve(generic.view()));
@@ -206,6 +212,7 @@ impl Reduced {
             step,
             blur: factors.solve(errors)?,
             is_singular: true,
+            is_leap: false,
         })
     }
 }

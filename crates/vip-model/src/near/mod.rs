@@ -6,6 +6,7 @@
 //! geometrically at a multiple root. In a tail they do not. No unit and no origin enters that.
 
 mod correction;
+mod dust;
 mod noise;
 mod tail;
 
@@ -38,6 +39,9 @@ const VANISHING: f64 = 1e-10;
 /// More is a constant, which no long way here excuses.
 const BEYOND_TERMS: f64 = 8.0;
 
+/// A condition counts as having been at most this many times its first size.
+const PEAK_GROWTH: f64 = 1e3;
+
 /// Rounding may be this share of a condition's size at the start. See [`is_swamped`].
 const SWAMPED: f64 = 1e-4;
 
@@ -63,8 +67,11 @@ pub(crate) struct Near {
 struct Trail {
     /// The longest correction of each entry.
     travel: Array1<f64>,
-    /// The largest size that each condition has had.
+    /// The largest size that each condition has had near the first point.
     peaks: Array1<f64>,
+    /// The most that each of those may be.
+    ceilings: Array1<f64>,
+    has_leapt: bool,
     last_step: Option<Array1<f64>>,
     /// The last correction's share of the one before.
     rate: f64,
@@ -73,20 +80,32 @@ struct Trail {
 /// The solution to which Newton's corrections lead from `at`, if they do.
 pub(crate) fn solution(search: &Search, mut at: Iterate) -> Option<Near> {
     let zeros = Array1::zeros(at.w.len());
-    let mut trail = Trail { travel: zeros.clone(), peaks: zeros, last_step: None, rate: 0.0 };
-    let mut nearest: Option<(Linearization, Correction)> = None;
+    let mut trail = Trail {
+        travel: zeros.clone(),
+        peaks: zeros.clone(),
+        ceilings: zeros,
+        has_leapt: false,
+        last_step: None,
+        rate: 0.0,
+    };
+    // The point with the shortest correction, that correction, and the travel until then.
+    let mut nearest: Option<(Linearization, Correction, Array1<f64>)> = None;
     let mut n_stalls = 0;
     for _ in 0..MAX_STEPS {
-        let here = trail.linearize(search, at);
+        let mut here = trail.linearize(search, at);
+        if let Some(swept) = dust::swept(&here).and_then(|w| search.iterate(w)) {
+            here = trail.linearize(search, swept);
+        }
         let correction = here.correction(search.run())?;
         trail.follow(&here.at.w, &correction.step);
-        if (0..here.sizes.len()).all(|i| here.is_at_rest(i)) {
+        trail.has_leapt |= correction.is_leap;
+        if here.is_all_at_rest() {
             return conclude(search, here, correction, trail.rate);
         }
         let next = search.iterate(moved(search, &here.at.w, &correction.step));
         let length = |step: &Array1<f64>| trail.length(&here.at.w, step);
         if nearest.as_ref().is_none_or(|known| length(&correction.step) <= length(&known.1.step)) {
-            nearest = Some((here, correction));
+            nearest = Some((here, correction, trail.travel.clone()));
         }
         n_stalls += usize::from(trail.rate > SHRINKING);
         match next {
@@ -94,8 +113,8 @@ pub(crate) fn solution(search: &Search, mut at: Iterate) -> Option<Near> {
             _ => break,
         }
     }
-    let (here, correction) = nearest?;
-    let reach = noise::reach_of_root(search, &here, &correction.step, &trail.travel)?;
+    let (here, correction, travel) = nearest?;
+    let reach = noise::reach_of_root(search, &here, &correction.step, &travel)?;
     Some(near(search, here.at, &correction, reach))
 }
 
@@ -110,11 +129,21 @@ impl Trail {
         // At a root where all terms vanish, rounding is measured by what they were on the way.
         let mut earlier = term_sizes(&jacobian, &self.travel);
         earlier.zip_mut_with(&self.peaks, |size, &peak| *size = size.min(peak));
-        self.peaks.zip_mut_with(&(&sizes + &at.h.abs()), |peak, &size| *peak = peak.max(size));
+        self.note_sizes(&sizes + &at.h.abs());
         let mut faded = ROUNDING * earlier;
         faded.zip_mut_with(&sizes, |level, &size| *level = level.min(BEYOND_TERMS * size));
         let levels = (faded + ROUNDING * &sizes).mapv(|l| if l.is_finite() { l } else { 0.0 });
         Linearization { kkt: search.kkt(), at, jacobian, is_by_differences, sizes, levels }
+    }
+
+    /// Sizes far from the first point say nothing of the rounding near it.
+    fn note_sizes(&mut self, sizes: Array1<f64>) {
+        for (i, size) in sizes.into_iter().enumerate().filter(|_| !self.has_leapt) {
+            if self.ceilings[i] == 0.0 {
+                self.ceilings[i] = PEAK_GROWTH * size;
+            }
+            self.peaks[i] = self.peaks[i].max(size).min(self.ceilings[i]);
+        }
     }
 
     fn follow(&mut self, w: &Array1<f64>, step: &Array1<f64>) {

@@ -3,8 +3,8 @@
 //! The Jacobian does not show all terms: `exp(x) - 1` is noisy near 0, and a simulation everywhere.
 //! The corrections then stop shrinking before the conditions seem to hold.
 
-use super::correction::Linearization;
-use crate::Search;
+use super::correction::{LEFTOVER, Linearization, term_sizes};
+use crate::{Iterate, Search};
 use ndarray::Array1;
 
 /// The values are sampled up to this many corrections to each side.
@@ -35,6 +35,9 @@ pub(super) fn reach_of_root(
     if !(0..start.len()).all(is_short) || search.run().interruption().is_some() {
         return None;
     }
+    if !solves_linearization(here, step, is_tolerable) {
+        return None;
+    }
     let along = |length: f64| search.iterate(kkt.bounds().clamp((w + &(length * step)).view()));
     let samples: Vec<_> = (-REACH..=REACH).map(|k| along(k.into())).collect::<Option<_>>()?;
     let values = |i: usize| samples.iter().map(|at| at.h[i]).collect::<Vec<f64>>();
@@ -45,13 +48,28 @@ pub(super) fn reach_of_root(
     // A tail can end in noise too, but it does not leave it again.
     let leaves_noise = |length: f64| {
         let is_blocked = kkt.bounds().clamp((w + &(length * step)).view()) != w + &(length * step);
-        let stands_clear = |far: crate::Iterate| {
+        let stands_clear = |far: Iterate| {
             let is_clear = |&i: &usize| values(i).iter().all(|h| far.h[i].abs() > CLEAR * h.abs());
             restless.iter().any(is_clear)
         };
         is_blocked || along(length).is_some_and(stands_clear)
     };
     (leaves_noise(FAR) && leaves_noise(-FAR)).then_some(REACH.into())
+}
+
+/// Conditions that contradict each other can each pass zero along a step, which trades one for another.
+/// If the residual `is_tolerable`, noise may decide which side of a pair holds.
+fn solves_linearization(here: &Linearization, step: &Array1<f64>, is_tolerable: bool) -> bool {
+    let Iterate { w, h } = &here.at;
+    let w = here.kkt.bounds().clamp((w + step).view());
+    let predicted = Iterate { w, h: h + here.jacobian.times(step.view()) };
+    let errors = here.kkt.errors(&predicted);
+    let changes = term_sizes(&here.jacobian, step);
+    (0..errors.len()).all(|i| {
+        errors[i] == 0.0
+            || predicted.h[i].abs() <= here.levels[i] + LEFTOVER * changes[i]
+            || (is_tolerable && here.is_held(i))
+    })
 }
 
 fn passes_zero(values: &[f64]) -> bool {
