@@ -5,6 +5,7 @@ use pcmp_io::Names;
 use pcmp_io::nl::{Original, Sol};
 use pcmp_model::{Run, Status, Stop};
 use std::fmt;
+use std::path::Path;
 
 /// The result codes. Callers read their hundreds.
 const PROVED: u16 = 0;
@@ -81,10 +82,12 @@ impl Reply {
     /// The reply to a model or to options that are refused.
     pub fn of_error(beginning: &[u8], error: &Error) -> Self {
         let cause = match error {
-            Error::File(error) => match error.line() {
-                Some(line) => format!("{} (line {line} of the .nl file)", error.message()),
-                None => error.message().to_owned(),
-            },
+            Error::File(error) => {
+                let path = Path::new(error.file());
+                let name = path.file_name().unwrap_or(path.as_os_str()).display();
+                let line = error.line().map(|line| format!(" line {line}")).unwrap_or_default();
+                format!("{name}{line}: {}", error.message())
+            }
             _ => error.to_string(),
         };
         Self::new(beginning, REFUSED, &format!("refused ({cause})"))
@@ -127,5 +130,8 @@ pub(crate) fn complete(mut answer: Answer, names: &Names, run: &Run) -> Answer {
     answer.outcome.duals = point.and_then(|point| original.duals(point, project));
     answer.json = original.with_duals(&answer.json, answer.outcome.duals.as_deref());
     answer.warnings.splice(..0, original.warnings().iter().cloned());
+    if is_finished && answer.outcome.duals.is_none() {
+        answer.warnings.push("there are no duals, as the point is not found stationary".into());
+    }
     answer
 }

@@ -41,10 +41,12 @@ pub(crate) fn solve(
         !settings.lists_all || parts.is_empty(),
         "listing all solutions needs a model with one condition for each variable, and no other bounds",
     )?;
+    let mut works = Vec::new();
     let (outcome, mut recording) = Recording::of(settings, control, |control| {
         if !settings.lists_all {
             let solve = |method: Method, problem: &Problem, control: &Control| {
                 solve_by(method, problem, tolerance, settings.seed, control)
+                    .inspect(|solution| works.push(solution.work()))
             };
             return Ok((solve_through(&parts, &problem, method, control, solve)?, None));
         }
@@ -57,6 +59,8 @@ pub(crate) fn solve(
 
     let (solution, all) = outcome.map_err(|error| file.names().explain(&error))?;
     let mut result = ViResult::new(file, &problem, &solution, elapsed);
+    // The last work is the solution's own.
+    result = works.into_iter().rev().skip(1).fold(result, ViResult::after);
     let status = solution.status();
     let mut found =
         Vec::from_iter(solution.x().filter(|_| status.has_point()).map(|x| x.to_owned()));
@@ -88,7 +92,7 @@ fn solve_through(
     problem: &Problem,
     method: Method,
     control: &Control,
-    solve: impl Fn(Method, &Problem, &Control) -> Result<Solution, SolveError>,
+    mut solve: impl FnMut(Method, &Problem, &Control) -> Result<Solution, SolveError>,
 ) -> Result<Solution, SolveError> {
     if parts.is_empty() {
         return solve(method, problem, control);

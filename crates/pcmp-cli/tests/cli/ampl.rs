@@ -148,3 +148,27 @@ fn solve_takes_the_names_beside_the_file_and_an_earlier_result_by_name() {
         assert!(outcome.code == Some(2) && outcome.stderr.contains(cause), "{}", outcome.stderr);
     }
 }
+
+#[test]
+fn duals_do_not_depend_on_the_size_or_the_origin_of_other_variables() {
+    let cases = [
+        ("G0 2|0 -1|1 3|r|1 5e6|2 0.002|J0 1|0 1|J1 1|1 1", [-1.0, 3.0]),
+        ("G0 2|0 -1|1 1|r|1 100000001|1 100000005|J0 1|0 1|J1 1|0 1", [-1.0, 0.0]),
+    ];
+    for (segments, duals) in cases {
+        let sol = call(&nl([2, 2, 1], &format!("O0 0|n0|b|2 0|2 0|{segments}")), &[], &[]);
+        assert_near(&sol.duals, &duals);
+    }
+}
+
+#[test]
+fn a_bound_that_the_equations_miss_is_never_solved_at_any_origin() {
+    for origin in [0.0, 1e3, 1e6, 1e7, 1e9] {
+        for (tree, value) in [("o5|v1|n3", 1e-9), ("o2|v1|o15|v1", 1e-6), ("v1", 0.1)] {
+            // v1 is positive, so v0 is below its bound.
+            let rows = format!("C0|{tree}|r|4 {value}|4 {origin}|b|2 {origin}|3|J1 2|0 1|1 1");
+            let sol = call(&nl([2, 2, 0], &rows), &[], &[]);
+            assert!(sol.code >= 200, "{origin} {tree}: {sol:?}");
+        }
+    }
+}

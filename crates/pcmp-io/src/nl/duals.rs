@@ -1,7 +1,7 @@
 //! The duals of a model's constraints at a point.
 //!
-//! No solver sees the constraints as the model states them, so the duals are found afresh: the
-//! objective's gradient is projected onto the directions that the active constraints allow.
+//! No solver sees the constraints as the model states them, so the duals are found afresh, as those of
+//! the model linearized at the point. Each constraint keeps its slack, so nothing has to be called active.
 
 use super::model::{Demand, Range};
 use super::original::{Original, to_bounds};
@@ -11,25 +11,34 @@ use pcmp_model::linalg::{Sparse, max_norm};
 use pcmp_model::scaled::exact_divisor;
 use vip_model::{Affine, Problem};
 
-/// A limit is reached within the first share of the function's terms, plus the second share of what the
-/// largest variable would make them.
-const ACTIVE: f64 = 1e-7;
-const ACTIVE_AT_ZERO: f64 = 1e-9;
+/// A slight pull toward the point keeps the linearized model bounded. It lets the gradient move the point
+/// by this many times its size.
+const REACH: f64 = 1e7;
 
-/// A point has duals if they balance all but this share of the gradient. The gap of a proof is about the
-/// square of that.
-const STATIONARY: f64 = 1e-3;
+/// A point has duals if the linearized model gains at most this share of the objective's terms: ten times
+/// the usual gap.
+const STATIONARY: f64 = 1e-5;
 
-/// The projection is found as this plus the direction, so that its conditions keep terms to be judged by.
-const SHIFT: f64 = 1.0;
+/// A pair's function is zero if it is below this share of its terms.
+const VANISHES: f64 = 1e-9;
 
-/// An active row, scaled to a largest slope of about 1.
-struct Active {
+/// `slopes' (z - x) + slack >= 0`, or `= 0`, where `x` is the point.
+struct Side {
     row: usize,
+    /// The factor from the row to these slopes, of which the largest is about 1.
     factor: f64,
     slopes: Vec<(usize, f64)>,
-    /// The values that its dual may take, in a minimization.
-    signs: Range,
+    slack: f64,
+    is_equality: bool,
+}
+
+/// Minimize `gradient' z` within the `sides` and the `bounds`.
+struct Linearized<'a> {
+    x: &'a [f64],
+    value: f64,
+    gradient: Array1<f64>,
+    sides: Vec<Side>,
+    bounds: Vec<Range>,
 }
 
 impl Original {
@@ -43,7 +52,7 @@ impl Original {
         solve: impl FnOnce(&Problem) -> Option<Array1<f64>>,
     ) -> Option<Vec<f64>> {
         let model = &self.model;
-        if !model.has_objective() {
+        if !model.has_objective() || model.rows.is_empty() {
             let dual = |demand: Demand| match demand {
                 Demand::Complements { variable, .. } => point[variable],
                 Demand::Within(_) => 0.0,
@@ -51,106 +60,94 @@ impl Original {
             return Some(model.rows.iter().map(|row| dual(row.demand)).collect());
         }
         let sense = if model.is_maximization { -1.0 } else { 1.0 };
-        let (gradient, active, directions) = self.linearize(point)?;
-        let found = project(sense * gradient, &active, directions, solve)?;
+        let linearized = self.linearize(point, sense)?;
         let mut duals = vec![0.0; model.rows.len()];
-        active.iter().zip(found).for_each(|(own, y)| duals[own.row] = sense * own.factor * y + 0.0);
+        for (side, multiplier) in linearized.sides.iter().zip(linearized.multipliers(solve)?) {
+            duals[side.row] += sense * side.factor * multiplier;
+        }
         Some(duals)
     }
 
-    /// The objective's gradient, the active rows, and for each variable the ways that it may move.
-    fn linearize(&self, point: &[f64]) -> Option<(Array1<f64>, Vec<Active>, Vec<Range>)> {
+    fn linearize<'a>(&self, x: &'a [f64], sense: f64) -> Option<Linearized<'a>> {
         let model = &self.model;
-        let tape =
-            model.tape(model.rows.iter().map(|row| &row.body).chain([&model.objective])).ok()?;
+        let functions = model.rows.iter().map(|row| &row.body).chain([&model.objective]);
+        let tape = model.tape(functions).ok()?;
+        let mut values = tape.values(x);
         let mut slopes = vec![Vec::new(); tape.n_outputs()];
-        tape.derivatives(point).into_iter().for_each(|(i, j, slope)| slopes[i].push((j, slope)));
-        let mut gradient = Array1::zeros(point.len());
-        slopes.pop()?.into_iter().for_each(|(j, slope)| gradient[j] = slope);
-
-        let largest = max_norm(point.into());
-        let reached = |value: f64, range: Range, slopes: &[(usize, f64)]| {
-            let margin = |&(j, slope): &(usize, f64)| {
-                slope.abs() * (ACTIVE * point[j].abs() + ACTIVE_AT_ZERO * largest)
-            };
-            let margin: f64 = slopes.iter().map(margin).sum();
-            (
-                value <= range.lower + margin || range.is_point(),
-                value >= range.upper - margin || range.is_point(),
-            )
+        tape.derivatives(x).into_iter().for_each(|(i, j, slope)| slopes[i].push((j, slope)));
+        let mut linearized = Linearized {
+            x,
+            value: values.pop()?,
+            gradient: Array1::zeros(x.len()),
+            sides: Vec::new(),
+            bounds: model.variables.iter().map(|variable| variable.bounds).collect(),
         };
-        let zero = Range::point(0.0);
-        let mut directions = Vec::with_capacity(point.len());
-        for (j, variable) in model.variables.iter().enumerate() {
-            let (at_lower, at_upper) = reached(point[j], variable.bounds, &[(j, 1.0)]);
-            directions.push(zero.keeping(at_lower, at_upper));
-        }
-        let mut active = Vec::new();
-        for (row, (value, mut slopes)) in tape.values(point).into_iter().zip(slopes).enumerate() {
-            let (at_lower, at_upper) = match model.rows[row].demand {
-                Demand::Within(range) => reached(value, range, &slopes),
+        slopes.pop()?.into_iter().for_each(|(j, slope)| linearized.gradient[j] = sense * slope);
+        for (row, (value, slopes)) in values.into_iter().zip(slopes).enumerate() {
+            let range = match model.rows[row].demand {
+                Demand::Within(range) => range,
                 // Whichever side of a pair is at its limit stays there.
                 Demand::Complements { variable, at_lower, at_upper } => {
-                    let bounds = model.variables[variable].bounds.keeping(at_lower, at_upper);
-                    let is_held =
-                        reached(point[variable], bounds, &[(variable, 1.0)]) != (false, false);
+                    let Range { lower, upper } =
+                        model.variables[variable].bounds.keeping(at_lower, at_upper);
+                    let is_held = [lower, upper].contains(&x[variable]);
                     if is_held {
-                        directions[variable] = zero;
+                        linearized.bounds[variable] = Range::point(x[variable]);
                     }
-                    let is_zero =
-                        !is_held || reached(value.abs(), zero.keeping(true, false), &slopes).0;
-                    (is_zero, is_zero)
+                    let terms: f64 = slopes.iter().map(|&(j, slope)| (slope * x[j]).abs()).sum();
+                    let is_zero = !is_held || value.abs() <= VANISHES * terms;
+                    Range::point(0.0).keeping(is_zero, is_zero)
                 }
             };
-            if at_lower || at_upper {
-                let size = slopes.iter().map(|term| term.1.abs()).fold(0.0, f64::max);
-                let factor = 1.0 / exact_divisor(size);
-                slopes.iter_mut().for_each(|term| term.1 *= factor);
-                active.push(Active {
-                    row,
-                    factor,
-                    slopes,
-                    signs: zero.keeping(!at_upper, !at_lower),
-                });
-            }
+            linearized.add_row(row, value, range, &slopes);
         }
-        Some((gradient, active, directions))
+        Some(linearized)
     }
 }
 
-/// The multipliers of the `active` rows in the projection of `-gradient`, if that is about zero.
-fn project(
-    gradient: Array1<f64>,
-    active: &[Active],
-    directions: Vec<Range>,
-    solve: impl FnOnce(&Problem) -> Option<Array1<f64>>,
-) -> Option<Array1<f64>> {
-    let n = gradient.len();
-    let size = exact_divisor(max_norm(gradient.view()));
-    let mut units = gradient.abs() / size;
-    for &(j, slope) in active.iter().flat_map(|own| &own.slopes) {
-        units[j] = units[j].max(slope.abs());
-    }
-    units.mapv_inplace(exact_divisor);
-
-    let mut matrix = Sparse::new(n + active.len());
-    let mut offset = Array1::zeros(n + active.len());
-    for j in 0..n {
-        matrix.add(j, j, 1.0);
-        offset[j] = gradient[j] / (size * units[j]) - SHIFT;
-    }
-    for (k, own) in (n..).zip(active) {
-        for &(j, slope) in &own.slopes {
-            matrix.add(j, k, -slope / units[j]);
-            matrix.add(k, j, slope / units[j]);
-            offset[k] -= SHIFT * slope / units[j];
+impl Linearized<'_> {
+    fn add_row(&mut self, row: usize, value: f64, range: Range, slopes: &[(usize, f64)]) {
+        let size = exact_divisor(slopes.iter().map(|term| term.1.abs()).fold(0.0, f64::max));
+        let is_equality = range.is_point();
+        let ends =
+            [(range.lower, 1.0), (range.upper, -1.0)].into_iter().filter(|end| end.0.is_finite());
+        for (end, sign) in ends.take(if is_equality { 1 } else { 2 }) {
+            let factor = sign / size;
+            let slack = if is_equality { 0.0 } else { (factor * (value - end)).max(0.0) };
+            let slopes = slopes.iter().map(|&(j, slope)| (j, factor * slope)).collect();
+            self.sides.push(Side { row, factor, slopes, slack, is_equality });
         }
     }
-    let shifted = |own: Range| Range { lower: own.lower + SHIFT, upper: own.upper + SHIFT };
-    let bounds =
-        to_bounds(directions.into_iter().map(shifted).chain(active.iter().map(|own| own.signs)));
-    let domain = Domain::boxed(bounds.lower, bounds.upper).ok()?;
-    let found = solve(&Problem::new(Affine::new(matrix, offset).ok()?, domain).ok()?)?;
-    let (direction, multipliers) = found.view().split_at(Axis(0), n);
-    (max_norm((&direction - SHIFT).view()) <= STATIONARY).then(|| size * &multipliers)
+
+    /// Those of the sides, if the point is about optimal.
+    fn multipliers(
+        &self,
+        solve: impl FnOnce(&Problem) -> Option<Array1<f64>>,
+    ) -> Option<Array1<f64>> {
+        let x = Array1::from(self.x.to_vec());
+        let n = x.len();
+        let length = exact_divisor(max_norm(x.view()));
+        let pull = exact_divisor(max_norm(self.gradient.view()) / (REACH * length));
+        let mut matrix = Sparse::new(n + self.sides.len());
+        (0..n).for_each(|j| matrix.add(j, j, pull));
+        let mut offset = (&self.gradient - pull * &x).to_vec();
+        for (k, side) in (n..).zip(&self.sides) {
+            for &(j, slope) in &side.slopes {
+                matrix.add(j, k, -slope);
+                matrix.add(k, j, slope);
+            }
+            offset
+                .push(side.slack - side.slopes.iter().map(|&(j, slope)| slope * x[j]).sum::<f64>());
+        }
+        let signs =
+            self.sides.iter().map(|side| Range::point(0.0).keeping(!side.is_equality, false));
+        let bounds = to_bounds(self.bounds.iter().copied().chain(signs));
+        let domain = Domain::boxed(bounds.lower, bounds.upper).ok()?;
+        let found = solve(&Problem::new(Affine::new(matrix, offset.into()).ok()?, domain).ok()?)?;
+
+        let (z, multipliers) = found.view().split_at(Axis(0), n);
+        let gain = self.gradient.dot(&(&x - &z));
+        let terms = self.value.abs() + length * max_norm(self.gradient.view());
+        (gain <= STATIONARY * terms).then(|| multipliers.to_owned())
+    }
 }

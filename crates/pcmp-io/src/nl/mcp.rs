@@ -20,6 +20,7 @@ struct Component {
 pub(super) fn file(source: &Source, mut model: Model) -> Result<ViFile<'_>, Fault> {
     let mut conditions = Conditions::of(&model);
     let mut components = match_equalities(&model, &mut conditions)?;
+    warn_of_plain_constraints(&mut model, &conditions);
     let pairs = conditions.pairs.drain(..);
     components.extend(pairs.map(|pair| Component {
         variable: pair.variable,
@@ -28,7 +29,6 @@ pub(super) fn file(source: &Source, mut model: Model) -> Result<ViFile<'_>, Faul
     }));
     components.sort_by_key(|component| component.variable);
     let n_square = components.len();
-    warn_of_inequalities(&mut model, &conditions);
     add_side_conditions(&model, &mut conditions, &mut components);
 
     // With the helpers at zero, their conditions drop out.
@@ -111,16 +111,25 @@ fn find_partners(
     Ok(matching::partners(&slopes, n_preferred, free, &paired))
 }
 
-/// In other formats an inequality has a multiplier, so a modeller may expect one.
-fn warn_of_inequalities(model: &mut Model, conditions: &Conditions) {
+/// Names the constraints that a modeller may expect to have a multiplier.
+fn warn_of_plain_constraints(model: &mut Model, conditions: &Conditions) {
     let is_given = |own: &&Constraint| !own.range.is_point() && !own.is_of_fixed_pair;
-    let mut inequalities = conditions.constraints.iter().filter(is_given);
-    if let Some(first) = inequalities.next() {
-        let name = &model.rows[first.row].name;
-        let count = 1 + inequalities.count();
-        model.warnings.push(format!(
-            "inequalities in no pair ({count}, the first is `{name}`) must hold, but have no multipliers"
-        ));
+    let inequalities = conditions.constraints.iter().filter(is_given);
+    let inequalities: Vec<&String> = inequalities.map(|own| &model.rows[own.row].name).collect();
+    let variables =
+        conditions.pairs.iter().map(|pair| (&conditions.variables[pair.variable], pair.bounds));
+    let bounded = variables.filter(|(variable, bounds)| variable.bounds != *bounds);
+    let bounded: Vec<&String> = bounded.map(|(variable, _)| &variable.name).collect();
+    for (names, what) in [
+        (inequalities, "inequalities in no pair"),
+        (bounded, "bounds that a variable's pair leaves out"),
+    ] {
+        if let Some(first) = names.first() {
+            let count = names.len();
+            model.warnings.push(format!(
+                "{what} ({count}, first at `{first}`) must hold, but have no multipliers to hold them"
+            ));
+        }
     }
 }
 

@@ -7,7 +7,7 @@ use pcmp_model::Status;
 use serde_json::json;
 use std::fmt;
 use std::time::Duration;
-use vip_model::{Problem, Solution};
+use vip_model::{Problem, Solution, Work};
 
 /// A solution, and whether it is isolated.
 type Listed<'a> = (ArrayView1<'a, f64>, bool);
@@ -19,6 +19,7 @@ pub struct ViResult<'a> {
     problem: &'a Problem,
     solution: &'a Solution,
     elapsed: Duration,
+    work: Work,
     /// The solutions, and whether these are all.
     all: Option<(Vec<Listed<'a>>, bool)>,
 }
@@ -31,7 +32,14 @@ impl<'a> ViResult<'a> {
         solution: &'a Solution,
         elapsed: Duration,
     ) -> Self {
-        Self { file, problem, solution, elapsed, all: None }
+        Self { file, problem, solution, elapsed, work: solution.work(), all: None }
+    }
+
+    /// Counts the `work` of an earlier solve too.
+    pub fn after(mut self, work: Work) -> Self {
+        self.work.evaluations += work.evaluations;
+        self.work.jacobians += work.jacobians;
+        self
     }
 
     /// Adds a list of solutions, each with whether it is isolated.
@@ -101,8 +109,8 @@ impl<'a> ViResult<'a> {
             "homogeneous": self.homogeneous_names(),
             "multipliers": multipliers,
             "method": solution.method().map(|method| method.name()),
-            "evaluations": solution.work().evaluations,
-            "jacobians": solution.work().jacobians,
+            "evaluations": self.work.evaluations,
+            "jacobians": self.work.jacobians,
             "seconds": self.elapsed.as_secs_f64(),
         });
         if let Some((points, is_complete)) = &self.all {
@@ -146,7 +154,7 @@ impl fmt::Display for ViResult<'_> {
         let method =
             solution.method().map_or(String::new(), |method| format!("method {}: ", method.name()));
         let seconds = Rounded::new(self.elapsed.as_secs_f64(), 3);
-        let work = solution.work();
+        let work = self.work;
         write!(
             f,
             "\n{method}{seconds} s, {} evaluations, {} Jacobians",

@@ -37,6 +37,11 @@ impl Error {
         Self { file: path.display().to_string(), place: None, message: cause.to_string() }
     }
 
+    /// The file at fault, by the name that it was given.
+    pub fn file(&self) -> &str {
+        &self.file
+    }
+
     /// The line at fault, from 1.
     pub fn line(&self) -> Option<usize> {
         self.place.as_ref().map(|place| place.line)
