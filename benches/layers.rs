@@ -7,9 +7,11 @@ use pcmp_graph::IntersectionGraph;
 use pcmp_io::{ProblemFile, Source};
 use pcmp_lp::{Prepared, Subproblem, prepare, prepare_tightly};
 use pcmp_model::scaled::{Bounds, Scaled};
-use pcmp_model::{Control, Counter, Problem, linalg};
+use pcmp_model::{Control, Counter, Domain, Problem, linalg};
+use pcmp_testkit::complementarity::{grid, planted, skew};
 use pcmp_testkit::{Family, Random, ViFamily, report_examples};
 use std::hint::black_box;
+use vip_newton::vip_model::{self, Affine};
 
 fn scaled(problem: &Problem) -> Box<Scaled> {
     match prepare_tightly(problem, &Control::new().start()) {
@@ -91,6 +93,19 @@ fn equilibria(criterion: &mut Criterion) {
     criterion.bench_function("vi/homotopy", |b| {
         b.iter(|| vip_newton::homotopy(&large, &Default::default(), &control))
     });
+    for (name, matrix) in [
+        ("grid", grid(100, 0.0)),
+        ("wind", grid(100, 1.0)),
+        ("skew", skew(&mut Random::new(0), 300)),
+    ] {
+        let (x, offset) = planted(&mut Random::new(0), &matrix);
+        let domain = Domain::boxed(0.0 * &x, x.mapv(|_| f64::INFINITY)).unwrap();
+        let problem =
+            vip_model::Problem::new(Affine::new(matrix, offset).unwrap(), domain).unwrap();
+        criterion.bench_function(&format!("vi/interior/{name}"), |b| {
+            b.iter(|| vip_newton::interior(&problem, &Default::default(), &control))
+        });
+    }
     criterion.bench_function("vi/bundle", |b| {
         b.iter(|| vip_bundle::bundle::solve(&small, &Default::default(), &control))
     });
