@@ -155,7 +155,8 @@ def test_no_answer_is_a_status():
 def test_the_documented_examples_run(docs, monkeypatch):
     assert doctest.testmod(pcmp) == (0, 4)
     monkeypatch.chdir(docs.parent)
-    for page in (docs / "python.md", docs.parent / "crates/pcmp-python/README.md"):
+    readme = docs.parent / "crates/pcmp-python/README.md"
+    for page in (docs / "python.md", docs / "from-path.md", readme):
         blocks = re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)
         exec("\n".join(blocks), {})
 
