@@ -70,6 +70,15 @@ impl Factors {
         x.iter().all(|entry| entry.is_finite()).then_some(x)
     }
 
+    /// How many eigenvalues are negative, where the matrix is symmetric and its factors show that.
+    pub fn negative_eigenvalues(&self) -> Option<usize> {
+        match &self.kind {
+            Kind::DenseDefinite(_) => Some(0),
+            Kind::Unpivoted(factors, _) => factors.negative_pivots(),
+            Kind::Dense(_) | Kind::Pivoted(_) => None,
+        }
+    }
+
     /// The sign of the determinant, where the factors are dense.
     pub fn sign(&self) -> Option<f64> {
         match &self.kind {

@@ -44,6 +44,16 @@ impl Shifted {
         Self::prepare(matrix, None, run)
     }
 
+    /// Like [`new`](Self::new), but never dense. The factors of a symmetric matrix then tell its
+    /// [inertia](Factors::negative_eigenvalues), and so do those of the matrices that follow it.
+    pub fn ordered(matrix: Sparse, run: &Run) -> Option<Self> {
+        matrix.is_usable().then_some(())?;
+        run.on_matrix(matrix.size(), move || {
+            let form = Form::Ordered(Arc::new(Ordered::new(&matrix, None)?));
+            Some(Self { matrix: Arc::new(matrix), form })
+        })
+    }
+
     /// Like [`new`](Self::new), but it keeps this matrix's order for as long as no entry is in a new place.
     pub fn followed_by(&self, matrix: Sparse, run: &Run) -> Option<Self> {
         Self::prepare(matrix, Some(self.form.clone()), run)
@@ -53,13 +63,13 @@ impl Shifted {
         matrix.is_usable().then_some(())?;
         run.on_matrix(matrix.size(), move || {
             let form = match earlier {
-                _ if matrix.is_dense() => {
-                    let dense = matrix.to_dense();
-                    Form::Dense { is_symmetric: dense == dense.t(), matrix: Arc::new(dense) }
-                }
                 Some(Form::Pivoted) => Form::Pivoted,
                 Some(Form::Ordered(earlier)) => {
                     Form::Ordered(Arc::new(Ordered::new(&matrix, Some(&earlier))?))
+                }
+                _ if matrix.is_dense() => {
+                    let dense = matrix.to_dense();
+                    Form::Dense { is_symmetric: dense == dense.t(), matrix: Arc::new(dense) }
                 }
                 _ => Form::Ordered(Arc::new(Ordered::new(&matrix, None)?)),
             };

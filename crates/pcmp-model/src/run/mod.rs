@@ -48,6 +48,11 @@ impl Run<'_> {
         self.started.elapsed()
     }
 
+    /// Whether the caller has set a time limit. A search without one may have to end by itself.
+    pub fn has_time_limit(&self) -> bool {
+        self.control.time_limit.is_some()
+    }
+
     /// Whether the caller wants the solve to end. Parallel loops ask this one.
     pub fn interruption(&self) -> Option<Stop> {
         if self.declined.load(Relaxed) || self.control.cancel.is_some_and(|flag| flag.load(Relaxed))

@@ -11,8 +11,8 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SparseColMatRef;
 use faer::sparse::linalg::SupernodalThreshold;
 use faer::sparse::linalg::cholesky::{
-    CholeskySymbolicParams, LdltRef, SymbolicCholesky, SymmetricOrdering,
-    factorize_symbolic_cholesky,
+    CholeskySymbolicParams, LdltRef, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering,
+    factorize_symbolic_cholesky, supernodal::SupernodalLdltRef,
 };
 use faer::{Conj, MatMut, Par, Side};
 use fronts::Fronts;
@@ -184,6 +184,25 @@ impl Unpivoted {
             left = next_left;
         }
         Some((x, error))
+    }
+
+    /// The negative entries of `D`, if the matrix is symmetric as it stands.
+    pub(super) fn negative_pivots(&self) -> Option<usize> {
+        let Symmetric { scales, .. } = self.matrix.symmetric.as_ref()?;
+        scales.iter().all(|&scale| scale == 1.0).then_some(())?;
+        Some(match self.matrix.plan.structure.raw() {
+            SymbolicCholeskyRaw::Simplicial(columns) => {
+                let starts = &columns.col_ptr()[..scales.len()];
+                starts.iter().filter(|&&start| self.values[start] < 0.0).count()
+            }
+            SymbolicCholeskyRaw::Supernodal(nodes) => {
+                let factors = SupernodalLdltRef::new(nodes, &self.values);
+                let blocks = (0..nodes.n_supernodes()).map(|s| factors.supernode(s).val());
+                blocks
+                    .map(|block| (0..block.ncols()).filter(|&k| block[(k, k)] < 0.0).count())
+                    .sum()
+            }
+        })
     }
 
     fn substitute(&self, mut x: Vec<f64>) -> Option<Vec<f64>> {
