@@ -12,7 +12,11 @@ pub(crate) enum Symbol<'a> {
     Step(&'a RefCell<Builder>, u32),
 }
 
-impl Symbol<'_> {
+impl<'a> Symbol<'a> {
+    pub(crate) fn variable(builder: &'a RefCell<Builder>, position: usize) -> Self {
+        Self::Step(builder, builder.borrow_mut().push(Step::Variable(position as u32)))
+    }
+
     pub(crate) fn position(self, builder: &RefCell<Builder>) -> u32 {
         match self {
             Self::Number(value) => builder.borrow_mut().push(Step::Number(value.to_bits())),

@@ -53,18 +53,9 @@ impl Tape {
     /// The exact gradient of the first expression by `variables`, as a tape of its own.
     pub fn gradient(&self, variables: Range<usize>) -> Result<Self, Error> {
         let builder = RefCell::new(Builder::default());
-        let last = self
-            .steps
-            .iter()
-            .map(|step| if let Step::Variable(j) = step { *j } else { 0 })
-            .max()
-            .unwrap_or(0);
-        let x: Vec<Symbol> = (0..=last)
-            .map(|j| Symbol::Step(&builder, builder.borrow_mut().push(Step::Variable(j))))
-            .collect();
         let mut slopes = vec![Symbol::Number(0.0); variables.len()];
         for (_, j, slope) in self
-            .backward(&self.forward(&x))
+            .symbolic_derivatives(&builder)
             .into_iter()
             .filter(|entry| entry.0 == 0 && variables.contains(&entry.1))
         {
@@ -72,6 +63,39 @@ impl Tape {
         }
         let roots = slopes.into_iter().map(|slope| slope.position(&builder)).collect();
         Self::finish(builder.take(), roots)
+    }
+
+    /// A tape whose [`derivatives`](Self::derivatives) by the first `n` variables are the Hessian of a
+    /// weighted sum of the expressions. Its variables are those `n`, and then the weights.
+    ///
+    /// ```
+    /// use pcmp_expr::{Scope, Tape};
+    ///
+    /// let scope = Scope::new(["x"])?;
+    /// let tape = Tape::new(&scope, &[scope.parse("x^3")?])?.hessian(1)?;
+    /// assert!(tape.derivatives(&[2.0, 10.0]).contains(&(0, 0, 120.0)));
+    /// # Ok::<(), pcmp_expr::Error>(())
+    /// ```
+    pub fn hessian(&self, n: usize) -> Result<Self, Error> {
+        let builder = RefCell::new(Builder::default());
+        let mut sums = vec![Symbol::Number(0.0); n];
+        for (i, j, slope) in self.symbolic_derivatives(&builder) {
+            if j < n && !matches!(slope, Symbol::Number(_)) {
+                sums[j] = sums[j] + Symbol::variable(&builder, n + i) * slope;
+            }
+        }
+        let roots = sums.into_iter().map(|sum| sum.position(&builder)).collect();
+        Self::finish(builder.take(), roots)
+    }
+
+    fn symbolic_derivatives<'a>(
+        &self,
+        builder: &'a RefCell<Builder>,
+    ) -> Vec<(usize, usize, Symbol<'a>)> {
+        let used = self.steps.iter().map(|step| if let Step::Variable(j) = step { *j } else { 0 });
+        let last = used.max().unwrap_or(0) as usize;
+        let x: Vec<Symbol> = (0..=last).map(|j| Symbol::variable(builder, j)).collect();
+        self.backward(&self.forward(&x))
     }
 
     /// Whether the expressions are affine in the variables from position `first` on, with
