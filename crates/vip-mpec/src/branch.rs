@@ -1,8 +1,7 @@
 //! Branching on complementary pairs, with a convex QP at each node and no big-M.
 
-use crate::prover::{Leaf, Prover};
 use ndarray::Array1;
-use pcmp_lp::{Minimum, Proof, minimize};
+use pcmp_lp::{Minimum, minimize};
 use pcmp_model::scaled::Quadratic;
 use pcmp_model::{Domain, Run};
 use std::collections::BTreeSet;
@@ -14,24 +13,8 @@ const HOLDS: f64 = 1e-9;
 /// A pair this close to two states is degenerate.
 const DEGENERATE: f64 = 1e-6;
 
-/// One node in this many is rounded to a full pattern.
-const ROUNDING_PERIOD: u64 = 16;
-
 /// The nodes spent on the degenerate pairs of a new best point.
 const NEIGHBOURHOOD_NODES: u64 = 40;
-
-/// A search that outlasts the first of these node counts also descends from fresh starts: often
-/// until the second, and seldom after it.
-const EAGER_RESTARTS: std::ops::Range<u64> = 64..1024;
-
-/// The patterns that one such descent may visit.
-const MAX_FLIPS: usize = 60;
-
-/// Past this many open nodes the search goes depth first, which bounds its memory.
-const MAX_OPEN: usize = 100_000;
-
-/// A flip must gain this share of the objective: more than a QP's error.
-const LEAST_GAIN: f64 = 1e-7;
 
 /// A pair's farther state counts as at most this many times its nearer, lest a huge multiplier
 /// decide.
@@ -59,21 +42,11 @@ pub(crate) trait Judge {
         None
     }
 
-    /// A seeded point, away from the best one, at which the pairs hold.
-    fn restart(&self, _seed: u64) -> Option<Array1<f64>> {
-        None
-    }
+    /// Is called once, when a proof turns out to be more than a few nodes.
+    fn search_locally(&mut self) {}
 
     /// Hears of the bound, now and then.
     fn progress(&self, _bound: f64, _nodes: u64) {}
-}
-
-pub(crate) struct Outcome {
-    /// The least bound of what is not closed: infinite if nothing is left.
-    pub(crate) bound: f64,
-    pub(crate) nodes: u64,
-    /// Some full pattern is feasible, and the objective falls without limit on it.
-    pub(crate) is_unbounded: bool,
 }
 
 impl Program<'_> {
@@ -100,7 +73,7 @@ impl Program<'_> {
         judge: &mut impl Judge,
         tried: &mut BTreeSet<Vec<State>>,
     ) {
-        let pattern: Vec<State> = self.pairs.iter().map(|pair| pair.nearest(w.view()).0).collect();
+        let pattern = nearest_pattern(self.pairs, w);
         let Some(Minimum::Found { x, .. }) =
             tried.insert(pattern.clone()).then(|| self.relax(&pattern))
         else {
@@ -119,158 +92,93 @@ impl Program<'_> {
             };
             let pattern: Vec<State> = self.pairs.iter().map(loosen).collect();
             if pattern.contains(&State::Open) {
-                self.explore(pattern, &mut nearby, None, NEIGHBOURHOOD_NODES, |_, _, _| {});
+                self.explore(pattern, &mut nearby, NEIGHBOURHOOD_NODES, |_, _| {});
             }
         }
     }
 
-    /// Minimizes on the pattern of `w`, moves every degenerate pair to its other state, and so on
-    /// while the objective falls. The point stays feasible, as it lies on both patterns.
-    fn descend(&self, w: &Array1<f64>) -> Option<Array1<f64>> {
-        let mut pattern: Vec<State> =
-            self.pairs.iter().map(|pair| pair.nearest(w.view()).0).collect();
-        let mut bottom = None;
-        let mut least = f64::INFINITY;
-        for _ in (0..MAX_FLIPS).take_while(|_| self.run.interruption().is_none()) {
-            let Minimum::Found { x, value } = self.relax(&pattern) else { break };
-            if value + LEAST_GAIN * value.abs() >= least {
-                break;
-            }
-            for (pair, state) in self.pairs.iter().zip(&mut pattern) {
-                let is_other =
-                    |other: &State| other != state && pair.distance(*other, x.view()) <= DEGENERATE;
-                *state = pair.states().into_iter().find(is_other).unwrap_or(*state);
-            }
-            bottom = Some(x);
-            least = value;
-        }
-        bottom
+    /// Searches all patterns, for up to `max_nodes` nodes. It proves nothing.
+    pub(crate) fn search<J: Judge>(&self, judge: &mut J, max_nodes: u64) {
+        self.explore(self.root(), judge, max_nodes, |w, judge: &mut J| {
+            self.round(w, judge, &mut BTreeSet::new());
+        });
     }
 
-    /// Searches all patterns, for up to `max_nodes` nodes. Without a `prover`, the outcome is a guess.
-    pub(crate) fn search<J: Judge>(
-        &self,
-        judge: &mut J,
-        prover: Option<&Prover>,
-        max_nodes: u64,
-    ) -> Outcome {
-        let mut tried = BTreeSet::new();
-        self.explore(self.root(), judge, prover, max_nodes, |w, judge: &mut J, nodes| {
-            if nodes % ROUNDING_PERIOD == 1 {
-                let suggested = judge.suggest(w);
-                self.round(suggested.as_ref().unwrap_or(w), judge, &mut tried);
-            }
-            let period =
-                if nodes < EAGER_RESTARTS.end { ROUNDING_PERIOD / 2 } else { 16 * ROUNDING_PERIOD };
-            if nodes >= EAGER_RESTARTS.start
-                && nodes % period == 0
-                && let Some(bottom) = judge.restart(nodes / period).and_then(|w| self.descend(&w))
-            {
-                self.round(&bottom, judge, &mut tried);
-            }
-            if tried.len() > MAX_OPEN {
-                tried.clear();
-            }
-        })
-    }
-
-    /// Dives from the open node with the least bound, again and again.
+    /// Dives from the open node with the least bound, again and again. `on_root` hears of the first point.
     fn explore<J: Judge>(
         &self,
         root: Vec<State>,
         judge: &mut J,
-        prover: Option<&Prover>,
         max_nodes: u64,
-        mut on_node: impl FnMut(&Array1<f64>, &mut J, u64),
-    ) -> Outcome {
+        mut on_root: impl FnMut(&Array1<f64>, &mut J),
+    ) {
         let mut open = vec![(f64::NEG_INFINITY, root)];
-        let mut outcome = Outcome { bound: f64::INFINITY, nodes: 0, is_unbounded: false };
+        let mut n_nodes = 0;
         let mut is_diving = false;
-        let examine = |pattern: &[State]| match prover {
-            Some(prover) => prover.examine(self, pattern),
-            None => match self.relax(pattern) {
-                Minimum::Found { x, value } => Proof::Bound { x, bound: value },
-                Minimum::Infeasible => Proof::Empty,
-                Minimum::Unbounded | Minimum::Failed => Proof::Unknown,
-            },
-        };
-        while !open.is_empty()
-            && outcome.nodes < max_nodes
-            && !outcome.is_unbounded
-            && self.run.interruption().is_none()
-        {
+        while !open.is_empty() && n_nodes < max_nodes && self.run.interruption().is_none() {
             let mut next = open.len() - 1;
-            if !std::mem::take(&mut is_diving) && open.len() < MAX_OPEN {
+            if !std::mem::take(&mut is_diving) {
                 next = (0..open.len()).fold(next, |a, b| if open[b].0 < open[a].0 { b } else { a });
-                judge.progress(open[next].0.min(outcome.bound), outcome.nodes);
             }
-            let (mut bound, mut pattern) = open.swap_remove(next);
-            if bound >= judge.cutoff() {
+            let (inherited, pattern) = open.swap_remove(next);
+            if inherited >= judge.cutoff() {
                 continue;
             }
-            outcome.nodes += 1;
-            let mut proof = examine(&pattern);
-            let mut worst = None;
-            for is_last_try in [false, true] {
-                let w = if let Proof::Bound { x, .. } = &proof { x } else { self.origin };
-                let open = (0..pattern.len()).filter(|&k| pattern[k] == State::Open);
-                worst = open.map(|k| (self.violation(k, w), k)).max_by(|a, b| a.0.total_cmp(&b.0));
-                let holds = worst.is_none_or(|worst| worst.0 <= HOLDS);
-                let Proof::Bound { bound: own, .. } = proof else { break };
-                bound = bound.max(own);
-                if bound < judge.cutoff() && holds {
-                    let nearest = |pair: &Pair| pair.nearest(w.view()).0;
-                    judge.offer(w, &self.pairs.iter().map(nearest).collect::<Vec<_>>());
-                } else if bound < judge.cutoff() && !is_last_try {
-                    on_node(w, judge, outcome.nodes);
-                }
-                // A node whose own point is feasible stays open only for want of precision.
-                let is_imprecise = holds && bound < judge.cutoff() && !is_last_try;
-                match prover.filter(|_| is_imprecise).and_then(|it| it.sharpen(self, &pattern)) {
-                    Some(exact) => proof = exact,
-                    None => break,
-                }
-            }
-            let w = if let Proof::Bound { x, .. } = &proof { x } else { self.origin };
+            n_nodes += 1;
+            let Minimum::Found { x, value } = self.relax(&pattern) else { continue };
+            let worst = worst_pair(self.pairs, &pattern, &x).filter(|worst| worst.1 > 0.0);
             match worst {
-                _ if proof == Proof::Empty || bound >= judge.cutoff() => {}
-                Some((_, k)) => {
-                    let mut states = self.pairs[k].states();
-                    states.sort_by(|&a, &b| {
-                        self.pairs[k]
-                            .distance(b, w.view())
-                            .total_cmp(&self.pairs[k].distance(a, w.view()))
-                    });
-                    open.extend(states.into_iter().map(|state| {
-                        pattern[k] = state;
-                        (bound, pattern.clone())
-                    }));
+                _ if value >= judge.cutoff() => {}
+                None => drop(judge.offer(&x, &nearest_pattern(self.pairs, &x))),
+                Some((k, _)) => {
+                    if n_nodes == 1 {
+                        on_root(&x, judge);
+                    }
+                    open.extend(branches(self.pairs, &pattern, k, &x).map(|own| (value, own)));
                     is_diving = true;
                 }
-                None => {
-                    match prover.map_or(Leaf::Open, |it| it.settle_leaf(self, &pattern, &proof)) {
-                        Leaf::Empty => {}
-                        Leaf::Unbounded => outcome.is_unbounded = true,
-                        Leaf::Open => outcome.bound = outcome.bound.min(bound),
-                    }
-                }
             }
         }
-        Outcome { bound: open.iter().map(|node| node.0).fold(outcome.bound, f64::min), ..outcome }
     }
+}
 
-    /// The geometric mean of the distances to the two nearest states, or 0 if the pair holds.
-    fn violation(&self, k: usize, w: &Array1<f64>) -> f64 {
-        let pair = &self.pairs[k];
-        let mut distances: Vec<f64> =
-            pair.states().into_iter().map(|state| pair.distance(state, w.view())).collect();
-        distances.sort_by(f64::total_cmp);
-        if distances[0] <= HOLDS * (1.0 + w[pair.variable].abs()) {
-            0.0
-        } else {
-            (distances[0] * distances[1].min(LOPSIDED * distances[0])).sqrt()
-        }
+pub(crate) fn nearest_pattern(pairs: &[Pair], w: &Array1<f64>) -> Vec<State> {
+    pairs.iter().map(|pair| pair.nearest(w.view()).0).collect()
+}
+
+/// The open pair that `w` breaks most, and by how much.
+pub(crate) fn worst_pair(
+    pairs: &[Pair],
+    pattern: &[State],
+    w: &Array1<f64>,
+) -> Option<(usize, f64)> {
+    let open = (0..pattern.len()).filter(|&k| pattern[k] == State::Open);
+    open.map(|k| (k, violation(&pairs[k], w))).max_by(|a, b| a.1.total_cmp(&b.1))
+}
+
+/// The geometric mean of the distances to the two nearest states, or 0 if the pair holds.
+fn violation(pair: &Pair, w: &Array1<f64>) -> f64 {
+    let mut distances: Vec<f64> =
+        pair.states().into_iter().map(|state| pair.distance(state, w.view())).collect();
+    distances.sort_by(f64::total_cmp);
+    if distances[0] <= HOLDS * (1.0 + w[pair.variable].abs()) {
+        0.0
+    } else {
+        (distances[0] * distances[1].min(LOPSIDED * distances[0])).sqrt()
     }
+}
+
+/// The patterns with pair `k` decided, the nearest to `w` last.
+pub(crate) fn branches(
+    pairs: &[Pair],
+    pattern: &[State],
+    k: usize,
+    w: &Array1<f64>,
+) -> impl Iterator<Item = Vec<State>> {
+    let distance = |state: State| pairs[k].distance(state, w.view());
+    let mut states = pairs[k].states();
+    states.sort_by(|&a, &b| distance(b).total_cmp(&distance(a)));
+    states.into_iter().map(move |state| [&pattern[..k], &[state], &pattern[k + 1..]].concat())
 }
 
 /// Passes points on, and remembers the last that was a new best.

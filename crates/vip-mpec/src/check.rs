@@ -1,8 +1,11 @@
 //! The test that every returned point passes, on the problem as given.
 
+use crate::Stationarity;
+use crate::branch::nearest_pattern;
 use crate::system::{System, nonzeros};
-use ndarray::{Array1, Array2, ArrayView1, s};
+use ndarray::{Array1, ArrayView1};
 use pcmp_model::Domain;
+use pcmp_model::linalg::Sparse;
 use vip_model::{Function, Method, Pair, Search};
 
 /// An excess this small beside a constraint's terms is rounding.
@@ -11,6 +14,9 @@ const ROUNDING: f64 = 64.0 * f64::EPSILON;
 /// Twice Newton's step must leave at most this share of a nonlinear constraint's excess. Toward a
 /// pole or along a tail it leaves more than 0.13.
 const LEFTOVER: f64 = 0.1;
+
+/// Objectives that agree to this share are a tie.
+const TIE: f64 = 1e-9;
 
 /// The linearizations that may take a point onto nonlinear constraints.
 const MAX_LANDINGS: usize = 3;
@@ -22,6 +28,20 @@ pub(crate) struct Checked {
     pub(crate) objective: f64,
     pub(crate) residual: f64,
     pub(crate) distance: f64,
+    /// Known only of the local method's points.
+    pub(crate) stationarity: Option<Stationarity>,
+}
+
+impl Checked {
+    /// By the objective, or where that is a tie, by the kind of stationarity.
+    pub(crate) fn is_better_than(&self, other: &Self) -> bool {
+        let is_tie = (self.objective - other.objective).abs() <= TIE * other.objective.abs();
+        if is_tie {
+            self.stationarity > other.stationarity
+        } else {
+            self.objective < other.objective
+        }
+    }
 }
 
 impl System<'_> {
@@ -54,8 +74,7 @@ impl System<'_> {
     /// The linearized constraints, with each pair in the state that `w` is nearest to.
     fn face_at(&self, w: &Array1<f64>) -> Option<Domain> {
         let pairs = self.pairs(w)?;
-        let pattern: Vec<_> = pairs.iter().map(|pair| pair.nearest(w.view()).0).collect();
-        Pair::restrict(&pairs, &pattern, self.linearized_base(w)?)
+        Pair::restrict(&pairs, &nearest_pattern(&pairs, w), self.linearized_base(w)?)
     }
 
     fn check_in(&self, w: &Array1<f64>, units: ArrayView1<f64>) -> Option<Checked> {
@@ -72,7 +91,13 @@ impl System<'_> {
         let distance = found.distance?;
         if is_admitted(&found.x) {
             let objective = problem.objective(found.x.view())?;
-            return Some(Checked { v: found.x, objective, residual: found.residual, distance });
+            return Some(Checked {
+                v: found.x,
+                objective,
+                residual: found.residual,
+                distance,
+                stationarity: None,
+            });
         }
         // The last digits of the equilibrium may just break a constraint that `v` meets.
         let shifts = (&found.x - &v).abs();
@@ -83,6 +108,7 @@ impl System<'_> {
             residual: search.check(&first, Method::Newton)?.residual.min(f64::MAX),
             distance: distance + pcmp_model::linalg::max_norm(shifts.view()),
             v: v + 0.0,
+            stationarity: None,
         })
     }
 
@@ -102,11 +128,12 @@ impl System<'_> {
                 if j < first { (v[j], v[j]) } else { (own.lower()[j], own.upper()[j]) };
             domain.add_sparse_row([(j, 1.0)], lower, upper).ok()?;
         }
+        let of_rows = self.multipliers(w);
         let mut multipliers = Vec::new();
         for (k, (terms, lower, upper)) in self.follower_rows(v.view())?.into_iter().enumerate() {
             domain.add_sparse_row(terms, lower, upper).ok()?;
             // A row of one term may have become a bound.
-            multipliers.resize(domain.rows().len(), self.multiplier(w, k));
+            multipliers.resize(domain.rows().len(), of_rows[k]);
         }
         let map = problem.operator.clone();
         let other_map = problem.operator.clone();
@@ -115,11 +142,15 @@ impl System<'_> {
             std::iter::repeat_n(0.0, first).chain(own).collect()
         };
         let jacobian = move |v: ArrayView1<f64>| {
-            let mut whole = Array2::zeros((v.len(), v.len()));
-            other_map.jacobian(v).inspect(|own| whole.slice_mut(s![first.., ..]).assign(own));
+            let mut whole = Sparse::new(v.len());
+            other_map
+                .slopes(v)
+                .into_iter()
+                .flatten()
+                .for_each(|(i, j, slope)| whole.add(first + i, j, slope));
             whole
         };
-        let operator = Function::new(v.len(), value).with_jacobian(jacobian);
+        let operator = Function::new(v.len(), value).with_sparse_jacobian(jacobian);
         Some((vip_model::Problem::new(operator, domain).ok()?, multipliers.into()))
     }
 
@@ -131,28 +162,36 @@ impl System<'_> {
             excess
                 <= ROUNDING * gradient.iter().map(|&(j, slope)| (slope * v[j]).abs()).sum::<f64>()
         };
-        let holds = |excess_at: &dyn Fn(&Array1<f64>) -> Option<f64>, gradient: Array1<f64>| {
-            let Some(excess) = excess_at(v) else { return false };
-            let scaled = &gradient * &units;
-            let length = excess / scaled.dot(&scaled);
-            let is_short = excess <= self.settings.tolerance * scaled.dot(&scaled).sqrt();
+        let holds = |excess_at: &dyn Fn(&Array1<f64>) -> Option<f64>,
+                     excess: f64,
+                     gradient: &[(usize, f64)]| {
+            let square: f64 = gradient.iter().map(|&(j, slope)| (slope * units[j]).powi(2)).sum();
+            let is_short = excess <= self.settings.tolerance * square.sqrt();
             let is_real = || {
-                let beyond = v - &(2.0 * length * scaled * units);
+                let mut beyond = v.clone();
+                for &(j, slope) in gradient {
+                    beyond[j] -= 2.0 * excess / square * slope * units[j].powi(2);
+                }
                 excess_at(&beyond).is_some_and(|left| left <= LEFTOVER * excess)
             };
-            is_rounding(excess, &nonzeros(gradient.view())) || (is_short && is_real())
+            is_rounding(excess, gradient) || (is_short && is_real())
         };
         let meets_rows = leader.domain.rows().iter().all(|row| {
             let value = row.value(v.view());
             row.sides().all(|(sign, limit)| is_rounding(sign * value - limit, row.terms()))
         });
-        let meets_curved = (leader.domain.curved().iter())
-            .all(|g| holds(&|v| Some(g.value(v.view())), g.gradient(v.view())));
-        let (values, jacobian) = leader.linearize(v.view())?;
-        let meets_functions = leader.floors().enumerate().all(|(k, floor)| {
-            let sign = if values[k] < floor { -1.0 } else { 1.0 };
-            holds(&|v| Some(sign * leader.values(v.view())?[k]), sign * &jacobian.row(k))
+        let meets_curved = leader.domain.curved().iter().all(|g| {
+            let gradient = nonzeros(g.gradient(v.view()).view());
+            holds(&|v| Some(g.value(v.view())), g.value(v.view()), &gradient)
         });
+        let values = leader.values(v.view())?;
+        let gradients = leader.functions().gradients(v.view())?;
+        let meets_functions =
+            leader.floors().zip(gradients).enumerate().all(|(k, (floor, mut gradient))| {
+                let sign = if values[k] < floor { -1.0 } else { 1.0 };
+                gradient.iter_mut().for_each(|term| term.1 *= sign);
+                holds(&|v| Some(sign * leader.values(v.view())?[k]), sign * values[k], &gradient)
+            });
         Some(meets_rows && meets_curved && meets_functions)
     }
 }

@@ -1,5 +1,5 @@
-//! One descent of the local method. In a trust region, the linearized problem is solved with its complementarity
-//! kept. All branches that meet at a degenerate point are then seen at once.
+//! One descent of the dense local method. In a trust region, the linearized problem is solved with its
+//! complementarity kept. All branches that meet at a degenerate point are then seen at once.
 
 use crate::branch::{Judge, Program};
 use crate::check::Checked;
@@ -297,7 +297,7 @@ fn solve_model(
     let mut step = Step { program: &program, best: None };
     program.round(&origin, &mut step, &mut Default::default());
     if radius >= WIDE_RADIUS || step.best.is_none() {
-        program.search(&mut step, None, NODES_PER_STEP);
+        program.search(&mut step, NODES_PER_STEP);
     }
     step.best.map(|(w, value)| (w.slice_move(s![..now.w.len()]), value))
 }

@@ -26,15 +26,15 @@
 
 mod branch;
 mod check;
+mod conditions;
 mod convexity;
 mod descent;
-mod global;
 mod local;
 mod map;
-mod polish;
 mod problem;
-mod prover;
+mod proof;
 pub mod reduction;
+mod relaxed;
 mod sampling;
 mod solution;
 mod system;
@@ -42,6 +42,7 @@ mod units;
 
 pub use map::Map;
 pub use problem::{Constraints, Problem};
+pub use relaxed::Stationarity;
 pub use solution::{Estimate, Method, Solution};
 pub use {pcmp_model, vip_model};
 
@@ -89,5 +90,5 @@ pub fn solve(
     let rescaled = Rescaled::of(problem, &run);
     let own = rescaled.as_ref().map(|rescaled| given.in_units(rescaled));
     let system = own.as_ref().unwrap_or(&given);
-    Ok(global::solve(system).unwrap_or_else(|| local::solve(system)))
+    Ok(proof::solve(system).unwrap_or_else(|| local::solve(system)))
 }

@@ -1,56 +1,139 @@
 //! The local method: descents from many starts.
 
 use crate::check::Checked;
-use crate::descent::{FAR, RESTARTS, descend};
+use crate::descent::{self, FAR, RESTARTS};
 use crate::reduction::{self, Reduction};
+use crate::relaxed::{self, Descent, Products, Way};
 use crate::system::System;
 use crate::{Method, Solution};
 use ndarray::Array1;
-use pcmp_model::{Status, linalg};
+use pcmp_model::{MAX_DENSE_VARIABLES, Status, linalg};
 use rayon::prelude::*;
-use std::sync::{Mutex, PoisonError};
 
-/// The best of the searches from the problem's start, the reductions' points and random ones.
+/// The barrier's first weight and the start's margin: those that Wächter and Biegler use, and wide ones,
+/// which forget more of the start.
+const NEAR: (f64, f64) = (0.1, 0.01);
+const WIDE: (f64, f64) = (1.0, 0.3);
+
+/// The ways to descend, each with whether it works in the problem's own units. Those suit a model in
+/// mixed units, but can mislead on a curved one. All ways begin at the problem's start, and then the seeded
+/// starts take them in turn.
+const WAYS: [(Products, (f64, f64), bool); 5] = [
+    (Products::Penalized(1.0), WIDE, true),
+    (Products::Relaxed(1.0), NEAR, false),
+    (Products::Penalized(1.0), NEAR, false),
+    (Products::Relaxed(100.0), WIDE, true),
+    (Products::Penalized(100.0), NEAR, true),
+];
+
+/// The iterations for one barrier problem: few, while other ways are waiting, and many for the descents
+/// after those if there is still no point.
+const PATIENCE: usize = 100;
+const LONG_PATIENCE: usize = 400;
+
+/// This many descents run at once. Their number does not depend on the threads, so neither does the result.
+const BATCH: usize = 2;
+
+/// Once there is a point, no descent begins after this much work: about a fifth of a second's.
+const WORK: u64 = 1_500_000;
+
+/// The dense method in a trust region copes with kinks, and is affordable up to this many variables.
+const MAX_TRUSTING_VARIABLES: usize = 40;
+
+/// The best of the searches from the problem's start and from seeded ones.
 pub(crate) fn solve(system: &System) -> Solution {
-    let problem = system.problem;
-    let settings = system.settings;
-    if problem.bounds().is_empty()
-        || system.base(problem.dimension()).is_some_and(|base| {
-            pcmp_lp::find_point(&base, system.run) == pcmp_lp::Feasibility::Empty
-        })
-    {
+    let mut best = search(system, f64::INFINITY);
+    if best.is_none() && has_no_room(system) {
         return Solution::new(None, Method::Local, system.run)
             .proving(Status::Infeasible, "no point meets the leader's constraints");
     }
-    let reduced = Reduction::ALL
-        .iter()
-        .filter_map(|&kind| reduction::estimate(system, kind, None, RESTARTS).ok());
-    let random = (0..settings.starts as u64)
-        .map(|k| problem.sample(settings.seed.wrapping_mul(1 << 20).wrapping_add(k)));
-    let starts: Vec<Array1<f64>> = problem
-        .start
-        .iter()
-        .cloned()
-        .chain(reduced.map(|estimate| estimate.x))
-        .chain(random)
-        .collect();
-    let record = Mutex::new(f64::INFINITY);
-    let search = |start: &Array1<f64>| {
-        let found = system.run.interruption().is_none().then(|| descend(system, start))??;
-        let mut record = record.lock().unwrap_or_else(PoisonError::into_inner);
-        if found.objective < *record {
-            *record = found.objective;
-            system.run.report_values(Some(found.v.view()), found.objective, f64::NAN, 1.0, 0);
-        }
-        Some(found)
-    };
-    let found: Vec<Checked> = starts.par_iter().with_max_len(1).filter_map(search).collect();
-    let best = found
-        .into_iter()
-        .reduce(|best, next| if next.objective < best.objective { next } else { best });
+    let is_stationary = best.as_ref().is_some_and(|best| best.stationarity.is_some());
+    if !is_stationary && system.problem.dimension() <= MAX_TRUSTING_VARIABLES {
+        best = least(best.into_iter().chain(search_in_trust_regions(system)));
+    }
     let is_far =
         best.as_ref().is_some_and(|best| linalg::max_norm(system.own(&best.v).view()) > FAR);
     let solution = Solution::new(best, Method::Local, system.run)
         .failing("no start led to a point that meets all constraints");
     if is_far { solution.noting("the objective seems to improve without limit") } else { solution }
+}
+
+/// Whether the leader's convex constraints are proved to contradict each other.
+fn has_no_room(system: &System) -> bool {
+    let n = system.problem.dimension();
+    let is_empty = |base| pcmp_lp::find_point(&base, system.run) == pcmp_lp::Feasibility::Empty;
+    system.problem.bounds().is_empty()
+        || (n <= MAX_DENSE_VARIABLES && system.base(n).is_some_and(is_empty))
+}
+
+fn seeded_start(system: &System, k: usize) -> Array1<f64> {
+    system.problem.sample(system.settings.seed.wrapping_mul(1 << 20).wrapping_add(k as u64))
+}
+
+/// The best point of the sparse method, from the problem's start and seeded others. Only points
+/// below `known` are reported as progress.
+pub(crate) fn search(system: &System, known: f64) -> Option<Checked> {
+    let n_descents = if system.problem.bounds().is_empty() {
+        0
+    } else {
+        WAYS.len().saturating_add(system.settings.starts)
+    };
+    let mut best: Option<Checked> = None;
+    let mut total = 0;
+    for first in (0..n_descents).step_by(BATCH) {
+        if system.run.interruption().is_some() || (best.is_some() && total > WORK) {
+            break;
+        }
+        let patience = if best.is_none() && first >= WAYS.len() { LONG_PATIENCE } else { PATIENCE };
+        let batch = (first..n_descents.min(first + BATCH)).into_par_iter();
+        for Descent { found, work } in
+            batch.map(|k| descend(system, k, patience)).collect::<Vec<_>>()
+        {
+            total += work;
+            if let Some(found) =
+                found.filter(|found| best.as_ref().is_none_or(|best| found.is_better_than(best)))
+            {
+                if found.objective < known {
+                    system.run.report_values(
+                        Some(found.v.view()),
+                        found.objective,
+                        f64::NAN,
+                        1.0,
+                        0,
+                    );
+                }
+                best = Some(found);
+            }
+        }
+    }
+    best
+}
+
+/// The `k`-th descent.
+fn descend(own: &System, k: usize, patience: usize) -> Descent {
+    let (products, (barrier, margin), is_in_own_units) = WAYS[k % WAYS.len()];
+    let system = own.given.filter(|_| !is_in_own_units).map_or(own, |(given, _)| given);
+    let start = match k.checked_sub(WAYS.len()) {
+        Some(seed) => seeded_start(system, seed),
+        None => system.problem.start.clone().unwrap_or_default(),
+    };
+    relaxed::descend(system, &start, Way { products, barrier, margin, patience })
+}
+
+/// The best point of the dense method, which starts from the reductions' points too.
+fn search_in_trust_regions(system: &System) -> Option<Checked> {
+    let reduced = Reduction::ALL
+        .iter()
+        .filter_map(|&kind| reduction::estimate(system, kind, None, RESTARTS).ok());
+    let starts: Vec<Array1<f64>> = (system.problem.start.iter().cloned())
+        .chain(reduced.map(|estimate| estimate.x))
+        .chain((0..system.settings.starts).map(|k| seeded_start(system, k)))
+        .collect();
+    let descend =
+        |start| system.run.interruption().is_none().then(|| descent::descend(system, start))?;
+    least(starts.par_iter().with_max_len(1).filter_map(descend).collect::<Vec<_>>())
+}
+
+fn least(points: impl IntoIterator<Item = Checked>) -> Option<Checked> {
+    points.into_iter().reduce(|best, next| if next.is_better_than(&best) { next } else { best })
 }

@@ -2,8 +2,9 @@
 
 use crate::Map;
 use crate::map::differences;
-use ndarray::{Array1, Array2, ArrayView1, Axis, concatenate, s};
-use pcmp_model::{Domain, ModelError, Piece, Run};
+use ndarray::{Array1, Array2, ArrayView1, Axis, aview1, concatenate, s};
+use pcmp_model::linalg::Sparse;
+use pcmp_model::{Domain, MAX_DENSE_VARIABLES, ModelError, Piece, Run};
 use vip_model::Function;
 
 /// 2^200. Differences over so long a step are exact for a quadratic, as its linear part is lost.
@@ -51,12 +52,14 @@ impl Constraints {
         Some(concatenate![Axis(0), self.at_most_zero.value(v)?, self.zero.value(v)?])
     }
 
-    /// Their values and Jacobian.
+    /// The functions as one map, in that order.
+    pub(crate) fn functions(&self) -> Map {
+        Map::stacked([self.at_most_zero.clone(), self.zero.clone()])
+    }
+
+    /// Their values and dense Jacobian.
     pub(crate) fn linearize(&self, v: ArrayView1<f64>) -> Option<(Array1<f64>, Array2<f64>)> {
-        Some((
-            self.values(v)?,
-            concatenate![Axis(0), self.at_most_zero.jacobian(v)?, self.zero.jacobian(v)?],
-        ))
+        Some((self.values(v)?, self.functions().jacobian(v)?))
     }
 }
 
@@ -81,7 +84,6 @@ impl Problem {
         follower: Constraints,
     ) -> Result<Self, ModelError> {
         let n = leader.domain.dimension();
-        ModelError::check_dense("an MPEC", n)?;
         if !(1..=n).contains(&operator.n_outputs()) {
             return Err(ModelError::VariableCount(0));
         }
@@ -157,14 +159,11 @@ impl Problem {
                 row.terms().iter().filter(|term| term.0 >= first).map(|&(j, a)| (j - first, a));
             add(terms.collect(), row.value(v.view()), row.lower(), row.upper()).then_some(())?;
         }
-        let (values, jacobian) = self.follower.linearize(v.view())?;
+        let values = self.follower.values(v.view())?;
+        let gradients = self.follower.functions().gradients(v.view())?;
         for (k, floor) in self.follower.floors().enumerate() {
-            let terms = jacobian
-                .slice(s![k, first..])
-                .into_iter()
-                .copied()
-                .enumerate()
-                .filter(|term| term.1 != 0.0);
+            let terms =
+                gradients[k].iter().filter(|term| term.0 >= first).map(|&(j, a)| (j - first, a));
             add(terms.collect(), values[k], floor, 0.0).then_some(())?;
         }
         self.operator_on(x, domain)
@@ -185,11 +184,14 @@ impl Problem {
         let value =
             move |y: ArrayView1<f64>| map.value(join(own_x.view(), y).view()).unwrap_or_default();
         let jacobian = move |y: ArrayView1<f64>| {
-            other_map
-                .jacobian(join(other_x.view(), y).view())
-                .map_or(Array2::zeros((n, n)), |whole| whole.slice_move(s![.., first..]))
+            let mut matrix = Sparse::new(n);
+            let slopes = other_map.slopes(join(other_x.view(), y).view()).into_iter().flatten();
+            slopes
+                .filter(|entry| entry.1 >= first)
+                .for_each(|(i, j, slope)| matrix.add(i, j - first, slope));
+            matrix
         };
-        vip_model::Problem::new(Function::new(n, value).with_jacobian(jacobian), domain).ok()
+        vip_model::Problem::new(Function::new(n, value).with_sparse_jacobian(jacobian), domain).ok()
     }
 
     fn bends_in_y(&self, v: Array1<f64>) -> bool {
@@ -197,7 +199,7 @@ impl Problem {
             let moved = Array1::from_shape_fn(v.len(), |j| {
                 v[j] + if j < self.n_leader() { 0.0 } else { step * (1.0 + (j as f64).sin().abs()) }
             });
-            Some(self.follower.linearize(moved.view())?.0)
+            self.follower.values(moved.view())
         };
         let Some(((a, b), c)) = at(0.0).zip(at(0.5)).zip(at(1.0)) else { return false };
         (0..a.len()).any(|k| {
@@ -227,14 +229,26 @@ impl Problem {
         is_running().then(|| 0.5 * (&hessian + &hessian.t()))
     }
 
+    /// The objective's Hessian, if it is quadratic, and not too large to be dense.
+    pub(crate) fn constant_hessian(&self, run: &Run) -> Option<Array2<f64>> {
+        let n = self.dimension();
+        (self.objective.has_degree(2) && n <= MAX_DENSE_VARIABLES).then_some(())?;
+        let origin = Array1::zeros(n);
+        if !(self.objective.has_degree(1) || self.objective.has_exact_curvatures()) {
+            return self.hessian(origin.view(), LONG_STEP, run);
+        }
+        let mut hessian = Array2::zeros((n, n));
+        for (i, j, entry) in self.objective.curvatures(origin.view(), aview1(&[1.0]))? {
+            hessian[[i, j]] += entry;
+        }
+        Some(0.5 * (&hessian + &hessian.t()))
+    }
+
     /// The objective as a function of `v - origin`, if it is a convex quadratic.
     pub(crate) fn convex_objective(&self, origin: ArrayView1<f64>, run: &Run) -> Option<Piece> {
-        let gradient = self.objective.has_degree(2).then(|| self.gradient(origin))??;
-        let hessian = match self.objective.has_degree(1) {
-            true => Array2::zeros((origin.len(), origin.len())),
-            false => self.hessian(Array1::zeros(origin.len()).view(), LONG_STEP, run)?,
-        };
-        Piece::quadratic(hessian.view(), gradient.view(), self.objective(origin)?).ok()
+        let hessian = self.constant_hessian(run)?;
+        Piece::quadratic(hessian.view(), self.gradient(origin)?.view(), self.objective(origin)?)
+            .ok()
     }
 }
 

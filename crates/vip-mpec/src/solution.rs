@@ -1,5 +1,6 @@
 //! Results.
 
+use crate::Stationarity;
 use crate::check::Checked;
 use crate::reduction::Reduction;
 use ndarray::{Array1, ArrayView1};
@@ -91,6 +92,13 @@ impl Solution {
         Self { status, stop: None, ..self }.noting(message)
     }
 
+    /// For a proof that has done the work which it may do without a time limit.
+    pub(crate) fn out_of_work(self) -> Self {
+        let status = if self.point.is_some() { Status::Feasible } else { Status::Limit };
+        let stopped = Self { status, stop: Some(Stop::WorkLimit), ..self };
+        stopped.noting("the proof is long; with a time limit it goes on until then")
+    }
+
     pub(crate) fn with_estimate(self, estimate: Estimate) -> Self {
         Self { estimate: Some(estimate), ..self }
     }
@@ -106,6 +114,9 @@ impl Solution {
         match self.gap {
             Some(reached) if reached <= gap => {
                 Self { status: Status::Optimal, message: None, stop: None, ..self }
+            }
+            None if self.point.is_some() && self.stop.is_none() => {
+                self.noting("no bound was found")
             }
             _ if self.point.is_some() && self.stop.is_none() => {
                 self.noting("the subproblems' precision keeps the gap open")
@@ -137,6 +148,11 @@ impl Solution {
     /// An estimate of the largest distance of a follower's variable from an exact equilibrium.
     pub fn distance(&self) -> Option<f64> {
         self.point.as_ref().map(|point| point.distance)
+    }
+
+    /// Which kind of stationary point [`x`](Self::x) is, if the local method found it to be one.
+    pub fn stationarity(&self) -> Option<Stationarity> {
+        self.point.as_ref()?.stationarity
     }
 
     /// A lower bound on the optimum.

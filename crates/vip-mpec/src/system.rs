@@ -1,9 +1,9 @@
 //! The follower's KKT conditions over `w = (x, y, multipliers)`.
 
-use crate::map::{SECOND_STEP, differences};
+use crate::conditions::{Block, conditions};
 use crate::problem::join;
 use crate::units::Rescaled;
-use crate::{Constraints, Problem, Settings};
+use crate::{Constraints, Map, Problem, Settings};
 use ndarray::{Array1, Array2, ArrayView1, s};
 use pcmp_model::linalg;
 use pcmp_model::scaled::{Frame, exact_divisor};
@@ -24,10 +24,11 @@ pub(crate) struct System<'a> {
     pub(crate) run: &'a Run<'a>,
     /// The system of the problem as given, if this one is in other units.
     pub(crate) given: Option<(&'a System<'a>, &'a Rescaled)>,
-    /// The follower's rows as `rows v <= limits`, scaled by powers of two to about unit normals. An
-    /// equality appears once.
-    rows: Array2<f64>,
-    limits: Array1<f64>,
+    /// The follower's constraints `c(v) <= 0`. Its rows come first, scaled by powers of two to about unit
+    /// normals; an equality appears once.
+    pub(crate) constraints: Map,
+    /// One output for each `y`, and then for each multiplier.
+    pub(crate) conditions: Map,
     /// The lower bound of each multiplier: those of the rows, then those of the functions.
     floors: Vec<f64>,
     /// The operator is divided by this, which keeps the multipliers of moderate size.
@@ -44,6 +45,18 @@ pub(crate) struct NewtonEnd {
 
 impl<'a> System<'a> {
     pub(crate) fn new(problem: &'a Problem, settings: &'a Settings, run: &'a Run<'a>) -> Self {
+        let at = problem.sample(0);
+        let slopes = problem.operator.slopes(at.view()).into_iter().flatten();
+        let slope = slopes.map(|entry| entry.2.abs()).fold(0.0, f64::max);
+        let size = if slope > 0.0 {
+            slope
+        } else {
+            problem.operator.value(at.view()).map_or(0.0, |value| linalg::max_norm(value.view()))
+        };
+        Self::of_size(problem, settings, run, exact_divisor(size * FRAC_1_SQRT_2))
+    }
+
+    fn of_size(problem: &'a Problem, settings: &'a Settings, run: &'a Run<'a>, size: f64) -> Self {
         let mut sides = Vec::new();
         let mut floors = Vec::new();
         let mut sources = Vec::new();
@@ -65,41 +78,26 @@ impl<'a> System<'a> {
         );
         let n_rows = problem.follower.domain.rows().len();
         sources.extend((0..problem.follower.n_nonlinear()).map(|k| (n_rows + k, 1.0)));
-        let mut rows = Array2::zeros((sides.len(), problem.dimension()));
-        for (k, (row, sign, _, norm)) in sides.iter().enumerate() {
-            row.terms().iter().for_each(|&(j, a)| rows[[k, j]] = sign * a / norm);
-        }
-        let at = problem.sample(0);
-        let slope = problem
-            .operator
-            .jacobian(at.view())
-            .map_or(0.0, |jacobian| linalg::max_norm(jacobian.flatten().view()));
-        let size = if slope > 0.0 {
-            slope
-        } else {
-            problem.operator.value(at.view()).map_or(0.0, |value| linalg::max_norm(value.view()))
-        };
-        let limits = sides.iter().map(|(_, _, limit, norm)| limit / norm).collect();
-        Self {
-            problem,
-            settings,
-            run,
-            rows,
-            limits,
-            floors,
-            size: exact_divisor(size * FRAC_1_SQRT_2),
-            sources,
-            given: None,
-        }
+        let slopes = sides.iter().enumerate().flat_map(|(k, &(row, sign, _, norm))| {
+            row.terms().iter().map(move |&(j, a)| (k, j, sign * a / norm))
+        });
+        let offsets = sides.iter().map(|(_, _, limit, norm)| -limit / norm).collect();
+        let rows = Map::sparse_affine(slopes.collect(), offsets);
+        let constraints = Map::stacked([rows, problem.follower.functions()]);
+
+        let n = problem.dimension();
+        let factors = Array1::from_elem(problem.operator.n_outputs(), 1.0 / size);
+        let operator = problem.operator.rescaled(&Array1::ones(n), &factors);
+        let block = Block { own: problem.n_leader()..n, constraints: constraints.clone() };
+        let conditions = conditions(operator, n, vec![block]);
+        Self { problem, settings, run, constraints, conditions, floors, size, sources, given: None }
     }
 
     /// The system of the `rescaled` problem, whose points are checked on this one.
     pub(crate) fn in_units(&'a self, rescaled: &'a Rescaled) -> Self {
-        let mut own = Self::new(&rescaled.problem, self.settings, self.run);
-        own.given = Some((self, rescaled));
         // Its operator is of unit size already, by its values too.
-        own.size = 1.0;
-        own
+        let own = Self::of_size(&rescaled.problem, self.settings, self.run, 1.0);
+        Self { given: Some((self, rescaled)), ..own }
     }
 
     /// The length of `w`.
@@ -111,49 +109,37 @@ impl<'a> System<'a> {
         w.slice(s![..self.problem.dimension()])
     }
 
-    /// The follower's constraints `c(v) <= 0`: their values and Jacobian.
-    pub(crate) fn constraints(&self, v: ArrayView1<f64>) -> Option<(Array1<f64>, Array2<f64>)> {
-        let (values, jacobian) = self.problem.follower.linearize(v)?;
-        Some((
-            join((self.rows.dot(&v) - &self.limits).view(), values.view()),
-            ndarray::concatenate![ndarray::Axis(0), self.rows, jacobian],
-        ))
+    /// The bounds of the variable at this position of `w` that belong to its pair.
+    pub(crate) fn pair_bounds(&self, variable: usize) -> (f64, f64) {
+        let own = &self.problem.follower.domain;
+        match variable.checked_sub(own.dimension()) {
+            None => (own.lower()[variable], own.upper()[variable]),
+            Some(k) => (self.floors[k], f64::INFINITY),
+        }
     }
 
     /// The conditions linearized at `w`: one pair for each `y`, then for each multiplier.
     pub(crate) fn pairs(&self, w: &Array1<f64>) -> Option<Vec<Pair>> {
-        let problem = self.problem;
-        let v = self.v_of(w);
-        let first = self.problem.n_leader();
-        let n = self.problem.dimension();
-        let multipliers = w.slice(s![n..]);
-        let (values, normals) = self.constraints(v)?;
-        let mut slopes = Array2::zeros((self.width() - first, self.width()));
-        slopes.slice_mut(s![..n - first, ..n]).assign(&(problem.operator.jacobian(v)? / self.size));
-        slopes.slice_mut(s![..n - first, n..]).assign(&normals.slice(s![.., first..]).t());
-        slopes.slice_mut(s![n - first.., ..n]).assign(&-&normals);
-        let pull = |normals: &Array2<f64>| normals.slice(s![.., first..]).t().dot(&multipliers);
-        if !(problem.follower.at_most_zero.has_degree(1) && problem.follower.zero.has_degree(1)) {
-            // The normals turn with x.
-            let turning =
-                differences(|v| Some(pull(&self.constraints(v)?.1)), v, first, SECOND_STEP)?;
-            slopes.slice_mut(s![..n - first, ..first]).scaled_add(1.0, &turning);
-        }
-        let h = join(
-            (problem.operator.value(v)? / self.size + pull(&normals)).view(),
-            (-values).view(),
-        );
-        let own = &problem.follower.domain;
-        let pair = |(k, row): (usize, ArrayView1<f64>)| {
-            let variable = first + k;
-            let (lower, upper) = if variable < n {
-                (own.lower()[variable], own.upper()[variable])
-            } else {
-                (self.floors[variable - n], f64::INFINITY)
-            };
-            Pair { variable, lower, upper, terms: nonzeros(row), offset: h[k] - row.dot(w) }
+        let values = self.conditions.value(w.view())?;
+        let pair = |(k, terms): (usize, Vec<(usize, f64)>)| {
+            let variable = self.problem.n_leader() + k;
+            let (lower, upper) = self.pair_bounds(variable);
+            Pair { variable, lower, upper, offset: values[k] - dot(&terms, w.view()), terms }
         };
-        Some(slopes.rows().into_iter().enumerate().map(pair).collect())
+        Some(self.conditions.gradients(w.view())?.into_iter().enumerate().map(pair).collect())
+    }
+
+    /// For each of the `pairs`, the factor that puts its variable times its condition into the given units.
+    pub(crate) fn product_weights(&self, pairs: &[Pair]) -> Vec<f64> {
+        let own = self.problem.n_leader()..self.problem.dimension();
+        let of_variable =
+            |j: usize| self.given.map_or(self.size, |(_, rescaled)| rescaled.product_weight(j));
+        let weight = |pair: &Pair| {
+            // A multiplier has the weight of the variables that it holds.
+            let mut held = [pair.variable].into_iter().chain(pair.terms.iter().map(|term| term.0));
+            held.find(|j| own.contains(j)).map_or(1.0, of_variable)
+        };
+        pairs.iter().map(weight).collect()
     }
 
     /// The leader's convex constraints and all bounds, over `width` variables.
@@ -215,13 +201,14 @@ impl<'a> System<'a> {
     pub(crate) fn with_multipliers(&self, v: Array1<f64>) -> Option<Array1<f64>> {
         let first = self.problem.n_leader();
         let own = &self.problem.follower.domain;
-        let (values, normals) = self.constraints(v.view())?;
+        let values = self.constraints.value(v.view())?;
         let mut w = join(v.view(), Array1::zeros(values.len()).view());
         let is_active = |value: f64| value >= -ACTIVE;
         let active: Vec<usize> = (0..values.len()).filter(|&k| is_active(values[k])).collect();
         if active.is_empty() {
             return Some(w);
         }
+        let normals = self.constraints.jacobian(v.view())?;
         // Nonnegative least squares over the active normals, as a complementarity problem.
         let unit = |j: usize, sign: f64| {
             Array1::from_shape_fn(v.len() - first, |k| if first + k == j { sign } else { 0.0 })
@@ -258,10 +245,14 @@ impl<'a> System<'a> {
         Some(rows.chain(linearized_rows(&self.problem.follower, v)?).collect())
     }
 
-    /// The multiplier in `w` of the `k`-th of those, in the units of that row and of the operator.
-    pub(crate) fn multiplier(&self, w: &Array1<f64>, k: usize) -> f64 {
-        let own = self.sources.iter().zip(w.slice(s![self.problem.dimension()..]));
-        own.filter(|side| side.0.0 == k).map(|((_, factor), y)| factor * y * self.size).sum()
+    /// The multipliers in `w` of those, in the units of each row and of the operator.
+    pub(crate) fn multipliers(&self, w: &Array1<f64>) -> Vec<f64> {
+        let follower = &self.problem.follower;
+        let mut multipliers = vec![0.0; follower.domain.rows().len() + follower.n_nonlinear()];
+        for (&(k, factor), y) in self.sources.iter().zip(w.slice(s![self.problem.dimension()..])) {
+            multipliers[k] += factor * y * self.size;
+        }
+        multipliers
     }
 
     /// The [`base`](Self::base) over `w`, with the leader's functions linearized there.
@@ -280,12 +271,17 @@ impl<'a> System<'a> {
 }
 
 fn linearized_rows(constraints: &Constraints, v: ArrayView1<f64>) -> Option<Vec<Row>> {
-    let (values, jacobian) = constraints.linearize(v)?;
-    let row = |(k, floor): (usize, f64)| {
-        let limit = jacobian.row(k).dot(&v) - values[k];
-        (nonzeros(jacobian.row(k)), floor + limit, limit)
+    let values = constraints.values(v)?;
+    let gradients = constraints.functions().gradients(v)?;
+    let row = |((terms, value), floor): ((Vec<(usize, f64)>, f64), f64)| {
+        let limit = dot(&terms, v) - value;
+        (terms, floor + limit, limit)
     };
-    Some(constraints.floors().enumerate().map(row).collect())
+    Some(gradients.into_iter().zip(values).zip(constraints.floors()).map(row).collect())
+}
+
+pub(crate) fn dot(terms: &[(usize, f64)], v: ArrayView1<f64>) -> f64 {
+    terms.iter().map(|&(j, a)| a * v[j]).sum()
 }
 
 pub(crate) fn nonzeros(row: ArrayView1<f64>) -> Vec<(usize, f64)> {
@@ -294,6 +290,9 @@ pub(crate) fn nonzeros(row: ArrayView1<f64>) -> Vec<(usize, f64)> {
 
 /// The same function over `n` variables, unless it depends on others.
 pub(crate) fn resized(function: &Piece, n: usize) -> Option<Piece> {
+    if function.dimension() == n {
+        return Some(function.clone());
+    }
     let local = function.in_frame(&Frame::at(Array1::zeros(function.dimension())));
     let mut hessian = Array2::zeros((n, n));
     let mut linear = Array1::zeros(n);

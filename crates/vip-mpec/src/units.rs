@@ -1,11 +1,11 @@
 //! The same problem in units of its own, in which the searches' steps and starts make sense.
 
 use crate::problem::join;
-use crate::system::{System, nonzeros};
+use crate::system::{System, dot, nonzeros};
 use crate::{Constraints, Map, Problem};
 use ndarray::{Array1, ArrayView1, s};
 use pcmp_model::scaled::{Balance, exact_divisor, largest_term};
-use pcmp_model::{Domain, Run, linalg};
+use pcmp_model::{Domain, Run};
 
 /// Functions within this factor of unit size trouble no method.
 const ORDINARY: f64 = 1e3;
@@ -84,6 +84,11 @@ impl Rescaled {
         Some(Self { problem, units, factors })
     }
 
+    /// The given product of the follower's variable `j` and its condition, over this problem's.
+    pub(crate) fn product_weight(&self, j: usize) -> f64 {
+        self.units[j] / self.factors[j - self.problem.n_leader()]
+    }
+
     /// The point of the `given` system for the point `w` of this problem's `own`.
     pub(crate) fn to_given(
         &self,
@@ -93,18 +98,18 @@ impl Rescaled {
     ) -> Option<Array1<f64>> {
         let first = self.problem.n_leader();
         let v = &own.v_of(w) * &self.units;
-        let own_normals = own.constraints(own.v_of(w))?.1;
-        let normals = given.constraints(v.view())?.1;
+        let own_normals = own.constraints.gradients(own.v_of(w))?;
+        let normals = given.constraints.gradients(v.view())?;
         // Each multiplier balances the same share of the operator in both.
         let convert = |k: usize| {
-            let own_normal = own_normals.slice(s![k, first..]);
-            let largest = linalg::max_norm(own_normal);
-            let j = own_normal.iter().position(|entry| entry.abs() == largest && largest > 0.0)?;
-            let force = w[v.len() + k] * own_normal[j] * own.size / self.factors[j];
-            Some(force / (normals[[k, first + j]] * given.size)).filter(|y| y.is_finite())
+            let in_y = own_normals[k].iter().filter(|term| term.0 >= first);
+            let &(j, own_slope) = in_y.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
+            let slope = normals[k].iter().find(|term| term.0 == j)?.1;
+            let force = w[v.len() + k] * own_slope * own.size / self.factors[j - first];
+            Some(force / (slope * given.size)).filter(|y| y.is_finite())
         };
         let multipliers: Array1<f64> =
-            (0..normals.nrows()).map(|k| convert(k).unwrap_or(0.0)).collect();
+            (0..normals.len()).map(|k| convert(k).unwrap_or(0.0)).collect();
         Some(join(v.view(), multipliers.view()))
     }
 }
@@ -113,11 +118,11 @@ fn linearized(map: &Map, at: ArrayView1<f64>) -> Option<Vec<Linear>> {
     let origin = Array1::zeros(at.len());
     let at = if map.has_degree(1) { origin.view() } else { at.view() };
     let values = map.value(at)?;
-    let jacobian = map.jacobian(at)?;
-    let function = |(row, value): (ArrayView1<f64>, f64)| {
-        (nonzeros(row), value.abs().max((value - row.dot(&at)).abs()))
+    let function = |(terms, value): (Vec<(usize, f64)>, f64)| {
+        let constant = value.abs().max((value - dot(&terms, at)).abs());
+        (terms, constant)
     };
-    Some(jacobian.rows().into_iter().zip(values).map(function).collect())
+    Some(map.gradients(at)?.into_iter().zip(values).map(function).collect())
 }
 
 /// A domain over `y` with a row for each set of variables that a follower's constraint may tie.

@@ -10,7 +10,6 @@ use crate::MpecFile;
 use crate::problem::MpecParts;
 use crate::source::{Fault, Source};
 use pcmp_expr::Relation;
-use pcmp_model::ModelError;
 
 pub(super) fn file(source: &Source, model: Model) -> Result<MpecFile<'_>, Fault> {
     let mut conditions = Conditions::of(&model);
@@ -25,7 +24,6 @@ pub(super) fn file(source: &Source, model: Model) -> Result<MpecFile<'_>, Fault>
     }
     let leaders = conditions.unpaired();
     let order = || leaders.iter().copied().chain(conditions.pairs.iter().map(|pair| pair.variable));
-    ModelError::check_dense("an MPEC", order().count()).map_err(|error| Fault::new(0, error))?;
     let numbering = Numbering::new(&conditions, order());
 
     let mut constraints = Vec::new();

@@ -6,7 +6,7 @@ use crate::source::Fault;
 use crate::syntax::fields::Fields;
 use crate::syntax::value::{Kind, Value};
 use pcmp_expr::{Expression, Relation, Scope, Tape};
-use pcmp_model::{Domain, ModelError, Polynomial};
+use pcmp_model::{Domain, MAX_DENSE_VARIABLES, ModelError, Polynomial};
 
 /// Constraints as they were read: the convex ones that a `Domain` holds, and the others.
 #[derive(Debug)]
@@ -43,8 +43,10 @@ impl ConstraintText {
                 let lower = if is_equality { upper } else { f64::NEG_INFINITY };
                 self.domain.add_sparse_row(polynomial.linear_terms(), lower, upper)?;
             }
-            Some(polynomial) if !is_equality && self.domain.add_polynomial(&polynomial).is_ok() => {
-            }
+            Some(polynomial)
+                if !is_equality
+                    && self.domain.dimension() <= MAX_DENSE_VARIABLES
+                    && self.domain.add_polynomial(&polynomial).is_ok() => {}
             _ if is_equality => self.zero.push(expression),
             _ => self.at_most_zero.push(expression),
         }

@@ -10,7 +10,8 @@ use crate::{Names, Rounded};
 use ndarray::{Array1, Array2, ArrayView1, s};
 use pcmp_expr::{Expander, Expression, Relation, Scope, Tape};
 use pcmp_model::scaled::Bounds;
-use pcmp_model::{Domain, MAX_DENSE_VARIABLES, ModelError};
+use pcmp_model::{Domain, MAX_VARIABLES, ModelError};
+use std::sync::{Arc, OnceLock};
 use vip_mpec::reduction::Reduction;
 use vip_mpec::{Constraints, Map, Problem};
 
@@ -87,9 +88,9 @@ impl<'a> MpecFile<'a> {
         let fields = Fields::new(root, &KEYS)?;
         let below = fields.required("equilibrium", |table| Fields::new(table, &FOLLOWER_KEYS))?;
         let within = |fault: Fault| fault.within("`equilibrium`");
-        let mut names = Names::read(source, &fields, MAX_DENSE_VARIABLES - 1)?;
+        let mut names = Names::read(source, &fields, MAX_VARIABLES - 1)?;
         let n_leader = names.variables().len();
-        names.add_variables(&below, MAX_DENSE_VARIABLES - n_leader).map_err(within)?;
+        names.add_variables(&below, MAX_VARIABLES - n_leader).map_err(within)?;
         let scope = formulas::scope(source.text(), &fields, names.variables())?;
         let total = names.variables().len();
         let mut formulas = Formulas::new(source.text(), &scope);
@@ -284,19 +285,29 @@ impl<'a> MpecFile<'a> {
     }
 }
 
+/// The tape times `sign`, with its exact derivatives.
 fn to_map(tape: Tape, sign: f64) -> Map {
     let n_outputs = tape.n_outputs();
     let degree = tape.degree();
-    let own = tape.clone();
+    let tape = Arc::new(tape);
+    let [for_values, for_slopes] = [tape.clone(), tape.clone()];
     let jacobian = move |v: ArrayView1<f64>| {
-        let mut jacobian = Array2::zeros((n_outputs, v.len()));
-        tape.derivatives(&v.to_vec())
-            .into_iter()
-            .for_each(|(i, j, entry)| jacobian[[i, j]] = sign * entry);
-        jacobian
+        let mut slopes = for_slopes.derivatives(&v.to_vec());
+        slopes.iter_mut().for_each(|entry| entry.2 *= sign);
+        slopes
     };
-    let map = Map::new(n_outputs, move |v| sign * Array1::from(own.values(&v.to_vec())))
-        .with_jacobian(jacobian);
+    let second = OnceLock::new();
+    let hessian = move |v: ArrayView1<f64>, weights: ArrayView1<f64>| {
+        let second = second.get_or_init(|| tape.hessian(v.len()).ok()).as_ref()?;
+        let point: Vec<f64> =
+            v.iter().copied().chain(weights.iter().map(|weight| sign * weight)).collect();
+        let mut entries = second.derivatives(&point);
+        entries.retain(|entry| entry.1 < v.len());
+        Some(entries)
+    };
+    let map = Map::new(n_outputs, move |v| sign * Array1::from(for_values.values(&v.to_vec())))
+        .with_sparse_jacobian(jacobian)
+        .with_hessian(hessian);
     degree.into_iter().fold(map, Map::with_degree)
 }
 

@@ -40,6 +40,7 @@ impl<'a> MpecResult<'a> {
             "gap": solution.gap(),
             "residual": solution.residual(),
             "distance": solution.distance(),
+            "stationarity": solution.stationarity().map(|kind| kind.name()),
             "estimate": solution.estimate().map(|estimate| json!({ "x": names.file_point(estimate.x.view()), "objective": self.signed(estimate.objective) })),
             "method": solution.method().name(),
             "nodes": solution.nodes(),
@@ -73,6 +74,9 @@ impl fmt::Display for MpecResult<'_> {
                 "estimate   {} (of the reduced problem; not a bound)",
                 Rounded::new(self.signed(estimate.objective), 12)
             )?;
+        }
+        if let Some(kind) = solution.stationarity() {
+            writeln!(f, "stationary {}", kind.name())?;
         }
         if let Some((x, residual)) = solution.x().zip(solution.residual()) {
             summary::residual(f, Some(residual), solution.distance())?;

@@ -2,7 +2,7 @@
 
 use crate::branch::Program;
 use ndarray::Array1;
-use pcmp_lp::{Feasibility, Proof, find_point, prove_minimum, settle, solve_exactly};
+use pcmp_lp::{Feasibility, Proof, find_point, settle, solve_exactly};
 use std::cell::Cell;
 use vip_model::State;
 
@@ -25,14 +25,13 @@ pub(crate) enum Leaf {
 }
 
 impl Prover {
-    pub(crate) fn examine(&self, program: &Program, pattern: &[State]) -> Proof {
-        let Some(domain) = program.polyhedron(pattern) else { return Proof::Unknown };
-        let proof = prove_minimum(&domain, program.objective, program.origin.view(), program.run);
+    /// The `proof` of the multipliers, or an exact one if that says nothing.
+    pub(crate) fn mend(&self, program: &Program, pattern: &[State], proof: Proof) -> Proof {
         let is_useless =
             matches!(proof, Proof::Unknown | Proof::Bound { bound: f64::NEG_INFINITY, .. });
         tracing::trace!(is_useless, "multipliers");
         let is_worthwhile =
-            domain.dimension() <= MAX_EXACT_BRANCHING || !pattern.contains(&State::Open);
+            program.base.dimension() <= MAX_EXACT_BRANCHING || !pattern.contains(&State::Open);
         (is_useless && is_worthwhile)
             .then(|| self.sharpen(program, pattern))
             .flatten()

@@ -1,0 +1,153 @@
+//! The best checked point of a proof.
+
+use super::model::Model;
+use super::polish::polish;
+use crate::branch::{Judge, nearest_pattern};
+use crate::check::Checked;
+use crate::local;
+use crate::relaxed::{self, Products, Way};
+use crate::system::System;
+use ndarray::{Array1, s};
+use pcmp_lp::settle;
+use vip_model::State;
+
+/// The share of the gap that pruning uses. The rest is left for the final polish.
+pub(super) const PRUNING_SHARE: f64 = 0.5;
+
+/// The objective counts as zero below this share of `Σ |slope * v|` at the point, so that the usual gap is
+/// no finer than a few hundred times what the rounding of the point amounts to.
+const RESOLUTION: f64 = 1e-7;
+
+/// A point must gain this share of the objective to be worth its check.
+const LEAST_GAIN: f64 = 1e-9;
+
+/// The polished point may be this much worse, which the rough one owed to lying just outside.
+const POLISH_LOSS: f64 = 1e-8;
+
+/// A descent that stays by its start.
+const NEARBY: Way =
+    Way { products: Products::Penalized(1e3), barrier: 1e-6, margin: 1e-6, patience: 30 };
+
+/// A point of the model, with its pattern.
+type Source = (Array1<f64>, Vec<State>);
+
+pub(super) struct Incumbent<'a> {
+    system: &'a System<'a>,
+    model: &'a Model,
+    least_unit: f64,
+    pub(super) unit: f64,
+    cutoff: f64,
+    /// It has no source if the local method found it.
+    best: Option<(Checked, Option<Source>)>,
+    has_searched: bool,
+}
+
+impl<'a> Incumbent<'a> {
+    pub(super) fn new(system: &'a System<'a>, model: &'a Model, unit: f64) -> Self {
+        Self {
+            system,
+            model,
+            least_unit: unit,
+            unit,
+            cutoff: f64::INFINITY,
+            best: None,
+            has_searched: false,
+        }
+    }
+
+    fn value(&self) -> f64 {
+        self.best.as_ref().map_or(f64::INFINITY, |best| best.0.objective)
+    }
+
+    fn size(&self) -> f64 {
+        self.unit.max(self.value().abs())
+    }
+
+    /// The objective that a point must be below.
+    fn needed(&self) -> f64 {
+        self.best.as_ref().map_or(f64::INFINITY, |_| self.value() - LEAST_GAIN * self.size())
+    }
+
+    /// The checked point at `w`, which nearly meets `pattern`, or else at its `x`.
+    fn check(&self, w: &Array1<f64>, pattern: &[State]) -> Option<Checked> {
+        let system = self.system;
+        let settled = settle(&self.model.polyhedron(pattern)?, w.view(), system.run);
+        let direct = system.check(settled.as_ref().unwrap_or(w));
+        direct.or_else(|| system.check(&system.equilibrium(system.v_of(w), None)?))
+    }
+
+    fn keep(&mut self, found: Checked, source: Option<Source>) {
+        tracing::debug!(value = found.objective, "incumbent");
+        let at = self.system.own(&found.v);
+        let gradient = self.system.problem.gradient(at.view());
+        self.unit = self
+            .least_unit
+            .max(RESOLUTION * gradient.map_or(0.0, |slopes| (slopes * at).abs().sum()));
+        self.best = Some((found, source));
+        let slack = PRUNING_SHARE * self.system.settings.gap * self.size();
+        self.cutoff = self.cutoff.min(self.value() - slack);
+    }
+
+    pub(super) fn offer_point(&mut self, w: &Array1<f64>) -> bool {
+        self.offer(w, &nearest_pattern(&self.model.pairs, w))
+    }
+
+    /// The best point, to full precision where that succeeds.
+    pub(super) fn into_polished(self) -> Option<Checked> {
+        let ceiling = self.value() + POLISH_LOSS * self.size();
+        let (found, source) = self.best?;
+        let Some((w, pattern)) = source else { return Some(found) };
+        let polished = match self.model.program(self.system.run) {
+            Some(program) => polish(self.system, &program, &pattern, &w, ceiling),
+            None => {
+                relaxed::descend(
+                    self.system,
+                    &w.slice(s![..self.system.width()]).to_owned(),
+                    NEARBY,
+                )
+                .found
+            }
+        };
+        Some(polished.filter(|polished| polished.objective <= ceiling).unwrap_or(found))
+    }
+}
+
+impl Judge for Incumbent<'_> {
+    fn offer(&mut self, w: &Array1<f64>, pattern: &[State]) -> bool {
+        let needed = self.needed();
+        let is_promising =
+            self.system.problem.objective(self.system.v_of(w)).is_some_and(|value| value < needed);
+        let found = is_promising.then(|| self.check(w, pattern)).flatten();
+        let Some(found) = found.filter(|found| found.objective < needed) else { return false };
+        self.keep(found, Some((w.clone(), pattern.to_vec())));
+        true
+    }
+
+    fn cutoff(&self) -> f64 {
+        self.cutoff
+    }
+
+    fn suggest(&self, w: &Array1<f64>) -> Option<Array1<f64>> {
+        Some(self.model.widened(&self.system.equilibrium(self.system.v_of(w), None)?))
+    }
+
+    fn search_locally(&mut self) {
+        if !std::mem::replace(&mut self.has_searched, true) {
+            let found = local::search(self.system, self.value());
+            if let Some(found) = found.filter(|found| found.objective < self.needed()) {
+                self.keep(found, None);
+            }
+        }
+    }
+
+    fn progress(&self, bound: f64, nodes: u64) {
+        let x = self.best.as_ref().map(|best| best.0.v.view());
+        self.system.run.report_values(
+            x,
+            self.value(),
+            bound.min(self.cutoff()),
+            self.size(),
+            nodes,
+        );
+    }
+}

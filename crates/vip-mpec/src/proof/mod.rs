@@ -1,0 +1,86 @@
+//! The proved optimum, for a quadratic objective and everything else affine.
+
+mod blocks;
+mod directions;
+mod incumbent;
+mod model;
+mod node;
+mod polish;
+mod products;
+mod prover;
+mod ray;
+mod tree;
+
+use crate::branch::Judge;
+use crate::system::System;
+use crate::{Method, Solution};
+use incumbent::{Incumbent, PRUNING_SHARE};
+use model::Model;
+use pcmp_model::Status;
+use tree::Outcome;
+
+/// Without a time limit, a proof ends after this much work: about half a minute's on one core.
+const MAX_WORK: u64 = 20_000_000;
+
+/// From this many pairs on, the local method runs before the first node, so that a limit finds a point.
+const MANY_PAIRS: usize = 100;
+
+/// `None` if the problem is not of this kind, or too large.
+pub(crate) fn solve(system: &System) -> Option<Solution> {
+    let run = system.run;
+    let (model, unit) = Model::of(system)?;
+    let max_work = if run.has_time_limit() { u64::MAX } else { MAX_WORK };
+    let mut incumbent = Incumbent::new(system, &model, unit);
+    if let Some(w) = system.problem.start.as_ref().and_then(|start| incumbent.suggest(start)) {
+        match model.program(run) {
+            Some(program) => program.round(&w, &mut incumbent, &mut Default::default()),
+            None => drop(incumbent.offer_point(&w)),
+        }
+    }
+    let blocks = blocks::blocks(&model);
+    (blocks.is_some() || model.is_searchable()).then_some(())?;
+    let largest = blocks.iter().flatten().map(Vec::len).max();
+    if largest.unwrap_or(model.pairs.len()) >= MANY_PAIRS {
+        incumbent.search_locally();
+    }
+
+    let slack = PRUNING_SHARE * system.settings.gap * unit;
+    let by_blocks = blocks.and_then(|blocks| blocks::search(&model, &blocks, slack, max_work, run));
+    let by_blocks = by_blocks.and_then(|(point, outcome)| {
+        if let Some(w) = point {
+            incumbent.offer_point(&w);
+        }
+        // Unless they have used up a limit, the blocks must settle the matter.
+        let is_settled = outcome.bound >= incumbent.cutoff() - 2.0 * slack;
+        (is_settled || outcome.is_out_of_work || run.interruption().is_some()).then_some(outcome)
+    });
+    let outcome = match by_blocks {
+        Some(outcome) => outcome,
+        None => {
+            model.is_searchable().then(|| tree::search(&model, &mut incumbent, max_work, run))?
+        }
+    };
+    Some(conclude(system, incumbent, outcome))
+}
+
+fn conclude(system: &System, mut incumbent: Incumbent, outcome: Outcome) -> Solution {
+    if outcome.is_unbounded {
+        return Solution::new(None, Method::Global, system.run)
+            .proving(Status::Unbounded, "the objective improves without limit");
+    }
+    if outcome.bound == f64::NEG_INFINITY || outcome.is_out_of_work {
+        incumbent.search_locally();
+    }
+    let bound = outcome.bound.min(incumbent.cutoff());
+    let unit = incumbent.unit;
+    let mut solution = Solution::new(incumbent.into_polished(), Method::Global, system.run);
+    if outcome.is_out_of_work {
+        solution = solution.out_of_work();
+    }
+    let solution = solution.with_bound(bound, unit, system.settings.gap, outcome.nodes);
+    match bound {
+        f64::INFINITY => solution
+            .proving(Status::Infeasible, "no x has an equilibrium that meets the constraints"),
+        _ => solution.failing("no point of the subproblems passed the check"),
+    }
+}
