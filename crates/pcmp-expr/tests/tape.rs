@@ -89,3 +89,24 @@ fn a_gradient_tape_gives_the_derivatives() {
     assert_eq!(tape(&["(y - x)^2 / 2 + 3 * y"]).gradient(1..2).unwrap().degree(), Some(1));
     assert!(tape(&["exp(x) * y - y / x"]).is_affine_from(1) && !tape(&["x / y"]).is_affine_from(1));
 }
+
+#[test]
+fn the_hessian_of_a_weighted_sum_is_the_difference_of_its_gradients() {
+    let scope = Scope::new(["x", "y", "z"]).unwrap();
+    let texts = ["x*y^3 + 2*z", "exp(x*z) / y", "3*x - y", "sqrt(x^2 + y^2)^z"];
+    let tape = Tape::new(&scope, &texts.map(|text| scope.parse(text).unwrap())).unwrap();
+    let weights = [0.5, -2.0, 7.0, 1.5];
+    let at = [0.3, 1.2, -0.7];
+    let slope = |j: usize, k: usize, step: f64| -> f64 {
+        let mut moved = at;
+        moved[k] += step;
+        let own = tape.derivatives(&moved).into_iter().filter(|entry| entry.1 == j);
+        own.map(|(i, _, slope)| weights[i] * slope).sum()
+    };
+    let entries = tape.hessian(3).unwrap().derivatives(&[&at[..], &weights].concat());
+    for (j, k) in (0..9).map(|place| (place / 3, place % 3)) {
+        let entry: f64 =
+            entries.iter().filter(|own| (own.0, own.1) == (j, k)).map(|own| own.2).sum();
+        assert!((entry - (slope(j, k, 1e-6) - slope(j, k, -1e-6)) / 2e-6).abs() < 1e-7, "{j} {k}");
+    }
+}

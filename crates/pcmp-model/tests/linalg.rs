@@ -148,3 +148,20 @@ fn a_large_matrix_with_a_zero_diagonal_is_solved_to_full_precision() {
         assert!(left < 1e-11 * max_norm(x.view()), "side {side}: {left}");
     }
 }
+
+#[test]
+fn ordered_factors_count_the_negative_eigenvalues() {
+    let mut random = fastrand::Rng::with_seed(9);
+    let run = Control::new().start();
+    for side in [2, 5, 18] {
+        let matrix = linked_grid(&mut random, side, |_, _, entry| entry);
+        let diagonal = Array1::from_shape_fn(matrix.size(), |_| 4.0 * random.f64() - 1.0);
+        let (values, _) = eigh((matrix.to_dense() + Array2::from_diag(&diagonal)).view()).unwrap();
+        let factors =
+            Shifted::ordered(matrix, &run).unwrap().factors(diagonal.view(), &run).unwrap();
+        assert_eq!(
+            factors.negative_eigenvalues(),
+            Some(values.iter().filter(|&&value| value < 0.0).count())
+        );
+    }
+}
