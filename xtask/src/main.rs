@@ -32,6 +32,8 @@ enum Experiment {
     Mpec,
     /// The proof beside Gurobi and SCIP, where `python3` has them
     Peers,
+    /// Revenue MPECs beside Gurobi, where `python3` has it
+    Revenue,
 }
 
 fn main() -> Result<()> {
@@ -42,6 +44,7 @@ fn main() -> Result<()> {
         Experiment::Vi => ("vi.md", bench::vi::run()?),
         Experiment::Mpec => ("mpec.md", bench::mpec::run()?),
         Experiment::Peers => ("speed.md", bench::peers::run()?),
+        Experiment::Revenue => ("revenue.md", bench::revenue::run()?),
     };
     writeln!(std::io::stdout(), "{text}")?;
     if write { markdown::rewrite(page, &text) } else { Ok(()) }

@@ -16,12 +16,14 @@ mod examples;
 mod families;
 mod models;
 mod oracle;
+mod revenue;
 mod spec;
 mod vi;
 
 pub use examples::{Example, report_examples};
 pub use families::{Family, Random};
 pub use models::{Model, ModelFamily};
+pub use revenue::{Revenue, RevenueFamily};
 pub use spec::{Form, Spec};
 pub use vi::{ViFamily, least_slope};
 

@@ -4,6 +4,7 @@ mod models;
 pub(crate) mod mpec;
 pub(crate) mod peers;
 mod race;
+pub(crate) mod revenue;
 pub(crate) mod stages;
 pub(crate) mod tables;
 pub(crate) mod vi;

@@ -16,10 +16,18 @@ const SKIPPED: i32 = 3;
 pub(super) struct Timing {
     pub(super) is_proved: bool,
     pub(super) seconds: f64,
-    objective: f64,
+    pub(super) objective: f64,
 }
 
 impl Timing {
+    /// Whether this peer contradicts our `objective` and `bound`, of a maximization.
+    pub(super) fn disagrees_with(self, objective: f64, bound: Option<f64>) -> bool {
+        // The peers' feasibility tolerance is 1e-6, which can add this much to their objective.
+        let slack = 1e-4 * objective.abs().max(1.0);
+        self.objective > bound.unwrap_or(f64::INFINITY) + slack
+            || (self.is_proved && self.objective < objective - slack)
+    }
+
     pub(super) fn cell(timing: Option<Self>) -> String {
         match timing {
             Some(Self { is_proved: true, seconds, .. }) => format!("{:.2}", 1e3 * seconds),
@@ -46,12 +54,7 @@ pub(super) fn race(source: &Source, limit: f64) -> Result<(u64, Vec<Option<Timin
         vec![Some(Timing { seconds, is_proved: solution.status() == Status::Optimal, objective })];
     for peer in PEERS {
         let theirs = time_peer(peer, model.path(), limit)?;
-        // The peers' feasibility tolerance is 1e-6, which can add this much to their objective.
-        let slack = 1e-4 * objective.abs().max(1.0);
-        let disagrees = |theirs: Timing| {
-            theirs.objective > solution.bound().unwrap_or(f64::INFINITY) + slack
-                || (theirs.is_proved && theirs.objective < objective - slack)
-        };
+        let disagrees = |theirs: Timing| theirs.disagrees_with(objective, solution.bound());
         ensure!(!theirs.is_some_and(disagrees), "{peer} disagrees");
         timings.push(theirs);
     }
@@ -59,7 +62,7 @@ pub(super) fn race(source: &Source, limit: f64) -> Result<(u64, Vec<Option<Timin
 }
 
 /// `None` if the peer is skipped, or Python itself is not installed.
-fn time_peer(peer: &str, model: &Path, limit: f64) -> Result<Option<Timing>> {
+pub(super) fn time_peer(peer: &str, model: &Path, limit: f64) -> Result<Option<Timing>> {
     let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("peers.py");
     let output = match Command::new("python3")
         .arg(script)
