@@ -173,3 +173,17 @@ def test_a_large_problem_takes_sparse_matrices():
     )
     result = pcmp.solve(problem)
     assert result.status == "optimal" and result.fun == pytest.approx(0.5 - n / 2)
+
+
+def test_several_followers_with_a_curved_constraint_and_its_multiplier():
+    # The first goes r toward (3, 4), with the multiplier 5 / r - 1. The second follows it.
+    first = pcmp.Equilibrium(
+        minimize="(a - 3)^2 + (b - 4)^2",
+        variables=["a", "b"],
+        multipliers={"rent": "a^2 + b^2 <= r^2"},
+    )
+    second = pcmp.Equilibrium(minimize="(y1_0 - a)^2", variables=1)
+    game = pcmp.MPEC([first, second], maximize="rent * r^2", variables=["r"], bounds=(0.1, 9))
+    result = pcmp.solve(game)
+    assert result.x == pytest.approx([2.5, 1.5, 2, 1.5])
+    assert result.multipliers == pytest.approx({"rent": 1})

@@ -8,6 +8,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 /// Constraints `g(x, y) <= 0` or `= 0`, and the variables that are chosen within them.
+#[derive(Clone)]
 pub(crate) struct Block {
     pub(crate) own: Range<usize>,
     pub(crate) constraints: Map,
@@ -40,9 +41,11 @@ pub(crate) fn conditions(operator: Map, n: usize, blocks: Vec<Block>) -> Map {
     let first = n - operator.n_outputs();
     let shared = Arc::new(Conditions { operator, n, first, blocks });
     let [for_values, for_slopes] = [shared.clone(), shared.clone()];
-    let map = Map::new(width - first, move |w| for_values.value(w).unwrap_or_default())
-        .with_slopes(move |w| for_slopes.slopes(w))
-        .with_hessian(move |w, weights| shared.curvatures(w, weights));
+    let map = Map::new(width - first, move |w| {
+        for_values.value(w).unwrap_or_else(|| Array1::from_elem(width - first, f64::NAN))
+    })
+    .with_slopes(move |w| for_slopes.slopes(w))
+    .with_hessian(move |w, weights| shared.curvatures(w, weights));
     if is_affine { map.with_degree(1) } else { map }
 }
 

@@ -1,8 +1,17 @@
-//! Evidence that a follower's operator is not monotone, and so its objective not convex.
+//! Evidence that a follower's objective or constraint is not convex.
 
-use crate::Problem;
+use crate::map::Entries;
+use crate::{Map, Problem};
 use ndarray::{Array1, Array2, ArrayView1, s};
-use pcmp_model::linalg;
+use pcmp_model::linalg::{self, Shifted, Sparse};
+use pcmp_model::{Control, MAX_DENSE_VARIABLES};
+use std::ops::Range;
+
+/// A curvature below this share of its variables' own is rounding.
+pub(crate) const FLAT: f64 = -1e-8;
+
+/// The seeded chords on which constraints are tested.
+const N_CHORDS: u64 = 120;
 
 const N_SAMPLES: u64 = 60;
 
@@ -16,52 +25,35 @@ const N_HALVINGS: usize = 30;
 /// A fall of the slope by less than this share of its terms is rounding.
 const NOISE: f64 = 1e-7;
 
+/// The gradient of a follower's objective in its `own` variables.
+#[derive(Clone, Debug)]
+pub(crate) struct Gradient {
+    pub(crate) map: Map,
+    pub(crate) own: Range<usize>,
+}
+
 impl Problem {
+    fn gradients(&self) -> Vec<Gradient> {
+        let whole = || {
+            vec![Gradient { map: self.operator.clone(), own: self.n_leader()..self.dimension() }]
+        };
+        self.gradients.clone().unwrap_or_else(whole)
+    }
+
     /// The least eigenvalue of the operator's symmetric Jacobian in `y`, at `points` and at seeded
     /// others within the bounds; and the same with each variable in the unit that makes its largest
     /// curvature 1. For a follower that minimizes, a negative one shows that its objective is not convex.
+    /// Of several followers, those that minimize count, each in its own variables, up to 2,000 of them.
     pub fn least_curvature(&self, points: &[ArrayView1<f64>]) -> Option<(f64, f64)> {
-        let places = self.places(N_SAMPLES, points);
-        let bends = self.largest_bends(&places);
-        let mut worst: Option<(Array2<f64>, f64)> = None;
-        for block in places.iter().filter_map(|v| self.symmetric_jacobian(v)) {
-            let scaled = scaled(&block, &bends);
-            if worst.as_ref().is_none_or(|worst| !is_above(&scaled, worst.1)) {
-                worst = Some((block, linalg::eigh(scaled.view())?.0[0]));
-            }
-        }
-        let (block, scaled) = worst?;
-        Some((linalg::eigh(block.view())?.0[0], scaled))
+        let each = self.gradients().into_iter().filter_map(|own| own.least_curvature(self, points));
+        each.min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     /// Whether that scaled eigenvalue is above `floor` at `points`, or at the seeded ones if there are
     /// none. This is far quicker than finding it.
     #[doc(hidden)]
     pub fn curves_above(&self, floor: f64, points: &[ArrayView1<f64>]) -> bool {
-        let places = self.places(if points.is_empty() { N_SAMPLES } else { 1 }, points);
-        let bends = self.largest_bends(&places);
-        let mut blocks = places.iter().filter_map(|v| self.symmetric_jacobian(v));
-        blocks.all(|block| is_above(&scaled(&block, &bends), floor))
-    }
-
-    fn places(&self, n_samples: u64, points: &[ArrayView1<f64>]) -> Vec<Array1<f64>> {
-        let n_samples = if self.operator.has_degree(1) { 1 } else { n_samples };
-        let given = points.iter().filter(|v| v.len() == self.dimension()).map(|v| v.to_owned());
-        (0..n_samples).map(|seed| self.sample(seed)).chain(given).collect()
-    }
-
-    fn symmetric_jacobian(&self, v: &Array1<f64>) -> Option<Array2<f64>> {
-        let block = self.operator.jacobian(v.view())?.slice_move(s![.., self.n_leader()..]);
-        Some(0.5 * (&block + &block.t()))
-    }
-
-    /// Each variable's largest curvature in size.
-    fn largest_bends(&self, places: &[Array1<f64>]) -> Array1<f64> {
-        let mut bends = Array1::<f64>::zeros(self.operator.n_outputs());
-        for block in places.iter().filter_map(|v| self.symmetric_jacobian(v)) {
-            bends.zip_mut_with(&block.diag(), |largest, bend| *largest = largest.max(bend.abs()));
-        }
-        bends
+        self.gradients().iter().all(|own| own.curves_above(self, floor, points))
     }
 
     /// A point at which the operator falls along a line in `y`, which that of a convex objective never
@@ -69,15 +61,112 @@ impl Problem {
     /// through `points`.
     #[doc(hidden)]
     pub fn find_concave_kink(&self, points: &[ArrayView1<f64>]) -> Option<Array1<f64>> {
-        if self.operator.has_degree(1) {
+        self.gradients().iter().find_map(|own| own.find_concave_kink(self, points))
+    }
+
+    /// One of the `constraints` that lies above a seeded chord in the `own` variables; or off it, if it comes
+    /// after the inequalities.
+    pub(crate) fn find_concave_constraint(
+        &self,
+        constraints: &Map,
+        n_inequalities: usize,
+        own: &Range<usize>,
+    ) -> Option<usize> {
+        let n_chords = if constraints.has_degree(1) { 0 } else { N_CHORDS };
+        (0..n_chords).find_map(|seed| {
+            let from = self.sample(seed);
+            let other = self.sample(N_CHORDS + seed);
+            // Chords in few variables find a bend that the others would outweigh.
+            let share = [1.0, 2.0 / own.len() as f64][seed as usize % 2];
+            let mut random = fastrand::Rng::with_seed(seed);
+            let mut to = from.clone();
+            own.clone().filter(|_| random.f64() < share).for_each(|j| to[j] = other[j]);
+            let [a, middle, b] =
+                [from.clone(), 0.5 * (from + &to), to].map(|v| constraints.value(v.view()));
+            let (a, middle, b) = (a?, middle?, b?);
+            (0..a.len()).find(|&k| {
+                let bulge = 2.0 * middle[k] - a[k] - b[k];
+                let bulge = if k < n_inequalities { bulge } else { bulge.abs() };
+                bulge > NOISE * (a[k].abs() + middle[k].abs() + b[k].abs())
+            })
+        })
+    }
+}
+
+impl Gradient {
+    fn least_curvature(&self, problem: &Problem, points: &[ArrayView1<f64>]) -> Option<(f64, f64)> {
+        (self.own.len() <= MAX_DENSE_VARIABLES).then_some(())?;
+        let blocks = self.blocks(problem, N_SAMPLES, points);
+        let bends = self.largest_bends(&blocks);
+        let least = |entries: &Entries| {
+            let mut dense = Array2::zeros((self.own.len(), self.own.len()));
+            entries.iter().for_each(|&(i, j, entry)| dense[[i, j]] += entry);
+            Some(linalg::eigh(dense.view())?.0[0])
+        };
+        let mut worst: Option<(&Entries, f64)> = None;
+        for block in &blocks {
+            let scaled = scaled(block, &bends);
+            if worst.is_none_or(|worst| !is_above(&scaled, bends.len(), worst.1)) {
+                worst = Some((block, least(&scaled)?));
+            }
+        }
+        let (block, scaled) = worst?;
+        Some((least(block)?, scaled))
+    }
+
+    pub(crate) fn curves_above(
+        &self,
+        problem: &Problem,
+        floor: f64,
+        points: &[ArrayView1<f64>],
+    ) -> bool {
+        let blocks = self.blocks(problem, if points.is_empty() { N_SAMPLES } else { 1 }, points);
+        let bends = self.largest_bends(&blocks);
+        blocks.iter().all(|block| is_above(&scaled(block, &bends), bends.len(), floor))
+    }
+
+    /// The symmetric Jacobian in the own variables, at seeded points and at `points`.
+    fn blocks(
+        &self,
+        problem: &Problem,
+        n_samples: u64,
+        points: &[ArrayView1<f64>],
+    ) -> Vec<Entries> {
+        let n_samples = if self.map.has_degree(1) { 1 } else { n_samples };
+        let given = points.iter().filter(|v| v.len() == problem.dimension()).map(|v| v.to_owned());
+        let block = |v: Array1<f64>| {
+            let slopes = self.map.slopes(v.view())?.into_iter();
+            let own = slopes.filter(|entry| self.own.contains(&entry.1) && entry.2 != 0.0);
+            let halves = own.map(|(i, j, slope)| (i, j - self.own.start, 0.5 * slope));
+            Some(halves.flat_map(|(i, j, half)| [(i, j, half), (j, i, half)]).collect())
+        };
+        (0..n_samples).map(|seed| problem.sample(seed)).chain(given).filter_map(block).collect()
+    }
+
+    /// Each variable's largest curvature in size.
+    fn largest_bends(&self, blocks: &[Entries]) -> Array1<f64> {
+        let mut bends = Array1::<f64>::zeros(self.own.len());
+        for &(i, _, half) in blocks.iter().flatten().filter(|entry| entry.0 == entry.1) {
+            bends[i] = bends[i].max(2.0 * half.abs());
+        }
+        bends
+    }
+
+    pub(crate) fn find_concave_kink(
+        &self,
+        problem: &Problem,
+        points: &[ArrayView1<f64>],
+    ) -> Option<Array1<f64>> {
+        if self.map.has_degree(1) {
             return None;
         }
-        let given = points.iter().filter(|v| v.len() == self.dimension());
+        let given = points.iter().filter(|v| v.len() == problem.dimension());
         let given = given.flat_map(|v| (0..N_LINES).map(|_| v.to_owned()));
-        let beginnings = (0..N_LINES).map(|seed| self.sample(N_SAMPLES + seed)).chain(given);
+        let beginnings = (0..N_LINES).map(|seed| problem.sample(N_SAMPLES + seed)).chain(given);
         (0..).zip(beginnings).find_map(|(seed, from)| {
-            let mut change = self.sample(seed) - &from;
-            change.slice_mut(s![..self.n_leader()]).fill(0.0);
+            let mut change = problem.sample(seed) - &from;
+            change.slice_mut(s![..self.own.start]).fill(0.0);
+            change.slice_mut(s![self.own.end..]).fill(0.0);
             self.find_fall(&from, &change)
         })
     }
@@ -86,8 +175,7 @@ impl Problem {
         let point = |share: f64| from + &(share * change);
         // The share of the way, the slope along it there, and the size of that slope's terms.
         let slope = |share: f64| {
-            let terms =
-                self.operator.value(point(share).view())? * change.slice(s![self.n_leader()..]);
+            let terms = self.map.value(point(share).view())? * change.slice(s![self.own.clone()]);
             Some((share, terms.sum(), terms.abs().sum()))
         };
         let grid: Vec<_> = (0..=N_CELLS).filter_map(|k| slope(k as f64 / N_CELLS as f64)).collect();
@@ -108,21 +196,27 @@ impl Problem {
 }
 
 /// With each variable in the unit that makes its entry of `bends` 1.
-fn scaled(block: &Array2<f64>, bends: &Array1<f64>) -> Array2<f64> {
-    let largest = linalg::max_norm(block.flatten().view()).max(f64::MIN_POSITIVE);
+fn scaled(block: &Entries, bends: &Array1<f64>) -> Entries {
+    let largest = block.iter().map(|entry| 2.0 * entry.2.abs()).fold(f64::MIN_POSITIVE, f64::max);
     let roots = bends.mapv(|bend| if bend > 0.0 { bend } else { largest }.sqrt());
-    let mut scaled =
-        Array2::from_shape_fn(block.dim(), |(i, j)| block[[i, j]] / roots[i] / roots[j]);
+    let mut scaled: Entries =
+        block.iter().map(|&(i, j, entry)| (i, j, entry / (roots[i] * roots[j]))).collect();
     // A variable without curvature of its own has no unit, and must not be coupled to any other.
-    for i in (0..bends.len()).filter(|&i| bends[i] == 0.0) {
-        if block.row(i).iter().any(|&entry| entry != 0.0) {
-            scaled[[i, i]] = -1.0;
-        }
-    }
+    let mut is_coupled = vec![false; bends.len()];
+    block.iter().for_each(|entry| is_coupled[entry.0] = true);
+    scaled.extend(
+        (0..bends.len()).filter(|&i| bends[i] == 0.0 && is_coupled[i]).map(|i| (i, i, -1.0)),
+    );
     scaled
 }
 
-/// Whether all eigenvalues of the symmetric `matrix` exceed `floor`.
-fn is_above(matrix: &Array2<f64>, floor: f64) -> bool {
-    linalg::is_positive_definite((matrix - floor * Array2::eye(matrix.nrows())).view())
+/// Whether all eigenvalues of the symmetric matrix of this `size` exceed `floor`.
+fn is_above(entries: &Entries, size: usize, floor: f64) -> bool {
+    let run = Control::new().start();
+    let mut matrix = Sparse::new(size);
+    entries.iter().for_each(|&(i, j, entry)| matrix.add(i, j, entry));
+    let shift = Array1::from_elem(size, -floor);
+    let factors =
+        Shifted::ordered(matrix, &run).and_then(|matrix| matrix.factors(shift.view(), &run));
+    factors.is_some_and(|factors| factors.negative_eigenvalues() == Some(0))
 }

@@ -3,8 +3,9 @@
 //! > minimize `φ(x, y)`, where `y` solves the variational inequality of `Φ(x, ·)` on `C(x)`.
 //!
 //! If the equilibrium has several solutions, the one that is best for the leader counts. With a
-//! convex quadratic objective and affine operator and constraints, [`solve`] proves the optimum;
-//! otherwise it searches locally from several starts. [`reduction`] holds the estimates of Fortin
+//! quadratic objective, convex or not, and affine operator and constraints, [`solve`] proves the optimum;
+//! otherwise it searches locally from several starts. [`Problem::with_followers`] states several followers,
+//! with convex constraints and their multipliers. [`reduction`] holds the estimates of Fortin
 //! and Tsevendorj, INRIA RR-4062 (2000), section 2.
 //!
 //! ```
@@ -29,6 +30,7 @@ mod check;
 mod conditions;
 mod convexity;
 mod descent;
+mod followers;
 mod local;
 mod map;
 mod problem;
@@ -40,6 +42,7 @@ mod solution;
 mod system;
 mod units;
 
+pub use followers::{Follower, FollowerError};
 pub use map::Map;
 pub use problem::{Constraints, Problem};
 pub use relaxed::Stationarity;
@@ -59,7 +62,7 @@ pub struct Settings {
     /// The natural residual from which on a point is tested for an equilibrium nearby, and how far it
     /// may be from a nonlinear constraint of the leader, in the problem's own units.
     pub tolerance: f64,
-    /// The local method's random starts, beside the problem's own and the reductions'.
+    /// The local method's random starts, beside the problem's own. Large problems get fewer.
     pub starts: usize,
     /// The seed of those starts.
     pub seed: u64,

@@ -1,6 +1,7 @@
 //! The problem, and its equilibrium at a given `x`.
 
 use crate::Map;
+use crate::convexity::Gradient;
 use crate::map::differences;
 use ndarray::{Array1, Array2, ArrayView1, Axis, aview1, concatenate, s};
 use pcmp_model::linalg::Sparse;
@@ -72,11 +73,13 @@ pub struct Problem {
     pub(crate) operator: Map,
     pub(crate) follower: Constraints,
     pub(crate) start: Option<Array1<f64>>,
+    /// Those of the followers that minimize, where the operator is not just one of them.
+    pub(crate) gradients: Option<Vec<Gradient>>,
 }
 
 impl Problem {
     /// The operator has one output for each `y`, and these are the last variables. The follower's
-    /// constraints must be affine in `y`.
+    /// constraints must be affine in `y`; [`with_followers`](Self::with_followers) takes convex ones.
     pub fn new(
         objective: Map,
         leader: Constraints,
@@ -88,7 +91,7 @@ impl Problem {
             return Err(ModelError::VariableCount(0));
         }
         ModelError::check_length("the follower's point", n, follower.domain.dimension())?;
-        let problem = Self { objective, leader, operator, follower, start: None };
+        let problem = Self { objective, leader, operator, follower, start: None, gradients: None };
         let inner = problem.sample(0);
         let leader = &problem.leader;
         let follower = &problem.follower;

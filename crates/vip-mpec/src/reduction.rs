@@ -255,6 +255,7 @@ pub fn solve(
     control: &Control,
 ) -> Result<Solution, SolveError> {
     settings.check()?;
+    ModelError::check_dense("an MPEC for a reduction", problem.dimension())?;
     if let Some(set) = set {
         ModelError::check_length(
             "the set's point",

@@ -80,6 +80,7 @@ impl Rescaled {
             operator: given.operator.rescaled(&units, &factors),
             follower: convert(follower, &others[2..]),
             start: given.start.as_ref().map(|start| start / &units),
+            gradients: None,
         };
         Some(Self { problem, units, factors })
     }

@@ -1,6 +1,7 @@
 //! The binary, as users run it.
 
 mod ampl;
+mod bilevel;
 mod checkpoint;
 mod equilibria;
 mod places;

@@ -2,7 +2,6 @@
 
 mod domain;
 mod formulas;
-mod levels;
 mod mpec;
 mod names;
 mod operator;

@@ -15,6 +15,8 @@ pub struct Names<'a> {
     problem: Option<String>,
     variables: Vec<String>,
     offsets: Vec<usize>,
+    /// For each of the last variables, which are followers' multipliers, whether the file names it.
+    multipliers: Vec<bool>,
     /// The model of a .nl file, whose variables may differ from the problem's.
     pub(crate) original: Option<Box<Original>>,
 }
@@ -38,7 +40,7 @@ impl<'a> Names<'a> {
         variables: impl IntoIterator<Item = (String, usize)>,
     ) -> Self {
         let (variables, offsets) = variables.into_iter().unzip();
-        Self { source, problem: None, variables, offsets, original: None }
+        Self { source, problem: None, variables, offsets, multipliers: Vec::new(), original: None }
     }
 
     pub(crate) fn add_variables(&mut self, fields: &Fields, limit: usize) -> Result<(), Fault> {
@@ -57,6 +59,28 @@ impl<'a> Names<'a> {
         })
     }
 
+    /// Adds a variable that results list apart, and only if it has a `name`.
+    pub(crate) fn add_multiplier(&mut self, name: Option<String>, offset: usize) {
+        self.multipliers.push(name.is_some());
+        self.variables
+            .push(name.unwrap_or_else(|| format!("multiplier {}", self.multipliers.len())));
+        self.offsets.push(offset);
+    }
+
+    pub(crate) fn multipliers(&self) -> &[bool] {
+        &self.multipliers
+    }
+
+    /// The names and values of the multipliers that the file names, at the problem's point `x`.
+    pub(crate) fn named_multipliers(&self, x: ArrayView1<f64>) -> (Vec<String>, Vec<f64>) {
+        let positions = (self.n_listed()..).zip(&self.multipliers).filter(|own| *own.1);
+        positions.map(|(j, _)| (self.variables[j].clone(), x[j])).unzip()
+    }
+
+    fn n_listed(&self) -> usize {
+        self.variables.len() - self.multipliers.len()
+    }
+
     /// The problem's `name`.
     pub fn problem(&self) -> Option<&str> {
         self.problem.as_deref()
@@ -67,10 +91,12 @@ impl<'a> Names<'a> {
         &self.variables
     }
 
-    /// The names of the file's variables, which results list. They differ from the problem's only for a
-    /// .nl file, whose model is restated.
+    /// The names of the file's variables, which results list. They differ from the problem's for a .nl
+    /// file, whose model is restated, and where followers' multipliers are variables of the problem.
     pub fn file_variables(&self) -> &[String] {
-        self.original.as_ref().map_or(&self.variables, |original| original.variables())
+        self.original
+            .as_ref()
+            .map_or(&self.variables[..self.n_listed()], |original| original.variables())
     }
 
     /// The values of the [file's variables](Self::file_variables) at the problem's point `x`.
@@ -78,7 +104,10 @@ impl<'a> Names<'a> {
     /// # Panics
     /// It may, if `x` is shorter than the problem's points.
     pub fn file_point(&self, x: ArrayView1<f64>) -> Vec<f64> {
-        self.original.as_ref().map_or_else(|| x.to_vec(), |original| original.point(x))
+        self.original.as_ref().map_or_else(
+            || x.iter().copied().take(self.n_listed()).collect(),
+            |original| original.point(x),
+        )
     }
 
     /// A solver's error in the file's terms.

@@ -2,7 +2,7 @@
 
 use super::summary;
 use crate::{MpecFile, Rounded};
-use serde_json::json;
+use serde_json::{Map, Value, json};
 use std::fmt;
 use std::time::Duration;
 use vip_mpec::Solution;
@@ -29,6 +29,10 @@ impl<'a> MpecResult<'a> {
     pub fn to_json(&self) -> String {
         let solution = self.solution;
         let names = self.file.names();
+        let multipliers = solution.x().map(|x| {
+            let (names, values) = names.named_multipliers(x);
+            names.into_iter().zip(values.into_iter().map(Value::from)).collect::<Map<_, _>>()
+        });
         let result = json!({
             "status": solution.status().name(),
             "stop": solution.stop().map(|stop| stop.name()),
@@ -40,6 +44,7 @@ impl<'a> MpecResult<'a> {
             "gap": solution.gap(),
             "residual": solution.residual(),
             "distance": solution.distance(),
+            "multipliers": multipliers,
             "stationarity": solution.stationarity().map(|kind| kind.name()),
             "estimate": solution.estimate().map(|estimate| json!({ "x": names.file_point(estimate.x.view()), "objective": self.signed(estimate.objective) })),
             "method": solution.method().name(),
@@ -81,6 +86,11 @@ impl fmt::Display for MpecResult<'_> {
         if let Some((x, residual)) = solution.x().zip(solution.residual()) {
             summary::residual(f, Some(residual), solution.distance())?;
             summary::file_point(f, names, x)?;
+            let (multipliers, values) = names.named_multipliers(x);
+            if !multipliers.is_empty() {
+                writeln!(f, "\nmultipliers")?;
+                summary::point(f, &multipliers, values.as_slice().into())?;
+            }
         }
         write!(
             f,

@@ -188,7 +188,9 @@ class Equilibrium:
 
     Give one of `operator` (expressions, or an `Affine`), a convex function to `minimize`, or a
     concave one to `maximize`. Arrays run over `x` and then `y`; a matrix may leave out `x`.
-    Constraints are linear in `y`. The rest is as for `VI`, with the names `y0`, `y1` by default.
+    Constraints are convex in its own variables. `multipliers` holds further ones, each under the
+    name of its multiplier, which the leader may use. The rest is as for `VI`, with the names `y0`,
+    `y1` by default; for several followers `y0_0`, `y1_0` and so on.
     """
 
     operator: str | Sequence[str] | Affine | None = None
@@ -199,21 +201,24 @@ class Equilibrium:
     bounds: Any = None
     constraints: Any = ()
     y0: ArrayLike | None = None
+    multipliers: Mapping[str, str] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "bounds", _document.lasting(self.bounds))
 
-    def _names(self) -> list[str]:
+    def _names(self, prefix: str) -> list[str]:
         count = self.variables
         if count is None and isinstance(self.operator, Affine):
             count = len(finite("operator.M", self.operator.M, 2))
         elif count is None and self.operator is not None:
             count = len(_document.listed(self.operator))
-        return _document.names(count, "y", [], self.bounds, self.y0)
+        return _document.names(count, prefix, [], self.bounds, self.y0)
 
     def _table(self, own: list[str], every: list[str]) -> _document.Table:
         key, given = _one_of(operator=self.operator, minimize=self.minimize, maximize=self.maximize)
         table = _document.domain(own, every, self.bounds, self.constraints, self.y0)
+        if self.multipliers is not None:
+            table["multipliers"] = self.multipliers
         if key != "operator":
             return table | {key: _document.expression(key, given, every)}
         if isinstance(given, Affine):
@@ -226,7 +231,8 @@ class MPEC(Problem):
     """Optimize over `(x, y)`, where `y` solves an `equilibrium` that depends on `x`.
 
     Args:
-        equilibrium: The follower's problem. Of several solutions, the leader's best counts.
+        equilibrium: The follower's problem, or a list of several followers'. Of several
+            solutions, the leader's best counts.
         minimize: The objective, in text or as a `Quadratic` over `x` and then `y`.
         maximize: Instead of `minimize`.
         variables, bounds, x0: The leader's, as for `PCMP`.
@@ -239,7 +245,7 @@ class MPEC(Problem):
 
     def __init__(
         self,
-        equilibrium: Equilibrium,
+        equilibrium: Equilibrium | Sequence[Equilibrium],
         *,
         minimize: str | Quadratic | None = None,
         maximize: str | Quadratic | None = None,
@@ -249,14 +255,19 @@ class MPEC(Problem):
         x0: ArrayLike | None = None,
         definitions: Definitions = None,
     ) -> None:
-        if not isinstance(equilibrium, Equilibrium):
-            raise ValueError(f"expected an Equilibrium, not {type(equilibrium).__name__}")
+        followers = list(equilibrium) if isinstance(equilibrium, Sequence) else [equilibrium]
+        for own in followers:
+            if not isinstance(own, Equilibrium):
+                raise ValueError(f"expected an Equilibrium, not {type(own).__name__}")
+        prefixes = ["y"] if len(followers) == 1 else [f"y{k}_" for k in range(len(followers))]
+        names = [own._names(prefix) for own, prefix in zip(followers, prefixes, strict=True)]
         goal, objective = _one_of(minimize=minimize, maximize=maximize)
-        bounds, follower = _document.lasting(bounds), equilibrium._names()
+        bounds, follower = _document.lasting(bounds), [name for own in names for name in own]
         if variables is None and isinstance(objective, Quadratic):
             variables = len(_document.names(None, "x", [objective], None, None)) - len(follower)
         leader = _document.names(variables, "x", [], bounds, x0)
         every = leader + follower
         table = _document.domain(leader, every, bounds, constraints, x0)
-        table |= {"problem": "mpec", "equilibrium": equilibrium._table(follower, every)}
+        tables = [own._table(mine, every) for own, mine in zip(followers, names, strict=True)]
+        table |= {"problem": "mpec", "equilibrium": tables}
         self._state(table | {goal: _document.expression(goal, objective, every)}, definitions)

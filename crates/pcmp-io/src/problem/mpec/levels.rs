@@ -1,11 +1,11 @@
 //! The constraints of an MPEC's leader or follower.
 
-use super::domain::{read_bounds, read_row};
-use super::formulas::Formulas;
+use crate::problem::domain::{read_bounds, read_row};
+use crate::problem::formulas::Formulas;
 use crate::source::Fault;
 use crate::syntax::fields::Fields;
 use crate::syntax::value::{Kind, Value};
-use pcmp_expr::{Expression, Relation, Scope, Tape};
+use pcmp_expr::{Expression, Relation};
 use pcmp_model::{Domain, MAX_DENSE_VARIABLES, ModelError, Polynomial};
 
 /// Constraints as they were read: the convex ones that a `Domain` holds, and the others.
@@ -20,7 +20,10 @@ pub(super) struct ConstraintText {
 pub(super) struct Level {
     pub(super) first: usize,
     pub(super) count: usize,
+    /// Without the multipliers.
     pub(super) total: usize,
+    /// With them.
+    pub(super) width: usize,
     pub(super) is_follower: bool,
 }
 
@@ -57,10 +60,9 @@ impl ConstraintText {
 pub(super) fn read_constraints(
     fields: &Fields,
     level: &Level,
-    scope: &Scope,
     formulas: &mut Formulas,
 ) -> Result<ConstraintText, Fault> {
-    let mut text = ConstraintText::new(Domain::free(level.total));
+    let mut text = ConstraintText::new(Domain::free(level.width));
     let (lower, upper) = read_bounds(fields, level.count)?;
     for j in 0..level.count {
         text.domain
@@ -70,7 +72,7 @@ pub(super) fn read_constraints(
     for (k, item) in
         fields.optional("constraints", Value::list)?.unwrap_or_default().iter().enumerate()
     {
-        add_constraint(&mut text, item, level, scope, formulas)
+        add_constraint(&mut text, item, level, formulas)
             .map_err(|fault| fault.within(format!("constraint {}", k + 1)))?;
     }
     Ok(text)
@@ -80,7 +82,6 @@ fn add_constraint(
     text: &mut ConstraintText,
     item: &Value,
     level: &Level,
-    scope: &Scope,
     formulas: &mut Formulas,
 ) -> Result<(), Fault> {
     if let Kind::Table(entries) = &item.kind {
@@ -96,13 +97,6 @@ fn add_constraint(
     for link in formulas.comparisons(item)? {
         let polynomial = formulas.try_expand(&link.expression);
         let polynomial = polynomial.filter(|own| own.degree() <= 1 || !level.is_follower);
-        let is_affine_in_own = || {
-            Tape::new(scope, std::slice::from_ref(&link.expression))
-                .is_ok_and(|tape| tape.is_affine_from(level.first))
-        };
-        if level.is_follower && polynomial.is_none() && !is_affine_in_own() {
-            return Err(item.fault(ModelError::NonlinearFollower));
-        }
         text.add(link.expression, link.relation, polynomial).map_err(|error| item.fault(error))?;
     }
     Ok(())

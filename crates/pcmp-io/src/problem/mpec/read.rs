@@ -1,0 +1,151 @@
+//! From the tables of an MPEC's file to its expressions.
+
+use super::MpecFile;
+use super::follower::{FOLLOWER_KEYS, FollowerText};
+use super::levels::{Level, read_constraints};
+use super::sets::read_sets;
+use crate::Names;
+use crate::problem::formulas::{self, Formulas};
+use crate::source::{Fault, Source};
+use crate::syntax::fields::Fields;
+use crate::syntax::value::{Kind, Value};
+use ndarray::Array1;
+use pcmp_model::MAX_VARIABLES;
+
+const KEYS: [&str; 11] = [
+    "problem",
+    "variables",
+    "definitions",
+    "minimize",
+    "maximize",
+    "constraints",
+    "lower",
+    "upper",
+    "start",
+    "equilibrium",
+    "reductions",
+];
+
+/// A follower's table.
+struct Table<'a> {
+    fields: Fields<'a>,
+    level: Level,
+    /// What its faults are said to be within.
+    label: String,
+}
+
+/// The table or the list of tables under `equilibrium`. Their variables are added to the `names`.
+fn read_tables<'a>(fields: &Fields<'a>, names: &mut Names) -> Result<Vec<Table<'a>>, Fault> {
+    let items = fields.required("equilibrium", |value| match &value.kind {
+        Kind::List(items) if items.is_empty() => Err(value.fault("expected at least one follower")),
+        Kind::List(items) => Ok(&items[..]),
+        _ => Ok(std::slice::from_ref(value)),
+    })?;
+    let mut tables = Vec::new();
+    for (k, item) in items.iter().enumerate() {
+        let label = if items.len() == 1 {
+            "`equilibrium`".into()
+        } else {
+            format!("`equilibrium` {}", k + 1)
+        };
+        let first = names.variables().len();
+        let fields = Fields::new(item, &FOLLOWER_KEYS).map_err(|fault| fault.within(&label))?;
+        names
+            .add_variables(&fields, MAX_VARIABLES - first)
+            .map_err(|fault| fault.within(&label))?;
+        let level = Level {
+            first,
+            count: names.variables().len() - first,
+            total: 0,
+            width: 0,
+            is_follower: true,
+        };
+        tables.push(Table { fields, level, label });
+    }
+    for Table { level, .. } in &mut tables {
+        level.total = names.variables().len();
+        level.width = level.total;
+    }
+    Ok(tables)
+}
+
+/// The start of all tables together, if any has one.
+fn read_start(
+    fields: &Fields,
+    leader: &Level,
+    tables: &[Table],
+) -> Result<Option<Array1<f64>>, Fault> {
+    let read = |fields: &Fields, level: &Level| {
+        fields.optional("start", |start| start.vector(level.count))
+    };
+    let mut parts = vec![(leader.first, read(fields, leader)?)];
+    for Table { fields, level, label } in tables {
+        parts.push((level.first, read(fields, level).map_err(|fault| fault.within(label))?));
+    }
+    let mut start = None;
+    for (first, part) in parts.into_iter().filter_map(|(first, part)| Some((first, part?))) {
+        let whole = start.get_or_insert_with(|| Array1::zeros(leader.width));
+        part.into_iter().enumerate().for_each(|(k, value)| whole[first + k] = value);
+    }
+    Ok(start)
+}
+
+impl<'a> MpecFile<'a> {
+    pub(crate) fn read(source: &'a Source, root: &Value) -> Result<Self, Fault> {
+        let fields = Fields::new(root, &KEYS)?;
+        let mut names = Names::read(source, &fields, MAX_VARIABLES - 1)?;
+        let n_leader = names.variables().len();
+        let tables = read_tables(&fields, &mut names)?;
+        let total = names.variables().len();
+
+        // The multipliers' places are known only once the followers are read, but definitions may use them.
+        let mut known = names.variables().to_vec();
+        for table in &tables {
+            let entries = table.fields.optional("multipliers", Value::entries)?.unwrap_or_default();
+            known.extend(entries.iter().map(|entry| entry.key.clone()));
+        }
+        let first_scope = formulas::scope(source.text(), &fields, &known)?;
+        let mut formulas = Formulas::new(source.text(), &first_scope);
+        let read = |Table { fields, level, label }: &Table| {
+            FollowerText::read(fields, level, &mut formulas).map_err(|fault| fault.within(label))
+        };
+        let followers: Vec<FollowerText> = tables.iter().map(read).collect::<Result<_, _>>()?;
+        let plain_constraints = match (&followers[..], &tables[0]) {
+            ([only], Table { fields, level, label }) if only.is_plain(&first_scope) => Some(
+                read_constraints(fields, level, &mut formulas)
+                    .map_err(|fault| fault.within(label))?,
+            ),
+            _ => None,
+        };
+        let (scope, follower_scope) = if plain_constraints.is_some() {
+            (first_scope, None)
+        } else {
+            for own in followers.iter().flat_map(|follower| &follower.conditions) {
+                names.add_multiplier(own.name.clone(), own.offset);
+            }
+            (formulas::scope(source.text(), &fields, names.variables())?, Some(first_scope))
+        };
+
+        let mut formulas = Formulas::new(source.text(), &scope);
+        let width = names.variables().len();
+        let leader = Level { first: 0, count: n_leader, total, width, is_follower: false };
+        let (goal, _) = fields.one_of(&["minimize", "maximize"])?;
+        let sets = fields.optional("reductions", |table| match plain_constraints {
+            Some(_) => read_sets(table, n_leader, total, &mut formulas),
+            None => Err(table
+                .fault("sets are for one follower, with linear constraints and no multipliers")),
+        })?;
+        Ok(Self {
+            objective: fields.required(goal, |value| formulas.expression(value))?,
+            is_maximization: goal == "maximize",
+            leader: read_constraints(&fields, &leader, &mut formulas)?,
+            start: read_start(&fields, &leader, &tables)?,
+            sets: sets.unwrap_or_default(),
+            followers,
+            plain_constraints,
+            follower_scope,
+            names,
+            scope,
+        })
+    }
+}
