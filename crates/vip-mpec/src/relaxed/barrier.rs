@@ -15,6 +15,10 @@ const MAX_SHORT_STEPS: usize = 10;
 const SHORT_STEP: f64 = 0.02;
 const CLEARLY_BROKEN: f64 = 1e-4;
 
+/// A barrier problem that is overdue counts as solved if no constraint is broken by more than this. In a
+/// large problem, small parts can go on improving one after the other.
+const NEARLY_FEASIBLE: f64 = 1e-2;
+
 /// From this weight on, the start is a guess, and the bounds' multipliers begin at 1.
 const COLD: f64 = 1e-2;
 
@@ -132,25 +136,28 @@ impl<'a> Barrier<'a> {
         }
     }
 
-    /// Iterates, and tells whether the last barrier problem was solved. It gives up on one that takes more
-    /// than `patience` iterations.
+    /// Iterates, and tells whether the last barrier problem was solved. Each is overdue after `patience`
+    /// iterations.
     pub(super) fn run(&mut self, saddle: &mut Saddle, patience: usize) -> bool {
         let mut last_chance = patience;
         let mut n_restorations = 0;
         for iteration in 0.. {
-            if iteration > last_chance {
+            let is_overdue = iteration > last_chance;
+            if is_overdue && (self.weight <= LAST_BARRIER || max_norm(self.now.c.view()) > NEARLY_FEASIBLE) {
                 break;
             }
             let Some(mut slopes) = self.form.slopes(&self.now.z) else { break };
             let error = self.error(&slopes);
             tracing::trace!(iteration, self.weight, error, self.last_length, self.now.objective, violation = self.now.violation(), ?self.form.products);
-            let is_solved = error <= SOLVED * self.weight || self.n_idle >= IDLE_STEPS;
+            let is_solved = error <= SOLVED * self.weight || self.n_idle >= IDLE_STEPS || is_overdue;
             let products = self.form.products;
             if !self.raise_penalty(is_solved) && is_solved {
                 if self.weight <= LAST_BARRIER {
                     return true;
                 }
                 self.fade();
+            }
+            if is_solved {
                 last_chance = iteration + patience;
             }
             if products != self.form.products {

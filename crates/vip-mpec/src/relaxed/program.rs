@@ -79,12 +79,25 @@ fn leader_functions(system: &System) -> (Map, Vec<(f64, f64)>) {
     (Map::stacked([linear].into_iter().chain(curved).chain([leader.functions()])), ranges.collect())
 }
 
-/// For each output, a power of two that brings its largest slope at `w` into `range`.
-fn factors(map: &Map, w: ArrayView1<f64>, (least, most): (f64, f64)) -> Option<Vec<f64>> {
+/// For each output, its largest slope at `w`.
+fn largest_slopes(map: &Map, w: ArrayView1<f64>) -> Option<Vec<f64>> {
     let mut slopes = vec![0.0_f64; map.n_outputs()];
     map.slopes(w)?.into_iter().for_each(|(i, _, slope)| slopes[i] = slopes[i].max(slope.abs()));
-    let factor = |slope: f64| exact_divisor(slope.clamp(least, most) / slope).min(MAX_FACTOR);
-    Some(slopes.into_iter().map(factor).collect())
+    Some(slopes)
+}
+
+/// A power of two that brings `slope` into the range.
+fn factor_for(slope: f64, (least, most): (f64, f64)) -> f64 {
+    exact_divisor(slope.clamp(least, most) / slope).min(MAX_FACTOR)
+}
+
+/// The same for the objective. One that is flat at `w`, as a revenue is at zero, has the slope of its
+/// curvature a unit away.
+fn objective_factor(objective: &Map, w: ArrayView1<f64>) -> Option<f64> {
+    let bends = objective.curvatures(w, aview1(&[1.0]))?;
+    let bend = bends.iter().map(|entry| entry.2.abs()).fold(0.0, f64::max);
+    let slope = largest_slopes(objective, w)?[0];
+    Some(factor_for(slope.max(bend.min(OBJECTIVE_SLOPES.0)), OBJECTIVE_SLOPES))
 }
 
 impl Program {
@@ -94,7 +107,7 @@ impl Program {
         let objective = system.problem.objective.of_first(n);
         let (leader, ranges) = leader_functions(system);
         let functions = Map::stacked([leader.of_first(n), system.conditions.clone()]);
-        let row_factors = factors(&functions, w, CONSTRAINT_SLOPES)?;
+        let row_slopes = largest_slopes(&functions, w)?;
         let values = functions.value(w)?;
 
         let own = bounds_of(system);
@@ -104,7 +117,8 @@ impl Program {
         let mut rows = Vec::new();
         let mut slacks = Entries::new();
         let mut products = Vec::new();
-        for (i, factor) in row_factors.into_iter().enumerate() {
+        for (i, slope) in row_slopes.into_iter().enumerate() {
+            let factor = factor_for(slope, CONSTRAINT_SLOPES);
             let mut add_slack = |sign: f64, lower: f64, upper: f64| {
                 slacks.push((i, unknowns.len(), -sign));
                 unknowns.push([lower, upper, (sign * factor * values[i]).max(lower).min(upper)]);
@@ -131,7 +145,7 @@ impl Program {
             rows.push(row);
         }
         let [lower, upper, z] = [0, 1, 2].map(|k| unknowns.iter().map(|own| own[k]).collect());
-        let objective_factor = factors(&objective, w, OBJECTIVE_SLOPES)?[0];
+        let objective_factor = objective_factor(&objective, w)?;
         let bounds = Bounds { lower, upper };
         Some((
             Self {
