@@ -48,7 +48,7 @@ pub(crate) fn solve(system: &System) -> Solution {
             .proving(Status::Infeasible, "no point meets the leader's constraints");
     }
     let is_stationary = best.as_ref().is_some_and(|best| best.stationarity.is_some());
-    if !is_stationary && system.problem.dimension() <= MAX_TRUSTING_VARIABLES {
+    if !is_stationary {
         best = least(best.into_iter().chain(search_in_trust_regions(system)));
     }
     let is_far =
@@ -120,8 +120,11 @@ fn descend(own: &System, k: usize, patience: usize) -> Descent {
     relaxed::descend(system, &start, Way { products, barrier, margin, patience })
 }
 
-/// The best point of the dense method, which starts from the reductions' points too.
-fn search_in_trust_regions(system: &System) -> Option<Checked> {
+/// The best point of the dense method, which starts from the reductions' points too, if the problem is
+/// small.
+pub(crate) fn search_in_trust_regions(system: &System) -> Option<Checked> {
+    let is_small = system.problem.dimension() <= MAX_TRUSTING_VARIABLES;
+    (is_small && system.run.interruption().is_none()).then_some(())?;
     let reduced = Reduction::ALL
         .iter()
         .filter_map(|&kind| reduction::estimate(system, kind, None, RESTARTS).ok());

@@ -128,3 +128,34 @@ fn a_string_of_thousands_of_points_is_steered_to_its_planted_shape() {
     assert_eq!(result["status"], "feasible");
     assert!(result["objective"].as_f64().unwrap() < 1e-9, "{}", result["objective"]);
 }
+
+#[test]
+fn a_line_along_which_the_objective_is_linear_is_followed_to_its_end() {
+    let along = |top: &str| {
+        let follower =
+            "[equilibrium]\nvariables = ['y']\noperator = ['y - x']\nlower = [0]\nupper = [1]";
+        mpec(&format!("variables = ['x', 'w']\nmaximize = 'x + 1000*w^2 + y'\nlower = [0, 0]\nupper = [{top}, 1]\n{follower}")).json()
+    };
+    assert_eq!(along("inf")["status"], "unbounded");
+    assert_near(&along("1e13")["objective"], 1e13 + 1001.0);
+}
+
+#[test]
+fn an_open_variable_in_a_product_keeps_the_proof_if_it_bends_upward() {
+    let result = mpec(
+        "variables = ['x', 'w']\nminimize = 'x^2 - x*w - w'\nlower = [0, 0]\nupper = [inf, 3]\n\
+        [equilibrium]\nvariables = ['y']\noperator = ['y - w']\nlower = [0]",
+    )
+    .json();
+    assert_eq!(result["status"], "optimal");
+    assert_near(&result["objective"], -5.25);
+}
+
+#[test]
+fn a_slope_that_fades_is_followed_to_the_bound() {
+    let result = mpec(
+        "variables = ['x']\nmaximize = 'log(1 + x) - y'\nlower = [0]\nupper = [1e9]\n\
+        [equilibrium]\nvariables = ['y']\noperator = ['y + 1']\nlower = [0]",
+    );
+    assert_near(&result.json()["x"][0], 1e9);
+}

@@ -9,6 +9,9 @@ use pcmp_model::{Domain, Run};
 use rayon::prelude::*;
 use vip_model::{Pair, State};
 
+/// The work that each block gets at first: about a hundredth of a second's.
+const FIRST_WORK: u64 = 10_000;
+
 /// A point must gain this share of the slack to count as better.
 const LEAST_GAIN: f64 = 0.1;
 
@@ -128,14 +131,24 @@ pub(super) fn search(
     max_work: u64,
     run: &Run,
 ) -> Option<(Option<Array1<f64>>, Outcome)> {
-    let search_block = |variables: &Vec<usize>| {
+    let search_block = |variables: &Vec<usize>, work: u64| {
         let model = &part(model, variables, run).filter(Model::is_searchable)?;
         let mut best = Best { model, run, slack: slack / blocks.len() as f64, found: None };
-        let outcome = tree::search(model, &mut best, max_work / blocks.len() as u64, run);
+        let outcome = tree::search(model, &mut best, work, run);
         let bound = outcome.bound.min(best.cutoff());
         (!outcome.is_unbounded).then_some((best.found, Outcome { bound, ..outcome }))
     };
-    let results: Vec<_> = blocks.par_iter().map(search_block).collect::<Option<_>>()?;
+    // Each block gets a little work first, so that a hard one cannot leave the others without a point.
+    let mut results: Vec<_> =
+        blocks.par_iter().map(|own| search_block(own, FIRST_WORK)).collect::<Option<_>>()?;
+    let n_hard = results.iter().filter(|result| result.1.is_out_of_work).count() as u64;
+    let hard = blocks.par_iter().zip(&mut results).filter(|(_, result)| result.1.is_out_of_work);
+    hard.try_for_each(|(variables, (found, outcome))| {
+        let (next, longer) = search_block(variables, max_work / n_hard)?;
+        *found = found.take().into_iter().chain(next).min_by(|a, b| a.0.total_cmp(&b.0));
+        *outcome = Outcome { bound: longer.bound.max(outcome.bound), ..longer };
+        Some(())
+    })?;
     let mut point = Some(model.origin.clone());
     let mut sum = Outcome {
         bound: model.objective.constant,

@@ -18,8 +18,16 @@ const NOISE: f64 = 1e-13;
 pub(super) struct Difference {
     pub(super) convex: Form,
     pub(super) directions: Vec<Array1<f64>>,
-    /// It may be above the quadratic by this times `|d|^2`, over the variables that are not fixed.
-    pub(super) noise: f64,
+    /// How wrong an eigenvalue of the convex part may be.
+    noise: f64,
+}
+
+impl Difference {
+    /// By how much rounding may have changed the value at `d`.
+    pub(super) fn doubt(&self, d: &Array1<f64>) -> f64 {
+        let bending = self.convex.hessian.diag().into_iter().zip(d).filter(|own| *own.0 != 0.0);
+        self.noise * bending.map(|(_, d)| d * d).sum::<f64>()
+    }
 }
 
 /// The equations of a polyhedron, in `d = w - origin`.
@@ -65,13 +73,9 @@ impl Equations {
         Some(Self { free, fixed, normals, levels: levels.into(), inverse })
     }
 
-    /// The squared length of `d` over the variables that are not fixed.
-    pub(super) fn square(&self, d: &Array1<f64>) -> f64 {
-        self.free.iter().map(|&j| d[j] * d[j]).sum()
-    }
-
-    /// A difference that equals `form` wherever the equations hold.
-    pub(super) fn split(&self, form: &Form) -> Option<Difference> {
+    /// A difference that equals `form` wherever the equations hold. No direction has a variable that
+    /// `is_open`.
+    pub(super) fn split(&self, form: &Form, is_open: impl Fn(usize) -> bool) -> Option<Difference> {
         let n = form.linear.len();
         let own = form.hessian.select(Axis(0), &self.free).select(Axis(1), &self.free);
         let slopes = (form.hessian.dot(&self.fixed) + &form.linear).select(Axis(0), &self.free);
@@ -89,17 +93,24 @@ impl Equations {
 
         let mut directions = Vec::new();
         if size > 0.0 {
-            let (bends, axes) = linalg::eigh(hessian.view())?;
-            for (&bend, axis) in
-                bends.iter().zip(axes.columns()).filter(|(bend, _)| **bend < -noise)
-            {
-                let direction = (-0.5 * bend).sqrt() * &axis;
-                hessian
-                    .indexed_iter_mut()
-                    .for_each(|((i, j), entry)| *entry += 2.0 * (direction[i] * direction[j]));
+            let open: Vec<usize> =
+                (0..self.free.len()).filter(|&k| is_open(self.free[k])).collect();
+            let (bends, axes) = linalg::eigh(minimized_over(&hessian, &open, noise)?.view())?;
+            for (&bend, axis) in bends.iter().zip(axes.columns()).filter(|own| *own.0 < -noise) {
+                let mut direction = (-0.5 * bend).sqrt() * &axis;
+                open.iter().for_each(|&k| direction[k] = 0.0);
+                for ((i, j), entry) in hessian.indexed_iter_mut() {
+                    *entry += 2.0 * (direction[i] * direction[j]);
+                }
                 directions.push(self.spread(&direction));
             }
-            hessian.diag_mut().mapv_inplace(|entry| entry + 2.0 * noise);
+            // Raising the diagonal instead would bend a line along which the objective falls for ever.
+            let is_flat = hessian.diag().mapv(|bend| bend <= noise);
+            for ((i, j), entry) in hessian.indexed_iter_mut() {
+                if (is_flat[i] || is_flat[j]) && entry.abs() <= noise {
+                    *entry = 0.0;
+                }
+            }
         }
         let mut convex = Form {
             hessian: Array2::zeros((n, n)),
@@ -109,7 +120,7 @@ impl Equations {
         hessian
             .indexed_iter()
             .for_each(|((i, j), &entry)| convex.hessian[[self.free[i], self.free[j]]] = entry);
-        Some(Difference { convex, directions, noise: 2.0 * noise })
+        Some(Difference { convex, directions, noise })
     }
 
     /// A vector over the free variables, as one over all.
@@ -118,4 +129,23 @@ impl Equations {
         self.free.iter().zip(own).for_each(|(&j, &entry)| whole[j] = entry);
         whole
     }
+}
+
+/// The Hessian of what is left once the `open` variables take their best values: the Schur complement, with
+/// zeros in their places. `None` if they bend downward themselves.
+fn minimized_over(hessian: &Array2<f64>, open: &[usize], noise: f64) -> Option<Array2<f64>> {
+    if open.is_empty() {
+        return Some(hessian.clone());
+    }
+    let columns = hessian.select(Axis(1), open);
+    let (bends, axes) = linalg::eigh(columns.select(Axis(0), open).view())?;
+    (bends[0] >= -noise).then_some(())?;
+    let roots =
+        columns.dot(&axes) * bends.mapv(|bend| if bend > noise { 1.0 / bend.sqrt() } else { 0.0 });
+    let mut rest = hessian - roots.dot(&roots.t());
+    for &k in open {
+        rest.row_mut(k).fill(0.0);
+        rest.column_mut(k).fill(0.0);
+    }
+    Some(rest)
 }

@@ -63,6 +63,11 @@ impl<'a> Incumbent<'a> {
         self.unit.max(self.value().abs())
     }
 
+    /// How far below the best point a node's bound closes it.
+    pub(super) fn slack(&self) -> f64 {
+        self.best.as_ref().map_or(0.0, |_| PRUNING_SHARE * self.system.settings.gap * self.size())
+    }
+
     /// The objective that a point must be below.
     fn needed(&self) -> f64 {
         self.best.as_ref().map_or(f64::INFINITY, |_| self.value() - LEAST_GAIN * self.size())
@@ -79,17 +84,34 @@ impl<'a> Incumbent<'a> {
     fn keep(&mut self, found: Checked, source: Option<Source>) {
         tracing::debug!(value = found.objective, "incumbent");
         let at = self.system.own(&found.v);
-        let gradient = self.system.problem.gradient(at.view());
-        self.unit = self
-            .least_unit
-            .max(RESOLUTION * gradient.map_or(0.0, |slopes| (slopes * at).abs().sum()));
+        let mut terms = self
+            .system
+            .problem
+            .gradient(at.view())
+            .map_or_else(|| 0.0 * &at, |slopes| slopes * &at);
+        // A variable on its bound is not rounded. On a revenue's plateau, its slope can be of any size.
+        let bounds = self.system.problem.bounds();
+        for j in (0..at.len()).filter(|_| !self.model.is_given_convex) {
+            if at[j] == bounds.lower[j] || at[j] == bounds.upper[j] {
+                terms[j] = 0.0;
+            }
+        }
+        self.unit = self.least_unit.max(RESOLUTION * terms.abs().sum());
         self.best = Some((found, source));
-        let slack = PRUNING_SHARE * self.system.settings.gap * self.size();
-        self.cutoff = self.cutoff.min(self.value() - slack);
+        self.cutoff = self.cutoff.min(self.value() - self.slack());
     }
 
     pub(super) fn offer_point(&mut self, w: &Array1<f64>) -> bool {
         self.offer(w, &nearest_pattern(&self.model.pairs, w))
+    }
+
+    /// Also tries the dense local method, for when the gap stays open.
+    pub(super) fn search_densely(&mut self) {
+        if let Some(found) = local::search_in_trust_regions(self.system)
+            .filter(|found| found.objective < self.needed())
+        {
+            self.keep(found, None);
+        }
     }
 
     /// The best point, to full precision where that succeeds.

@@ -27,6 +27,21 @@ const MANY_PAIRS: usize = 100;
 
 /// `None` if the problem is not of this kind, or too large.
 pub(crate) fn solve(system: &System) -> Option<Solution> {
+    let first = prove(system)?;
+    let is_open = |solution: &Solution| {
+        matches!(solution.status(), Status::Feasible | Status::Failed | Status::Limit)
+    };
+    // Far from the origin, a variable's own unit is its distance from there, which can hide its range.
+    let given = system.given.filter(|_| is_open(&first) && first.stop().is_none());
+    Some(
+        given
+            .and_then(|(given, _)| prove(given))
+            .filter(|second| !is_open(second))
+            .unwrap_or(first),
+    )
+}
+
+fn prove(system: &System) -> Option<Solution> {
     let run = system.run;
     let (model, unit) = Model::of(system)?;
     let max_work = if run.has_time_limit() { u64::MAX } else { MAX_WORK };
@@ -68,8 +83,9 @@ fn conclude(system: &System, mut incumbent: Incumbent, outcome: Outcome) -> Solu
         return Solution::new(None, Method::Global, system.run)
             .proving(Status::Unbounded, "the objective improves without limit");
     }
-    if outcome.bound == f64::NEG_INFINITY || outcome.is_out_of_work {
+    if outcome.bound < incumbent.cutoff() - incumbent.slack() {
         incumbent.search_locally();
+        incumbent.search_densely();
     }
     let bound = outcome.bound.min(incumbent.cutoff());
     let unit = incumbent.unit;

@@ -21,10 +21,12 @@ pub(super) fn falls_without_limit(
 ) -> Option<bool> {
     domain.curved().is_empty().then_some(())?;
     let Feasibility::Point(rough) = find_point(domain, run) else { return None };
-    let d = settle(domain, rough.view(), run)? - &model.origin;
+    let point = settle(domain, rough.view(), run)?;
+    let d = &point - &model.origin;
     let hessian = &model.objective.hessian;
     let gradient = hessian.dot(&d) + &model.objective.linear;
-    let gradient_terms = hessian.abs().dot(&d.abs()) + model.objective.linear.abs();
+    let gradient_terms =
+        hessian.abs().dot(&(point.abs() + model.origin.abs())) + model.objective.linear.abs();
     let cone = directions_of(domain)?;
     let falls_along = |cost: Array1<f64>| {
         let zero = Array1::zeros(d.len());

@@ -54,6 +54,7 @@ struct Tree<'a, J> {
     run: &'a Run<'a>,
     judge: &'a mut J,
     prover: Prover,
+    unit: f64,
     queue: BinaryHeap<Queued>,
     stack: Vec<Node>,
     n_queued: u64,
@@ -73,6 +74,7 @@ pub(super) fn search(model: &Model, judge: &mut impl Judge, max_work: u64, run: 
         run,
         judge,
         prover: Prover::default(),
+        unit: model.objective.unit(),
         queue: BinaryHeap::new(),
         stack: vec![Node::root(model)],
         n_queued: 0,
@@ -131,10 +133,12 @@ impl<J: Judge> Tree<'_, J> {
         if self.outcome.nodes == LOCAL_SEARCH_NODE {
             self.judge.search_locally();
         }
-        let Relaxation { base, objective, slabs, mut proof, doubt, .. } = relaxation;
+        let Relaxation { base, objective, chords, .. } = &relaxation;
+        let slabs = relaxation.slabs();
+        let mut proof = relaxation.proof.clone();
         let program = objective.as_deref().map(|objective| Program {
             pairs,
-            base: &base,
+            base,
             objective,
             origin,
             run: self.run,
@@ -142,7 +146,7 @@ impl<J: Judge> Tree<'_, J> {
         if let Some(program) = &program {
             proof = self.prover.mend(program, &node.pattern, proof);
         }
-        let holds = self.take(&mut node, &proof, doubt);
+        let holds = self.take(&mut node, &proof, &relaxation);
         // A convex node whose own point is feasible stays open only for want of precision.
         if let Some(program) = program
             .as_ref()
@@ -150,7 +154,7 @@ impl<J: Judge> Tree<'_, J> {
             && let Some(exact) = self.prover.sharpen(program, &node.pattern)
         {
             proof = exact;
-            self.take(&mut node, &proof, doubt);
+            self.take(&mut node, &proof, &relaxation);
         }
         if proof == Proof::Empty || node.bound >= self.judge.cutoff() {
             return;
@@ -160,9 +164,11 @@ impl<J: Judge> Tree<'_, J> {
         let worst = worst_pair(pairs, &node.pattern, w);
         let may_split = matches!(proof, Proof::Bound { .. })
             && worst.is_none_or(|worst| worst.1 == 0.0 && node.n_splits < MAX_SPLITS);
-        let least_error = doubt + PRECISION * node.bound.abs();
-        if let Some(halves) =
-            may_split.then(|| node.halves(&slabs, &(w - origin), least_error)).flatten()
+        let least_error = PRECISION * node.bound.abs();
+        if let Some(halves) = chords
+            .as_ref()
+            .filter(|_| may_split)
+            .and_then(|chords| node.halves(chords, &(w - origin), least_error))
         {
             return self.add(halves);
         }
@@ -179,7 +185,7 @@ impl<J: Judge> Tree<'_, J> {
             let domain = self.model.polyhedron(&node.pattern);
             self.model.is_given_convex
                 || domain.is_some_and(|domain| {
-                    falls_without_limit(self.model, &domain, &slabs, self.run) == Some(true)
+                    falls_without_limit(self.model, &domain, slabs, self.run) == Some(true)
                 })
         };
         match leaf {
@@ -191,10 +197,11 @@ impl<J: Judge> Tree<'_, J> {
 
     /// Raises the node's bound by the `proof`, and looks for a better point near its minimizer. Tells whether
     /// the pairs hold there.
-    fn take(&mut self, node: &mut Node, proof: &Proof, doubt: f64) -> bool {
+    fn take(&mut self, node: &mut Node, proof: &Proof, relaxation: &Relaxation) -> bool {
         let Proof::Bound { x, bound } = proof else { return false };
         let pairs = &self.model.pairs;
-        node.bound = node.bound.max(bound - doubt);
+        node.bound =
+            node.bound.max(relaxation.certain(*bound, &(x - &self.model.origin), self.unit));
         let holds = worst_pair(pairs, &node.pattern, x).is_none_or(|worst| worst.1 == 0.0);
         if node.bound < self.judge.cutoff() && holds {
             self.judge.offer(x, &nearest_pattern(pairs, x));

@@ -143,13 +143,16 @@ impl<'a> Barrier<'a> {
         let mut n_restorations = 0;
         for iteration in 0.. {
             let is_overdue = iteration > last_chance;
-            if is_overdue && (self.weight <= LAST_BARRIER || max_norm(self.now.c.view()) > NEARLY_FEASIBLE) {
+            if is_overdue
+                && (self.weight <= LAST_BARRIER || max_norm(self.now.c.view()) > NEARLY_FEASIBLE)
+            {
                 break;
             }
             let Some(mut slopes) = self.form.slopes(&self.now.z) else { break };
             let error = self.error(&slopes);
             tracing::trace!(iteration, self.weight, error, self.last_length, self.now.objective, violation = self.now.violation(), ?self.form.products);
-            let is_solved = error <= SOLVED * self.weight || self.n_idle >= IDLE_STEPS || is_overdue;
+            let is_solved =
+                error <= SOLVED * self.weight || self.n_idle >= IDLE_STEPS || is_overdue;
             let products = self.form.products;
             if !self.raise_penalty(is_solved) && is_solved {
                 if self.weight <= LAST_BARRIER {
@@ -246,7 +249,7 @@ impl<'a> Barrier<'a> {
     /// One Newton step; `None` if no length of it is acceptable.
     fn step(&mut self, slopes: &Slopes, saddle: &mut Saddle) -> Option<()> {
         let mut gradient = slopes.gradient.clone();
-        let mut diagonal = Array1::from_elem(gradient.len(), LEAST_DIAGONAL);
+        let mut diagonal = self.now.z.mapv(|z| LEAST_DIAGONAL / (z * z).max(1.0));
         for side in &self.sides {
             let distance = side.distance(&self.now.z);
             gradient[side.unknown] -= side.sign * self.weight / distance;

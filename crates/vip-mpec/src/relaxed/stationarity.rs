@@ -8,6 +8,9 @@ use pcmp_model::linalg::max_norm;
 /// A multiplier is zero below this share of the objective's largest slope, or of 1.
 const ZERO: f64 = 1e-6;
 
+/// Beyond this size of an unknown, a small slope adds up, and has to be smaller in proportion.
+const LARGE: f64 = 1e3;
+
 /// A factor of a product is zero below this.
 const VANISHED: f64 = 1e-9;
 
@@ -54,7 +57,13 @@ impl<'a> Face<'a> {
     fn bound_multipliers(&self) -> Option<Array1<f64>> {
         let slopes = self.form.slopes(&self.now.z)?;
         let zero = ZERO * max_norm(slopes.gradient.view()).max(1.0);
-        Some(slopes.reduced(&self.y).mapv(|slope| if slope.abs() <= zero { 0.0 } else { slope }))
+        let mut multipliers = slopes.reduced(&self.y);
+        multipliers.zip_mut_with(&self.now.z, |slope, z| {
+            if slope.abs() * (z.abs() / LARGE).max(1.0) <= zero {
+                *slope = 0.0;
+            }
+        });
+        Some(multipliers)
     }
 
     /// `None` if the point is not stationary.
