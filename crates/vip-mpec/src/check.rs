@@ -158,15 +158,19 @@ impl System<'_> {
     /// the tolerance in each variable's own unit.
     fn meets_leader(&self, v: &Array1<f64>, units: ArrayView1<f64>) -> Option<bool> {
         let leader = &self.problem.leader;
-        let is_rounding = |excess: f64, gradient: &[(usize, f64)]| {
-            excess
-                <= ROUNDING * gradient.iter().map(|&(j, slope)| (slope * v[j]).abs()).sum::<f64>()
+        let terms = |gradient: &[(usize, f64)]| -> f64 {
+            gradient.iter().map(|&(j, slope)| (slope * v[j]).abs()).sum()
         };
+        let is_rounding =
+            |excess: f64, gradient: &[(usize, f64)]| excess <= ROUNDING * terms(gradient);
+        let reach = pcmp_model::linalg::max_norm((v / &units).view()).max(1.0);
         let holds = |excess_at: &dyn Fn(&Array1<f64>) -> Option<f64>,
                      excess: f64,
                      gradient: &[(usize, f64)]| {
             let square: f64 = gradient.iter().map(|&(j, slope)| (slope * units[j]).powi(2)).sum();
-            let is_short = excess <= self.settings.tolerance * square.sqrt();
+            // Far out, a product is so steep in its small factor that a short step would excuse anything.
+            let size = terms(gradient).max(square.sqrt() / reach).min(square.sqrt());
+            let is_short = excess <= self.settings.tolerance * size;
             let is_real = || {
                 let mut beyond = v.clone();
                 for &(j, slope) in gradient {
@@ -193,5 +197,33 @@ impl System<'_> {
                 holds(&|v| Some(sign * leader.values(v.view())?[k]), sign * values[k], &gradient)
             });
         Some(meets_rows && meets_curved && meets_functions)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Constraints, Map, Problem, Settings};
+    use ndarray::array;
+    use pcmp_model::Control;
+
+    #[test]
+    fn a_huge_factor_does_not_excuse_a_product_that_is_zero() {
+        let product = Map::new(1, |v| array![v[0] * v[1] - 700.0]);
+        let problem = Problem::new(
+            Map::new(1, |v| array![v[0]]),
+            Constraints::new(Domain::free(3)).zero(product),
+            Map::affine(array![[0.0, 0.0, 1.0]], array![0.0]),
+            Constraints::new(Domain::free(3)),
+        )
+        .unwrap();
+        let settings = Settings::default();
+        let control = Control::new();
+        let run = control.start();
+        let system = System::new(&problem, &settings, &run);
+        let meets = |v| system.meets_leader(&v, Array1::ones(3).view()).unwrap();
+        assert!(!meets(array![0.0, 1e12, 0.0]));
+        assert!(meets(array![7e-10, 1e12, 0.0]));
+        assert!(meets(array![7.0 + 1e-9, 100.0, 0.0]));
     }
 }
