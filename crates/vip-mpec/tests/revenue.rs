@@ -129,3 +129,16 @@ fn a_revenue_without_limit_is_unbounded_and_one_with_a_free_price_is_not() {
     assert_eq!(status(0.0).0, Status::Unbounded);
     assert_eq!(status(-1.0).0, Status::Unbounded);
 }
+
+#[test]
+fn a_tiny_coefficient_does_not_cost_the_proof() {
+    for seed in 0..12 {
+        let mut revenue = RevenueFamily::Tolls.generate(2, 5, seed);
+        // The symmetric part of the costs, which is the restated Hessian, nearly vanishes here.
+        revenue.matrix[[0, 3]] = 1e-8 - revenue.matrix[[1, 2]];
+        (0..5).for_each(|i| revenue.matrix[[i, 2 + i]] += 1.0);
+        assert_proved(&run(&plain(&revenue, INF)), revenue.enumerate(), &seed.to_string());
+    }
+    let solution = run(&plain(&RevenueFamily::Tolls.generate(10, 30, 2), INF));
+    assert_eq!(solution.status(), Status::Optimal);
+}

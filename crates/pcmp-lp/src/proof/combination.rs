@@ -94,7 +94,8 @@ impl Combination {
         is_changed.then_some(clean)
     }
 
-    fn corrected(mut self, is_allowed: Allowance, run: &Run) -> Option<Self> {
+    /// [`cancelled`](Self::cancelled), with no weight taken for noise.
+    pub(crate) fn corrected(mut self, is_allowed: Allowance, run: &Run) -> Option<Self> {
         let mut must_cancel = vec![false; self.n_sums];
         for _ in 0..MAX_ROUNDS {
             let sums = self.sums();

@@ -93,8 +93,16 @@ impl<'a> Lagrangian<'a> {
             return first;
         }
         let is_cheap = |j: usize, slope: f64| slope * (near[j] - self.end(j, slope)) <= slack;
-        let corrected = self.slopes.cancelled(&is_cheap, run);
-        corrected.map_or(first, |slopes| self.least_with(&slopes, near).max(first))
+        let bound_of = |slopes: Combination| self.least_with(&slopes, near);
+        let Some(second) = self.slopes.cancelled(&is_cheap, run).map(bound_of) else {
+            return first;
+        };
+        if second >= enough {
+            return second;
+        }
+        // A weight with one tiny coefficient looks like noise, and dropping it may have cost much.
+        let third = self.slopes.clone().corrected(&is_cheap, run).map(bound_of);
+        third.map_or(second, |third| third.max(second)).max(first)
     }
 
     /// Whether the constraints contradict each other within the bounds.
