@@ -86,7 +86,7 @@ pub struct Progress<'a> {
     pub best: Option<f64>,
     /// A proved bound on the optimum.
     pub bound: Option<f64>,
-    /// The two's distance, as in [`Solution::gap`](crate::Solution::gap).
+    /// The two's distance, as in [`Solution::gap`](crate::Solution::gap), or the gap of road traffic.
     pub gap: Option<f64>,
     /// For a variational inequality, how far the current iterate `x` is from a solution.
     pub residual: Option<f64>,

@@ -146,6 +146,12 @@ impl Run<'_> {
         self.tell(Some(x), [None, None, None, Some(residual)], 0);
     }
 
+    /// Tells it of a search that has a gap, but neither a value nor a bound.
+    #[doc(hidden)]
+    pub fn report_gap(&self, gap: f64) {
+        self.tell(None, [None, None, Some(gap), None], 0);
+    }
+
     fn tell(
         &self,
         x: Option<ArrayView1<f64>>,
