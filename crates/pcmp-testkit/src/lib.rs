@@ -17,6 +17,7 @@ mod families;
 mod models;
 mod oracle;
 mod revenue;
+pub mod roads;
 mod spec;
 mod vi;
 
