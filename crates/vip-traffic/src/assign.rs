@@ -1,0 +1,152 @@
+//! The three assignments: a search, the last check, and the status that follows.
+
+use crate::check::{Unchecked, check};
+use crate::costs::Marginal;
+use crate::routes::Routes;
+use crate::search::{Coupling, End, Search};
+use crate::{Costs, Problem, Solution, Traffic};
+use pcmp_model::{Control, Run, SolveError, Status};
+use std::sync::Arc;
+
+/// The choices of an assignment.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The [gap](Traffic::gap) that counts as an equilibrium. Rounding sets in near 1e-15.
+    pub gap: f64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        // The last digits cost little, and keep noise out of the difference between two scenarios.
+        Self { gap: 1e-10 }
+    }
+}
+
+/// The user equilibrium: no trip can save by taking another route.
+pub fn solve(
+    problem: &Problem,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Solution, SolveError> {
+    let roads = &problem.network().roads;
+    let describe = |routes| Traffic::on_roads(problem, routes, roads);
+    let mut solution = assign(problem, roads.clone(), describe, settings, control)?;
+    solution.objective = solution.traffic().and_then(|traffic| roads.beckmann(traffic.flows()));
+    Ok(solution)
+}
+
+/// The flows of least total cost, with the [tolls](Traffic::tolls) that make them an equilibrium.
+///
+/// With priority junctions the total cost is not convex. The flows are then stationary, and not proved
+/// best; the message says so.
+pub fn system_optimum(
+    problem: &Problem,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Solution, SolveError> {
+    let roads = &problem.network().roads;
+    let describe = |routes| {
+        let mut traffic = Traffic::on_roads(problem, routes, roads);
+        let flows = traffic.flows();
+        traffic.tolls =
+            Some((0..flows.len()).map(|link| roads.marginal_toll(link, flows)).collect());
+        traffic
+    };
+    let mut solution =
+        assign(problem, Arc::new(Marginal(roads.clone())), describe, settings, control)?;
+    solution.objective = solution.traffic().map(Traffic::total_cost);
+    if solution.status == Status::Solved && !roads.is_separable() {
+        let caveat = "with priority junctions, the total cost is stationary but not proved least";
+        solution.message = Some(caveat.into());
+    }
+    Ok(solution)
+}
+
+/// The user equilibrium under `costs` of your own, in place of the network's.
+pub fn solve_with(
+    problem: &Problem,
+    costs: Arc<dyn Costs>,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Solution, SolveError> {
+    let n_links = problem.graph().n_links();
+    if let Some(other) =
+        (0..n_links).flat_map(|link| costs.influences(link)).find(|&k| k >= n_links)
+    {
+        let expected = "the position of a link";
+        return Err(SolveError::Setting { name: "an influence", expected, value: other as f64 });
+    }
+    assign(
+        problem,
+        costs.clone(),
+        |routes| Traffic::new(problem, routes, &*costs),
+        settings,
+        control,
+    )
+}
+
+/// An equilibrium of `costs`. `describe` states its routes in the costs that the user sees.
+fn assign(
+    problem: &Problem,
+    costs: Arc<dyn Costs>,
+    describe: impl FnOnce(Vec<Routes>) -> Traffic,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Solution, SolveError> {
+    SolveError::require_fraction("gap", settings.gap)?;
+    let run = control.start();
+    let coupling = Coupling::new(costs, problem.graph().n_links());
+    let search = Search::new(problem, &coupling, &run);
+    let mut history = Vec::new();
+    let mut assignment = search.begin();
+    let end = match &mut assignment {
+        Ok(assignment) => search.improve(assignment, settings.gap, |gap| {
+            tracing::debug!(round = history.len(), gap);
+            history.push(gap);
+            run.report_gap(gap);
+        }),
+        Err(end) => *end,
+    };
+    let routes = assignment.ok().map(|assignment| assignment.routes);
+    let checked_gap = match (end, &routes) {
+        (End::InvalidCost(link), _) => Err(Unchecked::invalid_cost(problem, link)),
+        (End::Reached | End::Stalled, Some(routes)) => {
+            check(problem, routes, &*coupling.costs, &run).map(|checked| checked.gap())
+        }
+        _ => Err(Unchecked::Interrupted),
+    };
+    let mut traffic = routes.map(describe);
+    if let Some(traffic) = &mut traffic {
+        traffic.gap = match checked_gap {
+            Err(Unchecked::Interrupted) => history.iter().copied().reduce(f64::min),
+            checked => checked.ok(),
+        };
+    }
+    let (status, message) = verdict(checked_gap, settings.gap, &run);
+    let stop = run.interruption().filter(|_| status == Status::Limit);
+    Ok(Solution {
+        status,
+        traffic,
+        objective: None,
+        stop,
+        message,
+        history,
+        elapsed: run.elapsed(),
+    })
+}
+
+fn verdict(
+    checked_gap: Result<f64, Unchecked>,
+    wanted: f64,
+    run: &Run,
+) -> (Status, Option<String>) {
+    match checked_gap {
+        Ok(gap) if gap <= wanted => (Status::Solved, None),
+        Ok(gap) => (Status::Failed, Some(format!("the gap stalls at {gap:.1e}, above {wanted:e}"))),
+        Err(Unchecked::Interrupted) => {
+            (Status::Limit, run.interruption().map(|stop| stop.to_string()))
+        }
+        Err(fault) => (Status::Failed, Some(fault.to_string())),
+    }
+}

@@ -1,0 +1,31 @@
+//! What a link costs at given flows.
+
+mod delay;
+mod marginal;
+mod roads;
+
+pub(crate) use marginal::Marginal;
+pub(crate) use roads::Roads;
+
+/// Link costs that may depend on the flows of other links, for [`solve_with`](crate::solve_with).
+///
+/// Links are positions among the network's, and `flows` has an entry of at least 0 for each. The costs need
+/// not be monotone, but must be continuous, finite and at least 0.
+pub trait Costs: Send + Sync {
+    /// The cost of `link`.
+    fn cost(&self, link: usize, flows: &[f64]) -> f64;
+
+    /// The derivative of that cost by the flow on `by`, which is `link` itself or one of its
+    /// [`influences`](Self::influences). It only steers the search: a status never rests on it.
+    fn slope(&self, link: usize, by: usize, flows: &[f64]) -> f64;
+
+    /// The other links whose flows the cost of `link` depends on.
+    fn influences(&self, _link: usize) -> Vec<usize> {
+        Vec::new()
+    }
+
+    /// The cost, and its slope by the link's own flow, for costs that find both faster at once.
+    fn cost_and_slope(&self, link: usize, flows: &[f64]) -> (f64, f64) {
+        (self.cost(link, flows), self.slope(link, link, flows))
+    }
+}

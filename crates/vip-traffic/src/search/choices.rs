@@ -1,0 +1,193 @@
+//! The choices that trips have between their routes.
+//!
+//! Links that all routes of a pair share do not matter to its choice. Without them, many pairs have the very
+//! same choice, such as the two ways round one block. Those are balanced as one, and share its flows in
+//! proportion to their trips.
+
+use super::Loads;
+use crate::lists::Lists;
+use crate::problem::Origin;
+use crate::routes::{Route, Routes};
+use foldhash::fast::FixedState;
+use pcmp_model::Run;
+use rayon::prelude::*;
+use std::hash::BuildHasher;
+use std::ops::Range;
+
+/// This many origins are restated at once, in parallel. All of them would take too much memory.
+const BATCH: usize = 32;
+
+#[expect(clippy::disallowed_types, reason = "it is never iterated")]
+type ByHash = std::collections::HashMap<u64, u32, FixedState>;
+
+/// A pair with several routes.
+#[derive(Clone, Copy)]
+struct Member {
+    origin: u32,
+    first_route: u32,
+    choice: u32,
+}
+
+/// Choices, each with two or more options.
+#[derive(Default)]
+pub(crate) struct Choices {
+    /// The options of each choice.
+    pub(crate) options: Vec<Range<usize>>,
+    /// The links of each option, and its flow.
+    pub(crate) links: Lists,
+    pub(crate) flows: Vec<f64>,
+    /// How many origins they are of.
+    pub(crate) n_origins: usize,
+    members: Vec<Member>,
+}
+
+/// The pairs of one origin that have a choice.
+#[derive(Default)]
+struct Restated {
+    /// The positions of each pair's routes, and a hash of its options.
+    pairs: Vec<(Range<usize>, u64)>,
+    /// The options of all those pairs in turn.
+    links: Lists,
+}
+
+impl Choices {
+    /// Takes origins from the first on, until their options have `max_links` or the run is interrupted.
+    /// It sorts each pair's routes into the order of its choice's options.
+    pub(crate) fn new(all: &mut [Routes], n_links: usize, max_links: usize, run: &Run) -> Self {
+        let mut choices = Self::default();
+        let mut by_hash = ByHash::default();
+        for routes in all.chunks_mut(BATCH) {
+            let restated: Vec<Restated> = routes
+                .par_iter_mut()
+                .map_init(|| Restater::new(n_links), Restater::restate)
+                .collect();
+            for (own, restated) in routes.iter().zip(&restated) {
+                choices.join(own, restated, &mut by_hash);
+            }
+            if choices.links.n_items() >= max_links || run.interruption().is_some() {
+                break;
+            }
+        }
+        choices
+    }
+
+    fn join(&mut self, own: &Routes, restated: &Restated, by_hash: &mut ByHash) {
+        let mut first = 0;
+        for (routes, hash) in &restated.pairs {
+            let offered = (first..first + routes.len()).map(|option| restated.links.get(option));
+            first += routes.len();
+            let is_same = |choice: &u32| {
+                let options = self.options[*choice as usize].clone();
+                options.map(|option| self.links.get(option)).eq(offered.clone())
+            };
+            let choice = by_hash.get(hash).copied().filter(is_same).unwrap_or_else(|| {
+                let choice = self.add(offered);
+                by_hash.insert(*hash, choice);
+                choice
+            });
+            let flows = &mut self.flows[self.options[choice as usize].clone()];
+            for (flow, route) in flows.iter_mut().zip(&own.routes[routes.clone()]) {
+                *flow += route.flow;
+            }
+            let first_route = routes.start as u32;
+            self.members.push(Member { origin: self.n_origins as u32, first_route, choice });
+        }
+        self.n_origins += 1;
+    }
+
+    fn add<'a>(&mut self, options: impl Iterator<Item = &'a [u32]>) -> u32 {
+        let start = self.links.len();
+        options.for_each(|links| self.links.push(links));
+        self.flows.resize(self.links.len(), 0.0);
+        self.options.push(start..self.links.len());
+        self.options.len() as u32 - 1
+    }
+
+    /// What the trips of each choice pay above the cost of its cheapest option.
+    pub(crate) fn excesses(&self, loads: &Loads) -> Vec<f64> {
+        let excess = |options: &Range<usize>| {
+            let cost = |option: usize| loads.cost_of(self.links.get(option));
+            let least = options.clone().map(cost).fold(f64::INFINITY, f64::min);
+            options.clone().map(|option| self.flows[option] * (cost(option) - least)).sum()
+        };
+        self.options.iter().map(excess).collect()
+    }
+
+    /// Gives each pair's routes their share of the options' flows.
+    pub(crate) fn hand_out(&self, all: &mut [Routes], origins: &[Origin]) {
+        for member in &self.members {
+            let flows = &self.flows[self.options[member.choice as usize].clone()];
+            let total: f64 = flows.iter().sum();
+            let origin = member.origin as usize;
+            let routes = &mut all[origin].routes[member.first_route as usize..];
+            let own = origins[origin].pairs[routes[0].pair as usize].trips;
+            for (route, flow) in routes.iter_mut().zip(flows) {
+                route.flow = own * (flow / total);
+            }
+        }
+    }
+}
+
+/// Takes the shared links out of routes. Its buffers serve many origins.
+struct Restater {
+    /// For each link, how many of the pair's routes take it.
+    uses: Vec<u32>,
+    options: Vec<(Vec<u32>, Route)>,
+}
+
+impl Restater {
+    fn new(n_links: usize) -> Self {
+        Self { uses: vec![0; n_links], options: Vec::new() }
+    }
+
+    fn restate(&mut self, own: &mut Routes) -> Restated {
+        let mut restated = Restated::default();
+        let mut start = 0;
+        while let Some(first) = own.routes.get(start) {
+            let count = own.routes[start..].iter().take_while(|r| r.pair == first.pair).count();
+            let range = start..start + count;
+            start += count;
+            if count == 1 {
+                continue;
+            }
+            let mut hash = 0;
+            for (k, (links, route)) in range.clone().zip(self.options_of(own, range.clone())) {
+                own.routes[k] = *route;
+                restated.links.push(links);
+                hash = FixedState::with_seed(hash).hash_one(links);
+            }
+            restated.pairs.push((range, hash));
+        }
+        restated
+    }
+
+    /// The routes of one pair with their unshared links, sorted by those.
+    fn options_of(&mut self, own: &Routes, range: Range<usize>) -> &[(Vec<u32>, Route)] {
+        let routes = &own.routes[range];
+        let ends = routes.iter().map(|route| route.last_step);
+        let fork = ends.fold(routes[0].last_step, |one, other| own.fork(one, other));
+        if self.options.len() < routes.len() {
+            self.options.resize(routes.len(), (Vec::new(), routes[0]));
+        }
+        let options = &mut self.options[..routes.len()];
+        for ((links, kept), route) in options.iter_mut().zip(routes) {
+            *kept = *route;
+            links.clear();
+            links.extend(own.links_back(route.last_step, fork));
+            links.iter().for_each(|&link| self.uses[link as usize] += 1);
+        }
+        // Backwards, so that the first route is the last to see a shared link, and can clear its count.
+        for (k, (links, _)) in options.iter_mut().enumerate().rev() {
+            links.retain(|&link| {
+                let uses = &mut self.uses[link as usize];
+                let is_shared = *uses as usize == routes.len();
+                if !is_shared || k == 0 {
+                    *uses = 0;
+                }
+                !is_shared
+            });
+        }
+        options.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+        options
+    }
+}
