@@ -1,5 +1,5 @@
 //! pcmp's files: problems in TOML, JSON, LP, MPS and .nl, places in tables, GeoJSON and
-//! shapefiles, and checkpoints.
+//! shapefiles, road networks in TNTP files and tables, and checkpoints.
 //!
 //! Reading has three steps: bytes to a [`Source`], that to a [`ProblemFile`], and that to a checked
 //! `Problem`. An [`Error`] at any step names the file, the line and the cause.
@@ -19,6 +19,7 @@
 //! # Ok::<(), pcmp_io::Error>(())
 //! ```
 
+mod cells;
 mod checkpoint;
 mod lp_mps;
 #[doc(hidden)]
@@ -28,6 +29,7 @@ mod places;
 mod problem;
 #[doc(hidden)]
 pub mod results;
+mod roads;
 mod rounded;
 mod source;
 mod syntax;
@@ -37,7 +39,8 @@ pub use lp_mps::to_lp;
 pub use output::OutputFile;
 pub use places::{MapInput, PlaceOptions, Places, RegionInput, read_region};
 pub use problem::{MpecFile, Names, PcmpFile, ProblemFile, ViFile};
+pub use roads::{MeasureOptions, RoadFiles, RoadOptions, RoadTables};
 pub use source::{Error, MAX_FILE_BYTES, Source};
-pub use {pcmp_global, pcmp_model, pcmp_site, vip_model, vip_mpec};
+pub use {pcmp_global, pcmp_model, pcmp_site, vip_model, vip_mpec, vip_traffic};
 
 use rounded::Rounded;

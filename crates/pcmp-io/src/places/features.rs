@@ -1,8 +1,9 @@
 //! Collects the features or rows of a file, whatever its format.
 
 use super::origin::{Origin, System};
-use super::table::headers::{NAMES, RADII, simplified};
+use super::table::headers::{NAMES, RADII};
 use super::{PlaceOptions, Places};
+use crate::cells::spelling::simplified;
 use crate::source::Source;
 use geo::{CoordsIter, Geometry, LineString, Polygon};
 use ndarray::array;

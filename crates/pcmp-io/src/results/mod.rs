@@ -3,6 +3,7 @@
 mod mpec;
 mod pcmp;
 mod places;
+mod roads;
 mod summary;
 mod vi;
 
@@ -10,4 +11,5 @@ pub use crate::rounded::Rounded;
 pub use mpec::MpecResult;
 pub use pcmp::PcmpResult;
 pub use places::{CoverResult, SiteResult};
+pub use roads::{AssignmentResult, DesignResult};
 pub use vi::ViResult;

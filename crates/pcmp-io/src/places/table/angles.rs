@@ -1,6 +1,6 @@
 //! Longitudes and latitudes in degrees, minutes and seconds, and both in one cell.
 
-use super::numbers;
+use crate::cells::numbers;
 
 /// No pair of coordinates is longer, and the search for its middle takes the square of the length.
 const MAX_LENGTH: usize = 100;

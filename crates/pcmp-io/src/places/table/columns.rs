@@ -1,8 +1,9 @@
 //! Which columns of a table hold the places.
 
 use super::angles::{self, Axis};
-use super::headers::{self, LATITUDES, LONGITUDES, find, first_of, simplified};
-use super::numbers;
+use super::headers::{self, LATITUDES, LONGITUDES, find, first_of};
+use crate::cells::numbers;
+use crate::cells::spelling::simplified;
 use crate::places::origin::System;
 use crate::places::{PlaceOptions, well_known};
 

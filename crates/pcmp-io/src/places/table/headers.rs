@@ -1,6 +1,7 @@
 //! What the words of a table's header mean.
 
 use super::angles::Axis;
+use crate::cells::spelling::{letters, simplified};
 
 pub(super) const LONGITUDES: [&str; 6] =
     ["lon", "lng", "long", "longitude", "longitudedeg", "decimallongitude"];
@@ -36,23 +37,6 @@ const LATITUDE_WORDS: [&str; 9] = [
 pub(in crate::places) const NAMES: [&str; 8] =
     ["name", "label", "title", "place", "site", "city", "station", "id"];
 pub(in crate::places) const RADII: [&str; 2] = ["radius", "r"];
-
-/// A header in lower case, without a unit in brackets and without punctuation.
-pub(in crate::places) fn simplified(header: &str) -> String {
-    letters(header.split(['(', '[']).next().unwrap_or_default())
-}
-
-fn letters(text: &str) -> String {
-    let halfwidth = |c: char| match c {
-        '！'..='～' => char::from_u32(c as u32 - 0xfee0).unwrap_or(c),
-        _ => c,
-    };
-    text.chars()
-        .map(halfwidth)
-        .filter(|c| c.is_alphanumeric())
-        .flat_map(char::to_lowercase)
-        .collect()
-}
 
 /// The one header that is `name`, exactly or else simplified.
 pub(super) fn find(headers: &[String], name: &str) -> Result<Option<usize>, String> {

@@ -2,15 +2,11 @@
 
 use super::columns::{self, Columns, Finder, Head};
 use super::headers;
-use super::rows::{Rows, SPACE};
+use crate::cells::rows::{Rows, SPACE};
+use crate::cells::{DELIMITERS, MAX_TITLE_ROWS};
 use crate::places::PlaceOptions;
 use crate::places::origin::System;
 use crate::source::Fault;
-
-const DELIMITERS: [u8; 5] = [b'\t', b';', b',', b'|', SPACE];
-
-/// The header is looked for in this many rows.
-const MAX_TITLE_ROWS: usize = 50;
 
 /// This many rows below a header are looked at, since the first few may have gaps.
 const SAMPLE_ROWS: usize = 20;

@@ -4,20 +4,20 @@ mod angles;
 mod columns;
 pub(super) mod headers;
 mod layout;
-mod numbers;
-mod rows;
 
 use super::features::{Collector, to_weight};
 use super::origin::{System, is_on_globe};
 use super::{PlaceOptions, Places, well_known};
+use crate::cells::numbers;
+use crate::cells::rows::Rows;
+use crate::cells::spelling::simplified;
 use crate::source::{Fault, Source};
 use angles::{Angle, Axis};
 use columns::Columns;
-use headers::{NAMES, RADII, simplified};
+use headers::{NAMES, RADII};
 use layout::Layout;
 use ndarray::{Array1, array};
 use pcmp_site::{Obstacle, Space};
-use rows::Rows;
 
 /// A row of totals may be rounded to this share.
 const TOTAL_ROUNDING: f64 = 1e-3;
@@ -118,15 +118,8 @@ impl<'a> Reader<'a> {
             {
                 if let Some(mark) = numbers::evidence(cell) {
                     return Ok(mark);
-                } else if doubt.is_none()
-                    && cell.contains(',')
-                    && numbers::parse(cell, ',').is_some()
-                {
-                    let advice = "give --decimal , or --decimal .";
-                    doubt = Some(rows.fault(format!(
-                        "`{cell}` could have a decimal comma or group thousands: {advice}"
-                    )));
                 }
+                doubt = doubt.or_else(|| numbers::doubt(cell).map(|cause| rows.fault(cause)));
             }
         }
         doubt.map_or(Ok('.'), Err)

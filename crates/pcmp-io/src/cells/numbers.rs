@@ -16,7 +16,7 @@ fn tidy(cell: &str) -> String {
 }
 
 /// The value of `cell` where `decimal` is the decimal mark. The other mark may group thousands.
-pub(super) fn parse(cell: &str, decimal: char) -> Option<f64> {
+pub(crate) fn parse(cell: &str, decimal: char) -> Option<f64> {
     if let (Ok(value), '.') = (cell.parse::<f64>(), decimal) {
         return value.is_finite().then_some(value);
     }
@@ -37,10 +37,17 @@ pub(super) fn parse(cell: &str, decimal: char) -> Option<f64> {
 }
 
 /// The decimal mark that `cell` can only have, if just one gives a number.
-pub(super) fn evidence(cell: &str) -> Option<char> {
+pub(crate) fn evidence(cell: &str) -> Option<char> {
     match (parse(cell, '.'), parse(cell, ',')) {
         (Some(_), None) => Some('.'),
         (None, Some(_)) => Some(','),
         _ => None,
     }
+}
+
+/// What to tell the user of a `cell` with a comma, if no cell gives [`evidence`].
+pub(crate) fn doubt(cell: &str) -> Option<String> {
+    let advice = "give --decimal , or --decimal .";
+    (cell.contains(',') && parse(cell, ',').is_some())
+        .then(|| format!("`{cell}` could have a decimal comma or group thousands: {advice}"))
 }

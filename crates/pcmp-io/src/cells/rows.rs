@@ -4,21 +4,21 @@ use crate::source::Fault;
 use csv::{ReaderBuilder, StringRecord};
 
 /// Stands for any run of spaces and tabs.
-pub(super) const SPACE: u8 = b' ';
+pub(crate) const SPACE: u8 = b' ';
 
 /// The records of a text, without blank ones.
-pub(super) struct Rows<'a> {
+pub(crate) struct Rows<'a> {
     text: &'a str,
     delimiter: u8,
     reader: csv::Reader<&'a [u8]>,
     record: StringRecord,
     /// Where the current record starts, and on which line.
-    pub(super) offset: usize,
-    pub(super) line: usize,
+    pub(crate) offset: usize,
+    pub(crate) line: usize,
 }
 
 impl<'a> Rows<'a> {
-    pub(super) fn new(text: &'a str, delimiter: u8) -> Self {
+    pub(crate) fn new(text: &'a str, delimiter: u8) -> Self {
         let reader = ReaderBuilder::new()
             .delimiter(delimiter)
             .has_headers(false)
@@ -27,7 +27,7 @@ impl<'a> Rows<'a> {
         Self { text, delimiter, reader, record: StringRecord::new(), offset: 0, line: 1 }
     }
 
-    pub(super) fn advance(&mut self) -> bool {
+    pub(crate) fn advance(&mut self) -> bool {
         while self.reader.read_record(&mut self.record).unwrap_or(false) {
             let start = self.record.position().map_or(0, |position| position.byte() as usize);
             let rest = &self.text[self.text.floor_char_boundary(start)..];
@@ -46,24 +46,24 @@ impl<'a> Rows<'a> {
         false
     }
 
-    pub(super) fn cells(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn cells(&self) -> impl Iterator<Item = &str> {
         self.record.iter().map(trim)
     }
 
-    pub(super) fn cell(&self, k: usize) -> &str {
+    pub(crate) fn cell(&self, k: usize) -> &str {
         trim(self.record.get(k).unwrap_or_default())
     }
 
-    pub(super) fn n_cells(&self) -> usize {
+    pub(crate) fn n_cells(&self) -> usize {
         self.record.len()
     }
 
-    pub(super) fn fault(&self, message: impl std::fmt::Display) -> Fault {
+    pub(crate) fn fault(&self, message: impl std::fmt::Display) -> Fault {
         Fault::new(self.offset, message)
     }
 
     /// The record's text, if a quote has made it run on over a line's end.
-    pub(super) fn run_on(&self) -> Option<&'a str> {
+    pub(crate) fn run_on(&self) -> Option<&'a str> {
         self.record.as_slice().contains('\n').then_some(())?;
         let end = self.text.floor_char_boundary(self.reader.position().byte() as usize);
         self.text.get(self.offset..end)
@@ -71,7 +71,7 @@ impl<'a> Rows<'a> {
 
     /// Refuses a record that runs on, unless each of its quotes is closed at the end of a field.
     /// The `csv` crate lets a stray one swallow the rows below.
-    pub(super) fn check_quotes(&self) -> Result<(), Fault> {
+    pub(crate) fn check_quotes(&self) -> Result<(), Fault> {
         let Some(text) = self.run_on() else { return Ok(()) };
         let is_boundary = |byte: &u8| [self.delimiter, b'\r', b'\n'].contains(byte);
         let bytes = text.as_bytes();

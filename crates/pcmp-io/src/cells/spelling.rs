@@ -1,0 +1,19 @@
+//! Headers as they are compared.
+
+/// A header in lower case, without a unit in brackets and without punctuation.
+pub(crate) fn simplified(header: &str) -> String {
+    letters(header.split(['(', '[']).next().unwrap_or_default())
+}
+
+/// The letters and digits of `text`, in lower case.
+pub(crate) fn letters(text: &str) -> String {
+    let halfwidth = |c: char| match c {
+        '！'..='～' => char::from_u32(c as u32 - 0xfee0).unwrap_or(c),
+        _ => c,
+    };
+    text.chars()
+        .map(halfwidth)
+        .filter(|c| c.is_alphanumeric())
+        .flat_map(char::to_lowercase)
+        .collect()
+}

@@ -1,0 +1,104 @@
+//! Tables of trips, as a list or as a matrix, and what holds for the trips of any file.
+
+use super::Notes;
+use super::located::Located;
+use super::table::{Column, Table, whole};
+use crate::source::Fault;
+use vip_traffic::{MAX_PAIRS, Trips};
+
+const ORIGIN: Column = &["origin", "from", "o", "o_zone_id", "orig"];
+const DESTINATION: Column = &["destination", "to", "d", "d_zone_id", "dest"];
+const TRIPS: Column = &["trips", "demand", "volume", "flow", "count"];
+
+pub(super) fn read(
+    text: &str,
+    decimal: Option<char>,
+    notes: &mut Notes,
+) -> Result<Located<Trips>, Fault> {
+    match Table::with_columns(text, &[ORIGIN, DESTINATION, TRIPS]) {
+        Ok(table) => read_list(table, decimal, notes),
+        Err(fault) => read_matrix(Table::find(text, is_matrix_header).ok_or(fault)?, decimal),
+    }
+}
+
+fn read_list(
+    mut table: Table,
+    decimal: Option<char>,
+    notes: &mut Notes,
+) -> Result<Located<Trips>, Fault> {
+    let columns @ [origin, destination, count] = table.require([ORIGIN, DESTINATION, TRIPS])?;
+    table.note_unused(&columns.map(Some), notes);
+    table.find_decimal(&[Some(count)], decimal)?;
+    let mut entries = Located::new(MAX_PAIRS);
+    table.for_each(|row| {
+        let entry = Trips::new(row.whole(origin)?, row.whole(destination)?, row.number(count)?);
+        entries.push(entry, row.offset())
+    })?;
+    Ok(entries)
+}
+
+fn zone(header: &str) -> Option<u64> {
+    header.parse().ok().or_else(|| whole(header.parse().ok()?))
+}
+
+/// A corner that is blank or has no digit, and then two or more zones. A row of data would begin with a
+/// number.
+fn is_matrix_header(headers: &[String]) -> bool {
+    let zones = headers[1..].iter().rev().skip_while(|header| header.is_empty());
+    !headers[0].contains(|c: char| c.is_ascii_digit() || c == '#')
+        && zones.clone().count() >= 2
+        && zones.clone().all(|header| zone(header).is_some())
+}
+
+/// Rows are origins, and columns destinations. A blank cell has no trips.
+fn read_matrix(mut table: Table, decimal: Option<char>) -> Result<Located<Trips>, Fault> {
+    let destinations: Vec<u64> =
+        table.headers[1..].iter().map_while(|header| zone(header)).collect();
+    table.headers.truncate(1 + destinations.len());
+    table.headers[0] = ORIGIN[0].into();
+    let columns: Vec<Option<usize>> = (1..=destinations.len()).map(Some).collect();
+    table.find_decimal(&columns, decimal)?;
+    let mut entries = Located::new(MAX_PAIRS);
+    table.for_each(|row| {
+        let origin = row.whole(0)?;
+        if row.n_cells() <= destinations.len() {
+            return Err(
+                row.fault(format!("this row ends before the last of {} zones", destinations.len()))
+            );
+        }
+        for (&column, &destination) in columns.iter().zip(&destinations) {
+            let count = row.optional(column)?.unwrap_or(0.0);
+            entries.push(Trips::new(origin, destination, count), row.offset())?;
+        }
+        Ok(())
+    })?;
+    Ok(entries)
+}
+
+/// A warning at the first entry that repeats a pair, if the entries have more than `n_pairs`.
+pub(super) fn repeats(entries: &Located<Trips>, n_pairs: usize) -> Option<Fault> {
+    let all = entries.items.iter().enumerate();
+    let travelling =
+        all.filter(|(_, entry)| entry.count > 0.0 && entry.origin != entry.destination);
+    let n_repeats = travelling.clone().count().checked_sub(n_pairs).filter(|&count| count > 0)?;
+    let mut pairs: Vec<_> =
+        travelling.map(|(k, entry)| ((entry.origin, entry.destination), k)).collect();
+    pairs.sort_unstable();
+    let later = pairs.windows(2).filter(|two| two[0].0 == two[1].0).map(|two| two[1]);
+    let ((origin, destination), k) = later.min_by_key(|pair| pair.1)?;
+    let cause = format!("the trips from {origin} to {destination} are listed again");
+    Some(entries.fault(k, format!("{cause}; such repeats add up, {n_repeats} in all")))
+}
+
+/// The `nodes` that the entries name, or that are among the first `n_zones`.
+pub(super) fn zones(entries: &[Trips], nodes: &[u64], n_zones: Option<u64>) -> Vec<u64> {
+    let is_counted = |node: &u64| (1..=n_zones.unwrap_or(0)).contains(node);
+    let mut is_zone: Vec<bool> = nodes.iter().map(is_counted).collect();
+    let named = entries.iter().flat_map(|entry| [entry.origin, entry.destination]);
+    for k in
+        named.filter(|node| !is_counted(node)).filter_map(|node| nodes.binary_search(&node).ok())
+    {
+        is_zone[k] = true;
+    }
+    nodes.iter().zip(is_zone).filter_map(|(&node, is_zone)| is_zone.then_some(node)).collect()
+}
