@@ -109,9 +109,14 @@ impl Axes {
     pub(crate) fn line(&mut self, points: &[Point], style: Style) {
         let mut data = String::new();
         self.outline(points, &mut data);
-        if !data.is_empty() {
-            self.content.append(style.path(data));
-        }
+        self.add_path(data, style);
+    }
+
+    /// Many separate lines as one shape.
+    pub(crate) fn segments(&mut self, segments: &[[Point; 2]], style: Style) {
+        let mut data = String::new();
+        segments.iter().for_each(|ends| self.outline(ends, &mut data));
+        self.add_path(data, style);
     }
 
     /// One shape of closed rings; those inside others are holes.
@@ -121,6 +126,10 @@ impl Axes {
             self.outline(ring, &mut data);
             data.push('Z');
         }
+        self.add_path(data, style);
+    }
+
+    fn add_path(&mut self, data: String, style: Style) {
         if !data.is_empty() {
             self.content.append(style.path(data));
         }

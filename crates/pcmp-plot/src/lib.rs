@@ -20,10 +20,12 @@ mod figure;
 mod globe;
 mod map;
 mod pcmp;
+mod roads;
 mod slice;
 mod vi;
 
 pub use map::MapPicture;
 pub use pcmp::PcmpPicture;
+pub use roads::RoadPicture;
 pub use vi::ViPicture;
-pub use {pcmp_model, pcmp_site, vip_model};
+pub use {pcmp_model, pcmp_site, vip_model, vip_traffic};
