@@ -2,6 +2,7 @@
 
 use crate::check::Check;
 use crate::convert::Convert;
+use crate::roads::{Assign, Design};
 use crate::site::{Cover, Site};
 use crate::solve::Solve;
 use clap::{ArgAction, Parser, Subcommand};
@@ -40,6 +41,14 @@ pub(crate) enum Command {
         after_help = "Exit code: 0 covered, 1 uncovered, 3 too close to call, 4 undecided, 2 for bad input or usage."
     )]
     Cover(Cover),
+    /// Find the traffic equilibrium of a road network, or its system optimum
+    #[command(
+        after_help = "Exit code: 0 once the gap is met, 1 if it is not, 2 for bad input or usage."
+    )]
+    Assign(Assign),
+    /// Choose tolls or added capacity on a road network, for the least total time plus investment
+    #[command(after_help = EXIT_CODES)]
+    Design(Design),
     /// Write a PCMP as an LP file for other solvers
     Convert(Convert),
 }

@@ -8,6 +8,7 @@ mod convert;
 mod deadline;
 mod presenter;
 mod progress;
+mod roads;
 mod runtime;
 mod site;
 mod solve;
@@ -50,6 +51,8 @@ fn dispatch(mut arguments: Vec<OsString>) -> Result<u8> {
         Command::Solve(solve) => solve::run(solve, arguments.verbose > 0),
         Command::Site(site) => site::site(site, arguments.verbose > 0),
         Command::Cover(cover) => site::cover(cover, arguments.verbose > 0),
+        Command::Assign(assign) => roads::assign(assign, arguments.verbose > 0),
+        Command::Design(design) => roads::design(design, arguments.verbose > 0),
         Command::Convert(convert) => convert::run(convert),
         Command::Check(check) => check::run(check),
     }

@@ -30,8 +30,12 @@ impl ProgressLine {
     }
 
     fn text(&self, progress: &Progress) -> String {
+        let seconds = progress.elapsed.as_secs_f64();
         if let Some(residual) = progress.residual {
-            return format!("residual {residual:.1e}  {:.1} s", progress.elapsed.as_secs_f64());
+            return format!("residual {residual:.1e}  {seconds:.1} s");
+        }
+        if let (Some(gap), None) = (progress.gap, progress.best) {
+            return format!("gap {gap:.1e}  {seconds:.1} s");
         }
         let value = |value: Option<f64>| {
             value.map_or("-".into(), |v| Rounded::new(self.sign * v, 8).to_string())
@@ -39,7 +43,6 @@ impl ProgressLine {
         let gap = progress.gap.map_or("-".into(), |gap| format!("{gap:.1e}"));
         let best = value(progress.best);
         let bound = value(progress.bound);
-        let seconds = progress.elapsed.as_secs_f64();
         format!("best {best}  bound {bound}  gap {gap}  {seconds:.1} s")
     }
 }

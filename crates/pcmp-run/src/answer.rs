@@ -1,9 +1,11 @@
 //! A result in the terms of its file.
 
 use crate::ampl::Outcome;
+use pcmp_io::RoadTables;
 use pcmp_model::Status;
 use pcmp_site::Coverage;
 use std::fmt;
+use std::sync::Arc;
 
 type Draw = dyn Fn() -> Option<String> + Send + Sync;
 
@@ -16,6 +18,7 @@ pub struct Answer {
     pub(crate) coverage: Option<Coverage>,
     pub(crate) geojson: Option<String>,
     pub(crate) csv: Option<String>,
+    pub(crate) road_tables: Option<Arc<RoadTables>>,
     pub(crate) warnings: Vec<String>,
     draw: Box<Draw>,
 }
@@ -31,6 +34,7 @@ impl Answer {
             coverage: None,
             geojson: None,
             csv: None,
+            road_tables: None,
             warnings: Vec::new(),
             draw,
         }
@@ -66,6 +70,11 @@ impl Answer {
     /// The places that [`site`](crate::site) found, as a table.
     pub fn csv(&self) -> Option<&str> {
         self.csv.as_deref()
+    }
+
+    /// The flows, routes and zone costs that an assignment or a design found.
+    pub fn road_tables(&self) -> Option<&RoadTables> {
+        self.road_tables.as_deref()
     }
 
     /// What went wrong beside the solve, such as a checkpoint that could not be saved, and what was

@@ -21,6 +21,7 @@ mod mpec;
 mod pcmp;
 mod places;
 mod recording;
+mod roads;
 mod settings;
 mod vi;
 
@@ -28,8 +29,9 @@ pub use ampl::Reply;
 pub use answer::Answer;
 pub use pcmp::{cover_by_pieces, resume};
 pub use places::{cover, site};
+pub use roads::{assign, design, system_optimum};
 pub use settings::{Method, Settings};
-pub use {pcmp_clco, pcmp_global, pcmp_io, pcmp_model, pcmp_site};
+pub use {pcmp_clco, pcmp_global, pcmp_io, pcmp_model, pcmp_site, vip_traffic};
 
 use pcmp_io::ProblemFile;
 use pcmp_model::Control;
