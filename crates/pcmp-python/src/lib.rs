@@ -5,13 +5,16 @@
 mod input;
 mod operator;
 mod places;
+mod roads;
 mod search;
 mod session;
 
 use input::Text;
+use numpy::PyArray2;
 use operator::OperatorInput;
 use pcmp_io::ProblemFile;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 use session::{Options, Session};
 use std::ffi::OsString;
 
@@ -35,6 +38,18 @@ impl Answer {
 
     fn geojson(&self) -> Option<&str> {
         self.0.geojson()
+    }
+
+    fn routes<'py>(&self, py: Python<'py>) -> PyResult<Option<Vec<Bound<'py, PyDict>>>> {
+        self.0.road_tables().map(|tables| roads::routes(py, tables)).transpose()
+    }
+
+    fn zones(&self) -> Option<Vec<u64>> {
+        self.0.road_tables().map(|tables| tables.zones().to_vec())
+    }
+
+    fn zone_costs<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyArray2<f64>>>> {
+        self.0.road_tables().map(|tables| roads::zone_costs(py, tables)).transpose()
     }
 
     fn svg(&self, py: Python<'_>) -> Option<String> {
@@ -100,6 +115,8 @@ fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::places::{cover, site};
+    #[pymodule_export]
+    use super::roads::{assign, design_roads};
     #[pymodule_export]
     use super::search::Search;
     #[pymodule_export]

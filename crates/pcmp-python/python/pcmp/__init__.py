@@ -1,8 +1,8 @@
 """Proved optima of piecewise convex problems, equilibria, and optimization over equilibria.
 
 State a problem as a `PCMP`, a `VI` or an `MPEC`, or `read` it from a file, and `solve` it. `site`
-and `cover` take places as they are. Each returns a `Result`, whose status is `optimal` or `solved`
-only after a check in the problem's own units.
+and `cover` take places as they are, and `assign` and `design` road networks. Each returns a
+`Result`, whose status is `optimal` or `solved` only after a check in the problem's own units.
 
 >>> import pcmp
 >>> problem = pcmp.PCMP(["(x - 1)^2", "(x - 4)^2"], variables=["x"], bounds=[(0, 5)])
@@ -18,6 +18,7 @@ from ._forms import Affine, Distance, LinearConstraint, Quadratic
 from ._places import cover, site
 from ._problems import MPEC, PCMP, VI, Equilibrium, Problem, read
 from ._result import Result
+from ._roads import assign, design
 from ._solve import solve
 
 __version__ = version("pcmp")
@@ -33,7 +34,9 @@ __all__ = [
     "Problem",
     "Quadratic",
     "Result",
+    "assign",
     "cover",
+    "design",
     "executable",
     "read",
     "site",

@@ -4,6 +4,7 @@ import json
 import math
 import numbers
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -72,7 +73,7 @@ class Options:
         for name in ("method", "long_edges"):
             if not isinstance(getattr(self, name), str):
                 raise ValueError(f"{name} must be a name, not {getattr(self, name)!r}")
-        for name, kind, least, most in [
+        ranges = [
             ("time_limit", numbers.Real, 0, math.inf),
             ("threads", numbers.Integral, 1, 1024),
             ("gap", numbers.Real, 0, 1),
@@ -81,10 +82,16 @@ class Options:
             ("seed", numbers.Integral, 0, 2**64 - 1),
             ("checkpoint_interval", numbers.Real, 0, math.inf),
             ("count", numbers.Integral, 1, 100_000),
-        ]:
-            value = getattr(self, name)
-            is_left_out = value is None and getattr(Options, name) is None
-            is_number = isinstance(value, kind)
-            if not (is_left_out or (is_number and least <= value <= most)):
-                what = "an integer" if kind is numbers.Integral else "a number"
-                raise ValueError(f"{name} must be {what} from {least} to {most}, not {value!r}")
+        ]
+        check_ranges(self, ranges)
+
+
+def check_ranges(options: Any, ranges: Sequence[tuple[str, type, float, float]]) -> None:
+    """Each range is a field's name, its kind and its ends. A field whose default is None may be."""
+    for name, kind, least, most in ranges:
+        value = getattr(options, name)
+        is_left_out = value is None and getattr(type(options), name) is None
+        is_number = isinstance(value, kind)
+        if not (is_left_out or (is_number and least <= value <= most)):
+            what = "an integer" if kind is numbers.Integral else "a number"
+            raise ValueError(f"{name} must be {what} from {least} to {most}, not {value!r}")

@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -80,7 +81,8 @@ class Result(dict[str, Any]):
         return {"_summary": self._summary, "_geojson": self._geojson, "_picture": self.svg()}
 
 
-def result_of(answer: _native.Answer) -> Result:
+def result_of(answer: _native.Answer, messages: Mapping[str, str] = _MESSAGES) -> Result:
+    """`messages` words the statuses that come without a message."""
     for warning in answer.warnings():
         warnings.warn(warning, RuntimeWarning, stacklevel=3)
     result = Result({"bound": None, "message": None} | json.loads(answer.json()))
@@ -89,7 +91,7 @@ def result_of(answer: _native.Answer) -> Result:
     status, message = result.status, result.message
     is_proved = status in ("optimal", "solved", "covered", "uncovered")
     result["success"] = is_proved or (status == "feasible" and result.stop is None)
-    result["message"] = message or _MESSAGES.get(status, status)
+    result["message"] = message or messages.get(status, status)
     result["fun"] = next(
         result[key] for key in ("objective", "excess", "residual") if key in result
     )
