@@ -68,7 +68,8 @@ pub(crate) fn require_amount(name: &str, value: f64) -> Result<(), String> {
 pub(crate) fn require_positive(name: &str, value: f64) -> Result<(), String> {
     require_amount(name, value)?;
     if value * MAX_MAGNITUDE < 1.0 {
-        return Err(format!("{name} is {value:?}, but must be above 0"));
+        let least = if value > 0.0 { format!("{:.0e}", 1.0 / MAX_MAGNITUDE) } else { "0".into() };
+        return Err(format!("{name} is {value:?}, but must be above {least}"));
     }
     Ok(())
 }

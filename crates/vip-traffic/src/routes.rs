@@ -34,11 +34,17 @@ pub(crate) struct Routes {
     pub(crate) steps: Vec<Step>,
     /// By ascending pair.
     pub(crate) routes: Vec<Route>,
+    /// Earlier routes to go back to. They share the steps, which saves a large network's memory.
+    saved: Vec<Route>,
 }
 
 impl Default for Routes {
     fn default() -> Self {
-        Self { steps: vec![Step { link: NONE, before: ROOT }], routes: Vec::new() }
+        Self {
+            steps: vec![Step { link: NONE, before: ROOT }],
+            routes: Vec::new(),
+            saved: Vec::new(),
+        }
     }
 }
 
@@ -88,9 +94,9 @@ impl Routes {
         own
     }
 
-    /// Adds each pair's path in `tree`, without flow, where that is shorter than its routes. Returns the
-    /// excess: what the trips pay above the cost of those paths.
-    pub(crate) fn add_shortest(&mut self, origin: &Origin, tree: &Tree) -> f64 {
+    /// Adds each pair's path in `tree`, without flow, where that saves a share of `least_saving` on its
+    /// routes. Returns the excess: what the trips pay above the cost of those paths.
+    pub(crate) fn add_shortest(&mut self, origin: &Origin, tree: &Tree, least_saving: f64) -> f64 {
         let costs = self.step_costs(tree.costs());
         let old = std::mem::take(&mut self.routes);
         self.routes.reserve(old.len());
@@ -105,7 +111,7 @@ impl Routes {
                 least = least.min(cost);
                 self.routes.push(*route);
             }
-            if distance < (1.0 - ROUNDING) * least {
+            if distance < (1.0 - least_saving.max(ROUNDING)) * least {
                 let step_at = step_at.get_or_insert_with(|| self.steps_on(tree, origin));
                 let last_step = self.add_path(tree, pair.destination, step_at);
                 self.routes.push(Route { last_step, flow: 0.0, ..routes[0] });
@@ -164,6 +170,20 @@ impl Routes {
         step_at[destination]
     }
 
+    /// Remembers the routes in use and their flows.
+    pub(crate) fn save(&mut self) {
+        self.saved.clone_from(&self.routes);
+        self.saved.retain(|route| route.flow > 0.0);
+        self.saved.shrink_to_fit();
+    }
+
+    /// Goes back to what was saved last, if anything was.
+    pub(crate) fn restore(&mut self) {
+        if !self.saved.is_empty() {
+            self.routes = std::mem::take(&mut self.saved);
+        }
+    }
+
     /// Forgets the routes without flow, and the steps that only they took.
     pub(crate) fn drop_unused(&mut self) {
         let count = self.routes.len();
@@ -172,7 +192,7 @@ impl Routes {
             return;
         }
         let mut is_used = vec![false; self.steps.len()];
-        for route in &self.routes {
+        for route in self.routes.iter().chain(&self.saved) {
             is_used[route.last_step as usize] = true;
         }
         for (k, step) in self.steps.iter().enumerate().rev() {
@@ -188,7 +208,7 @@ impl Routes {
         }
         self.steps.truncate(kept);
         self.shrink();
-        for route in &mut self.routes {
+        for route in self.routes.iter_mut().chain(&mut self.saved) {
             route.last_step = moved_to[route.last_step as usize];
         }
     }

@@ -147,7 +147,6 @@ impl Run<'_> {
     }
 
     /// Tells it of a search that has a gap, but neither a value nor a bound.
-    #[doc(hidden)]
     pub fn report_gap(&self, gap: f64) {
         self.tell(None, [None, None, Some(gap), None], 0);
     }

@@ -73,6 +73,7 @@ impl Roads {
     }
 
     /// The links that `link` waits for.
+    #[inline]
     pub(super) fn ahead_of(&self, link: usize) -> &[u32] {
         let road = &self.roads[link];
         if road.right_of_way == RightOfWay::Yield { self.priority.get(road.junction) } else { &[] }
@@ -88,7 +89,7 @@ impl Roads {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn delay(&self, link: usize, flows: &[f64]) -> Curve {
         let saturation = |link: usize| flows[link] / self.roads[link].capacity;
         let crossing: f64 =

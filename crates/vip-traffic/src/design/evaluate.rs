@@ -2,7 +2,7 @@
 
 use super::{Problem, sensitivity};
 use crate::costs::Roads;
-use crate::routes::{Routes, link_flows};
+use crate::routes::link_flows;
 use crate::search::{Assignment, Choices, Coupling, End, Loads, Search};
 use pcmp_model::Run;
 use std::sync::Arc;
@@ -35,7 +35,6 @@ impl Evaluator<'_> {
         if search.improve(&mut assignment, self.gap, |_| ()) != End::Reached {
             return None;
         }
-        assignment.routes.iter_mut().for_each(Routes::drop_unused);
 
         let loads = Loads::new(&coupling, link_flows(&assignment.routes, n_links));
         let flows = &loads.flows;

@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 pub enum Lever {
     /// It adds to what drivers pay, in units of time.
     Toll,
-    /// It adds to the capacity, in the link's own units.
+    /// It adds to the capacity, in the link's own units. On a link that yields, that is the yield capacity.
     Capacity,
 }
 

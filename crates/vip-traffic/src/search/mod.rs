@@ -1,5 +1,6 @@
 //! The search for an equilibrium: rounds that add shortest paths, and balance the routes that are known.
 
+mod block;
 mod choices;
 mod finish;
 mod loads;
@@ -100,40 +101,42 @@ impl<'a> Search<'a> {
         let wanted_gap = (wanted_gap - GAP_ROUNDING).max(0.0);
         let mut pace = Pace::new();
         let mut least_gap = f64::INFINITY;
-        let mut routes = assignment.routes.clone();
-        loop {
-            let round = match self.add_shortest(&mut routes, &mut assignment.orders) {
+        let Assignment { routes, orders } = assignment;
+        let end = loop {
+            let round = match self.add_shortest(routes, orders, pace.least_saving()) {
                 Ok(round) => round,
-                Err(end) => return end,
+                Err(end) => break end,
             };
             let gap = round.gap();
             if gap < least_gap {
                 least_gap = gap;
-                // One by one, so that there is never a third copy.
-                assignment
-                    .routes
-                    .iter_mut()
-                    .zip(&routes)
-                    .for_each(|(best, own)| *best = own.clone());
+                routes.iter_mut().for_each(Routes::save);
             }
-            pace.note(gap);
+            pace.note(gap, round.excess);
             on_round(gap);
             if gap <= wanted_gap {
-                return End::Reached;
+                break End::Reached;
             }
             if pace.is_hopeless() {
-                return End::Stalled;
+                break End::Stalled;
             }
-            self.balance(&mut routes, round, wanted_gap, &pace);
-        }
+            self.balance(routes, round, wanted_gap, &pace);
+        };
+        routes.iter_mut().for_each(Routes::restore);
+        end
     }
 
-    fn add_shortest(&self, routes: &mut [Routes], orders: &mut [Order]) -> Result<Round, End> {
+    fn add_shortest(
+        &self,
+        routes: &mut [Routes],
+        orders: &mut [Order],
+        least_saving: f64,
+    ) -> Result<Round, End> {
         // From the routes each time, so that the rounding of the sweeps does not add up.
         let loads = self.loads(link_flows(routes, self.problem.graph().n_links()))?;
         let add = |tree: &mut Tree, (origin, own, order): (&Origin, &mut Routes, &mut Order)| {
             self.goes_on().then(|| tree.regrow(origin.node, order))?;
-            Some(own.add_shortest(origin, tree))
+            Some(own.add_shortest(origin, tree, least_saving))
         };
         let origins = (&self.problem.origins[..], routes, orders).into_par_iter();
         let excesses: Option<Vec<f64>> = origins.map_init(|| self.tree(&loads), add).collect();
@@ -173,7 +176,7 @@ impl<'a> Search<'a> {
         let left = Sweeper::new(choices, loads).sweep_to(target, PASSES, self.run);
         let has_stalled = left > target.max(STALLED * excess) || pace.has_circled();
         if has_stalled && !pace.is_at_rounding() && self.goes_on() {
-            finish(choices, loads, pace.block_size(), self.run);
+            finish(choices, loads, pace, self.run);
             // Only where needed: sweeps would leave an equilibrium that is unstable.
             if choices.excesses(loads).iter().sum::<f64>() > target {
                 Sweeper::new(choices, loads).sweep_to(target, LAST_PASSES, self.run);

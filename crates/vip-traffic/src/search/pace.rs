@@ -1,6 +1,7 @@
 //! How hard a round works, from how the gap has fallen so far.
 
-/// A round is idle unless it brings the gap below this share of the last such record.
+/// A round is idle unless it brings the gap or the excess below this share of its last such record. Far
+/// from an equilibrium of steep costs, the excess falls by powers of ten while the gap stays near 1.
 const PROGRESS: f64 = 0.9;
 
 /// After this many idle rounds in a row, the sweeps are taken to circle.
@@ -17,6 +18,10 @@ const ROUNDING: f64 = 64.0 * f64::EPSILON;
 const FIRST_BLOCK: usize = 300;
 const LARGEST_BLOCK: usize = 1200;
 
+/// Savings up to this many times what the last sweeps were allowed to leave bring no new route. Following
+/// them would multiply the routes, and take a third more memory on a large network.
+const NOISE: f64 = 2.0;
+
 /// Above each gap, the share of the excess that sweeps may leave. While many routes are still to be
 /// found, a fine balance of the known ones is wasted.
 const SHARES: [(f64, f64); 2] = [(1e-3, 0.1), (1e-6, 0.02)];
@@ -24,22 +29,25 @@ const LAST_SHARE: f64 = 0.002;
 
 pub(super) struct Pace {
     gap: f64,
-    record: f64,
+    record_gap: f64,
+    record_excess: f64,
     n_idle: usize,
     has_circled: bool,
 }
 
 impl Pace {
     pub(super) fn new() -> Self {
-        Self { gap: f64::INFINITY, record: f64::INFINITY, n_idle: 0, has_circled: false }
+        let none = f64::INFINITY;
+        Self { gap: none, record_gap: none, record_excess: none, n_idle: 0, has_circled: false }
     }
 
-    pub(super) fn note(&mut self, gap: f64) {
+    pub(super) fn note(&mut self, gap: f64, excess: f64) {
         self.gap = gap;
-        if gap < PROGRESS * self.record {
-            (self.record, self.n_idle) = (gap, 0);
-        } else {
-            self.n_idle += 1;
+        self.n_idle += 1;
+        for (record, now) in [(&mut self.record_gap, gap), (&mut self.record_excess, excess)] {
+            if now < PROGRESS * *record {
+                (*record, self.n_idle) = (now, 0);
+            }
         }
         self.has_circled |= self.n_idle >= PATIENCE;
     }
@@ -49,7 +57,7 @@ impl Pace {
     }
 
     pub(super) fn is_at_rounding(&self) -> bool {
-        self.record <= ROUNDING
+        self.record_gap <= ROUNDING
     }
 
     /// From then on, each round ends with a VI, and no route is forgotten. As routes are finitely many,
@@ -60,6 +68,12 @@ impl Pace {
 
     pub(super) fn block_size(&self) -> usize {
         (FIRST_BLOCK << (self.n_idle / PATIENCE)).min(LARGEST_BLOCK)
+    }
+
+    /// The share of a pair's cost that a new route must save.
+    pub(super) fn least_saving(&self) -> f64 {
+        let is_selective = self.gap.is_finite() && !self.has_circled;
+        if is_selective { NOISE * self.share_to_leave() * self.gap } else { 0.0 }
     }
 
     pub(super) fn share_to_leave(&self) -> f64 {

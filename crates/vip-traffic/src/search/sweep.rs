@@ -22,8 +22,8 @@ const MUCH: f64 = 0.3;
 /// A shift went too far if it turns the saving into a loss of more than this share of it.
 const OVERSHOOT: f64 = 0.5;
 
-/// Enough halvings to find the balance between curves of any power that occurs.
-const MAX_HALVINGS: usize = 200;
+/// Enough to reach the smallest numbers. Under a power of 0.1, the balance may lie at a flow of 1e-100.
+const MAX_HALVINGS: usize = 1200;
 
 /// The limits are looked at after this many choices, which take about a millisecond.
 const WATCH_PERIOD: usize = 1024;

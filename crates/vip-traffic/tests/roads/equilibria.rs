@@ -183,6 +183,27 @@ fn free_constant_steep_and_repeated_links_are_ordinary() {
 }
 
 #[test]
+fn steep_costs_far_from_their_equilibrium_are_no_stall() {
+    for seed in 0..20 {
+        let mut roads = Roads::city(4, 8, seed);
+        roads
+            .links
+            .iter_mut()
+            .for_each(|link| (link.capacity, link.power) = (0.1 * link.capacity, 17.0));
+        assert_equilibrium(&roads, solved(&equilibrium(&problem_of(&roads))));
+    }
+}
+
+#[test]
+fn a_concave_link_takes_its_trace_of_the_trips() {
+    let concave = Link::new(1, 2, 100.0, 2.0).with_curve(0.15, 0.1);
+    let constant = Link::new(1, 2, 100.0, 2.0 + 3e-10).with_curve(0.0, 0.0);
+    let network = Network::new(vec![concave, constant], &Rules::default()).unwrap();
+    let solution = equilibrium(&Problem::new(network, &[Trips::new(1, 2, 50.0)]).unwrap());
+    assert!(solved(&solution).flows()[0] < 1e-80);
+}
+
+#[test]
 fn no_route_passes_through_a_zone() {
     let links = [(1, 2, 1.0), (2, 3, 1.0), (1, 4, 5.0), (4, 3, 5.0)];
     let links: Vec<Link> = links.map(|(from, to, time)| Link::new(from, to, 1e9, time)).into();
