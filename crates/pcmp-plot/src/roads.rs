@@ -86,7 +86,10 @@ impl<'a> RoadPicture<'a> {
                 axes.label(place, &number.to_string());
             }
         }
-        let busiest = format!("flow of {:.3e}", self.most_flow());
+        let busiest = match self.most_flow() {
+            flow @ 10.0..1e9 => format!("flow of {flow:.0}"),
+            flow => format!("flow of {flow:.1e}"),
+        };
         let mut legend: Vec<(Style, &str)> = DELAYS
             .iter()
             .map(|&(_, colour, meaning)| (Style::line(colour, 3.0), meaning))

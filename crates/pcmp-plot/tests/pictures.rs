@@ -78,3 +78,32 @@ fn a_slice_shows_the_level_set_of_its_plane() {
     assert!(plane[0].len() > 200, "an ellipse has many corners");
     assert_eq!(plane[0], slice[0]);
 }
+
+#[test]
+fn a_road_is_as_wide_as_its_flow_and_lies_to_its_right() {
+    use pcmp_plot::vip_traffic::{self, Link, Network, Rules, Trips};
+
+    let links = [(1, 2), (2, 1), (2, 3), (1, 1)].map(|(from, to)| Link::new(from, to, 100.0, 1.0));
+    let network = Network::new(links.into(), &Rules::default()).unwrap();
+    let trips = [Trips::new(1, 3, 300.0), Trips::new(2, 1, 100.0)];
+    let problem = vip_traffic::Problem::new(network, &trips).unwrap();
+    let solution = vip_traffic::solve(&problem, &Default::default(), &Default::default()).unwrap();
+    let places = [[5e6, 7e6], [5e6 + 10.0, 7e6], [f64::NAN; 2]];
+    let svg = pcmp_plot::RoadPicture::new(solution.traffic().unwrap())
+        .places(&places)
+        .title("<b>")
+        .to_svg();
+    assert!(svg.contains("&lt;b&gt;") && !svg.contains("NaN"));
+
+    // The middle of the frame is at 230, and down is up.
+    let heights = |colour: &str, width: &str| -> Vec<f64> {
+        let path = svg.lines().find(|line| line.contains(colour) && line.contains(width)).unwrap();
+        let data = path.split('"').nth(1).unwrap();
+        data.split(['M', 'L'])
+            .skip(1)
+            .map(|at| at.split_once(' ').unwrap().1.parse().unwrap())
+            .collect()
+    };
+    assert_eq!(heights("#d55e00", "stroke-width=\"9\""), [234.8, 234.8]);
+    assert_eq!(heights("#0072b2", "stroke-width=\"3\""), [228.2, 228.2]);
+}

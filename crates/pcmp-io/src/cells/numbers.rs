@@ -45,9 +45,10 @@ pub(crate) fn evidence(cell: &str) -> Option<char> {
     }
 }
 
-/// What to tell the user of a `cell` with a comma, if no cell gives [`evidence`].
+/// What to tell the user of a `cell` with a mark that gives no [`evidence`], unless it is no number.
 pub(crate) fn doubt(cell: &str) -> Option<String> {
+    let mark = if cell.contains(',') { "comma" } else { "point" };
     let advice = "give --decimal , or --decimal .";
-    (cell.contains(',') && parse(cell, ',').is_some())
-        .then(|| format!("`{cell}` could have a decimal comma or group thousands: {advice}"))
+    parse(cell, ',')
+        .map(|_| format!("`{cell}` could have a decimal {mark} or group thousands: {advice}"))
 }

@@ -8,7 +8,8 @@ use vip_traffic::{Link, MAX_LINKS, RightOfWay, Rules};
 
 const CAPACITY: Column = &["capacity", "cap"];
 const FREE_TIME: Column = &["free_time", "free_flow_time", "fftt", "fft", "t0"];
-const B: Column = &["b", "alpha", "vdf_alpha"];
+/// Some write `a` and `b` for `b` and `power`. With both names here, that is refused and not misread.
+const B: Column = &["b", "a", "alpha", "vdf_alpha"];
 const POWER: Column = &["power", "beta", "vdf_beta"];
 const LENGTH: Column = &["length", "distance"];
 const TOLL: Column = &["toll"];

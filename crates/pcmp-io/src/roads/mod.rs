@@ -209,6 +209,7 @@ fn join(
     if entries.items.is_empty() {
         return Err(Refusal::Whole("the file lists no trips".into()));
     }
+    n_zones.map_or(Ok(()), |count| trips::require_zones(&entries, count))?;
     entries.items.iter_mut().for_each(|entry| entry.count *= factor);
     let problem = Problem::new(network, &entries.items).map_err(|error| entries.refusal(&error))?;
     notes.extend(trips::repeats(&entries, problem.trips().count()));

@@ -1,7 +1,7 @@
 //! Tables of numbers whose columns are known by name.
 
 use super::Notes;
-use crate::cells::rows::Rows;
+use crate::cells::rows::{Rows, SPACE};
 use crate::cells::spelling::simplified;
 use crate::cells::{DELIMITERS, MAX_TITLE_ROWS, numbers};
 use crate::source::Fault;
@@ -46,19 +46,20 @@ impl<'a> Table<'a> {
     pub(super) fn find(text: &'a str, is_header: impl Fn(&[String]) -> bool) -> Option<Self> {
         let under = |delimiter: u8| {
             let mut rows = Rows::new(text, delimiter);
-            let early = (1..=MAX_TITLE_ROWS).map_while(|n_skipped| {
-                let cells = rows.advance().then(|| rows.cells())?;
-                let headers = cells.map(str::to_owned).collect();
-                Some(Self {
-                    text,
-                    delimiter,
-                    n_skipped,
-                    headers,
-                    offset: rows.offset,
-                    decimal: '.',
-                })
-            });
-            early.into_iter().find(|table| is_header(&table.headers))
+            let next = || rows.advance().then(|| (header_cells(&rows, delimiter), rows.offset));
+            let early: Vec<_> = std::iter::from_fn(next).take(MAX_TITLE_ROWS).collect();
+            let k = (0..early.len()).find(|&k| {
+                let (headers, offset) = &early[k];
+                // NumPy writes the header as a comment. Only numbers right below tell that from a remark.
+                let heads_numbers = early.get(k + 1).is_some_and(|(below, _)| {
+                    below.len() == headers.len() && below.iter().any(|cell| is_number(cell))
+                });
+                !headers.is_empty()
+                    && is_header(headers)
+                    && (heads_numbers || !text[*offset..].starts_with('#'))
+            })?;
+            let (headers, offset) = early[k].clone();
+            Some(Self { text, delimiter, n_skipped: k + 1, headers, offset, decimal: '.' })
         };
         DELIMITERS.into_iter().filter_map(under).min_by_key(|table| table.offset)
     }
@@ -129,25 +130,37 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// Takes the decimal mark that is `given`, or else that of the first cell of these columns that shows
-    /// it. Without one, `1,234` could be either.
+    /// Takes the decimal mark of the first cell of these columns that shows it, or else the one that is
+    /// `given`. Without either, `1,234` is in doubt, and so is `1.234` where commas part no cells.
     pub(super) fn find_decimal(
         &mut self,
         columns: &[Option<usize>],
         given: Option<char>,
     ) -> Result<(), Fault> {
+        let may_group = matches!(self.delimiter, b';' | b'\t');
         let mut rows = self.data();
-        let mut doubt = None;
-        let mut mark = given;
-        while mark.is_none() && rows.advance() {
-            for cell in columns.iter().flatten().map(|&k| rows.cell(k)) {
-                if cell.contains([',', '.']) {
-                    mark = mark.or_else(|| numbers::evidence(cell));
-                    doubt = doubt.or_else(|| numbers::doubt(cell).map(|cause| rows.fault(cause)));
+        let (mut shown, mut doubt) = (None, None);
+        // After the evidence, only a conflict with the given mark is worth reading on for.
+        while shown.is_none_or(|mark| given.is_some_and(|given| given != mark)) && rows.advance() {
+            let cells = columns.iter().flatten().map(|&k| rows.cell(k));
+            for cell in cells.filter(|cell| cell.contains([',', '.'])) {
+                let evidence = numbers::evidence(cell);
+                shown = shown.or(evidence);
+                if doubt.is_none() && evidence.is_none() && (may_group || cell.contains(',')) {
+                    doubt = numbers::doubt(cell).map(|cause| rows.fault(cause));
                 }
             }
         }
-        self.decimal = mark.map_or_else(|| doubt.map_or(Ok('.'), Err), Ok)?;
+        self.decimal = match (shown, given, doubt) {
+            (Some(shown), Some(given), Some(doubt)) if shown != given => {
+                let cause = format!(
+                    "the decimal mark is given as `{given}`, but other cells have `{shown}`"
+                );
+                return Err(Fault::new(doubt.offset, cause));
+            }
+            (None, None, Some(doubt)) => return Err(doubt),
+            _ => shown.or(given).unwrap_or('.'),
+        };
         Ok(())
     }
 
@@ -165,7 +178,7 @@ impl<'a> Table<'a> {
         let mut row = Row { table: self, rows: self.data() };
         while row.rows.advance() {
             row.rows.check_quotes()?;
-            if row.text(0).starts_with('#') {
+            if row.is_comment() {
                 continue;
             }
             if let Some(extra) =
@@ -184,6 +197,16 @@ impl<'a> Table<'a> {
     }
 }
 
+fn is_number(cell: &str) -> bool {
+    ['.', ','].into_iter().any(|mark| numbers::parse(cell, mark).is_some())
+}
+
+/// Where spaces part the cells, a comment's sign and a unit in brackets are none.
+fn header_cells(rows: &Rows, delimiter: u8) -> Vec<String> {
+    let is_aside = |cell: &str| delimiter == SPACE && (cell == "#" || cell.starts_with(['(', '[']));
+    rows.cells().filter(|cell| !is_aside(cell)).map(str::to_owned).collect()
+}
+
 fn positions(headers: &[String], column: &[&str]) -> impl Iterator<Item = usize> {
     let names: Vec<String> = column.iter().map(|name| simplified(name)).collect();
     (0..headers.len()).filter(move |&k| names.contains(&simplified(&headers[k])))
@@ -196,6 +219,11 @@ impl Row<'_> {
 
     pub(super) fn fault(&self, cause: impl std::fmt::Display) -> Fault {
         self.rows.fault(cause)
+    }
+
+    /// Not if it has numbers: names such as `#1` and a spreadsheet's `#N/A` begin with the same sign.
+    fn is_comment(&self) -> bool {
+        self.text(0).starts_with('#') && !self.rows.cells().any(is_number)
     }
 
     pub(super) fn n_cells(&self) -> usize {

@@ -10,6 +10,8 @@ const ORIGIN: Column = &["origin", "from", "o", "o_zone_id", "orig"];
 const DESTINATION: Column = &["destination", "to", "d", "d_zone_id", "dest"];
 const TRIPS: Column = &["trips", "demand", "volume", "flow", "count"];
 
+const MATRIX_HINT: &str = "that of a matrix has a corner cell, and then only zones";
+
 pub(super) fn read(
     text: &str,
     decimal: Option<char>,
@@ -17,7 +19,10 @@ pub(super) fn read(
 ) -> Result<Located<Trips>, Fault> {
     match Table::with_columns(text, &[ORIGIN, DESTINATION, TRIPS]) {
         Ok(table) => read_list(table, decimal, notes),
-        Err(fault) => read_matrix(Table::find(text, is_matrix_header).ok_or(fault)?, decimal),
+        Err(fault) => match Table::find(text, is_matrix_header) {
+            Some(table) => read_matrix(table, decimal, notes),
+            None => Err(Fault::new(fault.offset, format!("{}; {MATRIX_HINT}", fault.message))),
+        },
     }
 }
 
@@ -51,7 +56,11 @@ fn is_matrix_header(headers: &[String]) -> bool {
 }
 
 /// Rows are origins, and columns destinations. A blank cell has no trips.
-fn read_matrix(mut table: Table, decimal: Option<char>) -> Result<Located<Trips>, Fault> {
+fn read_matrix(
+    mut table: Table,
+    decimal: Option<char>,
+    notes: &mut Notes,
+) -> Result<Located<Trips>, Fault> {
     let destinations: Vec<u64> =
         table.headers[1..].iter().map_while(|header| zone(header)).collect();
     table.headers.truncate(1 + destinations.len());
@@ -72,7 +81,21 @@ fn read_matrix(mut table: Table, decimal: Option<char>) -> Result<Located<Trips>
         }
         Ok(())
     })?;
+    let (n_rows, n_columns) = (entries.items.len() / destinations.len(), destinations.len());
+    if n_rows != n_columns {
+        let cause = format!("the matrix has {n_columns} destinations, but {n_rows} origins");
+        notes.push(Fault::new(table.offset, cause));
+    }
     Ok(entries)
+}
+
+/// Refuses an entry beyond the `n_zones` of a net file's header.
+pub(super) fn require_zones(entries: &Located<Trips>, n_zones: u64) -> Result<(), Fault> {
+    let highest = |k: usize| entries.items[k].origin.max(entries.items[k].destination);
+    (0..entries.items.len()).find(|&k| highest(k) > n_zones).map_or(Ok(()), |k| {
+        Err(entries
+            .fault(k, format!("zone {} is unknown: the header counts {n_zones} zones", highest(k))))
+    })
 }
 
 /// A warning at the first entry that repeats a pair, if the entries have more than `n_pairs`.

@@ -119,7 +119,9 @@ impl<'a> Reader<'a> {
                 if let Some(mark) = numbers::evidence(cell) {
                     return Ok(mark);
                 }
-                doubt = doubt.or_else(|| numbers::doubt(cell).map(|cause| rows.fault(cause)));
+                if doubt.is_none() && cell.contains(',') {
+                    doubt = numbers::doubt(cell).map(|cause| rows.fault(cause));
+                }
             }
         }
         doubt.map_or(Ok('.'), Err)

@@ -65,18 +65,11 @@ fn check_zones(
     tag: Word,
     net_zones: Option<u64>,
 ) -> Result<(), Fault> {
-    let highest = |entry: &Trips| entry.origin.max(entry.destination);
     match net_zones {
         Some(other) if other != count => Err(
             tag.fault(format!("the header counts {count} zones, but the network's counts {other}"))
         ),
-        Some(_) => {
-            entries.items.iter().position(|entry| highest(entry) > count).map_or(Ok(()), |k| {
-                let zone = highest(&entries.items[k]);
-                Err(entries
-                    .fault(k, format!("zone {zone} is unknown: the header counts {count} zones")))
-            })
-        }
+        Some(_) => Ok(()),
         // The numbers are free, so only their count can contradict.
         None => {
             let mut zones: Vec<u64> =
