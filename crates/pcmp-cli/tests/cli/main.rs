@@ -6,6 +6,7 @@ mod checkpoint;
 mod equilibria;
 mod places;
 mod report;
+mod roads;
 mod solve;
 mod units;
 
