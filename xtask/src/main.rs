@@ -34,6 +34,8 @@ enum Experiment {
     Peers,
     /// Revenue MPECs beside Gurobi, where `python3` has it
     Revenue,
+    /// Generated road networks, beside pytraf where `python3` has it
+    Roads,
 }
 
 fn main() -> Result<()> {
@@ -45,6 +47,7 @@ fn main() -> Result<()> {
         Experiment::Mpec => ("mpec.md", bench::mpec::run()?),
         Experiment::Peers => ("speed.md", bench::peers::run()?),
         Experiment::Revenue => ("revenue.md", bench::revenue::run()?),
+        Experiment::Roads => ("traffic-method.md", bench::roads::run()?),
     };
     writeln!(std::io::stdout(), "{text}")?;
     if write { markdown::rewrite(page, &text) } else { Ok(()) }

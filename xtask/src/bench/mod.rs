@@ -5,6 +5,7 @@ pub(crate) mod mpec;
 pub(crate) mod peers;
 mod race;
 pub(crate) mod revenue;
+pub(crate) mod roads;
 pub(crate) mod stages;
 pub(crate) mod tables;
 pub(crate) mod vi;

@@ -3,13 +3,14 @@
 use anyhow::{Result, bail, ensure};
 use pcmp_io::{ProblemFile, Source, to_lp};
 use pcmp_model::{Control, Status};
+use std::ffi::OsStr;
 use std::path::Path;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
 const PEERS: [&str; 2] = ["gurobi", "scip"];
 
-/// The exit code of `peers.py` for a peer that is missing, or whose licence is too small.
+/// The exit code of a script for a peer that is missing, or whose licence is too small.
 const SKIPPED: i32 = 3;
 
 #[derive(Clone, Copy)]
@@ -63,27 +64,31 @@ pub(super) fn race(source: &Source, limit: f64) -> Result<(u64, Vec<Option<Timin
 
 /// `None` if the peer is skipped, or Python itself is not installed.
 pub(super) fn time_peer(peer: &str, model: &Path, limit: f64) -> Result<Option<Timing>> {
-    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("peers.py");
-    let output = match Command::new("python3")
-        .arg(script)
-        .arg(peer)
-        .arg(model)
-        .arg(limit.to_string())
-        .output()
-    {
-        Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(None),
-        Ok(output) if output.status.code() == Some(SKIPPED) => return Ok(None),
-        output => output?,
-    };
-    let text = String::from_utf8_lossy(&output.stdout);
-    let [proved, seconds, objective] =
-        text.lines().last().unwrap_or_default().split(' ').collect::<Vec<_>>()[..]
-    else {
-        bail!("{peer} failed: {}", String::from_utf8_lossy(&output.stderr))
+    let limit = limit.to_string();
+    let arguments = [peer.as_ref(), model.as_os_str(), limit.as_ref()];
+    let Some(line) = last_line_of("peers.py", &arguments)? else { return Ok(None) };
+    let [proved, seconds, objective] = line.split(' ').collect::<Vec<_>>()[..] else {
+        bail!("{peer} printed `{line}`")
     };
     Ok(Some(Timing {
         is_proved: proved == "True",
         seconds: seconds.parse()?,
         objective: objective.parse()?,
     }))
+}
+
+/// What one of this crate's scripts prints last. `None` if it is skipped, or Python is not installed.
+pub(super) fn last_line_of(script: &str, arguments: &[&OsStr]) -> Result<Option<String>> {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(script);
+    let output = match Command::new("python3").arg(path).args(arguments).output() {
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(None),
+        Ok(output) if output.status.code() == Some(SKIPPED) => return Ok(None),
+        output => output?,
+    };
+    ensure!(
+        output.status.success(),
+        "{script} failed: {}",
+        String::from_utf8_lossy(&output.stderr)
+    );
+    Ok(Some(String::from_utf8_lossy(&output.stdout).lines().last().unwrap_or_default().to_owned()))
 }
