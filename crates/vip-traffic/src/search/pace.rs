@@ -7,7 +7,11 @@ const PROGRESS: f64 = 0.9;
 /// After this many idle rounds in a row, the sweeps are taken to circle.
 const PATIENCE: usize = 3;
 
-/// After this many, the search gives up.
+/// They count as circling until the gap has fallen to this share. Beyond that, keeping all routes would
+/// only fill a large network's memory.
+const ESCAPE: f64 = 1e-3;
+
+/// After this many idle rounds, the search gives up.
 const MAX_IDLE: usize = 30;
 
 /// A gap below this may be all rounding, which no method mends.
@@ -32,13 +36,14 @@ pub(super) struct Pace {
     record_gap: f64,
     record_excess: f64,
     n_idle: usize,
-    has_circled: bool,
+    /// The record gap when the rounds began to circle.
+    circled_at: Option<f64>,
 }
 
 impl Pace {
     pub(super) fn new() -> Self {
         let none = f64::INFINITY;
-        Self { gap: none, record_gap: none, record_excess: none, n_idle: 0, has_circled: false }
+        Self { gap: none, record_gap: none, record_excess: none, n_idle: 0, circled_at: None }
     }
 
     pub(super) fn note(&mut self, gap: f64, excess: f64) {
@@ -49,7 +54,10 @@ impl Pace {
                 (*record, self.n_idle) = (now, 0);
             }
         }
-        self.has_circled |= self.n_idle >= PATIENCE;
+        self.circled_at = match self.circled_at {
+            Some(then) => (self.record_gap >= ESCAPE * then).then_some(then),
+            None => (self.n_idle >= PATIENCE).then_some(self.record_gap),
+        };
     }
 
     pub(super) fn is_hopeless(&self) -> bool {
@@ -60,10 +68,10 @@ impl Pace {
         self.record_gap <= ROUNDING
     }
 
-    /// From then on, each round ends with a VI, and no route is forgotten. As routes are finitely many,
+    /// While this holds, each round ends with a VI, and no route is forgotten. As routes are finitely many,
     /// that leads to an equilibrium if each VI holds them all and is solved.
     pub(super) fn has_circled(&self) -> bool {
-        self.has_circled
+        self.circled_at.is_some()
     }
 
     pub(super) fn block_size(&self) -> usize {
@@ -72,7 +80,7 @@ impl Pace {
 
     /// The share of a pair's cost that a new route must save.
     pub(super) fn least_saving(&self) -> f64 {
-        let is_selective = self.gap.is_finite() && !self.has_circled;
+        let is_selective = self.gap.is_finite() && !self.has_circled();
         if is_selective { NOISE * self.share_to_leave() * self.gap } else { 0.0 }
     }
 

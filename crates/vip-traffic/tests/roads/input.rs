@@ -9,7 +9,8 @@ fn line() -> Vec<Link> {
 
 #[test]
 fn a_bad_number_names_its_link() {
-    let changes: [(fn(&mut Link), &str); 5] = [
+    type Change = fn(&mut Link);
+    let changes: [(Change, &str); 5] = [
         (|link| link.capacity = 0.0, "the capacity is 0.0, but must be above 0"),
         (|link| link.free_time = -1.0, "the free time is -1.0, but cannot be negative"),
         (|link| link.b = f64::NAN, "b is NaN"),
