@@ -153,7 +153,7 @@ def test_no_answer_is_a_status():
 
 
 def test_the_documented_examples_run(docs, monkeypatch):
-    assert doctest.testmod(pcmp) == (0, 4)
+    assert doctest.testmod(pcmp) == (0, 6)
     monkeypatch.chdir(docs.parent)
     readme = docs.parent / "crates/pcmp-python/README.md"
     for page in (docs / "python.md", docs / "from-path.md", readme):

@@ -1,6 +1,5 @@
 """Road networks from files and arrays."""
 
-import doctest
 import pickle
 from pathlib import Path
 
@@ -121,9 +120,3 @@ def test_bad_arrays_name_their_row(change, trips, message):
 def test_an_unused_column_gets_a_warning():
     with pytest.warns(RuntimeWarning, match="not used: lanes"):
         pcmp.assign(BRAESS | {"lanes": 2}, SIX)
-
-
-def test_the_example_in_the_help_is_right():
-    parsed = doctest.DocTestParser().get_doctest(pcmp.assign.__doc__, vars(pcmp), "assign", None, 0)
-    outcome = doctest.DocTestRunner().run(parsed)
-    assert outcome.attempted and not outcome.failed
