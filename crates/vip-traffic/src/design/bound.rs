@@ -45,8 +45,7 @@ pub(super) fn bound(
     };
     let mut amounts: Vec<f64> = problem.measures().iter().map(least_amount).collect();
     let roads = problem.widened(&amounts).uncoupled();
-    let time: f64 = (0..n_links).map(|link| flows[link] * roads.time(link, &flows)).sum();
-    let least = time + problem.investment(&amounts);
+    let least = roads.total_time(&flows) + problem.investment(&amounts);
     let value = least - checked.excess.max(0.0) - ROUNDING * (least + checked.total_cost);
 
     for (amount, measure) in amounts.iter_mut().zip(problem.measures()) {

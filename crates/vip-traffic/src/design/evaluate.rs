@@ -37,9 +37,7 @@ impl Evaluator<'_> {
         }
 
         let loads = Loads::new(&coupling, link_flows(&assignment.routes, n_links));
-        let flows = &loads.flows;
-        let time: f64 = (0..n_links).map(|link| flows[link] * roads.time(link, flows)).sum();
-        let objective = time + self.problem.investment(&amounts);
+        let objective = roads.total_time(&loads.flows) + self.problem.investment(&amounts);
         let choices = Choices::new(&mut assignment.routes, n_links, usize::MAX, self.run);
         let gradient =
             sensitivity::gradient(self.problem, &amounts, &roads, &choices, &loads, self.run);

@@ -19,8 +19,7 @@ pub(super) fn units(problem: &Problem, today: &Assignment) -> Array1<f64> {
     let base = &problem.base;
     let roads = &base.network().roads;
     let flows = link_flows(&today.routes, base.graph().n_links());
-    let time: f64 = (0..flows.len()).map(|link| flows[link] * roads.time(link, &flows)).sum();
-    let mean_trip = time / base.trips().map(|trips| trips.count).sum::<f64>();
+    let mean_trip = roads.total_time(&flows) / base.trips().map(|trips| trips.count).sum::<f64>();
     let unit = |measure: &Measure| {
         let natural = match measure.lever {
             Lever::Toll => mean_trip,
