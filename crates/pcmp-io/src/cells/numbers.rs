@@ -52,3 +52,8 @@ pub(crate) fn doubt(cell: &str) -> Option<String> {
     parse(cell, ',')
         .map(|_| format!("`{cell}` could have a decimal {mark} or group thousands: {advice}"))
 }
+
+/// Whether `cell` is a number under either decimal mark.
+pub(crate) fn is_number(cell: &str) -> bool {
+    ['.', ','].into_iter().any(|mark| parse(cell, mark).is_some())
+}

@@ -1,6 +1,7 @@
 //! Tables of numbers whose columns are known by name.
 
 use super::Notes;
+use crate::cells::numbers::is_number;
 use crate::cells::rows::{Rows, SPACE};
 use crate::cells::spelling::simplified;
 use crate::cells::{DELIMITERS, MAX_TITLE_ROWS, numbers};
@@ -20,7 +21,12 @@ pub(super) const FROM: Column =
 pub(super) const TO: Column =
     &["to", "term_node", "to_node", "to_node_id", "head", "b_node", "target"];
 
-pub(super) fn whole(number: f64) -> Option<u64> {
+/// A node's number, also as `12.0` or `1.2e1`.
+pub(super) fn parse_whole(text: &str) -> Option<u64> {
+    text.parse().ok().or_else(|| whole(text.parse().ok()?))
+}
+
+fn whole(number: f64) -> Option<u64> {
     ((0.0..=MAX_EXACT).contains(&number) && number.fract() == 0.0).then_some(number as u64)
 }
 
@@ -195,10 +201,6 @@ impl<'a> Table<'a> {
         }
         Ok(())
     }
-}
-
-fn is_number(cell: &str) -> bool {
-    ['.', ','].into_iter().any(|mark| numbers::parse(cell, mark).is_some())
 }
 
 /// Where spaces part the cells, a comment's sign and a unit in brackets are none.

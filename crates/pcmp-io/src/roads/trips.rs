@@ -2,7 +2,7 @@
 
 use super::Notes;
 use super::located::Located;
-use super::table::{Column, Table, whole};
+use super::table::{Column, Table, parse_whole};
 use crate::source::Fault;
 use vip_traffic::{MAX_PAIRS, Trips};
 
@@ -42,17 +42,13 @@ fn read_list(
     Ok(entries)
 }
 
-fn zone(header: &str) -> Option<u64> {
-    header.parse().ok().or_else(|| whole(header.parse().ok()?))
-}
-
 /// A corner that is blank or has no digit, and then two or more zones. A row of data would begin with a
 /// number.
 fn is_matrix_header(headers: &[String]) -> bool {
     let zones = headers[1..].iter().rev().skip_while(|header| header.is_empty());
     !headers[0].contains(|c: char| c.is_ascii_digit() || c == '#')
         && zones.clone().count() >= 2
-        && zones.clone().all(|header| zone(header).is_some())
+        && zones.clone().all(|header| parse_whole(header).is_some())
 }
 
 /// Rows are origins, and columns destinations. A blank cell has no trips.
@@ -62,7 +58,7 @@ fn read_matrix(
     notes: &mut Notes,
 ) -> Result<Located<Trips>, Fault> {
     let destinations: Vec<u64> =
-        table.headers[1..].iter().map_while(|header| zone(header)).collect();
+        table.headers[1..].iter().map_while(|header| parse_whole(header)).collect();
     table.headers.truncate(1 + destinations.len());
     table.headers[0] = ORIGIN[0].into();
     let columns: Vec<Option<usize>> = (1..=destinations.len()).map(Some).collect();

@@ -2,7 +2,7 @@
 
 use super::angles::{self, Axis};
 use super::headers::{self, LATITUDES, LONGITUDES, find, first_of};
-use crate::cells::numbers;
+use crate::cells::numbers::is_number;
 use crate::cells::spelling::simplified;
 use crate::places::origin::System;
 use crate::places::{PlaceOptions, well_known};
@@ -101,10 +101,6 @@ impl Head<'_> {
             _ => Ok(sets.pop().map(|set| self.separate(set))),
         }
     }
-}
-
-fn is_number(cell: &str) -> bool {
-    ['.', ','].into_iter().any(|mark| numbers::parse(cell, mark).is_some())
 }
 
 /// The columns that the user has named, if the header has them all.

@@ -74,8 +74,7 @@ impl<'a> Word<'a> {
     }
 
     fn whole(self, what: &str) -> Result<u64, Fault> {
-        let whole =
-            u64::from_str(self.text).ok().or_else(|| super::table::whole(self.text.parse().ok()?));
-        whole.ok_or_else(|| self.unexpected(&format!("a whole number of at least 0 for {what}")))
+        super::table::parse_whole(self.text)
+            .ok_or_else(|| self.unexpected(&format!("a whole number of at least 0 for {what}")))
     }
 }
