@@ -12,7 +12,8 @@ use pcmp_model::Run;
 use rayon::prelude::*;
 use twofloat::TwoFloat;
 
-/// The share by which each of a pair's routes may round its trips.
+/// The share by which each of a pair's routes may round its trips. Its flow is `trips * (flow / total)`
+/// and is summed again here: four roundings for each route, of half a unit each.
 const ROUNDING: f64 = 2.0 * f64::EPSILON;
 
 /// What all trips pay, and what they would pay on the shortest paths at the same costs.

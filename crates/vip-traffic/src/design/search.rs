@@ -22,8 +22,8 @@ const BATCH: usize = 4;
 pub struct Settings {
     /// The [gap](Solution::gap) between objective and bound that counts as closed.
     pub gap: f64,
-    /// The [gap](Traffic::gap) of each equilibrium. The objective has about as many right digits, less two
-    /// or three.
+    /// The [gap](Traffic::gap) of each equilibrium. It is a share of all that drivers pay, so
+    /// tolls far above the times loosen it.
     pub equilibrium_gap: f64,
     /// The most descents. The first begins at the lower bounds, and the second at the system optimum's
     /// capacities and tolls. With 0, the lower bounds are only evaluated.
