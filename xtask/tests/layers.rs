@@ -5,7 +5,8 @@ use toml::Table;
 
 /// Each crate, from the bottom up, with all of the workspace's crates that it may depend on.
 const LAYERS: &[(&str, &str)] = &[
-    ("pcmp-model", ""),
+    ("pcmp-check", ""),
+    ("pcmp-model", "pcmp-check"),
     ("pcmp-lp", "pcmp-model"),
     ("vip-model", "pcmp-model pcmp-lp"),
     ("pcmp-testkit", "pcmp-model vip-model"),

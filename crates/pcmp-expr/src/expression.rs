@@ -48,9 +48,10 @@ impl Unary {
             Self::Cosh => a.cosh(),
             Self::Asin => a.asin(),
             Self::Acos => a.acos(),
-            Self::Asinh => a.asinh(),
-            Self::Acosh => a.acosh(),
-            Self::Atanh => a.atanh(),
+            // The standard library computes these three by formulas that lose many digits.
+            Self::Asinh => pxfm::f_asinh(a),
+            Self::Acosh => pxfm::f_acosh(a),
+            Self::Atanh => pxfm::f_atanh(a),
             Self::Floor => a.floor(),
             Self::Ceil => a.ceil(),
         }

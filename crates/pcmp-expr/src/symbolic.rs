@@ -68,10 +68,6 @@ impl Arithmetic for Symbol<'_> {
     fn step(self) -> Self {
         Self::unary(Unary::Step, self)
     }
-
-    fn decrement(self) -> Self {
-        self - Self::Number(1.0)
-    }
 }
 
 macro_rules! operators {

@@ -6,8 +6,10 @@ use crate::steps::{Builder, Step};
 use crate::symbolic::Symbol;
 use crate::{Error, Expression, Scope};
 use pcmp_model::Interval;
+use pcmp_model::pcmp_check::{Entries, Function};
 use std::cell::RefCell;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 /// The most steps that all outputs' derivatives may take together.
 const MAX_DERIVATIVE_STEPS: usize = 50_000_000;
@@ -30,6 +32,8 @@ pub struct Tape {
     outputs: Vec<(u32, Vec<u32>)>,
     /// Each step's degree as a polynomial, or 3 for anything beyond two.
     degrees: Vec<u8>,
+    /// The [`hessian`](Self::hessian) and its number of variables, once second derivatives are asked for.
+    second: OnceLock<Option<(Box<Self>, usize)>>,
 }
 
 impl Tape {
@@ -92,10 +96,15 @@ impl Tape {
         &self,
         builder: &'a RefCell<Builder>,
     ) -> Vec<(usize, usize, Symbol<'a>)> {
-        let used = self.steps.iter().map(|step| if let Step::Variable(j) = step { *j } else { 0 });
-        let last = used.max().unwrap_or(0) as usize;
-        let x: Vec<Symbol> = (0..=last).map(|j| Symbol::variable(builder, j)).collect();
+        let variables = 0..self.n_variables();
+        let x: Vec<Symbol> = variables.map(|j| Symbol::variable(builder, j)).collect();
         self.backward(&self.forward(&x))
+    }
+
+    /// One more than the position of the last variable that is used.
+    fn n_variables(&self) -> usize {
+        let used = self.steps.iter().map(|step| if let Step::Variable(j) = step { *j } else { 0 });
+        used.max().unwrap_or(0) as usize + 1
     }
 
     /// Whether the expressions are affine in the variables from position `first` on, with
@@ -147,24 +156,12 @@ impl Tape {
             below.sort_unstable_by(|a, b| b.cmp(a));
             outputs.push((root, below));
         }
-        Ok(Self { steps, outputs, degrees })
+        Ok(Self { steps, outputs, degrees, second: OnceLock::new() })
     }
 
     /// The number of expressions.
     pub fn n_outputs(&self) -> usize {
         self.outputs.len()
-    }
-
-    /// The highest degree of the expressions, if all are written as polynomials of degree two at most.
-    pub fn degree(&self) -> Option<usize> {
-        let degree =
-            self.outputs.iter().map(|output| self.degrees[output.0 as usize]).max().unwrap_or(0);
-        (degree <= 2).then_some(degree.into())
-    }
-
-    /// Whether the expression at this position is written as a polynomial of degree one at most.
-    pub fn is_affine(&self, position: usize) -> bool {
-        self.outputs.get(position).is_some_and(|output| self.degrees[output.0 as usize] <= 1)
     }
 
     /// The expressions at `x`: NaN or infinite where undefined.
@@ -187,8 +184,33 @@ impl Tape {
     }
 
     /// Ranges that hold the [`derivatives`](Self::derivatives) on the box `x`, of both sides at a kink.
+    /// They are unknown for an expression that may jump, or be undefined.
     pub fn derivative_ranges(&self, x: &[Interval]) -> Vec<(usize, usize, Interval)> {
-        self.backward(&self.forward(x))
+        let values = self.forward(x);
+        let mut entries = self.backward(&values);
+        for (i, _, slope) in &mut entries {
+            if !values[self.outputs[*i].0 as usize].is_continuous {
+                *slope = Interval::UNKNOWN;
+            }
+        }
+        entries
+    }
+
+    /// The Hessian of the weighted sum, as the `derivatives` of the [`hessian`](Self::hessian) tape.
+    fn weighted_hessian<T: Copy>(
+        &self,
+        x: &[T],
+        weights: &[T],
+        derivatives: fn(&Self, &[T]) -> Entries<T>,
+    ) -> Option<Entries<T>> {
+        let compile = || {
+            let n = self.n_variables();
+            Some((Box::new(self.hessian(n).ok()?), n))
+        };
+        let (tape, n) = self.second.get_or_init(compile).as_ref()?;
+        let mut entries = derivatives(tape, &[&x[..*n], weights].concat());
+        entries.retain(|entry| entry.1 < *n);
+        Some(entries)
     }
 
     fn pick<T: Copy>(&self, values: &[T]) -> Vec<T> {
@@ -246,5 +268,44 @@ impl Tape {
             }
         }
         entries
+    }
+}
+
+impl Function for Tape {
+    fn n_outputs(&self) -> usize {
+        self.n_outputs()
+    }
+
+    fn values(&self, x: &[f64]) -> Vec<f64> {
+        self.values(x)
+    }
+
+    fn derivatives(&self, x: &[f64]) -> Option<Entries> {
+        Some(self.derivatives(x))
+    }
+
+    fn second_derivatives(&self, x: &[f64], weights: &[f64]) -> Option<Entries> {
+        self.weighted_hessian(x, weights, Self::derivatives)
+    }
+
+    fn degree(&self, output: usize) -> Option<usize> {
+        let degree = self.degrees[self.outputs.get(output)?.0 as usize];
+        (degree <= 2).then_some(degree.into())
+    }
+
+    fn value_ranges(&self, x: &[Interval]) -> Option<Vec<Interval>> {
+        Some(self.value_ranges(x))
+    }
+
+    fn derivative_ranges(&self, x: &[Interval]) -> Option<Entries<Interval>> {
+        Some(self.derivative_ranges(x))
+    }
+
+    fn second_derivative_ranges(
+        &self,
+        x: &[Interval],
+        weights: &[Interval],
+    ) -> Option<Entries<Interval>> {
+        self.weighted_hessian(x, weights, Self::derivative_ranges)
     }
 }

@@ -2,6 +2,7 @@
 
 use pcmp_expr::{Scope, Tape};
 use pcmp_model::Interval;
+use pcmp_model::pcmp_check::Function;
 
 const TEXTS: [&str; 8] = [
     "x * y - x / (2 + y^2) + shared^3",
@@ -51,7 +52,7 @@ fn ranges_hold_the_values_and_derivatives_and_shrink_with_the_box() {
             center.map(|c| c + radius * (2.0 * random.f64() - 1.0)),
         );
         for (range, value) in tape.value_ranges(&cell).into_iter().zip(tape.values(&x)) {
-            assert!(range.contains(value) || !range.is_known());
+            assert!(range.contains(value) || value.is_nan());
             assert!(
                 radius > 1e-7 || value.abs() > 1e3 || range.width() <= 1e-2 * (1.0 + value.abs())
             );
@@ -59,7 +60,7 @@ fn ranges_hold_the_values_and_derivatives_and_shrink_with_the_box() {
         for (range, (_, _, slope)) in
             tape.derivative_ranges(&cell).into_iter().zip(tape.derivatives(&x))
         {
-            assert!(range.2.contains(slope) || !range.2.is_known());
+            assert!(range.2.contains(slope) || slope.is_nan());
         }
     }
 }
@@ -73,7 +74,7 @@ fn degrees_are_recognized() {
         ("x * shared", None),
         ("1 / x", None),
     ] {
-        assert_eq!(tape(&[text]).degree(), degree, "{text}");
+        assert_eq!(tape(&[text]).degree(0), degree, "{text}");
     }
 }
 
@@ -86,7 +87,7 @@ fn a_gradient_tape_gives_the_derivatives() {
             assert!((gradient[j] - slope).abs() < 1e-12, "{text}");
         }
     }
-    assert_eq!(tape(&["(y - x)^2 / 2 + 3 * y"]).gradient(1..2).unwrap().degree(), Some(1));
+    assert_eq!(tape(&["(y - x)^2 / 2 + 3 * y"]).gradient(1..2).unwrap().degree(0), Some(1));
     assert!(tape(&["exp(x) * y - y / x"]).is_affine_from(1) && !tape(&["x / y"]).is_affine_from(1));
 }
 

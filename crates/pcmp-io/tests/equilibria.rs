@@ -32,15 +32,15 @@ fn expressions_a_matrix_and_the_other_sense_give_one_operator() {
     ] {
         let problem = read_vi(body).unwrap();
         assert_eq!(problem.value(array![5.0, 7.0].view()), Some(array![16.0, -2.0]), "{body}");
-        assert!(problem.operator().as_affine().is_some(), "{body}");
+        assert!(problem.as_affine().is_some(), "{body}");
     }
 }
 
 #[test]
 fn a_nonlinear_operator_has_its_exact_jacobian_and_its_domain() {
     let problem = read_vi("operator = ['x*y', 'log(x)']\nconstraints = ['x + y <= 9']").unwrap();
-    let jacobian = problem.operator().jacobian(array![2.0, 3.0].view()).unwrap();
-    assert_eq!(jacobian.to_dense(), array![[3.0, 2.0], [0.5, 0.0]]);
+    let jacobian = problem.operator().derivatives(&[2.0, 3.0]).unwrap();
+    assert_eq!(jacobian, [(0, 1, 2.0), (0, 0, 3.0), (1, 0, 0.5)]);
     assert_eq!(problem.value(array![-1.0, 0.0].view()), None);
     assert!(!problem.domain().contains(array![5.0, 5.0].view()));
 }

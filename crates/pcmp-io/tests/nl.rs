@@ -106,15 +106,15 @@ fn every_operator_has_its_value_and_its_slope_in_text_and_binary() {
             for x in [0.3, 0.7] {
                 let value = problem.value(aview1(&[x])).unwrap()[0];
                 assert!((value - function(x)).abs() < 1e-14, "{tree} at {x}");
-                let slope = problem.operator().jacobian(aview1(&[x])).unwrap().to_dense()[[0, 0]];
+                let slope = problem.operator().derivatives(&[x]).unwrap()[0].2;
                 let difference = (function(x + 1e-6) - function(x - 1e-6)) / 2e-6;
                 assert!((slope - difference).abs() < 1e-7, "{tree} at {x}");
             }
             // Between the two points, the ranges hold the values and the mean slope, jumps included.
-            let between = [pcmp_model::Interval { lower: 0.3, upper: 0.7 }];
+            let between = [pcmp_model::Interval::new(0.3, 0.7)];
             let range = problem.operator().value_ranges(&between).unwrap()[0];
             assert!([0.3, 0.45, 0.7].iter().all(|&x| range.contains(function(x))), "{tree}");
-            let slopes = problem.operator().jacobian_ranges(&between).unwrap()[0].2;
+            let slopes = problem.operator().derivative_ranges(&between).unwrap()[0].2;
             let mean = (function(0.7) - function(0.3)) / 0.4;
             assert!(slopes.lower - 1e-12 <= mean && mean <= slopes.upper + 1e-12, "{tree}");
         }
@@ -145,7 +145,7 @@ fn a_balance_goes_to_its_price_with_the_sign_that_keeps_the_model_monotone() {
     let rows = "r|5 1 1|5 1 2|5 1 3|4 1|4 -2|b|2 0|2 0|2 0|3|3|\
         J0 2|0 1|4 -1|J1 3|1 1|3 -1|4 -1|J2 2|2 1|3 -1|J3 2|0 1|1 1|J4 2|1 -1|2 -1";
     let problem = equilibrium(nl([5, 5, 0, 0], rows).as_bytes());
-    let matrix = problem.operator().as_affine().unwrap().matrix().to_dense();
+    let matrix = problem.as_affine().unwrap().matrix().to_dense();
     assert_eq!(
         &matrix + &matrix.t(),
         ndarray::Array2::from_diag(&aview1(&[2.0, 2.0, 2.0, 0.0, 0.0]))

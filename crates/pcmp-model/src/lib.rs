@@ -27,19 +27,21 @@
 mod arithmetic;
 mod bounds;
 mod error;
+#[doc(hidden)]
+pub mod functions;
 pub mod linalg;
 mod problem;
 mod run;
 pub mod scaled;
 mod solution;
 
-pub use arithmetic::Interval;
 pub use bounds::Side;
 pub use error::{ModelError, SolveError};
-pub use ndarray;
+pub use pcmp_check::Interval;
 pub use problem::{Domain, Piece, Polynomial, Problem, Row};
 pub use run::{Control, Count, Counter, Phase, Progress, Run, Stop};
 pub use solution::{Solution, Status};
+pub use {ndarray, pcmp_check};
 
 /// The most variables that a [`Problem`] may have.
 pub const MAX_VARIABLES: usize = 1_000_000;

@@ -2,7 +2,6 @@
 
 use crate::input::refusal;
 use crate::session::{Failure, Session};
-use ndarray::{Array1, ArrayView1};
 use numpy::{PyReadonlyArray1, ToPyArray};
 use pcmp_model::linalg::Sparse;
 use pyo3::prelude::*;
@@ -62,7 +61,7 @@ impl Callable {
     fn call<T>(
         &self,
         function: &Py<PyAny>,
-        x: ArrayView1<f64>,
+        x: &[f64],
         convert: impl FnOnce(Bound<'_, PyAny>) -> PyResult<T>,
     ) -> Option<T> {
         if self.failure.is_raised() {
@@ -76,20 +75,20 @@ impl Callable {
 }
 
 impl Operator for Callable {
-    fn dimension(&self) -> usize {
+    fn n_outputs(&self) -> usize {
         self.dimension
     }
 
-    fn value(&self, x: ArrayView1<f64>) -> Array1<f64> {
+    fn values(&self, x: &[f64]) -> Vec<f64> {
         self.call(&self.value, x, |value| {
-            Ok(value.extract::<PyReadonlyArray1<f64>>()?.as_array().to_owned())
+            Ok(value.extract::<PyReadonlyArray1<f64>>()?.as_array().to_vec())
         })
-        .unwrap_or_else(|| Array1::from_elem(self.dimension, f64::NAN))
+        .unwrap_or_else(|| vec![f64::NAN; self.dimension])
     }
 
-    fn jacobian(&self, x: ArrayView1<f64>) -> Option<Sparse> {
+    fn derivatives(&self, x: &[f64]) -> Option<Vec<(usize, usize, f64)>> {
         self.call(self.jacobian.as_ref()?, x, |triples| {
-            Ok(triples.extract::<Triples>()?.to_sparse(self.dimension))
+            Ok(triples.extract::<Triples>()?.to_sparse(self.dimension).entries().to_vec())
         })
     }
 }

@@ -68,7 +68,7 @@ fn middle(cell: &[Interval]) -> Vec<Interval> {
 
 impl Explorer<'_, '_> {
     fn range(&self, j: usize) -> Interval {
-        Interval { lower: self.bounds.lower[j], upper: self.bounds.upper[j] }
+        Interval::new(self.bounds.lower[j], self.bounds.upper[j])
     }
 
     /// The width of the domain in variable `j`, but no more than its size about `range`, so that a
@@ -180,7 +180,7 @@ impl Explorer<'_, '_> {
         let first = face.is_signed.len();
         let mut slopes = Array2::from_elem((k, k), Interval::point(0.0));
         let sign = Interval::point(-problem.sense().sign());
-        for (i, j, range) in problem.operator().jacobian_ranges(&face.points(cell))? {
+        for (i, j, range) in problem.operator().derivative_ranges(&face.points(cell))? {
             for ((a, b), slope) in slopes.indexed_iter_mut() {
                 *slope = *slope
                     + sign * face.inverse[[i, first + a]] * range * face.inverse[[j, first + b]];

@@ -119,7 +119,7 @@ fn list(search: &Search, is_unique: bool, settings: &Settings) -> (Vec<(Candidat
     let mut collection = Collection::new(search);
     let is_exhaustive = search.is_empty()
         || (is_unique && uniqueness::find_only(&mut collection))
-        || match problem.operator().as_affine() {
+        || match problem.as_affine() {
             _ if !problem.domain().curved().is_empty() => false,
             Some(affine) => patterns::enumerate(affine, &mut collection, settings.max_work),
             None => intervals::enumerate(&mut collection, settings.max_work),

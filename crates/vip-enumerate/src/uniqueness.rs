@@ -16,7 +16,7 @@ const PENALTIES: [f64; 3] = [0.0, 1e2, 1e5];
 pub(crate) fn is_proved(problem: &Problem) -> bool {
     let domain = problem.domain();
     let n = problem.dimension();
-    let Some(affine) = problem.operator().as_affine().filter(|_| n <= MAX_DENSE_VARIABLES) else {
+    let Some(affine) = problem.as_affine().filter(|_| n <= MAX_DENSE_VARIABLES) else {
         return false;
     };
     let is_free = |j: usize| domain.lower()[j] < domain.upper()[j];

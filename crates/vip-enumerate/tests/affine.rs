@@ -17,7 +17,7 @@ fn on_orthant(matrix: Array2<f64>, offset: Array1<f64>) -> Problem {
 
 /// Solves the linear system of each of the box's faces.
 fn brute_force(problem: &Problem) -> Vec<Array1<f64>> {
-    let (affine, n) = (problem.operator().as_affine().unwrap(), problem.dimension());
+    let (affine, n) = (problem.as_affine().unwrap(), problem.dimension());
     let matrix = affine.matrix().to_dense();
     let on_face = |code: usize| {
         let side = |i: usize| (code / 3usize.pow(i as u32) % 3) as f64 - 1.0;
@@ -58,7 +58,7 @@ fn the_list_survives_a_unit_for_each_variable_and_component() {
         let plain = ViFamily::ALL[seed % 4].generate(n, 0, seed as u64);
         let units = Array1::from_shape_fn(n, |_| random.unit(9.0));
         let factors = Array1::from_shape_fn(n, |_| random.unit(9.0));
-        let affine = plain.operator().as_affine().unwrap();
+        let affine = plain.as_affine().unwrap();
         let matrix = affine.matrix().map(|i, j, entry| factors[i] * entry / units[j]).to_dense();
         let operator = Affine::dense(matrix.view(), factors * affine.offset()).unwrap();
         let domain = Domain::boxed(-&units, units.clone()).unwrap();

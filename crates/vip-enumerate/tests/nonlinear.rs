@@ -1,6 +1,6 @@
 //! All solutions of nonlinear problems, which are complete only with ranges and regular roots.
 
-use ndarray::{Array1, ArrayView1, array};
+use ndarray::array;
 use pcmp_model::{Control, Domain, Interval};
 use vip_enumerate::{Settings, Solutions, solve};
 use vip_model::{Operator, Problem};
@@ -18,12 +18,12 @@ impl Cubic {
 }
 
 impl Operator for Cubic {
-    fn dimension(&self) -> usize {
+    fn n_outputs(&self) -> usize {
         2
     }
 
-    fn value(&self, v: ArrayView1<f64>) -> Array1<f64> {
-        array![self.roots.iter().map(|root| v[0] - root).product(), v[1] - v[0] * v[0]]
+    fn values(&self, v: &[f64]) -> Vec<f64> {
+        vec![self.roots.iter().map(|root| v[0] - root).product(), v[1] - v[0] * v[0]]
     }
 
     fn value_ranges(&self, v: &[Interval]) -> Option<Vec<Interval>> {
@@ -31,7 +31,7 @@ impl Operator for Cubic {
         self.has_ranges.then(|| vec![a * b * c, v[1] - v[0] * v[0]])
     }
 
-    fn jacobian_ranges(&self, v: &[Interval]) -> Option<Vec<(usize, usize, Interval)>> {
+    fn derivative_ranges(&self, v: &[Interval]) -> Option<Vec<(usize, usize, Interval)>> {
         let [a, b, c] = self.factors(v[0]);
         let slopes =
             [(0, 0, a * b + b * c + a * c), (1, 0, -(v[0] + v[0])), (1, 1, Interval::point(1.0))];

@@ -78,7 +78,7 @@ impl Problem {
     /// [`classify`](Self::classify), unless `run` is interrupted.
     pub fn classify_within(&self, run: &Run) -> Option<Classification> {
         let n = self.dimension();
-        let is_exact = self.operator().as_affine().is_some();
+        let is_exact = self.as_affine().is_some();
         let (scaled, widths) =
             (n <= MAX_DIMENSION).then(|| bounded_part(self.domain(), is_exact, run))??;
         let set = Subproblem::in_run(scaled.region(), run, Phase::Presolve);

@@ -112,7 +112,7 @@ fn candidates(problem: &Problem) -> Vec<bool> {
     for j in in_rows.chain(domain.curved().iter().flat_map(variables_of)) {
         is_candidate[j] = false;
     }
-    if let Some(affine) = problem.operator().as_affine() {
+    if let Some(affine) = problem.as_affine() {
         let beside_constants =
             affine.matrix().entries().iter().filter(|entry| affine.offset()[entry.0] != 0.0);
         beside_constants.for_each(|&(_, j, _)| is_candidate[j] = false);

@@ -35,8 +35,9 @@ mod solution;
 mod units;
 
 pub use class::{Class, Classification};
-pub use operator::{Affine, Function, Operator};
+pub use operator::{Affine, Function};
 pub use pcmp_model;
+pub use pcmp_model::pcmp_check::{Evidence, Function as Operator};
 pub use problem::{Problem, Sense};
 pub use search::{Search, Verdict};
 pub use solution::{Method, Multipliers, Solution, Work};

@@ -1,46 +1,12 @@
-//! Operators: closures, affine maps, and the trait for others.
+//! Operators that are given as a matrix or as a closure.
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use crate::Operator;
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, aview1};
+use pcmp_model::functions::{constant_ranges, linear_ranges};
 use pcmp_model::linalg::Sparse;
+use pcmp_model::pcmp_check::Entries;
 use pcmp_model::{Interval, ModelError};
 use std::fmt;
-
-/// A map from `R^n` to itself.
-pub trait Operator: Send + Sync {
-    /// `n`.
-    fn dimension(&self) -> usize;
-
-    /// The value at `x`. Where the operator is undefined it returns NaN or infinity, and the
-    /// solvers shorten their step.
-    fn value(&self, x: ArrayView1<f64>) -> Array1<f64>;
-
-    /// The Jacobian at `x`. With `None`, the solvers take differences within the bounds.
-    fn jacobian(&self, _x: ArrayView1<f64>) -> Option<Sparse> {
-        None
-    }
-
-    /// The operator as `Mx + q`, if it is known to be affine.
-    fn as_affine(&self) -> Option<&Affine> {
-        None
-    }
-
-    /// Whether that component is known to be affine, with an exact [`jacobian`](Self::jacobian). A proof
-    /// that there is no solution rests on such components.
-    fn is_affine_in_component(&self, _component: usize) -> bool {
-        self.as_affine().is_some()
-    }
-
-    /// Ranges that hold the values on the box `x`. Only operators that have them, and
-    /// [`jacobian_ranges`](Self::jacobian_ranges), can have all their solutions proved found.
-    fn value_ranges(&self, _x: &[Interval]) -> Option<Vec<Interval>> {
-        None
-    }
-
-    /// Ranges that hold the Jacobian's nonzero entries on the box `x`, as `(row, column, range)`.
-    fn jacobian_ranges(&self, _x: &[Interval]) -> Option<Vec<(usize, usize, Interval)>> {
-        None
-    }
-}
 
 /// `Mx + q`.
 #[derive(Clone, Debug, PartialEq)]
@@ -76,39 +42,34 @@ impl Affine {
 }
 
 impl Operator for Affine {
-    fn dimension(&self) -> usize {
+    fn n_outputs(&self) -> usize {
         self.offset.len()
     }
 
-    fn value(&self, x: ArrayView1<f64>) -> Array1<f64> {
-        self.matrix.times(x) + &self.offset
+    fn values(&self, x: &[f64]) -> Vec<f64> {
+        (self.matrix.times(aview1(x)) + &self.offset).to_vec()
     }
 
-    fn jacobian(&self, _x: ArrayView1<f64>) -> Option<Sparse> {
-        Some(self.matrix.clone())
+    fn derivatives(&self, _x: &[f64]) -> Option<Entries> {
+        Some(self.matrix.entries().to_vec())
     }
 
-    fn as_affine(&self) -> Option<&Affine> {
-        Some(self)
+    fn degree(&self, _output: usize) -> Option<usize> {
+        Some(1)
     }
 
     fn value_ranges(&self, x: &[Interval]) -> Option<Vec<Interval>> {
-        let mut ranges: Vec<Interval> = self.offset.iter().map(|&q| Interval::point(q)).collect();
-        for &(i, j, entry) in self.matrix.entries() {
-            ranges[i] = ranges[i] + Interval::point(entry) * *x.get(j)?;
-        }
-        Some(ranges)
+        linear_ranges(self.matrix.entries(), self.offset.iter().copied(), x)
     }
 
-    fn jacobian_ranges(&self, _x: &[Interval]) -> Option<Vec<(usize, usize, Interval)>> {
-        let entries = self.matrix.entries().iter();
-        Some(entries.map(|&(i, j, entry)| (i, j, Interval::point(entry))).collect())
+    fn derivative_ranges(&self, _x: &[Interval]) -> Option<Entries<Interval>> {
+        Some(constant_ranges(self.matrix.entries()))
     }
 }
 
 type Closure<T> = Box<dyn Fn(ArrayView1<f64>) -> T + Send + Sync>;
 
-/// An operator given by a closure.
+/// An operator given by a closure. It has no ranges, so the evidence for its solutions is numerical.
 pub struct Function {
     dimension: usize,
     value: Closure<Array1<f64>>,
@@ -142,16 +103,16 @@ impl Function {
 }
 
 impl Operator for Function {
-    fn dimension(&self) -> usize {
+    fn n_outputs(&self) -> usize {
         self.dimension
     }
 
-    fn value(&self, x: ArrayView1<f64>) -> Array1<f64> {
-        (self.value)(x)
+    fn values(&self, x: &[f64]) -> Vec<f64> {
+        (self.value)(aview1(x)).to_vec()
     }
 
-    fn jacobian(&self, x: ArrayView1<f64>) -> Option<Sparse> {
-        self.jacobian.as_ref().map(|jacobian| jacobian(x))
+    fn derivatives(&self, x: &[f64]) -> Option<Entries> {
+        self.jacobian.as_ref().map(|jacobian| jacobian(aview1(x)).entries().to_vec())
     }
 }
 

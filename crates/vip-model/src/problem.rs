@@ -1,13 +1,13 @@
 //! The problem, and the measures of how far a point is from solving it.
 
-use crate::{Operator, differences, projection};
+use crate::{Affine, Operator, differences, projection};
 use ndarray::{Array1, ArrayView1};
 use pcmp_lp::{Minimum, minimize};
 use pcmp_model::linalg::Sparse;
 use pcmp_model::scaled::Frame;
 use pcmp_model::{Control, Domain, ModelError, Piece, Run};
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// Stands in for an infinite slope, as that of `sqrt` at zero.
 const STEEP: f64 = 1e8;
@@ -34,6 +34,8 @@ impl Sense {
 #[derive(Clone)]
 pub struct Problem {
     operator: Arc<dyn Operator>,
+    /// The operator's matrix, once it is asked for.
+    affine: Arc<OnceLock<Option<Affine>>>,
     domain: Domain,
     sense: Sense,
     start: Option<Array1<f64>>,
@@ -50,8 +52,8 @@ impl Problem {
         if domain.dimension() == 0 {
             return Err(ModelError::VariableCount(0));
         }
-        ModelError::check_length("the operator", domain.dimension(), operator.dimension())?;
-        Ok(Self { operator, domain, sense: Sense::default(), start: None })
+        ModelError::check_length("the operator", domain.dimension(), operator.n_outputs())?;
+        Ok(Self { operator, affine: Arc::default(), domain, sense: Sense::default(), start: None })
     }
 
     /// Sets the direction of the inequality.
@@ -82,6 +84,16 @@ impl Problem {
         &*self.operator
     }
 
+    /// The operator as `Mx + q`, if it is known to be affine.
+    pub fn as_affine(&self) -> Option<&Affine> {
+        let expand = || {
+            let origin = self.operator.has_degree(1).then(|| vec![0.0; self.dimension()])?;
+            let matrix = Sparse::from_entries(origin.len(), self.operator.derivatives(&origin)?)?;
+            Affine::new(matrix, self.operator.values(&origin).into()).ok()
+        };
+        self.affine.get_or_init(expand).as_ref()
+    }
+
     pub(crate) fn shared_operator(&self) -> Arc<dyn Operator> {
         self.operator.clone()
     }
@@ -106,7 +118,7 @@ impl Problem {
         let is_valid = |vector: ArrayView1<f64>| {
             vector.len() == self.dimension() && vector.iter().all(|v| v.is_finite())
         };
-        let value = is_valid(x).then(|| self.operator.value(x))?;
+        let value = is_valid(x).then(|| Array1::from(self.operator.values(&x.to_vec())))?;
         is_valid(value.view()).then(|| value * self.sense.sign())
     }
 
@@ -119,21 +131,22 @@ impl Problem {
         goes_on: &dyn Fn() -> bool,
     ) -> (Sparse, u64) {
         let sign = self.sense.sign();
-        match self.operator.jacobian(x).filter(|jacobian| jacobian.size() <= self.dimension()) {
-            Some(jacobian) => {
-                let finite = |entry: f64| {
-                    if entry.is_finite() {
-                        entry
-                    } else if entry.is_nan() {
-                        0.0
-                    } else {
-                        STEEP.copysign(entry)
-                    }
+        let given = match self.as_affine() {
+            Some(affine) => affine.derivatives(&[]),
+            None => self.operator.derivatives(&x.to_vec()),
+        };
+        let finite = |mut entries: Vec<(usize, usize, f64)>| {
+            for (_, _, entry) in &mut entries {
+                *entry = match sign * *entry {
+                    slope if slope.is_finite() => slope,
+                    slope if slope.is_nan() => 0.0,
+                    slope => STEEP.copysign(slope),
                 };
-                let mut jacobian = jacobian.map(|_, _, entry| sign * finite(entry));
-                jacobian.add(x.len() - 1, x.len() - 1, 0.0);
-                (jacobian, 0)
             }
+            Sparse::from_entries(x.len(), entries)
+        };
+        match given.and_then(finite) {
+            Some(jacobian) => (jacobian, 0),
             None => differences::jacobian(self, x, reach, goes_on),
         }
     }

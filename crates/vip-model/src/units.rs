@@ -1,10 +1,10 @@
 //! The same problem in units of its own, in which the methods' steps and starts make sense.
 
-use crate::{Affine, Multipliers, Operator, Problem, Search};
+use crate::{Multipliers, Problem, Search};
 use ndarray::{Array1, ArrayView1};
-use pcmp_model::linalg::Sparse;
+use pcmp_model::functions::Converted;
 use pcmp_model::scaled::{Balance, Frame, exact_divisor, largest_term};
-use pcmp_model::{Domain, Interval, Piece};
+use pcmp_model::{Domain, Piece};
 use std::sync::Arc;
 
 /// An operator within this factor of 1 troubles no method.
@@ -92,19 +92,11 @@ pub(crate) fn variables_of(function: &Piece) -> Vec<usize> {
 
 impl Rescaled {
     fn new(given: &Problem, units: Array1<f64>, weights: Array1<f64>) -> Option<Self> {
-        let factors = &weights * &units;
-        let affine = given.operator().as_affine().map(|affine| {
-            let matrix = affine.matrix().map(|i, j, entry| factors[i] * entry * units[j]);
-            Affine::new(matrix, &affine.offset() * &factors)
+        let operator = Arc::new(Converted {
+            given: given.shared_operator(),
+            units: Some(units.to_vec()),
+            factors: (&weights * &units).to_vec(),
         });
-        let operator: Arc<dyn Operator> = match affine {
-            Some(affine) => Arc::new(affine.ok()?),
-            None => Arc::new(Converted {
-                given: given.shared_operator(),
-                units: units.clone(),
-                factors,
-            }),
-        };
         let mut problem =
             Problem::from_shared(operator, given.domain().in_units(units.view())).ok()?;
         if let Some(start) = given.start() {
@@ -142,51 +134,5 @@ impl Rescaled {
             rows: rows.collect(),
             curved: curved.collect(),
         }
-    }
-}
-
-/// `factors * F(units * z)`.
-struct Converted {
-    given: Arc<dyn Operator>,
-    units: Array1<f64>,
-    factors: Array1<f64>,
-}
-
-impl Converted {
-    fn given_box(&self, z: &[Interval]) -> Vec<Interval> {
-        z.iter().zip(&self.units).map(|(&range, &unit)| scaled(range, unit)).collect()
-    }
-}
-
-/// Exact, as `factor` is a power of two.
-fn scaled(range: Interval, factor: f64) -> Interval {
-    Interval { lower: range.lower * factor, upper: range.upper * factor }
-}
-
-impl Operator for Converted {
-    fn dimension(&self) -> usize {
-        self.units.len()
-    }
-
-    fn value(&self, z: ArrayView1<f64>) -> Array1<f64> {
-        let value = self.given.value((&z * &self.units).view());
-        if value.len() == z.len() { value * &self.factors } else { value }
-    }
-
-    fn jacobian(&self, z: ArrayView1<f64>) -> Option<Sparse> {
-        let jacobian = self.given.jacobian((&z * &self.units).view())?;
-        let convert = |i: usize, j: usize, entry: f64| self.factors[i] * entry * self.units[j];
-        (jacobian.size() <= z.len()).then(|| jacobian.map(convert))
-    }
-
-    fn value_ranges(&self, z: &[Interval]) -> Option<Vec<Interval>> {
-        let ranges = self.given.value_ranges(&self.given_box(z))?;
-        Some(ranges.into_iter().zip(&self.factors).map(|(range, &by)| scaled(range, by)).collect())
-    }
-
-    fn jacobian_ranges(&self, z: &[Interval]) -> Option<Vec<(usize, usize, Interval)>> {
-        let ranges = self.given.jacobian_ranges(&self.given_box(z))?.into_iter();
-        let convert = |(i, j, range)| (i, j, scaled(range, self.factors[i] * self.units[j]));
-        Some(ranges.map(convert).collect())
     }
 }

@@ -3,9 +3,10 @@
 use crate::Map;
 use crate::map::{Entries, SECOND_STEP, scaled};
 use ndarray::{Array1, ArrayView1, s};
+use pcmp_model::Interval;
 use pcmp_model::linalg::max_norm;
+use pcmp_model::pcmp_check::{self, Function};
 use std::ops::Range;
-use std::sync::Arc;
 
 /// Constraints `g(x, y) <= 0` or `= 0`, and the variables that are chosen within them.
 #[derive(Clone)]
@@ -36,21 +37,57 @@ pub(crate) fn conditions(operator: Map, n: usize, blocks: Vec<Block>) -> Map {
     if width == n {
         return operator;
     }
-    let is_affine =
-        operator.has_degree(1) && blocks.iter().all(|block| block.0.constraints.has_degree(1));
     let first = n - operator.n_outputs();
-    let shared = Arc::new(Conditions { operator, n, first, blocks });
-    let [for_values, for_slopes] = [shared.clone(), shared.clone()];
-    let map = Map::new(width - first, move |w| {
-        for_values.value(w).unwrap_or_else(|| Array1::from_elem(width - first, f64::NAN))
-    })
-    .with_slopes(move |w| for_slopes.slopes(w))
-    .with_hessian(move |w, weights| shared.curvatures(w, weights));
-    if is_affine { map.with_degree(1) } else { map }
+    Map::of(Conditions { operator, n, first, blocks })
+}
+
+impl Function for Conditions {
+    fn n_outputs(&self) -> usize {
+        self.blocks.last().map_or(self.n, |block| block.1.end) - self.first
+    }
+
+    fn values(&self, w: &[f64]) -> Vec<f64> {
+        self.value(w.into()).unwrap_or_else(|| vec![f64::NAN; self.n_outputs()])
+    }
+
+    fn derivatives(&self, w: &[f64]) -> Option<Entries> {
+        self.slopes(w.into())
+    }
+
+    fn second_derivatives(&self, w: &[f64], weights: &[f64]) -> Option<Entries> {
+        self.curvatures(w.into(), weights.into())
+    }
+
+    fn degree(&self, _output: usize) -> Option<usize> {
+        self.has_degree(1).then_some(1)
+    }
+
+    fn has_degree(&self, degree: usize) -> bool {
+        degree >= 1
+            && self.operator.has_degree(1)
+            && self.blocks.iter().all(|block| block.0.constraints.has_degree(1))
+    }
+
+    fn value_ranges(&self, w: &[Interval]) -> Option<Vec<Interval>> {
+        self.over_intervals().value_ranges(w)
+    }
+
+    fn derivative_ranges(&self, w: &[Interval]) -> Option<Entries<Interval>> {
+        self.over_intervals().derivative_ranges(w)
+    }
 }
 
 impl Conditions {
-    fn value(&self, w: ArrayView1<f64>) -> Option<Array1<f64>> {
+    fn over_intervals(&self) -> pcmp_check::Conditions<'_> {
+        let blocks = self.blocks.iter().map(|(Block { own, constraints }, _)| pcmp_check::Block {
+            own: own.clone(),
+            constraints: constraints.function(),
+        });
+        let operator = self.operator.function();
+        pcmp_check::Conditions { operator, n_variables: self.n, blocks: blocks.collect() }
+    }
+
+    fn value(&self, w: ArrayView1<f64>) -> Option<Vec<f64>> {
         let v = w.slice(s![..self.n]);
         let mut value = self.operator.value(v)?.to_vec();
         for (Block { own, constraints }, multipliers) in &self.blocks {
@@ -61,7 +98,7 @@ impl Conditions {
             }
             value.extend(-constraints.value(v)?);
         }
-        Some(value.into())
+        Some(value)
     }
 
     fn slopes(&self, w: ArrayView1<f64>) -> Option<Entries> {

@@ -4,8 +4,9 @@ use crate::conditions::{Block, conditions};
 use crate::convexity::{FLAT, Gradient};
 use crate::{Constraints, Map, Problem};
 use ndarray::{Array1, ArrayView1, aview1};
-use pcmp_model::{Domain, ModelError};
-use std::ops::Range;
+use pcmp_model::pcmp_check::{Entries, Function};
+use pcmp_model::{Domain, Interval, ModelError};
+use std::ops::{Add, Range};
 
 /// One follower, who chooses its own variables within bounds and constraints, given all the others.
 ///
@@ -92,9 +93,14 @@ impl Follower {
         std::iter::repeat_n(0.0, self.at_most_zero.n_outputs()).chain(free)
     }
 
-    /// Its operator, if its variables are at the positions `own`.
-    fn operator(&self, own: &Range<usize>) -> Map {
-        let from_objective = || Some(gradient_in(self.objective.as_ref()?, own.clone()));
+    /// Its operator, if its variables are at the positions `own` among `n`.
+    fn operator(&self, own: &Range<usize>, n: usize) -> Map {
+        let from_objective = || {
+            let objective = self.objective.clone()?;
+            let is_affine = objective.has_degree(1)
+                || (objective.has_degree(2) && objective.has_exact_curvatures(n));
+            Some(Map::of(PartialGradient { objective, own: own.clone(), is_affine }))
+        };
         self.operator.clone().or_else(from_objective).unwrap_or_default()
     }
 
@@ -113,28 +119,59 @@ impl Follower {
     }
 }
 
-/// The slopes of `objective` by the variables at the positions `own`.
-fn gradient_in(objective: &Map, own: Range<usize>) -> Map {
-    let [for_values, for_slopes] = [(); 2].map(|()| (objective.clone(), own.clone()));
-    let value = move |v: ArrayView1<f64>| {
-        let (objective, own) = &for_values;
-        let gradient = objective.jacobian(v);
-        gradient.map_or_else(
-            || Array1::from_elem(own.len(), f64::NAN),
-            |all| own.clone().map(|j| all[[0, j]]).collect(),
-        )
-    };
-    let map = Map::new(own.len(), value).with_slopes(move |v| {
-        let (objective, own) = &for_slopes;
-        let entries = objective
-            .curvatures(v, aview1(&[1.0]))?
-            .into_iter()
-            .filter(|entry| own.contains(&entry.0));
-        Some(entries.map(|(i, j, entry)| (i - own.start, j, entry)).collect())
-    });
-    let is_affine =
-        objective.has_degree(1) || (objective.has_degree(2) && objective.has_exact_curvatures());
-    if is_affine { map.with_degree(1) } else { map }
+/// The slopes of an `objective` by the variables at the positions `own`.
+struct PartialGradient {
+    objective: Map,
+    own: Range<usize>,
+    is_affine: bool,
+}
+
+impl PartialGradient {
+    /// The rows of the objective's `hessian` that belong to the own variables.
+    fn own_rows<T>(&self, hessian: Entries<T>) -> Entries<T> {
+        let own = hessian.into_iter().filter(|entry| self.own.contains(&entry.0));
+        own.map(|(i, j, entry)| (i - self.own.start, j, entry)).collect()
+    }
+
+    /// The own entries of the objective's sparse `gradient`.
+    fn own_entries<T: Copy + Add<Output = T>>(&self, gradient: Entries<T>, zero: T) -> Vec<T> {
+        let mut entries = vec![zero; self.own.len()];
+        for (_, j, slope) in gradient.into_iter().filter(|entry| self.own.contains(&entry.1)) {
+            entries[j - self.own.start] = entries[j - self.own.start] + slope;
+        }
+        entries
+    }
+}
+
+impl Function for PartialGradient {
+    fn n_outputs(&self) -> usize {
+        self.own.len()
+    }
+
+    fn values(&self, v: &[f64]) -> Vec<f64> {
+        match self.objective.slopes(v.into()) {
+            Some(gradient) => self.own_entries(gradient, 0.0),
+            None => vec![f64::NAN; self.own.len()],
+        }
+    }
+
+    fn derivatives(&self, v: &[f64]) -> Option<Entries> {
+        Some(self.own_rows(self.objective.curvatures(v.into(), aview1(&[1.0]))?))
+    }
+
+    fn degree(&self, _output: usize) -> Option<usize> {
+        self.is_affine.then_some(1)
+    }
+
+    fn value_ranges(&self, v: &[Interval]) -> Option<Vec<Interval>> {
+        Some(self.own_entries(self.objective.function().derivative_ranges(v)?, Interval::ZERO))
+    }
+
+    fn derivative_ranges(&self, v: &[Interval]) -> Option<Entries<Interval>> {
+        let hessian =
+            self.objective.function().second_derivative_ranges(v, &[Interval::point(1.0)]);
+        Some(self.own_rows(hessian?))
+    }
 }
 
 impl Problem {
@@ -190,7 +227,7 @@ impl Problem {
         let operators: Vec<Map> = followers
             .iter()
             .zip(&blocks)
-            .map(|(follower, block)| follower.operator(&block.own))
+            .map(|(follower, block)| follower.operator(&block.own, n))
             .collect();
         let operator = conditions(Map::stacked(operators.clone()), n, blocks.clone());
         let mut problem = Self::new(objective, leader, operator, bounds)?;

@@ -237,7 +237,7 @@ impl Problem {
         let n = self.dimension();
         (self.objective.has_degree(2) && n <= MAX_DENSE_VARIABLES).then_some(())?;
         let origin = Array1::zeros(n);
-        if !(self.objective.has_degree(1) || self.objective.has_exact_curvatures()) {
+        if !(self.objective.has_degree(1) || self.objective.has_exact_curvatures(n)) {
             return self.hessian(origin.view(), LONG_STEP, run);
         }
         let mut hessian = Array2::zeros((n, n));

@@ -4,9 +4,8 @@ use super::formulas::Formulas;
 use crate::source::Fault;
 use crate::syntax::fields::Fields;
 use crate::syntax::value::{Kind, Value};
-use ndarray::{Array1, Array2, ArrayView1};
+use ndarray::{Array1, Array2};
 use pcmp_expr::{Expression, Scope, Tape};
-use pcmp_model::Interval;
 use pcmp_model::linalg::Sparse;
 use std::sync::Arc;
 use vip_model::{Affine, Operator, Sense};
@@ -69,7 +68,7 @@ pub(crate) fn compile(
 ) -> Result<Arc<dyn Operator>, pcmp_expr::Error> {
     Ok(match written_out(expressions) {
         Some(affine) => Arc::new(affine),
-        None => Arc::new(Compiled::new(scope, expressions)?),
+        None => Arc::new(Tape::new(scope, expressions)?),
     })
 }
 
@@ -83,60 +82,4 @@ fn written_out(expressions: &[Expression]) -> Option<Affine> {
         offset[i] = constant;
     }
     Affine::new(matrix, offset).ok()
-}
-
-#[derive(Debug)]
-struct Compiled {
-    tape: Tape,
-    affine: Option<Affine>,
-}
-
-impl Compiled {
-    fn new(scope: &Scope, expressions: &[Expression]) -> Result<Self, pcmp_expr::Error> {
-        let mut compiled = Self { tape: Tape::new(scope, expressions)?, affine: None };
-        if compiled.tape.degree().is_some_and(|degree| degree <= 1) {
-            let origin = Array1::zeros(expressions.len());
-            compiled.affine = compiled
-                .jacobian(origin.view())
-                .and_then(|matrix| Affine::new(matrix, compiled.value(origin.view())).ok());
-        }
-        Ok(compiled)
-    }
-}
-
-impl Operator for Compiled {
-    fn dimension(&self) -> usize {
-        self.tape.n_outputs()
-    }
-
-    fn value(&self, x: ArrayView1<f64>) -> Array1<f64> {
-        self.tape.values(&x.to_vec()).into()
-    }
-
-    fn jacobian(&self, x: ArrayView1<f64>) -> Option<Sparse> {
-        self.affine.as_ref().map(|affine| affine.matrix().clone()).or_else(|| {
-            let mut jacobian = Sparse::new(x.len());
-            self.tape
-                .derivatives(&x.to_vec())
-                .into_iter()
-                .for_each(|(i, j, entry)| jacobian.add(i, j, entry));
-            Some(jacobian)
-        })
-    }
-
-    fn as_affine(&self) -> Option<&Affine> {
-        self.affine.as_ref()
-    }
-
-    fn is_affine_in_component(&self, component: usize) -> bool {
-        self.tape.is_affine(component)
-    }
-
-    fn value_ranges(&self, x: &[Interval]) -> Option<Vec<Interval>> {
-        Some(self.tape.value_ranges(x))
-    }
-
-    fn jacobian_ranges(&self, x: &[Interval]) -> Option<Vec<(usize, usize, Interval)>> {
-        Some(self.tape.derivative_ranges(x))
-    }
 }

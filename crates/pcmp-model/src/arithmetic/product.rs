@@ -1,22 +1,13 @@
-//! Dekker's exact product. That of `twofloat` calls `fma`, which is not inlined, and whose first
-//! call probes the processor for longer than a small problem takes to scale.
+//! Double-double products by Dekker's method. That of `twofloat` calls `fma`, which is not inlined, and
+//! whose first call probes the processor for longer than a small problem takes to scale.
 
+use pcmp_check::exact_product;
 use twofloat::TwoFloat;
 
 /// `a * b` to about 32 digits, for factors below 1e300.
 pub(crate) fn times(a: TwoFloat, b: f64) -> TwoFloat {
-    let [a_high, a_low] = halves(a.hi());
-    let [b_high, b_low] = halves(b);
-    let product = a.hi() * b;
-    let error = (a_high * b_high - product) + a_high * b_low + a_low * b_high + a_low * b_low;
+    let (product, error) = exact_product(a.hi(), b);
     TwoFloat::new_add(product, error + a.lo() * b)
-}
-
-/// Two numbers of 26 bits each that add up to `value`.
-fn halves(value: f64) -> [f64; 2] {
-    let spread = value * ((1 << 27) + 1) as f64;
-    let high = spread - (spread - value);
-    [high, value - high]
 }
 
 #[cfg(test)]

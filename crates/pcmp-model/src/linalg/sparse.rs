@@ -34,6 +34,12 @@ impl Sparse {
         sparse
     }
 
+    /// The matrix of `size` rows with these `entries`; `None` if one lies outside.
+    pub fn from_entries(size: usize, mut entries: Vec<(usize, usize, f64)>) -> Option<Self> {
+        entries.retain(|triple| triple.2 != 0.0);
+        entries.iter().all(|&(i, j, _)| i.max(j) < size).then_some(Self { size, entries })
+    }
+
     /// Adds `entry` at `(row, column)`, growing the matrix if that lies outside.
     pub fn add(&mut self, row: usize, column: usize, entry: f64) {
         self.size = self.size.max(row + 1).max(column + 1);

@@ -6,6 +6,7 @@ pub(crate) mod hessian;
 mod nearly_convex;
 pub(crate) mod piece;
 pub(crate) mod polynomial;
+mod ranges;
 
 pub use domain::{Domain, Row};
 pub use piece::Piece;

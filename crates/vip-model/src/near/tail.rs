@@ -35,7 +35,7 @@ impl Search<'_> {
     /// Whether a component of the operator, whose `value` is given, is zero at `x` only because it has
     /// become too small to compute.
     pub(crate) fn dies_away(&self, x: ArrayView1<f64>, value: &Array1<f64>) -> bool {
-        if self.problem().operator().as_affine().is_some() {
+        if self.problem().as_affine().is_some() {
             return false;
         }
         let bounds = Bounds::of(self.problem().domain());

@@ -1,12 +1,17 @@
 //! Smooth functions of the leader's and the follower's variables together.
 
+mod closures;
 mod combined;
 mod differences;
 
 pub(crate) use differences::differences;
+pub(crate) use pcmp_model::pcmp_check::Entries;
 
+use closures::{Amended, Closure, DenseQuadratic};
 use ndarray::{Array1, Array2, ArrayView1};
 use pcmp_model::MAX_DENSE_VARIABLES;
+use pcmp_model::functions::Linear;
+use pcmp_model::pcmp_check::Function;
 use std::fmt;
 use std::sync::Arc;
 
@@ -17,29 +22,32 @@ const CENTRAL_STEP: f64 = 1e-6;
 /// rounding unit.
 pub(crate) const SECOND_STEP: f64 = 1e-4;
 
-/// A sparse matrix, as `(row, column, entry)`. Repeated positions add up.
-pub(crate) type Entries = Vec<(usize, usize, f64)>;
-
-type Closure<T> = Arc<dyn Fn(ArrayView1<f64>) -> T + Send + Sync>;
-type Curvatures = Arc<dyn Fn(ArrayView1<f64>, ArrayView1<f64>) -> Option<Entries> + Send + Sync>;
-
 /// A smooth function of `(x, y)`, with one or more outputs. Where it is undefined it returns NaN.
+///
+/// It is a shared [`Function`], for whose missing derivatives differences stand in.
 #[derive(Clone)]
 pub struct Map {
-    n_outputs: usize,
-    value: Closure<Array1<f64>>,
-    slopes: Option<Closure<Option<Entries>>>,
-    curvatures: Option<Curvatures>,
+    function: Arc<dyn Function>,
+    /// The highest degree of the outputs, if that is known to be at most two.
     degree: Option<usize>,
+    /// The number of variables, if the function can take no other.
+    n_variables: Option<usize>,
 }
 
 impl Map {
-    /// The closure `value`, differentiated by differences.
+    /// The closure `value`, differentiated by differences. It has no ranges, so the evidence for an
+    /// equilibrium that depends on it is numerical.
     pub fn new(
         n_outputs: usize,
         value: impl Fn(ArrayView1<f64>) -> Array1<f64> + Send + Sync + 'static,
     ) -> Self {
-        Self { n_outputs, value: Arc::new(value), slopes: None, curvatures: None, degree: None }
+        Self::of(Closure { n_outputs, value })
+    }
+
+    /// Any function, with the derivatives and ranges that it has.
+    pub fn of(function: impl Function + 'static) -> Self {
+        let degree = (1..=2).find(|&degree| function.has_degree(degree));
+        Self { function: Arc::new(function), degree, n_variables: None }
     }
 
     /// Supplies the Jacobian, with one row for each output.
@@ -47,7 +55,7 @@ impl Map {
         self,
         jacobian: impl Fn(ArrayView1<f64>) -> Array2<f64> + Send + Sync + 'static,
     ) -> Self {
-        let n_outputs = self.n_outputs;
+        let n_outputs = self.n_outputs();
         self.with_slopes(move |v| {
             Some(jacobian(v))
                 .filter(|matrix| matrix.dim() == (n_outputs, v.len()))
@@ -73,82 +81,88 @@ impl Map {
         + Sync
         + 'static,
     ) -> Self {
-        Self { curvatures: Some(Arc::new(hessian)), ..self }
+        self.amended(|given| Amended { curvatures: Some(Box::new(hessian)), ..given })
     }
 
     pub(crate) fn with_slopes(
         self,
         slopes: impl Fn(ArrayView1<f64>) -> Option<Entries> + Send + Sync + 'static,
     ) -> Self {
-        Self { slopes: Some(Arc::new(slopes)), ..self }
+        self.amended(|given| Amended { slopes: Some(Box::new(slopes)), ..given })
+    }
+
+    fn amended(self, change: impl FnOnce(Amended) -> Amended) -> Self {
+        Self { n_variables: self.n_variables, ..Self::of(change(Amended::new(self.function))) }
     }
 
     /// Promises that every output is a polynomial of at most this degree, with an exact Jacobian.
     /// A proof rests on the promise.
     pub fn with_degree(self, degree: usize) -> Self {
-        Self { degree: self.slopes.as_ref().map(|_| degree), ..self }
+        self.amended(|given| Amended { degree: Some(degree), ..given })
     }
 
     /// `matrix v + offset`.
     pub fn affine(matrix: Array2<f64>, offset: Array1<f64>) -> Self {
-        let own = matrix.clone();
-        let n_outputs = offset.len();
-        let value = move |v: ArrayView1<f64>| match own.dim() == (n_outputs, v.len()) {
-            true => own.dot(&v) + &offset,
-            false => Array1::zeros(0),
-        };
-        let slopes = entries_of(&matrix);
-        Self::new(n_outputs, value).with_sparse_jacobian(move |_| slopes.clone()).with_degree(1)
+        // A map whose sizes do not fit takes no point, so that its problem is refused.
+        let n_variables = if matrix.nrows() == offset.len() { matrix.ncols() } else { 0 };
+        let function = Linear { slopes: entries_of(&matrix), constants: offset.to_vec() };
+        Self { n_variables: Some(n_variables), ..Self::of(function) }
     }
 
     /// The one output `1/2 v'Qv + linear'v + constant`, for `Q = hessian`.
     pub fn quadratic(hessian: Array2<f64>, linear: Array1<f64>, constant: f64) -> Self {
-        let symmetric = if hessian.is_square() { 0.5 * (&hessian + &hessian.t()) } else { hessian };
-        let curvatures = entries_of(&symmetric);
-        let gradient = Self::affine(symmetric, linear.clone());
-        let own = gradient.clone();
-        let value = move |v: ArrayView1<f64>| {
-            own.value(v)
-                .map(|slope| 0.5 * (slope + &linear).dot(&v) + constant)
-                .into_iter()
-                .collect()
-        };
-        let jacobian = move |v: ArrayView1<f64>| (gradient.value)(v).insert_axis(ndarray::Axis(0));
-        Self::new(1, value)
-            .with_jacobian(jacobian)
-            .with_hessian(move |_, weights| Some(scaled(curvatures.clone(), weights[0])))
-            .with_degree(2)
+        let n = linear.len();
+        if hessian.dim() != (n, n) {
+            return Self::affine(Array2::zeros((0, 0)), Array1::zeros(1));
+        }
+        let slopes = entries_of(&(0.5 * (&hessian + &hessian.t())));
+        let gradient = Linear { slopes, constants: linear.to_vec() };
+        Self { n_variables: Some(n), ..Self::of(DenseQuadratic { gradient, constant }) }
     }
 
     /// The number of outputs.
     pub fn n_outputs(&self) -> usize {
-        self.n_outputs
+        self.function.n_outputs()
     }
 
     /// The outputs at `v`, unless one is undefined.
     pub fn value(&self, v: ArrayView1<f64>) -> Option<Array1<f64>> {
-        Some((self.value)(v)).filter(|value| {
-            value.len() == self.n_outputs && value.iter().all(|entry| entry.is_finite())
-        })
+        Some(self.unchecked_value(v))
+            .filter(|value| value.len() == self.n_outputs() && value.iter().all(|e| e.is_finite()))
+            .map(Array1::from)
+    }
+
+    fn unchecked_value(&self, v: ArrayView1<f64>) -> Vec<f64> {
+        match self.n_variables.is_none_or(|n| n == v.len()) {
+            true => with_slice(v, |v| self.function.values(v)),
+            false => Vec::new(),
+        }
     }
 
     pub(crate) fn n_returned(&self, v: ArrayView1<f64>) -> usize {
-        (self.value)(v).len()
+        self.unchecked_value(v).len()
+    }
+
+    /// The function, without differences.
+    pub(crate) fn function(&self) -> &dyn Function {
+        &*self.function
     }
 
     pub(crate) fn has_degree(&self, degree: usize) -> bool {
-        self.n_outputs == 0 || self.degree.is_some_and(|own| own <= degree)
+        self.degree.is_some_and(|own| own <= degree)
     }
 
-    pub(crate) fn has_exact_curvatures(&self) -> bool {
-        self.curvatures.is_some()
+    /// Whether it has second derivatives of its own at points of `n` variables.
+    pub(crate) fn has_exact_curvatures(&self, n: usize) -> bool {
+        self.function.second_derivatives(&vec![0.0; n], &vec![1.0; self.n_outputs()]).is_some()
     }
 
     /// The Jacobian at `v`. Differences stand in for one that is missing or not finite.
     pub(crate) fn slopes(&self, v: ArrayView1<f64>) -> Option<Entries> {
-        let exact = self.slopes.as_ref().and_then(|slopes| slopes(v));
-        let exact = exact
-            .filter(|entries| entries.iter().all(|&(i, j, _)| i < self.n_outputs && j < v.len()));
+        let n_outputs = self.n_outputs();
+        let exact = with_slice(v, |v| self.function.derivatives(v));
+        let exact =
+            exact.filter(|entries| entries.iter().all(|&(i, j, _)| i < n_outputs && j < v.len()));
         match exact {
             Some(entries) if entries.iter().all(|entry| entry.2.is_finite()) => Some(entries),
             // Differences take a value for each variable.
@@ -159,14 +173,14 @@ impl Map {
 
     /// The [`slopes`](Self::slopes) as a dense matrix.
     pub(crate) fn jacobian(&self, v: ArrayView1<f64>) -> Option<Array2<f64>> {
-        let mut matrix = Array2::zeros((self.n_outputs, v.len()));
+        let mut matrix = Array2::zeros((self.n_outputs(), v.len()));
         self.slopes(v)?.into_iter().for_each(|(i, j, entry)| matrix[[i, j]] += entry);
         Some(matrix)
     }
 
     /// Each output's nonzero slopes, by variable.
     pub(crate) fn gradients(&self, v: ArrayView1<f64>) -> Option<Vec<Vec<(usize, f64)>>> {
-        let mut rows = vec![Vec::new(); self.n_outputs];
+        let mut rows = vec![Vec::new(); self.n_outputs()];
         let slopes = self.slopes(v)?.into_iter().filter(|entry| entry.2 != 0.0);
         slopes.for_each(|(i, j, entry)| rows[i].push((j, entry)));
         Some(rows)
@@ -181,7 +195,8 @@ impl Map {
         if self.has_degree(1) {
             return Some(Vec::new());
         }
-        if let Some(mut exact) = self.curvatures.as_ref().and_then(|exact| exact(v, weights)) {
+        let exact = |v: &[f64]| with_slice(weights, |own| self.function.second_derivatives(v, own));
+        if let Some(mut exact) = with_slice(v, exact) {
             exact.retain(|&(i, j, entry)| entry.is_finite() && i.max(j) < v.len());
             return Some(exact);
         }
@@ -195,6 +210,13 @@ impl Map {
         };
         let hessian = differences(gradient, v, v.len(), SECOND_STEP)?;
         Some(entries_of(&(0.5 * (&hessian + &hessian.t()))))
+    }
+}
+
+fn with_slice<T>(v: ArrayView1<f64>, function: impl FnOnce(&[f64]) -> T) -> T {
+    match v.as_slice() {
+        Some(slice) => function(slice),
+        None => function(&v.to_vec()),
     }
 }
 
@@ -214,14 +236,14 @@ pub(crate) fn scaled(mut entries: Entries, factor: f64) -> Entries {
 impl Default for Map {
     /// The map without outputs.
     fn default() -> Self {
-        Self::new(0, |_| Array1::zeros(0)).with_sparse_jacobian(|_| Vec::new())
+        Self::sparse_affine(Vec::new(), Array1::zeros(0))
     }
 }
 
 impl fmt::Debug for Map {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Map")
-            .field("n_outputs", &self.n_outputs)
+            .field("n_outputs", &self.n_outputs())
             .field("degree", &self.degree)
             .finish_non_exhaustive()
     }

@@ -72,7 +72,7 @@ fn leader_functions(system: &System) -> (Map, Vec<(f64, f64)>) {
         .enumerate()
         .flat_map(|(i, row)| row.terms().iter().map(move |&(j, a)| (i, j, a)));
     let linear = Map::sparse_affine(slopes.collect(), Array1::zeros(rows.len()));
-    let curved = leader.domain.curved().iter().map(Map::of_piece);
+    let curved = leader.domain.curved().iter().cloned().map(Map::of);
     let floors = leader.domain.curved().iter().map(|_| f64::NEG_INFINITY).chain(leader.floors());
     let ranges =
         rows.iter().map(|row| (row.lower(), row.upper())).chain(floors.map(|floor| (floor, 0.0)));

@@ -145,7 +145,7 @@ impl Point {
 
 fn is_linear(search: &Search) -> bool {
     let problem = search.problem();
-    problem.operator().as_affine().is_some() && problem.domain().curved().is_empty()
+    problem.as_affine().is_some() && problem.domain().curved().is_empty()
 }
 
 fn is_fixed(search: &Search, i: usize) -> bool {

@@ -141,19 +141,19 @@ fn total(x: ArrayView1<f64>, group: &Range<usize>) -> f64 {
 }
 
 impl Operator for Block {
-    fn dimension(&self) -> usize {
+    fn n_outputs(&self) -> usize {
         self.options.len()
     }
 
-    fn value(&self, x: ArrayView1<f64>) -> Array1<f64> {
-        if self.is_spent() { Array1::from_elem(x.len(), f64::NAN) } else { self.costs(x) }
+    fn values(&self, x: &[f64]) -> Vec<f64> {
+        if self.is_spent() { vec![f64::NAN; x.len()] } else { self.costs(x.into()).to_vec() }
     }
 
-    fn jacobian(&self, x: ArrayView1<f64>) -> Option<Sparse> {
+    fn derivatives(&self, x: &[f64]) -> Option<Vec<(usize, usize, f64)>> {
         if self.is_spent() {
             return None;
         }
-        let flows = self.link_flows(x);
+        let flows = self.link_flows(x.into());
         let mut matrix = Array2::<f64>::zeros((x.len(), x.len()));
         for (by, columns) in self.used_links() {
             for (link, slope) in self.coupling.slopes_by(by, &flows) {
@@ -166,6 +166,10 @@ impl Operator for Block {
                 }
             }
         }
-        Some(Sparse::from_dense((matrix * (self.flow_unit / self.cost_unit)).view()))
+        Some(
+            Sparse::from_dense((matrix * (self.flow_unit / self.cost_unit)).view())
+                .entries()
+                .to_vec(),
+        )
     }
 }

@@ -20,7 +20,7 @@ pub(super) fn finish(choices: &mut Choices, loads: &mut Loads, pace: &Pace, run:
     let Some(solution) = solve(&block, pace, run) else { return };
     let status = solution.status();
     tracing::debug!(
-        options = block.dimension(),
+        options = block.n_outputs(),
         status = status.name(),
         "the busiest choices as a VI"
     );
