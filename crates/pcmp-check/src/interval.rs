@@ -1,5 +1,6 @@
 //! Interval arithmetic, rounded outward. An operation that is exact in floating point is not widened.
 
+use crate::sum::exact_sum;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 /// The range of a function on a box: it holds the value at each point where the function is defined.
@@ -77,6 +78,12 @@ impl Interval {
         self.upper.max(-self.lower)
     }
 
+    /// For the range of a sum at a point: about the size of its terms, or 0 if it is undefined. Terms that
+    /// cancel show in the width, which is about ε times their size.
+    pub(crate) fn size_of_terms(self) -> f64 {
+        if self.is_finite() { self.magnitude() + self.width() / f64::EPSILON } else { 0.0 }
+    }
+
     /// The common part, if there is one.
     pub fn meet(self, other: Self) -> Option<Self> {
         let (lower, upper) = (self.lower.max(other.lower), self.upper.min(other.upper));
@@ -130,12 +137,10 @@ pub(crate) fn is_exact_product(a: f64, b: f64, product: f64) -> bool {
     product.abs() >= least && exact_product(a, b) == (product, 0.0)
 }
 
-/// A lower bound on `a + b`: the sum itself, unless it was rounded up (Knuth's two-sum).
+/// A lower bound on `a + b`: the sum itself, unless it was rounded up.
 #[inline]
 fn sum_down(a: f64, b: f64) -> f64 {
-    let sum = a + b;
-    let part_of_b = sum - a;
-    let error = (a - (sum - part_of_b)) + (b - part_of_b);
+    let (sum, error) = exact_sum(a, b);
     if error >= 0.0 { sum } else { sum.next_down() }
 }
 

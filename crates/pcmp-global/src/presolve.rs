@@ -48,7 +48,7 @@ pub(crate) fn presolve(
     };
     Ok(match tighten(problem, scaled, run) {
         Some(presolved) => ControlFlow::Continue(presolved),
-        None => ControlFlow::Break(Solution::infeasible(run)),
+        None => ControlFlow::Break(pcmp_lp::infeasible(domain, run)),
     })
 }
 

@@ -3,7 +3,8 @@
 
 use crate::proof::{Lagrangian, Linear};
 use ndarray::{Array1, ArrayView1};
-use pcmp_model::scaled::{Bounds, Halfspace, Region};
+use pcmp_model::pcmp_check::Multipliers;
+use pcmp_model::scaled::{Bounds, Frame, Halfspace, Region};
 use pcmp_model::{Piece, Run};
 
 /// Multipliers this small are taken for the interior-point method's noise.
@@ -60,24 +61,35 @@ impl Certificate<'_> {
         -greatest((-&implied.normal).view(), self.region.bounds()) > implied.offset
     }
 
-    /// Whether no point of `bounds`, which may be infinite, meets the constraints.
-    pub(crate) fn proves_empty(&self, bounds: &Bounds, run: &Run) -> bool {
+    /// The domain's multipliers, if they show that no point of `bounds` meets the constraints. The bounds
+    /// may be infinite, and are in the region's `frame`.
+    pub(crate) fn contradiction(
+        &self,
+        frame: &Frame,
+        bounds: &Bounds,
+        run: &Run,
+    ) -> Option<Multipliers> {
         let region = self.region;
         let mut lagrangian = Lagrangian::over(bounds);
         for (k, row) in region.rows().iter().enumerate().filter(|(k, _)| self.rows[*k] > NOISE) {
             let terms = row.normal.iter().copied().enumerate().filter(|term| term.1 != 0.0);
-            let error = region.row_margins()[k];
-            let row =
-                Linear { terms: terms.collect(), limit: row.offset, error, is_equality: false };
+            let (error, source) = (region.row_margins()[k], region.row_sources()[k]);
+            let row = Linear {
+                terms: terms.collect(),
+                limit: row.offset,
+                error,
+                is_equality: false,
+                source,
+            };
             lagrangian.add_row(row, self.rows[k]);
         }
         for (k, function) in region.curved().iter().enumerate() {
             if self.curved[k] * function.magnitude() > NOISE {
                 let margin = self.curved_margin(k);
-                lagrangian.add_curved(function, margin, self.curved[k], self.point.view());
+                lagrangian.add_curved(k, function, margin, self.curved[k], self.point.view());
             }
         }
-        lagrangian.is_contradiction(run)
+        lagrangian.contradiction(frame, run)
     }
 
     /// What rounding, and a Hessian that is only nearly semidefinite, can add to a curved constraint.

@@ -34,7 +34,7 @@ pub enum Feasibility {
 pub fn find_point(domain: &Domain, run: &Run) -> Feasibility {
     match presolve::find_point(domain, run) {
         Ok(point) => Feasibility::Point(point),
-        Err(Obstacle::Empty) => Feasibility::Empty,
+        Err(Obstacle::Empty(_)) => Feasibility::Empty,
         Err(_) => Feasibility::Unknown,
     }
 }
@@ -115,6 +115,8 @@ pub(crate) struct Posed<'a> {
 
 /// `factor * terms'step <= slack`, or `= slack`.
 struct PosedRow<'a> {
+    /// Its position in the domain.
+    row: usize,
     terms: &'a [(usize, f64)],
     factor: f64,
     slack: f64,
@@ -160,11 +162,11 @@ impl<'a> Posed<'a> {
             constrain(&[(j, 1.0)], domain.lower()[j], domain.upper()[j]);
         }
         let mut rows = Vec::new();
-        for row in domain.rows() {
-            let is_equality = row.lower() == row.upper();
-            let sides = constrain(row.terms(), row.lower(), row.upper());
+        for (row, given) in domain.rows().iter().enumerate() {
+            let (terms, is_equality) = (given.terms(), given.lower() == given.upper());
+            let sides = constrain(terms, given.lower(), given.upper());
             for (factor, slack, position) in sides.into_iter().flatten() {
-                rows.push(PosedRow { terms: row.terms(), factor, slack, is_equality, position });
+                rows.push(PosedRow { row, terms, factor, slack, is_equality, position });
             }
         }
         let mut curved = Vec::new();
@@ -190,13 +192,14 @@ impl<'a> Posed<'a> {
             let terms: Vec<_> = row.terms.iter().map(|&(j, a)| (j, row.factor * a)).collect();
             let shift: f64 = terms.iter().map(|&(j, a)| (a * self.origin[j]).abs()).sum();
             let error = terms.len() as f64 * f64::EPSILON * shift;
-            let linear = Linear { terms, limit: row.slack, error, is_equality: row.is_equality };
+            let (is_equality, source) = (row.is_equality, (row.row, row.factor));
+            let linear = Linear { terms, limit: row.slack, error, is_equality, source };
             lagrangian.add_row(linear, scale * dual[row.position]);
         }
-        for (function, size, position) in &self.curved {
+        for (k, (function, size, position)) in self.curved.iter().enumerate() {
             let tangent = conic::tangent(function, *size, &dual[*position..]);
             if let Some((weight, point)) = tangent.filter(|tangent| tangent.0 * size > noise) {
-                lagrangian.add_curved(function, 0.0, scale * weight, point.view());
+                lagrangian.add_curved(k, function, 0.0, scale * weight, point.view());
             }
         }
         lagrangian

@@ -60,7 +60,7 @@ fn a_flat_parabola_is_no_descent_but_a_line_is() {
     for prover in [prove_minimum as Prover, solve_exactly] {
         for (bend, falls) in [(1e-12, false), (0.0, true)] {
             let proof = prove(prover, &domain, array![bend, 0.0], array![-1.0, 0.0]);
-            assert_eq!(proof == Proof::Descent, falls, "{bend}: {proof:?}");
+            assert_eq!(matches!(proof, Proof::Descent(_)), falls, "{bend}: {proof:?}");
         }
     }
 }

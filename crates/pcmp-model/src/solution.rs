@@ -1,12 +1,16 @@
 //! Results. A point gets into one only through the check in the user's units.
 
+use crate::scaled::repair::TOLERANCE;
 use crate::scaled::{Frame, Scaled, SparseScaled};
 use crate::{Count, Phase, Problem, Run, Stop};
-use ndarray::{Array1, ArrayView1};
+use ndarray::{ArrayView1, aview1};
+use pcmp_check::{DATA_ROUNDING, Empty, Feasible, Ray};
 use std::time::Duration;
 
 /// Pieces this close to the objective, relative to its size, are listed as active.
 const ACTIVE_TOLERANCE: f64 = 1e-7;
+
+const NO_POINT: &str = "no point meets all constraints";
 
 /// What is known about a problem after a solve.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,11 +54,13 @@ impl Status {
 
 #[derive(Clone, Debug)]
 struct Checked {
-    x: Array1<f64>,
+    x: Feasible,
     objective: f64,
     active: Vec<usize>,
     /// What the gap is relative to.
     size: f64,
+    /// How much a move by the feasibility tolerance can change the objective.
+    uncertainty: f64,
 }
 
 /// The result of solving a [`Problem`].
@@ -78,7 +84,7 @@ impl Solution {
 
     /// The best point found.
     pub fn x(&self) -> Option<ArrayView1<'_, f64>> {
-        self.point.as_ref().map(|point| point.x.view())
+        self.point.as_ref().map(|point| aview1(point.x.point()))
     }
 
     /// The objective at [`x`](Self::x).
@@ -181,16 +187,22 @@ impl Solution {
     ) -> Self {
         let domain = problem.domain();
         let fits = z.len() == domain.dimension() && z.iter().all(|entry| entry.is_finite());
-        let found = fits.then(|| domain.repair(frame.to_user_snapped(z, domain), frame)).flatten();
-        let start = problem.start().filter(|&start| domain.accepts(start, frame.scale()));
-        let evaluate = |x: Array1<f64>| {
-            let values: Vec<f64> = problem.pieces().iter().map(|f| f.value(x.view())).collect();
+        let scale = frame.scale();
+        let found = fits.then(|| domain.repair(frame.to_user_snapped(z, domain), scale)).flatten();
+        let start = problem.start().and_then(|start| domain.admit(start, scale));
+        let evaluate = |feasible: Feasible| {
+            let x = aview1(feasible.point());
+            let values: Vec<f64> = problem.pieces().iter().map(|f| f.value(x)).collect();
             let objective = values.iter().copied().fold(f64::INFINITY, f64::min);
             let size = unit.max(objective.abs());
             let is_active = |&i: &usize| values[i] - objective <= ACTIVE_TOLERANCE * size;
-            Checked { x, objective, active: (0..values.len()).filter(is_active).collect(), size }
+            let active: Vec<usize> = (0..values.len()).filter(is_active).collect();
+            let moves = scale.mapv(|scale| TOLERANCE * scale.min(1.0)) + DATA_ROUNDING * x.abs();
+            let changes = active.iter().map(|&i| problem.pieces()[i].gradient(x).abs().dot(&moves));
+            let uncertainty = changes.fold(0.0, f64::max);
+            Checked { x: feasible, objective, active, size, uncertainty }
         };
-        let candidates = start.map(|start| start.to_owned()).into_iter().chain(found);
+        let candidates = start.into_iter().chain(found);
         let Some(point) =
             candidates.map(evaluate).max_by(|a, b| a.objective.total_cmp(&b.objective))
         else {
@@ -216,23 +228,48 @@ impl Solution {
 #[doc(hidden)]
 impl Solution {
     /// The domain was proved empty.
-    pub fn infeasible(run: &Run) -> Self {
-        Self::bare(Status::Infeasible, Some("no point meets all constraints".into()), run)
+    pub fn infeasible(_proof: Empty, run: &Run) -> Self {
+        Self::bare(Status::Infeasible, Some(NO_POINT.into()), run)
     }
 
     /// The objective was proved to grow without limit.
-    pub fn unbounded(run: &Run) -> Self {
+    pub fn unbounded(_proof: Ray, run: &Run) -> Self {
         let message = "every piece grows without limit on the domain";
         Self::bare(Status::Unbounded, Some(message.into()), run)
     }
 
-    /// Adds a bound proved with `nodes` boxes. The status becomes `Optimal` exactly when there is
-    /// a checked point and its [`gap`](Self::gap) is at most `gap`.
+    /// The solution under the further constraint that the objective is at least `floor`, if the bound
+    /// proves that no point meets it.
+    pub fn refuted_by_bound(&self, floor: f64) -> Option<Self> {
+        self.bound.filter(|&bound| bound < floor).map(|_| self.clone().without_points())
+    }
+
+    fn without_points(self) -> Self {
+        let message = Some(NO_POINT.into());
+        Self { status: Status::Infeasible, point: None, bound: None, stop: None, message, ..self }
+    }
+
+    /// Adds a bound that a tree has proved with `nodes` boxes. The status becomes `Optimal` exactly when
+    /// there is a checked point and its [`gap`](Self::gap) is at most `gap`. Without a point, a bound of
+    /// minus infinity makes it `Infeasible`.
+    ///
+    /// A point can exceed the bound by what the tolerances explain, and the bound is then raised to it.
+    /// More is a contradiction, and the status becomes `Failed`.
     pub fn with_bound(mut self, bound: f64, gap: f64, nodes: u64) -> Self {
-        // A point within the feasibility tolerance can exceed the bound by as little.
-        let bound = self.objective().map_or(bound, |objective| bound.max(objective));
-        self.bound = bound.is_finite().then_some(bound);
         self.nodes = nodes;
+        let bound = match &self.point {
+            None if bound == f64::NEG_INFINITY => return self.without_points(),
+            None => bound,
+            Some(point) if point.objective - bound > gap * point.size + point.uncertainty => {
+                let message = format!(
+                    "the objective {} at the best point contradicts the bound {bound}",
+                    point.objective
+                );
+                return Self { status: Status::Failed, message: Some(message), ..self };
+            }
+            Some(point) => bound.max(point.objective),
+        };
+        self.bound = bound.is_finite().then_some(bound);
         match self.gap() {
             Some(reached) if reached <= gap => {
                 self.status = Status::Optimal;

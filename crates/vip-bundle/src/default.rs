@@ -1,7 +1,6 @@
 //! The default method: each method in turn, the cheapest first.
 
 use crate::bundle::{self, Bundle};
-use crate::unsolvable::has_contradictory_signs;
 use pcmp_model::{Control, SolveError};
 use std::cell::LazyCell;
 use vip_model::{Candidate, DEFAULT_TOLERANCE, Iterate, Method, Problem, Search, Solution};
@@ -49,11 +48,14 @@ pub fn solve(
 ) -> Result<Solution, SolveError> {
     let run = control.start();
     let search = Search::new(problem, settings.tolerance, &run)?;
-    let is_unsolvable = LazyCell::new(|| has_contradictory_signs(&search));
-    let others = |search: &Search| thorough(search, settings, &|| *is_unsolvable);
+    let contradiction = LazyCell::new(|| search.contradictory_signs());
+    let others = |search: &Search| thorough(search, settings, &|| contradiction.is_some());
     let found = search.try_restated(&quick, &others);
-    if found.is_none() && LazyCell::get(&is_unsolvable) == Some(&true) {
+    if found.is_none()
+        && let Some(&Some(proof)) = LazyCell::get(&contradiction)
+    {
         return Ok(search.infeasible(
+            proof,
             "there is no solution: no point gives all conditions the signs that they need",
         ));
     }

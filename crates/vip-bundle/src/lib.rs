@@ -28,7 +28,6 @@ mod bounded_domain;
 pub mod bundle;
 mod default;
 mod models;
-mod unsolvable;
 
 pub use default::{Settings, solve};
 pub use {pcmp_model, vip_model};

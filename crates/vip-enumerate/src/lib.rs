@@ -101,9 +101,7 @@ pub fn solve(
     let point = |(candidate, is_isolated): (Candidate, bool)| Point { x: candidate.x, is_isolated };
     let points: Vec<Point> = found.into_iter().map(point).collect();
     let first = match first {
-        None if is_exhaustive && !search.is_empty() => {
-            search.infeasible("every case was examined, and none has a solution")
-        }
+        None if is_exhaustive && !search.is_empty() => search.exhausted(),
         first => search.conclude(first, "no restart found a solution, and there may be none"),
     };
     Ok(Solutions {

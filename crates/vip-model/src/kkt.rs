@@ -1,11 +1,13 @@
 //! The Karush-Kuhn-Tucker conditions, as a complementarity problem on a box.
 
-use crate::Multipliers;
+use crate::{Multipliers, Operator};
 use ndarray::{Array1, ArrayView1, s};
+use pcmp_model::functions::{Converted, Linear, Stacked};
 use pcmp_model::linalg::{self, Sparse};
 use pcmp_model::scaled::{Bounds, Frame, Quadratic, exact_divisor};
 use pcmp_model::{Domain, Run};
 use std::f64::consts::FRAC_1_SQRT_2;
+use std::sync::Arc;
 
 /// Beyond this many variables, a quadratic's least value costs more than a good scale is worth.
 const MAX_AXES_SIZE: usize = 200;
@@ -86,6 +88,20 @@ impl<'a> Kkt<'a> {
     /// The bounds of `w`.
     pub fn bounds(&self) -> &Bounds {
         &self.bounds
+    }
+
+    /// The constraints `g`, with one output for each multiplier.
+    pub(crate) fn constraints(&self) -> Stacked {
+        let slopes = self.sides.iter().enumerate().flat_map(|(k, side)| {
+            self.domain.rows()[side.row].terms().iter().map(move |&(j, a)| (k, j, side.factor * a))
+        });
+        let constants = self.sides.iter().map(|side| -side.limit).collect();
+        let rows: Arc<dyn Operator> = Arc::new(Linear { slopes: slopes.collect(), constants });
+        let curved = self.domain.curved().iter().zip(&self.curved).map(|(g, &(_, factor))| {
+            let given = Arc::new(g.clone());
+            Arc::new(Converted { given, units: None, factors: vec![factor] }) as Arc<dyn Operator>
+        });
+        Stacked::new([rows].into_iter().chain(curved))
     }
 
     /// `x`, within its bounds, followed by zero multipliers.

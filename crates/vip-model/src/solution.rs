@@ -1,6 +1,6 @@
 //! Results.
 
-use crate::Candidate;
+use crate::{Candidate, Evidence};
 use ndarray::{Array1, ArrayView1};
 use pcmp_model::{Status, Stop};
 use std::time::Duration;
@@ -89,10 +89,15 @@ impl Solution {
         self.best.as_ref().map(|best| best.residual).filter(|residual| residual.is_finite())
     }
 
-    /// If the status is `Solved`, an estimate of the largest distance of a variable from an exact
-    /// solution: the Newton corrections that were still to come.
+    /// If the status is `Solved`, the largest distance of a variable from an exact solution. It is a bound
+    /// or an estimate, as the [`evidence`](Self::evidence) says.
     pub fn distance(&self) -> Option<f64> {
-        self.best.as_ref()?.distance
+        self.best.as_ref()?.distance()
+    }
+
+    /// If the status is `Solved`, whether an exact solution is proved to lie within that distance.
+    pub fn evidence(&self) -> Option<Evidence> {
+        Some(self.best.as_ref()?.root.as_ref()?.evidence())
     }
 
     /// The variables whose ratios alone matter, if the model was found to have any. Their sum is that

@@ -1,19 +1,16 @@
 //! The test that every returned point passes, on the problem as given.
 
-use crate::Stationarity;
 use crate::branch::nearest_pattern;
-use crate::system::{System, nonzeros};
-use ndarray::{Array1, ArrayView1};
-use pcmp_model::Domain;
-use pcmp_model::linalg::Sparse;
-use vip_model::{Function, Method, Pair, Search};
-
-/// An excess this small beside a constraint's terms is rounding.
-const ROUNDING: f64 = 64.0 * f64::EPSILON;
-
-/// Twice Newton's step must leave at most this share of a nonlinear constraint's excess. Toward a
-/// pole or along a tail it leaves more than 0.13.
-const LEFTOVER: f64 = 0.1;
+use crate::conditions::{Block, conditions};
+use crate::problem::join;
+use crate::system::System;
+use crate::{Map, Stationarity};
+use ndarray::{Array1, ArrayView1, aview1, s};
+use pcmp_model::functions::Stacked;
+use pcmp_model::pcmp_check::{Evidence, Feasible, Root};
+use pcmp_model::{Domain, Run};
+use std::sync::Arc;
+use vip_model::{Method, Pair, Search};
 
 /// Objectives that agree to this share are a tie.
 const TIE: f64 = 1e-9;
@@ -27,12 +24,43 @@ pub(crate) struct Checked {
     pub(crate) v: Array1<f64>,
     pub(crate) objective: f64,
     pub(crate) residual: f64,
-    pub(crate) distance: f64,
+    equilibrium: Equilibrium,
     /// Known only of the local method's points.
     pub(crate) stationarity: Option<Stationarity>,
 }
 
+/// The evidence that the follower is in equilibrium at a point.
+#[derive(Clone, Debug)]
+struct Equilibrium {
+    follower: Arc<vip_model::Problem>,
+    root: Root,
+}
+
 impl Checked {
+    /// The largest distance of a variable from an exact equilibrium.
+    pub(crate) fn distance(&self) -> f64 {
+        let root = &self.equilibrium.root;
+        let distance = |j: usize| match (self.v[j] - root.point()[j]).abs() {
+            0.0 => root.radii()[j],
+            shift => (shift.next_up() + root.radii()[j]).next_up(),
+        };
+        (0..self.v.len()).map(distance).fold(0.0, f64::max)
+    }
+
+    pub(crate) fn evidence(&self) -> Evidence {
+        self.equilibrium.root.evidence()
+    }
+
+    pub(crate) fn with_stationarity(self, stationarity: Option<Stationarity>) -> Self {
+        Self { stationarity, ..self }
+    }
+
+    /// The same point, with a proof of its equilibrium where one is found.
+    pub(crate) fn strengthen(mut self, run: &Run) -> Self {
+        self.equilibrium.root = self.equilibrium.follower.strengthen(self.equilibrium.root, run);
+        self
+    }
+
     /// By the objective, or where that is a tie, by the kind of stationarity.
     pub(crate) fn is_better_than(&self, other: &Self) -> bool {
         let is_tie = (self.objective - other.objective).abs() <= TIE * other.objective.abs();
@@ -78,152 +106,68 @@ impl System<'_> {
     }
 
     fn check_in(&self, w: &Array1<f64>, units: ArrayView1<f64>) -> Option<Checked> {
-        let problem = self.problem;
+        let n = self.problem.dimension();
         let bounds = self.problem.bounds();
         let v = Some(bounds.clamp(self.v_of(w))).filter(|_| !bounds.is_empty())?;
-        let (follower, multipliers) = self.follower_at(&v, w)?;
+        let (follower, start, of_rows) = self.follower_at(&v, w)?;
+        let follower = Arc::new(follower);
         let search = Search::new(&follower, self.settings.tolerance, self.run).ok()?;
-        let first = search.kkt().join_rows(v.view(), multipliers.view());
+        let first = search.kkt().join_rows(start.view(), of_rows.view());
         let found = search.confirm(&first, Method::Newton)?;
-        let is_admitted = |v: &Array1<f64>| {
-            bounds.clamp(v.view()) == v && self.meets_leader(v, units) == Some(true)
+        let equilibrium = Equilibrium { follower: follower.clone(), root: found.root? };
+        let checked = |feasible: Feasible, residual: f64| {
+            let v = aview1(feasible.point()).mapv(|entry| entry + 0.0);
+            let objective = self.problem.objective(v.view())?;
+            Some(Checked { v, objective, residual, equilibrium, stationarity: None })
         };
-        let distance = found.distance?;
-        if is_admitted(&found.x) {
-            let objective = problem.objective(found.x.view())?;
-            return Some(Checked {
-                v: found.x,
-                objective,
-                residual: found.residual,
-                distance,
-                stationarity: None,
-            });
+        let exact = found.x.slice(s![..n]);
+        if let Some(feasible) = self.admit(exact, w, units) {
+            return checked(feasible, found.residual);
         }
         // The last digits of the equilibrium may just break a constraint that `v` meets.
-        let shifts = (&found.x - &v).abs();
-        let is_as_good = shifts.iter().zip(&found.blur).all(|(shift, blur)| shift <= blur);
-        (is_as_good && is_admitted(&v)).then_some(())?;
-        Some(Checked {
-            objective: problem.objective(v.view())?,
-            residual: search.check(&first, Method::Newton)?.residual.min(f64::MAX),
-            distance: distance + pcmp_model::linalg::max_norm(shifts.view()),
-            v: v + 0.0,
-            stationarity: None,
-        })
+        (0..n).all(|j| (exact[j] - v[j]).abs() <= found.blur[j]).then_some(())?;
+        let feasible = self.admit(v.view(), w, units)?;
+        let mut with_multipliers = search.kkt().join(found.x.view(), &found.multipliers);
+        with_multipliers.slice_mut(s![..n]).assign(&v);
+        let residual = search.check(&with_multipliers, Method::Newton)?.residual;
+        let at = search.iterate(with_multipliers)?;
+        let jacobian = search.kkt().jacobian(at.w.view(), search.jacobian(search.x_of(&at.w)));
+        let is_met = residual <= self.settings.tolerance || search.is_nearly_met(&at, &jacobian);
+        is_met.then(|| checked(feasible, residual.min(f64::MAX)))?
     }
 
-    /// The follower's inequality over all variables, with `x` fixed, and its rows' multipliers in `w`.
-    /// As `x` stays a variable, its rounding counts like that of any other term.
+    /// The follower's inequality with `x` fixed at that of `v`, on the functions as they were given. Its
+    /// variables are all of `v`, and the multipliers of the follower's functions. With it come those
+    /// variables' values, and the multipliers of its rows, both from `w`.
     fn follower_at(
         &self,
         v: &Array1<f64>,
         w: &Array1<f64>,
-    ) -> Option<(vip_model::Problem, Array1<f64>)> {
-        let problem = self.problem;
-        let first = self.problem.n_leader();
-        let mut domain = Domain::free(v.len());
-        for j in 0..v.len() {
-            let own = &problem.follower.domain;
-            let (lower, upper) =
-                if j < first { (v[j], v[j]) } else { (own.lower()[j], own.upper()[j]) };
+    ) -> Option<(vip_model::Problem, Array1<f64>, Array1<f64>)> {
+        let (n, first) = (v.len(), self.problem.n_leader());
+        let own = &self.problem.follower;
+        let width = n + own.n_nonlinear();
+        let mut domain = Domain::free(width);
+        let is_inequality = own.floors().map(|floor| floor < 0.0);
+        let floors = is_inequality.map(|is| if is { 0.0 } else { f64::NEG_INFINITY });
+        let ranges = (0..first)
+            .map(|j| (v[j], v[j]))
+            .chain((first..n).map(|j| (own.domain.lower()[j], own.domain.upper()[j])))
+            .chain(floors.map(|floor| (floor, f64::INFINITY)));
+        for (j, (lower, upper)) in ranges.enumerate() {
             domain.add_sparse_row([(j, 1.0)], lower, upper).ok()?;
         }
-        let of_rows = self.multipliers(w);
-        let mut multipliers = Vec::new();
-        for (k, (terms, lower, upper)) in self.follower_rows(v.view())?.into_iter().enumerate() {
-            domain.add_sparse_row(terms, lower, upper).ok()?;
-            // A row of one term may have become a bound.
-            multipliers.resize(domain.rows().len(), of_rows[k]);
+        for row in own.domain.rows() {
+            domain.add_sparse_row(row.terms().iter().copied(), row.lower(), row.upper()).ok()?;
         }
-        let map = problem.operator.clone();
-        let other_map = problem.operator.clone();
-        let value = move |v: ArrayView1<f64>| {
-            let own = map.value(v).unwrap_or_default();
-            std::iter::repeat_n(0.0, first).chain(own).collect()
-        };
-        let jacobian = move |v: ArrayView1<f64>| {
-            let mut whole = Sparse::new(v.len());
-            other_map
-                .slopes(v)
-                .into_iter()
-                .flatten()
-                .for_each(|(i, j, slope)| whole.add(first + i, j, slope));
-            whole
-        };
-        let operator = Function::new(v.len(), value).with_sparse_jacobian(jacobian);
-        Some((vip_model::Problem::new(operator, domain).ok()?, multipliers.into()))
-    }
-
-    /// Linear constraints must hold up to rounding. Others may also hold only a step away, of at most
-    /// the tolerance in each variable's own unit.
-    fn meets_leader(&self, v: &Array1<f64>, units: ArrayView1<f64>) -> Option<bool> {
-        let leader = &self.problem.leader;
-        let terms = |gradient: &[(usize, f64)]| -> f64 {
-            gradient.iter().map(|&(j, slope)| (slope * v[j]).abs()).sum()
-        };
-        let is_rounding =
-            |excess: f64, gradient: &[(usize, f64)]| excess <= ROUNDING * terms(gradient);
-        let reach = pcmp_model::linalg::max_norm((v / &units).view()).max(1.0);
-        let holds = |excess_at: &dyn Fn(&Array1<f64>) -> Option<f64>,
-                     excess: f64,
-                     gradient: &[(usize, f64)]| {
-            let square: f64 = gradient.iter().map(|&(j, slope)| (slope * units[j]).powi(2)).sum();
-            // Far out, a product is so steep in its small factor that a short step would excuse anything.
-            let size = terms(gradient).max(square.sqrt() / reach).min(square.sqrt());
-            let is_short = excess <= self.settings.tolerance * size;
-            let is_real = || {
-                let mut beyond = v.clone();
-                for &(j, slope) in gradient {
-                    beyond[j] -= 2.0 * excess / square * slope * units[j].powi(2);
-                }
-                excess_at(&beyond).is_some_and(|left| left <= LEFTOVER * excess)
-            };
-            is_rounding(excess, gradient) || (is_short && is_real())
-        };
-        let meets_rows = leader.domain.rows().iter().all(|row| {
-            let value = row.value(v.view());
-            row.sides().all(|(sign, limit)| is_rounding(sign * value - limit, row.terms()))
-        });
-        let meets_curved = leader.domain.curved().iter().all(|g| {
-            let gradient = nonzeros(g.gradient(v.view()).view());
-            holds(&|v| Some(g.value(v.view())), g.value(v.view()), &gradient)
-        });
-        let values = leader.values(v.view())?;
-        let gradients = leader.functions().gradients(v.view())?;
-        let meets_functions =
-            leader.floors().zip(gradients).enumerate().all(|(k, (floor, mut gradient))| {
-                let sign = if values[k] < floor { -1.0 } else { 1.0 };
-                gradient.iter_mut().for_each(|term| term.1 *= sign);
-                holds(&|v| Some(sign * leader.values(v.view())?[k]), sign * values[k], &gradient)
-            });
-        Some(meets_rows && meets_curved && meets_functions)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::{Constraints, Map, Problem, Settings};
-    use ndarray::array;
-    use pcmp_model::Control;
-
-    #[test]
-    fn a_huge_factor_does_not_excuse_a_product_that_is_zero() {
-        let product = Map::new(1, |v| array![v[0] * v[1] - 700.0]);
-        let problem = Problem::new(
-            Map::new(1, |v| array![v[0]]),
-            Constraints::new(Domain::free(3)).zero(product),
-            Map::affine(array![[0.0, 0.0, 1.0]], array![0.0]),
-            Constraints::new(Domain::free(3)),
-        )
-        .unwrap();
-        let settings = Settings::default();
-        let control = Control::new();
-        let run = control.start();
-        let system = System::new(&problem, &settings, &run);
-        let meets = |v| system.meets_leader(&v, Array1::ones(3).view()).unwrap();
-        assert!(!meets(array![0.0, 1e12, 0.0]));
-        assert!(meets(array![7e-10, 1e12, 0.0]));
-        assert!(meets(array![7.0 + 1e-9, 100.0, 0.0]));
+        let block = Block { own: first..n, constraints: own.functions() };
+        let conditions = conditions(self.problem.operator.clone(), n, vec![block]);
+        // As `x` stays a variable, its rounding counts like that of any other term.
+        let of_leader = Map::sparse_affine(Vec::new(), Array1::zeros(first));
+        let operator = Stacked::new([of_leader.with_differences(), conditions.with_differences()]);
+        let multipliers = self.multipliers(w);
+        let (of_rows, of_functions) = multipliers.split_at(own.domain.rows().len());
+        let start = join(v.view(), aview1(of_functions));
+        Some((vip_model::Problem::new(operator, domain).ok()?, start, of_rows.to_vec().into()))
     }
 }

@@ -31,6 +31,7 @@ mod conditions;
 mod convexity;
 mod descent;
 mod followers;
+mod leader;
 mod local;
 mod map;
 mod problem;

@@ -7,7 +7,7 @@ use crate::relaxed::{self, Descent, Products, Way};
 use crate::system::System;
 use crate::{Method, Solution};
 use ndarray::Array1;
-use pcmp_model::{MAX_DENSE_VARIABLES, Status, linalg};
+use pcmp_model::linalg;
 use rayon::prelude::*;
 
 /// The barrier's first weight and the start's margin: those that Wächter and Biegler use, and wide ones,
@@ -43,9 +43,11 @@ const MAX_TRUSTING_VARIABLES: usize = 40;
 /// The best of the searches from the problem's start and from seeded ones.
 pub(crate) fn solve(system: &System) -> Solution {
     let mut best = search(system, f64::INFINITY);
-    if best.is_none() && has_no_room(system) {
-        return Solution::new(None, Method::Local, system.run)
-            .proving(Status::Infeasible, "no point meets the leader's constraints");
+    if best.is_none()
+        && let Some(base) = system.base(system.problem.dimension())
+        && let Some(proof) = pcmp_lp::prove_empty(&base, system.run)
+    {
+        return Solution::infeasible(proof, system.run);
     }
     let is_stationary = best.as_ref().is_some_and(|best| best.stationarity.is_some());
     if !is_stationary {
@@ -56,14 +58,6 @@ pub(crate) fn solve(system: &System) -> Solution {
     let solution = Solution::new(best, Method::Local, system.run)
         .failing("no start led to a point that meets all constraints");
     if is_far { solution.noting("the objective seems to improve without limit") } else { solution }
-}
-
-/// Whether the leader's convex constraints are proved to contradict each other.
-fn has_no_room(system: &System) -> bool {
-    let n = system.problem.dimension();
-    let is_empty = |base| pcmp_lp::find_point(&base, system.run) == pcmp_lp::Feasibility::Empty;
-    system.problem.bounds().is_empty()
-        || (n <= MAX_DENSE_VARIABLES && system.base(n).is_some_and(is_empty))
 }
 
 fn seeded_start(system: &System, k: usize) -> Array1<f64> {

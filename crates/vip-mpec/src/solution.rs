@@ -4,6 +4,7 @@ use crate::Stationarity;
 use crate::check::Checked;
 use crate::reduction::Reduction;
 use ndarray::{Array1, ArrayView1};
+use pcmp_model::pcmp_check::{Empty, Evidence, Ray};
 use pcmp_model::{Run, Status, Stop};
 use std::time::Duration;
 
@@ -59,6 +60,7 @@ pub struct Solution {
 impl Solution {
     pub(crate) fn new(point: Option<Checked>, method: Method, run: &Run) -> Self {
         let stop = run.interruption();
+        let point = point.map(|point| point.strengthen(run));
         let status = match (&point, stop) {
             (Some(_), _) => Status::Feasible,
             (None, Some(_)) => Status::Limit,
@@ -81,14 +83,28 @@ impl Solution {
 
     /// Gives the reason, if the status is `Failed`.
     pub(crate) fn failing(self, reason: &str) -> Self {
-        if self.status == Status::Failed { self.noting(reason) } else { self }
+        if self.status == Status::Failed && self.point.is_none() {
+            self.noting(reason)
+        } else {
+            self
+        }
     }
 
     pub(crate) fn noting(self, message: &str) -> Self {
         Self { message: Some(message.to_owned()), ..self }
     }
 
-    pub(crate) fn proving(self, status: Status, message: &str) -> Self {
+    pub(crate) fn infeasible(_proof: Empty, run: &Run) -> Self {
+        Self::new(None, Method::Local, run)
+            .proving(Status::Infeasible, "no point meets the leader's constraints")
+    }
+
+    pub(crate) fn unbounded(_proof: Ray, run: &Run) -> Self {
+        Self::new(None, Method::Global, run)
+            .proving(Status::Unbounded, "the objective improves without limit")
+    }
+
+    fn proving(self, status: Status, message: &str) -> Self {
         Self { status, stop: None, ..self }.noting(message)
     }
 
@@ -103,14 +119,29 @@ impl Solution {
         Self { estimate: Some(estimate), ..self }
     }
 
+    /// Adds the bound of a tree, which is infinite if that has closed every case without a point.
+    ///
+    /// A point may be below the bound by the `gap`, and the bound is then lowered to it. More is a
+    /// contradiction, and the status becomes `Failed`.
     pub(crate) fn with_bound(mut self, bound: f64, unit: f64, gap: f64, nodes: u64) -> Self {
+        self.nodes = nodes;
+        match self.objective() {
+            None if bound == f64::INFINITY => {
+                let message = "no x has an equilibrium that meets the constraints";
+                return self.proving(Status::Infeasible, message);
+            }
+            Some(objective) if bound - objective > gap * unit.max(objective.abs()) => {
+                let message = "the objective at the best point contradicts the bound of the search";
+                return Self { status: Status::Failed, ..self }.noting(message);
+            }
+            _ => {}
+        }
         self.bound = Some(self.objective().map_or(bound, |objective| bound.min(objective)))
             .filter(|bound| bound.is_finite());
         self.gap = self
             .objective()
             .zip(self.bound)
             .map(|(objective, bound)| (objective - bound) / unit.max(objective.abs()));
-        self.nodes = nodes;
         match self.gap {
             Some(reached) if reached <= gap => {
                 Self { status: Status::Optimal, message: None, stop: None, ..self }
@@ -145,9 +176,15 @@ impl Solution {
         self.point.as_ref().map(|point| point.residual)
     }
 
-    /// An estimate of the largest distance of a follower's variable from an exact equilibrium.
+    /// The largest distance of a follower's variable from an exact equilibrium. It is a bound or an
+    /// estimate, as the [`evidence`](Self::evidence) says.
     pub fn distance(&self) -> Option<f64> {
-        self.point.as_ref().map(|point| point.distance)
+        self.point.as_ref().map(Checked::distance)
+    }
+
+    /// Whether an exact equilibrium is proved to lie within that distance.
+    pub fn evidence(&self) -> Option<Evidence> {
+        self.point.as_ref().map(Checked::evidence)
     }
 
     /// Which kind of stationary point [`x`](Self::x) is, if the local method found it to be one.

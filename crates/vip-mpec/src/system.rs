@@ -238,14 +238,7 @@ impl<'a> System<'a> {
         Some(w)
     }
 
-    /// The follower's rows, and then its functions linearized at `v`, which is exact in `y`.
-    pub(crate) fn follower_rows(&self, v: ArrayView1<f64>) -> Option<Vec<Row>> {
-        let rows = self.problem.follower.domain.rows().iter();
-        let rows = rows.map(|row| (row.terms().to_vec(), row.lower(), row.upper()));
-        Some(rows.chain(linearized_rows(&self.problem.follower, v)?).collect())
-    }
-
-    /// The multipliers in `w` of those, in the units of each row and of the operator.
+    /// The multipliers in `w` of the follower's rows and then its functions, in their units and the operator's.
     pub(crate) fn multipliers(&self, w: &Array1<f64>) -> Vec<f64> {
         let follower = &self.problem.follower;
         let mut multipliers = vec![0.0; follower.domain.rows().len() + follower.n_nonlinear()];

@@ -55,12 +55,12 @@ pub struct Proposal<'a> {
     pub radii: &'a [f64],
 }
 
-/// Why Krawczyk's test has failed.
+/// Why the proof of a root has failed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Unproved {
     /// No box was found, or the functions have no ranges, or they are not continuous on the box.
     NoBox,
-    /// The box holds a zero of `G`, but these entries may not keep their roles there.
+    /// The equations have a solution, but these entries may break their bounds or their signs there.
     Roles(Vec<usize>),
 }
 

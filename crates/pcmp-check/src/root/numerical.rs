@@ -4,11 +4,7 @@
 //! terms. So the terms count only at the sizes that the data explain, and not at the point's own.
 
 use super::{Complementarity, Evidence, Root};
-use crate::{DATA_ROUNDING, Interval};
-
-/// A solution's terms may be this many times as large as the data explain: 2^11. The conditions then
-/// still hold to 11 digits of the data.
-const GROWTH: f64 = 2048.0;
+use crate::{DATA_ROUNDING, GROWTH, Interval};
 
 /// The share of its data that the noise of an operator without ranges may be. It allows for a few
 /// operations in single precision.
@@ -88,14 +84,9 @@ impl Complementarity<'_> {
         needs_step.into_iter().all(|i| nearby[i].is_continuous).then_some(true)
     }
 
-    /// The size of each condition at `w`, or 0 where it is undefined. Terms that cancel there show in the
-    /// width of its range, which is about ε times their size.
+    /// The size of each condition's terms at `w`.
     fn sizes_at(&self, w: &[f64]) -> Vec<f64> {
-        let size = |h: Interval| match h.is_finite() {
-            true => h.magnitude() + h.width() / f64::EPSILON,
-            false => 0.0,
-        };
         let h = self.conditions.values(w).unwrap_or_else(|| vec![Interval::ZERO; w.len()]);
-        h.into_iter().map(size).collect()
+        h.into_iter().map(Interval::size_of_terms).collect()
     }
 }

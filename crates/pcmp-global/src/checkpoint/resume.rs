@@ -53,11 +53,20 @@ impl Checkpoint {
         Ok(())
     }
 
+    /// Searches, and makes sure that the point does not owe its feasibility to its distance from the origin.
+    pub(crate) fn search(&mut self, job: &mut Job) -> Result<Solution, SolveError> {
+        let solution = self.search_with_any_tree(job)?;
+        let domain = job.problem.domain();
+        let is_in_doubt = solution.x().is_some_and(|x| domain.needs_large_terms(x));
+        let proof = is_in_doubt.then(|| pcmp_lp::prove_empty(domain, job.run)).flatten();
+        Ok(proof.map_or(solution, |proof| Solution::infeasible(proof, job.run)))
+    }
+
     /// Searches with the tree that suits the problem.
     ///
     /// The dense tree has the shortest start, so a small problem is given to it first. If that runs out of
     /// patience, a structured search takes over with its point and its bound.
-    pub(crate) fn search(&mut self, job: &mut Job) -> Result<Solution, SolveError> {
+    fn search_with_any_tree(&mut self, job: &mut Job) -> Result<Solution, SolveError> {
         let Job { problem, run, .. } = *job;
         // A file may have no boxes because its problem is unbounded, which is no proof of anything else.
         if self.boxes.is_empty()

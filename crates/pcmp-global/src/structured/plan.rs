@@ -88,7 +88,9 @@ impl Plan {
             }
             Method::Conic => match Conic::new(&scaled, restated, run) {
                 Ok(conic) => Box::new(conic),
-                Err(Obstacle::Empty) => return Ok(Break(Solution::infeasible(run))),
+                Err(Obstacle::Empty) => {
+                    return Ok(Break(pcmp_lp::infeasible(problem.domain(), run)));
+                }
                 Err(Obstacle::Endless) => {
                     return Ok(Break(unbounded_unless_empty(problem, &scaled, run)?));
                 }
@@ -104,7 +106,7 @@ impl Plan {
 
 fn enclose(problem: &Problem, run: &Run) -> Step<Enclosure> {
     let Some(plain) = Enclosure::plain(problem) else {
-        return Ok(Break(Solution::infeasible(run)));
+        return Ok(Break(pcmp_lp::infeasible(problem.domain(), run)));
     };
     let is_linear = || {
         plain
@@ -137,7 +139,7 @@ fn enclose(problem: &Problem, run: &Run) -> Step<Enclosure> {
         // A box that was cut short is not worth keeping.
         Some(_) if run.interruption().is_some() => Break(Solution::unanswered("interrupted", run)),
         Some(enclosure) => Continue(enclosure),
-        None => Break(Solution::infeasible(run)),
+        None => Break(pcmp_lp::infeasible(problem.domain(), run)),
     })
 }
 
@@ -150,14 +152,20 @@ fn unbounded_unless_empty(
     let program = ConvexProgram::new(scaled, &[], false)?;
     let mut point = Incumbent::NONE;
     match program.maximize(&[], run) {
-        Maximum::Empty => return Ok(Solution::infeasible(run)),
+        Maximum::Empty => return Ok(pcmp_lp::infeasible(problem.domain(), run)),
         Maximum::Found { x, .. } => {
             _ = program.offer(&x, &mut Best { scaled, gap: 0.0, incumbent: &mut point }, run)
         }
         Maximum::Endless | Maximum::Unknown => {}
     }
     Ok(match Solution::checked_sparse(problem, scaled, aview1(&point.x), run).x() {
-        Some(_) => Solution::unbounded(run),
+        Some(x) => match pcmp_lp::prove_unbounded(problem, x, run) {
+            Some(proof) => Solution::unbounded(proof, run),
+            None => Solution::unanswered(
+                "the objective seems to be unbounded, but no ray passed the check",
+                run,
+            ),
+        },
         None => Solution::unanswered(
             "the objective is unbounded unless the domain is empty, and no point was found",
             run,

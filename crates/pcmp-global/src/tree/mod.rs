@@ -240,13 +240,9 @@ impl<'a, S: Search> Tree<'a, S> {
     /// The solution with the tree's bound. `checked` is that of the incumbent, if there is one.
     fn conclude(&self, checked: Option<Solution>, gap: f64) -> Solution {
         let bound = self.bound();
-        let solution = match checked {
-            Some(solution) => solution,
-            None if bound == f64::NEG_INFINITY => Solution::infeasible(self.run),
-            None => {
-                Solution::unanswered("the domain is too thin to tell whether it is empty", self.run)
-            }
-        };
+        let solution = checked.unwrap_or_else(|| {
+            Solution::unanswered("the domain is too thin to tell whether it is empty", self.run)
+        });
         let solution = solution.with_bound(bound, gap, self.found.nodes);
         if self.elsewhere > self.totals().closed {
             solution.explained_by("other parts of the search are open")

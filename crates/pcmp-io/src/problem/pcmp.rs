@@ -116,9 +116,11 @@ impl<'a> PcmpFile<'a> {
     pub fn restore(&self, solution: Solution) -> Solution {
         let floor = self.epigraph.as_ref().map_or(f64::NEG_INFINITY, |epigraph| epigraph.floor);
         let run = Control::new().start();
-        match (solution.objective(), solution.bound()) {
-            (_, Some(bound)) if bound < floor => Solution::infeasible(&run),
-            (Some(objective), _) if objective < floor - FLOOR_TOLERANCE * floor.abs().max(1.0) => {
+        if let Some(infeasible) = solution.refuted_by_bound(floor) {
+            return infeasible;
+        }
+        match solution.objective() {
+            Some(objective) if objective < floor - FLOOR_TOLERANCE * floor.abs().max(1.0) => {
                 Solution::unanswered(
                     "no point was found at which the objective's variable meets its bound",
                     &run,

@@ -44,6 +44,7 @@ impl<'a> MpecResult<'a> {
             "gap": solution.gap(),
             "residual": solution.residual(),
             "distance": solution.distance(),
+            "evidence": solution.evidence().map(|evidence| evidence.name()),
             "multipliers": multipliers,
             "stationarity": solution.stationarity().map(|kind| kind.name()),
             "estimate": solution.estimate().map(|estimate| json!({ "x": names.file_point(estimate.x.view()), "objective": self.signed(estimate.objective) })),
@@ -84,7 +85,7 @@ impl fmt::Display for MpecResult<'_> {
             writeln!(f, "stationary {}", kind.name())?;
         }
         if let Some((x, residual)) = solution.x().zip(solution.residual()) {
-            summary::residual(f, Some(residual), solution.distance())?;
+            summary::residual(f, Some(residual), solution.distance().zip(solution.evidence()))?;
             summary::file_point(f, names, x)?;
             let (multipliers, values) = names.named_multipliers(x);
             if !multipliers.is_empty() {

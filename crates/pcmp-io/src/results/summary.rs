@@ -5,6 +5,7 @@ use crate::{Names, Rounded};
 use ndarray::ArrayView1;
 use pcmp_model::Status;
 use std::fmt;
+use vip_model::Evidence;
 
 /// Longer names and labels are not aligned, or cut.
 pub(crate) const LABEL_WIDTH: usize = 70;
@@ -74,17 +75,19 @@ pub(crate) fn point(
     Ok(())
 }
 
-/// The residual and the estimated distance from a solution, where known, and an empty line.
+/// The residual and the distance from a solution with its evidence, where known, and an empty line.
 pub(crate) fn residual(
     f: &mut fmt::Formatter<'_>,
     residual: Option<f64>,
-    distance: Option<f64>,
+    distance: Option<(f64, Evidence)>,
 ) -> fmt::Result {
     if let Some(residual) = residual {
         writeln!(f, "residual   {residual:.1e}")?;
     }
-    if let Some(distance) = distance {
-        writeln!(f, "distance   {distance:.1e} (from an exact solution, estimated)")?;
+    if let Some((distance, evidence)) = distance {
+        let kind = if evidence == Evidence::Proved { "at most" } else { "estimated" };
+        writeln!(f, "distance   {distance:.1e} (from an exact solution, {kind})")?;
+        writeln!(f, "evidence   {}", evidence.name())?;
     }
     writeln!(f)
 }

@@ -106,6 +106,7 @@ impl<'a> ViResult<'a> {
             "x": solution.x().map(|x| names.file_point(x)),
             "residual": solution.residual(),
             "distance": solution.distance(),
+            "evidence": solution.evidence().map(|evidence| evidence.name()),
             "homogeneous": self.homogeneous_names(),
             "multipliers": multipliers,
             "method": solution.method().map(|method| method.name()),
@@ -146,7 +147,11 @@ impl fmt::Display for ViResult<'_> {
                 }
             }
             (None, Some(x)) => {
-                summary::residual(f, solution.residual(), solution.distance())?;
+                summary::residual(
+                    f,
+                    solution.residual(),
+                    solution.distance().zip(solution.evidence()),
+                )?;
                 summary::file_point(f, names, x)?;
             }
             (None, None) => {}

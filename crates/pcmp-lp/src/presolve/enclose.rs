@@ -3,12 +3,13 @@
 //! The LPs run in a trial box about a point of the domain. If the domain's part in that box stays
 //! clear of the made-up sides, then by convexity there is no other part.
 
+use super::Obstacle;
 use super::feasible::{around, distances};
-use super::{Obstacle, recession};
+use super::recession::{self, Given};
 use crate::Subproblem;
 use ndarray::{Array1, ArrayView1};
 use pcmp_model::scaled::{Bounds, Frame, Region};
-use pcmp_model::{Domain, Phase, Piece, Run, Side, linalg};
+use pcmp_model::{Domain, Phase, Run, Side, linalg};
 
 const MAX_TRIALS: usize = 16;
 const GROWTH: f64 = 1e3;
@@ -26,7 +27,7 @@ const ON_CONSTRAINT: f64 = 1e-10;
 /// Makes the infinite ends of `bounds` finite, and with `tight` narrows the others too.
 pub(super) fn enclose(
     domain: &Domain,
-    pieces: &dyn Fn() -> Vec<Piece>,
+    given: Given,
     bounds: Bounds,
     inside: ArrayView1<f64>,
     tight: bool,
@@ -53,7 +54,7 @@ pub(super) fn enclose(
             return refine(domain, trial, found, run);
         }
         if attempt == 0 {
-            recession::require_bounded(domain, pieces, &bounds, inside, run)?;
+            recession::require_bounded(domain, given, &bounds, inside, run)?;
         }
         reach.indexed_iter_mut().filter(|(j, _)| touched.contains(j)).for_each(|e| *e.1 *= GROWTH);
     }

@@ -43,8 +43,11 @@ pub(super) fn find_point(
         let certificate = subproblem.least_violation().ok_or(Obstacle::Unknown)?;
         point = bounds.clamp(frame.to_user(certificate.point.view()).view());
         let is_cut_off = certificate.cuts_off_region();
-        if is_cut_off && certificate.proves_empty(&whole_range(&frame, bounds), run) {
-            return Err(Obstacle::Empty);
+        if is_cut_off
+            && let Some(multipliers) =
+                certificate.contradiction(&frame, &whole_range(&frame, bounds), run)
+        {
+            return Err(Obstacle::Empty(Some(multipliers)));
         }
         distance = violation(domain, point.view());
         radius = if is_cut_off { RADIUS * radius } else { RADIUS * distance };

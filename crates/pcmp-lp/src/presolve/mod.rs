@@ -1,15 +1,19 @@
 //! From the user's problem to a scaled one: a box around the domain, or the reason there is none.
 
+mod empty;
 mod enclose;
 mod feasible;
 mod propagate;
 mod recession;
 
+pub use empty::{infeasible, prove_empty};
 pub use propagate::propagate;
 
-use ndarray::Array1;
+use ndarray::{Array1, ArrayView1};
+use pcmp_model::pcmp_check::{Multipliers, Ray};
 use pcmp_model::scaled::{Balance, Bounds, Scaled};
 use pcmp_model::{Domain, ModelError, Piece, Problem, Run, Solution, SolveError, linalg};
+use recession::Given;
 
 /// A few pieces tell the units of variables that no constraint mentions.
 const MAX_BALANCED_PIECES: usize = 4;
@@ -31,8 +35,9 @@ pub enum Prepared {
 
 /// Why no box was found.
 pub(crate) enum Obstacle {
-    Empty,
-    Unbounded,
+    /// With the multipliers that show it, unless the bounds do. They are not yet checked.
+    Empty(Option<Multipliers>),
+    Unbounded(Ray),
     Error(SolveError),
     /// A stop or a numerical failure.
     Unknown,
@@ -65,7 +70,7 @@ fn find_box(problem: &Problem, tight: bool, run: &Run) -> Result<Bounds, Obstacl
         let expected = "at most 50 million";
         return Err(Obstacle::Error(SolveError::Setting { name, expected, value }));
     }
-    let bounds = propagate::propagate(domain).ok_or(Obstacle::Empty)?;
+    let bounds = propagate::propagate(domain).ok_or(Obstacle::Empty(None))?;
     let is_finite = bounds.ends().all(|(j, side)| bounds.end(j, side).is_finite());
     if is_finite && (domain.is_box() || !tight) {
         return Ok(bounds);
@@ -75,16 +80,27 @@ fn find_box(problem: &Problem, tight: bool, run: &Run) -> Result<Bounds, Obstacl
     }
     in_any_units(domain, problem.pieces(), |domain, units| {
         let bounds = Bounds { lower: &bounds.lower / units, upper: &bounds.upper / units };
-        let pieces = || problem.pieces().iter().map(|f| f.in_units(units.view())).collect();
         let inside = feasible::find_point(domain, &bounds, run)?;
-        let found = enclose::enclose(domain, &pieces, bounds, inside.view(), tight, run)?;
+        let found =
+            enclose::enclose(domain, Given { problem, units }, bounds, inside.view(), tight, run)?;
         Ok(Bounds { lower: found.lower * units, upper: found.upper * units })
     })
 }
 
+/// A proof that the objective grows without limit from the feasible point `inside`, checked on the problem
+/// as it is given.
+pub fn prove_unbounded(problem: &Problem, inside: ArrayView1<f64>, run: &Run) -> Option<Ray> {
+    let proof = in_any_units(problem.domain(), problem.pieces(), |domain, units| {
+        let (given, inside) = (Given { problem, units }, &inside / units);
+        recession::find_ray(domain, given, &Bounds::of(domain), inside.view(), run)?
+            .ok_or(Obstacle::Unknown)
+    });
+    proof.ok()
+}
+
 /// A point that meets the constraints up to rounding.
 pub(crate) fn find_point(domain: &Domain, run: &Run) -> Result<Array1<f64>, Obstacle> {
-    let bounds = propagate(domain).ok_or(Obstacle::Empty)?;
+    let bounds = propagate(domain).ok_or(Obstacle::Empty(None))?;
     in_any_units(domain, &[], |domain, units| {
         let bounds = Bounds { lower: &bounds.lower / units, upper: &bounds.upper / units };
         Ok(feasible::find_point(domain, &bounds, run)? * units)
@@ -125,8 +141,8 @@ fn conclude(
     Ok(Prepared::Settled(match bounds {
         Ok(bounds) => return Ok(Prepared::Ready(Box::new(Scaled::new(problem, &bounds)))),
         Err(Obstacle::Error(error)) => return Err(error),
-        Err(Obstacle::Empty) => Solution::infeasible(run),
-        Err(Obstacle::Unbounded) => Solution::unbounded(run),
+        Err(Obstacle::Empty(_)) => infeasible(problem.domain(), run),
+        Err(Obstacle::Unbounded(proof)) => Solution::unbounded(proof, run),
         Err(Obstacle::Unknown) => Solution::unanswered(
             "the constraints are too ill-conditioned to bound the domain: give each variable bounds",
             run,

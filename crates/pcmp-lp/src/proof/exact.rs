@@ -56,8 +56,8 @@ fn decide(
     }
     // A Hessian may be semidefinite only up to rounding, so the ray is not taken for granted.
     let cone = descent_cone(domain, objective)?;
-    let (_, slope) = minimum(&cone, &linear(objective.linear())?, zero.view(), run)??;
-    (slope < 0.0).then_some(Proof::Descent)
+    let (ray, slope) = minimum(&cone, &linear(objective.linear())?, zero.view(), run)??;
+    (slope < 0.0).then_some(Proof::Descent(ray))
 }
 
 /// The domain with each limit moved out by its rounding.

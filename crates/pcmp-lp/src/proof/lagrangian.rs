@@ -3,7 +3,8 @@
 use super::combination::{Combination, Part, ROUNDING, Sum};
 use ndarray::{Array1, ArrayView1};
 use pcmp_model::Run;
-use pcmp_model::scaled::{Bounds, Quadratic};
+use pcmp_model::pcmp_check::{Multipliers, Tangent};
+use pcmp_model::scaled::{Bounds, Frame, Quadratic};
 
 const ANY: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
 const NONNEGATIVE: (f64, f64) = (0.0, f64::INFINITY);
@@ -19,6 +20,10 @@ pub(crate) struct Lagrangian<'a> {
     /// Each function, with the position of its weight. Those of the weight times the tangent's
     /// point follow, which keeps the slopes linear in the weights.
     tangents: Vec<(&'a Quadratic, usize)>,
+    /// For each row: its part's position, and its [source](Linear::source).
+    rows: Vec<(usize, (usize, f64))>,
+    /// For each curved constraint: the position of its weight, and its own in the domain.
+    curved: Vec<(usize, usize)>,
     bounds: &'a Bounds,
 }
 
@@ -29,28 +34,34 @@ pub(crate) struct Linear {
     /// How far rounding may have moved the limit.
     pub(crate) error: f64,
     pub(crate) is_equality: bool,
+    /// The position of the domain's row that it comes from, and the factor on that.
+    pub(crate) source: (usize, f64),
 }
 
 impl<'a> Lagrangian<'a> {
     pub(crate) fn over(bounds: &'a Bounds) -> Self {
         let slopes = Combination { n_sums: bounds.lower.len(), parts: Vec::new() };
-        Self { slopes, constants: Vec::new(), tangents: Vec::new(), bounds }
+        let (rows, curved) = (Vec::new(), Vec::new());
+        Self { slopes, constants: Vec::new(), tangents: Vec::new(), rows, curved, bounds }
     }
 
     pub(crate) fn add_row(&mut self, row: Linear, weight: f64) {
         let range = if row.is_equality { ANY } else { NONNEGATIVE };
+        self.rows.push((self.slopes.parts.len(), row.source));
         self.slopes.parts.push(Part { terms: row.terms, weight: weight.max(range.0), range });
         self.constants.push((-row.limit, row.error));
     }
 
-    /// Adds `function <= margin` by its tangent at `point`.
+    /// Adds `function <= margin`, the domain's curved constraint at this `position`, by its tangent at `point`.
     pub(crate) fn add_curved(
         &mut self,
+        position: usize,
         function: &'a Quadratic,
         margin: f64,
         weight: f64,
         point: ArrayView1<f64>,
     ) {
+        self.curved.push((self.slopes.parts.len(), position));
         self.add_tangent(function, margin, weight, NONNEGATIVE, point);
     }
 
@@ -88,32 +99,63 @@ impl<'a> Lagrangian<'a> {
     /// A lower bound, which may be minus infinity. `near` should be close to the minimizer. Unless
     /// the bound is `enough`, the weights are corrected until no slope costs more than `slack`.
     pub(crate) fn least(&self, near: ArrayView1<f64>, enough: f64, slack: f64, run: &Run) -> f64 {
-        let first = self.least_with(&self.slopes, near);
-        if first >= enough {
+        self.best_weights(near, enough, slack, run).0
+    }
+
+    /// That bound, and its weights if they are corrected ones.
+    fn best_weights(
+        &self,
+        near: ArrayView1<f64>,
+        enough: f64,
+        slack: f64,
+        run: &Run,
+    ) -> (f64, Option<Combination>) {
+        let first = (self.least_with(&self.slopes, near), None);
+        if first.0 >= enough {
             return first;
         }
         let is_cheap = |j: usize, slope: f64| slope * (near[j] - self.end(j, slope)) <= slack;
-        let bound_of = |slopes: Combination| self.least_with(&slopes, near);
-        let Some(second) = self.slopes.cancelled(&is_cheap, run).map(bound_of) else {
+        let with_bound = |slopes: Combination| (self.least_with(&slopes, near), Some(slopes));
+        let Some(second) = self.slopes.cancelled(&is_cheap, run).map(with_bound) else {
             return first;
         };
-        if second >= enough {
+        if second.0 >= enough {
             return second;
         }
         // A weight with one tiny coefficient looks like noise, and dropping it may have cost much.
-        let third = self.slopes.clone().corrected(&is_cheap, run).map(bound_of);
-        third.map_or(second, |third| third.max(second)).max(first)
+        let third = self.slopes.clone().corrected(&is_cheap, run).map(with_bound);
+        let better = |a: (f64, _), b: (f64, _)| if b.0 > a.0 { b } else { a };
+        [second].into_iter().chain(third).fold(first, better)
     }
 
-    /// Whether the constraints contradict each other within the bounds.
-    pub(crate) fn is_contradiction(&self, run: &Run) -> bool {
+    /// The domain's multipliers, if they show that the constraints contradict each other within the bounds.
+    /// The `frame` is that of the variables here.
+    pub(crate) fn contradiction(&self, frame: &Frame, run: &Run) -> Option<Multipliers> {
         let near = self.bounds.clamp(Array1::zeros(self.slopes.n_sums).view());
         // What the slopes may cost in all is the margin that there would be without them.
         let sums = self.slopes.sums();
         let flat = |(j, sum): (usize, &Sum)| sum.value * near[j];
         let margin = self.constant(&self.slopes) + sums.iter().enumerate().map(flat).sum::<f64>();
         let slack = 0.5 * margin.max(0.0) / near.len() as f64;
-        self.least(near.view(), f64::MIN_POSITIVE, slack, run) > 0.0
+        let (least, corrected) = self.best_weights(near.view(), f64::MIN_POSITIVE, slack, run);
+        (least > 0.0).then_some(())?;
+
+        let parts = &corrected.as_ref().unwrap_or(&self.slopes).parts;
+        let rows =
+            self.rows.iter().map(|&(part, (row, factor))| (row, factor * parts[part].weight));
+        let tangent = |&(first, constraint): &(usize, usize)| {
+            let weight = Some(parts[first].weight).filter(|&weight| weight > 0.0)?;
+            let is_affine = self.tangents.iter().all(|tangent| tangent.1 != first);
+            let entry =
+                |j: usize| if is_affine { 0.0 } else { parts[first + 1 + j].weight / weight };
+            let point = frame.to_user(Array1::from_shape_fn(near.len(), entry).view()).to_vec();
+            Some(Tangent { constraint, weight, point })
+        };
+        Some(Multipliers {
+            rows: rows.collect(),
+            tangents: self.curved.iter().filter_map(tangent).collect(),
+            reference: frame.to_user(near.view()).to_vec(),
+        })
     }
 
     /// Where `slope * x[j]` is least.

@@ -16,7 +16,7 @@ use crate::open::{Posed, REMOTE};
 use crate::presolve::propagate;
 use combination::Sum;
 use ndarray::{Array1, ArrayView1, aview1};
-use pcmp_model::scaled::{Bounds, Quadratic};
+use pcmp_model::scaled::{Bounds, Frame, Quadratic};
 use pcmp_model::{Domain, Run, linalg};
 
 /// A bound may lose this share of the objective's terms before its multipliers are corrected.
@@ -41,8 +41,8 @@ pub enum Proof {
     },
     /// The domain has no point.
     Empty,
-    /// The function falls without limit along a ray from each point of the domain, if it has any.
-    Descent,
+    /// The function falls without limit along this ray from each point of the domain, if it has any.
+    Descent(Array1<f64>),
     /// Nothing was found, or the run was interrupted.
     Unknown,
 }
@@ -62,7 +62,7 @@ pub fn prove_minimum(
     // A stand-in for infinity, such as 1e10, would wreck the solve: such limits are left out first.
     let (first, is_relaxed) = attempt.within(REMOTE);
     match first {
-        Proof::Empty | Proof::Descent => first,
+        Proof::Empty | Proof::Descent(_) => first,
         _ if !is_relaxed => first,
         Proof::Bound { ref x, .. } if crate::open::meets_remote_limits(domain, x, origin) => first,
         _ => match attempt.within(f64::INFINITY).0 {
@@ -95,12 +95,13 @@ impl Attempt<'_> {
             Reply::Point { primal, dual, .. } => self.bound(&posed, aview1(&primal), &dual),
             Reply::Infeasible { dual } => {
                 let lagrangian = posed.lagrangian(&self.bounds, &dual, 1.0);
-                if lagrangian.is_contradiction(self.run) { Proof::Empty } else { Proof::Unknown }
+                let frame = Frame::at(self.origin.to_owned());
+                lagrangian.contradiction(&frame, self.run).map_or(Proof::Unknown, |_| Proof::Empty)
             }
-            Reply::Unbounded { ray } if self.is_descent(aview1(&ray)) == Some(true) => {
-                Proof::Descent
+            Reply::Unbounded { ray } => {
+                self.descent(aview1(&ray)).map_or(Proof::Unknown, Proof::Descent)
             }
-            Reply::Unbounded { .. } | Reply::Failed => Proof::Unknown,
+            Reply::Failed => Proof::Unknown,
         };
         (proof, posed.is_relaxed)
     }
@@ -115,19 +116,19 @@ impl Attempt<'_> {
         Proof::Bound { x: Bounds::of(self.domain).clamp((&step + &self.origin).view()), bound }
     }
 
-    fn is_descent(&self, rough: ArrayView1<f64>) -> Option<bool> {
+    fn descent(&self, rough: ArrayView1<f64>) -> Option<Array1<f64>> {
         let cone = descent_cone(self.domain, self.objective)?;
         let ray = settle(&cone, (&rough * (0.5 / linalg::max_norm(rough))).view(), self.run)?;
         let mut slope = Sum::default();
         self.objective.linear().iter().zip(&ray).for_each(|(cost, step)| slope.add(cost * step));
-        Some(slope.value < -CLEAR_SLOPE * slope.size)
+        (slope.value < -CLEAR_SLOPE * slope.size).then_some(ray)
     }
 }
 
 /// The directions of `domain`, within `[-1, 1]^n`, along which `objective` neither bends nor rises.
 fn descent_cone(domain: &Domain, objective: &Quadratic) -> Option<Domain> {
     let mut cone = recession_cone(domain, &Bounds::of(domain))?;
-    let frame = pcmp_model::scaled::Frame::at(Array1::zeros(domain.dimension()));
+    let frame = Frame::at(Array1::zeros(domain.dimension()));
     for function in domain.curved() {
         forbid_growth(&mut cone, &function.in_frame(&frame), 1.0)?;
     }

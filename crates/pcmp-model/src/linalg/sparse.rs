@@ -109,6 +109,14 @@ impl Sparse {
         SparseColMat::try_new_from_triplets(self.size, self.size, &triplets).ok()
     }
 
+    /// The submatrix of the rows and columns at these `positions`, in their order.
+    pub fn among(&self, positions: &[usize]) -> Self {
+        let mut places = vec![None; self.size];
+        positions.iter().enumerate().for_each(|(k, &i)| places[i] = Some(k));
+        let kept = |&(i, j, entry): &(usize, usize, f64)| Some((places[i]?, places[j]?, entry));
+        Self { size: positions.len(), entries: self.entries.iter().filter_map(kept).collect() }
+    }
+
     /// Solves `self * x = rhs` by LU factors; `None` if that gives no finite `x`.
     pub fn solve(&self, rhs: ArrayView1<f64>) -> Option<Array1<f64>> {
         self.factorize()?.solve(rhs)

@@ -199,7 +199,7 @@ impl Domain {
     /// Whether `x` meets the bounds exactly, and lies within a distance of 1e-9 (plus rounding)
     /// of every other constraint.
     pub fn contains(&self, x: ArrayView1<f64>) -> bool {
-        x.len() == self.dimension() && self.accepts(x, Array1::ones(x.len()).view())
+        self.admit(x, Array1::ones(x.len()).view()).is_some()
     }
 }
 

@@ -8,7 +8,7 @@ mod halfspace;
 mod principal_axes;
 mod quadratic;
 mod region;
-mod repair;
+pub(crate) mod repair;
 mod restate;
 mod sparse;
 mod units;

@@ -12,6 +12,7 @@ pub struct Region {
     bounds: Bounds,
     rows: Vec<Halfspace>,
     row_margins: Vec<f64>,
+    row_sources: Vec<(usize, f64)>,
     curved: Vec<Quadratic>,
     curved_margins: Vec<f64>,
 }
@@ -22,21 +23,23 @@ impl Region {
         let bounds = frame.bounds_to_scaled(bounds);
         let mut rows = Vec::new();
         let mut row_margins = Vec::new();
-        for row in domain.rows() {
+        let mut row_sources = Vec::new();
+        for (k, row) in domain.rows().iter().enumerate() {
             for (sign, limit) in row.sides() {
-                let (halfspace, margin) = scale_row(row, sign, limit, frame);
+                let (halfspace, margin, divisor) = scale_row(row, sign, limit, frame);
                 let terms = halfspace.normal.iter().zip(bounds.lower.iter().zip(&bounds.upper));
                 let greatest: f64 = terms.map(|(a, (low, high))| (a * low).max(a * high)).sum();
                 if greatest > halfspace.offset {
                     rows.push(halfspace);
                     row_margins.push(margin);
+                    row_sources.push((k, sign / divisor));
                 }
             }
         }
         let curved: Vec<Quadratic> = domain.curved().iter().map(|g| g.in_frame(frame)).collect();
         let pairs = domain.curved().iter().zip(&curved);
         let curved_margins = pairs.map(|(g, scaled)| curved_margin(g, scaled, frame)).collect();
-        Self { bounds, rows, row_margins, curved, curved_margins }
+        Self { bounds, rows, row_margins, row_sources, curved, curved_margins }
     }
 
     /// The number of variables.
@@ -57,6 +60,12 @@ impl Region {
     /// For each row, the excess that rounding of the user's data and of the scaling can explain.
     pub fn row_margins(&self) -> &[f64] {
         &self.row_margins
+    }
+
+    /// For each row, the position of the domain's row that it comes from, and the factor on that.
+    #[doc(hidden)]
+    pub fn row_sources(&self) -> &[(usize, f64)] {
+        &self.row_sources
     }
 
     /// The functions `g` of the constraints `g(z) <= 0`.
@@ -80,8 +89,8 @@ impl Region {
     }
 }
 
-/// `sign * a'x <= limit` in the frame, with its margin. Only the offset is rounded.
-fn scale_row(row: &Row, sign: f64, limit: f64, frame: &Frame) -> (Halfspace, f64) {
+/// `sign * a'x <= limit` in the frame, with its margin and what it was divided by. Only the offset is rounded.
+fn scale_row(row: &Row, sign: f64, limit: f64, frame: &Frame) -> (Halfspace, f64, f64) {
     let (origin, scale) = (frame.origin(), frame.scale());
     let mut normal = Array1::zeros(origin.len());
     let mut offset = TwoFloat::from(limit);
@@ -97,7 +106,11 @@ fn scale_row(row: &Row, sign: f64, limit: f64, frame: &Frame) -> (Halfspace, f64
     let length = linalg::norm(normal.view());
     let divisor = power_of_two_above(if length > 0.0 { length } else { offset.hi() });
     let divisor = divisor.max(f64::MIN_POSITIVE);
-    (Halfspace { normal: normal / divisor, offset: offset.hi() / divisor }, margin / divisor)
+    (
+        Halfspace { normal: normal / divisor, offset: offset.hi() / divisor },
+        margin / divisor,
+        divisor,
+    )
 }
 
 /// Rounding the user's point, or the centre in the data, by ε/2 moves the value by half of `ε data`.

@@ -1,15 +1,12 @@
 //! The feasibility check in the user's units, and the last small step that satisfies it.
 
-use crate::scaled::Frame;
 use crate::{Domain, MAX_DENSE_VARIABLES, linalg};
 use ndarray::{Array1, Array2, ArrayView1};
+use pcmp_check::{Constraint, DATA_ROUNDING, Feasible, Margins, Set};
 
 /// How far outside a constraint a point may lie: in the user's units, or relative to the
 /// domain where that is smaller than 1.
-const TOLERANCE: f64 = 1e-9;
-
-/// Relative to each coordinate, what rounding of the data and of the point can explain.
-const ROUNDING: f64 = 16.0 * f64::EPSILON;
+pub(crate) const TOLERANCE: f64 = 1e-9;
 
 /// A constraint whose gradient vanishes on the boundary only halves its distance per step.
 const MAX_STEPS: usize = 80;
@@ -21,19 +18,47 @@ const MAX_ENTRIES: usize = 2_000_000;
 struct Excess {
     value: f64,
     gradient: Vec<(usize, f64)>,
-    /// What rounding can add where the gradient vanishes.
-    floor: f64,
-}
-
-impl Excess {
-    fn is_tolerable(&self, x: ArrayView1<f64>, scale: ArrayView1<f64>) -> bool {
-        let reach: f64 = self.gradient.iter().map(|&(j, g)| (g * scale[j].min(1.0)).powi(2)).sum();
-        let size: f64 = self.gradient.iter().map(|&(j, g)| (g * x[j]).abs()).sum();
-        self.value <= TOLERANCE * reach.sqrt() + ROUNDING * size + self.floor
-    }
 }
 
 impl Domain {
+    /// The domain in the form that the checks take.
+    #[doc(hidden)]
+    pub fn as_set(&self) -> Set<'_> {
+        let rows = self.rows().iter().map(|row| pcmp_check::Row {
+            terms: row.terms(),
+            lower: row.lower(),
+            upper: row.upper(),
+        });
+        Set {
+            bounds: self
+                .lower()
+                .into_iter()
+                .copied()
+                .zip(self.upper().into_iter().copied())
+                .collect(),
+            rows: rows.collect(),
+            constraints: self.curved().iter().map(|g| Constraint::Convex(g)).collect(),
+        }
+    }
+
+    /// Checks `x` with the tolerance for variables of this `scale`, and with the rounding of its own terms.
+    pub(crate) fn admit(&self, x: ArrayView1<f64>, scale: ArrayView1<f64>) -> Option<Feasible> {
+        let x = x.to_vec();
+        let steps: Vec<f64> = scale.iter().map(|scale| TOLERANCE * scale.min(1.0)).collect();
+        self.as_set().admit(&x, Margins { steps: &steps, rounding: DATA_ROUNDING, sizes: &x })
+    }
+
+    /// Whether `x` passes only by the rounding of terms that are far larger than the data. Far enough from
+    /// the origin, constraints that contradict each other do so too.
+    #[doc(hidden)]
+    pub fn needs_large_terms(&self, x: ArrayView1<f64>) -> bool {
+        let set = self.as_set();
+        let sizes: Vec<f64> = set.bounds.iter().map(|end| 0.0_f64.max(end.0).min(end.1)).collect();
+        let steps = vec![TOLERANCE; x.len()];
+        set.admit(&x.to_vec(), Margins { steps: &steps, rounding: DATA_ROUNDING, sizes: &sizes })
+            .is_none()
+    }
+
     /// The sides that `wanted` picks by their position and value.
     fn excesses(
         &self,
@@ -47,7 +72,7 @@ impl Domain {
                 let value = sign * row.value(x) - limit;
                 if wanted(position, value) {
                     let gradient = row.terms().iter().map(|&(j, a)| (j, sign * a)).collect();
-                    found.push((position, Excess { value, gradient, floor: 0.0 }));
+                    found.push((position, Excess { value, gradient }));
                 }
                 position += 1;
             }
@@ -55,26 +80,17 @@ impl Domain {
         for (position, function) in (position..).zip(self.curved()) {
             let value = function.value(x);
             if wanted(position, value) {
-                let local = function.in_frame(&Frame::at(x.to_owned()));
-                let gradient = local.linear().iter().copied().enumerate().collect();
-                let floor = local.diagonal().dot(&(&x * ROUNDING).pow2());
-                found.push((position, Excess { value, gradient, floor }));
+                let gradient = function.gradient(x).into_iter().enumerate().collect();
+                found.push((position, Excess { value, gradient }));
             }
         }
         found
     }
 
-    pub(crate) fn accepts(&self, x: ArrayView1<f64>, scale: ArrayView1<f64>) -> bool {
-        let (lower, upper) = (self.lower(), self.upper());
-        (0..x.len()).all(|j| x[j].is_finite() && lower[j] <= x[j] && x[j] <= upper[j])
-            && (self.excesses(x, |_, value| value > 0.0).iter())
-                .all(|(_, excess)| excess.is_tolerable(x, scale))
-    }
-
     /// A point next to the nearly feasible `x` that passes the check, by Gauss-Newton steps on
     /// the constraints found violated.
-    pub(crate) fn repair(&self, mut x: Array1<f64>, frame: &Frame) -> Option<Array1<f64>> {
-        let scale = frame.scale();
+    #[doc(hidden)]
+    pub fn repair(&self, mut x: Array1<f64>, scale: ArrayView1<f64>) -> Option<Feasible> {
         let mut freedom = scale.to_owned();
         let mut held: Vec<usize> = Vec::new();
         for _ in 0..MAX_STEPS {
@@ -85,8 +101,8 @@ impl Domain {
                     freedom[j] = 0.0;
                 }
             }
-            if self.accepts(x.view(), scale) {
-                return Some(x);
+            if let Some(feasible) = self.admit(x.view(), scale) {
+                return Some(feasible);
             }
             let excesses = self.excesses(x.view(), |k, value| value > 0.0 || held.contains(&k));
             held = excesses.iter().map(|entry| entry.0).collect();

@@ -4,9 +4,13 @@ use crate::{Iterate, Kkt};
 use ndarray::Array1;
 use pcmp_model::Run;
 use pcmp_model::linalg::{self, Factors, Sparse};
+use pcmp_model::pcmp_check::DATA_ROUNDING;
 
-/// A variable is taken to end on a bound if its push, beside its terms, is at least this share of
-/// its distance, beside its scale.
+/// A sum this small relative to its terms is zero up to the rounding of its data and of the point.
+pub(super) const ROUNDING: f64 = 2.0 * DATA_ROUNDING;
+
+/// A variable is taken to end on a bound if `|H_i|`, relative to the condition's terms, is at least this
+/// share of the largest relative change that the move to the bound makes in any condition.
 const PUSH_SHARE: f64 = 0.25;
 
 /// A scaled system that magnifies a generic right side this much is singular.
@@ -41,8 +45,6 @@ pub(super) struct Correction {
     /// About how far errors as large as the levels move the solution.
     pub(super) blur: Array1<f64>,
     pub(super) is_singular: bool,
-    /// Whether the equations contradict each other, so that the step is a long one along a flat direction.
-    pub(super) is_leap: bool,
 }
 
 /// The equations that no bound takes over, with rows and columns scaled to largest entries of 1.
@@ -63,15 +65,15 @@ pub(crate) fn term_sizes(jacobian: &Sparse, w: &Array1<f64>) -> Array1<f64> {
 
 impl Linearization<'_> {
     /// Whether the entry `i` is on a bound that holds it, or its `H` counts as zero.
-    pub(super) fn is_at_rest(&self, i: usize) -> bool {
+    pub(super) fn is_satisfied(&self, i: usize) -> bool {
         self.is_held(i) || self.at.h[i].abs() <= self.levels[i]
     }
 
-    pub(super) fn is_all_at_rest(&self) -> bool {
-        (0..self.sizes.len()).all(|i| self.is_at_rest(i))
+    pub(super) fn is_all_satisfied(&self) -> bool {
+        (0..self.sizes.len()).all(|i| self.is_satisfied(i))
     }
 
-    pub(super) fn is_held(&self, i: usize) -> bool {
+    fn is_held(&self, i: usize) -> bool {
         let w = self.at.w[i];
         let h = self.at.h[i];
         let bounds = self.kkt.bounds();
@@ -87,7 +89,7 @@ impl Linearization<'_> {
         let mut blur = Array1::zeros(ends.len());
         let reduced = self.reduce(&ends, &step);
         if reduced.free.is_empty() {
-            return Some(Correction { step, blur, is_singular: false, is_leap: false });
+            return Some(Correction { step, blur, is_singular: false });
         }
         let singular = if self.is_by_differences { ROUGHLY_SINGULAR } else { SINGULAR };
         let solved = reduced.solve(singular, run)?;
@@ -99,6 +101,23 @@ impl Linearization<'_> {
             self.stop_at_first_bound(&mut step, &reduced.free);
         }
         Some(Correction { step, blur, ..solved })
+    }
+
+    /// The point, with the entries that are not held moved toward the origin as far as that changes none
+    /// of their conditions, to first order.
+    pub(super) fn without_flat_part(&self, run: &Run) -> Option<Array1<f64>> {
+        let w = &self.at.w;
+        let held: Vec<Option<f64>> = (0..w.len()).map(|i| self.is_held(i).then(|| w[i])).collect();
+        let Reduced { free, matrix, units, .. } = self.reduce(&held, &Array1::zeros(w.len()));
+        let origin = self.kkt.bounds().clamp(Array1::zeros(w.len()).view());
+        let way: Array1<f64> = free.iter().map(|&j| w[j] - origin[j]).collect();
+        let factors = LeastSquares::new(&matrix, FLAT, run)?;
+        let project = |way: Array1<f64>| factors.solve(&matrix.times(way.view()));
+        // The second projection removes what the error of differences lets through the first.
+        let way = project(project(way / &units)?)? * units;
+        let mut nearer = w.clone();
+        free.iter().zip(way).for_each(|(&j, way)| nearer[j] = origin[j] + way);
+        Some(nearer)
     }
 
     /// The bound on which each entry is taken to end. A wrong guess costs a step, and no more.
@@ -116,7 +135,8 @@ impl Linearization<'_> {
             let bounds = self.kkt.bounds();
             let end = if h[i] > 0.0 { bounds.lower[i] } else { bounds.upper[i] };
             let distance = (w[i] - end).abs() * influences[i];
-            (!self.is_at_rest(i) && h[i].abs() / totals[i] >= PUSH_SHARE * distance).then_some(end)
+            (!self.is_satisfied(i) && h[i].abs() / totals[i] >= PUSH_SHARE * distance)
+                .then_some(end)
         };
         (0..w.len()).map(guess).collect()
     }
@@ -162,7 +182,7 @@ impl Linearization<'_> {
 }
 
 /// Factors for the rows and units for the columns, beginning with the rows' `sizes`.
-fn equilibrate(matrix: &Sparse, sizes: &Array1<f64>) -> (Array1<f64>, Array1<f64>) {
+pub(super) fn equilibrate(matrix: &Sparse, sizes: &Array1<f64>) -> (Array1<f64>, Array1<f64>) {
     let invert = |size: f64, otherwise: f64| if size.is_normal() { 1.0 / size } else { otherwise };
     let first = sizes.mapv(|size| invert(size, 0.0));
     let mut columns = Array1::<f64>::zeros(sizes.len());
@@ -186,7 +206,7 @@ impl Reduced {
         let by = |factors: &Factors, is_singular: bool| {
             let step = factors.solve(self.rhs.view())?;
             let blur = factors.solve(errors.view())?;
-            Some(Correction { step, blur, is_singular, is_leap: is_singular })
+            Some(Correction { step, blur, is_singular })
         };
         let factors = self.matrix.clone().into_factors(run);
         let image = factors.as_ref().and_then(|factors| factors.solve(generic.view()));
@@ -212,7 +232,6 @@ impl Reduced {
             step,
             blur: factors.solve(errors)?,
             is_singular: true,
-            is_leap: false,
         })
     }
 }

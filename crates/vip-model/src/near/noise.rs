@@ -10,66 +10,44 @@ use ndarray::Array1;
 /// The values are sampled up to this many corrections to each side.
 const REACH: i32 = 4;
 
-/// This many corrections away they must stand clear of the noise, by the factor `CLEAR`.
+/// This many corrections away they must exceed the noise by the factor `CLEAR`.
 const FAR: f64 = 100.0;
 const CLEAR: f64 = 4.0;
-
-/// The longest correction beside its variable's size, with a residual within the tolerance and
-/// above it. The first allows for a root of order four.
-const LONGEST: f64 = 1e-3;
-const LONGEST_ABOVE_TOLERANCE: f64 = 1e-9;
 
 /// Within how many `step`s of `here` a root lies, if only noise keeps the conditions from holding.
 pub(super) fn reach_of_root(
     search: &Search,
     here: &Linearization,
     step: &Array1<f64>,
-    travel: &Array1<f64>,
 ) -> Option<f64> {
-    let kkt = search.kkt();
+    solves_linearization(here, step).then_some(())?;
     let w = &here.at.w;
-    let is_tolerable = kkt.error(&here.at) <= search.tolerance();
-    let share = if is_tolerable { LONGEST } else { LONGEST_ABOVE_TOLERANCE };
-    let start = search.first_x();
-    let is_short = |j: usize| step[j].abs() <= share * (w[j].abs() + start[j].abs() + travel[j]);
-    if !(0..start.len()).all(is_short) || search.run().interruption().is_some() {
-        return None;
-    }
-    if !solves_linearization(here, step, is_tolerable) {
-        return None;
-    }
-    let along = |length: f64| search.iterate(kkt.bounds().clamp((w + &(length * step)).view()));
-    let samples: Vec<_> = (-REACH..=REACH).map(|k| along(k.into())).collect::<Option<_>>()?;
+    let is_allowed = |w: &Array1<f64>| search.kkt().bounds().clamp(w.view()) == w;
+    let along = |length: f64| Some(w + &(length * step)).filter(is_allowed);
+    let points = (-REACH..=REACH).filter_map(|k| along(k.into()));
+    let samples: Vec<Iterate> = points.map(|w| search.iterate(w)).collect::<Option<_>>()?;
     let values = |i: usize| samples.iter().map(|at| at.h[i]).collect::<Vec<f64>>();
-    let restless: Vec<usize> = (0..w.len()).filter(|&i| !here.is_at_rest(i)).collect();
-    if !restless.iter().all(|&i| passes_zero(&values(i)) || is_ragged(values(i), here.at.h[i])) {
-        return None;
-    }
-    // A tail can end in noise too, but it does not leave it again.
-    let leaves_noise = |length: f64| {
-        let is_blocked = kkt.bounds().clamp((w + &(length * step)).view()) != w + &(length * step);
-        let stands_clear = |far: Iterate| {
-            let is_clear = |&i: &usize| values(i).iter().all(|h| far.h[i].abs() > CLEAR * h.abs());
-            restless.iter().any(is_clear)
-        };
-        is_blocked || along(length).is_some_and(stands_clear)
+    let unsatisfied: Vec<usize> = (0..w.len()).filter(|&i| !here.is_satisfied(i)).collect();
+    let is_noise = |&i: &usize| passes_zero(&values(i)) || is_ragged(values(i), here.at.h[i]);
+    unsatisfied.iter().all(is_noise).then_some(())?;
+    // An operator that tends to zero can end in noise too, but it does not rise above that again.
+    let exceeds_noise = |far: Iterate| {
+        let is_clear = |&i: &usize| values(i).iter().all(|h| far.h[i].abs() > CLEAR * h.abs());
+        unsatisfied.iter().any(is_clear)
     };
-    (leaves_noise(FAR) && leaves_noise(-FAR)).then_some(REACH.into())
+    let mut ends = [FAR, -FAR].into_iter().filter_map(along);
+    ends.all(|w| search.iterate(w).is_some_and(exceeds_noise)).then_some(REACH.into())
 }
 
-/// Conditions that contradict each other can each pass zero along a step, which trades one for another.
-/// If the residual `is_tolerable`, noise may decide which side of a pair holds.
-fn solves_linearization(here: &Linearization, step: &Array1<f64>, is_tolerable: bool) -> bool {
+/// Conditions that contradict each other can each pass zero along a step that trades one for another.
+fn solves_linearization(here: &Linearization, step: &Array1<f64>) -> bool {
     let Iterate { w, h } = &here.at;
     let w = here.kkt.bounds().clamp((w + step).view());
     let predicted = Iterate { w, h: h + here.jacobian.times(step.view()) };
     let errors = here.kkt.errors(&predicted);
     let changes = term_sizes(&here.jacobian, step);
-    (0..errors.len()).all(|i| {
-        errors[i] == 0.0
-            || predicted.h[i].abs() <= here.levels[i] + LEFTOVER * changes[i]
-            || (is_tolerable && here.is_held(i))
-    })
+    (0..errors.len())
+        .all(|i| errors[i] == 0.0 || predicted.h[i].abs() <= here.levels[i] + LEFTOVER * changes[i])
 }
 
 fn passes_zero(values: &[f64]) -> bool {

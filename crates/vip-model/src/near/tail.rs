@@ -3,7 +3,7 @@
 //! `exp(-x)` is exactly 0 from 746 on, and `1 - tanh(x)` from 20 on. An operator that is truly zero on
 //! a region grows steadily from its edge. These step out of zero by a rounding unit, and stay there.
 
-use crate::Search;
+use crate::{Iterate, Search};
 use ndarray::{Array1, ArrayView1};
 use pcmp_model::scaled::Bounds;
 
@@ -32,12 +32,14 @@ fn is_zero(value: f64) -> bool {
 }
 
 impl Search<'_> {
-    /// Whether a component of the operator, whose `value` is given, is zero at `x` only because it has
-    /// become too small to compute.
-    pub(crate) fn dies_away(&self, x: ArrayView1<f64>, value: &Array1<f64>) -> bool {
-        if self.problem().as_affine().is_some() {
+    /// Whether a component of the operator is zero at `at` only because it has become too small to compute.
+    pub(super) fn dies_away(&self, at: &Iterate) -> bool {
+        if self.problem().operator().has_degree(1) {
             return false;
         }
+        let x = self.x_of(&at.w);
+        let value = if at.w.len() == x.len() { Some(at.h.clone()) } else { self.value(x) };
+        let Some(value) = value else { return true };
         let bounds = Bounds::of(self.problem().domain());
         let is_suspect = |&i: &usize| is_zero(value[i]) && bounds.lower[i] < bounds.upper[i];
         let mut suspects: Vec<usize> = (0..x.len()).filter(is_suspect).collect();

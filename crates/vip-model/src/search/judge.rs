@@ -3,10 +3,10 @@
 use super::Search;
 use crate::{Iterate, Kkt, Method, Multipliers, Solution, near, projection, signs};
 use ndarray::{Array1, ArrayView1, s};
-use pcmp_lp::{Feasibility, find_point};
+use pcmp_lp::prove_empty;
 use pcmp_model::linalg::Sparse;
-use pcmp_model::scaled::Bounds;
-use pcmp_model::{Control, Domain, MAX_DENSE_VARIABLES, Run, Status};
+use pcmp_model::pcmp_check::{Empty, Root};
+use pcmp_model::{Control, Run, Status};
 use std::time::Duration;
 
 /// How long the best point's residual may take once the solve is stopped.
@@ -29,8 +29,8 @@ pub struct Candidate {
     pub x: Array1<f64>,
     /// Its natural residual; infinite if the projection failed.
     pub residual: f64,
-    /// An estimate of its distance from a solution, once one is known to be near.
-    pub distance: Option<f64>,
+    /// The evidence that a solution is near, if one is. Its point has the multipliers after `x`.
+    pub root: Option<Root>,
     /// With that, how far each variable may be from the solution's, rounding included.
     pub blur: Array1<f64>,
     /// With that, whether the conditions leave some direction free, to first order.
@@ -41,6 +41,13 @@ pub struct Candidate {
     pub multipliers: Multipliers,
     /// The method that found it.
     pub method: Method,
+}
+
+impl Candidate {
+    /// The largest distance of a variable from the solution, if one is near.
+    pub fn distance(&self) -> Option<f64> {
+        Some(self.root.as_ref()?.radii()[..self.x.len()].iter().copied().fold(0.0, f64::max))
+    }
 }
 
 #[doc(hidden)]
@@ -100,7 +107,7 @@ impl<'a> Search<'a> {
         Candidate {
             x: x.mapv(|x| x + 0.0),
             residual,
-            distance: None,
+            root: None,
             blur: Array1::zeros(x.len()),
             is_singular: false,
             homogeneous: Vec::new(),
@@ -119,21 +126,24 @@ impl<'a> Search<'a> {
             true => near.at.h.clone(),
             false => self.value(x)?,
         };
-        if self.dies_away(x, &value) {
-            return None;
-        }
         let measured = self.measure(&near.at.w, &value, method, self.run);
         // In very mixed units the projection is less exact than the conditions just confirmed.
         let error = self.kkt.error(&near.at);
         let is_exact = measured.residual <= self.tolerance.max(INEXACT * error);
         Some(Candidate {
             residual: if is_exact { measured.residual } else { error },
-            distance: Some(near.distance),
-            blur: near.blur,
+            root: Some(near.root),
+            blur: near.blur.slice_move(s![..x.len()]),
             is_singular: near.is_singular,
             multipliers: self.kkt.multipliers(&near.at),
             ..measured
         })
+    }
+
+    /// The `candidate` with a proof of its root, where one is found.
+    pub fn strengthen(&self, candidate: Candidate) -> Candidate {
+        let root = candidate.root.map(|root| self.problem.strengthen(root, self.run));
+        Candidate { root, ..candidate }
     }
 
     /// Whether `at` is worth [confirming](Self::confirm), though its error is above the tolerance.
@@ -157,18 +167,18 @@ impl<'a> Search<'a> {
         is_promising.then(|| self.confirm(&w, checked.method))?
     }
 
-    /// Whether the domain is proved empty. Large domains get only the cheap part of the test.
+    /// Whether the domain is proved empty.
     pub fn is_empty(&self) -> bool {
-        let domain = self.problem.domain();
-        match domain.is_box() || domain.dimension() > MAX_DENSE_VARIABLES {
-            true => Bounds::of(domain).is_empty(),
-            false => find_point(domain, self.run) == Feasibility::Empty,
-        }
+        self.empty_domain().is_some()
     }
 
-    /// A polyhedron that is empty only if the problem has no solution, where one says more than the domain.
-    pub fn necessary_domain(&self) -> Option<Domain> {
-        signs::necessary_domain(self.problem, &self.kkt)
+    fn empty_domain(&self) -> Option<Empty> {
+        *self.empty_domain.get_or_init(|| prove_empty(self.problem.domain(), self.run))
+    }
+
+    /// A proof that the linear inequalities that every solution meets contradict each other.
+    pub fn contradictory_signs(&self) -> Option<Empty> {
+        prove_empty(&signs::necessary_domain(self.problem, &self.kkt)?, self.run)
     }
 
     /// The result: `Solved` if `found` or the best iterate is confirmed. Otherwise it holds the best
@@ -184,12 +194,15 @@ impl<'a> Search<'a> {
             let checked = self.measure(&w, &value, method, self.run);
             self.accept_checked(&checked).or(Some(checked))
         });
+        let best = best.map(|best| self.strengthen(best));
         let stop = self.run.interruption();
         let failed = |reason: &str| (Status::Failed, Some(reason.to_owned()));
         let (status, message) = match (&best, stop) {
-            (Some(best), _) if best.distance.is_some() => (Status::Solved, None),
+            (Some(best), _) if best.root.is_some() => (Status::Solved, None),
             (_, Some(stop)) => (Status::Limit, Some(stop.to_string())),
-            _ if self.is_empty() => return self.infeasible("no point meets all constraints"),
+            _ if let Some(proof) = self.empty_domain() => {
+                return self.infeasible(proof, "no point meets all constraints");
+            }
             (Some(best), None) if best.residual <= self.tolerance => failed(NOT_NEAR),
             (Some(_), None) => failed(reason),
             (None, None) => failed("the operator is undefined at every point tried"),
@@ -198,8 +211,17 @@ impl<'a> Search<'a> {
         Solution { status, best, message, stop, work: self.work(), elapsed: self.run.elapsed() }
     }
 
-    /// The result once it is proved, for `reason`, that there is no solution.
-    pub fn infeasible(&self, reason: &str) -> Solution {
+    /// The result of a proof that there is no solution, which `reason` puts in words.
+    pub fn infeasible(&self, _proof: Empty, reason: &str) -> Solution {
+        self.without_solution(reason)
+    }
+
+    /// The result of a tree that has closed every case of the complementarity without a solution.
+    pub fn exhausted(&self) -> Solution {
+        self.without_solution("every case was examined, and none has a solution")
+    }
+
+    fn without_solution(&self, reason: &str) -> Solution {
         let message = Some(reason.to_owned());
         Solution {
             status: Status::Infeasible,

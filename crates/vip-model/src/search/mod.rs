@@ -7,8 +7,9 @@ pub use judge::Candidate;
 use crate::{Iterate, Kkt, Method, Problem, Solution, Work};
 use ndarray::{Array1, ArrayView1};
 use pcmp_model::linalg::Sparse;
+use pcmp_model::pcmp_check::Empty;
 use pcmp_model::{Run, SolveError};
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 
 /// What a [`Search`] makes of a point that is offered.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -58,6 +59,8 @@ pub struct Search<'a> {
     units: Option<Array1<f64>>,
     /// The last solution that an outside method led to.
     offered: RefCell<Option<Candidate>>,
+    /// The proof that the domain is empty, once it has been looked for.
+    empty_domain: OnceCell<Option<Empty>>,
 }
 
 impl<'a> Search<'a> {
@@ -73,6 +76,7 @@ impl<'a> Search<'a> {
             best: RefCell::default(),
             units: None,
             offered: RefCell::default(),
+            empty_domain: OnceCell::new(),
         })
     }
 
@@ -96,7 +100,7 @@ impl<'a> Search<'a> {
         self.work.get()
     }
 
-    fn count(&self, evaluations: u64, jacobians: u64) {
+    pub(crate) fn count(&self, evaluations: u64, jacobians: u64) {
         self.work.update(|work| Work {
             evaluations: work.evaluations + evaluations,
             jacobians: work.jacobians + jacobians,
@@ -189,6 +193,7 @@ impl<'a> Search<'a> {
             best: RefCell::default(),
             units: units.map(|units| units.to_owned()),
             offered: RefCell::default(),
+            empty_domain: OnceCell::new(),
         };
         let result = method(&inner);
         self.work.set(inner.work());

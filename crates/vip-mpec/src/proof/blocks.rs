@@ -136,7 +136,7 @@ pub(super) fn search(
         let mut best = Best { model, run, slack: slack / blocks.len() as f64, found: None };
         let outcome = tree::search(model, &mut best, work, run);
         let bound = outcome.bound.min(best.cutoff());
-        (!outcome.is_unbounded).then_some((best.found, Outcome { bound, ..outcome }))
+        outcome.ray.is_none().then_some((best.found, Outcome { bound, ..outcome }))
     };
     // Each block gets a little work first, so that a hard one cannot leave the others without a point.
     let mut results: Vec<_> =
@@ -150,12 +150,8 @@ pub(super) fn search(
         Some(())
     })?;
     let mut point = Some(model.origin.clone());
-    let mut sum = Outcome {
-        bound: model.objective.constant,
-        nodes: 0,
-        is_unbounded: false,
-        is_out_of_work: false,
-    };
+    let mut sum =
+        Outcome { bound: model.objective.constant, nodes: 0, ray: None, is_out_of_work: false };
     let mut size = sum.bound.abs();
     for (variables, (found, outcome)) in blocks.iter().zip(results) {
         if outcome.bound == f64::INFINITY {

@@ -79,24 +79,21 @@ fn prove(system: &System) -> Option<Solution> {
 }
 
 fn conclude(system: &System, mut incumbent: Incumbent, outcome: Outcome) -> Solution {
-    if outcome.is_unbounded {
-        return Solution::new(None, Method::Global, system.run)
-            .proving(Status::Unbounded, "the objective improves without limit");
+    if let Some(proof) = outcome.ray {
+        return Solution::unbounded(proof, system.run);
     }
+    // The tree has closed nodes by the cutoff as it is now. Later points have no say in the bound.
+    let bound = outcome.bound.min(incumbent.cutoff());
     if outcome.bound < incumbent.cutoff() - incumbent.slack() {
         incumbent.search_locally();
         incumbent.search_densely();
     }
-    let bound = outcome.bound.min(incumbent.cutoff());
     let unit = incumbent.unit;
     let mut solution = Solution::new(incumbent.into_polished(), Method::Global, system.run);
     if outcome.is_out_of_work {
         solution = solution.out_of_work();
     }
-    let solution = solution.with_bound(bound, unit, system.settings.gap, outcome.nodes);
-    match bound {
-        f64::INFINITY => solution
-            .proving(Status::Infeasible, "no x has an equilibrium that meets the constraints"),
-        _ => solution.failing("no point of the subproblems passed the check"),
-    }
+    solution
+        .with_bound(bound, unit, system.settings.gap, outcome.nodes)
+        .failing("no point of the subproblems passed the check")
 }

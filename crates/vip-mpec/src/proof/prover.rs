@@ -20,7 +20,8 @@ pub(crate) struct Prover {
 /// What becomes of a full pattern that its bound does not close.
 pub(crate) enum Leaf {
     Empty,
-    Unbounded,
+    /// The objective seems to fall without limit, along this ray if one is known.
+    Unbounded(Option<Array1<f64>>),
     Open,
 }
 
@@ -50,16 +51,16 @@ impl Prover {
 
     pub(crate) fn settle_leaf(&self, program: &Program, pattern: &[State], proof: &Proof) -> Leaf {
         let Some(domain) = program.polyhedron(pattern) else { return Leaf::Open };
-        let is_point = |rough: &Array1<f64>| settle(&domain, rough.view(), program.run).is_some();
-        match find_point(&domain, program.run) {
-            Feasibility::Empty => Leaf::Empty,
-            _ if *proof != Proof::Descent => Leaf::Open,
-            Feasibility::Point(rough) if is_point(&rough) => Leaf::Unbounded,
-            _ => match self.sharpen(program, pattern) {
-                Some(Proof::Descent) => Leaf::Unbounded,
-                Some(Proof::Empty) => Leaf::Empty,
-                _ => Leaf::Open,
-            },
+        match (find_point(&domain, program.run), proof) {
+            (Feasibility::Empty, _) => Leaf::Empty,
+            (found, Proof::Descent(_))
+                if !matches!(&found, Feasibility::Point(rough) if settle(&domain, rough.view(), program.run).is_some())
+                    && self.sharpen(program, pattern) == Some(Proof::Empty) =>
+            {
+                Leaf::Empty
+            }
+            (_, Proof::Descent(ray)) => Leaf::Unbounded(Some(ray.clone())),
+            _ => Leaf::Open,
         }
     }
 }

@@ -6,11 +6,12 @@
 use super::model::{Form, Model};
 use super::node::{Node, Relaxation};
 use super::prover::{Leaf, Prover};
-use super::ray::falls_without_limit;
+use super::ray::prove_unbounded;
 use crate::branch::{Judge, Program, branches, nearest_pattern, worst_pair};
 use ndarray::Array1;
 use pcmp_lp::Proof;
 use pcmp_model::Run;
+use pcmp_model::pcmp_check::Ray;
 use rayon::prelude::*;
 use std::cmp::Ordering;
 use std::collections::{BTreeSet, BinaryHeap};
@@ -41,8 +42,8 @@ pub(super) struct Outcome {
     /// The least bound of what is not closed: infinite if nothing is left.
     pub(super) bound: f64,
     pub(super) nodes: u64,
-    /// Some full pattern is feasible, and the objective falls without limit on it.
-    pub(super) is_unbounded: bool,
+    /// The proof that the objective falls without limit on some full pattern.
+    pub(super) ray: Option<Ray>,
     pub(super) is_out_of_work: bool,
 }
 
@@ -79,15 +80,10 @@ pub(super) fn search(model: &Model, judge: &mut impl Judge, max_work: u64, run: 
         stack: vec![Node::root(model)],
         n_queued: 0,
         tried: BTreeSet::new(),
-        outcome: Outcome {
-            bound: f64::INFINITY,
-            nodes: 0,
-            is_unbounded: false,
-            is_out_of_work: false,
-        },
+        outcome: Outcome { bound: f64::INFINITY, nodes: 0, ray: None, is_out_of_work: false },
     };
     let mut work = 0;
-    while !tree.outcome.is_unbounded && run.interruption().is_none() && work < max_work {
+    while tree.outcome.ray.is_none() && run.interruption().is_none() && work < max_work {
         let batch = tree.next_batch();
         if batch.is_empty() {
             break;
@@ -178,21 +174,18 @@ impl<J: Judge> Tree<'_, J> {
         }
         let leaf = match &program {
             Some(program) => self.prover.settle_leaf(program, &node.pattern, &proof),
-            None => Leaf::Unbounded,
+            None => Leaf::Unbounded(None),
         };
-        // A ray of a restated objective must be one of the given objective too.
-        let is_confirmed = || {
-            let domain = self.model.polyhedron(&node.pattern);
-            self.model.is_given_convex
-                || domain.is_some_and(|domain| {
-                    falls_without_limit(self.model, &domain, slabs, self.run) == Some(true)
-                })
+        let ray = match leaf {
+            Leaf::Empty => return,
+            Leaf::Open => None,
+            Leaf::Unbounded(proposal) => self
+                .model
+                .polyhedron(&node.pattern)
+                .and_then(|domain| prove_unbounded(self.model, &domain, proposal, slabs, self.run)),
         };
-        match leaf {
-            Leaf::Empty => {}
-            Leaf::Unbounded if is_confirmed() => self.outcome.is_unbounded = true,
-            Leaf::Unbounded | Leaf::Open => self.outcome.bound = self.outcome.bound.min(node.bound),
-        }
+        self.outcome.ray = self.outcome.ray.or(ray);
+        self.outcome.bound = self.outcome.bound.min(node.bound);
     }
 
     /// Raises the node's bound by the `proof`, and looks for a better point near its minimizer. Tells whether

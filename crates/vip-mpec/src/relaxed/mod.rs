@@ -124,5 +124,5 @@ fn check(system: &System, face: &Face) -> Option<Checked> {
     let w = face.now.z.slice(s![..face.form.program.width]).to_owned();
     let is_promising = pcmp_model::linalg::max_norm(face.now.c.view()) <= PROMISING;
     let point = is_promising.then(|| system.check(&w).or_else(|| system.land(&w)))??;
-    Some(Checked { stationarity: face.stationarity(), ..point })
+    Some(point.with_stationarity(face.stationarity()))
 }

@@ -102,7 +102,7 @@ impl ConvexProgram {
         match proof {
             Proof::Bound { x, bound } => Maximum::Found { x: x.to_vec(), bound: -bound * divisor },
             Proof::Empty => Maximum::Empty,
-            Proof::Descent => Maximum::Endless,
+            Proof::Descent(_) => Maximum::Endless,
             _ => Maximum::Unknown,
         }
     }

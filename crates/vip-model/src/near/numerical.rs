@@ -1,0 +1,63 @@
+//! What the numerical check of a root needs to know, and the false roots that it cannot see.
+
+use super::correction::{ROUNDING, term_sizes};
+use super::noise;
+use super::polish::{Polished, moved};
+use super::system::System;
+use crate::Search;
+use ndarray::Array1;
+use pcmp_model::pcmp_check::{Observation, Root};
+
+/// At a simple pole, this many rounding levels of the point further away, the slope has fallen 10,000
+/// times. A fall below the second share counts as one.
+const POLE_STEP: f64 = 1e2;
+const POLE_FALL: f64 = 0.1;
+
+/// The numerical root at the `polished` point, if it is one.
+pub(super) fn observe(search: &Search, system: &System, polished: &Polished) -> Option<Root> {
+    let Polished { at, here, last, remaining, has_short_step } = polished;
+    let n_steps = match remaining {
+        Some(remaining) => (!is_beside_pole(search, polished)).then_some(*remaining)?,
+        None => has_short_step.then(|| noise::reach_of_root(search, here, &last.step))??,
+    };
+    let (w, radii) = (at.w.to_vec(), (n_steps * last.step.abs()).to_vec());
+    let start = search.kkt().extend(search.first_x().view()).to_vec();
+    let with_sizes = |sizes: Array1<f64>| {
+        let seen = Observation {
+            radii: &radii,
+            slopes: here.jacobian.entries(),
+            sizes: &sizes.to_vec(),
+            start: &start,
+            is_noisy: remaining.is_none(),
+        };
+        system.checked().observe(&w, seen)
+    };
+    let root = match last.is_singular {
+        false => with_sizes(at.w.clone()),
+        // The constants alone often suffice, which saves a factorization.
+        true => with_sizes(Array1::zeros(w.len()))
+            .or_else(|| with_sizes(without_flat_part(search, polished)?)),
+    }?;
+    (!search.dies_away(at)).then_some(root)
+}
+
+/// The singular point, less the part of its way from the origin that changes no condition.
+pub(super) fn without_flat_part(search: &Search, polished: &Polished) -> Option<Array1<f64>> {
+    let is_continuum = polished.last.is_singular && polished.remaining.is_some();
+    is_continuum.then(|| polished.here.without_flat_part(search.run()))?
+}
+
+/// Within a few rounding units of a pole, the slope is so large that any value seems to be rounding.
+fn is_beside_pole(search: &Search, polished: &Polished) -> bool {
+    let Polished { here, last, .. } = polished;
+    let errors = search.kkt().errors(&here.at);
+    let is_large = |i: usize| errors[i].abs() > search.tolerance();
+    if !(0..errors.len()).any(is_large) {
+        return false;
+    }
+    let away = here.at.w.abs() * last.step.signum() * (POLE_STEP * ROUNDING);
+    let aside = moved(search, &here.at.w, &away);
+    let jacobian = search.kkt().jacobian(aside.view(), search.jacobian(search.x_of(&aside)));
+    let sizes = term_sizes(&jacobian, &aside);
+    (0..sizes.len()).any(|i| is_large(i) && sizes[i] < POLE_FALL * here.sizes[i])
+}
