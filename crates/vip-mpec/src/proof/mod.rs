@@ -10,6 +10,7 @@ mod products;
 mod prover;
 mod ray;
 mod tree;
+mod unit;
 
 use crate::branch::Judge;
 use crate::system::System;
@@ -17,6 +18,7 @@ use crate::{Method, Solution};
 use incumbent::{Incumbent, PRUNING_SHARE};
 use model::Model;
 use pcmp_model::Status;
+use std::cell::LazyCell;
 use tree::Outcome;
 
 /// Without a time limit, a proof ends after this much work: about half a minute's on one core.
@@ -27,6 +29,13 @@ const MANY_PAIRS: usize = 100;
 
 /// `None` if the problem is not of this kind, or too large.
 pub(crate) fn solve(system: &System) -> Option<Solution> {
+    // A problem that keeps its units has no large numbers, so it lies near the origin.
+    let largest_unit =
+        LazyCell::new(|| system.given.and_then(|_| unit::unit_near_equilibrium(system)));
+    let prove = |system: &System| {
+        let (model, unit) = Model::of(system)?;
+        prove(system, &model, largest_unit.map_or(unit, |largest| unit.min(largest)))
+    };
     let first = prove(system)?;
     let is_open = |solution: &Solution| {
         matches!(solution.status(), Status::Feasible | Status::Failed | Status::Limit)
@@ -41,18 +50,17 @@ pub(crate) fn solve(system: &System) -> Option<Solution> {
     )
 }
 
-fn prove(system: &System) -> Option<Solution> {
+fn prove(system: &System, model: &Model, unit: f64) -> Option<Solution> {
     let run = system.run;
-    let (model, unit) = Model::of(system)?;
     let max_work = if run.has_time_limit() { u64::MAX } else { MAX_WORK };
-    let mut incumbent = Incumbent::new(system, &model, unit);
+    let mut incumbent = Incumbent::new(system, model, unit);
     if let Some(w) = system.problem.start.as_ref().and_then(|start| incumbent.suggest(start)) {
         match model.program(run) {
             Some(program) => program.round(&w, &mut incumbent, &mut Default::default()),
             None => drop(incumbent.offer_point(&w)),
         }
     }
-    let blocks = blocks::blocks(&model);
+    let blocks = blocks::blocks(model);
     (blocks.is_some() || model.is_searchable()).then_some(())?;
     let largest = blocks.iter().flatten().map(Vec::len).max();
     if largest.unwrap_or(model.pairs.len()) >= MANY_PAIRS {
@@ -60,7 +68,7 @@ fn prove(system: &System) -> Option<Solution> {
     }
 
     let slack = PRUNING_SHARE * system.settings.gap * unit;
-    let by_blocks = blocks.and_then(|blocks| blocks::search(&model, &blocks, slack, max_work, run));
+    let by_blocks = blocks.and_then(|blocks| blocks::search(model, &blocks, slack, max_work, run));
     let by_blocks = by_blocks.and_then(|(point, outcome)| {
         if let Some(w) = point {
             incumbent.offer_point(&w);
@@ -72,7 +80,7 @@ fn prove(system: &System) -> Option<Solution> {
     let outcome = match by_blocks {
         Some(outcome) => outcome,
         None => {
-            model.is_searchable().then(|| tree::search(&model, &mut incumbent, max_work, run))?
+            model.is_searchable().then(|| tree::search(model, &mut incumbent, max_work, run))?
         }
     };
     Some(conclude(system, incumbent, outcome))

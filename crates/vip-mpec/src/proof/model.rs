@@ -15,7 +15,7 @@ const MAX_WIDTH: usize = 2 * MAX_DENSE_VARIABLES;
 const MAX_NONCONVEX_WIDTH: usize = 200;
 
 /// The objective counts as zero below this share of its coefficients, or below 1.
-const UNIT_SHARE: f64 = 0.1;
+pub(super) const UNIT_SHARE: f64 = 0.1;
 
 /// An objective that is this many times larger at the origin than at its relaxed minimum loses too
 /// many digits there, and is expanded about that minimum instead.
