@@ -18,6 +18,7 @@
 //! ```
 
 mod arithmetic;
+mod convexity;
 mod error;
 mod expand;
 mod expression;
@@ -27,6 +28,7 @@ mod parser;
 #[doc(hidden)]
 pub mod postfix;
 mod scope;
+mod shape;
 mod steps;
 mod symbolic;
 mod tape;

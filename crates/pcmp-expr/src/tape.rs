@@ -27,7 +27,7 @@ const MAX_DERIVATIVE_STEPS: usize = 50_000_000;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Tape {
-    steps: Vec<Step>,
+    pub(crate) steps: Vec<Step>,
     /// For each output, its step and the steps that vary below it, descending.
     outputs: Vec<(u32, Vec<u32>)>,
     /// Each step's degree as a polynomial, or 3 for anything beyond two.
@@ -133,7 +133,21 @@ impl Tape {
         used.any(|&k| matches!(self.steps[k as usize], Step::Unary(Unary::Step, _)))
     }
 
+    /// The step of the first expression.
+    pub(crate) fn first_root(&self) -> u32 {
+        self.outputs[0].0
+    }
+
+    /// A tape whose expressions are these steps of this one.
+    pub(crate) fn with_outputs(&self, roots: Vec<u32>) -> Result<Self, Error> {
+        Self::of_steps(self.steps.clone(), self.degrees.clone(), roots)
+    }
+
     fn finish(Builder { steps, degrees, .. }: Builder, roots: Vec<u32>) -> Result<Self, Error> {
+        Self::of_steps(steps, degrees, roots)
+    }
+
+    fn of_steps(steps: Vec<Step>, degrees: Vec<u8>, roots: Vec<u32>) -> Result<Self, Error> {
         let mut outputs = Vec::new();
         let mut seen_by = vec![usize::MAX; steps.len()];
         let mut total = 0;
@@ -162,6 +176,11 @@ impl Tape {
     /// The number of expressions.
     pub fn n_outputs(&self) -> usize {
         self.outputs.len()
+    }
+
+    /// The number of operations in one evaluation.
+    pub fn n_steps(&self) -> usize {
+        self.steps.len()
     }
 
     /// The expressions at `x`: NaN or infinite where undefined.
@@ -217,7 +236,7 @@ impl Tape {
         self.outputs.iter().map(|output| values[output.0 as usize]).collect()
     }
 
-    fn forward<T: Arithmetic>(&self, x: &[T]) -> Vec<T> {
+    pub(crate) fn forward<T: Arithmetic>(&self, x: &[T]) -> Vec<T> {
         let mut values: Vec<T> = Vec::with_capacity(self.steps.len());
         for &step in &self.steps {
             values.push(match step {

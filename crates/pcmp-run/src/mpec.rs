@@ -36,9 +36,7 @@ pub(crate) fn solve(
     if solution.status() == Status::Failed {
         file.require_smooth_follower()?;
     }
-    if let Some(x) = solution.x() {
-        file.require_convex_follower(&problem, &[x])?;
-    }
+    let solution = file.confirm_followers(solution)?;
 
     let result = MpecResult::new(file, &solution, started.elapsed());
     let mut answer = Answer::new(solution.status(), result.to_string(), result.to_json());

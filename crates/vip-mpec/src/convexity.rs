@@ -3,8 +3,8 @@
 use crate::map::Entries;
 use crate::{Map, Problem};
 use ndarray::{Array1, Array2, ArrayView1, s};
-use pcmp_model::linalg::{self, Shifted, Sparse};
-use pcmp_model::{Control, MAX_DENSE_VARIABLES};
+use pcmp_model::MAX_DENSE_VARIABLES;
+use pcmp_model::linalg::{self, Sparse};
 use std::ops::Range;
 
 /// A curvature below this share of its variables' own is rounding.
@@ -49,19 +49,17 @@ impl Problem {
         each.min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
-    /// Whether that scaled eigenvalue is above `floor` at `points`, or at the seeded ones if there are
-    /// none. This is far quicker than finding it.
+    /// Whether that scaled eigenvalue is above `floor` at the seeded points. This is far quicker than finding it.
     #[doc(hidden)]
-    pub fn curves_above(&self, floor: f64, points: &[ArrayView1<f64>]) -> bool {
-        self.gradients().iter().all(|own| own.curves_above(self, floor, points))
+    pub fn curves_above(&self, floor: f64) -> bool {
+        self.gradients().iter().all(|own| own.curves_above(self, floor))
     }
 
     /// A point at which the operator falls along a line in `y`, which that of a convex objective never
-    /// does. This finds kinks too, where the Jacobian shows nothing. The lines are seeded, or pass
-    /// through `points`.
+    /// does. This finds kinks too, where the Jacobian shows nothing. The lines are seeded.
     #[doc(hidden)]
-    pub fn find_concave_kink(&self, points: &[ArrayView1<f64>]) -> Option<Array1<f64>> {
-        self.gradients().iter().find_map(|own| own.find_concave_kink(self, points))
+    pub fn find_concave_kink(&self) -> Option<Array1<f64>> {
+        self.gradients().iter().find_map(|own| own.find_concave_kink(self))
     }
 
     /// One of the `constraints` that lies above a seeded chord in the `own` variables; or off it, if it comes
@@ -96,7 +94,7 @@ impl Problem {
 impl Gradient {
     fn least_curvature(&self, problem: &Problem, points: &[ArrayView1<f64>]) -> Option<(f64, f64)> {
         (self.own.len() <= MAX_DENSE_VARIABLES).then_some(())?;
-        let blocks = self.blocks(problem, N_SAMPLES, points);
+        let blocks = self.blocks(problem, points);
         let bends = self.largest_bends(&blocks);
         let least = |entries: &Entries| {
             let mut dense = Array2::zeros((self.own.len(), self.own.len()));
@@ -114,25 +112,15 @@ impl Gradient {
         Some((least(block)?, scaled))
     }
 
-    pub(crate) fn curves_above(
-        &self,
-        problem: &Problem,
-        floor: f64,
-        points: &[ArrayView1<f64>],
-    ) -> bool {
-        let blocks = self.blocks(problem, if points.is_empty() { N_SAMPLES } else { 1 }, points);
+    pub(crate) fn curves_above(&self, problem: &Problem, floor: f64) -> bool {
+        let blocks = self.blocks(problem, &[]);
         let bends = self.largest_bends(&blocks);
         blocks.iter().all(|block| is_above(&scaled(block, &bends), bends.len(), floor))
     }
 
     /// The symmetric Jacobian in the own variables, at seeded points and at `points`.
-    fn blocks(
-        &self,
-        problem: &Problem,
-        n_samples: u64,
-        points: &[ArrayView1<f64>],
-    ) -> Vec<Entries> {
-        let n_samples = if self.map.has_degree(1) { 1 } else { n_samples };
+    fn blocks(&self, problem: &Problem, points: &[ArrayView1<f64>]) -> Vec<Entries> {
+        let n_samples = if self.map.has_degree(1) { 1 } else { N_SAMPLES };
         let given = points.iter().filter(|v| v.len() == problem.dimension()).map(|v| v.to_owned());
         let block = |v: Array1<f64>| {
             let slopes = self.map.slopes(v.view())?.into_iter();
@@ -152,18 +140,12 @@ impl Gradient {
         bends
     }
 
-    pub(crate) fn find_concave_kink(
-        &self,
-        problem: &Problem,
-        points: &[ArrayView1<f64>],
-    ) -> Option<Array1<f64>> {
+    pub(crate) fn find_concave_kink(&self, problem: &Problem) -> Option<Array1<f64>> {
         if self.map.has_degree(1) {
             return None;
         }
-        let given = points.iter().filter(|v| v.len() == problem.dimension());
-        let given = given.flat_map(|v| (0..N_LINES).map(|_| v.to_owned()));
-        let beginnings = (0..N_LINES).map(|seed| problem.sample(N_SAMPLES + seed)).chain(given);
-        (0..).zip(beginnings).find_map(|(seed, from)| {
+        (0..N_LINES).find_map(|seed| {
+            let from = problem.sample(N_SAMPLES + seed);
             let mut change = problem.sample(seed) - &from;
             change.slice_mut(s![..self.own.start]).fill(0.0);
             change.slice_mut(s![self.own.end..]).fill(0.0);
@@ -212,11 +194,6 @@ fn scaled(block: &Entries, bends: &Array1<f64>) -> Entries {
 
 /// Whether all eigenvalues of the symmetric matrix of this `size` exceed `floor`.
 fn is_above(entries: &Entries, size: usize, floor: f64) -> bool {
-    let run = Control::new().start();
-    let mut matrix = Sparse::new(size);
-    entries.iter().for_each(|&(i, j, entry)| matrix.add(i, j, entry));
-    let shift = Array1::from_elem(size, -floor);
-    let factors =
-        Shifted::ordered(matrix, &run).and_then(|matrix| matrix.factors(shift.view(), &run));
-    factors.is_some_and(|factors| factors.negative_eigenvalues() == Some(0))
+    Sparse::from_entries(size, entries.clone())
+        .is_some_and(|matrix| matrix.has_eigenvalues_above(floor))
 }

@@ -243,8 +243,8 @@ impl Problem {
             }
             if followers[k].objective.is_some() {
                 let gradient = Gradient { map: operator.of_first(n), own };
-                if !gradient.curves_above(&problem, FLAT, &[])
-                    || gradient.find_concave_kink(&problem, &[]).is_some()
+                if !gradient.curves_above(&problem, FLAT)
+                    || gradient.find_concave_kink(&problem).is_some()
                 {
                     return Err(FollowerError::Objective { follower: k });
                 }

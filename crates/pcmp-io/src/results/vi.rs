@@ -137,6 +137,9 @@ impl fmt::Display for ViResult<'_> {
                     true => "(there may be more)",
                 };
                 writeln!(f, "solutions  {} {extent}", points.len())?;
+                if let Some(evidence) = solution.evidence() {
+                    writeln!(f, "evidence   {} (of the first)", evidence.name())?;
+                }
                 for (number, (x, is_isolated)) in (1..).zip(points) {
                     writeln!(
                         f,

@@ -117,6 +117,15 @@ impl Sparse {
         Self { size: positions.len(), entries: self.entries.iter().filter_map(kept).collect() }
     }
 
+    /// Whether all eigenvalues of this symmetric matrix exceed `floor`.
+    pub fn has_eigenvalues_above(self, floor: f64) -> bool {
+        let run = crate::Control::new().start();
+        let shift = Array1::from_elem(self.size, -floor);
+        let factors = super::Shifted::ordered(self, &run)
+            .and_then(|matrix| matrix.factors(shift.view(), &run));
+        factors.is_some_and(|factors| factors.negative_eigenvalues() == Some(0))
+    }
+
     /// Solves `self * x = rhs` by LU factors; `None` if that gives no finite `x`.
     pub fn solve(&self, rhs: ArrayView1<f64>) -> Option<Array1<f64>> {
         self.factorize()?.solve(rhs)

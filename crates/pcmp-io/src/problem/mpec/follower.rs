@@ -2,6 +2,7 @@
 
 use super::levels::Level;
 use super::maps::to_map;
+use super::response::Choice;
 use crate::problem::domain::{read_bounds, read_row};
 use crate::problem::formulas::Formulas;
 use crate::problem::operator::{OperatorText, read_sense};
@@ -11,6 +12,7 @@ use crate::syntax::value::{Kind, Value};
 use ndarray::{Array1, Array2, s};
 use pcmp_expr::postfix::{self, Binary, Op};
 use pcmp_expr::{Expression, Relation, Scope, Tape};
+use pcmp_model::pcmp_check::Function;
 use std::ops::Range;
 use vip_mpec::{Follower, Map};
 
@@ -176,6 +178,26 @@ impl FollowerText {
             self.conditions.iter().map(|own| own.expression.clone()).collect();
         self.conditions.iter().all(|condition| condition.name.is_none())
             && Tape::new(scope, &expressions).is_ok_and(|tape| tape.is_affine_from(self.own.start))
+    }
+
+    /// What it chooses; `None` if its constraints are linear and any objective is quadratic, so that the
+    /// test of that objective's Hessian has settled its convexity.
+    pub(super) fn choice(&self, scope: &Scope) -> Result<Option<Choice>, Fault> {
+        let tape = |expression: &Expression| {
+            Tape::new(scope, std::slice::from_ref(expression))
+                .map_err(|error| Fault::new(self.offset, error))
+        };
+        let objective = match &self.goal {
+            Goal::Objective(objective) => Some((tape(objective)?, self.sign)),
+            Goal::Operator(_) => None,
+        };
+        let constraint = |own: &Condition| Ok((tape(&own.expression)?, own.relation));
+        let constraints: Vec<_> =
+            self.conditions.iter().map(constraint).collect::<Result<_, Fault>>()?;
+        let is_settled = objective.iter().all(|own| own.0.has_degree(2))
+            && constraints.iter().all(|own| own.0.has_degree(1));
+        let bounds = self.lower.iter().copied().zip(self.upper.iter().copied()).collect();
+        Ok((!is_settled).then(|| Choice { own: self.own.clone(), bounds, objective, constraints }))
     }
 
     /// `expressions`, which may use the first `total` of `width` variables.

@@ -4,6 +4,7 @@ mod follower;
 mod levels;
 mod maps;
 mod read;
+mod response;
 mod sets;
 
 use crate::problem::operator::OperatorText;
@@ -12,12 +13,14 @@ use crate::{Names, Rounded};
 use follower::{FollowerText, Goal};
 use levels::ConstraintText;
 use maps::to_map;
-use ndarray::{Array1, ArrayView1};
+use ndarray::Array1;
 use pcmp_expr::{Expander, Expression, Relation, Scope, Tape};
 use pcmp_model::scaled::Bounds;
 use pcmp_model::{Domain, MAX_DENSE_VARIABLES, ModelError};
+use response::Verdict;
+use std::ops::Range;
 use vip_mpec::reduction::Reduction;
-use vip_mpec::{Constraints, FollowerError, Problem};
+use vip_mpec::{Constraints, FollowerError, Problem, Solution};
 
 /// A follower's curvature below this share of its variables' own is rounding.
 const FLAT: f64 = -1e-8;
@@ -86,24 +89,55 @@ impl<'a> MpecFile<'a> {
     /// refused, since its stationary points would not be its optima.
     pub fn problem(&self) -> Result<Problem, Error> {
         let problem = self.check().map_err(|fault| self.names.source.locate(fault))?;
-        self.require_convex_follower(&problem, &[])?;
+        self.require_convex_follower(&problem)?;
         Ok(problem)
     }
 
-    /// Checks a follower's objective for convexity at `points`. [`problem`](Self::problem) has
-    /// done so at sampled ones.
-    pub fn require_convex_follower(
-        &self,
-        problem: &Problem,
-        points: &[ArrayView1<f64>],
-    ) -> Result<(), Error> {
+    /// The `solution`, if each follower's variables are proved to be its global optimum, and otherwise the
+    /// same point with the status `Failed`. It is an error if a follower has a better choice.
+    pub fn confirm_followers(&self, solution: Solution) -> Result<Solution, Error> {
+        let Some(answer) = solution.x().map(|x| x.to_vec()) else { return Ok(solution) };
+        let locate = |fault: Fault| self.names.source.locate(fault);
+        for follower in &self.followers {
+            let Some(choice) = follower.choice(self.follower_scope()).map_err(locate)? else {
+                continue;
+            };
+            match choice.judge(&answer) {
+                Verdict::Optimal => {}
+                Verdict::Beaten(better) => {
+                    let [better, answer] =
+                        [&better, &answer].map(|v| self.place(v, follower.own.clone()));
+                    let evidence =
+                        format!(" (it prefers {better} to the stationary point {answer})");
+                    return Err(locate(misshapen(follower, &evidence)));
+                }
+                Verdict::Unknown => {
+                    let name = &self.names.variables()[follower.own.start];
+                    return Ok(solution.unconfirmed(&format!(
+                        "the follower that chooses `{name}` is at a stationary point, which could not be proved to be its optimum: \
+                        give its variables tighter bounds, or give its `operator` if a stationary point is enough"
+                    )));
+                }
+            }
+        }
+        Ok(solution)
+    }
+
+    /// The first few of the variables at these `positions`, with their values in `v`.
+    fn place(&self, v: &[f64], positions: Range<usize>) -> String {
+        let named = |j: usize| format!("{} = {}", self.names.variables()[j], Rounded::new(v[j], 3));
+        positions.take(MAX_NAMED).map(named).collect::<Vec<_>>().join(", ")
+    }
+
+    /// Refuses a follower's objective that sampled points show not to be convex.
+    fn require_convex_follower(&self, problem: &Problem) -> Result<(), Error> {
         let Some(follower) =
             self.followers.iter().find(|own| matches!(own.goal, Goal::Objective(_)))
         else {
             return Ok(());
         };
-        let is_curved = !problem.curves_above(FLAT, points);
-        let curvature = is_curved.then(|| problem.least_curvature(points)).flatten();
+        let is_curved = !problem.curves_above(FLAT);
+        let curvature = is_curved.then(|| problem.least_curvature(&[])).flatten();
         let evidence =
             if let Some((eigenvalue, _)) = curvature.filter(|curvature| curvature.1 < FLAT) {
                 format!(
@@ -112,11 +146,8 @@ impl<'a> MpecFile<'a> {
                 )
             } else if is_curved && problem.dimension() > MAX_DENSE_VARIABLES {
                 "its Hessian bends the other way".to_owned()
-            } else if let Some(v) = problem.find_concave_kink(points) {
-                let named = self.names.variables().iter().zip(v).take(MAX_NAMED);
-                let place: Vec<_> =
-                    named.map(|(name, at)| format!("{name} = {}", Rounded::new(at, 3))).collect();
-                format!("it bends the other way near {}", place.join(", "))
+            } else if let Some(v) = problem.find_concave_kink() {
+                format!("it bends the other way near {}", self.place(&v.to_vec(), 0..v.len()))
             } else {
                 return Ok(());
             };
