@@ -1,6 +1,7 @@
 //! Answers to .nl files, as the AMPL protocol has them.
 
 use crate::{Answer, Error};
+use ndarray::ArrayView1;
 use pcmp_io::Names;
 use pcmp_io::nl::{Original, Sol};
 use pcmp_model::{Run, Status, Stop};
@@ -114,6 +115,15 @@ impl fmt::Display for Reply {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)
     }
+}
+
+/// Why an equilibrium at `x`, with this `distance`, is none of the .nl file that has these `names`.
+pub(crate) fn find_violation(
+    names: &Names,
+    x: Option<ArrayView1<f64>>,
+    distance: Option<f64>,
+) -> Option<String> {
+    Original::of(names)?.find_violation(x?, distance?)
 }
 
 /// Adds to the `answer` what only a .nl file has: its constraints' duals, and its reader's warnings.

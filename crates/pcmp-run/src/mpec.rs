@@ -1,6 +1,6 @@
 //! Programs with equilibrium constraints.
 
-use crate::ampl::Outcome;
+use crate::ampl::{Outcome, find_violation};
 use crate::{Answer, Error, Method, Settings};
 use pcmp_io::MpecFile;
 use pcmp_io::results::MpecResult;
@@ -36,7 +36,10 @@ pub(crate) fn solve(
     if solution.status() == Status::Failed {
         file.require_smooth_follower()?;
     }
-    let solution = file.confirm_followers(solution)?;
+    let solution = match find_violation(file.names(), solution.x(), solution.distance()) {
+        Some(reason) => solution.unconfirmed(&reason),
+        None => file.confirm_followers(solution)?,
+    };
 
     let result = MpecResult::new(file, &solution, started.elapsed());
     let mut answer = Answer::new(solution.status(), result.to_string(), result.to_json());

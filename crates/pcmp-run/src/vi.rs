@@ -1,6 +1,6 @@
 //! Variational inequalities.
 
-use crate::ampl::Outcome;
+use crate::ampl::{Outcome, find_violation};
 use crate::recording::Recording;
 use crate::{Answer, Error, Method, Settings, require};
 use pcmp_io::ViFile;
@@ -58,6 +58,10 @@ pub(crate) fn solve(
     let elapsed = started.elapsed();
 
     let (solution, all) = outcome.map_err(|error| file.names().explain(&error))?;
+    let solution = match find_violation(file.names(), solution.x(), solution.distance()) {
+        Some(reason) => solution.unconfirmed(&reason),
+        None => solution,
+    };
     let mut result = ViResult::new(file, &problem, &solution, elapsed);
     // The last work is the solution's own.
     result = works.into_iter().rev().skip(1).fold(result, ViResult::after);

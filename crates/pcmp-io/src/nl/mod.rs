@@ -14,6 +14,7 @@ mod segments;
 mod sol;
 mod tokens;
 mod trees;
+mod verify;
 
 pub(crate) use header::begins_as_nl;
 pub use original::Original;

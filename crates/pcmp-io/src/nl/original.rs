@@ -25,7 +25,7 @@ pub struct Original {
     names: Vec<String>,
     numbering: Numbering,
     /// The variables that the problem lacks, and their values.
-    computed: (Vec<usize>, Tape),
+    pub(super) computed: (Vec<usize>, Tape),
 }
 
 pub(super) fn to_bounds(ranges: impl Iterator<Item = Range>) -> Bounds {

@@ -110,6 +110,18 @@ impl<'a> Names<'a> {
         )
     }
 
+    /// The `distance` of the problem's point `x` from a solution, over the variables of the file.
+    pub(crate) fn file_distance(
+        &self,
+        x: Option<ArrayView1<f64>>,
+        distance: Option<f64>,
+    ) -> Option<f64> {
+        match &self.original {
+            Some(original) => Some(original.distance(x?, distance?)),
+            None => distance,
+        }
+    }
+
     /// A solver's error in the file's terms.
     pub fn explain(&self, error: &SolveError) -> Error {
         match *error {

@@ -43,7 +43,7 @@ impl<'a> MpecResult<'a> {
             "bound": solution.bound().map(|value| self.signed(value)),
             "gap": solution.gap(),
             "residual": solution.residual(),
-            "distance": solution.distance(),
+            "distance": names.file_distance(solution.x(), solution.distance()),
             "evidence": solution.evidence().map(|evidence| evidence.name()),
             "multipliers": multipliers,
             "stationarity": solution.stationarity().map(|kind| kind.name()),
@@ -85,7 +85,11 @@ impl fmt::Display for MpecResult<'_> {
             writeln!(f, "stationary {}", kind.name())?;
         }
         if let Some((x, residual)) = solution.x().zip(solution.residual()) {
-            summary::residual(f, Some(residual), solution.distance().zip(solution.evidence()))?;
+            summary::residual(
+                f,
+                Some(residual),
+                names.file_distance(solution.x(), solution.distance()).zip(solution.evidence()),
+            )?;
             summary::file_point(f, names, x)?;
             let (multipliers, values) = names.named_multipliers(x);
             if !multipliers.is_empty() {

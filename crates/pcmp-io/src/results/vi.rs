@@ -105,7 +105,7 @@ impl<'a> ViResult<'a> {
             "variables": names.file_variables(),
             "x": solution.x().map(|x| names.file_point(x)),
             "residual": solution.residual(),
-            "distance": solution.distance(),
+            "distance": names.file_distance(solution.x(), solution.distance()),
             "evidence": solution.evidence().map(|evidence| evidence.name()),
             "homogeneous": self.homogeneous_names(),
             "multipliers": multipliers,
@@ -153,7 +153,7 @@ impl fmt::Display for ViResult<'_> {
                 summary::residual(
                     f,
                     solution.residual(),
-                    solution.distance().zip(solution.evidence()),
+                    names.file_distance(solution.x(), solution.distance()).zip(solution.evidence()),
                 )?;
                 summary::file_point(f, names, x)?;
             }
