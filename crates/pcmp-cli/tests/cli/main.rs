@@ -2,6 +2,7 @@
 
 mod ampl;
 mod bilevel;
+mod cases;
 mod checkpoint;
 mod equilibria;
 mod places;

@@ -12,7 +12,7 @@ from ._arrays import Floats
 
 _MESSAGES = {
     "optimal": "the optimum is proved",
-    "solved": "the residual is small, and a solution is near",
+    "solved": "an exact solution is near",
     "feasible": "the point is feasible, and not proved best",
     "covered": "every point of the region is covered",
     "uncovered": "x is not covered",
@@ -36,6 +36,8 @@ class Result(dict[str, Any]):
         x: The best point, or None.
         fun: The objective at `x`; for a VI the residual, and from `cover` the excess.
         bound: A proved bound on the optimum, or None.
+        evidence: For a solved VI and an MPEC's point: `proved` if an exact solution is proved to
+            lie within `distance`, and otherwise `numerical`, as it always is for callables.
     """
 
     status: str
