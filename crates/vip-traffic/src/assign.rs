@@ -1,6 +1,6 @@
 //! The three assignments: a search, the last check, and the status that follows.
 
-use crate::check::{Unchecked, check};
+use crate::check::{Checked, Unchecked, check};
 use crate::costs::Marginal;
 use crate::routes::Routes;
 use crate::search::{Coupling, End, Search};
@@ -12,7 +12,8 @@ use std::sync::Arc;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
-    /// The [gap](Traffic::gap) that counts as an equilibrium. Rounding sets in near 1e-15.
+    /// The [gap](Traffic::gap) that counts as an equilibrium. Rounding sets in near 1e-15. The
+    /// [pair gap](Traffic::pair_gap) must also be at most `min(1000 * gap, sqrt(gap))`.
     pub gap: f64,
 }
 
@@ -108,22 +109,24 @@ fn assign(
         }),
         Err(end) => *end,
     };
-    let routes = assignment.ok().map(|assignment| assignment.routes);
-    let checked_gap = match (end, &routes) {
+    let assignment = assignment.ok();
+    let checked = match (end, &assignment) {
         (End::InvalidCost(link), _) => Err(Unchecked::invalid_cost(problem, link)),
-        (End::Reached | End::Stalled, Some(routes)) => {
-            check(problem, routes, &*coupling.costs, &run).map(|checked| checked.gap())
+        (End::Reached | End::Stalled, Some(assignment)) => {
+            check(problem, &assignment.routes, &*coupling.costs, &run)
         }
         _ => Err(Unchecked::Interrupted),
     };
-    let mut traffic = routes.map(describe);
-    if let Some(traffic) = &mut traffic {
-        traffic.gap = match checked_gap {
-            Err(Unchecked::Interrupted) => history.iter().copied().reduce(f64::min),
-            checked => checked.ok(),
+    let traffic = assignment.map(|assignment| {
+        let mut traffic = describe(assignment.routes);
+        (traffic.gap, traffic.pair_gap) = match checked {
+            Ok(checked) => (Some(checked.gap()), Some(checked.savings.pair_gap)),
+            Err(Unchecked::Interrupted) => (assignment.gap, assignment.pair_gap),
+            Err(_) => (None, None),
         };
-    }
-    let (status, message) = verdict(checked_gap, settings.gap, &run);
+        traffic
+    });
+    let (status, message) = verdict(checked, settings.gap, &run);
     let stop = run.interruption().filter(|_| status == Status::Limit);
     Ok(Solution {
         status,
@@ -137,13 +140,13 @@ fn assign(
 }
 
 fn verdict(
-    checked_gap: Result<f64, Unchecked>,
+    checked: Result<Checked, Unchecked>,
     wanted: f64,
     run: &Run,
 ) -> (Status, Option<String>) {
-    match checked_gap {
-        Ok(gap) if gap <= wanted => (Status::Solved, None),
-        Ok(gap) => (Status::Failed, Some(format!("the gap stalls at {gap:.1e}, above {wanted:e}"))),
+    match checked.map(|checked| checked.shortfall(wanted)) {
+        Ok(None) => (Status::Solved, None),
+        Ok(shortfall) => (Status::Failed, shortfall),
         Err(Unchecked::Interrupted) => {
             (Status::Limit, run.interruption().map(|stop| stop.to_string()))
         }

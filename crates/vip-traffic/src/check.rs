@@ -1,8 +1,10 @@
 //! The last check, on which every status rests.
 //!
 //! It takes nothing from the search but routes and their flows. It follows each route along the links,
-//! counts each pair's trips, loads the links anew, and grows each tree from nothing.
+//! counts each pair's trips, loads the links anew, grows each tree from nothing, and measures the routes'
+//! [detours](crate::detour).
 
+use crate::detour::{Detours, Savings};
 use crate::graph::Graph;
 use crate::problem::Origin;
 use crate::routes::{ROOT, Routes, link_flows};
@@ -10,23 +12,44 @@ use crate::tree::Tree;
 use crate::{Costs, Problem};
 use pcmp_model::Run;
 use rayon::prelude::*;
-use twofloat::TwoFloat;
 
 /// The share by which each of a pair's routes may round its trips. Its flow is `trips * (flow / total)`
 /// and is summed again here: four roundings for each route, of half a unit each.
 const ROUNDING: f64 = 2.0 * f64::EPSILON;
 
-/// What all trips pay, and what they would pay on the shortest paths at the same costs.
+/// The pair gap may be this many times the gap. It is a maximum over short detours, where the gap is a mean
+/// over whole trips.
+const PAIR_FACTOR: f64 = 1e3;
+
+/// The pair gap that goes with a wanted `gap`. The square root keeps it small where the gap is rough.
+pub(crate) fn wanted_pair_gap(gap: f64) -> f64 {
+    let gap = gap.max(f64::EPSILON);
+    (PAIR_FACTOR * gap).min(gap.sqrt())
+}
+
+/// What all trips pay, and what they would save on the shortest paths at the same costs.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Checked {
     pub(crate) total_cost: f64,
-    /// The difference of the two.
-    pub(crate) excess: f64,
+    pub(crate) savings: Savings,
 }
 
 impl Checked {
     pub(crate) fn gap(self) -> f64 {
-        if self.excess > 0.0 { self.excess / self.total_cost } else { 0.0 }
+        if self.savings.excess > 0.0 { self.savings.excess / self.total_cost } else { 0.0 }
+    }
+
+    /// Why the flows are no equilibrium at the `wanted` gap, if they are none.
+    pub(crate) fn shortfall(self, wanted: f64) -> Option<String> {
+        let (gap, pair_gap) = (self.gap(), self.savings.pair_gap);
+        let allowed = wanted_pair_gap(wanted);
+        if gap > wanted {
+            Some(format!("the gap stalls at {gap:.1e}, above {wanted:e}"))
+        } else if pair_gap > allowed {
+            Some(format!("the pair gap stalls at {pair_gap:.1e}, above {allowed:.1e}"))
+        } else {
+            None
+        }
     }
 }
 
@@ -64,14 +87,23 @@ pub(crate) fn check(
         }
     }
     let flows = link_flows(all, graph.n_links());
+    let charges: Vec<f64> = (0..flows.len()).map(|link| costs.charge(link)).collect();
     let costs: Vec<f64> = (0..flows.len()).map(|link| costs.cost(link, &flows)).collect();
     if let Some(link) = costs.iter().position(|cost| !(0.0..f64::INFINITY).contains(cost)) {
         return Err(Unchecked::invalid_cost(problem, link));
     }
-    let total = exact_sum(flows.iter().zip(&costs).map(|(&flow, &cost)| flow * cost));
-    let shortest = shortest_cost(problem, &costs, run).ok_or(Unchecked::Interrupted)?;
-    let checked = Checked { total_cost: total.hi(), excess: (total - shortest).hi() };
-    if checked.excess.is_finite() { Ok(checked) } else { Err(Unchecked::Overflow) }
+    let total_cost: f64 = flows.iter().zip(&costs).map(|(flow, cost)| flow * cost).sum();
+    let of_origins: Option<Vec<Savings>> = (&problem.origins[..], all)
+        .into_par_iter()
+        .map_init(
+            || Detours::new(Tree::new(graph, &costs), &charges),
+            |detours, (origin, own)| detours.measure(origin.node, own, run, |_| ()),
+        )
+        .collect();
+    let of_origins = of_origins.ok_or(Unchecked::Interrupted)?;
+    let savings = of_origins.into_iter().fold(Savings::default(), Savings::join);
+    let is_finite = total_cost.is_finite() && savings.excess.is_finite();
+    is_finite.then_some(Checked { total_cost, savings }).ok_or(Unchecked::Overflow)
 }
 
 /// Whether each pair has routes that end at its destination, and whose flows are its trips.
@@ -100,24 +132,6 @@ fn has_paths(graph: &Graph, origin: &Origin, own: &Routes) -> bool {
             }
         }
     })
-}
-
-fn shortest_cost(problem: &Problem, costs: &[f64], run: &Run) -> Option<TwoFloat> {
-    let of_origin = |tree: &mut Tree, origin: &Origin| {
-        run.interruption().is_none().then(|| tree.grow(origin.node))?;
-        Some(exact_sum(
-            origin.pairs.iter().map(|pair| pair.trips * tree.distance(pair.destination)),
-        ))
-    };
-    let origins = problem.origins.par_iter();
-    let sums: Option<Vec<TwoFloat>> =
-        origins.map_init(|| Tree::new(problem.graph(), costs), of_origin).collect();
-    Some(sums?.into_iter().fold(TwoFloat::from(0.0), |sum, own| sum + own))
-}
-
-/// A plain sum of a million terms would lose the digits that a gap of 1e-14 lies in.
-fn exact_sum(terms: impl Iterator<Item = f64>) -> TwoFloat {
-    terms.fold(TwoFloat::from(0.0), |sum, term| sum + term)
 }
 
 #[cfg(test)]

@@ -5,8 +5,8 @@
 //!
 //! A link's cost may depend on other links, at [priority junctions](Rules::yield_capacity) or through
 //! [`Costs`] of your own, and need not be monotone. The status is `Solved` only where the routes carry all
-//! trips and fresh shortest paths confirm the [gap](Traffic::gap). The result does not depend on the number
-//! of threads. Files are read by `pcmp-io`, which this crate does not need.
+//! trips and fresh shortest paths confirm the [gap](Traffic::gap) and the [pair gap](Traffic::pair_gap). The
+//! result does not depend on the number of threads. Files are read by `pcmp-io`, which this crate does not need.
 //!
 //! ```
 //! use vip_traffic::pcmp_model::{Control, Status};
@@ -31,6 +31,7 @@ mod assign;
 mod check;
 mod costs;
 pub mod design;
+mod detour;
 mod error;
 mod graph;
 mod lists;

@@ -7,6 +7,7 @@ use crate::graph::NONE;
 use crate::problem::Origin;
 use crate::tree::Tree;
 use rayon::prelude::*;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The step that stands for the origin itself.
 pub(crate) const ROOT: u32 = 0;
@@ -70,15 +71,22 @@ impl Routes {
         one
     }
 
-    /// Adds the routes' flows to those of the links.
-    pub(crate) fn load(&self, link_flows: &mut [f64]) {
+    /// The flow on each step.
+    pub(crate) fn passing(&self) -> Vec<f64> {
         let mut passing = vec![0.0; self.steps.len()];
         for route in &self.routes {
             passing[route.last_step as usize] += route.flow;
         }
         for (k, step) in self.steps.iter().enumerate().skip(1).rev() {
             passing[step.before as usize] += passing[k];
-            link_flows[step.link as usize] += passing[k];
+        }
+        passing
+    }
+
+    /// Adds the routes' flows to those of the links.
+    pub(crate) fn load(&self, link_flows: &mut [f64]) {
+        for (step, flow) in self.steps.iter().zip(self.passing()).skip(1).rev() {
+            link_flows[step.link as usize] += flow;
         }
     }
 
@@ -119,6 +127,35 @@ impl Routes {
         }
         self.shrink();
         excess
+    }
+
+    /// Adds routes without flow, each given by its pair and its links, unless they are known.
+    pub(crate) fn add_routes(&mut self, new: Vec<(u32, Vec<u32>)>) {
+        if new.is_empty() {
+            return;
+        }
+        let steps = self.steps.iter().zip(0..).skip(1);
+        let mut next_steps = steps.map(|(step, k)| ((step.before, step.link), k)).collect();
+        let mut known: BTreeSet<u32> = self.routes.iter().map(|route| route.last_step).collect();
+        for (pair, links) in new {
+            let last_step = self.add_links(&links, &mut next_steps);
+            if known.insert(last_step) {
+                self.routes.push(Route { pair, last_step, flow: 0.0 });
+            }
+        }
+        self.routes.sort_by_key(|route| route.pair);
+        self.shrink();
+    }
+
+    /// Adds the steps that a route of these `links` lacks, and returns its last. `next_steps` has each step
+    /// by the one before it and its link.
+    fn add_links(&mut self, links: &[u32], next_steps: &mut BTreeMap<(u32, u32), u32>) -> u32 {
+        links.iter().fold(ROOT, |before, &link| {
+            *next_steps.entry((before, link)).or_insert_with(|| {
+                self.steps.push(Step { link, before });
+                self.steps.len() as u32 - 1
+            })
+        })
     }
 
     /// Routes are most of a large network's memory.

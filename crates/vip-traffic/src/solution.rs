@@ -17,7 +17,7 @@ pub struct Solution {
 }
 
 impl Solution {
-    /// `Solved` if the flows carry all trips and fresh shortest paths confirm their gap. Otherwise `Limit`
+    /// `Solved` if the flows carry all trips and fresh shortest paths confirm both gaps. Otherwise `Limit`
     /// or `Failed`.
     pub fn status(&self) -> Status {
         self.status

@@ -31,6 +31,7 @@ pub struct Traffic {
     costs: Vec<f64>,
     pub(crate) tolls: Option<Vec<f64>>,
     pub(crate) gap: Option<f64>,
+    pub(crate) pair_gap: Option<f64>,
 }
 
 impl Traffic {
@@ -47,6 +48,7 @@ impl Traffic {
             costs,
             tolls: None,
             gap: None,
+            pair_gap: None,
         }
     }
 
@@ -86,6 +88,13 @@ impl Traffic {
     /// 0 at an equilibrium, and `None` if it was not found.
     pub fn gap(&self) -> Option<f64> {
         self.gap
+    }
+
+    /// The greatest share of its time that a detour would save, over all routes in use of all pairs. A
+    /// detour is a part of a route between leaving a shortest path and joining it again, so neither other
+    /// trips nor links that both share can hide it. `None` if it was not found.
+    pub fn pair_gap(&self) -> Option<f64> {
+        self.pair_gap
     }
 
     /// The sum of flow times cost.

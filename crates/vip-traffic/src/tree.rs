@@ -115,4 +115,23 @@ impl<'a> Tree<'a> {
     pub(crate) fn last_link(&self, node: usize) -> u32 {
         self.last_links[node]
     }
+
+    /// The links of the shortest path to `node`, backwards.
+    pub(crate) fn links_back(&self, node: usize) -> impl Iterator<Item = u32> {
+        let into = |node: usize| Some(self.last_links[node]).filter(|&link| link != NONE);
+        std::iter::successors(into(node), move |&link| into(self.graph.tail(link as usize)))
+    }
+
+    /// Whether `link` may end a path that is shortest in exact arithmetic. Each of the two distances is a sum
+    /// of fewer terms than there are nodes, and errs by at most half a rounding unit for each.
+    pub(crate) fn is_tie(&self, link: usize) -> bool {
+        let rounding = (self.graph.n_nodes() + 1) as f64 * f64::EPSILON;
+        let distance = self.distances[self.graph.tail(link)] + self.costs[link];
+        distance <= (1.0 + rounding) * self.distances[self.graph.head(link)]
+    }
+
+    /// Makes a link that [ties](Self::is_tie) the last of the path to its head. Distances stay as they are.
+    pub(crate) fn arrive_by(&mut self, link: usize) {
+        self.last_links[self.graph.head(link)] = link as u32;
+    }
 }

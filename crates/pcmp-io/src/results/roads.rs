@@ -39,6 +39,7 @@ impl<'a> AssignmentResult<'a> {
             "objective": solution.objective(),
             "bound": null,
             "gap": solution.traffic().and_then(Traffic::gap),
+            "pair_gap": solution.traffic().and_then(Traffic::pair_gap),
             "method": self.method(),
             "rounds": solution.history().len(),
             "seconds": solution.elapsed().as_secs_f64(),
@@ -53,6 +54,7 @@ impl fmt::Display for AssignmentResult<'_> {
         summary::status(f, solution.status(), solution.message())?;
         if let Some(traffic) = solution.traffic() {
             traffic.gap().map_or(Ok(()), |gap| writeln!(f, "gap        {gap:.1e}"))?;
+            traffic.pair_gap().map_or(Ok(()), |gap| writeln!(f, "pair gap   {gap:.1e}"))?;
             if let Some(beckmann) = solution.objective().filter(|_| !self.is_system_optimum) {
                 writeln!(f, "objective  {} (Beckmann's)", Rounded::new(beckmann, 12))?;
             }
@@ -99,6 +101,7 @@ impl<'a> DesignResult<'a> {
             "baseline": solution.baseline(),
             "investment": solution.investment(),
             "equilibrium_gap": solution.traffic().and_then(Traffic::gap),
+            "pair_gap": solution.traffic().and_then(Traffic::pair_gap),
             "method": "design",
             "evaluations": solution.evaluations(),
             "seconds": solution.elapsed().as_secs_f64(),

@@ -12,7 +12,7 @@ from ._input import Options, check_ranges
 from ._result import Result, result_of
 from ._tables import NETWORK, NODES, Table, table, trips_table
 
-_MESSAGES = {"solved": "all trips are carried, and fresh shortest paths confirm the gap"}
+_MESSAGES = {"solved": "all trips are carried, and fresh shortest paths confirm both gaps"}
 
 
 @dataclass(frozen=True)

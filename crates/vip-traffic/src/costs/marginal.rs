@@ -50,6 +50,10 @@ impl Costs for Marginal {
         }
     }
 
+    fn charge(&self, link: usize) -> f64 {
+        self.0.charge(link)
+    }
+
     fn influences(&self, link: usize) -> Vec<usize> {
         let roads = &self.0;
         let behind = roads.behind(link);

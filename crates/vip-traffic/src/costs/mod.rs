@@ -24,6 +24,12 @@ pub trait Costs: Send + Sync {
         Vec::new()
     }
 
+    /// The part of the cost that is no travel time and does not depend on flows, such as a toll. The
+    /// [pair gap](crate::Traffic::pair_gap) is a share of the rest, so a large charge does not loosen it.
+    fn charge(&self, _link: usize) -> f64 {
+        0.0
+    }
+
     /// The cost, and its slope by the link's own flow, for costs that find both faster at once.
     fn cost_and_slope(&self, link: usize, flows: &[f64]) -> (f64, f64) {
         (self.cost(link, flows), self.slope(link, link, flows))

@@ -137,6 +137,10 @@ impl Costs for Roads {
         self.ahead_of(link).iter().map(|&other| other as usize).collect()
     }
 
+    fn charge(&self, link: usize) -> f64 {
+        self.roads[link].charge
+    }
+
     fn cost_and_slope(&self, link: usize, flows: &[f64]) -> (f64, f64) {
         let road = &self.roads[link];
         let delay = self.delay(link, flows);

@@ -46,7 +46,7 @@ pub(super) fn bound(
     let mut amounts: Vec<f64> = problem.measures().iter().map(least_amount).collect();
     let roads = problem.widened(&amounts).uncoupled();
     let least = roads.total_time(&flows) + problem.investment(&amounts);
-    let value = least - checked.excess.max(0.0) - ROUNDING * (least + checked.total_cost);
+    let value = least - checked.savings.excess.max(0.0) - ROUNDING * (least + checked.total_cost);
 
     for (amount, measure) in amounts.iter_mut().zip(problem.measures()) {
         if measure.lever == Lever::Toll {

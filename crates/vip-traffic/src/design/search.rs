@@ -22,8 +22,7 @@ const BATCH: usize = 4;
 pub struct Settings {
     /// The [gap](Solution::gap) between objective and bound that counts as closed.
     pub gap: f64,
-    /// The [gap](Traffic::gap) of each equilibrium. It is a share of all that drivers pay, so
-    /// tolls far above the times loosen it.
+    /// The [gap](crate::Settings::gap) of each equilibrium, which also sets its pair gap.
     pub equilibrium_gap: f64,
     /// The most descents. The first begins at the lower bounds, and the second at the system optimum's
     /// capacities and tolls. With 0, the lower bounds are only evaluated.
@@ -101,12 +100,12 @@ fn confirm(problem: &Problem, best: Candidate, wanted_gap: f64) -> Option<Confir
 
     let mut traffic =
         Traffic::on_roads(&problem.base, assignment.routes, &problem.widened(&amounts));
-    traffic.gap = Some(checked.gap());
+    (traffic.gap, traffic.pair_gap) = (Some(checked.gap()), Some(checked.savings.pair_gap));
     for (link, toll) in problem.amounts_of(Lever::Toll, &amounts) {
         traffic.tolls.get_or_insert_with(|| vec![0.0; roads.roads.len()])[link] = toll;
     }
     let investment = problem.investment(&amounts);
-    (is_allowed && checked.gap() <= wanted_gap).then_some(Confirmed {
+    (is_allowed && checked.shortfall(wanted_gap).is_none()).then_some(Confirmed {
         amounts,
         investment,
         traffic,

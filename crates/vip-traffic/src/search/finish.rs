@@ -15,8 +15,15 @@ const RESTARTS: usize = 8;
 
 /// Balances the choices with the most excess exactly, as many as the `pace` says, while the others keep
 /// their flows. Where that fails, its best point is taken if it is any better.
-pub(super) fn finish(choices: &mut Choices, loads: &mut Loads, pace: &Pace, run: &Run) {
-    let block = Arc::new(Block::new(choices, &busiest(choices, loads, pace.block_size()), loads));
+pub(super) fn finish(
+    choices: &mut Choices,
+    loads: &mut Loads,
+    excesses: &[f64],
+    pace: &Pace,
+    run: &Run,
+) {
+    let block =
+        Arc::new(Block::new(choices, &busiest(choices, excesses, pace.block_size()), loads));
     let Some(solution) = solve(&block, pace, run) else { return };
     let status = solution.status();
     tracing::debug!(
@@ -30,8 +37,7 @@ pub(super) fn finish(choices: &mut Choices, loads: &mut Loads, pace: &Pace, run:
     }
 }
 
-fn busiest(choices: &Choices, loads: &Loads, max_options: usize) -> Vec<usize> {
-    let excesses = choices.excesses(loads);
+fn busiest(choices: &Choices, excesses: &[f64], max_options: usize) -> Vec<usize> {
     let mut by_excess: Vec<usize> = (0..excesses.len()).collect();
     by_excess.sort_by(|&a, &b| excesses[b].total_cmp(&excesses[a]));
     let mut room = max_options;

@@ -1,6 +1,7 @@
 //! Link flows, with costs that follow them.
 
 use crate::Costs;
+use crate::detour::Segment;
 use crate::lists::Lists;
 use std::sync::Arc;
 
@@ -14,6 +15,8 @@ pub(crate) struct Coupling {
     pub(crate) costs: Arc<dyn Costs>,
     /// For each link, the other links whose costs depend on its flow.
     pub(crate) dependents: Arc<Lists>,
+    /// Each link's [charge](Costs::charge).
+    pub(crate) charges: Arc<[f64]>,
 }
 
 impl Coupling {
@@ -27,7 +30,8 @@ impl Coupling {
             others.into_iter().map(move |other| (other, link))
         });
         let dependents = Arc::new(Lists::grouped(n_links, ties));
-        Self { costs, dependents }
+        let charges = (0..n_links).map(|link| costs.charge(link)).collect();
+        Self { costs, dependents, charges }
     }
 
     /// The slopes by the flow on `link`, as `(link whose cost moves, slope)`.
@@ -70,6 +74,10 @@ impl Loads {
 
     pub(crate) fn cost_of(&self, links: &[u32]) -> f64 {
         links.iter().map(|&link| self.costs[link as usize]).sum()
+    }
+
+    pub(crate) fn segment(&self, links: &[u32]) -> Segment {
+        Segment::new(links.iter().copied(), &self.costs, &self.coupling.charges)
     }
 
     pub(crate) fn slope_of(&self, links: &[u32]) -> f64 {

@@ -1,4 +1,7 @@
 //! The search for an equilibrium: rounds that add shortest paths, and balance the routes that are known.
+//!
+//! Rounds lower the gap of all trips first. That may be small while some pairs are far from their
+//! equilibrium, so further rounds lower the pair gap.
 
 mod block;
 mod choices;
@@ -12,6 +15,8 @@ pub(crate) use choices::Choices;
 pub(crate) use loads::{Coupling, Loads};
 
 use crate::Problem;
+use crate::check::wanted_pair_gap;
+use crate::detour::{Detours, Savings};
 use crate::problem::Origin;
 use crate::routes::{Routes, link_flows};
 use crate::tree::{Order, Tree};
@@ -19,10 +24,7 @@ use finish::finish;
 use pace::Pace;
 use pcmp_model::Run;
 use rayon::prelude::*;
-use sweep::Sweeper;
-
-/// The search aims this much below the wanted gap, since the last check rounds in another way.
-const GAP_ROUNDING: f64 = 4.0 * f64::EPSILON;
+use sweep::{Aim, Sweeper};
 
 /// Sweeps stop at this share of the wanted gap. The rest is left for routes that are still unknown.
 const SWEEP_SHARE: f64 = 0.2;
@@ -43,6 +45,9 @@ pub(crate) struct Assignment {
     /// For each origin.
     pub(crate) routes: Vec<Routes>,
     orders: Vec<Order>,
+    /// What the last search measured of these routes.
+    pub(crate) gap: Option<f64>,
+    pub(crate) pair_gap: Option<f64>,
 }
 
 /// Why a search ended.
@@ -74,6 +79,24 @@ impl Round {
     }
 }
 
+/// To bring the excess of the known routes down to a target.
+#[derive(Clone, Copy)]
+struct Task {
+    aim: Aim,
+    excess: f64,
+    target: f64,
+}
+
+impl Task {
+    /// The task of a `share` of the origins.
+    fn part(self, share: f64) -> Self {
+        match self.aim {
+            Aim::Gap => Self { excess: share * self.excess, target: share * self.target, ..self },
+            Aim::PairGap => self,
+        }
+    }
+}
+
 impl<'a> Search<'a> {
     pub(crate) fn new(problem: &'a Problem, coupling: &'a Coupling, run: &'a Run<'a>) -> Self {
         Self { problem, coupling, run }
@@ -88,42 +111,76 @@ impl<'a> Search<'a> {
         };
         let origins = self.problem.origins.par_iter();
         let all: Option<_> = origins.map_init(|| self.tree(&loads), assign).collect();
-        all.map(|(routes, orders)| Assignment { routes, orders }).ok_or(End::Interrupted)
+        let (routes, orders) = all.ok_or(End::Interrupted)?;
+        Ok(Assignment { routes, orders, gap: None, pair_gap: None })
     }
 
-    /// Leaves `assignment` at the least gap that any round met, and tells `on_round` of each.
+    /// Leaves `assignment` at the best round, and tells `on_round` of each round's gap.
     pub(crate) fn improve(
         &self,
         assignment: &mut Assignment,
         wanted_gap: f64,
-        mut on_round: impl FnMut(f64),
+        on_round: impl FnMut(f64),
     ) -> End {
-        let wanted_gap = (wanted_gap - GAP_ROUNDING).max(0.0);
-        let mut pace = Pace::new();
-        let mut least_gap = f64::INFINITY;
-        let Assignment { routes, orders } = assignment;
-        let end = loop {
-            let round = match self.add_shortest(routes, orders, pace.least_saving()) {
-                Ok(round) => round,
-                Err(end) => break end,
-            };
-            let gap = round.gap();
-            if gap < least_gap {
-                least_gap = gap;
+        (assignment.gap, assignment.pair_gap) = (None, None);
+        let end = self.run_rounds(assignment, wanted_gap, on_round);
+        assignment.routes.iter_mut().for_each(Routes::restore);
+        end.err().unwrap_or(End::Reached)
+    }
+
+    fn run_rounds(
+        &self,
+        assignment: &mut Assignment,
+        wanted_gap: f64,
+        mut on_round: impl FnMut(f64),
+    ) -> Result<(), End> {
+        let wanted_pair_gap = wanted_pair_gap(wanted_gap);
+        // Rounds are ranked by the pair gap until that is small enough, and then by the gap.
+        let rank = |gap: Option<f64>, pair_gap: Option<f64>| {
+            [pair_gap.map(|own| own.max(wanted_pair_gap)), gap]
+                .map(|own| own.unwrap_or(f64::INFINITY))
+        };
+        let (mut gap_pace, mut pair_pace) = (Pace::new(), Pace::new());
+        let mut aim = Aim::Gap;
+        loop {
+            let Assignment { routes, orders, .. } = assignment;
+            // No path saves all of a pair's cost, so rounds for the pair gap add only shortcuts.
+            let least_saving = if aim == Aim::Gap { gap_pace.least_saving() } else { 1.0 };
+            let mut round = self.add_shortest(routes, orders, least_saving)?;
+            let mut savings = None;
+            if round.gap() <= wanted_gap.max(pace::ROUNDING) {
+                let least_gap = pair_pace.least_saving().max(SWEEP_SHARE * wanted_pair_gap);
+                let measured = self.add_shortcuts(routes, &round.loads, least_gap)?;
+                (round.excess, savings) = (measured.excess, Some(measured));
+            }
+            let (gap, pair_gap) = (round.gap(), savings.map(|savings| savings.pair_gap));
+            if rank(Some(gap), pair_gap) < rank(assignment.gap, assignment.pair_gap) {
+                (assignment.gap, assignment.pair_gap) = (Some(gap), pair_gap);
                 routes.iter_mut().for_each(Routes::save);
             }
-            pace.note(gap, round.excess);
+            tracing::trace!(gap, pair_gap);
             on_round(gap);
-            if gap <= wanted_gap {
-                break End::Reached;
+
+            let (pace, excess, wanted_excess);
+            match savings {
+                Some(savings) if savings.pair_gap > wanted_pair_gap => {
+                    pair_pace.note(savings.pair_gap, savings.sum_of_gaps);
+                    (aim, pace) = (Aim::PairGap, &pair_pace);
+                    (excess, wanted_excess) = (savings.pair_gap, wanted_pair_gap);
+                }
+                Some(_) if gap <= wanted_gap => return Ok(()),
+                _ => {
+                    gap_pace.note(gap, round.excess);
+                    (aim, pace) = (Aim::Gap, &gap_pace);
+                    (excess, wanted_excess) = (round.excess, wanted_gap * round.total_cost);
+                }
             }
             if pace.is_hopeless() {
-                break End::Stalled;
+                return Err(End::Stalled);
             }
-            self.balance(routes, round, wanted_gap, &pace);
-        };
-        routes.iter_mut().for_each(Routes::restore);
-        end
+            let target = (pace.share_to_leave() * excess).max(SWEEP_SHARE * wanted_excess);
+            self.balance(routes, round.loads, Task { aim, excess, target }, pace);
+        }
     }
 
     fn add_shortest(
@@ -144,18 +201,37 @@ impl<'a> Search<'a> {
         Ok(Round { excess, total_cost: loads.total_cost(), loads })
     }
 
+    /// Measures the routes as the last check will, and adds routes that avoid the detours with a gap above
+    /// `least_gap`.
+    fn add_shortcuts(
+        &self,
+        routes: &mut [Routes],
+        loads: &Loads,
+        least_gap: f64,
+    ) -> Result<Savings, End> {
+        let add = |detours: &mut Detours, (origin, own): (&Origin, &mut Routes)| {
+            let mut shortcuts = Vec::new();
+            let collect = |detours: &Detours| shortcuts.extend(detours.shortcuts(own, least_gap));
+            let savings = detours.measure(origin.node, own, self.run, collect)?;
+            own.add_routes(shortcuts);
+            Some(savings)
+        };
+        let detours = || Detours::new(self.tree(loads), &self.coupling.charges);
+        let origins = (&self.problem.origins[..], routes).into_par_iter();
+        let all: Option<Vec<Savings>> = origins.map_init(detours, add).collect();
+        Ok(all.ok_or(End::Interrupted)?.into_iter().fold(Savings::default(), Savings::join))
+    }
+
     /// Takes as many origins at a time as memory allows, which is all of them but in the first rounds on
     /// a large network.
-    fn balance(&self, routes: &mut [Routes], mut round: Round, wanted_gap: f64, pace: &Pace) {
-        let wanted_excess = SWEEP_SHARE * wanted_gap * round.total_cost;
-        let target = (pace.share_to_leave() * round.excess).max(wanted_excess);
+    fn balance(&self, routes: &mut [Routes], mut loads: Loads, task: Task, pace: &Pace) {
         let mut first = 0;
         while first < routes.len() && self.goes_on() {
-            let n_links = round.loads.flows.len();
+            let n_links = loads.flows.len();
             let mut choices =
                 Choices::new(&mut routes[first..], n_links, MAX_CHOICE_LINKS, self.run);
             let share = choices.n_origins as f64 / routes.len() as f64;
-            self.settle(&mut choices, &mut round.loads, share * round.excess, share * target, pace);
+            self.settle(&mut choices, &mut loads, task.part(share), pace);
             choices.hand_out(&mut routes[first..], &self.problem.origins[first..]);
             first += choices.n_origins;
         }
@@ -164,22 +240,18 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Brings the `excess` of the choices down to `target`: by sweeps, and by a VI where those stall.
-    fn settle(
-        &self,
-        choices: &mut Choices,
-        loads: &mut Loads,
-        excess: f64,
-        target: f64,
-        pace: &Pace,
-    ) {
-        let left = Sweeper::new(choices, loads).sweep_to(target, PASSES, self.run);
+    /// Does the `task` by sweeps, and by a VI where those stall.
+    fn settle(&self, choices: &mut Choices, loads: &mut Loads, task: Task, pace: &Pace) {
+        let Task { aim, excess, target } = task;
+        let left = Sweeper::new(choices, loads, aim).sweep_to(target, PASSES, self.run);
         let has_stalled = left > target.max(STALLED * excess) || pace.has_circled();
         if has_stalled && !pace.is_at_rounding() && self.goes_on() {
-            finish(choices, loads, pace, self.run);
+            let excesses = Sweeper::new(choices, loads, aim).excesses();
+            finish(choices, loads, &excesses, pace, self.run);
             // Only where needed: sweeps would leave an equilibrium that is unstable.
-            if choices.excesses(loads).iter().sum::<f64>() > target {
-                Sweeper::new(choices, loads).sweep_to(target, LAST_PASSES, self.run);
+            let mut sweeper = Sweeper::new(choices, loads, aim);
+            if aim.total(&sweeper.excesses()) > target {
+                sweeper.sweep_to(target, LAST_PASSES, self.run);
             }
         }
     }

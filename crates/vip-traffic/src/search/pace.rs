@@ -15,7 +15,7 @@ const ESCAPE: f64 = 1e-3;
 const MAX_IDLE: usize = 30;
 
 /// A gap below this may be all rounding, which no method mends.
-const ROUNDING: f64 = 64.0 * f64::EPSILON;
+pub(super) const ROUNDING: f64 = 64.0 * f64::EPSILON;
 
 /// The options of a VI at first, which takes about as long as a round's sweeps on a large network, and
 /// at most, where its dense factors take 12 MB. It doubles with each `PATIENCE` idle rounds.

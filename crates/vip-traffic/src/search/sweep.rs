@@ -1,8 +1,9 @@
-//! Balancing the known routes: flow moves from each dearer option to the cheapest, one choice at a time.
+//! Balancing the known routes: flow moves from each dearer option to a cheaper one, one choice at a time.
 
 use super::choices::Choices;
 use super::loads::Loads;
 use super::stride::stride;
+use crate::detour::Detour;
 use pcmp_model::Run;
 use std::collections::VecDeque;
 
@@ -28,7 +29,27 @@ const MAX_HALVINGS: usize = 1200;
 /// The limits are looked at after this many choices, which take about a millisecond.
 const WATCH_PERIOD: usize = 1024;
 
-pub(crate) struct Sweeper<'a> {
+/// Which gap a round lowers. It decides what the excess of a choice is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Aim {
+    /// The excess is what the trips pay above the cheapest option, and those of all choices add up.
+    Gap,
+    /// The excess is the greatest gap between an option in use and another, and the greatest of all counts.
+    PairGap,
+}
+
+impl Aim {
+    /// The excess of several choices together.
+    pub(super) fn total(self, excesses: &[f64]) -> f64 {
+        match self {
+            Self::Gap => excesses.iter().sum(),
+            Self::PairGap => excesses.iter().copied().fold(0.0, f64::max),
+        }
+    }
+}
+
+pub(super) struct Sweeper<'a> {
+    aim: Aim,
     choices: &'a mut Choices,
     loads: &'a mut Loads,
     /// For each link, whether the option at hand takes it.
@@ -39,27 +60,27 @@ pub(crate) struct Sweeper<'a> {
 }
 
 impl<'a> Sweeper<'a> {
-    pub(crate) fn new(choices: &'a mut Choices, loads: &'a mut Loads) -> Self {
+    pub(super) fn new(choices: &'a mut Choices, loads: &'a mut Loads, aim: Aim) -> Self {
         let is_marked = vec![false; loads.flows.len()];
-        Self { choices, loads, is_marked, from: Vec::new(), to: Vec::new() }
+        Self { aim, choices, loads, is_marked, from: Vec::new(), to: Vec::new() }
     }
 
     /// Sweeps until the excess on the known routes is at most `target`, for up to `max_passes`. Returns
     /// the excess that the last pass met.
-    pub(crate) fn sweep_to(&mut self, target: f64, max_passes: usize, run: &Run) -> f64 {
+    pub(super) fn sweep_to(&mut self, target: f64, max_passes: usize, run: &Run) -> f64 {
         let all: Vec<usize> = (0..self.choices.options.len()).collect();
         let mut earlier: VecDeque<Vec<f64>> = VecDeque::new();
         let mut total = f64::INFINITY;
         for _ in 0..max_passes {
             let excesses = self.sweep(&all, run);
-            total = excesses.iter().sum();
+            total = self.aim.total(&excesses);
             if total <= target || run.interruption().is_some() {
                 break;
             }
-            let much = MUCH * total / all.len() as f64;
+            let much = MUCH * excesses.iter().sum::<f64>() / all.len() as f64;
             let busy: Vec<usize> = (0..excesses.len()).filter(|&k| excesses[k] > much).collect();
             for _ in 0..BUSY_SWEEPS {
-                if self.sweep(&busy, run).iter().sum::<f64>() <= BUSY_SHARE * target {
+                if self.aim.total(&self.sweep(&busy, run)) <= BUSY_SHARE * target {
                     break;
                 }
             }
@@ -73,13 +94,69 @@ impl<'a> Sweeper<'a> {
         total
     }
 
+    /// The excess of each choice.
+    pub(super) fn excesses(&mut self) -> Vec<f64> {
+        if self.aim == Aim::Gap {
+            return self.choices.excesses(self.loads);
+        }
+        let all = 0..self.choices.options.len();
+        let of_choice = |choice: usize| {
+            let options = self.choices.options[choice].clone();
+            let exchanges = options.filter_map(|option| self.best_exchange(choice, option));
+            exchanges.fold(0.0, |most, (_, detour)| detour.gap().max(most))
+        };
+        all.map(of_choice).collect()
+    }
+
     /// Returns the excess that each choice had.
     fn sweep(&mut self, choices: &[usize], run: &Run) -> Vec<f64> {
         let parts = choices.chunks(WATCH_PERIOD).take_while(|_| run.interruption().is_none());
-        parts.flatten().map(|&choice| self.balance(choice)).collect()
+        let balance = |&choice: &usize| match self.aim {
+            Aim::Gap => self.move_to_cheapest(choice),
+            Aim::PairGap => self.move_by_gaps(choice),
+        };
+        parts.flatten().map(balance).collect()
     }
 
-    fn balance(&mut self, choice: usize) -> f64 {
+    /// Moves flow from each option to the one against which it has the greatest gap. The cheapest option may
+    /// differ from it in a steep link too, and would then take hardly any flow.
+    fn move_by_gaps(&mut self, choice: usize) -> f64 {
+        let mut excess: f64 = 0.0;
+        for option in self.choices.options[choice].clone() {
+            let Some((other, detour)) = self.best_exchange(choice, option) else { continue };
+            excess = excess.max(detour.gap());
+            self.separate(option, other);
+            let flow = self.choices.flows[option];
+            let amount = shift(self.loads, &self.from, &self.to, detour.saving(), flow);
+            self.choices.flows[option] -= amount;
+            self.choices.flows[other] += amount;
+        }
+        excess
+    }
+
+    /// The option against which `option` has the greatest gap, if it is in use and has any.
+    fn best_exchange(&mut self, choice: usize, option: usize) -> Option<(usize, Detour)> {
+        if self.choices.flows[option] == 0.0 {
+            return None;
+        }
+        let others = self.choices.options[choice].clone().filter(|&other| other != option);
+        let exchanges = others.map(|other| {
+            self.separate(option, other);
+            let [taken, avoided] = [&self.from, &self.to].map(|links| self.loads.segment(links));
+            (other, Detour { taken, avoided })
+        });
+        let gainful = exchanges.filter(|(_, detour)| detour.gap() > 0.0);
+        gainful.max_by(|a, b| a.1.gap().total_cmp(&b.1.gap()))
+    }
+
+    /// Fills `from` and `to` with the links that only one of two options takes.
+    fn separate(&mut self, option: usize, other: usize) {
+        let (from, to) = (self.choices.links.get(option), self.choices.links.get(other));
+        without(from, to, &mut self.is_marked, &mut self.from);
+        without(to, from, &mut self.is_marked, &mut self.to);
+    }
+
+    fn move_to_cheapest(&mut self, choice: usize) -> f64 {
         let options = self.choices.options[choice].clone();
         let mut cheapest = (options.start, f64::INFINITY);
         for option in options.clone() {

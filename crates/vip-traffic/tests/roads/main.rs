@@ -5,6 +5,7 @@ mod equilibria;
 mod input;
 mod limits;
 mod own_costs;
+mod placeholders;
 
 use pcmp_model::{Control, Status};
 use pcmp_testkit::roads::{Road, Roads};
