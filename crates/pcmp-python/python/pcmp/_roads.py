@@ -167,7 +167,7 @@ def design(
         price_factor: Multiplies all prices.
         starts: The most descents.
         seed: Of the random starts.
-        gap: The relative distance from objective to bound that counts as closed.
+        gap: The share of the greatest possible saving that may remain open.
         equilibrium_gap: The gap of each equilibrium.
         rules: `toll_factor`, `distance_factor`, `hours`, `yield_capacity`, `first_thru_node`,
             `demand_factor` and `decimal`.

@@ -113,11 +113,6 @@ impl Roads {
         self.roads.iter().zip(flows).map(integral).sum()
     }
 
-    /// The sum of flow times [`time`](Self::time).
-    pub(crate) fn total_time(&self, flows: &[f64]) -> f64 {
-        (0..flows.len()).map(|link| flows[link] * self.time(link, flows)).sum()
-    }
-
     /// The cost without tolls and distance.
     pub(crate) fn time(&self, link: usize, flows: &[f64]) -> f64 {
         self.roads[link].free_time + self.delay(link, flows).value

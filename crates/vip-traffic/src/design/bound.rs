@@ -5,6 +5,7 @@
 //! flow, so an equilibrium of the derivatives is the minimum, and its tangent plane a bound. Waiting for
 //! other links only adds time, and is left out.
 
+use super::objective::Objective;
 use super::{Lever, Measure, Problem};
 use crate::Costs;
 use crate::check::check;
@@ -19,9 +20,26 @@ use std::sync::Arc;
 const ROUNDING: f64 = 1e-12;
 
 pub(super) struct Bound {
-    pub(super) value: f64,
+    /// The objective at the flows where the tangent plane is taken.
+    relaxed: Objective,
+    /// How far that plane falls from there, at most.
+    fall: f64,
     /// The best capacities and the marginal tolls, within their bounds.
     pub(super) amounts: Vec<f64>,
+}
+
+impl Bound {
+    /// The bound as one number. No objective is negative.
+    pub(super) fn value(&self) -> f64 {
+        ((1.0 - ROUNDING) * self.relaxed.total() - self.fall).max(0.0)
+    }
+
+    /// The most by which any design can be better than `objective`. Links whose time is the same in both add
+    /// nothing to it, not even rounding.
+    pub(super) fn room_below(&self, objective: &Objective) -> f64 {
+        let rounding = ROUNDING * objective.size_beside(&self.relaxed);
+        (objective.above(&self.relaxed) + self.fall + rounding).min(objective.total()).max(0.0)
+    }
 }
 
 /// `None` if the run is interrupted.
@@ -45,8 +63,8 @@ pub(super) fn bound(
     };
     let mut amounts: Vec<f64> = problem.measures().iter().map(least_amount).collect();
     let roads = problem.widened(&amounts).uncoupled();
-    let least = roads.total_time(&flows) + problem.investment(&amounts);
-    let value = least - checked.savings.excess.max(0.0) - ROUNDING * (least + checked.total_cost);
+    let objective = Objective::new(problem, &amounts, &roads, &flows);
+    let fall = (checked.savings.excess + checked.savings.rounding).max(0.0);
 
     for (amount, measure) in amounts.iter_mut().zip(problem.measures()) {
         if measure.lever == Lever::Toll {
@@ -54,7 +72,7 @@ pub(super) fn bound(
             *amount = toll.max(measure.lower).min(measure.upper);
         }
     }
-    value.is_finite().then_some(Bound { value: value.max(0.0), amounts })
+    objective.total().is_finite().then_some(Bound { relaxed: objective, fall, amounts })
 }
 
 /// What one more vehicle adds to time and investment, on links that take their best capacities.

@@ -3,6 +3,7 @@
 //! The objective has a kink wherever a route is taken up or given up, and minima often lie on one. This
 //! search steps across kinks, and BFGS then learns to follow them (Lewis and Overton, 2013).
 
+use super::bound::Bound;
 use super::evaluate::{Candidate, Evaluator};
 use ndarray::Array1;
 use std::collections::VecDeque;
@@ -21,10 +22,10 @@ const MAX_TRIALS: usize = 20;
 /// Without curvature, the largest change of a first trial, in the measure's unit.
 const FIRST_STEP: f64 = 0.1;
 
-/// The descent ends when this many steps together gain less than that share of the objective, which is
-/// a thousandth of the usual gap.
+/// The descent ends when this many steps together gain less than that share, a tenth of the usual gap, both
+/// of what it has gained and of what the bound leaves. No constant in the objective changes either.
 const WINDOW: usize = 3;
-const SETTLED: f64 = 1e-9;
+const SETTLED: f64 = 1e-7;
 
 /// Ends a descent that creeps along a kink. On ten measures, one takes under 300 trials in all.
 const MAX_STEPS: usize = 500;
@@ -44,15 +45,22 @@ impl<'a> Descent<'a> {
     }
 
     /// Tells `on_step` of the objective after each step.
-    pub(super) fn run(&mut self, mut here: Candidate, on_step: impl Fn(f64)) -> Candidate {
-        let mut objectives = vec![here.objective];
-        while objectives.len() <= MAX_STEPS && !has_settled(&objectives) {
+    pub(super) fn run(
+        &mut self,
+        mut here: Candidate,
+        bound: Option<&Bound>,
+        on_step: impl Fn(f64),
+    ) -> Candidate {
+        let room =
+            |at: &Candidate| bound.map_or(f64::INFINITY, |own| own.room_below(&at.objective));
+        let mut gains = Vec::new();
+        while gains.len() < MAX_STEPS && !has_settled(&gains, room(&here)) {
             match self.step(&here) {
                 Some(next) => {
                     self.learn(&here, &next);
+                    gains.push(here.objective.above(&next.objective));
                     here = next;
-                    objectives.push(here.objective);
-                    on_step(here.objective);
+                    on_step(here.objective.total());
                 }
                 None if self.memory.is_empty() => break,
                 None => self.memory.clear(),
@@ -126,10 +134,10 @@ impl<'a> Descent<'a> {
         let mut length = 1.0;
         let mut best: Option<Candidate> = None;
         for _ in 0..MAX_TRIALS {
-            let least = best.as_ref().unwrap_or(here).objective;
+            let least = best.as_ref().map_or(0.0, |best| best.objective.above(&here.objective));
             let gains = |trial: &Candidate| {
                 let promised = gradient.dot(&self.difference(here, trial));
-                trial.objective < least.min(here.objective + LEAST_GAIN * promised)
+                trial.objective.above(&here.objective) < least.min(LEAST_GAIN * promised)
             };
             let trial = self.trial(here, &direction, length).filter(gains);
             self.n_evaluations += 1;
@@ -164,7 +172,7 @@ impl<'a> Descent<'a> {
     }
 }
 
-fn has_settled(objectives: &[f64]) -> bool {
-    let window = objectives.last_chunk::<{ WINDOW + 1 }>();
-    window.is_some_and(|window| window[0] - window[WINDOW] <= SETTLED * window[WINDOW])
+fn has_settled(gains: &[f64], room: f64) -> bool {
+    let enough = SETTLED * room.min(gains.iter().sum());
+    gains.last_chunk::<WINDOW>().is_some_and(|window| window.iter().sum::<f64>() <= enough)
 }

@@ -1,5 +1,6 @@
 //! One design's equilibrium and objective.
 
+use super::objective::Objective;
 use super::{Problem, sensitivity};
 use crate::costs::Roads;
 use crate::routes::link_flows;
@@ -12,7 +13,7 @@ use std::sync::Arc;
 pub(super) struct Candidate {
     pub(super) amounts: Vec<f64>,
     pub(super) assignment: Assignment,
-    pub(super) objective: f64,
+    pub(super) objective: Objective,
     /// `None` if its system could not be solved.
     pub(super) gradient: Option<Vec<f64>>,
 }
@@ -37,10 +38,15 @@ impl Evaluator<'_> {
         }
 
         let loads = Loads::new(&coupling, link_flows(&assignment.routes, n_links));
-        let objective = roads.total_time(&loads.flows) + self.problem.investment(&amounts);
+        let objective = Objective::new(self.problem, &amounts, &roads, &loads.flows);
         let choices = Choices::new(&mut assignment.routes, n_links, usize::MAX, self.run);
         let gradient =
             sensitivity::gradient(self.problem, &amounts, &roads, &choices, &loads, self.run);
-        objective.is_finite().then_some(Candidate { amounts, assignment, objective, gradient })
+        objective.total().is_finite().then_some(Candidate {
+            amounts,
+            assignment,
+            objective,
+            gradient,
+        })
     }
 }

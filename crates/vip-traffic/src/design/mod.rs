@@ -25,6 +25,8 @@
 mod bound;
 mod descent;
 mod evaluate;
+mod gap;
+mod objective;
 mod problem;
 mod search;
 mod sensitivity;

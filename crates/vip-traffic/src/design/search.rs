@@ -3,7 +3,8 @@
 use super::bound::bound;
 use super::descent::Descent;
 use super::evaluate::{Candidate, Evaluator};
-use super::solution::{Confirmed, relative_gap};
+use super::gap::Gap;
+use super::solution::Confirmed;
 use super::starts::{Starts, units};
 use super::{Lever, Problem, Solution};
 use crate::Traffic;
@@ -54,20 +55,24 @@ pub fn solve(
         best: None,
         baseline: None,
         bound: None,
+        gap: None,
         stop: None,
         message: None,
         n_evaluations: 1,
         elapsed: run.elapsed(),
     };
     if let Some(today) = evaluator.at(lowest, None) {
-        solution.baseline = Some(today.objective);
-        let relaxed = bound(problem, today.assignment.clone(), evaluator.gap, &run);
-        solution.bound = relaxed.as_ref().map(|relaxed| relaxed.value);
-        let descents = Descents::new(&evaluator, &today, solution.bound);
-        let best = descents.best(today, relaxed.map(|relaxed| relaxed.amounts), settings);
+        solution.baseline = Some(today.objective.total());
+        let bound = bound(problem, today.assignment.clone(), evaluator.gap, &run);
+        let gap = bound.map(|bound| Gap::new(problem, &today, bound));
+        solution.bound = gap.as_ref().map(|gap| gap.bound.value());
+        let descents = Descents::new(&evaluator, &today, gap.as_ref());
+        let best = descents.best(today, settings);
         solution.n_evaluations += descents.n_evaluations.into_inner();
         solution.stop = run.interruption();
+        let reached = gap.map(|gap| gap.of(&best.objective));
         solution.best = confirm(problem, best, evaluator.gap);
+        solution.gap = reached.filter(|_| solution.best.is_some());
     } else {
         solution.stop = run.interruption();
     }
@@ -79,7 +84,13 @@ pub fn solve(
 fn conclude(solution: &mut Solution, wanted_gap: f64) {
     let stopped = solution.stop.map(|stop| stop.to_string());
     (solution.status, solution.message) = match (&solution.best, stopped) {
-        _ if solution.gap().is_some_and(|gap| gap <= wanted_gap) => {
+        // The bound has its rounding taken off already.
+        _ if solution.objective().zip(solution.bound).is_some_and(|(own, bound)| own < bound) => {
+            (solution.bound, solution.gap) = (None, None);
+            let cause = "the design beats its proved bound by more than rounding explains";
+            (Status::Failed, Some(format!("a contradiction: {cause}")))
+        }
+        _ if solution.gap.is_some_and(|gap| gap <= wanted_gap) => {
             solution.stop = None;
             (Status::Optimal, None)
         }
@@ -116,27 +127,27 @@ fn confirm(problem: &Problem, best: Candidate, wanted_gap: f64) -> Option<Confir
 struct Descents<'a> {
     evaluator: &'a Evaluator<'a>,
     units: Array1<f64>,
-    bound: Option<f64>,
+    gap: Option<&'a Gap>,
     /// The bits of the least objective so far, which are ordered as objectives are. Only progress shows it.
     least: AtomicU64,
     n_evaluations: AtomicU64,
 }
 
 impl<'a> Descents<'a> {
-    fn new(evaluator: &'a Evaluator<'a>, today: &Candidate, bound: Option<f64>) -> Self {
+    fn new(evaluator: &'a Evaluator<'a>, today: &Candidate, gap: Option<&'a Gap>) -> Self {
         let units = units(evaluator.problem, &today.assignment);
-        let least = AtomicU64::new(today.objective.to_bits());
-        Self { evaluator, units, bound, least, n_evaluations: AtomicU64::new(0) }
+        let least = AtomicU64::new(today.objective.total().to_bits());
+        Self { evaluator, units, gap, least, n_evaluations: AtomicU64::new(0) }
     }
 
-    fn best(&self, today: Candidate, relaxed: Option<Vec<f64>>, settings: &Settings) -> Candidate {
+    fn best(&self, today: Candidate, settings: &Settings) -> Candidate {
+        let relaxed = self.gap.map(|gap| gap.bound.amounts.clone());
         let mut planned = [today.amounts.clone()].into_iter().chain(relaxed);
         let mut random = Starts::new(self.evaluator.problem, &self.units, settings.seed);
         let mut best = today;
-        self.report(best.objective);
+        self.report(best.objective.total());
         for first in (0..settings.starts).step_by(BATCH) {
-            let is_closed =
-                self.bound.is_some_and(|bound| relative_gap(best.objective, bound) <= settings.gap);
+            let is_closed = self.gap.is_some_and(|gap| gap.of(&best.objective) <= settings.gap);
             if is_closed || self.evaluator.run.interruption().is_some() {
                 break;
             }
@@ -147,7 +158,7 @@ impl<'a> Descents<'a> {
             let ends: Vec<Candidate> =
                 starts.into_par_iter().filter_map(|start| self.descend(start, &best)).collect();
             for end in ends {
-                if end.objective < best.objective {
+                if end.objective.above(&best.objective) < 0.0 {
                     best = end;
                 }
             }
@@ -158,11 +169,12 @@ impl<'a> Descents<'a> {
     fn descend(&self, start: Vec<f64>, known: &Candidate) -> Option<Candidate> {
         self.n_evaluations.fetch_add(1, Relaxed);
         let first = self.evaluator.at(start, Some(&known.assignment))?;
-        self.report(first.objective);
+        self.report(first.objective.total());
         let mut descent = Descent::new(self.evaluator, &self.units);
-        let end = descent.run(first, |objective| self.report(objective));
+        let bound = self.gap.map(|gap| &gap.bound);
+        let end = descent.run(first, bound, |objective| self.report(objective));
         tracing::debug!(
-            objective = end.objective,
+            objective = end.objective.total(),
             evaluations = descent.n_evaluations,
             "a descent"
         );
@@ -173,6 +185,31 @@ impl<'a> Descents<'a> {
     fn report(&self, objective: f64) {
         let least =
             f64::from_bits(self.least.fetch_min(objective.to_bits(), Relaxed)).min(objective);
-        self.evaluator.run.report_values(None, least, self.bound.unwrap_or(f64::NAN), least, 0);
+        let bound = self.gap.map_or(f64::NAN, |gap| gap.bound.value());
+        self.evaluator.run.report_values(None, least, bound, least, 0);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::design::Measure;
+    use crate::{Link, Network, Rules, Trips};
+
+    fn one_road(trips: f64) -> Problem {
+        let network = Network::new(vec![Link::new(1, 2, 10.0, 1.0)], &Rules::default()).unwrap();
+        let base = crate::Problem::new(network, &[Trips::new(1, 2, trips)]).unwrap();
+        Problem::new(base, vec![Measure::new(0, Lever::Toll, 1.0)]).unwrap()
+    }
+
+    #[test]
+    fn a_design_that_beats_its_bound_fails() {
+        let [mut solution, busier] = [10.0, 10.0 + 1e-8]
+            .map(|trips| solve(&one_road(trips), &Settings::default(), &Control::new()).unwrap());
+        assert_eq!(solution.status(), Status::Optimal);
+        solution.bound = busier.bound;
+        conclude(&mut solution, 1e-6);
+        assert_eq!((solution.status(), solution.bound()), (Status::Failed, None));
+        assert!(solution.message().unwrap().contains("contradiction"));
     }
 }

@@ -144,7 +144,7 @@ mod tests {
                 let [below, above] = [-STEP, STEP].map(|change| {
                     let mut amounts = amounts.clone();
                     amounts[k] += change;
-                    evaluator.at(amounts, None).unwrap().objective
+                    evaluator.at(amounts, None).unwrap().objective.total()
                 });
                 pcmp_testkit::assert_close(slope, (above - below) / (2.0 * STEP), 1e-5);
             }

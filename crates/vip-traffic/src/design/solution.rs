@@ -25,6 +25,7 @@ pub struct Solution {
     pub(super) best: Option<Confirmed>,
     pub(super) baseline: Option<f64>,
     pub(super) bound: Option<f64>,
+    pub(super) gap: Option<f64>,
     pub(super) stop: Option<Stop>,
     pub(super) message: Option<String>,
     pub(super) n_evaluations: u64,
@@ -33,7 +34,7 @@ pub struct Solution {
 
 impl Solution {
     /// `Optimal` where the bound closes the gap, and otherwise `Feasible`. Without a confirmed equilibrium
-    /// it is `Limit` or `Failed`.
+    /// it is `Limit` or `Failed`. A design that beats the bound is a contradiction, and `Failed`.
     pub fn status(&self) -> Status {
         self.status
     }
@@ -68,9 +69,10 @@ impl Solution {
         self.bound
     }
 
-    /// `(objective - bound) / objective`.
+    /// `(objective - bound) / (baseline - bound)`: the share of the greatest possible saving that is still
+    /// open. The divisor is at least the least delay on a link, and at most the objective.
     pub fn gap(&self) -> Option<f64> {
-        Some(relative_gap(self.objective()?, self.bound?))
+        self.gap
     }
 
     /// The limit that ended the solve, if one did.
@@ -92,9 +94,4 @@ impl Solution {
     pub fn elapsed(&self) -> Duration {
         self.elapsed
     }
-}
-
-/// No objective and no bound is negative, so an objective of 0 is the least.
-pub(super) fn relative_gap(objective: f64, bound: f64) -> f64 {
-    if objective > 0.0 { (objective - bound) / objective } else { 0.0 }
 }

@@ -13,16 +13,22 @@ const REACHES: [f64; 4] = [1.0, 0.3, 2.0, 0.1];
 /// The share of the measures that a start near the best design draws anew, beside one that it always does.
 const REDRAWN: f64 = 0.25;
 
-/// The size of each measure, whatever the user's units and however generous its upper bound: for a toll
-/// the cost of a mean trip, and for a capacity the link's own or its flow.
+/// The size of each measure, whatever the user's units and however generous its upper bound. For a capacity
+/// it is the link's own or its flow. For a toll it is the time of a mean trip over links like its own, or like
+/// the median one if that takes longer. The mean trip's real time could be all on one distant link.
 pub(super) fn units(problem: &Problem, today: &Assignment) -> Array1<f64> {
     let base = &problem.base;
     let roads = &base.network().roads;
     let flows = link_flows(&today.routes, base.graph().n_links());
-    let mean_trip = roads.total_time(&flows) / base.trips().map(|trips| trips.count).sum::<f64>();
+    let links_per_trip =
+        flows.iter().sum::<f64>() / base.trips().map(|trips| trips.count).sum::<f64>();
+    let mut free_times: Vec<f64> =
+        roads.roads.iter().map(|road| road.free_time).filter(|&time| time > 0.0).collect();
+    free_times.sort_by(f64::total_cmp);
+    let median = free_times.get(free_times.len().saturating_sub(1) / 2).copied().unwrap_or(0.0);
     let unit = |measure: &Measure| {
         let natural = match measure.lever {
-            Lever::Toll => mean_trip,
+            Lever::Toll => links_per_trip * roads.time(measure.link, &flows).max(median),
             Lever::Capacity => {
                 roads.roads[measure.link].capacity.max(flows[measure.link]) / roads.hours
             }

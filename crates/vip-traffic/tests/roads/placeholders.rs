@@ -2,6 +2,7 @@
 
 use crate::*;
 use pcmp_testkit::{Random, assert_close};
+use vip_traffic::design::{self, Lever, Measure};
 
 /// Above the nodes of every generated network.
 const FAR: u64 = 1000;
@@ -101,4 +102,65 @@ fn a_trace_of_trips_has_its_own_equilibrium() {
     let problem = linear(&links, &[Trips::new(1, 2, 3e-20), Trips::new(3, 4, 1.0)]);
     let solution = equilibrium(&problem);
     assert_close(solved(&solution).flows()[0] * 1e20, 2.0, 1e-9);
+}
+
+#[test]
+fn placeholders_change_no_design() {
+    for seed in 0..48 {
+        let plain = plain(seed);
+        let flows = solved(&equilibrium(&plain)).flows().to_vec();
+        let busiest = (0..flows.len()).max_by(|&a, &b| flows[a].total_cmp(&flows[b])).unwrap();
+        let measures = vec![
+            Measure::new(busiest, Lever::Toll, 1e9),
+            Measure::new(0, Lever::Capacity, 10.0).with_investment(0.7, 1.5),
+        ];
+        let [expected, found] = [plain.clone(), with_placeholders(&plain, seed)].map(|base| {
+            let problem = design::Problem::new(base, measures.clone()).unwrap();
+            let mut settings = design::Settings::default();
+            settings.starts = 8;
+            let solution = design::solve(&problem, &settings, &Control::new()).unwrap();
+            let traffic = solution.traffic().unwrap();
+            let times = (0..flows.len()).map(|k| traffic.flows()[k] * traffic.times()[k]);
+            (solution.status(), times.sum::<f64>() + solution.investment().unwrap())
+        });
+        assert!(found.1 <= expected.1 * (1.0 + 1e-6), "{seed}: {found:?}, not {expected:?}");
+        assert!(found.0 == expected.0 || found.0 == Status::Feasible, "{seed}");
+    }
+}
+
+#[test]
+fn pigous_toll_is_proved_beside_any_constant() {
+    for (slope, origin) in [(1e4, 1), (1e4, 8), (1e30, 1), (1e30, 8)] {
+        let links = [(1, 2, 10.0, 0.01), (1, 2, 20.0, 0.0), (8, 1, 1.0, slope)];
+        let trips = [Trips::new(origin, 2, 1000.0), Trips::new(8, 1, 2000.0)];
+        let measures = vec![Measure::new(0, Lever::Toll, 20.0), Measure::new(2, Lever::Toll, 20.0)];
+        let problem = design::Problem::new(linear(&links, &trips), measures).unwrap();
+        let solution = design::solve(&problem, &Default::default(), &Control::new()).unwrap();
+        assert_eq!(solution.status(), Status::Optimal);
+        assert_close(solution.amounts().unwrap()[0], 5.0, 1e-4);
+    }
+}
+
+#[test]
+fn a_placeholder_hides_no_saving_between_roads_without_delay() {
+    let [mut quick, slow] =
+        [10.0, 20.0].map(|time| Link::new(1, 2, 1.0, time).with_curve(0.0, 0.0));
+    quick.toll = 11.0;
+    let mut rules = Rules::default();
+    rules.toll_factor = 1.0;
+    let network = Network::new(vec![quick, slow, Link::new(8, 9, 1.0, 1.0)], &rules).unwrap();
+    let base = Problem::new(network, &[Trips::new(1, 2, 1000.0), Trips::new(8, 9, 2000.0)]);
+    let measures = vec![Measure::new(1, Lever::Toll, 20.0)];
+    let problem = design::Problem::new(base.unwrap(), measures).unwrap();
+    let solution = design::solve(&problem, &Default::default(), &Control::new()).unwrap();
+    assert_eq!(solution.status(), Status::Optimal);
+    assert_eq!(solution.traffic().unwrap().flows()[..2], [1000.0, 0.0]);
+}
+
+#[test]
+fn a_design_with_nothing_to_save_is_optimal() {
+    let base = linear(&[(1, 2, 3.0, 0.7), (1, 2, 3.0, 0.3)], &[Trips::new(1, 2, 11.0)]);
+    let problem = design::Problem::new(base, vec![Measure::new(0, Lever::Toll, 20.0)]).unwrap();
+    let solution = design::solve(&problem, &Default::default(), &Control::new()).unwrap();
+    assert_eq!((solution.status(), solution.amounts().unwrap()), (Status::Optimal, &[0.0][..]));
 }
