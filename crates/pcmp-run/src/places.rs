@@ -78,10 +78,11 @@ pub fn site(
     // Places found in turn all have the same warnings.
     let warnings = warnings(&places, if is_each { &sites } else { &sites[..1] });
     let elapsed = started.elapsed();
+    let count = if is_each { sites.len() } else { settings.count };
     let result =
-        SiteResult { places: &places, sites: &sites, is_each, warnings: &warnings, elapsed };
-    let main = result.main_site().clone();
-    let mut answer = Answer::new(main.status(), result.to_string(), result.to_json());
+        SiteResult { places: &places, sites: &sites, count, is_each, warnings: &warnings, elapsed };
+    let (main, status) = (result.main_site().clone(), result.status());
+    let mut answer = Answer::new(status, result.to_string(), result.to_json());
     answer.geojson = matches!(problem.dimension(), 2 | 3).then(|| result.to_geojson());
     answer.csv = Some(result.to_csv());
     answer.warnings = warnings;
@@ -89,7 +90,7 @@ pub fn site(
         let radius = sites.iter().filter_map(Solution::radius).reduce(f64::max)?;
         let length = |radius: f64| {
             let unit = if problem.space() == Space::Sphere { " m" } else { "" };
-            format!("{}{unit} ({})", Rounded::new(radius, 7), main.status().name())
+            format!("{}{unit} ({})", Rounded::new(radius, 7), status.name())
         };
         let title = match is_each {
             true => format!("{} features, radius up to {}", sites.len(), length(radius)),

@@ -74,7 +74,7 @@ pub fn solve_each(
 
 /// Finds `count` places in turn, adding each to the obstacles with their mean weight. This is
 /// greedy: each place is best given those before it, and the set as a whole need not be. The list
-/// ends early at a result that is not proved.
+/// ends early at a result that a limit stopped, or that has no place.
 pub fn solve_in_turn(
     problem: &mut Problem,
     count: usize,
@@ -86,7 +86,7 @@ pub fn solve_in_turn(
     let weight = problem.obstacles.iter().map(|obstacle| obstacle.weight).sum::<f64>()
         / problem.obstacles.len().max(1) as f64;
     while sites.len() < count
-        && sites.last().is_none_or(|last| last.status() == pcmp_model::Status::Optimal)
+        && sites.last().is_none_or(|last| last.x().is_some() && last.stop().is_none())
     {
         if let Some(x) = sites.last().and_then(Solution::x) {
             problem.obstacles.push(Obstacle::point(x.to_owned()).with_weight(if weight > 0.0 {

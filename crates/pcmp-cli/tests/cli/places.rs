@@ -47,6 +47,21 @@ fn several_places_are_called_greedy() {
 }
 
 #[test]
+fn places_that_are_found_but_not_all_proved_are_feasible() {
+    let result = pcmp("site --count 3 --gap 0 --json", CLEAN).json();
+    assert_eq!((&result["status"], &result["stop"]), (&"feasible".into(), &().into()));
+    assert!(result["message"].as_str().unwrap().starts_with("3 of 3 places found"), "{result}");
+}
+
+#[test]
+fn a_feature_without_a_place_is_not_hidden_by_one_without_a_proof() {
+    let plots = format!("{PLOTS}line,\"POLYGON ((20 0, 21 1, 22 2, 20 0))\"\n");
+    let outcome = pcmp("site --each --plane --gap 0 --json", &plots);
+    assert_eq!((outcome.code, &outcome.json()["status"]), (Some(1), &"failed".into()));
+    assert!(outcome.json()["message"].as_str().unwrap().starts_with("2 of 3 places found"));
+}
+
+#[test]
 fn the_exit_code_tells_the_answers_of_cover_apart() {
     for (radius, code) in [(2.6, 0), (2.4, 1), (2.5, 3)] {
         assert_eq!(pcmp(&format!("cover --radius {radius}"), CLEAN).code, Some(code), "{radius}");

@@ -5,7 +5,7 @@ use crate::Places;
 use crate::Rounded;
 use crate::source::printable;
 use ndarray::ArrayView1;
-use pcmp_model::Status;
+use pcmp_model::{Status, Stop};
 use pcmp_site::{Coverage, Solution, Space};
 use serde_json::{Value, json};
 use std::fmt;
@@ -24,6 +24,8 @@ pub struct SiteResult<'a> {
     pub places: &'a Places,
     /// At least one: found in turn, or one for each feature.
     pub sites: &'a [Solution],
+    /// How many places were asked for.
+    pub count: usize,
     /// Whether there is one for each feature.
     pub is_each: bool,
     /// What the user should know of the input.
@@ -33,8 +35,8 @@ pub struct SiteResult<'a> {
 }
 
 impl<'a> SiteResult<'a> {
-    /// The site that stands for all. Among features it is the first that is not proved, so that
-    /// `optimal` holds for each, and otherwise the best.
+    /// The site whose place stands for all. Among features it is the first that is not proved, and
+    /// otherwise the best.
     pub fn main_site(&self) -> &'a Solution {
         let objective = |site: &Solution| site.objective().unwrap_or(0.0);
         let features = || self.sites.iter().filter(|_| self.is_each);
@@ -43,8 +45,46 @@ impl<'a> SiteResult<'a> {
         unproved.or_else(best).unwrap_or(&self.sites[0])
     }
 
+    /// The status of the whole: `Optimal` if all places that were asked for are proved, and `Feasible` if
+    /// all were found. If one is missing, it is `Limit` after a limit, and otherwise that one's status.
+    pub fn status(&self) -> Status {
+        let missing = self.sites.iter().find(|site| site.x().is_none());
+        if missing.is_none() && self.sites.len() == self.count {
+            self.unproved().map_or(Status::Optimal, |_| Status::Feasible)
+        } else if self.stop().is_some() {
+            Status::Limit
+        } else {
+            missing.map_or(Status::Failed, Solution::status)
+        }
+    }
+
+    fn stop(&self) -> Option<Stop> {
+        self.sites.iter().find_map(Solution::stop)
+    }
+
+    /// The position of the first site that was stopped, or else that has no place, or else no proof.
+    fn unproved(&self) -> Option<usize> {
+        let first = |test: fn(&Solution) -> bool| self.sites.iter().position(test);
+        first(|site| site.stop().is_some())
+            .or_else(|| first(|site| site.x().is_none()))
+            .or_else(|| first(|site| site.status() != Status::Optimal))
+    }
+
+    /// Why the status of the whole is not `Optimal`.
+    fn message(&self) -> Option<String> {
+        let k = self.unproved()?;
+        let cause = self.sites[k].message()?;
+        if self.count == 1 {
+            return Some(cause.into());
+        }
+        let n_found = self.sites.iter().filter(|site| site.x().is_some()).count();
+        let n_proved = self.sites.iter().filter(|site| site.status() == Status::Optimal).count();
+        let (count, name) = (self.count, self.site_name(k));
+        Some(format!("{n_found} of {count} places found, {n_proved} proved; {name}: {cause}"))
+    }
+
     fn is_greedy(&self) -> bool {
-        !self.is_each && self.sites.len() > 1
+        !self.is_each && self.count > 1
     }
 
     fn name(&self, index: Option<usize>) -> String {
@@ -86,6 +126,9 @@ impl<'a> SiteResult<'a> {
     /// One JSON object, on one line.
     pub fn to_json(&self) -> String {
         let mut result = self.properties(self.main_site());
+        result["status"] = json!(self.status().name());
+        result["stop"] = json!(self.stop().map(|stop| stop.name()));
+        result["message"] = json!(self.message());
         result["variables"] = json!(self.places.coordinates());
         result["space"] =
             json!(if self.places.space() == Space::Sphere { "sphere" } else { "plane" });
@@ -192,6 +235,10 @@ fn text_cell(text: &str) -> String {
 
 impl fmt::Display for SiteResult<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.count > 1 && self.status() != Status::Optimal {
+            summary::status(f, self.status(), self.message().as_deref())?;
+            writeln!(f)?;
+        }
         if self.is_each {
             self.write_table(f)?;
         }

@@ -1,6 +1,7 @@
 //! Files of places, in each format.
 
 mod packed;
+mod results;
 mod systems;
 mod tables;
 
