@@ -3,7 +3,7 @@
 use crate::{Answer, Error, Settings, require};
 use pcmp_io::Places;
 use pcmp_io::results::{CoverResult, Rounded, SiteResult};
-use pcmp_model::{Control, SolveError};
+use pcmp_model::{Control, SolveError, Status};
 use pcmp_plot::MapPicture;
 use pcmp_site::{Coverage, Problem, Region, Solution, Space, Subject};
 use std::time::Instant;
@@ -128,12 +128,20 @@ pub fn cover(
         .with_long_edges(settings.long_edges);
     let site = pcmp_site::solve(&problem, &settings.proof, control).map_err(refusal)?;
 
-    let coverage = Coverage::of_site(&site);
+    let coverage = Coverage::of_site(&problem, &site);
     let excess = |square: f64| square.sqrt() - 1.0;
     let bound = site.bound().map(excess);
     let excess = site.objective().map(excess);
     let elapsed = started.elapsed();
-    let warnings = warnings(&places, std::slice::from_ref(&site));
+    let mut warnings = warnings(&places, std::slice::from_ref(&site));
+    let measured = Coverage::as_measured(&site);
+    if measured != coverage {
+        warnings.push(format!(
+            "the region is {} on the sphere, but by less than its distances may differ from the Earth's (WGS 84)",
+            measured.name()
+        ));
+    }
+    warnings.extend(site.message().filter(|_| site.status() == Status::Failed).map(String::from));
     let result = CoverResult {
         coverage,
         variables: places.coordinates(),

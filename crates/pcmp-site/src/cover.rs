@@ -1,5 +1,6 @@
 //! Whether sets cover a region.
 
+use crate::{Problem, Space, earth};
 use pcmp_model::{Solution, Status};
 
 /// The answer to "is every point of the region in one of these closed sets?".
@@ -10,7 +11,8 @@ pub enum Coverage {
     Covered,
     /// No: the best point lies outside all sets.
     Uncovered,
-    /// The worst point lies on the sets' boundary, to within the gap.
+    /// The worst point lies on the sets' boundary, to within the gap. On the sphere, it may also lie within the
+    /// sphere's error of it.
     TooClose,
     /// The search ended before it could tell.
     Undecided,
@@ -26,8 +28,31 @@ impl Coverage {
         }
     }
 
-    /// For discs or balls, from the site among obstacles whose weights are the squared radii.
-    pub fn of_site(site: &crate::Solution) -> Self {
+    /// For discs or balls, from the `site` of a `problem` whose weights are the squared radii.
+    ///
+    /// With longitudes and latitudes, `Covered` and `Uncovered` hold both on the sphere and on the WGS 84
+    /// ellipsoid.
+    pub fn of_site(problem: &Problem, site: &crate::Solution) -> Self {
+        let verdict = Self::as_measured(site);
+        let holds = match (verdict, site.x(), site.objective(), site.bound()) {
+            _ if problem.space() == Space::Flat => true,
+            (Self::Covered, _, _, Some(bound)) => {
+                bound.sqrt() * earth::greatest_stretch(problem) < 1.0
+            }
+            (Self::Uncovered, Some(x), Some(value), _) => {
+                value.sqrt() * earth::least_stretch(problem, x[1]) > 1.0
+            }
+            _ => true,
+        };
+        match (holds, site.stop()) {
+            (true, _) => verdict,
+            (false, None) => Self::TooClose,
+            (false, Some(_)) => Self::Undecided,
+        }
+    }
+
+    /// The same in the site's own distances alone, which on the sphere are not quite the Earth's.
+    pub fn as_measured(site: &crate::Solution) -> Self {
         Self::judge(
             site.objective().map(|value| value - 1.0),
             site.bound().map(|bound| bound - 1.0),

@@ -21,6 +21,7 @@
 mod any_dimension;
 mod check;
 mod cover;
+mod earth;
 mod geometry;
 mod map;
 mod problem;

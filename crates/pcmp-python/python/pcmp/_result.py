@@ -16,7 +16,7 @@ _MESSAGES = {
     "feasible": "the point is feasible, and not proved best",
     "covered": "every point of the region is covered",
     "uncovered": "x is not covered",
-    "too close to call": "the worst point lies on the sets' boundary, to within the gap",
+    "too close to call": "the worst point lies on the sets' boundary, to within the errors",
     "undecided": "the search ended before it could tell",
 }
 

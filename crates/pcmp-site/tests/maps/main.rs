@@ -1,5 +1,6 @@
 //! Siting and coverage, in one test program.
 
+mod earth;
 mod hulls;
 mod invariance;
 mod regions;

@@ -222,12 +222,8 @@ fn coverage_has_three_answers() {
         let discs = points(&[&[0.0, 0.0], &[1.0, 0.0], &[0.0, 1.0], &[1.0, 1.0]])
             .into_iter()
             .map(|disc| disc.with_weight(square));
-        assert_eq!(
-            Coverage::of_site(&run(
-                &Problem::new(Space::Flat, discs.collect(), Region::Box).unwrap()
-            )),
-            expected
-        );
+        let problem = Problem::new(Space::Flat, discs.collect(), Region::Box).unwrap();
+        assert_eq!(Coverage::of_site(&problem, &run(&problem)), expected);
     }
 }
 
