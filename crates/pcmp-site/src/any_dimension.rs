@@ -63,6 +63,7 @@ pub(crate) fn solve(
     let hull = (problem.region == Region::Hull && n > 1)
         .then(|| Hull::new(&points, &bounds))
         .transpose()?;
+    let tolerance = tolerance(&bounds, hull.is_some());
     let mut domain = Domain::boxed(bounds.lower, bounds.upper)?;
     let mut stage = settings.clone();
     stage.gap = if hull.is_some() { ROUGH_GAP.max(settings.gap) } else { settings.gap };
@@ -103,12 +104,28 @@ pub(crate) fn solve(
     let nearest =
         binding.map(|i| ((i < problem.obstacles.len()).then_some(i), length(i))).collect();
     let radius = (0..pieces.len()).map(length).fold(f64::INFINITY, f64::min);
+    let weights = problem.obstacles.iter().map(|obstacle| obstacle.weight);
+    let lightest = weights.reduce(f64::min).unwrap_or(1.0);
+    // A distance is a sum of `n` squares, and changes by no more than the place moves.
+    let error = tolerance / lightest.sqrt() + (n + 2) as f64 * f64::EPSILON * objective.sqrt();
+    let explained = objective - (objective.sqrt() - error).max(0.0).powi(2);
     Ok(Solution::new(x, objective, radius, nearest, run).with_bound(
         bound,
+        explained,
         if objective > 0.0 { objective } else { 1.0 },
         settings.gap,
         nodes,
     ))
+}
+
+/// How far a place may be from the region: the spacing of its coordinates, and the share of a hull's size that
+/// [`Hull::separate`] allows with the longest normal.
+fn tolerance(bounds: &Bounds, is_hull: bool) -> f64 {
+    let spacing =
+        f64::EPSILON * (linalg::norm(bounds.lower.view()) + linalg::norm(bounds.upper.view()));
+    let share = OUTSIDE * (1.0 + 2.0 * LONGEST_NORMAL * (bounds.lower.len() as f64).sqrt());
+    let size = linalg::norm((&bounds.upper - &bounds.lower).view());
+    spacing + if is_hull { share * size } else { 0.0 }
 }
 
 type Plane = (Array1<f64>, f64);

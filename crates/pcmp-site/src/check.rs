@@ -24,6 +24,18 @@ const OUTSIDE: f64 = 256.0;
 /// section, since the simple shares are where other edges tend to end.
 const PROBE_SHARE: f64 = 0.381_966;
 
+/// How far a place may be outside the region, in its coordinates.
+fn slack(area: &Area) -> f64 {
+    let extent = Rectangle::around(&area.enclosure());
+    OUTSIDE * area.surface.resolution(extent.lower).max(area.surface.resolution(extent.upper))
+}
+
+/// How far a place that passes the check may be from the region, on the plane or the unit sphere.
+pub(crate) fn tolerance(area: &Area) -> f64 {
+    let of_hull = area.spherical_hull().map_or(0.0, |_| OUTSIDE * HEIGHT_ROUNDING);
+    area.surface.length_of(slack(area)).max(of_hull)
+}
+
 /// What is true of a place. Lengths are those of the plane or the unit sphere.
 #[derive(Clone, Debug)]
 pub(crate) struct Measured {
@@ -49,11 +61,7 @@ impl<'a> Check<'a> {
 
     /// Whether the place lies in the region, up to rounding. `polygons` are the region's, if any.
     pub(crate) fn is_in_region(&self, area: &Area, polygons: &[&Polygon]) -> bool {
-        let extent = || Rectangle::around(&area.enclosure());
-        let slack = || {
-            let ends = [extent().lower, extent().upper];
-            OUTSIDE * ends.map(|end| area.surface.resolution(end)).into_iter().fold(0.0, f64::max)
-        };
+        let slack = || slack(area);
         match (&area.kind, &self.problem.region) {
             (Kind::Polygons(_), _) => {
                 polygons.iter().any(|polygon| self.is_in_polygon(polygon, slack()))

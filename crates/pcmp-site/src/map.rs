@@ -1,6 +1,6 @@
 //! Siting in two dimensions, from the problem to its checked solution.
 
-use crate::check::Check;
+use crate::check::{self, Check};
 use crate::geometry::metric::Surface;
 use crate::geometry::plane::{self, Point};
 use crate::region::walls::{self, MAX_MEETINGS, Unfinished};
@@ -129,11 +129,15 @@ impl Task<'_> {
         // Rounding counts as the default gap, so that a finer one is still reported as open. But
         // no gap is relative to a clearance that rounding cannot tell from zero.
         let share = if measured.clearance > blur { Settings::default().gap } else { self.gap };
+        // The search and the check each round the distance, and the place may be just outside the region.
+        let error = blur + outcome.factor * (2.0 * outcome.rounding + check::tolerance(self.area));
+        let explained = value - objective((measured.clearance - error).max(0.0));
         let nearest = measured.nearest.iter().map(|&(k, length)| (k, length * surface.unit()));
         let radius = measured.radius * surface.unit();
         Solution::new(Array1::from_iter(x), value, radius, nearest.collect(), run)
             .with_bound(
                 objective(outcome.bound),
+                explained,
                 value.max(2.0 * rounding / share),
                 self.gap,
                 outcome.n_cells,

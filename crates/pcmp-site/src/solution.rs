@@ -71,9 +71,25 @@ impl Solution {
         self
     }
 
-    /// The gap is relative to `size`.
-    pub(crate) fn with_bound(self, bound: f64, size: f64, gap: f64, nodes: u64) -> Self {
+    /// The gap is relative to `size`. The objective may exceed the bound by `explained`, which is due to
+    /// rounding and the place's distance from the region. Any more is a contradiction.
+    pub(crate) fn with_bound(
+        self,
+        bound: f64,
+        explained: f64,
+        size: f64,
+        gap: f64,
+        nodes: u64,
+    ) -> Self {
         let objective = self.objective().unwrap_or(f64::NAN);
+        if objective - bound > explained {
+            let message = format!(
+                "a contradiction: the objective {objective:e} beats the proved bound {bound:e} by more \
+                 than the tolerance explains"
+            );
+            let (status, message) = (Status::Failed, Some(message));
+            return Self { status, message, place: None, nearest: Vec::new(), nodes, ..self };
+        }
         let known = bound.is_finite().then_some(bound.max(objective));
         let reached =
             known.map(|bound| if bound > objective { (bound - objective) / size } else { 0.0 });
@@ -144,5 +160,26 @@ impl Solution {
     /// The wall time of the solve.
     pub fn elapsed(&self) -> Duration {
         self.elapsed
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use pcmp_model::Control;
+
+    #[test]
+    fn a_bound_meets_the_place_only_within_what_is_explained() {
+        let with_bound = |bound: f64| {
+            Solution::new(Array1::zeros(2), 4.0, 2.0, Vec::new(), &Control::new().start())
+                .with_bound(bound, 1e-12, 4.0, 1e-6, 1)
+        };
+        let rounded = with_bound(4.0 - 1e-13);
+        assert_eq!((rounded.status(), rounded.bound()), (Status::Optimal, Some(4.0)));
+        for bound in [4.0 - 1e-11, f64::NEG_INFINITY] {
+            let beaten = with_bound(bound);
+            assert_eq!((beaten.status(), beaten.bound(), beaten.x()), (Status::Failed, None, None));
+            assert!(beaten.message().unwrap().contains("contradiction"));
+        }
     }
 }

@@ -60,6 +60,9 @@ pub(crate) struct Outcome {
     pub(crate) bound: f64,
     /// How much of the bound may be due to rounding alone.
     pub(crate) blur: f64,
+    /// `1 / sqrt(weight)` of the item nearest to the best point, and the rounding of the distance to it.
+    pub(crate) factor: f64,
+    pub(crate) rounding: f64,
     pub(crate) n_cells: u64,
 }
 
@@ -144,7 +147,13 @@ pub(crate) fn search(
     if run.interruption().is_none() {
         search.polish(&root);
     }
-    Some(Outcome { best: search.best.map(|best| best.0), bound, blur, n_cells })
+    let best = search.best.map(|best| best.0);
+    let (factor, rounding) = best.map_or((0.0, 0.0), |at| {
+        let query = Query { p: area.surface.embed(at), reach: 0.0, enough: f64::NEG_INFINITY };
+        let item = search.nearest(query, search.first).item;
+        (item.factor, item.shape.rounding(query.p))
+    });
+    Some(Outcome { best, bound, blur, factor, rounding, n_cells })
 }
 
 impl<'a> Search<'a> {
