@@ -194,7 +194,7 @@ impl<'a> Check<'a> {
         if self.is_beyond(from, to, limit) {
             return None;
         }
-        Shape::edge(self.surface, from, to)
+        Shape::edge_near(self.surface, [from, to], self.p, limit)
             .filter(|shape| !shape.is_surely_beyond(self.p, limit))
             .map(|shape| {
                 let distance = shape.distance(self.p);

@@ -93,7 +93,9 @@ impl Task<'_> {
             }
         };
         let walls = walls.into_iter().map(|shape| Item { shape, factor: 1.0 }).collect();
-        let walls = Index::new(self.area.surface, walls, run);
+        let Some(walls) = Index::new(self.area.surface, walls, run) else {
+            return Solution::without_point(run);
+        };
         match search(self.area, self.obstacles, &walls, self.gap, run) {
             Some(outcome) => self.conclude(outcome, &walls, run),
             None => Solution::without_obstacles(run),

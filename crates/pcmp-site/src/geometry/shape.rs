@@ -89,13 +89,42 @@ impl Shape {
 
     /// The shapes that make up an edge that is straight in the coordinates.
     pub(crate) fn edge(surface: Surface, from: Point, to: Point) -> impl Iterator<Item = Self> {
-        let span = if surface.is_sphere() { plane::magnitude(plane::minus(to, from)) } else { 0.0 };
-        let count = (span / CURVE_DEGREES).ceil().max(1.0);
-        let at = move |k: u32| plane::between(from, to, f64::from(k) / count);
-        (0..count as u32).map(move |k| match surface.is_sphere() {
+        let count = n_parts(surface, from, to);
+        (0..count).map(move |k| Self::part(surface, [from, to], k, count))
+    }
+
+    /// The shapes of an [`edge`](Self::edge), without most of those that are farther than `limit` from `p`.
+    /// Along an edge, the distance falls by no more than the way that is gone.
+    pub(crate) fn edge_near(
+        surface: Surface,
+        [from, to]: [Point; 2],
+        p: Vector,
+        limit: f64,
+    ) -> impl Iterator<Item = Self> {
+        let count = n_parts(surface, from, to);
+        let longest = surface.length_of(plane::length(plane::minus(to, from))) / f64::from(count);
+        let mut next = 0;
+        std::iter::from_fn(move || {
+            while count > 1 && next < count {
+                let start = plane::between(from, to, f64::from(next) / f64::from(count));
+                let room = sphere::angle(sphere::vector(start), p) - limit - SPHERE_ROUNDING;
+                match (room / longest) as u32 {
+                    0 => break,
+                    n_beyond => next += n_beyond,
+                }
+            }
+            next += 1;
+            (next <= count).then(|| Self::part(surface, [from, to], next - 1, count))
+        })
+    }
+
+    /// Part `k` of an edge that is cut into `count`.
+    fn part(surface: Surface, [from, to]: [Point; 2], k: u32, count: u32) -> Self {
+        let at = |k: u32| plane::between(from, to, f64::from(k) / f64::from(count));
+        match surface.is_sphere() {
             true => Self::Curve(Box::new(Curve::new(at(k), at(k + 1)))),
             false => Self::Segment(from, to),
-        })
+        }
     }
 
     pub(crate) fn is_point(&self) -> bool {
@@ -219,6 +248,11 @@ impl Shape {
     }
 }
 
+fn n_parts(surface: Surface, from: Point, to: Point) -> u32 {
+    let span = if surface.is_sphere() { plane::magnitude(plane::minus(to, from)) } else { 0.0 };
+    (span / CURVE_DEGREES).ceil().max(1.0) as u32
+}
+
 /// At most the angle of `chord`, and close to it.
 pub(crate) fn least_angle(chord: f64) -> f64 {
     /// Up to here the first two terms of the series are right to six digits, and far quicker.
@@ -250,6 +284,24 @@ mod tests {
             assert!(distance <= least + 1e-14 && least <= distance + 3e-5, "{k}");
             assert!(!shape.is_surely_beyond(p, distance));
         }
+    }
+
+    #[test]
+    fn only_parts_of_an_edge_beyond_the_limit_are_skipped() {
+        let mut random = Random::new(4);
+        let surface = Surface::as_given(crate::Space::Sphere);
+        let (mut n_all, mut n_kept) = (0, 0);
+        for _ in 0..300 {
+            let [from, to, at] = [(); 3].map(|()| near(&mut random, [0.0; 2], 100.0));
+            let (p, limit) = (sphere::vector(at), random.between(0.0, 0.7));
+            let all: Vec<Shape> = Shape::edge(surface, from, to).collect();
+            let kept: Vec<Shape> = Shape::edge_near(surface, [from, to], p, limit).collect();
+            let n_near =
+                |shapes: &[Shape]| shapes.iter().filter(|s| s.distance(p) <= limit).count();
+            assert_eq!(n_near(&kept), n_near(&all));
+            (n_all, n_kept) = (n_all + all.len(), n_kept + kept.len());
+        }
+        assert!(3 * n_kept < n_all, "{n_kept} of {n_all}");
     }
 
     #[test]

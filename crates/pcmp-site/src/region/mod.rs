@@ -17,7 +17,7 @@ use paths::{Path, is_at_pole};
 use pcmp_model::Run;
 use polygons::Polygons;
 use std::ops::ControlFlow;
-use walls::Unfinished;
+use walls::{Pace, Unfinished};
 
 const GLOBE: Rectangle = Rectangle { lower: [-180.0, -90.0], upper: [180.0, 90.0] };
 
@@ -142,8 +142,12 @@ impl Area {
             }
             Kind::Box(_) | Kind::Hull(_) => plane::sides(&self.enclosure()).collect(),
         };
-        let shapes = edges.into_iter().flat_map(|(from, to)| Shape::edge(self.surface, from, to));
-        ControlFlow::Continue(shapes.collect())
+        let (mut shapes, mut pace) = (Vec::new(), Pace::new(run));
+        for (from, to) in edges {
+            pace.step()?;
+            shapes.extend(Shape::edge(self.surface, from, to));
+        }
+        ControlFlow::Continue(shapes)
     }
 
     /// Closed rings in the user's coordinates, for drawing.

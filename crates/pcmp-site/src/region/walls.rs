@@ -30,13 +30,17 @@ struct Meeting {
 }
 
 /// Looks at the clock now and then.
-struct Pace<'a> {
+pub(super) struct Pace<'a> {
     run: &'a Run<'a>,
     n_steps: usize,
 }
 
-impl Pace<'_> {
-    fn step(&mut self) -> ControlFlow<Unfinished> {
+impl<'a> Pace<'a> {
+    pub(super) fn new(run: &'a Run<'a>) -> Self {
+        Self { run, n_steps: 0 }
+    }
+
+    pub(super) fn step(&mut self) -> ControlFlow<Unfinished> {
         self.n_steps += 1;
         let is_over =
             self.n_steps.is_multiple_of(STEPS_PER_CHECK) && self.run.interruption().is_some();
@@ -52,7 +56,7 @@ pub(crate) fn walls(
     polygons: &Polygons,
     run: &Run,
 ) -> ControlFlow<Unfinished, Vec<(Point, Point)>> {
-    let mut pace = Pace { run, n_steps: 0 };
+    let mut pace = Pace::new(run);
     let meetings = meetings(polygons, &mut pace)?;
     let mut meetings = meetings.iter().peekable();
     let mut walls = Vec::new();
@@ -183,7 +187,7 @@ fn crossing_share((from, to): (Point, Point), (start, end): (Point, Point)) -> f
 
 /// A warning for each ring that crosses itself, as far as time allows.
 pub(crate) fn self_crossings(polygons: &Polygons, run: &Run) -> Vec<Warning> {
-    let mut pace = Pace { run, n_steps: 0 };
+    let mut pace = Pace::new(run);
     let mut warnings = Vec::new();
     for ring in &polygons.rings {
         let outcome = ring.edges.pairs(&ring.edges, 0.0, &mut |i, j| {

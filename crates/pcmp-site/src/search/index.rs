@@ -11,6 +11,10 @@ const LEAF_SIZE: usize = 8;
 /// Larger subtrees are built in parallel, and look at the clock first.
 const PARALLEL_SIZE: usize = 1 << 14;
 
+/// More items than this are freed on a thread of their own. A million sorted curves take a fifth of a second
+/// to free, which would come after a time limit.
+const SLOW_TO_FREE: usize = 1 << 19;
+
 /// A part of an obstacle or a wall.
 #[derive(Clone, Debug)]
 pub(crate) struct Item {
@@ -79,14 +83,15 @@ pub(crate) struct Index {
 }
 
 impl Index {
-    /// An interruption leaves the items in part unsorted, which makes queries slow but not wrong.
-    pub(crate) fn new(surface: Surface, mut items: Vec<Item>, run: &Run) -> Self {
+    /// `None` if the run is interrupted while many items are unsorted. Each query would visit them all.
+    pub(crate) fn new(surface: Surface, items: Vec<Item>, run: &Run) -> Option<Self> {
         let root = Node::around(&items);
-        arrange(&mut items, root.lower, root.upper, run);
-        let n_leaves = items.len().div_ceil(LEAF_SIZE).next_power_of_two();
-        let mut index = Self { surface, nodes: vec![root; 2 * n_leaves - 1], items };
+        let mut index = Self { surface, items, nodes: Vec::new() };
+        arrange(&mut index.items, root.lower, root.upper, run)?;
+        let n_leaves = index.items.len().div_ceil(LEAF_SIZE).next_power_of_two();
+        index.nodes = vec![root; 2 * n_leaves - 1];
         index.fill(0, 0, index.items.len());
-        index
+        Some(index)
     }
 
     fn fill(&mut self, k: usize, from: usize, to: usize) -> Node {
@@ -145,10 +150,22 @@ impl Index {
     }
 }
 
-fn arrange(items: &mut [Item], lower: Vector, upper: Vector, run: &Run) {
+impl Drop for Index {
+    fn drop(&mut self) {
+        if self.items.len() > SLOW_TO_FREE {
+            let items = std::mem::take(&mut self.items);
+            // If no thread can be started, the items are freed here.
+            std::thread::Builder::new().spawn(move || drop(items)).ok();
+        }
+    }
+}
+
+fn arrange(items: &mut [Item], lower: Vector, upper: Vector, run: &Run) -> Option<()> {
     let is_large = items.len() > PARALLEL_SIZE;
-    if items.len() <= LEAF_SIZE || (is_large && run.interruption().is_some()) {
-        return;
+    if items.len() <= LEAF_SIZE {
+        return Some(());
+    } else if is_large && run.interruption().is_some() {
+        return None;
     }
     let axis = (0..3).fold(0, |a, b| if upper[b] - lower[b] > upper[a] - lower[a] { b } else { a });
     let key = |item: &Item| item.shape.middle(axis);
@@ -160,9 +177,30 @@ fn arrange(items: &mut [Item], lower: Vector, upper: Vector, run: &Run) {
     let mut above = lower;
     above[axis] = split;
     if is_large {
-        rayon::join(|| arrange(left, lower, below, run), || arrange(right, above, upper, run));
+        let (first, second) =
+            rayon::join(|| arrange(left, lower, below, run), || arrange(right, above, upper, run));
+        first.and(second)
     } else {
-        arrange(left, lower, below, run);
-        arrange(right, above, upper, run);
+        arrange(left, lower, below, run)?;
+        arrange(right, above, upper, run)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use pcmp_model::Control;
+    use std::sync::atomic::AtomicBool;
+
+    #[test]
+    fn an_interruption_leaves_no_large_index_unsorted() {
+        let surface = Surface::as_given(crate::Space::Flat);
+        let flag = AtomicBool::new(true);
+        let control = Control::new().cancel_on(&flag);
+        for (count, is_built) in [(PARALLEL_SIZE, true), (PARALLEL_SIZE + 1, false)] {
+            let item = |k| Item { shape: Shape::point(surface, [k as f64, 0.0]), factor: 1.0 };
+            let index = Index::new(surface, (0..count).map(item).collect(), &control.start());
+            assert_eq!(index.is_some(), is_built);
+        }
     }
 }

@@ -58,7 +58,7 @@ impl Obstacles {
         }
         let mut solids = Polygons::new(surface, problem.long_edges, solids.into_iter());
         warnings.append(&mut solids.warnings);
-        Some(Self { index: Index::new(surface, items, run), solids, warnings })
+        Some(Self { index: Index::new(surface, items, run)?, solids, warnings })
     }
 }
 
