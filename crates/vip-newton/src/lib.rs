@@ -26,6 +26,7 @@ mod homotopy;
 mod interior;
 mod newton;
 mod scaling;
+mod singular;
 mod starts;
 
 #[doc(hidden)]

@@ -1,8 +1,8 @@
 //! Semismooth Newton on the Fischer-Burmeister function, within the bounds.
 
-use crate::scaling;
+use crate::{scaling, singular};
 use ndarray::Array1;
-use pcmp_model::linalg::{self, Sparse};
+use pcmp_model::linalg::{self, Regularized, Sparse};
 use vip_model::{Candidate, Iterate, Method, Search};
 
 /// The share of the Fischer-Burmeister term in the penalized function of Chen, Chen and Kanzow.
@@ -41,6 +41,13 @@ const CORNER_SLOPE: f64 = 0.3;
 /// The damping is the first share of the error, up to an error of the second.
 const DAMPING_SHARE: f64 = 1e-3;
 const DAMPED_ERROR: f64 = 1e-5;
+
+/// The weights are out of date once the merit has lost half its digits and a weight would now be larger
+/// by the same factor, as on the steep side of an exponential.
+const OUTDATED: f64 = 1e8;
+
+/// So many factors of [`OUTDATED`] span the floating-point numbers above 1.
+const MAX_RESCALINGS: usize = 39;
 
 /// One run of Newton's method.
 #[derive(Debug)]
@@ -103,6 +110,11 @@ impl<'a> Newton<'a> {
 
     /// Iterates from `start`, and returns a checked solution if it reaches one.
     pub fn solve(&self, start: Iterate) -> Option<Candidate> {
+        self.solve_rescaling(start, MAX_RESCALINGS)
+    }
+
+    /// Begins anew, at most `n_rescalings` times, where the weights are out of date.
+    fn solve_rescaling(&self, start: Iterate, n_rescalings: usize) -> Option<Candidate> {
         let search = self.search;
         let kkt = self.search.kkt();
         let mut jacobian = Some(self.jacobian(&start));
@@ -112,6 +124,7 @@ impl<'a> Newton<'a> {
             .map(|jacobian| scaling::weights(kkt, &start, jacobian));
         let weights = scaled.unwrap_or_else(|| Array1::ones(kkt.size()));
         let mut now = self.merit(start, &weights);
+        let first_merit = now.norm;
         let mut recent = [now.norm; MEMORY];
         let mut record = now.norm;
         let mut last_record = 0;
@@ -138,6 +151,18 @@ impl<'a> Newton<'a> {
             {
                 return Some(found);
             }
+            let is_outdated = || {
+                let fresh = scaling::weights(kkt, &now.at, &jacobian);
+                (0..kkt.n_variables()).any(|i| fresh[i] > OUTDATED * weights[i])
+            };
+            if self.is_scaled
+                && n_rescalings > 0
+                && attempts.count == 0
+                && OUTDATED * now.norm < first_merit
+                && is_outdated()
+            {
+                return self.solve_rescaling(now.at, n_rescalings - 1);
+            }
             if iteration == self.max_iterations
                 || iteration > last_record + patience
                 || attempts.count == MAX_REFUSALS
@@ -147,9 +172,7 @@ impl<'a> Newton<'a> {
             // Once the active set has settled, its own step is exact where Φ's only converges.
             let guess = kkt.guess_bounds(&now.at, Some(&weights));
             let exact = (was_exact || guess == last_guess)
-                .then(|| {
-                    kkt.active_set_step(&now.at, &jacobian, &guess, damping(error), search.run())
-                })
+                .then(|| self.active_set_step(&now.at, &jacobian, &guess, damping(error)))
                 .flatten()
                 .and_then(|w| self.trial(w, &weights))
                 .filter(|next| next.norm <= EXACT_STEP_GAIN * now.norm);
@@ -170,6 +193,24 @@ impl<'a> Newton<'a> {
         self.search.kkt().jacobian(at.w.view(), self.search.jacobian(self.search.x_of(&at.w)))
     }
 
+    /// The Newton point with the `guess`ed entries on their bounds and `H = 0` for the others.
+    fn active_set_step(
+        &self,
+        at: &Iterate,
+        jacobian: &Sparse,
+        guess: &[Option<f64>],
+        damping: f64,
+    ) -> Option<Array1<f64>> {
+        let run = self.search.run();
+        let damped = self.search.kkt().active_set_step(at, jacobian, guess, damping, run);
+        let on_bounds = Array1::from_shape_fn(guess.len(), |i| guess[i].unwrap_or(at.w[i]));
+        let is_free = guess.iter().map(|bound| f64::from(bound.is_none())).collect::<Array1<f64>>();
+        let rhs = -(jacobian.times((&on_bounds - &at.w).view()) + &at.h) * &is_free;
+        let matrix = || jacobian.map(|i, j, entry| is_free[i] * entry * is_free[j]);
+        let step = damped.map(|w| w - &on_bounds);
+        Some(singular::repaired_step(step, &(damping * &is_free), matrix, &rhs, run)? + on_bounds)
+    }
+
     /// A Newton step, or else Levenberg-Marquardt steps of growing caution.
     fn step(
         &self,
@@ -184,10 +225,13 @@ impl<'a> Newton<'a> {
         }
         let size = now.values.len();
         let mut matrix = jacobian.map(|i, _, entry| now.through[i] * entry);
-        let damping = damping(now.norm);
-        (0..size).for_each(|i| matrix.add(i, i, now.own[i] + damping * now.through[i]));
-        let factors = matrix.clone().into_factors(run);
-        let newton = factors.and_then(|factors| factors.solve((-&now.values).view()));
+        (0..size).for_each(|i| matrix.add(i, i, now.own[i]));
+        let rhs = -&now.values;
+        let shifts = damping(now.norm) * &now.through;
+        let mut damped = matrix.clone();
+        (0..size).for_each(|i| damped.add(i, i, shifts[i]));
+        let damped = damped.into_factors(run).and_then(|factors| factors.solve(rhs.view()));
+        let newton = singular::repaired_step(damped, &shifts, || matrix.clone(), &rhs, run);
         if let Some(next) = newton
             .and_then(|direction| self.line_search(now, &direction, weights, ceiling, HALVINGS / 2))
         {
@@ -200,21 +244,10 @@ impl<'a> Newton<'a> {
         let is_held = |j: usize| {
             now.at.w[j] == if slopes[j] > 0.0 { bounds.lower[j] } else { bounds.upper[j] }
         };
+        let movable = matrix.map(|_, j, entry| if is_held(j) { 0.0 } else { entry });
         CAUTIONS.into_iter().take_while(|_| run.interruption().is_none()).find_map(|caution| {
-            // (V'V + λI) d = -V'Φ, through a larger system that stays sparse.
-            let mut system = Sparse::new(2 * size);
-            for &(i, j, entry) in matrix.entries().iter().filter(|triple| !is_held(triple.1)) {
-                system.add(i, size + j, entry);
-                system.add(size + j, i, entry);
-            }
-            for i in 0..size {
-                system.add(i, i, -1.0);
-                system.add(size + i, size + i, caution * now.norm.min(1.0));
-            }
-            let rhs =
-                Array1::from_shape_fn(2 * size, |i| if i < size { -now.values[i] } else { 0.0 });
-            let direction =
-                system.into_factors(run)?.solve(rhs.view())?.slice_move(ndarray::s![size..]);
+            let weight = (caution * now.norm.min(1.0)).sqrt();
+            let direction = Regularized::new(&movable, weight, run)?.solve(rhs.view())?;
             self.line_search(now, &direction, weights, now.norm, HALVINGS)
         })
     }

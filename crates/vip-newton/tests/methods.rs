@@ -3,7 +3,7 @@
 use ndarray::{Array1, ArrayView1, array};
 use pcmp_model::linalg::Sparse;
 use pcmp_model::{Control, Domain, Status};
-use pcmp_testkit::{ViFamily, least_slope};
+use pcmp_testkit::{Random, ViFamily, least_slope};
 use vip_model::{Affine, Function, Problem};
 use vip_newton::{Settings, homotopy, newton};
 
@@ -58,4 +58,26 @@ fn a_sparse_obstacle_problem_takes_few_steps() {
     assert_eq!(solution.status(), Status::Solved);
     assert!((solution.x().unwrap()[199] - (0.5 * 0.1 * 0.1 - 0.02)).abs() < 1e-6);
     assert!(solution.work().jacobians <= 80, "{:?}", solution.work());
+}
+
+#[test]
+fn consistent_linear_equations_are_solved_at_any_rank() {
+    // Central differences with some terms left out have long Jordan blocks for the eigenvalue 0.
+    for seed in 0..40 {
+        let (n, mut random) = (5 + seed as usize, Random::new(seed));
+        let mut matrix = Sparse::new(n);
+        for i in (0..n).filter(|&i| i != n / 4) {
+            for (j, entry) in [(i.wrapping_sub(1), -1.0), (i + 1, 1.0)] {
+                if j < n && random.between(0.0, 1.0) > 0.15 {
+                    matrix.add(i, j, entry);
+                }
+            }
+        }
+        let offset = -matrix.times(Array1::from_shape_fn(n, |j| j as f64).view());
+        let problem = Problem::new(Affine::new(matrix, offset).unwrap(), Domain::free(n)).unwrap();
+        let solution = newton(&problem, &Settings::default(), &Control::new()).unwrap();
+        assert_eq!(solution.status(), Status::Solved, "seed {seed}");
+        let values = problem.value(solution.x().unwrap()).unwrap();
+        assert!(values.iter().all(|value| value.abs() < 1e-9), "seed {seed}");
+    }
 }

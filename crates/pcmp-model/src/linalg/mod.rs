@@ -7,11 +7,13 @@
 #[cfg_attr(not(feature = "lapack"), path = "faer.rs")]
 mod backend;
 mod factors;
+mod regularized;
 mod shifted;
 mod sparse;
 mod unpivoted;
 
 pub use factors::Factors;
+pub use regularized::Regularized;
 pub use shifted::Shifted;
 pub use sparse::Sparse;
 
