@@ -97,7 +97,12 @@ fn thorough(
     if found.is_some() || is_unsolvable() {
         return found;
     }
-    from_bundle_points(search, &starts).or_else(|| restart(search, &mut starts, settings.restarts))
+    from_bundle_points(search, &starts)
+        .or_else(|| restart(search, &mut starts, settings.restarts))
+        .or_else(|| {
+            let mut far = starts.bracketed().take(settings.restarts);
+            far.find_map(|start| Newton::new(search, Method::Newton).solve(start))
+        })
 }
 
 fn from_bundle_points(search: &Search, starts: &Starts) -> Option<Candidate> {

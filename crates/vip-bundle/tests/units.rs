@@ -130,3 +130,15 @@ fn homogeneous_prices_keep_the_scale_of_their_start() {
     assert_eq!(solution.homogeneous_variables(), [0, 1], "{solution:?}");
     assert!((&solution.x().unwrap() - array![600.0, 700.0]).abs().sum() < 1e-6, "{solution:?}");
 }
+
+#[test]
+fn a_root_is_found_from_where_the_operator_overflows_is_flat_or_is_undefined() {
+    let shapes: [fn(f64) -> f64; 4] =
+        [|z| 1.0 - (-z).exp(), f64::tanh, f64::ln_1p, |z| (z + 1.0).sqrt() - 1.0];
+    for (k, shape) in shapes.into_iter().enumerate() {
+        for root in [60.0, 1024.0, 1498.6, 136_832.0] {
+            let x = solved(&on_line(0.0, INF, move |x| shape((x - root) / 2.0)))[0];
+            assert!((x - root).abs() < 1e-6, "shape {k}: {x} for {root}");
+        }
+    }
+}

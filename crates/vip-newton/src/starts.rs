@@ -1,5 +1,6 @@
 //! Points to start from.
 
+use crate::brackets;
 use ndarray::Array1;
 use vip_model::{Iterate, Search};
 
@@ -31,12 +32,7 @@ impl<'a> Starts<'a> {
 
     /// The problem's start or else the origin, within the bounds.
     pub fn first(&self) -> Option<Iterate> {
-        let problem = self.search.problem();
-        self.defined_near(
-            problem
-                .start()
-                .map_or_else(|| Array1::zeros(problem.dimension()), |start| start.to_owned()),
-        )
+        self.defined_near(self.given())
     }
 
     /// Another start: a point well within the bounds, the origin, and then random ones. Where a
@@ -68,6 +64,20 @@ impl<'a> Starts<'a> {
             }
         };
         self.defined_near(x)
+    }
+
+    /// Starts far from the problem's own, where its conditions change sign. They serve where
+    /// the operator overflows, is undefined or is flat at all other starts. An affine one has none.
+    pub fn bracketed(&self) -> impl Iterator<Item = Iterate> {
+        let is_affine = self.search.problem().as_affine().is_some();
+        let is_useful = !is_affine && !self.search.kkt().bounds().is_empty();
+        let sweeps = is_useful.then(|| brackets::sweeps(self.search, self.given()));
+        sweeps.into_iter().flatten().filter_map(|x| self.defined_near(x))
+    }
+
+    fn given(&self) -> Array1<f64> {
+        let problem = self.search.problem();
+        problem.start().map_or_else(|| Array1::zeros(problem.dimension()), |start| start.to_owned())
     }
 
     /// `x` within the bounds, moved toward their inside if the operator is undefined there.

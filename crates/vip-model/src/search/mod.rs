@@ -113,6 +113,20 @@ impl<'a> Search<'a> {
         self.problem.value(x)
     }
 
+    /// The sign of `F_i(x)` in the `>=` sense, counted; `None` where that component is undefined. It is
+    /// known even where this component overflows or another is undefined. If the operator has ranges, a
+    /// sign that rounding may have made counts as zero.
+    #[doc(hidden)]
+    pub fn sign(&self, i: usize, x: ArrayView1<f64>) -> Option<std::cmp::Ordering> {
+        self.count(1, 0);
+        let operator = self.problem.operator();
+        let value = *operator.values(&x.to_vec()).get(i)?;
+        let point: Vec<_> = x.iter().copied().map(pcmp_model::Interval::point).collect();
+        let range = || operator.value_ranges(&point)?.get(i).copied();
+        let is_noise = value.is_finite() && range().is_some_and(|range| range.contains(0.0));
+        if is_noise { 0.0 } else { self.problem.sense().sign() * value }.partial_cmp(&0.0)
+    }
+
     /// The Jacobian of `F` at a point where it is defined, counted. Differences stand in for one that
     /// the operator does not give.
     pub fn jacobian(&self, x: ArrayView1<f64>) -> Sparse {
