@@ -21,6 +21,7 @@
 //! ```
 
 mod collection;
+mod continuum;
 mod faces;
 mod intervals;
 mod patterns;

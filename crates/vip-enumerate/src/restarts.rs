@@ -1,6 +1,7 @@
 //! Solutions from many starts, where no proof is at hand.
 
-use crate::collection::{Collection, distance};
+use crate::collection::Collection;
+use crate::continuum;
 use vip_model::{Candidate, Method};
 use vip_newton::{Newton, Starts, follow_path};
 
@@ -10,15 +11,6 @@ const MAX_STARTS: usize = 5_000;
 
 /// It also ends when its Jacobians have had this many rows in all.
 const MAX_ROWS: u64 = 5_000_000;
-
-/// A solution lies on a continuum if there are others at both of these distances.
-const PROBES: [f64; 2] = [3e-2, 3e-3];
-const PROBE_TRIES: usize = 8;
-
-/// A neighbour lies between these multiples of the probe: neither the same solution, nor a distant
-/// one.
-const NEAREST: f64 = 0.05;
-const FARTHEST: f64 = 5.0;
 
 pub(crate) fn sample(collection: &mut Collection, seed: u64) {
     let search = collection.search;
@@ -39,32 +31,23 @@ pub(crate) fn sample(collection: &mut Collection, seed: u64) {
         let newton = Newton::new(search, Method::Newton);
         let found = if k % 2 == 0 { newton } else { newton.unscaled() }.solve(start.clone());
         let found = found.or_else(|| (k % 5 == 0).then(|| follow_path(search, &start))?);
-        if let Some(found) = found.filter(|found| !collection.holds(found)) {
-            let count = collection.len();
-            let is_isolated = !has_neighbours(collection, &found, &starts, &mut random);
-            collection.insert(found, is_isolated);
-            last_new = if collection.len() > count { k } else { last_new };
+        if found.is_some_and(|found| add(collection, found, &mut random)) {
+            last_new = k;
         }
+    }
+    if collection.len() == 0
+        && let Some(found) = starts.bracketed().find_map(|start| collection.converge(start))
+    {
+        add(collection, found, &mut random);
     }
 }
 
-/// Whether Newton's method, started a little aside, ends about that far away, at a solution that has a
-/// free direction.
-fn has_neighbours(
-    collection: &Collection,
-    found: &Candidate,
-    starts: &Starts,
-    random: &mut fastrand::Rng,
-) -> bool {
-    PROBES.into_iter().all(|size| {
-        (0..PROBE_TRIES).any(|_| {
-            let aside = found.x.mapv(|x| x + size * (1.0 + x.abs()) * (2.0 * random.f64() - 1.0));
-            let other = starts.defined_near(aside).and_then(|start| collection.converge(start));
-            other.is_some_and(|other| {
-                other.is_singular
-                    && (NEAREST * size..FARTHEST * size)
-                        .contains(&distance(found.x.view(), other.x.view()))
-            })
-        })
-    })
+/// Whether the list has grown by `found`.
+fn add(collection: &mut Collection, found: Candidate, random: &mut fastrand::Rng) -> bool {
+    let count = collection.len();
+    if !collection.holds(&found) {
+        let is_isolated = !continuum::runs_through(collection, &found, random);
+        collection.insert(found, is_isolated);
+    }
+    collection.len() > count
 }

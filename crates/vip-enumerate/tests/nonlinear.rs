@@ -3,7 +3,7 @@
 use ndarray::array;
 use pcmp_model::{Control, Domain, Interval};
 use vip_enumerate::{Settings, Solutions, solve};
-use vip_model::{Operator, Problem};
+use vip_model::{Function, Operator, Problem};
 
 /// `F = ((x - a)(x - b)(x - c), y - x^2)`.
 struct Cubic {
@@ -71,4 +71,39 @@ fn without_ranges_or_with_a_double_root_the_list_is_not_complete() {
     let double = all([-1.0, 0.7, 0.7], true);
     assert_lists(&double, &[-1.0, 0.7], 1e-6);
     assert!(!sampled.is_complete && !double.is_complete);
+}
+
+/// The solutions of `F(x - origin) = 0` within 4 of the origin.
+fn all_about(origin: f64, operator: fn(f64, f64) -> [f64; 2]) -> Solutions {
+    let operator =
+        Function::new(2, move |v| operator(v[0] - origin, v[1] - origin).to_vec().into());
+    let domain = Domain::boxed(array![-4.0, -4.0] + origin, array![4.0, 4.0] + origin).unwrap();
+    let problem = Problem::new(operator, domain).unwrap();
+    solve(&problem, &Settings::default(), &Control::new()).unwrap()
+}
+
+#[test]
+fn a_segment_is_a_continuum_at_any_origin() {
+    for origin in [0.0, 100.0] {
+        let found = all_about(origin, |x, y| [(x - 1.0).max(0.0) + x.min(0.0), y - x]);
+        assert!(found.points.iter().any(|point| !point.is_isolated), "{found:?}");
+    }
+}
+
+#[test]
+fn two_isolated_solutions_are_no_continuum_at_any_origin() {
+    for origin in [0.0, 100.0] {
+        let operator = Function::new(3, move |v| {
+            let [x, y, z] = [0, 1, 2].map(|j| v[j] - origin);
+            let kink = (2.0 * (x - z) - 1.0).abs();
+            array![-x - y - z, x - 2.0 * y + 2.0 * z + 1.0, 2.0 * x - z + 2.0 + 2.0 * kink]
+        });
+        let upper = array![f64::INFINITY, f64::INFINITY, origin + 3.0];
+        let mut domain = Domain::boxed(array![origin, origin, origin], upper).unwrap();
+        domain.add_row(array![-2.0, 2.0, 1.0].view(), origin, origin).unwrap();
+        let problem = Problem::new(operator, domain).unwrap();
+        let found = solve(&problem, &Settings::default(), &Control::new()).unwrap();
+        assert_eq!(found.points.len(), 2, "{found:?}");
+        assert!(found.points.iter().all(|point| point.is_isolated), "{found:?}");
+    }
 }
