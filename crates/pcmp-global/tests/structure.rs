@@ -295,3 +295,21 @@ fn a_level_ray_through_many_coupled_variables_is_not_called_unbounded() {
     let outcome = solve(&maximize(&[piece], domain), &Settings::default(), &Control::new());
     assert!(matches!(outcome, Err(SolveError::NeedsBound { .. })), "{outcome:?}");
 }
+
+#[test]
+fn a_search_that_is_stopped_while_it_encloses_a_large_ellipsoid_goes_on_to_the_optimum() {
+    // The image y of x under a bidiagonal matrix lies in the unit ball, and (y0 + 1)² is at most 4.
+    let n = 320;
+    let image = |j: usize| if j + 1 < n { vec![(j, 1.0), (j + 1, 0.3)] } else { vec![(j, 1.0)] };
+    let ball = (0..n).fold(Polynomial::constant(-1.0), |sum, j| sum + square(&image(j), 0.0));
+    let mut domain = Domain::free(n);
+    domain.add_polynomial(&ball).unwrap();
+    let problem = maximize(&[square(&image(0), 1.0)], domain);
+    let mut search = Checkpoint::new(&problem);
+    let stopped = Control::new().time_limit(std::time::Duration::ZERO);
+    let solution = search.resume(&problem, &Settings::default(), &stopped).unwrap();
+    assert_eq!(solution.status(), Status::Limit);
+    let solution = advance(&mut stored(&search), &problem, u32::MAX);
+    assert_eq!(solution.status(), Status::Optimal);
+    assert_close(solution.objective().unwrap(), 4.0, 1e-5);
+}

@@ -83,11 +83,11 @@ pub fn solve(
 ) -> Result<Solutions, SolveError> {
     let run = control.start();
     let search = Search::new(problem, settings.tolerance, &run)?;
-    let is_unique = uniqueness::is_proved(problem);
+    let is_unique = uniqueness::is_proved(problem, &run);
     let (found, is_exhaustive) = match search.rescaled() {
         None => list(&search, is_unique, settings),
         Some(rescaled) => {
-            let is_unique = is_unique || uniqueness::is_proved(rescaled.problem());
+            let is_unique = is_unique || uniqueness::is_proved(rescaled.problem(), &run);
             let (own, is_exhaustive) =
                 search.in_units(&rescaled, |inner| list(inner, is_unique, settings));
             let convert = |(candidate, is_isolated): &(Candidate, bool)| {

@@ -138,7 +138,7 @@ impl<'a> System<'a> {
         let mut random = fastrand::Rng::with_seed(0);
         let generic = |j: usize| if j < n { 0.5 + random.f64() } else { 0.0 };
         let generic = Array1::from_shape_fn(point.len(), generic);
-        if self.fixes(pattern, &generic) {
+        if self.fixes(pattern, &generic)? {
             collection.insert(self.confirm(point)?, true);
             return Some(Extent::Point);
         }
@@ -183,8 +183,9 @@ impl<'a> System<'a> {
             && settle(&around, w.view(), run).is_some()
     }
 
-    /// Whether the equations of `pattern` fix the product of `w` with `direction`.
-    fn fixes(&self, pattern: &[State], direction: &Array1<f64>) -> bool {
+    /// Whether the equations of `pattern` fix the product of `w` with `direction`; `None` if the run is
+    /// interrupted.
+    fn fixes(&self, pattern: &[State], direction: &Array1<f64>) -> Option<bool> {
         let free: Vec<usize> =
             (0..pattern.len()).filter(|&i| pattern[i] == State::Between).collect();
         let mut normals = Array2::<f64>::zeros((free.len(), free.len()));
@@ -195,9 +196,12 @@ impl<'a> System<'a> {
             normal /= exact_divisor(linalg::max_norm(normal.view()));
         }
         let direction: Array1<f64> = free.iter().map(|&i| direction[i]).collect();
-        let weights = linalg::least_squares(normals.view(), direction.view());
-        let rest = weights.map_or(direction.clone(), |weights| normals.dot(&weights) - &direction);
-        linalg::max_norm(rest.view()) <= UNDETERMINED
+        self.search.run().on_matrix(free.len(), move || {
+            let weights = linalg::least_squares(normals.view(), direction.view());
+            let rest =
+                weights.map_or(direction.clone(), |weights| normals.dot(&weights) - &direction);
+            Some(linalg::max_norm(rest.view()) <= UNDETERMINED)
+        })
     }
 
     /// The solution at the point `w` of a polyhedron.

@@ -2,7 +2,7 @@
 
 use crate::collection::Collection;
 use ndarray::Array2;
-use pcmp_model::{MAX_DENSE_VARIABLES, linalg};
+use pcmp_model::{MAX_DENSE_VARIABLES, Run, linalg};
 use vip_model::Problem;
 use vip_newton::{Starts, follow_path};
 
@@ -12,8 +12,14 @@ const MARGIN: f64 = 1e-10;
 /// The weights that are tried on the squares of the equalities, which vanish along the domain.
 const PENALTIES: [f64; 3] = [0.0, 1e2, 1e5];
 
-/// Whether the operator is affine, and strongly monotone along the domain's equalities.
-pub(crate) fn is_proved(problem: &Problem) -> bool {
+/// Whether the operator is affine, and strongly monotone along the domain's equalities; `false` if
+/// `run` is interrupted first.
+pub(crate) fn is_proved(problem: &Problem, run: &Run) -> bool {
+    let own = problem.clone();
+    run.on_matrix(problem.dimension(), move || Some(is_strongly_monotone(&own))).unwrap_or(false)
+}
+
+fn is_strongly_monotone(problem: &Problem) -> bool {
     let domain = problem.domain();
     let n = problem.dimension();
     let Some(affine) = problem.as_affine().filter(|_| n <= MAX_DENSE_VARIABLES) else {

@@ -278,11 +278,11 @@ fn solve_model(
     }
 
     let hessian = problem.hessian(v, SECOND_STEP, system.run)?;
-    let convex = system.run.on_matrix(v.len(), move || convex_part(&hessian))?;
-    let model = resized(
-        &Piece::quadratic(convex.view(), problem.gradient(v)?.view(), now.objective).ok()?,
-        width,
-    )?;
+    let (gradient, value) = (problem.gradient(v)?, now.objective);
+    let convex = system.run.on_matrix(v.len(), move || {
+        Piece::quadratic(convex_part(&hessian)?.view(), gradient.view(), value).ok()
+    })?;
+    let model = resized(&convex, width)?;
     let costs = Array1::from_shape_fn(width, |j| if j < now.w.len() { 0.0 } else { penalty });
     let objective = model.in_frame(&Frame::at(Array1::zeros(width))).tilted(costs.view());
 

@@ -247,11 +247,14 @@ impl Problem {
         Some(0.5 * (&hessian + &hessian.t()))
     }
 
-    /// The objective as a function of `v - origin`, if it is a convex quadratic.
+    /// The objective as a function of `v - origin`, if it is found to be a convex quadratic before
+    /// `run` is interrupted.
     pub(crate) fn convex_objective(&self, origin: ArrayView1<f64>, run: &Run) -> Option<Piece> {
         let hessian = self.constant_hessian(run)?;
-        Piece::quadratic(hessian.view(), self.gradient(origin)?.view(), self.objective(origin)?)
-            .ok()
+        let (gradient, value) = (self.gradient(origin)?, self.objective(origin)?);
+        run.on_matrix(gradient.len(), move || {
+            Piece::quadratic(hessian.view(), gradient.view(), value).ok()
+        })
     }
 }
 

@@ -172,8 +172,8 @@ impl Checkpoint {
 
     fn second_opinion(&mut self, first: Option<Method>, job: &mut Job) -> Option<Solution> {
         let Job { problem, run, .. } = *job;
-        let is_open =
-            Enclosure::plain(problem).filter(|_| problem.require_quadratic().is_ok())?.is_open();
+        problem.require_quadratic().ok()?;
+        let is_open = Enclosure::plain(problem, run).continue_value()?.is_open();
         let plan = || Plan::new(problem, None, run).ok()?.continue_value()?;
         match first {
             // Only the dense tree takes stand-ins for infinity at their word.

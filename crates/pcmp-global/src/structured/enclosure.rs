@@ -5,7 +5,8 @@ use crate::bounds::{ConvexProgram, Maximum, Terms};
 use ndarray::Array1;
 use pcmp_lp::propagate;
 use pcmp_model::scaled::{Balance, Bounds, Frame, SparseQuadratic, SparseScaled};
-use pcmp_model::{Domain, MAX_MAGNITUDE, ModelError, Problem, Run, Side};
+use pcmp_model::{Domain, MAX_MAGNITUDE, ModelError, Problem, Run, Side, Solution};
+use std::ops::ControlFlow::{self, Break, Continue};
 
 /// A range this many times a variable's unit is a stand-in for infinity. As a frame, it would leave
 /// too few digits.
@@ -27,16 +28,21 @@ pub(crate) struct Enclosure {
 }
 
 impl Enclosure {
-    /// What single constraints give; `None` if the domain is empty.
-    pub(crate) fn plain(problem: &Problem) -> Option<Self> {
+    /// What single constraints give, or the solution if the domain is empty or `run` is interrupted.
+    pub(crate) fn plain(problem: &Problem, run: &Run) -> ControlFlow<Solution, Self> {
         let domain = problem.domain();
-        let mut bounds = propagate(domain)?;
-        let n_confining =
-            domain.curved().iter().filter_map(|g| ellipsoid::confine(g, &mut bounds)).count();
-        if n_confining > 0 && !domain.rows().is_empty() {
-            bounds = propagated(domain, bounds)?;
+        let bounds = if domain.curved().is_empty() {
+            Some(confined(domain))
+        } else {
+            // Each ellipsoid takes a dense inverse.
+            let own = domain.clone();
+            run.on_matrix(domain.dimension(), move || Some(confined(&own)))
+        };
+        match bounds {
+            Some(Some(bounds)) => Continue(Self::framed(problem, bounds)),
+            Some(None) => Break(pcmp_lp::infeasible(domain, run)),
+            None => Break(Solution::unanswered("interrupted", run)),
         }
-        (!bounds.is_empty()).then(|| Self::framed(problem, bounds))
     }
 
     /// Gives each open variable a frame of its own unit, about the point of its range nearest to zero.
@@ -215,4 +221,15 @@ fn propagated(domain: &Domain, bounds: Bounds) -> Option<Bounds> {
         }
     }
     propagate(&narrow)
+}
+
+/// The bounds that single constraints give; `None` if the domain is empty.
+fn confined(domain: &Domain) -> Option<Bounds> {
+    let mut bounds = propagate(domain)?;
+    let n_confining =
+        domain.curved().iter().filter_map(|g| ellipsoid::confine(g, &mut bounds)).count();
+    if n_confining > 0 && !domain.rows().is_empty() {
+        bounds = propagated(domain, bounds)?;
+    }
+    (!bounds.is_empty()).then_some(bounds)
 }

@@ -76,7 +76,12 @@ impl Plan {
             Method::Corners => Box::new(Corners::new(&scaled)),
             Method::Secants => Box::new(Secants::new(&scaled, restated)),
             Method::Semidefinite => {
-                Box::new(Semidefinite::new(&scaled, Scaled::new(problem, &enclosure.bounds)))
+                let (own, dense) = (scaled.clone(), Scaled::new(problem, &enclosure.bounds));
+                let build = move || Some(Semidefinite::new(&own, dense));
+                match run.on_matrix(problem.dimension(), build) {
+                    Some(bound) => Box::new(bound),
+                    None => return Ok(Break(Solution::unanswered("interrupted", run))),
+                }
             }
             Method::Nonnegative => {
                 let own = Bounds::of(problem.domain());
@@ -105,8 +110,9 @@ impl Plan {
 }
 
 fn enclose(problem: &Problem, run: &Run) -> Step<Enclosure> {
-    let Some(plain) = Enclosure::plain(problem) else {
-        return Ok(Break(pcmp_lp::infeasible(problem.domain(), run)));
+    let plain = match Enclosure::plain(problem, run) {
+        Continue(plain) => plain,
+        Break(solution) => return Ok(Break(solution)),
     };
     let is_linear = || {
         plain

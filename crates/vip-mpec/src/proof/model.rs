@@ -54,6 +54,11 @@ impl Form {
         Some(piece.in_frame(&Frame::at(Array1::zeros(self.linear.len()))))
     }
 
+    /// Like [`if_convex`](Self::if_convex), but also `None` if `run` is interrupted during a long test.
+    pub(super) fn into_convex(self, run: &Run) -> Option<Quadratic> {
+        run.on_matrix(self.linear.len(), move || self.if_convex())
+    }
+
     /// The size below which the objective counts as zero.
     pub(super) fn unit(&self) -> f64 {
         let size = linalg::max_norm(self.linear.view())
@@ -84,7 +89,7 @@ impl Model {
         let objective = Form::about(system, &hessian, &origin)?;
         let unit = objective.unit();
         let pairs = system.pairs(&origin)?;
-        let convex = objective.if_convex();
+        let convex = objective.clone().into_convex(system.run);
         let mut model = Self {
             weights: system.product_weights(&pairs),
             pairs,
@@ -103,7 +108,7 @@ impl Model {
             model.convex = model.convex_equivalent(system.run);
         } else if let Some(nearer) = model.better_origin(system, unit) {
             model.objective = Form::about(system, &hessian, &nearer)?;
-            model.convex = model.objective.if_convex();
+            model.convex = model.objective.clone().into_convex(system.run);
             model.origin = nearer;
         }
         Some((model, unit))

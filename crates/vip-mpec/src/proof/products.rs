@@ -31,7 +31,7 @@ impl Model {
     /// The objective with such products added, if that can make it convex.
     pub(super) fn convex_equivalent(&self, run: &Run) -> Option<Quadratic> {
         let choices = self.choices().into_iter().take_while(|_| run.interruption().is_none());
-        choices.map(|factors| self.with_products(&factors)).find_map(|form| form.if_convex())
+        choices.map(|factors| self.with_products(&factors)).find_map(|form| form.into_convex(run))
     }
 
     /// Promising factors for the pairs' products. The first are all zero.

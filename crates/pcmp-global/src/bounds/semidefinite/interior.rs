@@ -8,6 +8,7 @@
 use crate::bounds::lifted::{cholesky_margin, inner, size_of_all, symmetric};
 use ndarray::{Array1, Array2, ArrayView2, s};
 use pcmp_model::linalg::{self, Cholesky};
+use std::sync::Arc;
 
 /// A step goes this share of the way to the boundary, which is found by shortening it by the second.
 const TO_BOUNDARY: f64 = 0.97;
@@ -20,14 +21,15 @@ const FIRST_MULTIPLIER: f64 = 0.05;
 /// What is added to the diagonal of the Newton system, as a share of it, until that can be factorized.
 const DAMPINGS: [f64; 3] = [1e-14, 1e-10, 1e-6];
 
-pub(super) struct Program<'a> {
-    pub(super) objective: &'a Array2<f64>,
+/// The relaxation on one box. It shares its matrices, so that a step can run on a thread of its own.
+pub(super) struct Program {
+    pub(super) objective: Arc<Array2<f64>>,
     /// Vectors, as rows, of which the first is `(1, 0, ...)`.
     pub(super) sides: Array2<f64>,
     /// The first constraints are products of two sides. The very first is `(0, 0)`, and equals 1.
     pub(super) pairs: Vec<(usize, usize)>,
     /// The others. The last is a ball around all points, whose multiplier makes `Z` definite.
-    pub(super) forms: &'a [Array2<f64>],
+    pub(super) forms: Arc<[Array2<f64>]>,
     /// The size of `X`, less a last row for the level of several pieces.
     pub(super) n_variables: usize,
 }
@@ -61,9 +63,14 @@ impl Iterate {
     }
 }
 
-impl Program<'_> {
+impl Program {
     fn n_constraints(&self) -> usize {
         self.pairs.len() + self.forms.len()
+    }
+
+    /// The order of the largest matrix that a step factorizes.
+    pub(super) fn size(&self) -> usize {
+        self.objective.nrows().max(self.n_constraints())
     }
 
     /// The work of one step.
@@ -106,7 +113,7 @@ impl Program<'_> {
         let sizes = products.chain(self.forms.iter().map(size_of_all));
         let terms: f64 = sizes.zip(&iterate.multipliers).map(|(size, y)| size * y.abs()).sum();
         let n_sums = 2 * self.sides.nrows() + self.forms.len() + 8;
-        f64::EPSILON * n_sums as f64 * (terms + size_of_all(self.objective))
+        f64::EPSILON * n_sums as f64 * (terms + size_of_all(&*self.objective))
             + cholesky_margin(&iterate.z)
     }
 
@@ -126,11 +133,11 @@ impl Program<'_> {
         }
         multipliers[0] = 0.0;
         multipliers[m - 1] = 0.0;
-        let rest = self.combine(&multipliers) - self.objective;
+        let rest = self.combine(&multipliers) - &*self.objective;
         let lift = 1.5 * inner(&rest, &rest).sqrt() + FIRST_MULTIPLIER;
         multipliers[m - 1] = lift;
         multipliers[0] = -lift * (1.0 + self.forms.last()?[[0, 0]]);
-        let z = self.combine(&multipliers) - self.objective;
+        let z = self.combine(&multipliers) - &*self.objective;
 
         let entry = |(i, j): (usize, usize)| {
             center[i] * center[j] + if i == j && i > 0 { spread } else { 0.0 }
@@ -177,7 +184,7 @@ impl Program<'_> {
 
         let [primal, dual] = lengths(now, &corrector);
         let multipliers = &now.multipliers + dual * &corrector.multipliers;
-        let z = self.combine(&multipliers) - self.objective;
+        let z = self.combine(&multipliers) - &*self.objective;
         let is_sound = primal.max(dual) > 0.0 && multipliers.iter().skip(1).all(|&y| y > 0.0);
         Some(Iterate {
             x: &now.x + primal * &corrector.x,
@@ -201,7 +208,7 @@ impl Program<'_> {
                 *entry = 0.25 * ((xa[e] * zb[f] + xa[f] * zb[e]) + (xb[e] * za[f] + xb[f] * za[e]));
             }
         }
-        for (c, form) in (self.pairs.len()..).zip(self.forms) {
+        for (c, form) in (self.pairs.len()..).zip(self.forms.iter()) {
             system.row_mut(c).assign(&self.measure(&now.x.dot(form).dot(inverse)));
         }
         (1..m).for_each(|c| system[[c, c]] += now.slacks[c] / now.multipliers[c]);

@@ -20,6 +20,7 @@ use ndarray::{Array1, s};
 use pcmp_model::Run;
 use pcmp_model::scaled::{Scaled, SparseScaled};
 use products::{Pair, Sides};
+use std::sync::Arc;
 
 /// The principal directions that can be branched on. Few more than these are ever split.
 const N_AXES: usize = 6;
@@ -88,7 +89,7 @@ enum Ending {
     /// The box is closed, or rounding keeps its bound from falling.
     Settled,
     Interrupted,
-    Open(Box<Iterate>),
+    Open(Arc<Iterate>),
 }
 
 impl Examiner for Worker<'_> {
@@ -101,7 +102,7 @@ impl Examiner for Worker<'_> {
         let mut bound = f64::INFINITY;
         for round in 1.. {
             let before = bound;
-            let program = sides.program(model, &legacy.pairs);
+            let program = Arc::new(sides.program(model, &legacy.pairs));
             let iterate = match self.relax(&program, ranges, &legacy.center, &mut bound, best) {
                 Ending::Open(iterate) => iterate,
                 Ending::Settled => break,
@@ -144,14 +145,20 @@ impl Worker<'_> {
     /// Solves `program` as far as it matters, lowers `bound`, and offers points near its solution.
     fn relax(
         &mut self,
-        program: &Program,
+        program: &Arc<Program>,
         ranges: &Ranges,
         center: &Array1<f64>,
         bound: &mut f64,
         best: &mut Best,
     ) -> Ending {
         let forms = &self.model.forms;
-        let Some(mut iterate) = program.start(center, FIRST_SPREAD) else { return Ending::Settled };
+        let (own, center) = (program.clone(), center.clone());
+        let start = move || Some(own.start(&center, FIRST_SPREAD));
+        let mut iterate = match self.run.on_matrix(program.size(), start) {
+            Some(Some(first)) => Arc::new(first),
+            Some(None) => return Ending::Settled,
+            None => return Ending::Interrupted,
+        };
         let mut is_stuck = false;
         for step in 1.. {
             // The last two roundings are relative to the sum's terms.
@@ -180,12 +187,17 @@ impl Worker<'_> {
                 return Ending::Interrupted;
             }
             self.work += program.step_work();
-            match program.step(&iterate).filter(|_| step < MAX_STEPS) {
-                Some(next) => iterate = next,
+            let (own, now) = (program.clone(), iterate.clone());
+            let Some(next) = self.run.on_matrix(program.size(), move || Some(own.step(&now)))
+            else {
+                return Ending::Interrupted;
+            };
+            match next.filter(|_| step < MAX_STEPS) {
+                Some(next) => iterate = Arc::new(next),
                 None => is_stuck = true,
             }
         }
-        Ending::Open(Box::new(iterate))
+        Ending::Open(iterate)
     }
 
     fn cloud(&mut self, iterate: &Iterate) -> Cloud {

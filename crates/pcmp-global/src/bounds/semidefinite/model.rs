@@ -3,11 +3,12 @@
 use crate::bounds::lifted::{Lifted, norm_divisor, size_of_all};
 use ndarray::{Array2, s};
 use pcmp_model::scaled::{SparseScaled, exact_divisor};
+use std::sync::Arc;
 
 /// With several pieces, `X` has a last row and column for their level, between 0 and 1.
 pub(super) struct Forms {
     /// The objective is at most `offset + scale * <objective, X>`.
-    pub(super) objective: Array2<f64>,
+    pub(super) objective: Arc<Array2<f64>>,
     pub(super) offset: f64,
     pub(super) scale: f64,
     /// The part of a piece that is margin.
@@ -16,7 +17,7 @@ pub(super) struct Forms {
     pub(super) floor: f64,
     /// What is not negative: each piece less the level if there are several, the curved constraints,
     /// and a ball around the root box.
-    pub(super) constraints: Vec<Array2<f64>>,
+    pub(super) constraints: Arc<[Array2<f64>]>,
     n_pieces: usize,
 }
 
@@ -74,13 +75,14 @@ impl Forms {
         let mut ball = -Array2::eye(size);
         ball[[0, 0]] = size as f64;
         constraints.push(padded(&ball));
+        let (objective, constraints) = (Arc::new(objective), constraints.into());
         Self { objective, offset, scale, error: largest_error, floor, constraints, n_pieces }
     }
 
     /// The pieces, weighted by the `multipliers`, which end with those of the constraints.
     pub(super) fn weighted_piece(&self, multipliers: &[f64]) -> Array2<f64> {
         let own = &multipliers[multipliers.len() - self.constraints.len()..];
-        let mut sum = self.objective.clone();
+        let mut sum = Array2::clone(&self.objective);
         self.constraints[..self.n_pieces]
             .iter()
             .zip(own)

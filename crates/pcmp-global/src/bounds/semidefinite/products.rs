@@ -52,17 +52,17 @@ impl Sides {
     }
 
     /// The relaxation with `pairs`, on the sides that they use.
-    pub(super) fn program<'a>(&self, model: &'a Semidefinite, pairs: &[Pair]) -> Program<'a> {
+    pub(super) fn program(&self, model: &Semidefinite, pairs: &[Pair]) -> Program {
         let mut used: Vec<usize> =
             pairs.iter().flat_map(|&(a, b)| [a as usize, b as usize]).chain([0]).collect();
         used.sort_unstable();
         used.dedup();
         let place = |side: u32| used.partition_point(|&own| own < side as usize);
         Program {
-            objective: &model.forms.objective,
+            objective: model.forms.objective.clone(),
             sides: self.vectors.select(Axis(0), &used),
             pairs: [(0, 0)].iter().chain(pairs).map(|&(a, b)| (place(a), place(b))).collect(),
-            forms: &model.forms.constraints,
+            forms: model.forms.constraints.clone(),
             n_variables: model.lifted.lifting.size(),
         }
     }
