@@ -1,6 +1,7 @@
 //! .nl files, as text and in binary.
 
 use ndarray::aview1;
+use pcmp_io::nl::Original;
 use pcmp_io::{ProblemFile, Source};
 
 /// A file with these counts of variables, rows, objectives and defined variables. In `segments`, `|` ends
@@ -204,4 +205,31 @@ fn faults_have_their_place_and_cause() {
     }
     assert!(refusal(&binary(&one_pair("v1"), false)).unwrap().contains("at byte"));
     assert_eq!(refusal(one_pair(&format!("{}v0", "o16|".repeat(100_000))).as_bytes()), None);
+}
+
+fn warnings(text: &str) -> String {
+    with_file(text.as_bytes(), |file| Original::of(file.names()).unwrap().warnings().join("\n"))
+}
+
+#[test]
+fn variables_that_too_few_equations_leave_free_are_named() {
+    // Two suppliers v0 and v1 and an import v2 meet a demand of 70 at the price v3.
+    let market = |n_rows: usize, import: &str, rest: &str| {
+        let rows = "C1|n10|C2|n30|J0 3|0 1|1 1|2 1|J1 2|0 1|3 -1|J2 2|1 1|3 -1";
+        warnings(&nl(
+            [4, n_rows, 0, 0],
+            &format!("{rows}|b|2 0|2 0|{import}|3|r|4 70|5 1 1|5 1 2{rest}"),
+        ))
+    };
+    let expected = "too few equations to determine `v2`, `v3`,";
+    assert!(market(3, "3", "").contains(expected));
+    assert!(market(4, "3", "|1 5|J3 1|2 1").contains(expected), "an inequality determines nothing");
+    assert_eq!(market(4, "3", "|4 5|J3 1|2 1"), "");
+    assert_eq!(market(3, "4 5", ""), "");
+
+    // The counts agree, but both equations are about v0.
+    let lopsided = nl([2, 2, 0, 0], "r|4 1|4 2|b|3|3|J0 1|0 1|J1 1|0 2");
+    assert!(warnings(&lopsided).contains("determine `v1`,"));
+    // A slope of zero at the start is no missing equation.
+    assert_eq!(warnings(&nl([1, 1, 0, 0], "C0|o77|v0|r|4 1|b|3")), "");
 }

@@ -2,7 +2,9 @@
 //!
 //! Every step here keeps the solutions exactly.
 
+use super::matching::Slopes;
 use super::model::{Demand, Function, Model, Range, Variable};
+use crate::source::Fault;
 
 /// `body` is at least zero at the lower bound, at most zero at the upper, and zero between.
 #[derive(Debug)]
@@ -85,6 +87,21 @@ impl Conditions {
         self.pairs.iter().for_each(|pair| is_taken[pair.variable] = true);
         self.computed.iter().for_each(|&(j, _)| is_taken[j] = true);
         (0..is_taken.len()).filter(|&j| !is_taken[j]).collect()
+    }
+
+    /// The slopes of the `bodies` at the start, by every variable that they mention.
+    pub(super) fn first_slopes<'a>(
+        &self,
+        model: &Model,
+        bodies: impl Iterator<Item = &'a Function>,
+    ) -> Result<Vec<Slopes>, Fault> {
+        let start: Vec<f64> = self.variables.iter().map(Variable::first_value).collect();
+        let tape = model.tape(bodies)?;
+        let mut slopes = vec![Slopes::new(); tape.n_outputs()];
+        for (i, j, slope) in tape.derivatives(&start) {
+            slopes[i].push((j, if slope.is_nan() { 0.0 } else { slope }));
+        }
+        Ok(slopes)
     }
 
     /// Pyomo pairs a variable with a new free one, which an equality ties to the function that was meant.

@@ -3,7 +3,7 @@
 //! The file does not say, and any choice has the same solutions. A good one puts large entries on the
 //! Jacobian's diagonal, and keeps a monotone model monotone.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 /// The search for a better matching may look at each entry this many times on average.
 const EFFORT: usize = 100;
@@ -31,15 +31,8 @@ pub(super) fn partners(
     free: &[usize],
     paired: &[Slopes],
 ) -> Vec<Partner> {
-    let n_entries: usize = equalities.iter().chain(paired).map(Vec::len).sum();
-    let mut matching = Matching {
-        equalities,
-        is_free: vec![false; paired.len()],
-        partners: vec![None; equalities.len()],
-        owners: vec![None; paired.len()],
-        effort_left: EFFORT * n_entries,
-    };
-    free.iter().for_each(|&j| matching.is_free[j] = true);
+    let n_entries = equalities.iter().chain(paired).map(Vec::len).sum();
+    let mut matching = Matching::new(equalities, free, paired.len(), n_entries);
     (0..n_preferred).for_each(|row| matching.take_own_variable(row));
     (0..n_preferred).for_each(|row| matching.take_multiplier(row, paired));
     let left_over: Vec<usize> = free.iter().copied().filter(|&j| matching.is_open(j)).collect();
@@ -48,7 +41,47 @@ pub(super) fn partners(
     matching.partners
 }
 
-impl Matching<'_> {
+/// The `free` variables that outnumber the `conditions` which mention them, in ascending order: the
+/// underdetermined block of Dulmage and Mendelsohn. It is empty if the search takes too long.
+pub(super) fn undetermined(
+    conditions: &[Slopes],
+    free: &[usize],
+    n_variables: usize,
+) -> Vec<usize> {
+    let n_entries = n_variables + conditions.iter().map(Vec::len).sum::<usize>();
+    let mut matching = Matching::new(conditions, free, n_variables, n_entries);
+    (0..conditions.len()).for_each(|row| matching.take_own_variable(row));
+    if matching.effort_left == 0 {
+        return Vec::new();
+    }
+    // Each condition passes the freedom of a variable that it mentions on to its own variable.
+    let mut dependents = vec![Vec::new(); n_variables];
+    for (slopes, partner) in conditions.iter().zip(&matching.partners) {
+        slopes.iter().for_each(|&(j, _)| dependents[j].extend(partner.map(|own| own.0)));
+    }
+    let mut stack: Vec<usize> = free.iter().copied().filter(|&j| matching.is_open(j)).collect();
+    let mut block = BTreeSet::new();
+    while let Some(j) = stack.pop() {
+        if block.insert(j) {
+            stack.extend(&dependents[j]);
+        }
+    }
+    block.into_iter().collect()
+}
+
+impl<'a> Matching<'a> {
+    fn new(equalities: &'a [Slopes], free: &[usize], n_variables: usize, n_entries: usize) -> Self {
+        let mut is_free = vec![false; n_variables];
+        free.iter().for_each(|&j| is_free[j] = true);
+        Self {
+            equalities,
+            is_free,
+            partners: vec![None; equalities.len()],
+            owners: vec![None; n_variables],
+            effort_left: EFFORT * n_entries,
+        }
+    }
+
     fn is_open(&self, variable: usize) -> bool {
         self.is_free[variable] && self.owners[variable].is_none()
     }

@@ -4,6 +4,7 @@
 //! over gets a helper variable that nothing depends on, so the solutions are exactly the model's.
 
 use super::conditions::{Conditions, Constraint};
+use super::determined;
 use super::matching::{self, Slopes};
 use super::model::{Function, Model, Range};
 use super::original::{Numbering, to_bounds};
@@ -19,6 +20,7 @@ struct Component {
 
 pub(super) fn file(source: &Source, mut model: Model) -> Result<ViFile<'_>, Fault> {
     let mut conditions = Conditions::of(&model);
+    determined::warn_of_free_variables(&mut model, &conditions)?;
     let mut components = match_equalities(&model, &mut conditions)?;
     warn_of_plain_constraints(&mut model, &conditions);
     let pairs = conditions.pairs.drain(..);
@@ -94,16 +96,10 @@ fn find_partners(
     equalities: &[Constraint],
     free: &[usize],
 ) -> Result<Vec<matching::Partner>, Fault> {
-    let start: Vec<f64> =
-        conditions.variables.iter().map(|variable| variable.first_value()).collect();
     let bodies = equalities.iter().map(|equality| &equality.body);
     let bodies = bodies.chain(conditions.pairs.iter().map(|pair| &pair.body));
-    let tape = model.tape(bodies)?;
-    let mut slopes = vec![Slopes::new(); tape.n_outputs()];
-    for (i, j, slope) in tape.derivatives(&start) {
-        slopes[i].push((j, if slope.is_nan() { 0.0 } else { slope }));
-    }
-    let mut paired = vec![Slopes::new(); start.len()];
+    let mut slopes = conditions.first_slopes(model, bodies)?;
+    let mut paired = vec![Slopes::new(); conditions.variables.len()];
     for (pair, own) in conditions.pairs.iter().zip(slopes.split_off(equalities.len())) {
         paired[pair.variable] = own;
     }

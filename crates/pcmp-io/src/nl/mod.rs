@@ -2,6 +2,7 @@
 //! [`ProblemFile`] and `pcmp-run`.
 
 mod conditions;
+mod determined;
 mod duals;
 mod header;
 mod matching;
