@@ -3,6 +3,7 @@
 use ndarray::aview1;
 use pcmp_io::nl::Original;
 use pcmp_io::{ProblemFile, Source};
+use pcmp_model::Control;
 
 /// A file with these counts of variables, rows, objectives and defined variables. In `segments`, `|` ends
 /// a line.
@@ -232,4 +233,54 @@ fn variables_that_too_few_equations_leave_free_are_named() {
     assert!(warnings(&lopsided).contains("determine `v1`,"));
     // A slope of zero at the start is no missing equation.
     assert_eq!(warnings(&nl([1, 1, 0, 0], "C0|o77|v0|r|4 1|b|3")), "");
+}
+
+fn duals(text: &str, point: &[f64]) -> Option<Vec<f64>> {
+    with_file(text.as_bytes(), |file| {
+        Original::of(file.names()).unwrap().duals(point, &Control::new().start())
+    })
+}
+
+#[track_caller]
+fn assert_duals(text: &str, point: &[f64], expected: &[f64]) {
+    let found = duals(text, point).unwrap();
+    let is_near = found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= 1e-8 * b.abs());
+    assert!(is_near && found.len() == expected.len(), "{found:?} at {point:?}");
+}
+
+#[test]
+fn the_duals_of_a_vertex_survive_rounding_in_any_units_and_at_any_origin() {
+    // With v0 = origin + unit z, minimize 7 z + 9 (2 z + v1), where both terms lie in [0, 1].
+    for (origin, unit) in [(0.0, 1.0), (0.0, 1e-6), (0.0, 1e6), (1e6, 1.0), (-1e3, 0.125)] {
+        let (slope, z) = (1.0 / unit, origin / unit);
+        let ranges = format!("r|2 {z}|2 {}|1 {}|1 {}|b|3|3", 2.0 * z, z + 1.0, 2.0 * z + 1.0);
+        let (first, second) = (format!("1|0 {slope}"), format!("2|0 {}|1 1", 2.0 * slope));
+        let rows = format!("J0 {first}|J1 {second}|J2 {first}|J3 {second}");
+        let text =
+            nl([2, 4, 1, 0], &format!("O0 0|n0|G0 2|0 {}|1 9|{ranges}|{rows}", 25.0 * slope));
+        for error in [0.0, 1e-17, -1e-17, 1e-11] {
+            assert_duals(&text, &[origin + error * unit, error], &[7.0, 9.0, 0.0, 0.0]);
+        }
+        assert_eq!(duals(&text, &[origin, 0.5]), None);
+    }
+}
+
+#[test]
+fn a_pair_is_held_at_a_bound_that_it_misses_by_rounding() {
+    // Minimize -v0 - v1 with v0 <= 1, where v1 >= 0 is complementary to 2 - v0 + v1.
+    let rows = "C1|n2|r|1 1|5 1 2|b|2 0|2 0|J0 1|0 1|J1 2|0 -1|1 1";
+    let text = nl([2, 2, 1, 0], &format!("O0 0|n0|G0 2|0 -1|1 -1|{rows}"));
+    for v1 in [0.0, 6e-17] {
+        assert_duals(&text, &[1.0, v1], &[-1.0, 0.0]);
+    }
+}
+
+#[test]
+fn an_objective_that_vanishes_with_its_gradient_has_duals_of_zero() {
+    // Minimize (v0 - 1)^2, where v1 >= 0 is complementary to v1 - v0.
+    let text = nl([2, 1, 1, 0], "O0 0|o77|o1|v0|n1|r|5 1 2|b|2 0|2 0|J0 2|0 -1|1 1");
+    assert_duals(&text, &[1.0 + 1e-15; 2], &[0.0]);
+    // The first point is optimal within the usual gap, and the second is not.
+    assert_duals(&text, &[1.0001; 2], &[0.0]);
+    assert_eq!(duals(&text, &[1.01; 2]), None);
 }

@@ -129,19 +129,16 @@ pub(crate) fn find_violation(
 /// Adds to the `answer` what only a .nl file has: its constraints' duals, and its reader's warnings.
 pub(crate) fn complete(mut answer: Answer, names: &Names, run: &Run) -> Answer {
     let Some(original) = Original::of(names) else { return answer };
-    let project = |problem: &vip_model::Problem| {
-        let mut settings = vip_bundle::Settings::default();
-        settings.restarts = 0;
-        let solution = vip_bundle::solve(problem, &settings, &run.remaining()).ok()?;
-        solution.x().filter(|_| solution.status().has_point()).map(|x| x.to_owned())
-    };
     let is_finished = answer.status().has_point() && answer.outcome.stop.is_none();
     let point = answer.outcome.point.as_ref().filter(|_| is_finished);
-    answer.outcome.duals = point.and_then(|point| original.duals(point, project));
+    answer.outcome.duals = point.and_then(|point| original.duals(point, run));
     answer.json = original.with_duals(&answer.json, answer.outcome.duals.as_deref());
     answer.warnings.splice(..0, original.warnings().iter().cloned());
     if is_finished && answer.outcome.duals.is_none() {
-        answer.warnings.push("there are no duals, as the point is not found stationary".into());
+        answer.warnings.push(match run.interruption() {
+            Some(stop) => format!("there are no duals, as their search was {stop}"),
+            None => "there are no duals, as the point is not found stationary".into(),
+        });
     }
     answer
 }
