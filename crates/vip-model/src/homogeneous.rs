@@ -3,11 +3,10 @@
 //! Their solutions form rays, and methods drift toward the tip, where the residual vanishes for no
 //! good reason. So the sum of these variables is held at that of the start.
 
-use crate::near::LeastSquares;
 use crate::units::variables_of;
 use crate::{Candidate, Problem, Search};
 use ndarray::Array1;
-use pcmp_model::linalg::Sparse;
+use pcmp_model::linalg::{Regularized, Sparse};
 
 /// Elasticities that differ by less than this are equal. Differences give about seven digits.
 const FLAT: f64 = 1e-4;
@@ -47,8 +46,8 @@ impl Prices {
         changes.entries().iter().for_each(|&(i, _, entry)| sizes[i] = sizes[i].max(entry.abs()));
         let changes = changes.map(|i, _, entry| entry / sizes[i]);
         let all: Array1<f64> = is_candidate.iter().map(|&is| f64::from(is)).collect();
-        let excess =
-            LeastSquares::new(&changes, FLAT, search.run())?.solve(&changes.times(all.view()))?;
+        let excess = Regularized::new(&changes, FLAT, search.run())?
+            .solve(changes.times(all.view()).view())?;
         let powers = all - excess;
         let variables: Vec<usize> =
             (0..powers.len()).filter(|&j| has_effect[j] && powers[j] > 0.5).collect();

@@ -29,13 +29,16 @@ impl Complementarity<'_> {
     /// Accepts `w` as a numerical root.
     ///
     /// Each condition's violation must be small beside its data: its terms at the observed sizes, and
-    /// its value where the bounds are nearest to the origin. Unless the condition is affine and has such
-    /// a constant, its value and terms at the start count too. Where `H` has ranges, they must also
-    /// allow a solution within the radii.
+    /// its value where the bounds are nearest to the origin. If that is zero, its value at the start counts
+    /// instead. Its terms there count too, unless it is affine and has such a constant. Where `H` has ranges,
+    /// it must also [be able to hold](Self::may_hold) at `w`, without a jump.
     pub fn observe(&self, w: &[f64], seen: Observation) -> Option<Root> {
         let h = self.is_within_bounds(w).then(|| self.conditions.values(w))??;
         let is_affine = self.conditions.is_affine();
-        let has_ranges = is_affine || self.allows_solution(w, &h, seen.radii)?;
+        let has_ranges = match self.may_hold(w) {
+            Some(may_hold) => (may_hold && !self.may_jump(w, &h)).then_some(true)?,
+            None => false,
+        };
         let share = if seen.is_noisy && !has_ranges { NOISE } else { GROWTH * DATA_ROUNDING };
         let are_enough = |data: &[f64]| {
             (0..w.len()).all(|i| self.violation(i, w[i], h[i]) <= (share * data[i]).min(f64::MAX))
@@ -51,9 +54,9 @@ impl Complementarity<'_> {
             let constants = self.sizes_at(&(0..w.len()).map(nearest).collect::<Vec<_>>());
             let (start_values, start_terms) = (self.sizes_at(seen.start), terms(seen.start));
             for i in 0..w.len() {
-                data[i] += constants[i];
+                data[i] += if constants[i] == 0.0 { start_values[i] } else { constants[i] };
                 if !is_affine || constants[i] == 0.0 {
-                    data[i] += start_values[i] + start_terms[i];
+                    data[i] += start_terms[i];
                 }
             }
         }
@@ -64,24 +67,29 @@ impl Complementarity<'_> {
         })
     }
 
-    /// `None` if the ranges of `H` near `w` exclude a solution, or show that it may jump on the way to
-    /// one. Otherwise, whether it has ranges. `h` are those at `w`.
-    fn allows_solution(&self, w: &[f64], h: &[Interval], radii: &[f64]) -> Option<bool> {
-        // A bound is a number of the model too, and so are the parameters that it fixes.
-        let around = |i: usize| Interval::around(w[i], 2.0 * radii[i] + DATA_ROUNDING * w[i].abs());
-        let wide: Vec<Interval> = (0..w.len()).map(around).collect();
-        let Some(nearby) = self.conditions.value_ranges(&wide) else { return Some(false) };
-        let may_hold = |i: usize, h: Interval| h.meet(self.allowed(i, w[i])).is_some();
-        (0..w.len()).all(|i| may_hold(i, nearby[i])).then_some(())?;
+    /// Whether each condition may hold within the rounding of `w` and of its own evaluation; `None` if `H`
+    /// has no ranges.
+    pub fn may_hold(&self, w: &[f64]) -> Option<bool> {
+        let nearby = self.conditions.value_ranges(&within_rounding(w))?;
+        let may_hold = |(i, h): (usize, Interval)| {
+            let noise = Interval::around(0.0, if h.is_finite() { h.width() } else { 0.0 });
+            (h + noise).meet(self.allowed(i, w[i])).is_some()
+        };
+        Some(nearby.into_iter().enumerate().all(may_hold))
+    }
 
-        let needs_step: Vec<usize> =
-            (0..w.len()).filter(|&i| !may_hold(i, h[i]) && !nearby[i].is_continuous).collect();
-        if needs_step.is_empty() {
-            return Some(true);
-        }
-        let inside = |i: usize| wide[i].meet(self.range(i)).unwrap_or(Interval::UNKNOWN);
-        let nearby = self.conditions.value_ranges(&(0..w.len()).map(inside).collect::<Vec<_>>())?;
-        needs_step.into_iter().all(|i| nearby[i].is_continuous).then_some(true)
+    /// Whether a condition that does not hold at `w` itself, where its range is `h`, may jump nearby.
+    fn may_jump(&self, w: &[f64], h: &[Interval]) -> bool {
+        let unmet: Vec<usize> =
+            (0..w.len()).filter(|&i| h[i].meet(self.allowed(i, w[i])).is_none()).collect();
+        let inside =
+            |(i, range): (usize, Interval)| range.meet(self.range(i)).unwrap_or(Interval::UNKNOWN);
+        let cell: Vec<Interval> = within_rounding(w).into_iter().enumerate().map(inside).collect();
+        !unmet.is_empty()
+            && self
+                .conditions
+                .value_ranges(&cell)
+                .is_none_or(|h| unmet.iter().any(|&i| !h[i].is_continuous))
     }
 
     /// The size of each condition's terms at `w`.
@@ -89,4 +97,9 @@ impl Complementarity<'_> {
         let h = self.conditions.values(w).unwrap_or_else(|| vec![Interval::ZERO; w.len()]);
         h.into_iter().map(Interval::size_of_terms).collect()
     }
+}
+
+/// The box of the rounding of the data and of the point. It may pass a bound, which is a number of the model too.
+fn within_rounding(w: &[f64]) -> Vec<Interval> {
+    w.iter().map(|&entry| Interval::around(entry, 2.0 * DATA_ROUNDING * entry.abs())).collect()
 }

@@ -5,7 +5,7 @@
 
 use ndarray::Array1;
 use pcmp_model::Run;
-use pcmp_model::linalg::Sparse;
+use pcmp_model::linalg::{Regularized, Sparse};
 
 /// A sum this small beside its terms is zero for data that differ in their last digits.
 pub(crate) const ROUNDING: f64 = 16.0 * f64::EPSILON;
@@ -18,6 +18,12 @@ const NOISE: f64 = 1e-7;
 
 /// Keeps sums that depend on each other from making the system singular.
 const DAMPING: f64 = 1e-13;
+
+/// The normal equations square the condition number, which along a chain of `n` sums is about `n^2`
+/// already. So the last rounds of a large system do without them, and have this weight in place of the
+/// root of the damping.
+const FINE_DAMPING: f64 = 1e-12;
+const FINE_ROUNDS: usize = 3;
 
 const MAX_ROUNDS: usize = 10;
 
@@ -97,7 +103,7 @@ impl Combination {
     /// [`cancelled`](Self::cancelled), with no weight taken for noise.
     pub(crate) fn corrected(mut self, is_allowed: Allowance, run: &Run) -> Option<Self> {
         let mut must_cancel = vec![false; self.n_sums];
-        for _ in 0..MAX_ROUNDS {
+        for rounds_left in (0..MAX_ROUNDS).rev() {
             let sums = self.sums();
             let mut is_done = true;
             for (j, sum) in sums.iter().enumerate() {
@@ -111,13 +117,13 @@ impl Combination {
             if is_done {
                 return Some(self);
             }
-            self.step(&sums, &must_cancel, run)?;
+            self.step(&sums, &must_cancel, rounds_left <= FINE_ROUNDS, run)?;
         }
         None
     }
 
     /// The least relative change of the weights that cancels the chosen sums.
-    fn step(&mut self, sums: &[Sum], is_chosen: &[bool], run: &Run) -> Option<()> {
+    fn step(&mut self, sums: &[Sum], is_chosen: &[bool], is_late: bool, run: &Run) -> Option<()> {
         let mut positions = vec![None; self.n_sums];
         let mut targets = Vec::new();
         for j in (0..self.n_sums).filter(|&j| is_chosen[j] && sums[j].size > 0.0) {
@@ -132,10 +138,18 @@ impl Combination {
             if is_free { part.terms.iter().filter_map(share).collect() } else { Vec::new() }
         };
         let shares: Vec<_> = self.parts.iter().map(shares_of).collect();
-        let factors = normal_matrix(&shares, targets.len(), run)?.into_factors(run)?;
-        let pulls = factors.solve(Array1::from(targets).view())?;
-        for (part, shares) in self.parts.iter_mut().zip(&shares) {
-            let change: f64 = shares.iter().map(|&(k, share)| share * pulls[k]).sum();
+        let changes = match is_late && targets.len() > super::QUICK_SIZE {
+            true => finely_damped_changes(&shares, targets, run)?,
+            false => {
+                let factors = normal_matrix(&shares, targets.len(), run)?.into_factors(run)?;
+                let pulls = factors.solve(Array1::from(targets).view())?;
+                shares
+                    .iter()
+                    .map(|own| own.iter().map(|&(k, share)| share * pulls[k]).sum())
+                    .collect()
+            }
+        };
+        for (part, change) in self.parts.iter_mut().zip(changes) {
             let moved = part.weight + change * part.weight.abs();
             let moved = if moved.abs() < NOISE * part.weight.abs() { 0.0 } else { moved };
             part.weight = moved.max(part.range.0).min(part.range.1);
@@ -145,6 +159,21 @@ impl Combination {
         }
         Some(())
     }
+}
+
+/// The least `x` with `T x = targets`, for the matrix `T` that has these `columns`.
+fn finely_damped_changes(
+    columns: &[Vec<(usize, f64)>],
+    mut targets: Vec<f64>,
+    run: &Run,
+) -> Option<Array1<f64>> {
+    targets.resize(targets.len().max(columns.len()), 0.0);
+    let entries = columns
+        .iter()
+        .enumerate()
+        .flat_map(|(j, column)| column.iter().map(move |&(i, entry)| (i, j, entry)));
+    let matrix = Sparse::from_entries(targets.len(), entries.collect())?;
+    Regularized::new(&matrix, FINE_DAMPING, run)?.solve(Array1::from(targets).view())
 }
 
 /// `T T'` with damping, for the matrix `T` of `size` rows that has these `columns`.

@@ -3,7 +3,7 @@
 use crate::{Iterate, Kkt};
 use ndarray::Array1;
 use pcmp_model::Run;
-use pcmp_model::linalg::{self, Factors, Sparse};
+use pcmp_model::linalg::{self, Factors, Regularized, Sparse};
 use pcmp_model::pcmp_check::DATA_ROUNDING;
 
 /// A sum this small relative to its terms is zero up to the rounding of its data and of the point.
@@ -111,8 +111,9 @@ impl Linearization<'_> {
         let Reduced { free, matrix, units, .. } = self.reduce(&held, &Array1::zeros(w.len()));
         let origin = self.kkt.bounds().clamp(Array1::zeros(w.len()).view());
         let way: Array1<f64> = free.iter().map(|&j| w[j] - origin[j]).collect();
-        let factors = LeastSquares::new(&matrix, FLAT, run)?;
-        let project = |way: Array1<f64>| factors.solve(&matrix.times(way.view()));
+        let flat = if self.is_by_differences { FLAT } else { 10.0 / SINGULAR };
+        let factors = Regularized::new(&matrix, flat, run)?;
+        let project = |way: Array1<f64>| factors.solve(matrix.times(way.view()).view());
         // The second projection removes what the error of differences lets through the first.
         let way = project(project(way / &units)?)? * units;
         let mut nearer = w.clone();
@@ -223,40 +224,15 @@ impl Reduced {
 
     /// The shortest step, if it nearly solves the equations.
     fn least_squares(&self, errors: &Array1<f64>, run: &Run) -> Option<Correction> {
-        let factors = LeastSquares::new(&self.matrix, FLAT, run)?;
-        let step = factors.solve(&self.rhs)?;
+        let factors = Regularized::new(&self.matrix, FLAT, run)?;
+        let step = factors.solve(self.rhs.view())?;
         let left = self.matrix.times(step.view()) - &self.rhs;
         let allowed = LEFTOVER * linalg::max_norm(self.rhs.view());
         let noise = linalg::max_norm(self.levels.view());
         (linalg::max_norm(left.view()) <= allowed.max(noise)).then_some(Correction {
             step,
-            blur: factors.solve(errors)?,
+            blur: factors.solve(errors.view())?,
             is_singular: true,
         })
-    }
-}
-
-/// Minimizes `|Mx - rhs|^2 + |flat * x|^2`, through a larger system that stays sparse.
-pub(crate) struct LeastSquares(Factors);
-
-impl LeastSquares {
-    pub(crate) fn new(matrix: &Sparse, flat: f64, run: &Run) -> Option<Self> {
-        let n = matrix.size();
-        let mut system = Sparse::new(2 * n);
-        for &(i, j, entry) in matrix.entries() {
-            system.add(i, n + j, entry);
-            system.add(n + j, i, entry);
-        }
-        for i in 0..n {
-            system.add(i, i, flat);
-            system.add(n + i, n + i, -flat);
-        }
-        system.into_factors(run).map(Self)
-    }
-
-    pub(crate) fn solve(&self, rhs: &Array1<f64>) -> Option<Array1<f64>> {
-        let n = rhs.len();
-        let padded = Array1::from_shape_fn(2 * n, |i| if i < n { rhs[i] } else { 0.0 });
-        Some(self.0.solve(padded.view())?.slice_move(ndarray::s![n..]))
     }
 }

@@ -11,10 +11,11 @@ mod noise;
 mod numerical;
 mod polish;
 mod proof;
+mod saturation;
 mod system;
 mod tail;
 
-pub(crate) use correction::{LeastSquares, term_sizes};
+pub(crate) use correction::term_sizes;
 
 use crate::{Evidence, Iterate, Kkt, Problem, Search};
 use ndarray::{Array1, aview1};

@@ -3,10 +3,13 @@
 use super::correction::{ROUNDING, term_sizes};
 use super::noise;
 use super::polish::{Polished, moved};
+use super::saturation::is_saturated;
 use super::system::System;
 use crate::Search;
 use ndarray::Array1;
+use pcmp_model::Interval;
 use pcmp_model::pcmp_check::{Observation, Root};
+use std::cell::LazyCell;
 
 /// At a simple pole, this many rounding levels of the point further away, the slope has fallen 10,000
 /// times. A fall below the second share counts as one.
@@ -32,13 +35,23 @@ pub(super) fn observe(search: &Search, system: &System, polished: &Polished) -> 
         };
         system.checked().observe(&w, seen)
     };
+    let nearer = LazyCell::new(|| without_flat_part(search, polished));
     let root = match last.is_singular {
         false => with_sizes(at.w.clone()),
         // The constants alone often suffice, which saves a factorization.
-        true => with_sizes(Array1::zeros(w.len()))
-            .or_else(|| with_sizes(without_flat_part(search, polished)?)),
+        true => with_sizes(Array1::zeros(w.len())).or_else(|| with_sizes(nearer.clone()?)),
     }?;
-    (!search.dies_away(at)).then_some(root)
+    let operator = search.problem().operator();
+    let has_ranges = || {
+        let x: Vec<Interval> = search.x_of(&at.w).iter().copied().map(Interval::point).collect();
+        operator.value_ranges(&x).is_some()
+    };
+    let only_tends_to_zero = !operator.has_degree(1)
+        && match has_ranges() {
+            true => is_saturated(search, &system.checked(), here, nearer.as_ref()),
+            false => search.dies_away(at),
+        };
+    (!only_tends_to_zero).then_some(root)
 }
 
 /// The singular point, less the part of its way from the origin that changes no condition.

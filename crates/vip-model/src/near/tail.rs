@@ -1,4 +1,4 @@
-//! Zeros that only floating point has.
+//! Zeros that only floating point has, in an operator without ranges.
 //!
 //! `exp(-x)` is exactly 0 from 746 on, and `1 - tanh(x)` from 20 on. An operator that is truly zero on
 //! a region grows steadily from its edge. These step out of zero by a rounding unit, and stay there.
@@ -34,9 +34,6 @@ fn is_zero(value: f64) -> bool {
 impl Search<'_> {
     /// Whether a component of the operator is zero at `at` only because it has become too small to compute.
     pub(super) fn dies_away(&self, at: &Iterate) -> bool {
-        if self.problem().operator().has_degree(1) {
-            return false;
-        }
         let x = self.x_of(&at.w);
         let value = if at.w.len() == x.len() { Some(at.h.clone()) } else { self.value(x) };
         let Some(value) = value else { return true };
