@@ -14,6 +14,9 @@ use std::sync::OnceLock;
 /// The most steps that all outputs' derivatives may take together.
 const MAX_DERIVATIVE_STEPS: usize = 50_000_000;
 
+/// The kinks of one expression whose sides are told apart on a box. Each doubles the work.
+const MAX_KINKS: usize = 3;
+
 /// Several expressions as one list of operations, in which equal subexpressions appear once.
 ///
 /// ```
@@ -206,10 +209,41 @@ impl Tape {
     /// They are unknown for an expression that may jump, or be undefined.
     pub fn derivative_ranges(&self, x: &[Interval]) -> Vec<(usize, usize, Interval)> {
         let values = self.forward(x);
-        let mut entries = self.backward(&values);
-        for (i, _, slope) in &mut entries {
-            if !values[self.outputs[*i].0 as usize].is_continuous {
-                *slope = Interval::UNKNOWN;
+        let mut slopes = self.local_slopes(&values);
+        let mut adjoints = vec![Interval::ZERO; self.steps.len()];
+        let mut entries = Vec::new();
+        for (i, (root, below)) in self.outputs.iter().enumerate() {
+            let first = entries.len();
+            let is_open = |&k: &usize| {
+                matches!(self.steps[k], Step::Binary(Binary::Min | Binary::Max, ..))
+                    && !slopes[k][0].is_continuous
+            };
+            let kinks: Vec<usize> =
+                below.iter().map(|&k| k as usize).filter(is_open).take(MAX_KINKS).collect();
+            // The slopes by the two arguments of `min` or `max` add up to 1, which their ranges do not show. So each
+            // choice of arguments is differentiated on its own.
+            let mut own = Vec::new();
+            for choice in 0..1 << kinks.len() {
+                for (bit, &k) in kinks.iter().enumerate() {
+                    let weight = f64::from(choice >> bit & 1);
+                    slopes[k] = [weight, 1.0 - weight]
+                        .map(|weight| Interval::point(weight).continuous_if(false));
+                }
+                self.pull_back(
+                    i,
+                    &slopes,
+                    &mut adjoints,
+                    if choice == 0 { &mut entries } else { &mut own },
+                );
+                for (entry, other) in entries[first..].iter_mut().zip(own.drain(..)) {
+                    entry.2 = entry.2.hull(other.2);
+                }
+            }
+            kinks
+                .iter()
+                .for_each(|&k| slopes[k] = [Interval::new(0.0, 1.0).continuous_if(false); 2]);
+            if !values[*root as usize].is_continuous {
+                entries[first..].iter_mut().for_each(|entry| entry.2 = Interval::UNKNOWN);
             }
         }
         entries
@@ -250,7 +284,17 @@ impl Tape {
     }
 
     /// Reverse mode, once for each output over its own steps.
-    fn backward<T: Arithmetic>(&self, values: &[T]) -> Vec<(usize, usize, T)> {
+    fn backward<T: Arithmetic>(&self, values: &[T]) -> Entries<T> {
+        let slopes = self.local_slopes(values);
+        let mut adjoints = vec![T::number(0.0); self.steps.len()];
+        let mut entries = Vec::new();
+        (0..self.outputs.len())
+            .for_each(|i| self.pull_back(i, &slopes, &mut adjoints, &mut entries));
+        entries
+    }
+
+    /// Each step's slopes by its operands.
+    fn local_slopes<T: Arithmetic>(&self, values: &[T]) -> Vec<[T; 2]> {
         let zero = T::number(0.0);
         let local = |(step, &result): (&Step, &T)| match *step {
             Step::Number(_) | Step::Variable(_) => [zero; 2],
@@ -263,30 +307,39 @@ impl Tape {
                 self.degrees[b as usize] > 0,
             ),
         };
-        let slopes: Vec<[T; 2]> = self.steps.iter().zip(values).map(local).collect();
-        let mut adjoints = vec![zero; self.steps.len()];
-        let mut entries = Vec::new();
-        for (i, (root, below)) in self.outputs.iter().enumerate() {
-            adjoints[*root as usize] = T::number(1.0);
-            for k in below.iter().map(|&k| k as usize) {
-                let adjoint = std::mem::replace(&mut adjoints[k], zero);
-                let mut pass = |operand: u32, slope: T| {
-                    adjoints[operand as usize] = adjoints[operand as usize] + adjoint * slope;
-                };
-                match self.steps[k] {
-                    Step::Variable(j) => entries.push((i, j as usize, adjoint)),
-                    // An undefined slope on a branch that is not taken must not spread.
-                    _ if adjoint == zero => {}
-                    Step::Number(_) => {}
-                    Step::Unary(_, a) => pass(a, slopes[k][0]),
-                    Step::Binary(_, a, b) => {
-                        pass(a, slopes[k][0]);
-                        pass(b, slopes[k][1]);
-                    }
+        self.steps.iter().zip(values).map(local).collect()
+    }
+
+    /// Appends the derivatives of output `i` to `entries`. The `adjoints` of the steps that vary are zero
+    /// before and after.
+    #[inline]
+    fn pull_back<T: Arithmetic>(
+        &self,
+        i: usize,
+        slopes: &[[T; 2]],
+        adjoints: &mut [T],
+        entries: &mut Entries<T>,
+    ) {
+        let zero = T::number(0.0);
+        let (root, below) = &self.outputs[i];
+        adjoints[*root as usize] = T::number(1.0);
+        for k in below.iter().map(|&k| k as usize) {
+            let adjoint = std::mem::replace(&mut adjoints[k], zero);
+            let mut pass = |operand: u32, slope: T| {
+                adjoints[operand as usize] = adjoints[operand as usize] + adjoint * slope;
+            };
+            match self.steps[k] {
+                Step::Variable(j) => entries.push((i, j as usize, adjoint)),
+                // An undefined slope on a branch that is not taken must not spread.
+                _ if adjoint == zero => {}
+                Step::Number(_) => {}
+                Step::Unary(_, a) => pass(a, slopes[k][0]),
+                Step::Binary(_, a, b) => {
+                    pass(a, slopes[k][0]);
+                    pass(b, slopes[k][1]);
                 }
             }
         }
-        entries
     }
 }
 

@@ -19,11 +19,11 @@ const NOISE: f64 = 1e-7;
 /// Keeps sums that depend on each other from making the system singular.
 const DAMPING: f64 = 1e-13;
 
-/// The normal equations square the condition number, which along a chain of `n` sums is about `n^2`
-/// already. So the last rounds of a large system do without them, and have this weight in place of the
-/// root of the damping.
+/// Along a chain of `n` sums the condition number is about `n^2`, and the weights' errors grow with it. So the
+/// second attempt on a large system cancels all sums below the first share. It also avoids the normal
+/// equations, which square the condition number, and has the second number for the root of its damping.
+const ROUGHLY: f64 = 1e-4;
 const FINE_DAMPING: f64 = 1e-12;
-const FINE_ROUNDS: usize = 3;
 
 const MAX_ROUNDS: usize = 10;
 
@@ -101,14 +101,19 @@ impl Combination {
     }
 
     /// [`cancelled`](Self::cancelled), with no weight taken for noise.
-    pub(crate) fn corrected(mut self, is_allowed: Allowance, run: &Run) -> Option<Self> {
+    pub(crate) fn corrected(self, is_allowed: Allowance, run: &Run) -> Option<Self> {
+        let second = (self.n_sums > super::QUICK_SIZE).then(|| self.clone());
+        self.attempt(is_allowed, false, run).or_else(|| second?.attempt(is_allowed, true, run))
+    }
+
+    fn attempt(mut self, is_allowed: Allowance, is_second: bool, run: &Run) -> Option<Self> {
         let mut must_cancel = vec![false; self.n_sums];
-        for rounds_left in (0..MAX_ROUNDS).rev() {
+        for _ in 0..MAX_ROUNDS {
             let sums = self.sums();
             let mut is_done = true;
             for (j, sum) in sums.iter().enumerate() {
                 let is_wrong = !(sum.is_rounding() || is_allowed(j, sum.value));
-                let margin = NEARLY * sum.size;
+                let margin = if is_second { ROUGHLY } else { NEARLY } * sum.size;
                 let is_at_risk =
                     sum.value.abs() <= margin && !(is_allowed(j, margin) && is_allowed(j, -margin));
                 must_cancel[j] |= is_wrong || is_at_risk;
@@ -117,13 +122,13 @@ impl Combination {
             if is_done {
                 return Some(self);
             }
-            self.step(&sums, &must_cancel, rounds_left <= FINE_ROUNDS, run)?;
+            self.step(&sums, &must_cancel, is_second, run)?;
         }
         None
     }
 
     /// The least relative change of the weights that cancels the chosen sums.
-    fn step(&mut self, sums: &[Sum], is_chosen: &[bool], is_late: bool, run: &Run) -> Option<()> {
+    fn step(&mut self, sums: &[Sum], is_chosen: &[bool], is_second: bool, run: &Run) -> Option<()> {
         let mut positions = vec![None; self.n_sums];
         let mut targets = Vec::new();
         for j in (0..self.n_sums).filter(|&j| is_chosen[j] && sums[j].size > 0.0) {
@@ -138,7 +143,7 @@ impl Combination {
             if is_free { part.terms.iter().filter_map(share).collect() } else { Vec::new() }
         };
         let shares: Vec<_> = self.parts.iter().map(shares_of).collect();
-        let changes = match is_late && targets.len() > super::QUICK_SIZE {
+        let changes = match is_second {
             true => finely_damped_changes(&shares, targets, run)?,
             false => {
                 let factors = normal_matrix(&shares, targets.len(), run)?.into_factors(run)?;

@@ -73,7 +73,7 @@ impl Linearization<'_> {
         (0..self.sizes.len()).all(|i| self.is_satisfied(i))
     }
 
-    fn is_held(&self, i: usize) -> bool {
+    pub(super) fn is_held(&self, i: usize) -> bool {
         let w = self.at.w[i];
         let h = self.at.h[i];
         let bounds = self.kkt.bounds();
