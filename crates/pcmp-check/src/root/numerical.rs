@@ -71,11 +71,13 @@ impl Complementarity<'_> {
     /// has no ranges.
     pub fn may_hold(&self, w: &[f64]) -> Option<bool> {
         let nearby = self.conditions.value_ranges(&within_rounding(w))?;
-        let may_hold = |(i, h): (usize, Interval)| {
-            let noise = Interval::around(0.0, if h.is_finite() { h.width() } else { 0.0 });
-            (h + noise).meet(self.allowed(i, w[i])).is_some()
+        let here = self.conditions.values(w)?;
+        let may_hold = |i: usize| {
+            let noise =
+                Interval::around(0.0, if here[i].is_finite() { here[i].width() } else { 0.0 });
+            (nearby[i] + noise).meet(self.allowed(i, w[i])).is_some()
         };
-        Some(nearby.into_iter().enumerate().all(may_hold))
+        Some((0..w.len()).all(may_hold))
     }
 
     /// Whether a condition that does not hold at `w` itself, where its range is `h`, may jump nearby.
@@ -99,7 +101,7 @@ impl Complementarity<'_> {
     }
 }
 
-/// The box of the rounding of the data and of the point. It may pass a bound, which is a number of the model too.
+/// The box of the rounding of the data and of the point, twice. It may pass a bound, which is a number of the model too.
 fn within_rounding(w: &[f64]) -> Vec<Interval> {
-    w.iter().map(|&entry| Interval::around(entry, 2.0 * DATA_ROUNDING * entry.abs())).collect()
+    w.iter().map(|&entry| Interval::around(entry, 4.0 * DATA_ROUNDING * entry.abs())).collect()
 }

@@ -14,13 +14,13 @@ pub(super) const ROUNDING: f64 = 2.0 * DATA_ROUNDING;
 const PUSH_SHARE: f64 = 0.25;
 
 /// A scaled system that magnifies a generic right side this much is singular.
-const SINGULAR: f64 = 1e11;
+pub(super) const SINGULAR: f64 = 1e11;
 
 /// The same for a Jacobian by differences, which may have no more than four digits.
 const ROUGHLY_SINGULAR: f64 = 1e3;
 
 /// Least squares ignores the directions that the scaled Jacobian shrinks by more than this.
-const FLAT: f64 = 1e-6;
+pub(super) const FLAT: f64 = 1e-6;
 
 /// Least squares must leave at most this share of the residual, or the equations contradict each other.
 pub(super) const LEFTOVER: f64 = 0.1;
@@ -101,24 +101,6 @@ impl Linearization<'_> {
             self.stop_at_first_bound(&mut step, &reduced.free);
         }
         Some(Correction { step, blur, ..solved })
-    }
-
-    /// The point, with the entries that are not held moved toward the origin as far as that changes none
-    /// of their conditions, to first order.
-    pub(super) fn without_flat_part(&self, run: &Run) -> Option<Array1<f64>> {
-        let w = &self.at.w;
-        let held: Vec<Option<f64>> = (0..w.len()).map(|i| self.is_held(i).then(|| w[i])).collect();
-        let Reduced { free, matrix, units, .. } = self.reduce(&held, &Array1::zeros(w.len()));
-        let origin = self.kkt.bounds().clamp(Array1::zeros(w.len()).view());
-        let way: Array1<f64> = free.iter().map(|&j| w[j] - origin[j]).collect();
-        let flat = if self.is_by_differences { FLAT } else { 10.0 / SINGULAR };
-        let factors = Regularized::new(&matrix, flat, run)?;
-        let project = |way: Array1<f64>| factors.solve(matrix.times(way.view()).view());
-        // The second projection removes what the error of differences lets through the first.
-        let way = project(project(way / &units)?)? * units;
-        let mut nearer = w.clone();
-        free.iter().zip(way).for_each(|(&j, way)| nearer[j] = origin[j] + way);
-        Some(nearer)
     }
 
     /// The bound on which each entry is taken to end. A wrong guess costs a step, and no more.

@@ -6,8 +6,9 @@ use num_traits::{One, Zero};
 use pcmp_model::Run;
 use pcmp_model::pcmp_check::{Complementarity, Entries, Root, Unproved};
 
-/// The most products of 64-bit words in one elimination: about a tenth of a second.
-const MAX_WORK: u64 = 30_000_000;
+/// The most unknowns, and the most products of 64-bit words in one elimination: a few hundredths of a second.
+const MAX_UNKNOWNS: usize = 120;
+const MAX_WORK: u64 = 20_000_000;
 
 /// What a product costs beyond its words, in the same units.
 const OVERHEAD: u64 = 30;
@@ -28,7 +29,6 @@ enum State {
 
 /// Proves the `numerical` root by an exact solution that differs from it by little more than rounding.
 pub(super) fn prove(system: &Complementarity, numerical: &Root, run: &Run) -> Option<Root> {
-    let (slopes, constants) = system.exact_coefficients()?;
     let w = numerical.point();
     let nearest_bound = |i: usize| {
         let (lower, upper) = (system.lower[i], system.upper[i]);
@@ -36,6 +36,8 @@ pub(super) fn prove(system: &Complementarity, numerical: &Root, run: &Run) -> Op
     };
     let first_state = |i: usize| if w[i] == nearest_bound(i) { State::Held } else { State::Free };
     let mut states: Vec<State> = (0..w.len()).map(first_state).collect();
+    (states.iter().filter(|&&state| state == State::Free).count() <= MAX_UNKNOWNS).then_some(())?;
+    let (slopes, constants) = system.exact_coefficients()?;
     for _ in 0..=MAX_REVISIONS {
         let entry = |i: usize| if states[i] == State::Free { w[i] } else { nearest_bound(i) };
         let base: Vec<f64> = (0..w.len()).map(entry).collect();
@@ -88,8 +90,7 @@ fn solve(
     let unknowns: Vec<usize> = (0..base.len()).filter(|&j| states[j] == State::Free).collect();
     let equations: Vec<usize> = (0..base.len()).filter(|&i| states[i] != State::Held).collect();
     let n = unknowns.len();
-    let size = (n * equations.len()) as u64;
-    (size * n as u64 <= MAX_WORK).then_some(())?;
+    (n <= MAX_UNKNOWNS && equations.len() <= 2 * MAX_UNKNOWNS).then_some(())?;
 
     let exact = BigRational::from_float;
     let mut point: Vec<BigRational> = base.iter().copied().map(exact).collect::<Option<_>>()?;

@@ -6,6 +6,7 @@
 
 mod correction;
 mod exact;
+mod flat;
 mod negligible;
 mod noise;
 mod numerical;
@@ -18,10 +19,12 @@ mod tail;
 pub(crate) use correction::term_sizes;
 
 use crate::{Evidence, Iterate, Kkt, Problem, Search};
+use flat::Flat;
 use ndarray::{Array1, aview1};
 use pcmp_model::Run;
 use pcmp_model::pcmp_check::Root;
 use polish::{Polished, polish};
+use std::cell::LazyCell;
 use system::System;
 
 /// A point next to a solution.
@@ -40,29 +43,34 @@ pub(crate) struct Near {
 /// the one that is returned.
 pub(crate) fn solution(search: &Search, at: Iterate) -> Option<Near> {
     let system = System::new(search.problem(), search.kkt());
-    let found = polish(search, at).and_then(|polished| {
-        confirm(search, &system, &polished).or_else(|| {
-            // On a continuum of solutions, one that is nearer to the origin has less rounding error.
-            let nearer = numerical::without_flat_part(search, &polished)?;
-            let nearer = search.iterate(search.kkt().bounds().clamp(nearer.view()))?;
-            confirm(search, &system, &polish(search, nearer)?)
-        })
+    let found = polish(search, at).and_then(|polished| match confirm(search, &system, &polished) {
+        Ok(near) => Some(near),
+        // On a continuum of solutions, one that is nearer to the origin has less rounding error.
+        Err(nearer) => confirm(search, &system, &polish(search, search.iterate(nearer?)?)?).ok(),
     });
     search.count(system.evaluations(), 0);
     found
 }
 
-fn confirm(search: &Search, system: &System, polished: &Polished) -> Option<Near> {
-    let Polished { at, last, .. } = polished;
+/// The solution at the `polished` point, or else a point without its flat part, if it has one.
+fn confirm(
+    search: &Search,
+    system: &System,
+    polished: &Polished,
+) -> Result<Near, Option<Array1<f64>>> {
+    let Polished { at, here, last, .. } = polished;
+    let is_continuum = last.is_singular && polished.remaining.is_some();
+    let flat = LazyCell::new(|| is_continuum.then(|| Flat::of(search, here))?);
     let by_proof = || {
         let is_worthwhile = !last.is_singular && polished.has_short_step;
         is_worthwhile.then(|| proof::prove(system, &at.w, search.run()))?
     };
     let root = (system.checked().prove_at(&at.w.to_vec()))
-        .or_else(|| numerical::observe(search, system, polished))
-        .or_else(by_proof)?;
+        .or_else(|| numerical::observe(search, system, polished, &|| flat.as_ref()))
+        .or_else(by_proof)
+        .ok_or_else(|| flat.as_ref().map(Flat::last_allowed))?;
     let blur = &aview1(root.radii()) + &last.blur;
-    Some(Near { at: at.clone(), root, blur, is_singular: last.is_singular })
+    Ok(Near { at: at.clone(), root, blur, is_singular: last.is_singular })
 }
 
 impl Problem {

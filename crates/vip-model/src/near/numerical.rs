@@ -1,6 +1,7 @@
 //! What the numerical check of a root needs to know, and the false roots that it cannot see.
 
 use super::correction::{ROUNDING, term_sizes};
+use super::flat::Flat;
 use super::noise;
 use super::polish::{Polished, moved};
 use super::saturation::is_saturated;
@@ -9,15 +10,19 @@ use crate::Search;
 use ndarray::Array1;
 use pcmp_model::Interval;
 use pcmp_model::pcmp_check::{Observation, Root};
-use std::cell::LazyCell;
 
 /// At a simple pole, this many rounding levels of the point further away, the slope has fallen 10,000
 /// times. A fall below the second share counts as one.
 const POLE_STEP: f64 = 1e2;
 const POLE_FALL: f64 = 0.1;
 
-/// The numerical root at the `polished` point, if it is one.
-pub(super) fn observe(search: &Search, system: &System, polished: &Polished) -> Option<Root> {
+/// The numerical root at the `polished` point, if it is one. A singular point comes with its `flat` part.
+pub(super) fn observe<'a>(
+    search: &Search,
+    system: &System,
+    polished: &Polished,
+    flat: &dyn Fn() -> Option<&'a Flat<'a>>,
+) -> Option<Root> {
     let Polished { at, here, last, remaining, has_short_step } = polished;
     let n_steps = match remaining {
         Some(remaining) => (!is_beside_pole(search, polished)).then_some(*remaining)?,
@@ -35,29 +40,30 @@ pub(super) fn observe(search: &Search, system: &System, polished: &Polished) -> 
         };
         system.checked().observe(&w, seen)
     };
-    let nearer = LazyCell::new(|| without_flat_part(search, polished));
-    let root = match last.is_singular {
-        false => with_sizes(at.w.clone()),
-        // The constants alone often suffice, which saves a factorization.
-        true => with_sizes(Array1::zeros(w.len())).or_else(|| with_sizes(nearer.clone()?)),
-    }?;
     let operator = search.problem().operator();
     let has_ranges = || {
         let x: Vec<Interval> = search.x_of(&at.w).iter().copied().map(Interval::point).collect();
         operator.value_ranges(&x).is_some()
     };
+    let root = match last.is_singular {
+        false => with_sizes(at.w.clone()),
+        // The constants alone often suffice, which saves a factorization.
+        true => with_sizes(Array1::zeros(w.len())).or_else(|| {
+            let flat = flat()?;
+            with_sizes(flat.nearer.clone()).or_else(|| {
+                // A callable is not evaluated outside its bounds.
+                let clamped = search.kkt().bounds().clamp(flat.nearer.view());
+                let is_defined = search.x_of(&clamped) == search.x_of(&flat.nearer) || has_ranges();
+                (is_defined && flat.is_consistent(search)?).then(|| with_sizes(at.w.clone()))?
+            })
+        }),
+    }?;
     let only_tends_to_zero = !operator.has_degree(1)
         && match has_ranges() {
-            true => is_saturated(search, &system.checked(), here, nearer.as_ref()),
+            true => is_saturated(search, &system.checked(), here, flat().map(|flat| &flat.nearer)),
             false => search.dies_away(at),
         };
     (!only_tends_to_zero).then_some(root)
-}
-
-/// The singular point, less the part of its way from the origin that changes no condition.
-pub(super) fn without_flat_part(search: &Search, polished: &Polished) -> Option<Array1<f64>> {
-    let is_continuum = polished.last.is_singular && polished.remaining.is_some();
-    is_continuum.then(|| polished.here.without_flat_part(search.run()))?
 }
 
 /// Within a few rounding units of a pole, the slope is so large that any value seems to be rounding.

@@ -3,7 +3,7 @@
 use super::correction::{ROUNDING, equilibrate, term_sizes};
 use super::system::System;
 use ndarray::Array1;
-use pcmp_model::linalg::{Factors, Sparse};
+use pcmp_model::linalg::{Factors, Sparse, max_norm};
 use pcmp_model::pcmp_check::{Proposal, Role, Root, SparseRows, Unproved};
 use pcmp_model::{Interval, Run};
 
@@ -115,6 +115,9 @@ impl Unknowns {
             }
         }
         let factors = self.scaled_mean(&clamped_slopes).into_factors(run)?;
+        // The test fails on a system that magnifies the rounding of its slopes beyond 1.
+        let generic = Array1::from_shape_fn(n, |i| (i as f64 + 1.0).sin());
+        (ROUNDING * max_norm(factors.solve(generic.view())?.view()) < 1.0).then_some(())?;
         let mut inverse = vec![Vec::new(); n];
         for k in 0..n {
             for (i, entry) in column(&factors, k)?.into_iter().enumerate() {

@@ -6,7 +6,7 @@ use crate::system::System;
 use ndarray::Array1;
 use pcmp_model::Domain;
 use pcmp_model::linalg::Sparse;
-use vip_model::{Affine, Problem, State};
+use vip_model::{Affine, Method, Problem, Search, State};
 
 /// Clarabel's point is within this share of its terms of a constraint that binds.
 const BINDING: f64 = 1e-7;
@@ -27,7 +27,11 @@ pub(crate) fn polish(
     let minimize_on = |domain: Domain| {
         let gradient = Affine::new(hessian.clone(), slopes.clone()).ok()?;
         let problem = Problem::new(gradient, domain).ok()?.with_start(w.clone()).ok()?;
-        let end = system.newton(&problem)?.x;
+        // Plain steps on the active set are indifferent to units, where those with a line search may crawl.
+        let search = Search::new(&problem, system.settings.tolerance, system.run).ok()?;
+        let by_plain_steps = search.confirm(&search.kkt().extend(w.view()), Method::Newton);
+        let end =
+            by_plain_steps.map(|found| found.x).or_else(|| Some(system.newton(&problem)?.x))?;
         let settled = pcmp_lp::settle(&face, end.view(), system.run).unwrap_or(end);
         system.check(&settled).filter(|found| found.objective <= ceiling)
     };

@@ -1,0 +1,96 @@
+//! The part of a singular point along which no condition changes.
+//!
+//! A method may drift far along such directions, since nothing holds it back. The rounding of that part must not
+//! hide a contradiction, so the conditions are examined without it.
+
+use super::correction::{FLAT, Linearization, ROUNDING, SINGULAR, equilibrate, term_sizes};
+use crate::Search;
+use ndarray::Array1;
+use pcmp_model::linalg::{Regularized, Sparse};
+
+/// A condition of an entry on a bound counts as an equation below this share of its terms. That is well above
+/// what a correction for rounding errors can change it by.
+const UNSETTLED: f64 = 1e-10;
+
+/// Without the flat part, equations that agree must hold to this share of their data, and this many times
+/// better than their rounding at the point.
+const CONSISTENT: f64 = 4.0 * ROUNDING;
+const SHARPER: f64 = 64.0;
+
+/// The point itself must then still meet each of them to this share of its data.
+const MET: f64 = 1e-8;
+
+pub(super) struct Flat<'a> {
+    here: &'a Linearization<'a>,
+    /// The point without its flat part. It may lie outside the bounds.
+    pub(super) nearer: Array1<f64>,
+    is_equation: Vec<bool>,
+    /// The equations' slopes by the entries that are not on a bound, times `factors` and `units`.
+    least_squares: Regularized,
+    factors: Array1<f64>,
+    units: Array1<f64>,
+}
+
+impl<'a> Flat<'a> {
+    /// Moves the entries that are not on a bound toward the origin, as far as that changes no equation to
+    /// first order.
+    pub(super) fn of(search: &Search, here: &'a Linearization<'a>) -> Option<Self> {
+        let (w, bounds) = (&here.at.w, here.kkt.bounds());
+        let is_free = |j: usize| bounds.lower[j] < w[j] && w[j] < bounds.upper[j];
+        let is_equation = |i: usize| {
+            bounds.lower[i] < bounds.upper[i] && here.at.h[i].abs() <= UNSETTLED * here.sizes[i]
+        };
+        let is_equation: Vec<bool> = (0..w.len()).map(is_equation).collect();
+        let slopes =
+            here.jacobian.map(|i, j, slope| if is_equation[i] && is_free(j) { slope } else { 0.0 });
+        let (factors, units) = equilibrate(&slopes, &here.sizes);
+        let matrix: Sparse = slopes.map(|i, j, slope| factors[i] * slope * units[j]);
+        let flat = if here.is_by_differences { FLAT } else { 10.0 / SINGULAR };
+        let least_squares = Regularized::new(&matrix, flat, search.run())?;
+
+        let origin = bounds.clamp(Array1::zeros(w.len()).view());
+        let project = |way: Array1<f64>| least_squares.solve(matrix.times(way.view()).view());
+        // The second projection removes what the error of differences lets through the first.
+        let way = project(project((w - &origin) / &units)?)? * &units;
+        let nearer =
+            Array1::from_shape_fn(w.len(), |j| if is_free(j) { origin[j] + way[j] } else { w[j] });
+        Some(Self { here, nearer, is_equation, least_squares, factors, units })
+    }
+
+    /// Whether the equations have a common solution at the nearer point, where rounding hides far less, and the
+    /// point itself meets them well.
+    pub(super) fn is_consistent(&self, search: &Search) -> Option<bool> {
+        let Self { here, nearer, .. } = self;
+        let h = search.iterate(nearer.clone())?.h;
+        let of_equations =
+            Array1::from_shape_fn(h.len(), |i| if self.is_equation[i] { h[i] } else { 0.0 });
+        let step = self.least_squares.solve((of_equations * &self.factors).view())? * &self.units;
+        let leftover = &h - here.jacobian.times(step.view());
+        let constants = (&h - here.jacobian.times(nearer.view())).abs();
+        let data = term_sizes(&here.jacobian, nearer) + &constants;
+        let agrees = |i: usize| {
+            let is_flat = h[i].abs() <= UNSETTLED * here.sizes[i];
+            let has_constant = constants[i] > here.levels[i];
+            let is_within_data =
+                leftover[i].abs() <= CONSISTENT * data[i] && here.at.h[i].abs() <= MET * data[i];
+            is_flat
+                && (is_within_data
+                    || (!has_constant && SHARPER * leftover[i].abs() <= here.levels[i]))
+        };
+        Some((0..h.len()).filter(|&i| self.is_equation[i] && here.sizes[i] > 0.0).all(agrees))
+    }
+
+    /// The last point on the way to the nearer one that keeps the bounds, and the other conditions' signs.
+    pub(super) fn last_allowed(&self) -> Array1<f64> {
+        let (at, bounds) = (&self.here.at, self.here.kkt.bounds());
+        let way = &self.nearer - &at.w;
+        let changes = self.here.jacobian.times(way.view());
+        let reach = |i: usize| {
+            let end = if way[i] < 0.0 { bounds.lower[i] } else { bounds.upper[i] };
+            let has_sign = !self.is_equation[i] && bounds.lower[i] < bounds.upper[i];
+            [(end - at.w[i]) / way[i], if has_sign { -at.h[i] / changes[i] } else { 1.0 }]
+        };
+        let share = (0..way.len()).flat_map(reach).filter(|&share| share > 0.0).fold(1.0, f64::min);
+        bounds.clamp(if share == 1.0 { self.nearer.clone() } else { share * way + &at.w }.view())
+    }
+}
