@@ -32,9 +32,9 @@ mod subproblem;
 
 pub use open::{Feasibility, find_point};
 pub use pcmp_model;
-#[doc(hidden)]
-pub use presolve::infeasible;
-pub use presolve::{Prepared, prepare, prepare_tightly, propagate, prove_empty, prove_unbounded};
+pub use presolve::{
+    Prepared, infeasible, prepare, prepare_tightly, propagate, prove_empty, prove_unbounded,
+};
 pub use proof::{Proof, prove_minimum, settle, solve_exactly};
 pub use subproblem::{Outcome, Subproblem};
 // What Clarabel says, unchecked: for heuristics only.

@@ -27,7 +27,6 @@
 mod arithmetic;
 mod bounds;
 mod error;
-#[doc(hidden)]
 pub mod functions;
 pub mod linalg;
 mod problem;

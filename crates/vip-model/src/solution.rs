@@ -75,7 +75,6 @@ pub struct Solution {
 
 impl Solution {
     /// The same point with the status `Failed`, since a check of the caller's has not confirmed it.
-    #[doc(hidden)]
     pub fn unconfirmed(self, reason: &str) -> Self {
         let best = self.best.map(|best| Candidate { root: None, ..best });
         Self { status: Status::Failed, best, message: Some(reason.to_owned()), ..self }

@@ -157,7 +157,6 @@ impl Solution {
     }
 
     /// The same point with the status `Failed`, since a check of the caller's has not confirmed it.
-    #[doc(hidden)]
     pub fn unconfirmed(self, reason: &str) -> Self {
         Self { status: Status::Failed, bound: None, gap: None, ..self }.noting(reason)
     }

@@ -63,7 +63,6 @@ impl Region {
     }
 
     /// For each row, the position of the domain's row that it comes from, and the factor on that.
-    #[doc(hidden)]
     pub fn row_sources(&self) -> &[(usize, f64)] {
         &self.row_sources
     }

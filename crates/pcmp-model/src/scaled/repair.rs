@@ -22,7 +22,6 @@ struct Excess {
 
 impl Domain {
     /// The domain in the form that the checks take.
-    #[doc(hidden)]
     pub fn as_set(&self) -> Set<'_> {
         let rows = self.rows().iter().map(|row| pcmp_check::Row {
             terms: row.terms(),
@@ -50,7 +49,6 @@ impl Domain {
 
     /// Whether `x` passes only by the rounding of terms that are far larger than the data. Far enough from
     /// the origin, constraints that contradict each other do so too.
-    #[doc(hidden)]
     pub fn needs_large_terms(&self, x: ArrayView1<f64>) -> bool {
         let set = self.as_set();
         let sizes: Vec<f64> = set.bounds.iter().map(|end| 0.0_f64.max(end.0).min(end.1)).collect();
@@ -88,8 +86,7 @@ impl Domain {
     }
 
     /// A point next to the nearly feasible `x` that passes the check, by Gauss-Newton steps on
-    /// the constraints found violated.
-    #[doc(hidden)]
+    /// the constraints found violated. The tolerance shrinks with a variable's `scale` below 1.
     pub fn repair(&self, mut x: Array1<f64>, scale: ArrayView1<f64>) -> Option<Feasible> {
         let mut freedom = scale.to_owned();
         let mut held: Vec<usize> = Vec::new();

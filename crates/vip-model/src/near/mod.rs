@@ -75,7 +75,6 @@ fn confirm(
 
 impl Problem {
     /// A proof of the `root` that a search of this problem has confirmed, or else that root itself.
-    #[doc(hidden)]
     pub fn strengthen(&self, root: Root, run: &Run) -> Root {
         if root.evidence() == Evidence::Proved {
             return root;

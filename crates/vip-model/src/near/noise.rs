@@ -14,18 +14,24 @@ const REACH: i32 = 4;
 const FAR: f64 = 100.0;
 const CLEAR: f64 = 4.0;
 
-/// Within how many `step`s of `here` a root lies, if only noise keeps the conditions from holding.
-pub(super) fn reach_of_root(
-    search: &Search,
-    here: &Linearization,
-    step: &Array1<f64>,
-) -> Option<f64> {
-    solves_linearization(here, step).then_some(())?;
+/// What the samples along a step have shown.
+pub(super) struct Noise {
+    /// A root lies within this many steps.
+    pub(super) reach: f64,
+    /// Whether no bound was in their way. A bound can make a smooth function look ragged, and hide its growth.
+    pub(super) is_certain: bool,
+}
+
+/// The noise around `here`, if only that keeps the conditions from holding.
+pub(super) fn sample(search: &Search, here: &Linearization, step: &Array1<f64>) -> Option<Noise> {
     let w = &here.at.w;
-    let is_allowed = |w: &Array1<f64>| search.kkt().bounds().clamp(w.view()) == w;
-    let along = |length: f64| Some(w + &(length * step)).filter(is_allowed);
-    let points = (-REACH..=REACH).filter_map(|k| along(k.into()));
-    let samples: Vec<Iterate> = points.map(|w| search.iterate(w)).collect::<Option<_>>()?;
+    let unsolved = unsolved_by_step(here, step);
+    // Noise may decide which side of a pair holds.
+    unsolved.iter().all(|&i| here.is_held(i)).then_some(())?;
+    let clamped = |length: f64| search.kkt().bounds().clamp((w + &(length * step)).view());
+    let is_blocked = |length: f64| clamped(length) != w + &(length * step);
+    let along = |length: f64| search.iterate(clamped(length));
+    let samples: Vec<Iterate> = (-REACH..=REACH).map(|k| along(k.into())).collect::<Option<_>>()?;
     let values = |i: usize| samples.iter().map(|at| at.h[i]).collect::<Vec<f64>>();
     let unsatisfied: Vec<usize> = (0..w.len()).filter(|&i| !here.is_satisfied(i)).collect();
     let is_noise = |&i: &usize| passes_zero(&values(i)) || is_ragged(values(i), here.at.h[i]);
@@ -35,19 +41,24 @@ pub(super) fn reach_of_root(
         let is_clear = |&i: &usize| values(i).iter().all(|h| far.h[i].abs() > CLEAR * h.abs());
         unsatisfied.iter().any(is_clear)
     };
-    let mut ends = [FAR, -FAR].into_iter().filter_map(along);
-    ends.all(|w| search.iterate(w).is_some_and(exceeds_noise)).then_some(REACH.into())
+    let ends = [FAR, -FAR];
+    let is_certain = unsolved.is_empty() && !ends.into_iter().any(is_blocked);
+    (ends.into_iter().all(|length| is_blocked(length) || along(length).is_some_and(exceeds_noise)))
+        .then_some(Noise { reach: REACH.into(), is_certain })
 }
 
-/// Conditions that contradict each other can each pass zero along a step that trades one for another.
-fn solves_linearization(here: &Linearization, step: &Array1<f64>) -> bool {
+/// The linearized conditions that the step does not meet. Conditions that contradict each other can each pass
+/// zero along a step that trades one for another.
+fn unsolved_by_step(here: &Linearization, step: &Array1<f64>) -> Vec<usize> {
     let Iterate { w, h } = &here.at;
     let w = here.kkt.bounds().clamp((w + step).view());
     let predicted = Iterate { w, h: h + here.jacobian.times(step.view()) };
     let errors = here.kkt.errors(&predicted);
     let changes = term_sizes(&here.jacobian, step);
-    (0..errors.len())
-        .all(|i| errors[i] == 0.0 || predicted.h[i].abs() <= here.levels[i] + LEFTOVER * changes[i])
+    let is_met = |i: usize| {
+        errors[i] == 0.0 || predicted.h[i].abs() <= here.levels[i] + LEFTOVER * changes[i]
+    };
+    (0..errors.len()).filter(|&i| !is_met(i)).collect()
 }
 
 fn passes_zero(values: &[f64]) -> bool {

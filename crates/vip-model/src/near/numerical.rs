@@ -24,9 +24,12 @@ pub(super) fn observe<'a>(
     flat: &dyn Fn() -> Option<&'a Flat<'a>>,
 ) -> Option<Root> {
     let Polished { at, here, last, remaining, has_short_step } = polished;
-    let n_steps = match remaining {
-        Some(remaining) => (!is_beside_pole(search, polished)).then_some(*remaining)?,
-        None => has_short_step.then(|| noise::reach_of_root(search, here, &last.step))??,
+    let (n_steps, is_noisy) = match remaining {
+        Some(remaining) => (!is_beside_pole(search, polished)).then_some((*remaining, false))?,
+        None => {
+            let noise = has_short_step.then(|| noise::sample(search, here, &last.step))??;
+            (noise.reach, noise.is_certain)
+        }
     };
     let (w, radii) = (at.w.to_vec(), (n_steps * last.step.abs()).to_vec());
     let start = search.kkt().extend(search.first_x().view()).to_vec();
@@ -36,7 +39,7 @@ pub(super) fn observe<'a>(
             slopes: here.jacobian.entries(),
             sizes: &sizes.to_vec(),
             start: &start,
-            is_noisy: remaining.is_none(),
+            is_noisy,
         };
         system.checked().observe(&w, seen)
     };
@@ -60,7 +63,9 @@ pub(super) fn observe<'a>(
     }?;
     let only_tends_to_zero = !operator.has_degree(1)
         && match has_ranges() {
-            true => is_saturated(search, &system.checked(), here, flat().map(|flat| &flat.nearer)),
+            true => {
+                is_saturated(search, &system.checked(), polished, flat().map(|flat| &flat.nearer))
+            }
             false => search.dies_away(at),
         };
     (!only_tends_to_zero).then_some(root)

@@ -5,6 +5,7 @@
 //! on its line with no kink between, since an analytic function that is zero on a ray is zero on the line.
 
 use super::correction::{Linearization, ROUNDING};
+use super::polish::Polished;
 use crate::Search;
 use ndarray::Array1;
 use pcmp_model::Interval;
@@ -26,14 +27,15 @@ struct Probe<'a> {
     w: &'a Array1<f64>,
 }
 
-/// Whether the conditions hold at `here` only by saturation: along a variable, or along the flat direction
+/// Whether the conditions hold at the `polished` point only by saturation: along a variable, or along the flat direction
 /// toward the point `nearer`.
 pub(super) fn is_saturated(
     search: &Search,
     system: &Complementarity,
-    here: &Linearization,
+    polished: &Polished,
     nearer: Option<&Array1<f64>>,
 ) -> bool {
+    let Polished { here, last, .. } = polished;
     let probe = Probe { search, system, w: &here.at.w };
     let start = search.first_x();
     let saturates = |(j, has_slope): (usize, bool)| {
@@ -42,8 +44,9 @@ pub(super) fn is_saturated(
             other[j] = value;
             other
         };
-        let is_ray = |factor: f64| probe.holds_on_ray_from(&with_entry(factor * probe.w[j]));
-        (has_slope && probe.w[j] != 0.0 && (is_ray(0.0) || is_ray(2.0)))
+        let length = probe.w[j].abs() + last.blur[j];
+        let is_ray = |sign: f64| probe.holds_on_ray_from(&with_entry(probe.w[j] + sign * length));
+        (has_slope && length > 0.0 && (is_ray(1.0) || is_ray(-1.0)))
             || [start[j], 0.0, 1.0].into_iter().any(|value| probe.fails_on_line(&with_entry(value)))
     };
     let weak = probe.weak_variables(here).unwrap_or_default();

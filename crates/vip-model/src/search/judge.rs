@@ -104,14 +104,26 @@ impl<'a> Search<'a> {
             projection::residual(self.problem.domain(), x, value.view(), Some(w.view()), run);
         let (residual, mut nearest) = projected.unwrap_or_else(|| (f64::INFINITY, w.clone()));
         nearest.slice_mut(s![..x.len()]).assign(&x);
+        self.candidate(nearest, residual, Some(value), method)
+    }
+
+    /// The point `w`, not yet confirmed. Without the operator's `value`, its bounds get no multipliers from that.
+    fn candidate(
+        &self,
+        w: Array1<f64>,
+        residual: f64,
+        value: Option<&Array1<f64>>,
+        method: Method,
+    ) -> Candidate {
+        let zeros = Array1::zeros(self.problem.dimension());
         Candidate {
-            x: x.mapv(|x| x + 0.0),
+            x: self.x_of(&w).mapv(|x| x + 0.0),
             residual,
             root: None,
-            blur: Array1::zeros(x.len()),
             is_singular: false,
             homogeneous: Vec::new(),
-            multipliers: self.kkt.multipliers(&self.kkt.iterate(nearest, value.view())),
+            multipliers: self.kkt.multipliers(&self.kkt.iterate(w, value.unwrap_or(&zeros).view())),
+            blur: zeros,
             method,
         }
     }
@@ -186,7 +198,10 @@ impl<'a> Search<'a> {
     pub fn conclude(&self, found: Option<Candidate>, reason: &str) -> Solution {
         let best = found.or_else(|| {
             let (_, w, method) = self.best.borrow().clone()?;
-            let value = self.value(self.x_of(&w))?;
+            let Some(value) = self.value(self.x_of(&w)) else {
+                // An operator with a budget gives no more values, but its best point stands.
+                return Some(self.candidate(w, f64::INFINITY, None, method));
+            };
             if self.is_stopped() {
                 let grace = Control::new().time_limit(GRACE).start();
                 return Some(self.measure(&w, &value, method, &grace));

@@ -116,7 +116,6 @@ impl<'a> Search<'a> {
     /// The sign of `F_i(x)` in the `>=` sense, counted; `None` where that component is undefined. It is
     /// known even where this component overflows or another is undefined. If the operator has ranges, a
     /// sign that rounding may have made counts as zero.
-    #[doc(hidden)]
     pub fn sign(&self, i: usize, x: ArrayView1<f64>) -> Option<std::cmp::Ordering> {
         self.count(1, 0);
         let operator = self.problem.operator();
