@@ -260,3 +260,44 @@ impl Function for Converted {
         self.matrix(entries, |i| self.unit(i))
     }
 }
+
+/// `given(origin + x)`, for searches. It has no ranges.
+#[expect(missing_debug_implementations, reason = "a function has nothing to show")]
+pub struct Translated {
+    /// The function as it was given.
+    pub given: Arc<dyn Function>,
+    /// The point that becomes zero.
+    pub origin: Vec<f64>,
+}
+
+impl Translated {
+    fn point(&self, x: &[f64]) -> Vec<f64> {
+        x.iter().zip(&self.origin).map(|(x, origin)| origin + x).collect()
+    }
+}
+
+impl Function for Translated {
+    fn n_outputs(&self) -> usize {
+        self.given.n_outputs()
+    }
+
+    fn values(&self, x: &[f64]) -> Vec<f64> {
+        self.given.values(&self.point(x))
+    }
+
+    fn derivatives(&self, x: &[f64]) -> Option<Entries> {
+        self.given.derivatives(&self.point(x))
+    }
+
+    fn second_derivatives(&self, x: &[f64], weights: &[f64]) -> Option<Entries> {
+        self.given.second_derivatives(&self.point(x), weights)
+    }
+
+    fn degree(&self, output: usize) -> Option<usize> {
+        self.given.degree(output)
+    }
+
+    fn has_degree(&self, degree: usize) -> bool {
+        self.given.has_degree(degree)
+    }
+}

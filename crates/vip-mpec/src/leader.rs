@@ -10,7 +10,7 @@ use vip_model::Pair;
 
 /// The relative error of a point. It has been solved for twice: on the constraints, and then for its
 /// equilibrium.
-const ROUNDING: f64 = 4.0 * DATA_ROUNDING;
+pub(crate) const ROUNDING: f64 = 4.0 * DATA_ROUNDING;
 
 /// Twice Newton's step must leave at most this share of a nonlinear constraint's excess. Toward a
 /// pole, or where the function only tends to zero, it leaves more than `exp(-2)`.
@@ -29,18 +29,16 @@ impl System<'_> {
     ) -> Option<Feasible> {
         let bounds = self.problem.bounds();
         let explained = |j: usize| {
-            let start = self.problem.start.as_ref().map_or(0.0, |start| start[j]);
-            let is_on_bound = v[j] == bounds.lower[j] || v[j] == bounds.upper[j];
+            // An affine problem has a test of far points below, and needs no such excuses.
+            let may_be_far = !self.problem.is_affine();
+            let start =
+                self.problem.start.as_ref().filter(|_| may_be_far).map_or(0.0, |start| start[j]);
+            let is_on_bound = may_be_far && (v[j] == bounds.lower[j] || v[j] == bounds.upper[j]);
             let nearest =
                 if is_on_bound { v[j] } else { 0.0_f64.max(bounds.lower[j]).min(bounds.upper[j]) };
             units[j].max(nearest.abs()).max(start.abs())
         };
-        // An affine problem has a better test of far points than their size.
-        let within_data = |j: usize| match self.problem.is_affine() {
-            true => units[j],
-            false => explained(j),
-        };
-        self.admit_with_sizes(v, units, &(0..v.len()).map(within_data).collect::<Vec<_>>()).or_else(
+        self.admit_with_sizes(v, units, &(0..v.len()).map(explained).collect::<Vec<_>>()).or_else(
             || {
                 let far = self
                     .problem

@@ -81,6 +81,17 @@ impl Solution {
         }
     }
 
+    /// The result of an earlier attempt, at the end of the whole `run`.
+    pub(crate) fn as_of(self, run: &Run) -> Self {
+        let is_open = matches!(self.status, Status::Feasible | Status::Limit);
+        match run.interruption().filter(|_| is_open) {
+            Some(stop) => {
+                Self { stop: Some(stop), elapsed: run.elapsed(), ..self }.noting(&stop.to_string())
+            }
+            None => Self { elapsed: run.elapsed(), ..self },
+        }
+    }
+
     /// Gives the reason, if the status is `Failed`.
     pub(crate) fn failing(self, reason: &str) -> Self {
         if self.status == Status::Failed && self.point.is_none() {
@@ -121,16 +132,25 @@ impl Solution {
 
     /// Adds the bound of a tree, which is infinite if that has closed every case without a point.
     ///
-    /// A point may be below the bound by the `gap`, and the bound is then lowered to it. More is a
+    /// A point may be below the bound by the `gap` and its own `uncertainty`, and the bound is then lowered to it. More is a
     /// contradiction, and the status becomes `Failed`.
-    pub(crate) fn with_bound(mut self, bound: f64, unit: f64, gap: f64, nodes: u64) -> Self {
+    pub(crate) fn with_bound(
+        mut self,
+        bound: f64,
+        unit: f64,
+        uncertainty: f64,
+        gap: f64,
+        nodes: u64,
+    ) -> Self {
         self.nodes = nodes;
         match self.objective() {
             None if bound == f64::INFINITY => {
                 let message = "no x has an equilibrium that meets the constraints";
                 return self.proving(Status::Infeasible, message);
             }
-            Some(objective) if bound - objective > gap * unit.max(objective.abs()) => {
+            Some(objective)
+                if bound - objective > gap * unit.max(objective.abs()) + uncertainty =>
+            {
                 let message = "the objective at the best point contradicts the bound of the search";
                 return Self { status: Status::Failed, ..self }.noting(message);
             }

@@ -6,7 +6,7 @@ use crate::units::Rescaled;
 use crate::{Constraints, Map, Problem, Settings};
 use ndarray::{Array1, Array2, ArrayView1, s};
 use pcmp_model::linalg;
-use pcmp_model::scaled::{Frame, exact_divisor};
+use pcmp_model::scaled::{Frame, Quadratic, exact_divisor};
 use pcmp_model::{Domain, Piece, Run};
 use std::f64::consts::FRAC_1_SQRT_2;
 use vip_model::{Pair, Search};
@@ -259,7 +259,13 @@ impl<'a> System<'a> {
 
     /// The user's point `v` in this system's units.
     pub(crate) fn own(&self, v: &Array1<f64>) -> Array1<f64> {
-        self.given.map_or_else(|| v.clone(), |(_, rescaled)| v / &rescaled.units)
+        self.given
+            .map_or_else(|| v.clone(), |(_, rescaled)| (v - &rescaled.origin) / &rescaled.units)
+    }
+
+    /// The size of each entry of the user's point `v` in those units, to which its rounding is relative.
+    pub(crate) fn sizes(&self, v: &Array1<f64>) -> Array1<f64> {
+        self.given.map_or_else(|| v.abs(), |(_, rescaled)| v.abs() / &rescaled.units)
     }
 }
 
@@ -286,7 +292,11 @@ pub(crate) fn resized(function: &Piece, n: usize) -> Option<Piece> {
     if function.dimension() == n {
         return Some(function.clone());
     }
-    let local = function.in_frame(&Frame::at(Array1::zeros(function.dimension())));
+    piece_of(&function.in_frame(&Frame::at(Array1::zeros(function.dimension()))), n)
+}
+
+/// The quadratic as a piece over `n` variables, unless it depends on others.
+pub(crate) fn piece_of(local: &Quadratic, n: usize) -> Option<Piece> {
     let mut hessian = Array2::zeros((n, n));
     let mut linear = Array1::zeros(n);
     local

@@ -1,20 +1,21 @@
 //! The same problem in units of its own, in which the searches' steps and starts make sense.
 
 use crate::problem::join;
-use crate::system::{System, dot, nonzeros};
+use crate::system::{System, dot, nonzeros, piece_of};
 use crate::{Constraints, Map, Problem};
 use ndarray::{Array1, ArrayView1, s};
-use pcmp_model::scaled::{Balance, exact_divisor, largest_term};
+use pcmp_model::scaled::{Balance, Frame, exact_divisor, largest_term};
 use pcmp_model::{Domain, Run};
 
 /// Functions within this factor of unit size trouble no method.
 const ORDINARY: f64 = 1e3;
 
-/// A [`Problem`] over `v / units`, with functions of about unit size and the same objective values. All
+/// A [`Problem`] over `(v - origin) / units`, with functions of about unit size and the same objective values. All
 /// factors are powers of two, so no digit changes.
 pub(crate) struct Rescaled {
     pub(crate) problem: Problem,
     pub(crate) units: Array1<f64>,
+    pub(crate) origin: Array1<f64>,
     /// The factor on each component of the operator.
     factors: Array1<f64>,
 }
@@ -23,8 +24,33 @@ pub(crate) struct Rescaled {
 type Linear = (Vec<(usize, f64)>, f64);
 
 impl Rescaled {
+    /// The problem about another `origin`, in the units that suit it there.
+    pub(crate) fn about(given: &Problem, origin: &Array1<f64>, run: &Run) -> Option<Self> {
+        let translate = |constraints: &Constraints| {
+            Some(Constraints {
+                domain: translated(&constraints.domain, origin)?,
+                at_most_zero: constraints.at_most_zero.translated(origin),
+                zero: constraints.zero.translated(origin),
+            })
+        };
+        let problem = Problem {
+            objective: given.objective.translated(origin),
+            leader: translate(&given.leader)?,
+            operator: given.operator.translated(origin),
+            follower: translate(&given.follower)?,
+            start: given.start.as_ref().map(|start| start - origin),
+            gradients: None,
+        };
+        let rescaled = Self::in_own_units(&problem, false, run)?;
+        Some(Self { origin: origin.clone(), ..rescaled })
+    }
+
     /// `None` if the given units serve as well, or the functions are undefined where they are sampled.
     pub(crate) fn of(given: &Problem, run: &Run) -> Option<Self> {
+        Self::in_own_units(given, true, run)
+    }
+
+    fn in_own_units(given: &Problem, only_if_needed: bool, run: &Run) -> Option<Self> {
         let n = given.dimension();
         let first = given.n_leader();
         let at =
@@ -64,7 +90,10 @@ impl Rescaled {
         };
         let others: Vec<Array1<f64>> = linear[1..].iter().map(|list| to_unit_size(list)).collect();
         let is_ordinary = |factor: &f64| (1.0 / ORDINARY..=ORDINARY).contains(factor);
-        if own_units.is_none() && others.iter().flatten().chain(&weights).all(is_ordinary) {
+        if only_if_needed
+            && own_units.is_none()
+            && others.iter().flatten().chain(&weights).all(is_ordinary)
+        {
             return None;
         }
 
@@ -82,7 +111,7 @@ impl Rescaled {
             start: given.start.as_ref().map(|start| start / &units),
             gradients: None,
         };
-        Some(Self { problem, units, factors })
+        Some(Self { problem, units, origin: Array1::zeros(n), factors })
     }
 
     /// The given product of the follower's variable `j` and its condition, over this problem's.
@@ -98,7 +127,7 @@ impl Rescaled {
         w: &Array1<f64>,
     ) -> Option<Array1<f64>> {
         let first = self.problem.n_leader();
-        let v = &own.v_of(w) * &self.units;
+        let v = &own.v_of(w) * &self.units + &self.origin;
         let own_normals = own.constraints.gradients(own.v_of(w))?;
         let normals = given.constraints.gradients(v.view())?;
         // Each multiplier balances the same share of the operator in both.
@@ -113,6 +142,23 @@ impl Rescaled {
             (0..normals.len()).map(|k| convert(k).unwrap_or(0.0)).collect();
         Some(join(v.view(), multipliers.view()))
     }
+}
+
+/// The `domain` over `v - origin`.
+fn translated(domain: &Domain, origin: &Array1<f64>) -> Option<Domain> {
+    let mut moved = Domain::boxed(&domain.lower() - origin, &domain.upper() - origin).ok()?;
+    for row in domain.rows() {
+        let at = row.value(origin.view());
+        moved
+            .add_sparse_row(row.terms().iter().copied(), row.lower() - at, row.upper() - at)
+            .ok()?;
+    }
+    for function in domain.curved() {
+        moved
+            .add_convex(piece_of(&function.in_frame(&Frame::at(origin.clone())), origin.len())?)
+            .ok()?;
+    }
+    Some(moved)
 }
 
 fn linearized(map: &Map, at: ArrayView1<f64>) -> Option<Vec<Linear>> {

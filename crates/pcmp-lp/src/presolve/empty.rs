@@ -3,7 +3,8 @@
 use super::{Obstacle, feasible, in_any_units};
 use crate::conic::Reply;
 use crate::open::{Posed, REMOTE};
-use ndarray::Array1;
+use crate::{Proof, solve_exactly};
+use ndarray::{Array1, aview1};
 use pcmp_model::pcmp_check::{Deduction, Empty, Multipliers};
 use pcmp_model::scaled::{Bounds, Frame};
 use pcmp_model::{Domain, MAX_DENSE_VARIABLES, Piece, Run, Solution};
@@ -14,7 +15,11 @@ const SWEEPS: usize = 8;
 
 /// `Infeasible` if the check confirms what a search has found: that the `domain` is empty.
 pub fn infeasible(domain: &Domain, run: &Run) -> Solution {
-    match prove_empty(domain, run) {
+    let by_exact_multipliers = || {
+        let set = domain.as_set();
+        Deduction::new(&set).ok()?.apply(&exact_multipliers(domain, run)?).err()
+    };
+    match prove_empty(domain, run).or_else(by_exact_multipliers) {
         Some(proof) => Solution::infeasible(proof, run),
         None => Solution::unanswered(
             "the constraints seem to contradict each other, but only by about their rounding",
@@ -90,6 +95,43 @@ fn farkas_multipliers(domain: &Domain, bounds: &Bounds, run: &Run) -> Option<Mul
         posed.is_relaxed.then_some(())?;
     }
     None
+}
+
+/// The rows' multipliers from Farkas's alternative, solved in exact arithmetic: the least `b'y` with `A'y = 0`
+/// and `0 <= y <= 1`, where `A x <= b` are the rows and bounds. Nearly parallel rows need that precision.
+fn exact_multipliers(domain: &Domain, run: &Run) -> Option<Multipliers> {
+    let n = domain.dimension();
+    let mut columns = vec![Vec::new(); n];
+    let (mut limits, mut sources) = (Vec::new(), Vec::new());
+    for (k, row) in domain.rows().iter().enumerate() {
+        for (sign, limit) in row.sides() {
+            row.terms().iter().for_each(|&(j, a)| columns[j].push((limits.len(), sign * a)));
+            limits.push(limit);
+            sources.push((k, sign));
+        }
+    }
+    let bounds = Bounds::of(domain);
+    for (j, side) in bounds.ends().filter(|&(j, side)| bounds.end(j, side).is_finite()) {
+        columns[j].push((limits.len(), side.sign()));
+        limits.push(side.sign() * bounds.end(j, side));
+    }
+    let zero = Array1::zeros(limits.len());
+    let mut alternative = Domain::boxed(zero.clone(), Array1::ones(limits.len())).ok()?;
+    columns.into_iter().try_for_each(|column| alternative.add_sparse_row(column, 0.0, 0.0)).ok()?;
+    let cost = Piece::affine(aview1(&limits), 0.0).ok()?.in_frame(&Frame::at(zero.clone()));
+    let Proof::Bound { x: weights, .. } = solve_exactly(&alternative, &cost, zero.view(), run)
+    else {
+        return None;
+    };
+    Some(Multipliers {
+        rows: sources
+            .into_iter()
+            .zip(weights)
+            .map(|((k, sign), weight)| (k, sign * weight))
+            .collect(),
+        tangents: Vec::new(),
+        reference: bounds.clamp(Array1::zeros(n).view()).to_vec(),
+    })
 }
 
 /// The multipliers of the `given` domain, for those of its `own` form in these `units`.

@@ -12,12 +12,10 @@ use pcmp_model::linalg::{Regularized, Sparse};
 /// what a correction for rounding errors can change it by.
 const UNSETTLED: f64 = 1e-10;
 
-/// Without the flat part, equations that agree must hold to this share of their data, and this many times
-/// better than their rounding at the point.
+/// Without the flat part, equations that agree must hold to this share of their data.
 const CONSISTENT: f64 = 4.0 * ROUNDING;
-const SHARPER: f64 = 64.0;
 
-/// The point itself must then still meet each of them to this share of its data.
+/// The point itself must then still meet each that has a constant to this share of its data.
 const MET: f64 = 1e-8;
 
 pub(super) struct Flat<'a> {
@@ -68,14 +66,19 @@ impl<'a> Flat<'a> {
         let leftover = &h - here.jacobian.times(step.view());
         let constants = (&h - here.jacobian.times(nearer.view())).abs();
         let data = term_sizes(&here.jacobian, nearer) + &constants;
+        let has_constant = |i: usize| constants[i] > ROUNDING * data[i];
+        // An equation without a constant may have no terms left, so its variables take their sizes from the others.
+        let mut sizes = here.at.w.abs();
+        let mut has_size = vec![false; h.len()];
+        for &(i, j, slope) in here.jacobian.entries().iter().filter(|entry| has_constant(entry.0)) {
+            (sizes[j], has_size[j]) = (sizes[j].min(data[i] / slope.abs()), true);
+        }
+        sizes.iter_mut().zip(has_size).for_each(|(size, has_size)| *size *= f64::from(has_size));
+        let borrowed = term_sizes(&here.jacobian, &sizes);
         let agrees = |i: usize| {
-            let is_flat = h[i].abs() <= UNSETTLED * here.sizes[i];
-            let has_constant = constants[i] > here.levels[i];
-            let is_within_data =
-                leftover[i].abs() <= CONSISTENT * data[i] && here.at.h[i].abs() <= MET * data[i];
-            is_flat
-                && (is_within_data
-                    || (!has_constant && SHARPER * leftover[i].abs() <= here.levels[i]))
+            h[i].abs() <= UNSETTLED * here.sizes[i]
+                && leftover[i].abs() <= CONSISTENT * (data[i] + borrowed[i])
+                && (!has_constant(i) || here.at.h[i].abs() <= MET * data[i])
         };
         Some((0..h.len()).filter(|&i| self.is_equation[i] && here.sizes[i] > 0.0).all(agrees))
     }

@@ -27,6 +27,9 @@ use polish::{Polished, polish};
 use std::cell::LazyCell;
 use system::System;
 
+/// Where Newton's method has stalled, a proved box may be this many times as wide as rounding explains.
+const NARROW: f64 = 16.0;
+
 /// A point next to a solution.
 pub(crate) struct Near {
     pub(crate) at: Iterate,
@@ -63,7 +66,14 @@ fn confirm(
     let flat = LazyCell::new(|| is_continuum.then(|| Flat::of(search, here))?);
     let by_proof = || {
         let is_worthwhile = !last.is_singular && polished.has_short_step;
-        is_worthwhile.then(|| proof::prove(system, &at.w, search.run()))?
+        let root = is_worthwhile.then(|| proof::prove(system, &at.w, search.run()))??;
+        // A solution in a wide box is no reason to stop at this point.
+        let is_narrow = root
+            .radii()
+            .iter()
+            .zip(&last.blur)
+            .all(|(radius, blur)| *radius <= NARROW * blur + f64::MIN_POSITIVE.sqrt());
+        (is_narrow || system.checked().may_hold(root.point())?).then_some(root)
     };
     let root = (system.checked().prove_at(&at.w.to_vec()))
         .or_else(|| numerical::observe(search, system, polished, &|| flat.as_ref()))

@@ -3,7 +3,7 @@
 use super::closures::Amended;
 use super::{Entries, Map};
 use ndarray::Array1;
-use pcmp_model::functions::{Converted, Linear, Stacked};
+use pcmp_model::functions::{Converted, Linear, Stacked, Translated};
 use pcmp_model::pcmp_check::Function;
 use std::sync::Arc;
 
@@ -36,6 +36,11 @@ impl Map {
     pub(crate) fn of_first(&self, n: usize) -> Self {
         let factors = vec![1.0; self.n_outputs()];
         Self::of(Converted { given: self.with_differences(), units: Some(vec![1.0; n]), factors })
+    }
+
+    /// `self(origin + v)`.
+    pub(crate) fn translated(&self, origin: &Array1<f64>) -> Self {
+        Self::of(Translated { given: self.function.clone(), origin: origin.to_vec() })
     }
 
     /// `factors * self(units * v)`. Any differences are taken in the new units.

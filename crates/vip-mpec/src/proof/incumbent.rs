@@ -4,6 +4,7 @@ use super::model::Model;
 use super::polish::polish;
 use crate::branch::{Judge, nearest_pattern};
 use crate::check::Checked;
+use crate::leader::ROUNDING;
 use crate::local;
 use crate::relaxed::{self, Products, Way};
 use crate::system::System;
@@ -88,7 +89,7 @@ impl<'a> Incumbent<'a> {
             .system
             .problem
             .gradient(at.view())
-            .map_or_else(|| 0.0 * &at, |slopes| slopes * &at);
+            .map_or_else(|| 0.0 * &at, |slopes| slopes * self.system.sizes(&found.v));
         // A variable on its bound is not rounded. On a revenue's plateau, its slope can be of any size.
         let bounds = self.system.problem.bounds();
         for j in (0..at.len()).filter(|_| !self.model.is_given_convex) {
@@ -112,6 +113,24 @@ impl<'a> Incumbent<'a> {
         {
             self.keep(found, None);
         }
+    }
+
+    /// What the rounding that the check allows can change the objective by. Each variable may take up that of the
+    /// largest terms beside which it stands.
+    pub(super) fn uncertainty(&self) -> f64 {
+        let Some((best, _)) = &self.best else { return 0.0 };
+        let v = self.system.sizes(&best.v);
+        let mut moves = ROUNDING * &v;
+        let rows = self.model.base.rows().iter().map(|row| row.terms());
+        for terms in rows.chain(self.model.pairs.iter().map(|pair| &pair.terms[..])) {
+            let terms = || terms.iter().filter(|term| term.0 < v.len() && term.1 != 0.0);
+            let size: f64 = terms().map(|&(j, a)| (a * v[j]).abs()).sum();
+            terms().for_each(|&(j, a)| moves[j] = moves[j].max(ROUNDING * size / a.abs()));
+        }
+        self.system
+            .problem
+            .gradient(self.system.own(&best.v).view())
+            .map_or(0.0, |slopes| slopes.abs().dot(&moves))
     }
 
     /// The best point, to full precision where that succeeds.

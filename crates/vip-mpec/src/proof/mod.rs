@@ -3,6 +3,7 @@
 mod blocks;
 mod directions;
 mod incumbent;
+mod locality;
 mod model;
 mod node;
 mod polish;
@@ -10,15 +11,16 @@ mod products;
 mod prover;
 mod ray;
 mod tree;
-mod unit;
 
 use crate::branch::Judge;
 use crate::system::System;
+use crate::units::Rescaled;
 use crate::{Method, Solution};
 use incumbent::{Incumbent, PRUNING_SHARE};
+use locality::{Locality, locality};
 use model::Model;
 use pcmp_model::Status;
-use std::cell::LazyCell;
+use std::cmp::Ordering;
 use tree::Outcome;
 
 /// Without a time limit, a proof ends after this much work: about half a minute's on one core.
@@ -27,32 +29,58 @@ const MAX_WORK: u64 = 20_000_000;
 /// From this many pairs on, the local method runs before the first node, so that a limit finds a point.
 const MANY_PAIRS: usize = 100;
 
+/// A problem that lies far from the origin gets this much work where it is, before it is translated.
+const WORK_IF_FAR: u64 = 100_000;
+
 /// `None` if the problem is not of this kind, or too large.
 pub(crate) fn solve(system: &System) -> Option<Solution> {
+    let run = system.run;
+    let max_work = if run.has_time_limit() { u64::MAX } else { MAX_WORK };
     // A problem that keeps its units has no large numbers, so it lies near the origin.
-    let largest_unit =
-        LazyCell::new(|| system.given.and_then(|_| unit::unit_near_equilibrium(system)));
-    let prove = |system: &System| {
-        let (model, unit) = Model::of(system)?;
-        prove(system, &model, largest_unit.map_or(unit, |largest| unit.min(largest)))
+    let Some((given, rescaled)) = system.given else {
+        return prove(system, f64::INFINITY, max_work);
     };
-    let first = prove(system)?;
+    let Locality { unit, origin } = locality(system)?;
+    let is_far = origin.iter().any(|&entry| entry != 0.0);
+    let first = prove(system, unit, if is_far { WORK_IF_FAR } else { max_work })?;
     let is_open = |solution: &Solution| {
         matches!(solution.status(), Status::Feasible | Status::Failed | Status::Limit)
     };
-    // Far from the origin, a variable's own unit is its distance from there, which can hide its range.
-    let given = system.given.filter(|_| is_open(&first) && first.stop().is_none());
-    Some(
-        given
-            .and_then(|(given, _)| prove(given))
-            .filter(|second| !is_open(second))
-            .unwrap_or(first),
-    )
+    if !is_open(&first) || run.interruption().is_some() {
+        return Some(first);
+    }
+    if !is_far {
+        let second = first.stop().is_none().then(|| prove(given, unit, max_work)).flatten();
+        return Some(second.filter(|second| !is_open(second)).unwrap_or(first));
+    }
+    // The translated numbers no longer show the rounding of the given ones, so a contradiction among them
+    // counts for nothing, and neither does a bound that the first point beats.
+    let translated = Rescaled::about(given.problem, &(origin * &rescaled.units), run);
+    let second =
+        translated.and_then(|translated| prove(&given.in_units(&translated), unit, max_work));
+    let is_sound = |second: &Solution| {
+        let beats_bound =
+            first.objective().zip(second.bound()).is_some_and(|(value, bound)| value < bound);
+        second.status() != Status::Infeasible && !beats_bound
+    };
+    let second = second.filter(is_sound);
+    if second.as_ref().is_some_and(|second| !is_open(second)) {
+        return second;
+    }
+    let may_go_on = first.stop().is_some() && run.interruption().is_none();
+    let third = may_go_on.then(|| prove(system, unit, max_work)).flatten();
+    let rank =
+        |solution: &Solution| (is_open(solution), solution.objective().unwrap_or(f64::INFINITY));
+    let all = third.into_iter().chain(second).chain([first]);
+    all.min_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal))
+        .map(|best| best.as_of(run))
 }
 
-fn prove(system: &System, model: &Model, unit: f64) -> Option<Solution> {
+/// The gap's unit is at most `largest_unit`.
+fn prove(system: &System, largest_unit: f64, max_work: u64) -> Option<Solution> {
     let run = system.run;
-    let max_work = if run.has_time_limit() { u64::MAX } else { MAX_WORK };
+    let (model, unit) = Model::of(system)?;
+    let (model, unit) = (&model, unit.min(largest_unit));
     let mut incumbent = Incumbent::new(system, model, unit);
     if let Some(w) = system.problem.start.as_ref().and_then(|start| incumbent.suggest(start)) {
         match model.program(run) {
@@ -96,12 +124,12 @@ fn conclude(system: &System, mut incumbent: Incumbent, outcome: Outcome) -> Solu
         incumbent.search_locally();
         incumbent.search_densely();
     }
-    let unit = incumbent.unit;
+    let (unit, uncertainty) = (incumbent.unit, incumbent.uncertainty());
     let mut solution = Solution::new(incumbent.into_polished(), Method::Global, system.run);
     if outcome.is_out_of_work {
         solution = solution.out_of_work();
     }
     solution
-        .with_bound(bound, unit, system.settings.gap, outcome.nodes)
+        .with_bound(bound, unit, uncertainty, system.settings.gap, outcome.nodes)
         .failing("no point of the subproblems passed the check")
 }

@@ -1,18 +1,32 @@
-//! The size below which the objective counts as zero in the gap.
+//! The problem as it looks from one of its equilibria.
+//!
+//! Far from the origin, a variable's own unit is its distance from there, however little it can move. That would
+//! loosen the gap, and cost the subproblems their digits.
 
 use super::model::UNIT_SHARE;
 use crate::problem::join;
 use crate::system::{System, dot};
 use ndarray::Array1;
-use pcmp_model::scaled::Balance;
+use pcmp_model::scaled::{Balance, exact_divisor};
 
 /// A slack below this share of its terms is zero, and says nothing of their scale.
 const ACTIVE: f64 = 1e-9;
 
-/// A share of the objective's largest coefficient about an equilibrium, with each variable in the unit that
-/// the slacks there suggest. A variable's own unit would not do: far from the origin, that is its distance
-/// from there, however little it can move.
-pub(super) fn unit_near_equilibrium(system: &System) -> Option<f64> {
+/// A variable is far from the origin at this many times the distance that it can move.
+const FAR: f64 = 128.0;
+
+pub(super) struct Locality {
+    /// The size below which the objective counts as zero: a share of its largest coefficient about the equilibrium,
+    /// with each variable in the unit that the slacks there suggest.
+    pub(super) unit: f64,
+    /// The equilibrium's entries that are far from the origin, with zeros for the others, in the system's units.
+    pub(super) origin: Array1<f64>,
+}
+
+/// `None` if the problem is not one for the proof.
+pub(super) fn locality(system: &System) -> Option<Locality> {
+    system.problem.is_affine().then_some(())?;
+    let hessian = system.problem.constant_hessian(system.run)?;
     let problem = system.problem;
     let (n, width) = (problem.dimension(), system.width());
     let origin = Array1::zeros(width);
@@ -44,8 +58,13 @@ pub(super) fn unit_near_equilibrium(system: &System) -> Option<f64> {
     let units = Array1::from_shape_fn(n, |j| units[j].min(implied.upper[j] - implied.lower[j]));
 
     let slopes = problem.gradient(system.v_of(&w))? * &units;
-    let hessian = problem.constant_hessian(system.run)?;
     let bends = hessian.indexed_iter().map(|((i, j), entry)| entry * units[i] * units[j]);
     let size = slopes.into_iter().chain(bends).map(f64::abs).fold(0.0, f64::max);
-    (size > 0.0).then_some(UNIT_SHARE * size)
+    // An entry with few digits is subtracted from the model's numbers without much rounding.
+    let if_far = |j: usize| match exact_divisor(units[j]) {
+        step if w[j].abs() > FAR * units[j] && units[j] > 0.0 => (w[j] / step).round() * step,
+        _ => 0.0,
+    };
+    let unit = if size > 0.0 { UNIT_SHARE * size } else { f64::INFINITY };
+    Some(Locality { unit, origin: Array1::from_shape_fn(n, if_far) })
 }
