@@ -14,13 +14,13 @@ pub(super) const ROUNDING: f64 = 2.0 * DATA_ROUNDING;
 const PUSH_SHARE: f64 = 0.25;
 
 /// A scaled system that magnifies a generic right side this much is singular.
-pub(super) const SINGULAR: f64 = 1e11;
+const SINGULAR: f64 = 1e11;
 
 /// The same for a Jacobian by differences, which may have no more than four digits.
 const ROUGHLY_SINGULAR: f64 = 1e3;
 
 /// Least squares ignores the directions that the scaled Jacobian shrinks by more than this.
-pub(super) const FLAT: f64 = 1e-6;
+const FLAT: f64 = 1e-6;
 
 /// Least squares must leave at most this share of the residual, or the equations contradict each other.
 pub(super) const LEFTOVER: f64 = 0.1;
@@ -79,6 +79,11 @@ impl Linearization<'_> {
         let bounds = self.kkt.bounds();
         (w == bounds.lower[i] && (h >= -self.levels[i] || w == bounds.upper[i]))
             || (w == bounds.upper[i] && h <= self.levels[i])
+    }
+
+    /// The singular values of the equilibrated Jacobian that its errors may explain.
+    pub(super) fn flat(&self) -> f64 {
+        if self.is_by_differences { FLAT } else { 10.0 / SINGULAR }
     }
 
     /// `None` if the system is not finite, or `run` is interrupted.

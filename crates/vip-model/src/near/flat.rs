@@ -3,7 +3,7 @@
 //! A method may drift far along such directions, since nothing holds it back. The rounding of that part must not
 //! hide a contradiction, so the conditions are examined without it.
 
-use super::correction::{FLAT, Linearization, ROUNDING, SINGULAR, equilibrate, term_sizes};
+use super::correction::{Linearization, ROUNDING, equilibrate, term_sizes};
 use crate::Search;
 use ndarray::Array1;
 use pcmp_model::linalg::{Regularized, Sparse};
@@ -43,8 +43,7 @@ impl<'a> Flat<'a> {
             here.jacobian.map(|i, j, slope| if is_equation[i] && is_free(j) { slope } else { 0.0 });
         let (factors, units) = equilibrate(&slopes, &here.sizes);
         let matrix: Sparse = slopes.map(|i, j, slope| factors[i] * slope * units[j]);
-        let flat = if here.is_by_differences { FLAT } else { 10.0 / SINGULAR };
-        let least_squares = Regularized::new(&matrix, flat, search.run())?;
+        let least_squares = Regularized::new(&matrix, here.flat(), search.run())?;
 
         let origin = bounds.clamp(Array1::zeros(w.len()).view());
         let project = |way: Array1<f64>| least_squares.solve(matrix.times(way.view()).view());

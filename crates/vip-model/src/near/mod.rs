@@ -5,6 +5,7 @@
 //! floating point allows. The checks of `pcmp_check` then decide, and this module prepares what they need.
 
 mod correction;
+mod degenerate;
 mod exact;
 mod flat;
 mod negligible;

@@ -4,7 +4,7 @@
 //! merely tends to zero, they do not.
 
 use super::correction::{Correction, Linearization, ROUNDING, term_sizes};
-use super::negligible;
+use super::{degenerate, negligible};
 use crate::{Iterate, Search};
 use ndarray::Array1;
 
@@ -17,6 +17,9 @@ const SLOW: f64 = 0.3;
 
 /// The corrections that may fail to shrink, as when the active set changes.
 const PATIENCE: usize = 4;
+
+/// The steps that are then tried for a degenerate solution.
+const DEGENERATE_STEPS: usize = 3;
 
 /// Enough to gain 16 digits at the rate [`SHRINKING`].
 const MAX_STEPS: usize = 600;
@@ -65,10 +68,7 @@ pub(super) fn polish<'a>(search: &'a Search, mut at: Iterate) -> Option<Polished
     let mut nearest: Option<(Linearization, Correction, bool)> = None;
     let mut n_stalls = 0;
     for _ in 0..MAX_STEPS {
-        let mut here = history.linearize(search, at);
-        if let Some(cleared) = negligible::cleared(&here).and_then(|w| search.iterate(w)) {
-            here = history.linearize(search, cleared);
-        }
+        let here = history.linearize_cleared(search, at);
         let correction = here.correction(search.run())?;
         history.record(&here.at.w, &correction.step);
         if here.is_all_satisfied() {
@@ -88,6 +88,9 @@ pub(super) fn polish<'a>(search: &'a Search, mut at: Iterate) -> Option<Polished
         }
     }
     let (here, last, has_short_step) = nearest?;
+    if let Some(polished) = history.try_as_degenerate(search, &here, &last) {
+        return Some(polished);
+    }
     Some(Polished { at: here.at.clone(), here, last, remaining: None, has_short_step })
 }
 
@@ -108,6 +111,34 @@ fn converged<'a>(
 }
 
 impl History {
+    /// The converged point, if the corrections have stalled at `first` because the solution is degenerate.
+    fn try_as_degenerate<'a>(
+        &self,
+        search: &'a Search,
+        first: &Linearization,
+        correction: &Correction,
+    ) -> Option<Polished<'a>> {
+        let bounds = search.kkt().bounds();
+        bounds.ends().any(|(j, side)| bounds.end(j, side).is_finite()).then_some(())?;
+        let lengths = correction.step.abs() + &correction.blur + self.last_step.as_ref()?.abs();
+        let mut next = degenerate::step(first, &lengths, search.run())?;
+        for _ in 0..DEGENERATE_STEPS {
+            let here = self.linearize_cleared(search, search.iterate(next)?);
+            if here.is_all_satisfied() {
+                let last = here.correction(search.run())?;
+                return Some(converged(search, here, last, 0.0));
+            }
+            next = degenerate::step(&here, &lengths, search.run())?;
+        }
+        None
+    }
+
+    fn linearize_cleared<'a>(&self, search: &'a Search, at: Iterate) -> Linearization<'a> {
+        let here = self.linearize(search, at);
+        let cleared = negligible::cleared(&here).and_then(|w| search.iterate(w));
+        cleared.map_or(here, |cleared| self.linearize(search, cleared))
+    }
+
     fn linearize<'a>(&self, search: &'a Search, at: Iterate) -> Linearization<'a> {
         let reach = self.last_step.as_ref().filter(|_| self.rate > SLOW);
         let n_values = search.work().evaluations;

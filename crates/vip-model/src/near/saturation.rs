@@ -21,6 +21,9 @@ const MAX_VARIABLES: usize = 16;
 /// The conditions count as holding on a ray if they do at these multiples of its direction.
 const LENGTHS: [f64; 2] = [1.0, 1e3];
 
+/// A ray that a bound cuts off must be this many times as long as the way back to where the conditions fail.
+const SHORTEST_RAY: f64 = 4.0;
+
 struct Probe<'a> {
     search: &'a Search<'a>,
     system: &'a Complementarity<'a>,
@@ -45,7 +48,11 @@ pub(super) fn is_saturated(
             other
         };
         let length = probe.w[j].abs() + last.blur[j];
-        let is_ray = |sign: f64| probe.holds_on_ray_from(&with_entry(probe.w[j] + sign * length));
+        let is_ray = |sign: f64| {
+            let other = with_entry(probe.w[j] + sign * length);
+            let end = probe.w[j] - sign * length * LENGTHS[1];
+            system.lower[j] < end && end < system.upper[j] && probe.holds_on_ray_from(&other)
+        };
         (has_slope && length > 0.0 && (is_ray(1.0) || is_ray(-1.0)))
             || [start[j], 0.0, 1.0].into_iter().any(|value| probe.fails_on_line(&with_entry(value)))
     };
@@ -113,6 +120,12 @@ impl Probe<'_> {
             if self.holds(&at(middle)) { holding = middle } else { failing = middle }
         }
         let edge = at(failing);
+        // A bound may cut the ray so short that the point is as near to it as rounding can tell.
+        if self.clamped(&(SHORTEST_RAY * (self.w - &edge) + self.w))
+            != SHORTEST_RAY * (self.w - &edge) + self.w
+        {
+            return false;
+        }
         let hull: Vec<Interval> = edge
             .iter()
             .zip(self.w)

@@ -118,14 +118,19 @@ impl<'a> Incumbent<'a> {
     /// What the rounding that the check allows can change the objective by. Each variable may take up that of the
     /// largest terms beside which it stands.
     pub(super) fn uncertainty(&self) -> f64 {
-        let Some((best, _)) = &self.best else { return 0.0 };
+        let Some((best, source)) = &self.best else { return 0.0 };
         let v = self.system.sizes(&best.v);
         let mut moves = ROUNDING * &v;
         let rows = self.model.base.rows().iter().map(|row| row.terms());
         for terms in rows.chain(self.model.pairs.iter().map(|pair| &pair.terms[..])) {
-            let terms = || terms.iter().filter(|term| term.0 < v.len() && term.1 != 0.0);
-            let size: f64 = terms().map(|&(j, a)| (a * v[j]).abs()).sum();
-            terms().for_each(|&(j, a)| moves[j] = moves[j].max(ROUNDING * size / a.abs()));
+            let multiplier = |j: usize| source.as_ref().map_or(0.0, |source| source.0[j]);
+            let size_of = |&(j, a): &(usize, f64)| {
+                (a * v.get(j).copied().unwrap_or_else(|| multiplier(j))).abs()
+            };
+            let size: f64 = terms.iter().map(size_of).sum();
+            for &(j, a) in terms.iter().filter(|term| term.0 < v.len() && term.1 != 0.0) {
+                moves[j] = moves[j].max(ROUNDING * size / a.abs());
+            }
         }
         self.system
             .problem
