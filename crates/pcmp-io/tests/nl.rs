@@ -284,3 +284,17 @@ fn an_objective_that_vanishes_with_its_gradient_has_duals_of_zero() {
     assert_duals(&text, &[1.0001; 2], &[0.0]);
     assert_eq!(duals(&text, &[1.01; 2]), None);
 }
+
+#[test]
+fn the_last_check_is_on_the_files_own_pairs() {
+    // x >= 0 is complementary to x - 2 >= 0.
+    let text = "g3 1 1 0\n1 1 0 0 0\n0 0 1 0 0 0\n0 0\n0 0 0\n0 0 0 1\n0 0 0 0 0\n1 0\n0 0\n0 0 0 0 0\n\
+        C0\nn-2\nr\n5 1 1\nb\n2 0\nJ0 1\n0 1\n";
+    let source = Source::from_bytes("pair.nl", text.as_bytes()).unwrap();
+    let file = ProblemFile::parse(&source).unwrap();
+    let original = pcmp_io::nl::Original::of(file.names()).unwrap();
+    let holds =
+        |x: f64, distance: f64| original.find_violation(ndarray::aview1(&[x]), distance).is_none();
+    assert!(holds(2.0, 0.0) && holds(2.1, 0.1));
+    assert!(!holds(0.0, 0.0) && !holds(2.1, 0.01));
+}

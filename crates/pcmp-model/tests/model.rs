@@ -108,6 +108,9 @@ fn only_a_checked_point_with_a_closed_gap_is_optimal() {
     let solution = Solution::checked(&problem, &scaled, aview1(&[1e-9, 1e-9]), &run);
     assert!(solution.x().unwrap().sum() <= 2e6 + 1e-8);
     assert_eq!(solution.clone().with_bound(2e6 + 1.0, 1e-6, 1).status(), Status::Optimal);
+    assert_eq!(solution.clone().with_bound(2e6 - 1.0, 1e-6, 1).status(), Status::Optimal);
+    let beaten = solution.clone().with_bound(2e6 - 3.0, 1e-6, 1);
+    assert_eq!((beaten.status(), beaten.bound(), beaten.x()), (Status::Failed, None, solution.x()));
     assert_eq!(solution.with_bound(2e6 + 3.0, 1e-6, 1).status(), Status::Feasible);
 
     domain.add_row(aview1(&[1.0, 1.0]), 2e6 + 1.0, f64::INFINITY).unwrap();

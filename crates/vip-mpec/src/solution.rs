@@ -82,7 +82,7 @@ impl Solution {
     }
 
     /// The result of an earlier attempt, at the end of the whole `run`.
-    pub(crate) fn as_of(self, run: &Run) -> Self {
+    pub(crate) fn at_end_of(self, run: &Run) -> Self {
         let is_open = matches!(self.status, Status::Feasible | Status::Limit);
         match run.interruption().filter(|_| is_open) {
             Some(stop) => {

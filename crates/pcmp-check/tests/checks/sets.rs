@@ -5,7 +5,9 @@ use pcmp_check::{
 
 const DIFFERENCE: [(usize, f64); 2] = [(0, 1.0), (1, -1.0)];
 
-fn free<'a>(rows: &[(&'a [(usize, f64)], f64, f64)]) -> Set<'a> {
+type Terms = [(usize, f64)];
+
+fn free<'a>(rows: &[(&'a Terms, f64, f64)]) -> Set<'a> {
     let rows = rows.iter().map(|&(terms, lower, upper)| Row { terms, lower, upper }).collect();
     Set { bounds: vec![(-INF, INF); 2], rows, constraints: Vec::new() }
 }

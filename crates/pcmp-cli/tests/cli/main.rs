@@ -5,6 +5,7 @@ mod bilevel;
 mod cases;
 mod checkpoint;
 mod equilibria;
+mod evidence;
 mod places;
 mod report;
 mod roads;

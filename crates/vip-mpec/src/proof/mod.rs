@@ -73,7 +73,7 @@ pub(crate) fn solve(system: &System) -> Option<Solution> {
         |solution: &Solution| (is_open(solution), solution.objective().unwrap_or(f64::INFINITY));
     let all = third.into_iter().chain(second).chain([first]);
     all.min_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal))
-        .map(|best| best.as_of(run))
+        .map(|best| best.at_end_of(run))
 }
 
 /// The gap's unit is at most `largest_unit`.
