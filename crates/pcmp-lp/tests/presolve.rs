@@ -122,3 +122,22 @@ fn a_long_thin_wedge_is_not_taken_for_unbounded() {
         assert!(matches!(verdict(&wedge), Ok(None | Some(Status::Failed))), "{angle}");
     }
 }
+
+#[test]
+fn a_faint_gain_along_a_ray_is_proved_and_none_is_not() {
+    // Buying and selling one more unit keeps the balance, and gains `gain`.
+    for (gain, is_unbounded) in [(1e-7, true), (0.0, false)] {
+        let mut domain =
+            Domain::boxed(array![0.0, 0.0, 0.0], array![1.0, f64::INFINITY, f64::INFINITY])
+                .unwrap();
+        domain.add_row(array![-4.0, 1.0, -1.0].view(), 0.0, 0.0).unwrap();
+        let piece = Piece::affine(array![20.0, 3.0, gain - 3.0].view(), 0.0).unwrap();
+        let problem = Problem::new(vec![piece], domain).unwrap();
+        let proof = pcmp_lp::prove_unbounded(
+            &problem,
+            array![0.0, 0.0, 0.0].view(),
+            &Control::new().start(),
+        );
+        assert_eq!(proof.is_some(), is_unbounded, "{gain}");
+    }
+}

@@ -92,8 +92,8 @@ fn find_box(problem: &Problem, tight: bool, run: &Run) -> Result<Bounds, Obstacl
 pub fn prove_unbounded(problem: &Problem, inside: ArrayView1<f64>, run: &Run) -> Option<Ray> {
     let proof = in_any_units(problem.domain(), problem.pieces(), |domain, units| {
         let (given, inside) = (Given { problem, units }, &inside / units);
-        recession::find_ray(domain, given, &Bounds::of(domain), inside.view(), run)?
-            .ok_or(Obstacle::Unknown)
+        let bounds = propagate(domain).ok_or(Obstacle::Unknown)?;
+        recession::find_ray(domain, given, &bounds, inside.view(), run)?.ok_or(Obstacle::Unknown)
     });
     proof.ok()
 }

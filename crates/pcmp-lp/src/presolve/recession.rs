@@ -12,6 +12,12 @@ use pcmp_model::{Domain, Piece, Problem, Run, SolveError, linalg};
 /// Slopes below this share of their terms' sizes count as zero.
 const NEGLIGIBLE: f64 = 1e-6;
 
+/// The objective's own slope may be as faint as the LP can tell, since its ray is checked afterwards.
+const FAINT: f64 = 1e-11;
+
+/// An entry of a ray this small is the LP's error.
+const NOISE: f64 = 1e-7;
+
 /// The shares in which rays of curvature are added to a ray of ascent. Too much may undo the ascent.
 const SHARES: [f64; 4] = [1.0, 1e-3, 1e-6, 1e-9];
 
@@ -47,6 +53,11 @@ impl<'a> Cone<'a> {
 
     /// A direction along which all of `slopes` are positive, checked to full precision.
     fn ray(&self, slopes: &[Array1<f64>]) -> Option<Array1<f64>> {
+        self.ray_above(NEGLIGIBLE, slopes)
+    }
+
+    /// One along which each rises by this `share` of its length.
+    fn ray_above(&self, share: f64, slopes: &[Array1<f64>]) -> Option<Array1<f64>> {
         let bounds = Bounds::of(&self.domain);
         let plane = |slope: &Array1<f64>| {
             let normal = -(slope * (&bounds.upper - &bounds.lower).clamp(0.0, 1.0));
@@ -55,10 +66,14 @@ impl<'a> Cone<'a> {
         let planes: Vec<Halfspace> = slopes.iter().map(plane).collect::<Option<_>>()?;
         let rough = bounds.clamp(self.maximize_least(&planes)?.view());
         let is_rising =
-            |ray: &Array1<f64>| planes.iter().all(|plane| plane.excess(ray.view()) < -NEGLIGIBLE);
+            |ray: &Array1<f64>| planes.iter().all(|plane| plane.excess(ray.view()) < -share);
         // Rows that only look parallel at the LP's precision leave nothing of the ray.
         let ray = Some(0.5 * rough).filter(is_rising)?;
-        settle(&self.domain, ray.view(), self.run).filter(is_rising)
+        // The LP leaves its error in the entries that the rows hold at zero, and that error meets no row.
+        let cleared = ray.mapv(|entry| if entry.abs() < NOISE { 0.0 } else { entry });
+        [cleared, ray]
+            .iter()
+            .find_map(|ray| settle(&self.domain, ray.view(), self.run).filter(is_rising))
     }
 
     /// The direction that lies deepest within all `planes`, by one sparse LP in it and that depth.
@@ -111,7 +126,8 @@ impl<'a> Cone<'a> {
                 None => slopes.push(piece.linear().to_owned()),
             }
         }
-        let ascent = if slopes.is_empty() { Array1::zeros(n) } else { self.ray(&slopes)? };
+        let ascent =
+            if slopes.is_empty() { Array1::zeros(n) } else { self.ray_above(FAINT, &slopes)? };
         let mut curving = Array1::zeros(n);
         for ray in &rays {
             curving.scaled_add((0.5 + 0.5 * random.f64()) / rays.len() as f64, ray);
