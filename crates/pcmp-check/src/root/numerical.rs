@@ -10,6 +10,13 @@ use crate::{DATA_ROUNDING, GROWTH, Interval};
 /// operations in single precision.
 const NOISE: f64 = 8.0 * f32::EPSILON as f64;
 
+/// The relative rounding of the data and of the point, twice.
+const ROUNDING: f64 = 4.0 * DATA_ROUNDING;
+
+/// At a root of order `m`, a condition is within its rounding `m` times as far away, and Newton's step covers
+/// `1/m` of the way. Orders up to this one are allowed for.
+const MAX_ORDER: f64 = 16.0;
+
 /// What a solver has seen at a point to which Newton's method has converged.
 #[derive(Clone, Copy, Debug)]
 pub struct Observation<'a> {
@@ -35,8 +42,11 @@ impl Complementarity<'_> {
     pub fn observe(&self, w: &[f64], seen: Observation) -> Option<Root> {
         let h = self.is_within_bounds(w).then(|| self.conditions.values(w))??;
         let is_affine = self.conditions.is_affine();
-        let has_ranges = match self.may_hold(w) {
-            Some(may_hold) => (may_hold && !self.may_jump(w, &h)).then_some(true)?,
+        let reach = |i: usize| (MAX_ORDER * seen.radii[i]).min(MAX_ORDER * ROUNDING * w[i].abs());
+        let widen = |(i, range): (usize, Interval)| range + Interval::around(0.0, reach(i));
+        let cell: Vec<Interval> = within_rounding(w).into_iter().enumerate().map(widen).collect();
+        let has_ranges = match self.may_hold_in(w, &cell) {
+            Some(may_hold) => (may_hold && !self.may_jump(w, &h, &cell)).then_some(true)?,
             None => false,
         };
         let share = if seen.is_noisy && !has_ranges { NOISE } else { GROWTH * DATA_ROUNDING };
@@ -70,7 +80,11 @@ impl Complementarity<'_> {
     /// Whether each condition may hold within the rounding of `w` and of its own evaluation; `None` if `H`
     /// has no ranges.
     pub fn may_hold(&self, w: &[f64]) -> Option<bool> {
-        let nearby = self.conditions.value_ranges(&within_rounding(w))?;
+        self.may_hold_in(w, &within_rounding(w))
+    }
+
+    fn may_hold_in(&self, w: &[f64], cell: &[Interval]) -> Option<bool> {
+        let nearby = self.conditions.value_ranges(cell)?;
         let here = self.conditions.values(w)?;
         let may_hold = |i: usize| {
             let noise =
@@ -80,13 +94,13 @@ impl Complementarity<'_> {
         Some((0..w.len()).all(may_hold))
     }
 
-    /// Whether a condition that does not hold at `w` itself, where its range is `h`, may jump nearby.
-    fn may_jump(&self, w: &[f64], h: &[Interval]) -> bool {
+    /// Whether a condition that does not hold at `w` itself, where its range is `h`, may jump in the `cell`.
+    fn may_jump(&self, w: &[f64], h: &[Interval], cell: &[Interval]) -> bool {
         let unmet: Vec<usize> =
             (0..w.len()).filter(|&i| h[i].meet(self.allowed(i, w[i])).is_none()).collect();
         let inside =
             |(i, range): (usize, Interval)| range.meet(self.range(i)).unwrap_or(Interval::UNKNOWN);
-        let cell: Vec<Interval> = within_rounding(w).into_iter().enumerate().map(inside).collect();
+        let cell: Vec<Interval> = cell.iter().copied().enumerate().map(inside).collect();
         !unmet.is_empty()
             && self
                 .conditions
@@ -101,7 +115,7 @@ impl Complementarity<'_> {
     }
 }
 
-/// The box of the rounding of the data and of the point, twice. It may pass a bound, which is a number of the model too.
+/// The box of the [`ROUNDING`] of `w`. It may pass a bound, which is a number of the model too.
 fn within_rounding(w: &[f64]) -> Vec<Interval> {
-    w.iter().map(|&entry| Interval::around(entry, 4.0 * DATA_ROUNDING * entry.abs())).collect()
+    w.iter().map(|&entry| Interval::around(entry, ROUNDING * entry.abs())).collect()
 }

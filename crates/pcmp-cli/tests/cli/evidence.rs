@@ -83,7 +83,9 @@ fn singular_roots_are_proved_if_affine_and_numerical_otherwise() {
         solve(&json!({ "problem": "vi", "variables": ["x", "y"], "operator": operator }))["evidence"].clone()
     };
     assert_eq!(evidence(["3*x - y - 1", "6*x - 2*y - 2"]), "proved");
-    assert_eq!(evidence(["(x^2 - 2)^2", "y - x"]), "numerical");
+    for multiple in ["(x^2 - 2)^2", "(1.1 - x)^4", "(x - 0.7)^9"] {
+        assert_eq!(evidence([multiple, "y - x"]), "numerical", "{multiple}");
+    }
 }
 
 #[test]
