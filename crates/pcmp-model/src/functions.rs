@@ -19,8 +19,26 @@ pub fn linear_ranges(
     x: &[Interval],
 ) -> Option<Vec<Interval>> {
     let mut ranges: Vec<Interval> = constants.into_iter().map(Interval::point).collect();
+    // Only products with single numbers can be exact. The others are summed in plain floating point, as the
+    // lower ends, the upper ends, the terms' sizes and their number.
+    let mut wide = vec![[0.0; 4]; ranges.len()];
     for &(i, j, slope) in slopes {
-        ranges[i] = ranges[i] + Interval::point(slope) * *x.get(j)?;
+        let range = *x.get(j)?;
+        if range.lower < range.upper && range.is_finite() && range.is_continuous {
+            let (a, b) = (slope * range.lower, slope * range.upper);
+            let [lower, upper, size, count] = wide[i];
+            wide[i] =
+                [lower + a.min(b), upper + a.max(b), size + a.abs().max(b.abs()), count + 1.0];
+        } else if range != Interval::ZERO {
+            ranges[i] = ranges[i] + Interval::point(slope) * range;
+        }
+    }
+    for (range, [lower, upper, size, count]) in
+        ranges.iter_mut().zip(wide).filter(|own| own.1[3] > 0.0)
+    {
+        // Each product and each sum errs by at most ε/2 of the size, or by an underflow.
+        let error = (count + 1.0) * (f64::EPSILON * size + f64::MIN_POSITIVE);
+        *range = *range + Interval::new(lower, upper) + Interval::around(0.0, error);
     }
     Some(ranges)
 }

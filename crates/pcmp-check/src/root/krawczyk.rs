@@ -200,23 +200,20 @@ impl Test<'_> {
     fn contraction(&self, slopes: &SparseRows<Interval>) -> SparseRows {
         let n = slopes.len();
         let (mut free, mut clamped) = (vec![0.0; n], vec![0.0; n]);
+        let middles = |row: &Vec<(usize, Interval)>| {
+            row.iter().map(|&(j, range)| (j, range.middle())).collect()
+        };
+        let middles: SparseRows = slopes.iter().map(middles).collect();
         let mut last_row = vec![usize::MAX; n];
         let row = |(i, row): (usize, &Vec<(usize, f64)>)| {
-            let mut columns = Vec::new();
-            let mut note = |j: usize| {
-                if std::mem::replace(&mut last_row[j], i) != i {
-                    columns.push(j);
-                }
-            };
-            note(i);
             for &(k, y) in row {
-                note(k);
                 clamped[k] += y;
-                for &(j, range) in &slopes[k] {
-                    note(j);
-                    free[j] += y * range.middle();
-                }
+                middles[k].iter().for_each(|&(j, middle)| free[j] += y * middle);
             }
+            // The columns in which the row can have an entry, each once.
+            let reached = row.iter().flat_map(|&(k, _)| middles[k].iter().map(|term| term.0));
+            let all = [i].into_iter().chain(row.iter().map(|term| term.0)).chain(reached);
+            let columns = all.filter(|&j| std::mem::replace(&mut last_row[j], i) != i).take(n);
             let entry = |j: usize| {
                 let identity = f64::from(i == j);
                 let if_free = (identity - std::mem::take(&mut free[j])).abs();
@@ -226,7 +223,7 @@ impl Test<'_> {
                 // This comparison keeps a NaN, which `max` would drop.
                 (j, if if_clamped > if_free { if_clamped } else { if_free })
             };
-            columns.into_iter().map(entry).collect()
+            columns.map(entry).collect()
         };
         self.inverse.iter().enumerate().map(row).collect()
     }

@@ -4,6 +4,7 @@
 //! terms. So the terms count only at the sizes that the data explain, and not at the point's own.
 
 use super::{Complementarity, Evidence, Root};
+use crate::conditions::points;
 use crate::{DATA_ROUNDING, GROWTH, Interval};
 
 /// The share of its data that the noise of an operator without ranges may be. It allows for a few
@@ -45,8 +46,10 @@ impl Complementarity<'_> {
         let reach = |i: usize| (MAX_ORDER * seen.radii[i]).min(MAX_ORDER * ROUNDING * w[i].abs());
         let widen = |(i, range): (usize, Interval)| range + Interval::around(0.0, reach(i));
         let cell: Vec<Interval> = within_rounding(w).into_iter().enumerate().map(widen).collect();
-        let has_ranges = match self.may_hold_in(w, &cell) {
-            Some(may_hold) => (may_hold && !self.may_jump(w, &h, &cell)).then_some(true)?,
+        let has_ranges = match self.may_hold_in(w, &h, &cell) {
+            Some(may_hold) => {
+                (may_hold && (is_affine || !self.may_jump(w, &h, &cell))).then_some(true)?
+            }
             None => false,
         };
         let share = if seen.is_noisy && !has_ranges { NOISE } else { GROWTH * DATA_ROUNDING };
@@ -80,12 +83,12 @@ impl Complementarity<'_> {
     /// Whether each condition may hold within the rounding of `w` and of its own evaluation; `None` if `H`
     /// has no ranges.
     pub fn may_hold(&self, w: &[f64]) -> Option<bool> {
-        self.may_hold_in(w, &within_rounding(w))
+        self.may_hold_in(w, &self.conditions.value_ranges(&points(w))?, &within_rounding(w))
     }
 
-    fn may_hold_in(&self, w: &[f64], cell: &[Interval]) -> Option<bool> {
+    /// `here` are the ranges at `w`.
+    fn may_hold_in(&self, w: &[f64], here: &[Interval], cell: &[Interval]) -> Option<bool> {
         let nearby = self.conditions.value_ranges(cell)?;
-        let here = self.conditions.values(w)?;
         let may_hold = |i: usize| {
             let noise =
                 Interval::around(0.0, if here[i].is_finite() { here[i].width() } else { 0.0 });
