@@ -3,7 +3,7 @@
 use ndarray::{Array1, array};
 use pcmp_lp::{Prepared, prepare, prepare_tightly};
 use pcmp_model::scaled::Bounds;
-use pcmp_model::{Control, Side, SolveError, Status};
+use pcmp_model::{Control, Domain, Piece, Problem, Side, SolveError, Status};
 use pcmp_testkit::{Form, Random, Spec};
 
 fn tight_box(spec: &Spec) -> Bounds {
