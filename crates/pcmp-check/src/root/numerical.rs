@@ -18,7 +18,7 @@ const ROUNDING: f64 = 4.0 * DATA_ROUNDING;
 /// `1/m` of the way. Orders up to this one are allowed for.
 const MAX_ORDER: f64 = 16.0;
 
-/// What a solver has seen at a point to which Newton's method has converged.
+/// What a solver has seen at the point where Newton's method has ended.
 #[derive(Clone, Copy, Debug)]
 pub struct Observation<'a> {
     /// An estimate of each entry's distance from the solution.
@@ -29,6 +29,8 @@ pub struct Observation<'a> {
     pub sizes: &'a [f64],
     /// The point at which the user began the search.
     pub start: &'a [f64],
+    /// Whether each condition has come within the rounding of its terms. Otherwise Newton's method has stalled.
+    pub has_converged: bool,
     /// Whether the values of `H` were seen to scatter around zero.
     pub is_noisy: bool,
 }
@@ -43,7 +45,8 @@ impl Complementarity<'_> {
     pub fn observe(&self, w: &[f64], seen: Observation) -> Option<Root> {
         let h = self.is_within_bounds(w).then(|| self.conditions.values(w))??;
         let is_affine = self.conditions.is_affine();
-        let reach = |i: usize| (MAX_ORDER * seen.radii[i]).min(MAX_ORDER * ROUNDING * w[i].abs());
+        let order = if seen.has_converged { MAX_ORDER } else { 0.0 };
+        let reach = |i: usize| order * seen.radii[i].min(ROUNDING * w[i].abs());
         let widen = |(i, range): (usize, Interval)| range + Interval::around(0.0, reach(i));
         let cell: Vec<Interval> = within_rounding(w).into_iter().enumerate().map(widen).collect();
         let has_ranges = match self.may_hold_in(w, &h, &cell) {

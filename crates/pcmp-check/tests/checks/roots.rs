@@ -67,6 +67,7 @@ fn observe(problem: &Complementarity, w: [f64; 2], sizes: [f64; 2]) -> Option<Ro
         slopes: &slopes,
         sizes: &sizes,
         start: &[0.0; 2],
+        has_converged: true,
         is_noisy: false,
     };
     problem.observe(&w, seen)

@@ -39,6 +39,7 @@ pub(super) fn observe<'a>(
             slopes: here.jacobian.entries(),
             sizes: &sizes.to_vec(),
             start: &start,
+            has_converged: remaining.is_some(),
             is_noisy,
         };
         system.checked().observe(&w, seen)
