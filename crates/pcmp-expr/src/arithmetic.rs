@@ -43,6 +43,7 @@ pub(crate) trait Arithmetic:
             Unary::Asinh => inverse_root(square(a) + one),
             Unary::Acosh => inverse_root(square(a) - one),
             Unary::Atanh => one / (one - square(a)),
+            Unary::Logistic => result * Self::unary(Unary::Logistic, -a),
             Unary::Step | Unary::Floor | Unary::Ceil => Self::number(0.0),
         }
     }
@@ -59,6 +60,17 @@ pub(crate) trait Arithmetic:
                 if b == zero { zero } else { b * Self::binary(Binary::Power, a, b - one) },
                 if b_varies && result != zero { result * Self::unary(Unary::Log, a) } else { zero },
             ],
+            Binary::SignedPower => {
+                let size = Self::unary(Unary::Abs, a);
+                [
+                    b * Self::binary(Binary::Power, size, b - one),
+                    if b_varies && result != zero {
+                        result * Self::unary(Unary::Log, size)
+                    } else {
+                        zero
+                    },
+                ]
+            }
             Binary::Min => [(b - a).step(), one - (b - a).step()],
             Binary::Max => [(a - b).step(), one - (a - b).step()],
             Binary::Atan2 => [b / (a * a + b * b), -a / (a * a + b * b)],
@@ -111,6 +123,7 @@ impl Arithmetic for Interval {
             Unary::Asinh => a.asinh(),
             Unary::Acosh => a.acosh(),
             Unary::Atanh => a.atanh(),
+            Unary::Logistic => Self::point(1.0) / (Self::point(1.0) + (-a).exp()),
             Unary::Step | Unary::Floor | Unary::Ceil => {
                 stepwise(op.apply(a.lower), op.apply(a.upper), a)
             }
@@ -124,6 +137,12 @@ impl Arithmetic for Interval {
             Binary::Multiply => a * b,
             Binary::Divide => a / b,
             Binary::Power => a.pow(b),
+            Binary::SignedPower if a.lower > 0.0 => a.pow(b),
+            Binary::SignedPower if a.upper < 0.0 => -(-a).pow(b),
+            Binary::SignedPower if b.lower > 0.0 => {
+                a.max(Self::ZERO).pow(b) - (-a).max(Self::ZERO).pow(b)
+            }
+            Binary::SignedPower => Self::UNKNOWN,
             Binary::Min => a.min(b),
             Binary::Max => a.max(b),
             Binary::Atan2 => a.atan2(b),

@@ -27,6 +27,8 @@ pub enum Unary {
     Atanh,
     Floor,
     Ceil,
+    /// `1 / (1 + exp(-a))`.
+    Logistic,
 }
 
 impl Unary {
@@ -54,6 +56,7 @@ impl Unary {
             Self::Atanh => pxfm::f_atanh(a),
             Self::Floor => a.floor(),
             Self::Ceil => a.ceil(),
+            Self::Logistic => 1.0 / (1.0 + (-a).exp()),
         }
     }
 }
@@ -66,6 +69,8 @@ pub enum Binary {
     Multiply,
     Divide,
     Power,
+    /// `sign(a) |a|^b`.
+    SignedPower,
     Min,
     Max,
     Atan2,
@@ -88,6 +93,7 @@ impl Binary {
             Self::Divide => a / b,
             Self::Power if b == 2.0 => a * a,
             Self::Power => a.powf(b),
+            Self::SignedPower => a.abs().powf(b).copysign(a),
             Self::When if a == 0.0 => 0.0,
             // The standard ones would hide an undefined argument.
             _ if a.is_nan() || b.is_nan() => f64::NAN,

@@ -111,3 +111,29 @@ fn the_hessian_of_a_weighted_sum_is_the_difference_of_its_gradients() {
         assert!((entry - (slope(j, k, 1e-6) - slope(j, k, -1e-6)) / 2e-6).abs() < 1e-7, "{j} {k}");
     }
 }
+
+#[test]
+fn the_logistic_and_the_signed_power_have_their_slopes_and_ranges() {
+    use pcmp_expr::postfix::{self, Binary, Op, Unary};
+    let (x, y) = (Op::Variable(0), Op::Variable(1));
+    let expressions =
+        [&[x, Op::Unary(Unary::Logistic)][..], &[x, y, Op::Binary(Binary::SignedPower)]]
+            .map(|ops| postfix::expression(ops.iter().map(|&op| (op, 0)).collect()));
+    let tape = Tape::new(&postfix::scope(Vec::new()), &expressions).unwrap();
+    assert_eq!(tape.values(&[-800.0, 2.0]), [0.0, -640_000.0]);
+    for at in [[-2.0, 1.5], [-0.05, 2.0], [0.7, 0.5], [3.0, -1.0]] {
+        let ranges = tape.value_ranges(&at.map(|at| Interval::around(at, 0.1)));
+        assert!(
+            ranges
+                .iter()
+                .zip(tape.values(&at))
+                .all(|(range, value)| range.is_finite() && range.contains(value))
+        );
+        for (i, j, slope) in tape.derivatives(&at) {
+            let moved = |step: f64| {
+                tape.values(&[0, 1].map(|k| at[k] + if k == j { step } else { 0.0 }))[i]
+            };
+            assert!((slope - (moved(1e-6) - moved(-1e-6)) / 2e-6).abs() < 1e-7, "{at:?}");
+        }
+    }
+}

@@ -76,3 +76,8 @@ fn every_claim_is_true() {
 fn a_time_limit_ends_long_steps_with_a_result() {
     check("limits");
 }
+
+#[test]
+fn files_are_read_as_their_writers_meant_them() {
+    check("readers");
+}

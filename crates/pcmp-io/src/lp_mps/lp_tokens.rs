@@ -34,12 +34,17 @@ pub(super) enum Token<'a> {
     Invalid(&'static str),
 }
 
+/// Gurobi writes this comment near the top of its files. It parts words by space, so a name may hold `+` and `-`.
+const GUROBI: &str = "\\ LP format - for model browsing";
+
 /// A place in the text, and the two tokens that follow it. A copy is a place to return to.
 #[derive(Clone, Copy)]
 pub(super) struct Tokens<'a> {
     text: &'a str,
     /// Keywords count at the start of a line, and anywhere if the text is one line.
     is_one_line: bool,
+    /// The characters that end a name.
+    name_ends: &'static str,
     /// Each with its offset.
     ahead: [(Option<Token<'a>>, usize); 2],
     /// Where the second of them ends.
@@ -50,8 +55,17 @@ pub(super) struct Tokens<'a> {
 impl<'a> Tokens<'a> {
     pub(super) fn new(text: &'a str, is_one_line: bool) -> Self {
         let text = text.trim_end();
-        let mut tokens =
-            Self { text, is_one_line, ahead: [(None, 0); 2], at: 0, is_line_start: true };
+        let mut comments = text.lines().take_while(|line| line.starts_with('\\'));
+        let is_gurobis = comments.any(|line| line.starts_with(GUROBI));
+        let name_ends = if is_gurobis { "*^<>=:]\\" } else { "+-*^<>=:]\\≤≥\u{2212}" };
+        let mut tokens = Self {
+            text,
+            is_one_line,
+            name_ends,
+            ahead: [(None, 0); 2],
+            at: 0,
+            is_line_start: true,
+        };
         tokens.ahead = [tokens.read(), tokens.read()];
         tokens
     }
@@ -74,9 +88,10 @@ impl<'a> Tokens<'a> {
                 self.is_line_start |= matches!(first, '\n' | '\r');
                 self.at += first.len_utf8();
             } else if first == '\\' {
-                self.at += comment_length(rest);
+                self.at += comment_length(rest, self.is_one_line);
             } else {
-                let (token, length) = self.keyword(rest).unwrap_or_else(|| token(first, rest));
+                let (token, length) =
+                    self.keyword(rest).unwrap_or_else(|| token(first, rest, self.name_ends));
                 self.is_line_start = false;
                 self.at += length;
                 return (Some(token), offset);
@@ -107,7 +122,7 @@ impl<'a> Iterator for Tokens<'a> {
 }
 
 /// The token that begins `text` with the character `first`, and its length.
-fn token(first: char, text: &str) -> (Token<'_>, usize) {
+fn token<'a>(first: char, text: &'a str, name_ends: &str) -> (Token<'a>, usize) {
     let symbol = |symbol: char| (Token::Symbol(symbol), first.len_utf8());
     match first {
         '+' | '-' | '*' | '/' | '^' | '[' | ']' | ':' => symbol(first),
@@ -125,15 +140,16 @@ fn token(first: char, text: &str) -> (Token<'_>, usize) {
         }
         ',' => (Token::Invalid("unexpected `,`; decimals need a point"), 1),
         _ => {
-            let length = name_length(text);
+            let length = name_length(text, name_ends);
             (Token::Name(&text[..length]), length)
         }
     }
 }
 
-/// A comment runs to the end of its line, or from `\*` to `*\`.
-fn comment_length(text: &str) -> usize {
-    let block = text.strip_prefix("\\*").and_then(|inside| inside.find("*\\"));
+/// A comment runs to the end of its line. A text of one line can only have those from `\*` to `*\`.
+fn comment_length(text: &str, is_one_line: bool) -> usize {
+    let block =
+        text.strip_prefix("\\*").filter(|_| is_one_line).and_then(|inside| inside.find("*\\"));
     block.map_or_else(|| text.find(['\n', '\r']).unwrap_or(text.len()), |end| end + 4)
 }
 
@@ -181,13 +197,13 @@ fn number_length(text: &str) -> usize {
 }
 
 /// Within brackets that it opens itself, as in `x[-1,2]`, a name may hold anything but space.
-fn name_length(text: &str) -> usize {
+fn name_length(text: &str, name_ends: &str) -> usize {
     let mut depth = 0;
     let ends = |c: char| {
         if c.is_ascii_alphanumeric() {
             return false;
         }
-        let is_end = c.is_whitespace() || (depth == 0 && "+-*^<>=:]\\≤≥\u{2212}".contains(c));
+        let is_end = c.is_whitespace() || (depth == 0 && name_ends.contains(c));
         depth =
             (depth + i32::from(matches!(c, '[' | '(')) - i32::from(matches!(c, ']' | ')'))).max(0);
         is_end

@@ -4,7 +4,7 @@ use super::mps_fields::Spacing;
 use super::{ByName, Constraint, Model, as_limit, not_continuous};
 use crate::source::Fault;
 use pcmp_model::Polynomial;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Row {
@@ -37,6 +37,8 @@ struct Reader<'a> {
     sides: Vec<(char, f64, Option<f64>)>,
     /// For right sides, ranges and bounds: the set that is read, and whether another was met.
     sets: BTreeMap<&'static str, (&'a str, bool)>,
+    /// The variables whose lower bound the file states.
+    stated_lower: BTreeSet<usize>,
     is_integer: bool,
     offset: usize,
 }
@@ -270,10 +272,14 @@ impl<'a> Reader<'a> {
         // A column without entries first appears here.
         let j = self.model.variable(name, self.offset)?;
         let offset = self.offset;
+        if matches!(kind, "LO" | "FX") {
+            self.stated_lower.insert(j);
+        }
         let variable = &mut self.model.variables[j];
         match kind {
             "LO" => variable.lower = value,
-            "UP" if value < 0.0 && variable.lower == 0.0 => {
+            // A negative upper bound takes away the default lower one, but not one that is stated.
+            "UP" if value < 0.0 && !self.stated_lower.contains(&j) => {
                 (variable.lower, variable.upper) = (f64::NEG_INFINITY, value)
             }
             "UP" => variable.upper = value,

@@ -2,18 +2,37 @@
 
 use crate::PcmpFile;
 use ndarray::Array1;
-use pcmp_model::scaled::{Frame, SparseQuadratic};
-use pcmp_model::{Piece, Problem};
+use pcmp_lp::{Feasibility, Prepared};
+use pcmp_model::scaled::{Frame, SparseQuadratic, exact_divisor};
+use pcmp_model::{Control, MAX_DENSE_VARIABLES, Piece, Problem};
 use std::collections::BTreeSet;
 
 /// Some readers limit a line's length.
 const TERMS_PER_LINE: usize = 5;
 
+/// A variable is far from the origin at this many times the half width of its range. Expanding its square then
+/// costs four digits.
+const FAR: f64 = 100.0;
+
+/// The variables as the quadratic functions see them.
+struct Columns {
+    /// For each variable that is far from the origin, a point within its range; otherwise 0.
+    origin: Array1<f64>,
+    /// The variables' names, and then that of the extra one.
+    names: Vec<String>,
+    /// For each variable, the name of its offset from the origin, which is its own if that is 0.
+    offsets: Vec<String>,
+}
+
 /// `problem`, which `file` states, for other solvers: one piece as the objective, and several in
 /// epigraph form. Names that the format cannot hold are replaced.
+///
+/// The format has no parentheses, and `(x - c)^2` loses its digits if it is expanded for a large `c`. So a
+/// variable far from the origin gets a second one for its offset, in which the squares are written.
 pub fn to_lp(file: &PcmpFile, problem: &Problem) -> String {
     let extra = if problem.pieces().len() > 1 { "least" } else { "constant" };
-    let names = names(file.names().variables(), extra);
+    let columns = Columns::of(file.names().variables(), extra, far_origin(problem));
+    let names = &columns.names;
     let sign = file.sign();
     let domain = problem.domain();
     let extra = &names[problem.dimension()];
@@ -21,7 +40,7 @@ pub fn to_lp(file: &PcmpFile, problem: &Problem) -> String {
     let mut extra_bound = None;
     let objective = match problem.pieces() {
         [only] => {
-            let (mut terms, constant) = terms(only, sign, true, &names);
+            let (mut terms, constant) = terms(only, sign, true, &columns);
             // Gurobi would take a bare number for a variable's name.
             if constant != 0.0 {
                 terms.insert(problem.dimension(), format!("{constant:+e} {extra}"));
@@ -31,7 +50,7 @@ pub fn to_lp(file: &PcmpFile, problem: &Problem) -> String {
         }
         pieces => {
             for (number, piece) in (1..).zip(pieces) {
-                let (terms, constant) = terms(piece, -1.0, false, &names);
+                let (terms, constant) = terms(piece, -1.0, false, &columns);
                 rows.push(line(
                     &format!("piece{number}"),
                     [
@@ -63,7 +82,7 @@ pub fn to_lp(file: &PcmpFile, problem: &Problem) -> String {
         }
     }
     for (number, function) in (1..).zip(domain.curved()) {
-        let (terms, constant) = terms(function, 1.0, false, &names);
+        let (terms, constant) = terms(function, 1.0, false, &columns);
         rows.push(line(
             &format!("curved{number}"),
             [terms, vec![format!("<= {:e}", 0.0 - constant)]].concat(),
@@ -72,6 +91,12 @@ pub fn to_lp(file: &PcmpFile, problem: &Problem) -> String {
     let mut bounds: Vec<String> = (0..problem.dimension())
         .map(|j| format!(" {:+e} <= {} <= {:+e}\n", domain.lower()[j], names[j], domain.upper()[j]))
         .collect();
+    for (j, &origin) in columns.origin.iter().enumerate().filter(|entry| *entry.1 != 0.0) {
+        let offset = &columns.offsets[j];
+        rows.push(format!(" offset{}: {} - {offset} = {origin:e}\n", j + 1, names[j]));
+        let [lower, upper] = [domain.lower()[j], domain.upper()[j]].map(|end| end - origin);
+        bounds.push(format!(" {lower:+e} <= {offset} <= {upper:+e}\n"));
+    }
     bounds.extend(extra_bound);
     let sense = if file.is_minimization() { "Minimize" } else { "Maximize" };
     format!(
@@ -80,6 +105,48 @@ pub fn to_lp(file: &PcmpFile, problem: &Problem) -> String {
         rows.concat(),
         bounds.concat()
     )
+}
+
+/// The [`origin`](Columns::origin) of the variables that stand in a quadratic term.
+fn far_origin(problem: &Problem) -> Array1<f64> {
+    let (n, domain) = (problem.dimension(), problem.domain());
+    let zero = Array1::zeros(n);
+    let mut is_squared = vec![false; n];
+    for function in problem.pieces().iter().chain(domain.curved()) {
+        for (i, j, _) in SparseQuadratic::new(function, &Frame::at(zero.clone())).quadratic {
+            (is_squared[i], is_squared[j]) = (true, true);
+        }
+    }
+    let run = Control::new().start();
+    let (center, reach) = match pcmp_lp::prepare(problem, &run) {
+        Ok(Prepared::Ready(scaled)) => {
+            (scaled.frame().origin().to_owned(), scaled.frame().scale().to_owned())
+        }
+        // Without a box, only a point of the domain tells where it lies.
+        _ => match (n <= MAX_DENSE_VARIABLES).then(|| pcmp_lp::find_point(domain, &run)) {
+            Some(Feasibility::Point(point)) => (point, Array1::ones(n)),
+            _ => (
+                pcmp_lp::propagate(domain).map_or(zero, |own| own.clamp(Array1::zeros(n).view())),
+                Array1::ones(n),
+            ),
+        },
+    };
+    Array1::from_shape_fn(n, |j| match exact_divisor(reach[j]) {
+        _ if !is_squared[j] || center[j].abs() <= FAR * reach[j] => 0.0,
+        step if reach[j] > 0.0 => (center[j] / step).round() * step,
+        _ => center[j],
+    })
+}
+
+impl Columns {
+    fn of(variables: &[String], extra: &str, origin: Array1<f64>) -> Self {
+        let far = || (0..variables.len()).filter(|&j| origin[j] != 0.0);
+        let wanted = variables.iter().cloned().chain([extra.to_owned()]);
+        let mut names = safe_names(wanted.chain(far().map(|j| format!("{}_offset", variables[j]))));
+        let mut offsets = names[..variables.len()].to_vec();
+        far().zip(names.split_off(variables.len() + 1)).for_each(|(j, name)| offsets[j] = name);
+        Self { origin, names, offsets }
+    }
 }
 
 fn line(label: &str, terms: Vec<String>) -> String {
@@ -91,13 +158,21 @@ fn line(label: &str, terms: Vec<String>) -> String {
 
 /// The terms of `sign * piece`, and its constant. An objective's bracket is halved, and it lists
 /// every variable, which fixes their order.
-fn terms(piece: &Piece, sign: f64, is_objective: bool, names: &[String]) -> (Vec<String>, f64) {
-    let form = SparseQuadratic::new(piece, &Frame::at(Array1::zeros(piece.dimension())));
-    let mut slopes = vec![0.0; piece.dimension()];
+fn terms(piece: &Piece, sign: f64, is_objective: bool, columns: &Columns) -> (Vec<String>, f64) {
+    let n = piece.dimension();
+    let form = SparseQuadratic::new(piece, &Frame::at(columns.origin.clone()));
+    let mut slopes = vec![0.0; n];
     form.linear.iter().for_each(|&(j, slope)| slopes[j] = slope);
-    let linear = slopes.into_iter().enumerate().filter(|term| is_objective || term.1 != 0.0);
-    let mut terms: Vec<String> =
-        linear.map(|(j, slope)| format!("{:+e} {}", sign * slope + 0.0, names[j])).collect();
+    let term = |slope: f64, name: &str| format!("{:+e} {name}", sign * slope + 0.0);
+    let is_far = |j: usize| columns.origin[j] != 0.0;
+    let own = (0..n).map(|j| (j, if is_far(j) { 0.0 } else { slopes[j] }));
+    let own = own
+        .filter(|own| is_objective || own.1 != 0.0)
+        .map(|(j, slope)| term(slope, &columns.names[j]));
+    let names = &columns.offsets;
+    let of_offsets =
+        (0..n).filter(|&j| is_far(j) && slopes[j] != 0.0).map(|j| term(slopes[j], &names[j]));
+    let mut terms: Vec<String> = own.chain(of_offsets).collect();
     let factor = sign * if is_objective { 2.0 } else { 1.0 };
     // SCIP takes no space after `^`.
     let square = |(i, j, entry): (usize, usize, f64)| match i == j {
@@ -114,11 +189,11 @@ fn terms(piece: &Piece, sign: f64, is_objective: bool, names: &[String]) -> (Vec
     (terms, sign * form.constant + 0.0)
 }
 
-/// Distinct names that every reader takes, for the variables and an `extra` one.
-fn names(variables: &[String], extra: &str) -> Vec<String> {
+/// Distinct names that every reader takes.
+fn safe_names(wanted: impl Iterator<Item = String>) -> Vec<String> {
     const RESERVED: &str = "bin binaries binary bound bounds end free gen general generals inf infinity integer integers max maximize maximum min minimize minimum nan semi semis sos st subject such";
     let mut used = BTreeSet::new();
-    let safe = |name: &str| {
+    let safe = |name: String| {
         let mut name: String = name
             .chars()
             .take(200)
@@ -136,5 +211,5 @@ fn names(variables: &[String], extra: &str) -> Vec<String> {
         }
         name
     };
-    variables.iter().map(String::as_str).chain([extra]).map(safe).collect()
+    wanted.map(safe).collect()
 }

@@ -102,6 +102,8 @@ fn operator(tokens: &mut Tokens) -> Result<(Operator, usize), Fault> {
         53 => unary(Unary::Acos),
         54 => list(Binary::Add)?,
         77 => (Operator::Square, 1),
+        79 => unary(Unary::Logistic),
+        80 => binary(Binary::SignedPower),
         _ => {
             return Err(
                 tokens.fault(format!("the operator o{code}{} is not supported", known_as(code)))
