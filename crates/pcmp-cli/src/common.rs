@@ -1,8 +1,10 @@
 //! The flags that the commands share.
 
+use crate::files::Files;
 use clap::Args;
 use serde_json::json;
 use std::io::Write;
+use std::path::PathBuf;
 use std::time::Duration;
 
 /// The flags of every command that runs a solver.
@@ -29,6 +31,11 @@ pub(crate) struct Common {
 }
 
 impl Common {
+    /// The files of a command with these `inputs`.
+    pub(crate) fn files<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Files {
+        Files::reading(inputs).printing("--json", self.json)
+    }
+
     /// Says how the command ends if it is stopped before its input is read.
     pub(crate) fn end_unread_as(&self, status: &'static str, exit_code: u8) {
         let prints_json = self.json;

@@ -6,6 +6,7 @@ mod check;
 mod common;
 mod convert;
 mod deadline;
+mod files;
 mod presenter;
 mod progress;
 mod roads;

@@ -1,6 +1,7 @@
 //! What the user sees of a solve: its progress, its result and its picture.
 
 use crate::common::Common;
+use crate::files::Files;
 use crate::progress::ProgressLine;
 use crate::runtime;
 use anyhow::Result;
@@ -15,11 +16,22 @@ pub(crate) struct Presenter<'a> {
     common: &'a Common,
     is_logging: bool,
     plot: Option<OutputFile>,
+    /// Whether a table or the picture goes to standard output, and so the summary to standard error.
+    is_output_taken: bool,
 }
 
 impl<'a> Presenter<'a> {
-    pub(crate) fn new(common: &'a Common, plot: Option<&Path>, is_logging: bool) -> Result<Self> {
-        Ok(Self { common, is_logging, plot: plot.map(OutputFile::new).transpose()? })
+    /// The `plot` is the last of the command's `files`.
+    pub(crate) fn new(
+        common: &'a Common,
+        mut files: Files,
+        plot: Option<&Path>,
+        is_logging: bool,
+    ) -> Result<Self> {
+        let picture =
+            |path: &Path| files.add("--plot", OutputFile::of_format(path, "SVG", &["svg"])?);
+        let plot = plot.map(picture).transpose()?;
+        Ok(Self { common, is_logging, plot, is_output_taken: files.is_printing() })
     }
 
     /// The settings that all commands share.
@@ -49,10 +61,17 @@ impl<'a> Presenter<'a> {
 
     /// Prints `text`, or else the answer as the flags say, and writes the picture.
     pub(crate) fn show(&self, answer: &Answer, text: Option<&str>) -> Result<()> {
-        let summary = answer.to_string();
-        runtime::print(text.unwrap_or(if self.common.json { answer.json() } else { &summary }))?;
+        let printed = match text.or(self.common.json.then(|| answer.json())) {
+            Some(text) => runtime::print(text),
+            None if self.is_output_taken => {
+                let _ = writeln!(std::io::stderr(), "{answer}");
+                Ok(())
+            }
+            None => runtime::print(&answer.to_string()),
+        };
         answer.warnings().iter().for_each(|warning| runtime::warn(warning));
-        self.draw(answer)
+        // An output that fails must not lose the picture.
+        self.draw(answer).and(printed)
     }
 
     /// Writes the picture, if one is asked for.

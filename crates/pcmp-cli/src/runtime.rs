@@ -16,7 +16,7 @@ const KILLED: i32 = 128;
 
 pub(crate) fn start_logging(verbosity: u8) {
     let level = match verbosity {
-        0 => return,
+        0 => Level::WARN,
         1 => Level::DEBUG,
         _ => Level::TRACE,
     };
@@ -25,6 +25,8 @@ pub(crate) fn start_logging(verbosity: u8) {
         .with_max_level(level)
         .with_timer(clock)
         .with_writer(std::io::stderr)
+        // Its complaint about a closed log would go to that log, and panic.
+        .log_internal_errors(false)
         .init();
 }
 

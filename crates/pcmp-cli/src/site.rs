@@ -51,7 +51,7 @@ pub(crate) struct Map {
 
 #[derive(Debug, Args)]
 pub(crate) struct Site {
-    /// A table, workbook, GeoJSON file or shapefile; standard input if it is `-` or left out
+    /// A table, workbook, GeoJSON file or shapefile; standard input if it is `-`, or left out and needed
     points: Option<PathBuf>,
     #[command(flatten)]
     map: Map,
@@ -178,7 +178,8 @@ impl Site {
         let has_region = self.map.bounds.is_some() || self.map.region_file().is_some();
         let is_optional = !self.obstacles.is_empty() || (has_region && (self.inside || self.each));
         match self.points.as_deref() {
-            None if is_optional => runtime::read_piped(&self.common),
+            // Standard input may belong to a loop around this command.
+            None if is_optional => Ok(None),
             None if has_region => match runtime::read_piped(&self.common)? {
                 None => {
                     bail!("give a file of points, or --inside for the largest circle in the region")
@@ -212,7 +213,12 @@ impl Site {
 
 pub(crate) fn site(arguments: &Site, is_logging: bool) -> Result<u8> {
     arguments.common.end_unread_as("limit", 1);
-    let presenter = Presenter::new(&arguments.common, arguments.plot.as_deref(), is_logging)?;
+    let inputs = arguments.points.iter().chain(&arguments.obstacles).chain(&arguments.map.region);
+    let files = (arguments.common.files(inputs))
+        .printing("--geojson", arguments.geojson)
+        .printing("--csv", arguments.csv);
+    let presenter =
+        Presenter::new(&arguments.common, files, arguments.plot.as_deref(), is_logging)?;
     let (places, region) = arguments.read()?;
     ensure!(
         !arguments.geojson || matches!(places.coordinates().len(), 2 | 3),
@@ -232,7 +238,9 @@ pub(crate) fn site(arguments: &Site, is_logging: bool) -> Result<u8> {
 
 pub(crate) fn cover(arguments: &Cover, is_logging: bool) -> Result<u8> {
     arguments.common.end_unread_as("undecided", UNDECIDED);
-    let presenter = Presenter::new(&arguments.common, arguments.plot.as_deref(), is_logging)?;
+    let files = arguments.common.files(arguments.sets.iter().chain(&arguments.map.region));
+    let presenter =
+        Presenter::new(&arguments.common, files, arguments.plot.as_deref(), is_logging)?;
     let source = runtime::read_source(arguments.sets.as_deref(), &arguments.common)?;
     let answer = if ProblemFile::recognizes(&source) {
         cover_by_pieces(&source, arguments, &presenter)?

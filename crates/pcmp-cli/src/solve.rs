@@ -7,7 +7,7 @@ use crate::strategy::Strategy;
 use anyhow::{Result, ensure};
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use pcmp_io::{ProblemFile, Source};
+use pcmp_io::{OutputFile, ProblemFile, Source};
 use pcmp_run::{Answer, Method};
 use std::path::PathBuf;
 use std::time::Duration;
@@ -58,6 +58,7 @@ pub(crate) fn run(arguments: &Solve, is_logging: bool) -> Result<u8> {
     let mut file = ProblemFile::parse(&source)?;
     let answer = arguments.solve(&mut file, &presenter)?;
     presenter.show(&answer, None)?;
+    ensure!(!answer.has_unsaved_checkpoint(), "the checkpoint does not hold this result");
     let exit_code = runtime::exit_code(answer.status().has_point());
     // The process ends now, and freeing a million expressions one by one would only delay that.
     std::mem::forget((answer, file));
@@ -71,11 +72,11 @@ impl Solve {
             self.method == Method::Report || !self.strategy.is_given(),
             "the flags of the report's search need `--method report`"
         );
-        ensure!(
-            self.plot.is_none() || self.plot != self.checkpoint,
-            "--plot and --checkpoint name the same file"
-        );
-        Presenter::new(&self.common, self.plot.as_deref(), is_logging)
+        let mut files = self.common.files(self.file.iter().chain(&self.start));
+        if let Some(path) = &self.checkpoint {
+            files.add("--checkpoint", OutputFile::new(path)?)?;
+        }
+        Presenter::new(&self.common, files, self.plot.as_deref(), is_logging)
     }
 
     pub(crate) fn solve(&self, file: &mut ProblemFile, presenter: &Presenter) -> Result<Answer> {

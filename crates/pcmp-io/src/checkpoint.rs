@@ -16,7 +16,10 @@ impl CheckpointFile {
     /// A damaged file, or that of another problem, is refused and left as it is.
     pub fn open(path: &Path, problem: &Problem) -> Result<(Self, Checkpoint), Error> {
         let file = OutputFile::new(path)?;
-        let checkpoint = match File::open(file.path()) {
+        let target = file
+            .path()
+            .ok_or_else(|| Error::of_file(path, "a checkpoint must be a regular file"))?;
+        let checkpoint = match File::open(target) {
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(Checkpoint::new(problem)),
             opened => opened.map_err(CheckpointError::Io).and_then(Checkpoint::read),
         };

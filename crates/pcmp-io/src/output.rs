@@ -1,8 +1,8 @@
-//! Files that are written whole or not at all.
+//! Files that are written whole or not at all, and streams that are written as they come.
 
 use crate::Error;
 use std::fs::File;
-use std::io;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use tempfile::{Builder, NamedTempFile};
 
@@ -11,80 +11,151 @@ const MAX_LINKS: usize = 40;
 
 /// A path that was found writable, so that a long solve does not end in a typing error.
 #[derive(Clone, Debug)]
-pub struct OutputFile(PathBuf);
+pub struct OutputFile {
+    /// For a regular file, the path without links.
+    path: PathBuf,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Kind {
+    Regular,
+    StandardOutput,
+    /// A pipe, a device, or a descriptor that the caller has opened.
+    Stream,
+}
 
 impl OutputFile {
-    /// Checks that `path` can be written, and leaves it as it is.
+    /// Checks that `path` can be written, and leaves it as it is. `-` is standard output.
     pub fn new(path: &Path) -> Result<Self, Error> {
         let refuse = |cause: &str| Error::of_file(path, format!("cannot write it: {cause}"));
-        // Through a link, the target is replaced and the link stays.
-        let file = Self(link_target(path).ok_or_else(|| refuse("its links form a loop"))?);
-        if path.exists() && !path.is_file() {
+        if path.is_dir() {
             return Err(refuse("it is not a regular file"));
         }
         if path.file_name().is_none() || path.to_string_lossy().ends_with(std::path::is_separator) {
             return Err(refuse("the path names no file"));
         }
-        file.draft().map_err(|error| file.unwritable(&error))?;
+        let file = Self::resolved(path).ok_or_else(|| refuse("its links form a loop"))?;
+        if file.kind == Kind::Regular {
+            // A rename would replace it all the same.
+            if file.path.metadata().is_ok_and(|old| old.permissions().readonly()) {
+                return Err(refuse("it is read-only"));
+            }
+            file.draft().map_err(|error| file.unwritable(&error))?;
+        }
         Ok(file)
     }
 
-    /// Replaces the file with what `fill` writes, once all of that is on the disk. The file keeps
-    /// its permissions.
-    pub fn write(&self, fill: impl FnOnce(&mut File) -> io::Result<()>) -> Result<(), Error> {
-        let write = || {
-            let mut draft = self.draft()?;
-            // First, so that a private file's content is never open to others.
-            if let Ok(old) = self.0.metadata() {
-                draft.as_file().set_permissions(old.permissions())?;
+    /// Like [`new`](Self::new), for content in one `format`. A file's name must end in one of these `extensions`, or in none.
+    pub fn of_format(path: &Path, format: &str, extensions: &[&str]) -> Result<Self, Error> {
+        let file = Self::new(path)?;
+        let fits =
+            |given: &std::ffi::OsStr| extensions.iter().any(|own| given.eq_ignore_ascii_case(own));
+        if file.kind == Kind::Regular && !path.extension().is_none_or(fits) {
+            let message =
+                format!("the output is {format}, so its name must end in .{}", extensions[0]);
+            return Err(Error::of_file(path, message));
+        }
+        Ok(file)
+    }
+
+    /// Where `path` leads, even if no file is there yet. Through a link, the target is replaced and the link stays.
+    fn resolved(path: &Path) -> Option<Self> {
+        if path == Path::new("-") {
+            return Some(Self { path: path.to_owned(), kind: Kind::StandardOutput });
+        }
+        let mut path = path.to_owned();
+        for _ in 0..=MAX_LINKS {
+            let folder = folder_of(&path);
+            let folder = folder.canonicalize().unwrap_or_else(|_| folder.to_owned());
+            let name = path.file_name()?.to_owned();
+            path = folder.join(&name);
+            // The link of a descriptor leads to the caller's own file, which must not be replaced.
+            if folder.ends_with("fd") && (folder.starts_with("/proc") || folder.starts_with("/dev"))
+            {
+                let kind = if name == "1" { Kind::StandardOutput } else { Kind::Stream };
+                return Some(Self { path, kind });
             }
-            fill(draft.as_file_mut())?;
-            draft.as_file().sync_all()?;
-            draft.persist(&self.0).map_err(|error| error.error)
+            let Ok(target) = path.read_link() else {
+                let kind =
+                    if path.exists() && !path.is_file() { Kind::Stream } else { Kind::Regular };
+                return Some(Self { path: path.canonicalize().unwrap_or(path), kind });
+            };
+            path = folder.join(target);
+        }
+        None
+    }
+
+    /// Whether it is standard output, under any name.
+    pub fn is_standard_output(&self) -> bool {
+        self.kind == Kind::StandardOutput
+    }
+
+    /// Whether writing it would replace the file at `other`, however that path is spelled.
+    pub fn replaces(&self, other: &Path) -> bool {
+        // This also follows a descriptor such as `/dev/stdin` to its file.
+        let resolved = other.canonicalize().ok().or_else(|| Some(Self::resolved(other)?.path));
+        self.kind == Kind::Regular && resolved.is_some_and(|other| other == self.path)
+    }
+
+    /// Replaces a file with what `fill` writes, once all of that is on the disk. The file keeps
+    /// its permissions. A stream is appended to, and its reader may leave at any time.
+    pub fn write(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+        let outcome = match self.kind {
+            Kind::Regular => self.replace(fill),
+            Kind::StandardOutput => {
+                fill(&mut io::stdout().lock()).and_then(|()| io::stdout().flush())
+            }
+            Kind::Stream => File::options()
+                .append(true)
+                .open(&self.path)
+                .and_then(|mut stream| fill(&mut stream)),
         };
-        write().map_err(|error| self.unwritable(&error))?;
+        match outcome {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(self.unwritable(&error)),
+            _ => Ok(()),
+        }
+    }
+
+    fn replace(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+        let mut draft = self.draft()?;
+        // First, so that a private file's content is never open to others.
+        if let Ok(old) = self.path.metadata() {
+            draft.as_file().set_permissions(old.permissions())?;
+        }
+        fill(draft.as_file_mut())?;
+        draft.as_file().sync_all()?;
+        draft.persist(&self.path).map_err(|error| error.error)?;
         // The rename survives a power cut only once the folder is synced. Some systems cannot do
         // that, and the file is whole either way.
-        let _ = File::open(self.folder()).and_then(|folder| folder.sync_all());
+        let _ = File::open(folder_of(&self.path)).and_then(|folder| folder.sync_all());
         Ok(())
     }
 
-    pub(crate) fn path(&self) -> &Path {
-        &self.0
-    }
-
-    fn folder(&self) -> &Path {
-        self.0.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    /// The path of a regular file, without links.
+    pub fn path(&self) -> Option<&Path> {
+        (self.kind == Kind::Regular).then_some(&self.path)
     }
 
     /// Beside the target, since only a rename within one file system is atomic.
     fn draft(&self) -> io::Result<NamedTempFile> {
         let create = |path: &Path| File::create_new(path);
-        Builder::new().prefix(".pcmp").make_in(self.folder(), create)
+        Builder::new().prefix(".pcmp").make_in(folder_of(&self.path), create)
     }
 
     fn unwritable(&self, cause: &io::Error) -> Error {
-        Error::of_file(&self.0, format!("cannot write it: {cause}"))
+        Error::of_file(&self.path, format!("cannot write it: {cause}"))
     }
 }
 
-/// Where `path` leads, even if no file is there yet.
-fn link_target(path: &Path) -> Option<PathBuf> {
-    let mut path = path.to_owned();
-    for _ in 0..=MAX_LINKS {
-        let Ok(target) = path.read_link() else {
-            return Some(path.canonicalize().unwrap_or(path));
-        };
-        path = path.parent()?.join(target);
-    }
-    None
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 #[cfg(all(test, unix))]
 mod tests {
     use super::*;
     use std::fs;
-    use std::io::Write;
     use std::os::unix::fs::{PermissionsExt, symlink};
 
     fn save(path: &Path, text: &str) {

@@ -20,6 +20,7 @@ pub struct Answer {
     pub(crate) csv: Option<String>,
     pub(crate) road_tables: Option<Arc<RoadTables>>,
     pub(crate) warnings: Vec<String>,
+    pub(crate) has_unsaved_checkpoint: bool,
     draw: Box<Draw>,
 }
 
@@ -36,6 +37,7 @@ impl Answer {
             csv: None,
             road_tables: None,
             warnings: Vec::new(),
+            has_unsaved_checkpoint: false,
             draw,
         }
     }
@@ -86,6 +88,11 @@ impl Answer {
     /// The last of the [`warnings`](Self::warnings), which is the checkpoint's if that has one.
     pub fn warning(&self) -> Option<&str> {
         self.warnings.last().map(String::as_str)
+    }
+
+    /// Whether the last save of the checkpoint failed, so that its file is behind the answer.
+    pub fn has_unsaved_checkpoint(&self) -> bool {
+        self.has_unsaved_checkpoint
     }
 
     /// Draws the picture. An MPEC has none, and neither has an optimization without a point.

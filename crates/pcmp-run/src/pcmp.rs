@@ -102,6 +102,7 @@ pub(crate) fn solve(
         }
     })?;
     let mut answer = outcome.into_answer(file, method);
+    answer.has_unsaved_checkpoint = warning.is_some();
     answer.warnings.extend(warning);
     Ok(answer)
 }
@@ -115,8 +116,10 @@ fn prove_with_file(
     warning: &mut Option<String>,
 ) -> Result<Result<Solution, SolveError>, Error> {
     let (file, mut search) = CheckpointFile::open(path, problem)?;
-    let mut save =
-        |search: &Checkpoint| *warning = file.save(search).err().map(|error| error.to_string());
+    let mut save = |search: &Checkpoint| {
+        *warning = file.save(search).err().map(|error| error.to_string());
+        warning.iter().for_each(|cause| tracing::warn!("the checkpoint was not saved: {cause}"));
+    };
     let interval = settings.checkpoint_interval;
     let outcome = search.resume_saving(problem, &settings.proof, control, interval, &mut save);
     Ok(outcome.inspect(|_| save(&search)))

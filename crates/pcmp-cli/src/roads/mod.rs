@@ -74,8 +74,9 @@ pub(crate) struct Design {
 pub(crate) fn assign(arguments: &Assign, is_logging: bool) -> Result<u8> {
     let Assign { input, system_optimum, common, output } = arguments;
     common.end_unread_as("limit", 1);
-    let tables = output.prepare(input.paths())?;
-    let presenter = Presenter::new(common, output.plot.as_deref(), is_logging)?;
+    let mut paths = common.files(input.paths());
+    let tables = output.prepare(&mut paths)?;
+    let presenter = Presenter::new(common, paths, output.plot.as_deref(), is_logging)?;
     let files = input.read(common)?;
     let mut settings = Settings::default();
     settings.gap = common.gap;
@@ -87,8 +88,9 @@ pub(crate) fn assign(arguments: &Assign, is_logging: bool) -> Result<u8> {
 pub(crate) fn design(arguments: &Design, is_logging: bool) -> Result<u8> {
     let Design { input, measures, common, output, .. } = arguments;
     common.end_unread_as("limit", 1);
-    let tables = output.prepare(input.paths().chain([measures]))?;
-    let presenter = Presenter::new(common, output.plot.as_deref(), is_logging)?;
+    let mut paths = common.files(input.paths().chain([measures]));
+    let tables = output.prepare(&mut paths)?;
+    let presenter = Presenter::new(common, paths, output.plot.as_deref(), is_logging)?;
     let mut files = input.read(common)?;
     let source = runtime::read_source(Some(measures), common)?;
     let problem = files.read_design(&source, &arguments.measure_options())?;

@@ -1,14 +1,14 @@
 //! The files that an assignment or a design writes.
 
+use crate::files::Files;
 use crate::presenter::Presenter;
 use crate::runtime;
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use clap::Args;
 use pcmp_io::{OutputFile, RoadTables};
 use pcmp_run::Answer;
-use std::fs::File;
-use std::io;
-use std::path::{Path, PathBuf};
+use std::io::{self, Write};
+use std::path::PathBuf;
 
 const HEADING: &str = "Files to write";
 
@@ -28,40 +28,25 @@ pub(super) struct Output {
     pub(super) plot: Option<PathBuf>,
 }
 
-type Writer = fn(&RoadTables, &mut File) -> io::Result<()>;
+type Writer = fn(&RoadTables, &mut dyn Write) -> io::Result<()>;
 
 /// The tables that are asked for, each found writable.
 pub(super) struct Tables(Vec<(OutputFile, Writer)>);
 
 impl Output {
-    /// Also checks that no file would replace one of the `inputs`, or another output.
-    pub(super) fn prepare<'a>(&self, inputs: impl Iterator<Item = &'a PathBuf>) -> Result<Tables> {
-        let mut taken: Vec<PathBuf> = inputs.map(|path| resolved(path)).collect();
-        for path in [&self.flows, &self.routes, &self.zone_costs, &self.plot].into_iter().flatten()
-        {
-            ensure!(
-                !taken.contains(&resolved(path)),
-                "{} is named twice, and would be overwritten",
-                path.display()
-            );
-            taken.push(resolved(path));
-        }
-        let all: [(&Option<PathBuf>, Writer); 3] = [
-            (&self.flows, |tables, file| tables.write_flows(file)),
-            (&self.routes, |tables, file| tables.write_routes(file)),
-            (&self.zone_costs, |tables, file| tables.write_zone_costs(file)),
+    /// Adds the tables to the command's `files`.
+    pub(super) fn prepare(&self, files: &mut Files) -> Result<Tables> {
+        let all: [(&str, &Option<PathBuf>, Writer); 3] = [
+            ("--flows", &self.flows, |tables, file| tables.write_flows(file)),
+            ("--routes", &self.routes, |tables, file| tables.write_routes(file)),
+            ("--zone-costs", &self.zone_costs, |tables, file| tables.write_zone_costs(file)),
         ];
-        let wanted = all.into_iter().filter_map(|(path, writer)| Some((path.as_deref()?, writer)));
-        Ok(Tables(
-            wanted
-                .map(|(path, writer)| Ok((OutputFile::new(path)?, writer)))
-                .collect::<Result<_>>()?,
-        ))
+        let wanted = all
+            .into_iter()
+            .filter_map(|(flag, path, writer)| Some((flag, path.as_deref()?, writer)));
+        let tables = wanted.map(|(flag, path, writer)| Ok((files.add_table(flag, path)?, writer)));
+        tables.collect::<Result<_>>().map(Tables)
     }
-}
-
-fn resolved(path: &Path) -> PathBuf {
-    path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.to_owned())
 }
 
 impl Tables {
@@ -71,9 +56,12 @@ impl Tables {
         let shown = presenter.show(answer, None);
         match answer.road_tables() {
             Some(tables) => {
-                self.0
-                    .iter()
-                    .try_for_each(|(output, writer)| output.write(|file| writer(tables, file)))?;
+                // One table that fails must not lose the others.
+                let write = |(output, writer): &(OutputFile, Writer)| {
+                    output.write(|file| writer(tables, file))
+                };
+                let outcomes: Vec<_> = self.0.iter().map(write).collect();
+                outcomes.into_iter().collect::<Result<(), _>>()?;
             }
             None if self.0.is_empty() => {}
             None => runtime::warn("there are no flows, so no table was written"),

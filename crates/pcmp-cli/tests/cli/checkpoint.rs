@@ -95,7 +95,7 @@ fn a_path_that_cannot_keep_the_search_is_refused_at_once() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("new").display().to_string();
     for (flags, cause) in
-        [("/".to_owned(), "names no file"), (format!(" --plot {path}"), "same file")]
+        [("/".to_owned(), "names no file"), (format!(" --plot {path}"), "would overwrite")]
     {
         let outcome = pcmp(&format!("solve depot.toml --checkpoint {path}{flags}"), "");
         assert!(outcome.stderr.contains(cause), "{}", outcome.stderr);

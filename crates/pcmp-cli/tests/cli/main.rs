@@ -6,6 +6,7 @@ mod cases;
 mod checkpoint;
 mod equilibria;
 mod evidence;
+mod outputs;
 mod places;
 mod report;
 mod roads;

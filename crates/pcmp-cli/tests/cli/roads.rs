@@ -104,7 +104,7 @@ fn bad_input_exits_with_2_and_writes_nothing() {
             "o,d,trips\n1,99,5",
             "<stdin>:2:1:",
         ),
-        (format!("assign {TOWN} {both}"), "", "named twice"),
+        (format!("assign {TOWN} {both}"), "", "would overwrite"),
         (format!("assign {TOWN} --hours 0"), "", "above 0"),
         (format!("design {TOWN} - --lever toll"), "from,to\n7,10", "needs a bound"),
     ] {
@@ -113,9 +113,10 @@ fn bad_input_exits_with_2_and_writes_nothing() {
         assert!(!flows.exists());
     }
     let files = save(&Roads::small(1, false), folder.path());
-    let over_input =
-        format!("assign {files} --flows {}", folder.path().join("./net.tntp").display());
-    assert!(pcmp(&over_input, "").stderr.contains("would be overwritten"));
+    let net = folder.path().join("./net.tntp");
+    let before = std::fs::read(&net).unwrap();
+    assert_eq!(pcmp(&format!("assign {files} --flows {}", net.display()), "").code, Some(2));
+    assert_eq!(std::fs::read(&net).unwrap(), before);
 }
 
 #[test]
