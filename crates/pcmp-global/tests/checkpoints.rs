@@ -116,6 +116,22 @@ fn another_problem_or_a_narrower_gap_is_refused() {
     assert_eq!(outcome.unwrap_err(), SolveError::NarrowerGap { least: 1e-6 });
 }
 
+#[test]
+fn a_wider_gap_ends_the_call_and_keeps_the_search() {
+    let problem = Family::Dispersion.generate(6, 60, 1).problem();
+    let whole = pcmp_global::solve(&problem, &Settings::default(), &Control::new()).unwrap();
+    let (mut search, mut wide) = (Checkpoint::new(&problem), Settings::default());
+    wide.gap = 0.3;
+    advance(&mut search, &problem, 2);
+    let rough = search.resume(&problem, &wide, &Control::new()).unwrap();
+    assert_eq!(rough.status(), Status::Optimal);
+    assert!(!search.boxes().is_empty() && rough.bound() >= whole.objective());
+
+    let fine = search.resume(&problem, &Settings::default(), &Control::new()).unwrap();
+    assert_eq!(fine.status(), Status::Optimal);
+    assert!((fine.bound().unwrap() / whole.objective().unwrap() - 1.0).abs() <= 2e-6);
+}
+
 /// The unit square's corners, on the part of its inscribed disc where x <= 0.375.
 fn corners() -> Problem {
     let corner = |x, y| Piece::squared_distance(array![x, y], 1.0, 0.0).unwrap();

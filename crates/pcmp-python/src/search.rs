@@ -18,8 +18,8 @@ pub(crate) struct Search {
 #[pymethods]
 impl Search {
     #[new]
-    fn new(py: Python<'_>, text: Text, path: Option<PathBuf>) -> PyResult<Self> {
-        let source = text.source(py)?;
+    fn new(text: Text, path: Option<PathBuf>) -> PyResult<Self> {
+        let source = text.source()?;
         let problem = pcmp_file(&source).and_then(|file| Ok(file.problem()?));
         let problem = problem.map_err(|error| text.refusal(error))?;
         let Some(path) = path else {
@@ -72,7 +72,7 @@ impl Search {
         options: Options,
         is_cancelled: bool,
     ) -> PyResult<Answer> {
-        let source = text.source(py)?;
+        let source = text.source()?;
         let session = Session::new(&options)?;
         if is_cancelled {
             session.failure.cancel();

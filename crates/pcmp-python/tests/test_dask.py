@@ -3,6 +3,7 @@
 import os
 import signal
 import threading
+import warnings
 
 import numpy as np
 import pcmp
@@ -15,7 +16,7 @@ def client():
     options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
     options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
-        with Client(cluster) as client:
+        with Client(cluster, set_as_default=False) as client:
             yield client
 
 
@@ -91,6 +92,41 @@ def test_limits_and_ctrl_c_keep_the_point_and_the_search(client, endless, tmp_pa
     second = pcmp.solve(endless, client=client, checkpoint=path, time_limit=1)
     assert second.stop == "time_limit" and second.nodes > first.nodes
     assert first.fun - 1e-9 <= second.fun < second.bound <= first.bound
+
+
+@pytest.mark.parametrize("what", ["client", "cluster"])
+@pytest.mark.parametrize("moment", ["between tasks", "during a task"])
+def test_a_cluster_that_ends_leaves_the_point_and_the_search(
+    client, endless, tmp_path, monkeypatch, what, moment
+):
+    close = client.close if what == "client" else client.cluster.close
+    name = "nthreads" if moment == "between tasks" else "submit"
+    original, calls = getattr(client, name), []
+
+    def closing(*arguments, **keywords):
+        calls.append(name)
+        if len(calls) == 4 and moment == "between tasks":
+            close()
+        elif len(calls) == 4:
+            threading.Timer(0.02, close).start()
+        return original(*arguments, **keywords)
+
+    monkeypatch.setattr(client, name, closing)
+    path = tmp_path / "search"
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)
+        cut = pcmp.solve(endless, client=client, checkpoint=path, time_limit=4)
+    assert len(calls) >= 4 and cut.status == "feasible" and cut.fun < cut.bound
+    assert pcmp.solve(endless, checkpoint=path, time_limit=0).nodes >= cut.nodes > 1
+
+
+def test_a_wider_gap_ends_the_tasks_and_keeps_the_search(client, hard, tmp_path):
+    path = tmp_path / "search"
+    pcmp.solve(hard, checkpoint=path, time_limit=0)
+    rough = pcmp.solve(hard, client=client, checkpoint=path, gap=0.02)
+    fine = pcmp.solve(hard, checkpoint=path)
+    assert (rough.status, fine.status) == ("optimal", "optimal")
+    assert fine.gap <= 1e-6 and rough.fun - 1e-9 <= fine.fun <= rough.bound
 
 
 def test_what_needs_no_workers_is_settled_or_refused(client):

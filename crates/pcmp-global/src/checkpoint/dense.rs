@@ -30,6 +30,7 @@ impl Checkpoint {
             };
         let model = Model::new(problem, &scaled, root, self.adopt_gap(settings.gap), run);
         let mut tree = Tree::new(&model, settings.memory_limit, run);
+        tree.end_within(self.wider_gap(settings.gap));
         if is_new {
             tree.open(model.root_node());
         } else {

@@ -73,7 +73,7 @@ pub enum CheckpointError {
 pub struct Checkpoint {
     fingerprint: u128,
     dimension: usize,
-    /// The widest gap with which boxes were closed.
+    /// The gap with which boxes are closed; 0 until the search has begun.
     gap: f64,
     /// The box that the problem is scaled to, and the root box; none until presolve has finished.
     presolved: Option<[Bounds; 2]>,

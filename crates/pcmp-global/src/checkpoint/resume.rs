@@ -13,10 +13,11 @@ const SECOND_OPINION: u64 = 2_000 * MILLISECOND;
 impl Checkpoint {
     /// Goes on with the search as [`solve`](crate::solve) does, and keeps what is left of it. Boxes
     /// that are lent out are searched too, which ends their loans. The problem's start, if it has
-    /// one, is tried as a better point.
+    /// one, is tried as a better point. A gap that is wider than the first one ends the call earlier,
+    /// and leaves the rest of the proof open.
     ///
     /// # Errors
-    /// If `problem` is another one, or the gap is narrower than one that was used before.
+    /// If `problem` is another one, or the gap is narrower than the first one.
     pub fn resume(
         &mut self,
         problem: &Problem,
@@ -188,12 +189,18 @@ impl Checkpoint {
         }
     }
 
-    /// The gap of the search that begins. A finished proof keeps its own, narrower one.
+    /// The gap with which boxes are closed. A search keeps its first one, so that a call with a wider
+    /// `gap` closes no box that a later call may need.
     pub(super) fn adopt_gap(&mut self, gap: f64) -> f64 {
-        if !self.boxes.is_empty() {
+        if self.gap == 0.0 && self.totals.nodes == 0 {
             self.gap = gap;
         }
         self.gap
+    }
+
+    /// The `gap` of this call, if it is wider than the one that closes boxes.
+    pub(super) fn wider_gap(&self, gap: f64) -> Option<f64> {
+        (gap > self.gap).then_some(gap)
     }
 
     /// Ends a search that never began. Only an empty domain closes its boxes.

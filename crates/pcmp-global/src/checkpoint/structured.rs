@@ -41,6 +41,7 @@ impl Checkpoint {
         self.layout = Some(layout.clone());
 
         let mut tree = Tree::new(&model, settings.memory_limit, run);
+        tree.end_within(self.wider_gap(settings.gap));
         self.totals.closed = self.totals.closed.max(model.enclosure.floor);
         tree.inherit(self.totals, self.elsewhere());
         if !self.best.x.is_empty() {

@@ -39,6 +39,10 @@ impl Search for Model<'_> {
         Model::cutoff(self, best)
     }
 
+    fn unit(&self) -> f64 {
+        self.scaled.unit()
+    }
+
     fn report(&self, run: &Run, found: &Findings, bound: f64) {
         run.report(self.scaled, self.view(&found.best.x), found.best.value, bound, found.nodes);
     }

@@ -10,7 +10,7 @@ mod frontier;
 mod improve;
 mod structured;
 
-use crate::node::{Findings, Incumbent, Open};
+use crate::node::{Findings, Incumbent, Open, cutoff};
 use dive::Dive;
 use frontier::Frontier;
 use pcmp_model::{Run, Solution};
@@ -61,6 +61,9 @@ pub(crate) trait Search: Sync {
     /// Boxes whose bound is at most this need no search, given an incumbent of value `best`.
     fn cutoff(&self, best: f64) -> f64;
 
+    /// The size below which the gap is absolute rather than relative.
+    fn unit(&self) -> f64;
+
     /// Tells the progress callback.
     fn report(&self, run: &Run, found: &Findings, bound: f64);
 }
@@ -76,6 +79,8 @@ pub(crate) struct Tree<'a, S: Search> {
     work_limit: u64,
     /// A bound on the boxes that other parts of the search hold.
     elsewhere: f64,
+    /// A gap at which the search ends with boxes open. It is wider than the one that closes them.
+    sufficient_gap: Option<f64>,
 }
 
 /// What happens after each step: the first may improve the incumbent, and the second only looks.
@@ -104,6 +109,7 @@ impl<'a, S: Search> Tree<'a, S> {
             work: 0,
             work_limit: u64::MAX,
             elsewhere: f64::NEG_INFINITY,
+            sufficient_gap: None,
         }
     }
 
@@ -116,9 +122,20 @@ impl<'a, S: Search> Tree<'a, S> {
         self.work_limit = work;
     }
 
+    /// Lets the search end with boxes open, once its bound is within this `gap`.
+    pub(crate) fn end_within(&mut self, gap: Option<f64>) {
+        self.sufficient_gap = gap;
+    }
+
+    fn is_close_enough(&self) -> bool {
+        let level = |gap: f64| cutoff(self.found.best.value, gap, self.model.unit());
+        self.sufficient_gap.is_some_and(|gap| self.bound() <= level(gap))
+    }
+
     /// Whether the limit on its work has ended the search.
     pub(crate) fn is_paused(&self) -> bool {
-        !self.has_work_left()
+        self.work >= self.work_limit
+            && !self.is_close_enough()
             && self.run.interruption().is_none()
             && self.open_nodes().next().is_some()
     }
@@ -169,7 +186,7 @@ impl<'a, S: Search> Tree<'a, S> {
     }
 
     fn has_work_left(&self) -> bool {
-        self.work < self.work_limit
+        self.work < self.work_limit && !self.is_close_enough()
     }
 
     /// Improves the incumbent where that is due, and reports. `false` if the run is interrupted.

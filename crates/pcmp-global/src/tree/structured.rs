@@ -38,6 +38,10 @@ impl Search for Structured {
         node::cutoff(best, self.gap, self.scaled.unit)
     }
 
+    fn unit(&self) -> f64 {
+        self.scaled.unit
+    }
+
     fn report(&self, run: &Run, found: &Findings, bound: f64) {
         run.report_sparse(
             &self.scaled,

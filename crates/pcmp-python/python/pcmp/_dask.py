@@ -7,12 +7,15 @@ run again if its worker dies. Once Dask gives one up, the search ends with what 
 """
 
 import math
+import threading
 import time
 import warnings
 from collections.abc import Callable
-from concurrent.futures import CancelledError
+from concurrent.futures import Future
+from concurrent.futures import TimeoutError as FutureTimeout
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import distributed
 
@@ -27,11 +30,31 @@ _SHORTEST, _LONGEST, _SHARE = 0.1, 2.0, 0.05
 _MAX_BOXES = 20_000
 _TASK_MEMORY = 10
 
+# The seconds that the scheduler gets beyond the time limit, to answer a call that is under way.
+_GRACE = 0.25
 
-def _search_part(text: Text, part: bytes, options: Options) -> bytes:
+_Answer = TypeVar("_Answer")
+
+
+def _within(seconds: float, call: Callable[[], _Answer]) -> _Answer:
+    """The result of a call to the cluster. A client waits long for a scheduler that is gone."""
+    answer: Future[_Answer] = Future()
+
+    def run() -> None:
+        try:
+            answer.set_result(call())
+        except BaseException as error:
+            answer.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return answer.result(min(seconds, threading.TIMEOUT_MAX))
+
+
+def _search_part(text: Text, part: bytes, options: Options) -> tuple[bytes, bool]:
+    """Also tells whether a gap that is wider than the search's own has ended the whole proof."""
     search = _native.Search.from_bytes(part)
-    search.resume(text, options)
-    return search.to_bytes()
+    result = result_of(search.resume(text, options))
+    return search.to_bytes(), result.stop is None and search.count_boxes() > 0
 
 
 class _Proof:
@@ -40,13 +63,17 @@ class _Proof:
         self.search = _native.Search(text, options.checkpoint)
         self.started = self.saved = time.monotonic()
         self.running: set[Any] = set()
+        self.has_news = threading.Event()
         self.capacity = math.inf
         self.shortest = _SHORTEST
-        self.loss: BaseException | None = None
+        self.is_close_enough = False
 
     def remaining(self) -> float:
         limit = math.inf if self.options.time_limit is None else self.options.time_limit
         return max(0.0, self.started + limit - time.monotonic())
+
+    def ask(self, call: Callable[[], _Answer]) -> _Answer:
+        return _within(self.remaining() + _GRACE, call)
 
     def lend(self, idle: int) -> bytes:
         """A sample of the boxes that leaves as much for each other idle thread, and in reserve."""
@@ -57,7 +84,7 @@ class _Proof:
         return self.search.lend(start, start + span, step).to_bytes()
 
     def submit(self) -> None:
-        n_threads = max(1, sum(self.client.nthreads().values()))
+        n_threads = max(1, sum(self.ask(self.client.nthreads).values()))
         seconds = max(min(_SHARE * (time.monotonic() - self.started), _LONGEST), self.shortest)
         options = Options(
             time_limit=min(seconds, self.remaining()),
@@ -71,27 +98,18 @@ class _Proof:
                 warnings.filterwarnings("ignore", "Sending large graph")
                 part = self.lend(idle)
                 task = self.client.submit(_search_part, self.text, part, options, pure=False)
+            task.add_done_callback(lambda _: self.has_news.set())
             self.running.add(task)
 
     def collect(self) -> None:
-        wait: Callable[..., Any] = distributed.wait
-        try:
-            done = wait(
-                self.running, min(_LONGEST, self.remaining()), return_when="FIRST_COMPLETED"
-            ).done
-        except distributed.TimeoutError:
-            return
-        except CancelledError as error:
-            self.loss = error
-            return
-        for task in done:
+        """Takes back the tasks that end within a moment. Raises what made the cluster lose one."""
+        self.has_news.wait(min(_LONGEST, self.remaining()))
+        self.has_news.clear()
+        for task in [task for task in self.running if task.done()]:
             self.running.remove(task)
-            try:
-                part = task.result()
-            except Exception as error:
-                self.loss = error
-            else:
-                self.search.take_back(part)
+            part, is_close_enough = self.ask(task.result)
+            self.search.take_back(part)
+            self.is_close_enough |= is_close_enough
 
     def save(self) -> None:
         try:
@@ -107,9 +125,9 @@ class _Proof:
     def give_up(self) -> Result:
         return result_of(self.search.resume(self.text, self.options, is_cancelled=True))
 
-    def report_loss(self) -> Result:
+    def report_loss(self, loss: BaseException) -> Result:
         """The lost task's boxes count as open, so the bound holds and a checkpoint keeps them."""
-        reason = f"the cluster lost a task ({type(self.loss).__name__}: {self.loss})"
+        reason = f"the cluster lost a task ({type(loss).__name__}: {loss})"
         warnings.warn(f"{reason}; the best point so far is returned", RuntimeWarning, stacklevel=2)
         result = self.give_up()
         if result.status != "optimal":
@@ -131,12 +149,15 @@ class _Proof:
             while self.remaining() > 0 and (self.running or self.search.count_boxes() > 0):
                 self.submit()
                 self.collect()
-                if self.loss is not None:
-                    return self.report_loss()
+                if self.is_close_enough:
+                    break
                 if time.monotonic() - self.saved >= self.options.checkpoint_interval:
                     self.save()
         except KeyboardInterrupt:
             return self.give_up()
+        except Exception as error:
+            if not (isinstance(error, FutureTimeout) and self.remaining() == 0):
+                return self.report_loss(error)
         # Boxes that are still lent out count as open, so the bound holds.
         return self.resume_here(0)
 
@@ -151,7 +172,10 @@ def prove(text: Text, options: Options, client: Any) -> Result:
         if result.stop == "time_limit":
             result = proof.spread(len(result.variables))
     finally:
-        proof.client.cancel(list(proof.running))
         proof.save()
+        # A cluster that is gone has nothing left to cancel.
+        with suppress(Exception):
+            cancel: Callable[..., object] = client.cancel
+            _within(_GRACE, lambda: cancel(list(proof.running)))
     result["seconds"] = time.monotonic() - proof.started
     return result
