@@ -10,7 +10,7 @@ use std::time::Duration;
 /// The flags of every command that runs a solver.
 #[derive(Debug, Default, Args)]
 pub(crate) struct Common {
-    /// The encoding of files that are not Unicode, such as windows-1252 [default: guessed]
+    /// The encoding of files without a byte-order mark, such as windows-1252 [default: UTF-8]
     #[arg(long, value_name = "NAME")]
     pub(crate) encoding: Option<String>,
     /// Print the result as one JSON object

@@ -43,11 +43,6 @@ pub(crate) fn read_source(path: Option<&Path>, common: &Common) -> Result<Source
     };
     // The wait for a program that feeds the pipe does not count against the time limit.
     deadline::control(common.time_limit);
-    if let Some(guess) = source.guessed_encoding() {
-        warn(&format!(
-            "the file is not UTF-8, and was read as {guess}; if names look wrong, give --encoding"
-        ));
-    }
     Ok(source)
 }
 

@@ -5,7 +5,7 @@ use crate::presenter::Presenter;
 use crate::runtime;
 use anyhow::{Result, bail, ensure};
 use clap::Args;
-use pcmp_io::{MapInput, PlaceOptions, Places, ProblemFile, RegionInput, Source};
+use pcmp_io::{Axis, MapInput, PlaceOptions, Places, ProblemFile, RegionInput, Source, TopRows};
 use pcmp_model::scaled::Bounds;
 use pcmp_run::{Answer, Settings};
 use pcmp_site::{Coverage, LongEdges, Region, Space};
@@ -29,16 +29,25 @@ pub(crate) struct Map {
     /// The column of the places' names, or with --each of the features' [default: found from the header]
     #[arg(long, value_name = "COLUMN")]
     name: Option<String>,
-    /// Take longitude and latitude for plane coordinates
+    /// Measure the coordinates as they are, on a plane
     #[arg(long, conflicts_with = "sphere")]
     plane: bool,
-    /// Take the two coordinates for longitude and latitude
+    /// Take the first two coordinates for longitude and latitude
     #[arg(long)]
     sphere: bool,
     /// The decimal mark, where the file leaves it in doubt
     #[arg(long, value_name = "MARK", value_parser = [".", ","])]
     decimal: Option<String>,
-    /// The sheet of a workbook [default: the first with coordinates]
+    /// What the rows at the top of a table are, where they could be data or not
+    #[arg(long, value_name = "KIND", value_parser = ["data", "skip"])]
+    top_rows: Option<String>,
+    /// The order of two coordinates in one cell, where the header does not say
+    #[arg(long, value_name = "ORDER", value_parser = ["lat,lon", "lon,lat"])]
+    order: Option<String>,
+    /// Take numbers as they are written, whatever unit or direction their header names
+    #[arg(long)]
+    ignore_units: bool,
+    /// The sheet of a workbook [default: the one with coordinates]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
     /// Leave out the rows that cannot be used, with a warning
@@ -104,18 +113,15 @@ impl Map {
         (self.plane || self.sphere).then_some(if self.sphere { Space::Sphere } else { Space::Flat })
     }
 
-    /// The options of every file.
-    fn shared_options(&self) -> PlaceOptions {
+    /// The options of the first file.
+    fn options(&self) -> PlaceOptions {
         let mut options = PlaceOptions::default();
         options.space = self.space();
         options.decimal = self.decimal.as_ref().and_then(|mark| mark.chars().next());
+        options.top_rows = self.top_rows.as_deref().and_then(TopRows::named);
+        options.first_axis = self.order.as_deref().and_then(Axis::first_in);
+        options.ignores_units = self.ignore_units;
         options.skips_bad_rows = self.skip_bad_rows;
-        options
-    }
-
-    /// The options of the first file.
-    fn options(&self) -> PlaceOptions {
-        let mut options = self.shared_options();
         options.columns = self.columns.clone();
         options.name = self.name.clone();
         options.sheet = self.sheet.clone();
@@ -157,8 +163,7 @@ impl Map {
                 upper: ends[n..].to_vec().into(),
             }))
         } else if let Some(path) = self.region_file() {
-            // Without other files, the flags about columns can only mean this one.
-            let mut options = if files.is_empty() { self.options() } else { self.shared_options() };
+            let mut options = self.options().for_file(files.len());
             options.is_region = true;
             options.name = feature_name.or(options.name);
             let file = Places::read(&runtime::read_source(Some(path), common)?, &options)?;
@@ -199,10 +204,9 @@ impl Site {
         if let Some(source) = self.points()? {
             files.push(Places::read(&source, &options)?);
         }
-        let mut options = self.map.shared_options();
-        options.weight = self.weight.clone();
         for path in &self.obstacles {
-            files.push(Places::read(&runtime::read_source(Some(path), &self.common)?, &options)?);
+            let source = runtime::read_source(Some(path), &self.common)?;
+            files.push(Places::read(&source, &options.for_file(files.len()))?);
         }
         let mut input = self.map.input(files, feature_name, &self.common)?;
         input.keeps_inside = self.inside;

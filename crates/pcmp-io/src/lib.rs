@@ -19,7 +19,6 @@
 //! # Ok::<(), pcmp_io::Error>(())
 //! ```
 
-mod cells;
 mod checkpoint;
 mod lp_mps;
 #[doc(hidden)]
@@ -33,14 +32,16 @@ mod roads;
 mod rounded;
 mod source;
 mod syntax;
+mod table;
 
 pub use checkpoint::CheckpointFile;
 pub use lp_mps::to_lp;
 pub use output::OutputFile;
-pub use places::{MapInput, PlaceOptions, Places, RegionInput, read_region};
+pub use places::{Axis, MapInput, PlaceOptions, Places, RegionInput, read_region};
 pub use problem::{MpecFile, Names, PcmpFile, ProblemFile, ViFile};
 pub use roads::{MeasureOptions, RoadFiles, RoadOptions, RoadTables};
 pub use source::{Error, MAX_FILE_BYTES, Source};
+pub use table::TopRows;
 pub use {pcmp_global, pcmp_model, pcmp_site, vip_model, vip_mpec, vip_traffic};
 
 use rounded::Rounded;

@@ -45,7 +45,7 @@ fn both_syntaxes_and_the_usual_encodings_give_the_same_problem() {
             text.into(),
             marked.clone().into(),
             utf16(&marked, u16::to_le_bytes),
-            utf16(text, u16::to_be_bytes),
+            utf16(&marked, u16::to_be_bytes),
         ] {
             let problem = read(bytes).unwrap();
             let values: Vec<f64> =
@@ -128,7 +128,7 @@ fn broken_files_are_explained() {
         (JSON[..100].into(), 2, "invalid JSON"),
         (format!("{{\"pieces\": {}}}", deep("[", "]")).into(), 1, "nested"),
         (format!("pieces = {}", deep("[", "]")).into(), 1, "invalid TOML"),
-        (b"problem = \"pcmp\"\nname = \"\xff\xfe\0\"".to_vec(), 2, "save the file as UTF-8"),
+        (b"problem = \"pcmp\"\nname = \"K\xf6ln\"".to_vec(), 2, "--encoding windows-1252"),
         (b"problem = \"lp\"".to_vec(), 1, "unknown kind"),
         (b" \n".to_vec(), 1, "empty"),
     ] {

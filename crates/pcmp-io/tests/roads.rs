@@ -250,7 +250,7 @@ fn faults_in_a_table_have_their_line() {
         ("4,2,900", "#N/A,2,900", 3, "found `#N/A`"),
         ("2.5", "", 3, "under `free_time` is blank"),
         ("2.5", "2,5", 3, "has 8 cells"),
-        ("2.5", "\"2.5", 3, "never closed"),
+        ("2.5", "\"2.5", 3, "encloses the rows below"),
     ] {
         assert_refused(read(&NET_TABLE.replacen(old, new, 1), TRIPS), "net", line, cause);
     }

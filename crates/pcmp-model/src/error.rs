@@ -120,6 +120,9 @@ pub enum SolveError {
         /// The checkpoint's gap.
         least: f64,
     },
+    /// The input can be read in two ways. The text names both, and the setting that decides.
+    #[error("{0}")]
+    Ambiguous(String),
     /// A point handed to the solver is malformed.
     #[error(transparent)]
     Model(#[from] ModelError),

@@ -2,10 +2,9 @@
 
 use pcmp_io::{PcmpFile, ProblemFile, Source};
 use pcmp_run::Error;
-use pyo3::exceptions::{PyUnicodeWarning, PyValueError};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use std::ffi::CString;
 use std::fmt::Display;
 
 #[derive(FromPyObject)]
@@ -17,12 +16,12 @@ pub(crate) struct Text {
 }
 
 impl Text {
-    pub(crate) fn source(&self, py: Python<'_>) -> PyResult<Source> {
-        self.source_called(py, "data.json")
+    pub(crate) fn source(&self) -> PyResult<Source> {
+        self.source_called("data.json")
     }
 
     /// Errors call data that has no path by its `role`.
-    pub(crate) fn source_called(&self, py: Python<'_>, role: &str) -> PyResult<Source> {
+    pub(crate) fn source_called(&self, role: &str) -> PyResult<Source> {
         let name = self.path.as_deref().unwrap_or(role);
         // A shapefile has other files beside it.
         let source = match name.to_lowercase().ends_with(".shp") {
@@ -30,14 +29,7 @@ impl Text {
             false => Source::read(name, &self.content[..], self.encoding.as_deref())
                 .and_then(|source| source.with_name_files(name.as_ref())),
         };
-        let source = source.map_err(|error| self.refusal(error))?;
-        if let Some(guess) = source.guessed_encoding() {
-            let message = format!(
-                "{name} is not UTF-8, and was read as {guess}; give `encoding` if that is wrong"
-            );
-            PyErr::warn(py, &py.get_type::<PyUnicodeWarning>(), &CString::new(message)?, 2)?;
-        }
-        Ok(source)
+        source.map_err(|error| self.refusal(error))
     }
 
     /// A place in text that the user never saw would only confuse.
@@ -51,8 +43,32 @@ impl Text {
     }
 }
 
+/// The flags that the readers' errors suggest, and their keywords. A longer one goes before its beginning.
+const KEYWORDS: [(&str, &str); 19] = [
+    ("--plane", "sphere=False"),
+    ("--sphere", "sphere=True"),
+    ("--decimal ,", "decimal=','"),
+    ("--decimal .", "decimal='.'"),
+    ("--encoding windows-1252", "encoding='windows-1252'"),
+    ("--encoding utf-16le", "encoding='utf-16le'"),
+    ("--top-rows data", "top_rows='data'"),
+    ("--top-rows skip", "top_rows='skip'"),
+    ("--order lat,lon", "order='lat,lon'"),
+    ("--order lon,lat", "order='lon,lat'"),
+    ("--long-edges short", "long_edges='short'"),
+    ("--long-edges straight", "long_edges='straight'"),
+    ("--ignore-units", "ignore_units=True"),
+    ("--skip-bad-rows", "skip_bad_rows=True"),
+    ("--region hull", "region='hull'"),
+    ("--region", "`region`"),
+    ("--columns", "`columns`"),
+    ("--radius", "`radius`"),
+    ("--sheet", "`sheet`"),
+];
+
 pub(crate) fn refusal(cause: impl Display) -> PyErr {
-    PyValueError::new_err(cause.to_string())
+    let in_python = |text: String, (flag, keyword): &(&str, &str)| text.replace(flag, keyword);
+    PyValueError::new_err(KEYWORDS.iter().fold(cause.to_string(), in_python))
 }
 
 pub(crate) fn pcmp_file(source: &Source) -> Result<PcmpFile<'_>, Error> {

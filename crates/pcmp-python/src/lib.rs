@@ -60,7 +60,7 @@ impl Answer {
 /// Raises what solving the problem would raise about its data.
 #[pyfunction]
 fn validate(py: Python<'_>, text: Text) -> PyResult<()> {
-    let source = text.source(py)?;
+    let source = text.source()?;
     let outcome = py.detach(|| match ProblemFile::parse(&source)? {
         ProblemFile::Pcmp(file) => file.problem().map(drop),
         ProblemFile::Vi(file) => file.problem().map(drop),
@@ -77,7 +77,7 @@ fn solve(
     operator: Option<OperatorInput<'_>>,
     options: Options,
 ) -> PyResult<Answer> {
-    let source = text.source(py)?;
+    let source = text.source()?;
     let session = Session::new(&options)?;
     let operator = operator.map(|operator| operator.build(&session)).transpose()?;
     let outcome = session.run(py, |settings, control| {
@@ -92,13 +92,13 @@ fn solve(
 
 #[pyfunction]
 fn is_problem(py: Python<'_>, text: Text) -> PyResult<bool> {
-    let source = text.source(py)?;
+    let source = text.source()?;
     Ok(py.detach(|| ProblemFile::recognizes(&source)))
 }
 
 #[pyfunction]
 fn cover_by_pieces(py: Python<'_>, text: Text, options: Options) -> PyResult<Answer> {
-    let source = text.source(py)?;
+    let source = text.source()?;
     let outcome = Session::new(&options)?.run(py, |settings, control| {
         pcmp_run::cover_by_pieces(&input::pcmp_file(&source)?, settings, control)
     })?;

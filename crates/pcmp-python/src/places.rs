@@ -5,7 +5,7 @@ use crate::input::{Text, refusal};
 use crate::session::{Options, Session};
 use ndarray::Array1;
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
-use pcmp_io::{MapInput, PlaceOptions, Places, RegionInput};
+use pcmp_io::{Axis, MapInput, PlaceOptions, Places, RegionInput, TopRows};
 use pcmp_model::scaled::Bounds;
 use pcmp_site::{Obstacle, Region, Space};
 use pyo3::prelude::*;
@@ -35,12 +35,37 @@ pub(crate) struct Map<'py> {
     weights: Option<Weights<'py>>,
     obstacles: Vec<Text>,
     region: Option<GivenRegion>,
+    reading: Reading,
+}
+
+#[derive(FromPyObject)]
+struct Reading {
     sphere: Option<bool>,
     columns: Option<Vec<String>>,
     name: Option<String>,
     decimal: Option<char>,
     sheet: Option<String>,
+    top_rows: Option<String>,
+    order: Option<String>,
+    ignore_units: bool,
     skip_bad_rows: bool,
+}
+
+impl Reading {
+    fn options(&self) -> PlaceOptions {
+        let mut options = PlaceOptions::default();
+        options.space =
+            self.sphere.map(|is_sphere| if is_sphere { Space::Sphere } else { Space::Flat });
+        options.columns = self.columns.clone();
+        options.name = self.name.clone();
+        options.decimal = self.decimal;
+        options.sheet = self.sheet.clone();
+        options.top_rows = self.top_rows.as_deref().and_then(TopRows::named);
+        options.first_axis = self.order.as_deref().and_then(Axis::first_in);
+        options.ignores_units = self.ignore_units;
+        options.skips_bad_rows = self.skip_bad_rows;
+        options
+    }
 }
 
 impl Map<'_> {
@@ -51,20 +76,12 @@ impl Map<'_> {
         choices: &Options,
     ) -> PyResult<(Places, Region)> {
         let read = |text: &Text, role: &str, options: &PlaceOptions| {
-            let source = text.source_called(py, role)?;
+            let source = text.source_called(role)?;
             py.detach(|| Places::read(&source, options)).map_err(|error| text.refusal(error))
         };
-        let mut shared = PlaceOptions::default();
-        shared.space =
-            self.sphere.map(|is_sphere| if is_sphere { Space::Sphere } else { Space::Flat });
-        shared.decimal = self.decimal;
-        shared.skips_bad_rows = self.skip_bad_rows;
-        let first = |mut options: PlaceOptions| {
-            options.columns = self.columns.clone();
-            options.name = self.name.clone();
-            options.sheet = self.sheet.clone();
-            options
-        };
+        let mut shared = self.reading.options();
+        let names_features = choices.each && matches!(self.region, Some(GivenRegion::File(_)));
+        let feature_name = shared.name.take_if(|_| names_features);
         let mut weighed = shared.clone();
         weighed.has_radii = has_radii;
         if let Some(Weights::Column(column)) = &self.weights {
@@ -72,20 +89,15 @@ impl Map<'_> {
         }
 
         let mut input = MapInput::default();
-        let names_features = choices.each && matches!(self.region, Some(GivenRegion::File(_)));
         match &self.points {
-            Some(Points::File(text)) => {
-                let mut options = first(weighed.clone());
-                options.name.take_if(|_| names_features);
-                input.files.push(read(text, "points", &options)?);
-            }
+            Some(Points::File(text)) => input.files.push(read(text, "points", &weighed)?),
             Some(Points::Array(points)) => {
                 input.files.push(self.places_at(points, shared.space.unwrap_or(Space::Flat)))
             }
             None => {}
         }
         for text in &self.obstacles {
-            input.files.push(read(text, "obstacles", &weighed)?);
+            input.files.push(read(text, "obstacles", &weighed.for_file(input.files.len()))?);
         }
         input.region = match &self.region {
             None => None,
@@ -95,10 +107,9 @@ impl Map<'_> {
                 upper: upper.clone().into(),
             })),
             Some(GivenRegion::File(text)) => {
-                let mut options =
-                    if input.files.is_empty() { first(shared.clone()) } else { shared.clone() };
+                let mut options = shared.for_file(input.files.len());
                 options.is_region = true;
-                options.name = self.name.clone().filter(|_| names_features);
+                options.name = feature_name.or(options.name);
                 Some(RegionInput::File(Box::new(read(text, "region", &options)?)))
             }
         };

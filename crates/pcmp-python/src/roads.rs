@@ -7,7 +7,7 @@ use ndarray::Array2;
 use numpy::{IntoPyArray, PyArray2};
 use pcmp_io::vip_traffic::design::{self, Lever};
 use pcmp_io::vip_traffic::{Route, Settings};
-use pcmp_io::{MeasureOptions, RoadFiles, RoadOptions, RoadTables};
+use pcmp_io::{MeasureOptions, RoadFiles, RoadOptions, RoadTables, TopRows};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -35,6 +35,7 @@ pub(crate) struct Roads {
     first_thru_node: Option<u64>,
     demand_factor: Option<f64>,
     decimal: Option<char>,
+    top_rows: Option<String>,
 }
 
 #[derive(FromPyObject)]
@@ -58,14 +59,15 @@ impl Roads {
         options.first_thru_node = self.first_thru_node;
         options.demand_factor = self.demand_factor;
         options.decimal = self.decimal;
-        let network = self.network.text.source_called(py, ROLES[0])?;
-        let trips = self.trips.text.source_called(py, ROLES[1])?;
+        options.top_rows = self.top_rows.as_deref().and_then(TopRows::named);
+        let network = self.network.text.source_called(ROLES[0])?;
+        let trips = self.trips.text.source_called(ROLES[1])?;
         let mut files = py
             .detach(|| RoadFiles::read(&network, &trips, &options))
             .map_err(|error| self.refusal(&error))?;
         if let Some(nodes) = &self.nodes {
             files
-                .read_nodes(&nodes.text.source_called(py, ROLES[2])?)
+                .read_nodes(&nodes.text.source_called(ROLES[2])?)
                 .map_err(|error| self.refusal(&error))?;
         }
         Ok(files)
@@ -124,7 +126,7 @@ pub(crate) fn design_roads(
     defaults.power = plan.power;
     defaults.price_factor = plan.price_factor;
     let problem = files
-        .read_design(&plan.measures.text.source_called(py, ROLES[3])?, &defaults)
+        .read_design(&plan.measures.text.source_called(ROLES[3])?, &defaults)
         .map_err(|error| plan.measures.refusal(&error))?;
 
     let outcome = Session::new(&options)?.run(py, |shared, control| {

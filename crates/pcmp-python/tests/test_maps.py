@@ -32,8 +32,8 @@ def frame(shapes, crs=None):
 
 def test_the_largest_circle_needs_no_points():
     plot = Shape(square(-1, -1, 2))
-    assert pcmp.site(region=plot, inside=True).radius == pytest.approx(DEGREE)
-    assert pcmp.site(region=plot, inside=True, sphere=False).radius == pytest.approx(1)
+    assert pcmp.site(region=plot, inside=True, sphere=True).radius == pytest.approx(DEGREE)
+    assert pcmp.site(region=plot, inside=True).radius == pytest.approx(1)
     assert pcmp.site(region=[(0, 4), (0, 9)], inside=True).radius == pytest.approx(2)
 
 

@@ -69,6 +69,7 @@ pub fn site(
         .and_then(|problem| if keeps_inside { problem.inside() } else { Ok(problem) })
         .map_err(|error| explain(error, &places))?
         .with_long_edges(settings.long_edges);
+    problem.check_long_edges().map_err(|error| explain(error, &places))?;
     let sites = match is_each {
         true => pcmp_site::solve_each(&problem, &settings.proof, control),
         false => pcmp_site::solve_in_turn(&mut problem, settings.count, &settings.proof, control),
@@ -118,7 +119,6 @@ pub fn cover(
         radius.is_none_or(|radius| (1e-30..=1e30).contains(&radius)),
         "the radius must be positive, from 1e-30 to 1e30",
     )?;
-    places.check_radius(radius)?;
     let started = Instant::now();
     let balls = places.take_obstacles().into_iter().map(|ball| {
         radius.into_iter().fold(ball, |ball, radius| ball.with_weight(radius * radius))
@@ -126,6 +126,7 @@ pub fn cover(
     let problem = Problem::new(places.space(), balls.collect(), region)
         .map_err(|error| explain(error, &places))?
         .with_long_edges(settings.long_edges);
+    problem.check_long_edges().map_err(|error| explain(error, &places))?;
     let site = pcmp_site::solve(&problem, &settings.proof, control).map_err(refusal)?;
 
     let coverage = Coverage::of_site(&problem, &site);

@@ -49,12 +49,17 @@ pub fn solve(
     settings: &Settings,
     control: &Control,
 ) -> Result<Solution, SolveError> {
-    SolveError::require_fraction("gap", settings.gap)?;
+    check(problem, settings)?;
     let run = control.start();
     match problem.dimension {
         2 => Ok(map::solve(problem, settings.gap, &run)),
         _ => any_dimension::solve(problem, settings, &run),
     }
+}
+
+fn check(problem: &Problem, settings: &Settings) -> Result<(), SolveError> {
+    problem.check_long_edges().map_err(|error| SolveError::Ambiguous(error.to_string()))?;
+    SolveError::require_fraction("gap", settings.gap)
 }
 
 /// Solves the problem once for each feature of [`Region::Features`], or each polygon of
@@ -69,7 +74,7 @@ pub fn solve_each(
     if problem.region.features().is_empty() {
         return Ok(vec![solve(problem, settings, control)?]);
     }
-    SolveError::require_fraction("gap", settings.gap)?;
+    check(problem, settings)?;
     Ok(map::solve_each(problem, settings.gap, &control.start()))
 }
 

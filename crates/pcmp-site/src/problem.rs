@@ -3,6 +3,7 @@
 use crate::region::Area;
 use crate::region::paths::Path;
 use crate::region::polygons::has_area;
+use crate::warning::place;
 use geo::{CoordsIter, LineString, MultiPolygon, Polygon};
 use ndarray::{Array1, array};
 use pcmp_model::scaled::Bounds;
@@ -30,8 +31,8 @@ pub enum Space {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum LongEdges {
-    /// The short way in a line, in a ring around a pole, and if the ends are at least 270 degrees
-    /// apart; otherwise straight. Where both are plausible, the solution has a warning.
+    /// The one way that gives a ring with an area whose long edges cross nothing. In a line, the short
+    /// way if that is a step like its others. Otherwise the problem is refused.
     #[default]
     Auto,
     /// Across the 180th meridian, unless the edge spans the whole map.
@@ -237,6 +238,27 @@ impl Problem {
         Self { long_edges, area: OnceLock::new(), outline: OnceLock::new(), ..self }
     }
 
+    /// Refuses an edge that could be meant either way round the sphere, as the solvers do.
+    pub fn check_long_edges(&self) -> Result<(), Error> {
+        if self.space == Space::Flat || self.long_edges != LongEdges::Auto {
+            return Ok(());
+        }
+        let doubt = |paths: Vec<Path>| {
+            let [from, to] = paths.iter().find_map(|path| path.doubt)?.map(place);
+            Some(format!(
+                "the edge from {from} to {to} could cross the 180th meridian or the map: \
+                 give --long-edges short or --long-edges straight"
+            ))
+        };
+        let rings = |polygon: &Polygon| Path::rings(polygon, self.space, self.long_edges);
+        if let Some(cause) = self.region.polygons().find_map(|own| doubt(rings(own.1))) {
+            return Err(Error::Region(cause));
+        }
+        let mut obstacles = self.obstacles.iter().enumerate();
+        let found = obstacles.find_map(|(index, own)| Some((index, doubt(self.paths_of(own))?)));
+        found.map_or(Ok(()), |(index, cause)| Err(Error::Obstacle { index, cause }))
+    }
+
     /// Requires the whole circle to lie in the region, not only its centre.
     pub fn inside(self) -> Result<Self, Error> {
         if self.obstacles.iter().any(|obstacle| obstacle.weight != 1.0) {
@@ -282,12 +304,15 @@ impl Problem {
     /// The line or the rings of an obstacle as this problem reads them; none for a point. Their
     /// edges are straight in the coordinates, and longitudes continue past 180.
     pub fn paths(&self, obstacle: &Obstacle) -> Vec<Vec<[f64; 2]>> {
-        let paths = match &obstacle.shape {
+        self.paths_of(obstacle).into_iter().map(|path| path.points).collect()
+    }
+
+    fn paths_of(&self, obstacle: &Obstacle) -> Vec<Path> {
+        match &obstacle.shape {
             Shape::Point(_) => Vec::new(),
             Shape::Line(line) => vec![Path::line(line, self.space, self.long_edges)],
             Shape::Polygon(polygon) => Path::rings(polygon, self.space, self.long_edges),
-        };
-        paths.into_iter().map(|path| path.points).collect()
+        }
     }
 
     pub(crate) fn area(&self) -> &Area {

@@ -1,7 +1,6 @@
 //! What was doubtful or had to be repaired in the input.
 
 use crate::geometry::plane::Point;
-use crate::region::paths::LongEdge;
 use std::fmt;
 
 /// A part of a [`Problem`](crate::Problem).
@@ -40,18 +39,6 @@ impl Warning {
         Self { subject, cause }
     }
 
-    pub(crate) fn long_edge(subject: Subject, edge: LongEdge) -> Self {
-        let (reading, other) = match edge.is_short {
-            true => ("the short way, across the 180th meridian", "straight"),
-            false => ("the long way, straight across the map", "short"),
-        };
-        let [from, to] = [edge.from, edge.to].map(place);
-        let cause = format!(
-            "the edge from {from} to {to} is taken {reading}; --long-edges {other} takes the other"
-        );
-        Self { subject, cause }
-    }
-
     pub(crate) fn sliver(at: Point) -> Self {
         let cause = format!(
             "the circle ends at a thin gap near {}; close it if the parts are meant to touch",
@@ -68,7 +55,7 @@ impl fmt::Display for Warning {
 }
 
 /// Ten digits find a place on any map, and leave out the rounding errors.
-fn place(at: Point) -> String {
+pub(crate) fn place(at: Point) -> String {
     let [x, y] = at.map(|c| format!("{c:.9e}").parse().unwrap_or(c) + 0.0);
     format!("({x}, {y})")
 }

@@ -4,7 +4,7 @@ use crate::common::Common;
 use crate::runtime;
 use anyhow::Result;
 use clap::Args;
-use pcmp_io::{RoadFiles, RoadOptions};
+use pcmp_io::{RoadFiles, RoadOptions, TopRows};
 use pcmp_model::MAX_MAGNITUDE;
 use std::path::PathBuf;
 
@@ -40,6 +40,9 @@ pub(super) struct Input {
     /// The decimal mark, where a table leaves it in doubt
     #[arg(long, value_name = "MARK", value_parser = [".", ","], help_heading = HEADING)]
     decimal: Option<String>,
+    /// What rows above a table's header are, where they look like data
+    #[arg(long, value_name = "KIND", value_parser = ["data", "skip"], help_heading = HEADING)]
+    top_rows: Option<String>,
 }
 
 impl Input {
@@ -66,6 +69,7 @@ impl Input {
         options.first_thru_node = self.first_thru_node;
         options.demand_factor = self.demand_factor;
         options.decimal = self.decimal.as_ref().and_then(|mark| mark.chars().next());
+        options.top_rows = self.top_rows.as_deref().and_then(TopRows::named);
         options
     }
 }

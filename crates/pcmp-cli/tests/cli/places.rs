@@ -11,7 +11,7 @@ fn tables_as_spreadsheets_save_them_give_the_same_site() {
         "\u{feff}Wells of the county\r\n\r\nName;X;Y\r\nA;−1,5;0\r\n\r\nB;2,5;0\r\nC;-1,5;3\r\nD;2,5;3\r\n",
         "y\tx\tNAME\n0\t-1.5\tA\n0\t2.5\tB\n3\t-1.5\tC\n3\t2.5\tD",
     ] {
-        let outcome = pcmp("site --json", table);
+        let outcome = pcmp("site --plane --json", table);
         assert!((outcome.number("radius") - 2.5).abs() < 1e-9, "{table}");
         assert!((outcome.json()["x"][0].as_f64().unwrap() - 0.5).abs() < 1e-9);
         let nearest = outcome.json()["nearest"].as_array().unwrap().clone();
@@ -23,8 +23,8 @@ fn tables_as_spreadsheets_save_them_give_the_same_site() {
 
 #[test]
 fn a_row_that_is_no_place_is_an_error_at_its_line() {
-    for row in ["E,,1", "E,n/a,1", "E,1", "Total,2,6"] {
-        let outcome = pcmp("site", &format!("{CLEAN}{row}\n"));
+    for row in ["E,,1", "E,n/a,1", "E,1", "Total,n/a,6"] {
+        let outcome = pcmp("site --plane", &format!("{CLEAN}{row}\n"));
         assert_eq!(outcome.code, Some(2));
         assert!(outcome.stderr.contains(":6"), "{}", outcome.stderr);
     }
@@ -39,16 +39,16 @@ fn the_farthest_place_on_the_globe_is_the_antipode() {
 
 #[test]
 fn several_places_are_called_greedy() {
-    let outcome = pcmp("site --count 2 --geojson", CLEAN);
+    let outcome = pcmp("site --plane --count 2 --geojson", CLEAN);
     let second = &outcome.json()["features"][1]["properties"];
     // On a long side, as far from a corner as from the first place: t^2 = (2 - t)^2 + 1.5^2.
     assert!((second["radius"].as_f64().unwrap() - 1.5625).abs() < 1e-6, "{second}");
-    assert!(pcmp("site --count 2", CLEAN).stdout.contains("greedy"));
+    assert!(pcmp("site --plane --count 2", CLEAN).stdout.contains("greedy"));
 }
 
 #[test]
 fn places_that_are_found_but_not_all_proved_are_feasible() {
-    let result = pcmp("site --count 3 --gap 0 --json", CLEAN).json();
+    let result = pcmp("site --plane --count 3 --gap 0 --json", CLEAN).json();
     assert_eq!((&result["status"], &result["stop"]), (&"feasible".into(), &().into()));
     assert!(result["message"].as_str().unwrap().starts_with("3 of 3 places found"), "{result}");
 }
@@ -64,7 +64,11 @@ fn a_feature_without_a_place_is_not_hidden_by_one_without_a_proof() {
 #[test]
 fn the_exit_code_tells_the_answers_of_cover_apart() {
     for (radius, code) in [(2.6, 0), (2.4, 1), (2.5, 3)] {
-        assert_eq!(pcmp(&format!("cover --radius {radius}"), CLEAN).code, Some(code), "{radius}");
+        assert_eq!(
+            pcmp(&format!("cover --plane --radius {radius}"), CLEAN).code,
+            Some(code),
+            "{radius}"
+        );
     }
 }
 
@@ -85,8 +89,8 @@ const PLOTS: &str = "name,wkt\n=1+1,\"POLYGON ((0 0, 4 0, 0 3, 0 0))\"\n\
 fn the_largest_circle_in_a_region_needs_no_points() {
     let outcome = pcmp("site --inside --plane --json", "POLYGON ((0 0, 4 0, 0 3, 0 0))");
     assert!((outcome.number("radius") - 1.0).abs() < 1e-9);
-    assert_eq!(pcmp("site --region county.geojson --inside", "").code, Some(0));
-    assert!(pcmp("site --region county.geojson", "").stderr.contains("--inside"));
+    assert_eq!(pcmp("site --region county.geojson --plane --inside", "").code, Some(0));
+    assert!(pcmp("site --region county.geojson --plane", "").stderr.contains("--inside"));
 }
 
 #[test]

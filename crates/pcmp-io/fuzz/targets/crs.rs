@@ -1,7 +1,16 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|name: &str| {
+use pcmp_io::{PlaceOptions, Source};
+
+/// A GeoJSON file of a line in the coordinate system `name`.
+fn file(name: &str) -> Option<Source> {
     let crs = format!(r#"{{"type": "name", "properties": {{"name": {name:?}}}}}"#);
-    let file = format!(r#"{{"type": "Point", "coordinates": [1, 2], "crs": {crs}}}"#);
-    pcmp_fuzz::read_places("case.geojson", file.as_bytes());
+    let text = format!(r#"{{"type": "LineString", "coordinates": [[1, 2], [9, 5]], "crs": {crs}}}"#);
+    Source::from_bytes("case.geojson", text.as_bytes()).ok()
+}
+
+// Each line is the system of one file.
+libfuzzer_sys::fuzz_target!(|names: &str| {
+    let files: Vec<Source> = names.lines().take(2).filter_map(file).collect();
+    pcmp_fuzz::join_places(&files, &PlaceOptions::default());
 });

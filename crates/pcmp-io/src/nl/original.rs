@@ -7,7 +7,7 @@ use crate::source::{Fault, Source};
 use ndarray::{Array1, ArrayView1};
 use pcmp_expr::{Expression, Scope, Tape};
 use pcmp_model::scaled::Bounds;
-use serde_json::json;
+use serde_json::{Value, json};
 
 /// The order of the problem's variables.
 #[derive(Debug)]
@@ -89,8 +89,10 @@ impl Original {
     /// The JSON object `result`, with the constraints' names and `duals` added.
     pub fn with_duals(&self, result: &str, duals: Option<&[f64]>) -> String {
         let names: Vec<&str> = self.model.rows.iter().map(|row| row.name.as_str()).collect();
-        let open = result.strip_suffix('}').unwrap_or(result);
-        format!(r#"{open},"constraints":{},"duals":{}}}"#, json!(names), json!(duals))
+        let mut result: Value = result.parse().unwrap_or_default();
+        result["constraints"] = json!(names);
+        result["duals"] = json!(duals);
+        result.to_string()
     }
 
     /// What was left out of the file, or may not be what the modeller meant.

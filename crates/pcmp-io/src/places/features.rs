@@ -1,14 +1,19 @@
 //! Collects the features or rows of a file, whatever its format.
 
+use super::notes::StatedUnit;
 use super::origin::{Origin, System};
-use super::table::headers::{NAMES, RADII};
+use super::tabular::headers::{NAMES, RADII};
 use super::{PlaceOptions, Places};
-use crate::cells::spelling::simplified;
 use crate::source::Source;
+use crate::table::spelling::simplified;
+use crate::table::units;
 use geo::{CoordsIter, Geometry, LineString, Polygon};
 use ndarray::array;
 use pcmp_site::{Obstacle, Space};
 use serde_json::{Map, Value};
+
+/// The most points, lines and polygons in one file. Each takes about 200 bytes.
+pub(super) const MAX_OBSTACLES: usize = 10_000_000;
 
 /// A feature's properties, or a shapefile's attributes.
 pub(super) type Properties = Map<String, Value>;
@@ -49,7 +54,8 @@ pub(super) struct Collector {
     has_properties: bool,
     has_names: bool,
     pub(super) bad_rows: Tally,
-    pub(super) warnings: Vec<String>,
+    /// The key or header of the radii.
+    radius_key: Option<String>,
 }
 
 impl Collector {
@@ -85,10 +91,33 @@ impl Collector {
         self.has_names |= name.is_some();
         let name = name.unwrap_or_else(|| format!("feature {}", self.number()));
         let is_empty = geometry.as_ref().is_none_or(|geometry| geometry.coords_count() == 0);
-        let weight = if is_empty { 1.0 } else { weight(properties, options)? };
+        let weight = if is_empty { 1.0 } else { self.weight(properties, options)? };
         self.add_geometry(geometry, &name, weight)?;
         self.advance();
         Ok(())
+    }
+
+    fn weight(&mut self, properties: &Properties, options: &PlaceOptions) -> Result<f64, String> {
+        if options.weight.is_none() && !options.has_radii {
+            return Ok(1.0);
+        }
+        let name = options.weight.as_deref();
+        let missing = || format!("it has no number `{}`", name.unwrap_or(RADII[0]));
+        let (key, value) = property(properties, name, &RADII).ok_or_else(missing)?;
+        self.note_weight_key(key)?;
+        let number = value.as_f64().or_else(|| value.as_str()?.trim().parse().ok());
+        to_weight(number.ok_or_else(missing)?, options)
+    }
+
+    /// Takes note of the header or key of the weights, which may name their unit.
+    pub(super) fn note_weight_key(&mut self, key: &str) -> Result<(), String> {
+        let known = self.radius_key.get_or_insert_with(|| key.to_owned());
+        match known == key || units::split(known).1 == units::split(key).1 {
+            true => Ok(()),
+            false => {
+                Err(format!("it has `{key:.40}`, but those before it `{known:.40}`: use one unit"))
+            }
+        }
     }
 
     /// Adds a geometry's points, lines and polygons, one by one.
@@ -107,6 +136,11 @@ impl Collector {
         }
         let mut stack = vec![geometry];
         while let Some(geometry) = stack.pop() {
+            if self.len() + stack.len() >= MAX_OBSTACLES {
+                return Err(format!(
+                    "a file may have at most {MAX_OBSTACLES} points, lines and polygons"
+                ));
+            }
             let obstacle = match geometry {
                 _ if geometry.coords_count() == 0 => {
                     self.empty_geometries.add(|| format!("a part of {name}"));
@@ -150,11 +184,9 @@ impl Collector {
         coordinates: Option<Vec<String>>,
         options: &PlaceOptions,
     ) -> Places {
-        let mut origin = Origin::new(source.name(), system, &self.obstacles);
+        let origin = Origin::new(source.name(), system, &self.obstacles);
         let space = options.space.unwrap_or_else(|| origin.space());
-        if options.space == Some(Space::Flat) && origin.may_be_degrees() {
-            origin.system = System::Numbers;
-        }
+        let radius_key = self.radius_key.filter(|_| options.has_radii && !options.ignores_units);
         let left_out = [
             self.bad_rows.warning("row", "that cannot be used"),
             self.empty_geometries.warning("feature", "with a null or empty geometry"),
@@ -163,7 +195,7 @@ impl Collector {
         let missing_name = options.name.as_ref().filter(|_| self.has_properties && !self.has_names);
         let numbered =
             missing_name.map(|name| format!("no feature has `{name}`, so they are numbered"));
-        let warnings = left_out.into_iter().flatten().chain(numbered).chain(self.warnings);
+        let warnings = left_out.into_iter().flatten().chain(numbered);
         Places {
             space,
             coordinates: coordinates.unwrap_or_else(|| usual_coordinates(space)),
@@ -172,6 +204,7 @@ impl Collector {
             positions: self.positions,
             features: Vec::new(),
             origin,
+            radius_unit: radius_key.and_then(|key| StatedUnit::of(&key)),
             warnings: warnings.map(|cause| source.error(cause).to_string()).collect(),
         }
     }
@@ -192,45 +225,38 @@ fn parts(geometry: Geometry) -> Result<Vec<Geometry>, String> {
     })
 }
 
-/// The property that is `given`, or else the first of the `usual` ones.
+/// The key and value of the property that is `given`, or else of the first of the `usual` ones.
 fn property<'a>(
     properties: &'a Properties,
     given: Option<&str>,
     usual: &[&str],
-) -> Option<&'a Value> {
-    if let Some(exact) = given.and_then(|name| properties.get(name)) {
-        return Some(exact).filter(|value| !value.is_null());
+) -> Option<(&'a String, &'a Value)> {
+    if let Some(exact) = given.and_then(|name| properties.get_key_value(name)) {
+        return Some(exact).filter(|entry| !entry.1.is_null());
     }
     let given = given.map(simplified);
     let rank = |key: &str| match &given {
-        Some(name) => (*name == key).then_some(0),
-        None => usual.iter().position(|name| *name == key),
+        Some(name) => (*name == simplified(key)).then_some(0),
+        None => {
+            let key = simplified(if usual == RADII { units::split(key).0 } else { key });
+            usual.iter().position(|name| *name == key)
+        }
     };
     let filled = properties.iter().filter(|entry| !entry.1.is_null());
-    let ranked = filled.filter_map(|(key, value)| Some((rank(&simplified(key))?, value)));
-    ranked.min_by_key(|entry| entry.0).map(|entry| entry.1)
+    let ranked = filled.filter_map(|entry| Some((rank(entry.0)?, entry)));
+    ranked.min_by_key(|ranked| ranked.0).map(|ranked| ranked.1)
 }
 
-fn name(properties: &Properties, given: Option<&str>) -> Option<String> {
+pub(super) fn name(properties: &Properties, given: Option<&str>) -> Option<String> {
+    let given = given.or(properties.get(NAMES[0]).filter(|name| !name.is_null()).map(|_| NAMES[0]));
     let like_a_name = || {
         let mut texts = properties.iter().filter(|entry| given.is_none() && entry.1.is_string());
-        texts.find(|entry| simplified(entry.0).ends_with("name")).map(|entry| entry.1)
+        texts.find(|entry| simplified(entry.0).ends_with("name"))
     };
-    Some(match property(properties, given, &NAMES).or_else(like_a_name)? {
+    Some(match property(properties, given, &NAMES).or_else(like_a_name)?.1 {
         Value::String(name) => name.clone(),
         other => other.to_string(),
     })
-}
-
-fn weight(properties: &Properties, options: &PlaceOptions) -> Result<f64, String> {
-    if options.weight.is_none() && !options.has_radii {
-        return Ok(1.0);
-    }
-    let name = options.weight.as_deref();
-    let value = property(properties, name, &RADII)
-        .and_then(|value| value.as_f64().or_else(|| value.as_str()?.trim().parse().ok()))
-        .ok_or_else(|| format!("it has no number `{}`", name.unwrap_or(RADII[0])))?;
-    to_weight(value, options)
 }
 
 pub(super) fn to_weight(value: f64, options: &PlaceOptions) -> Result<f64, String> {

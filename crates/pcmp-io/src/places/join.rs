@@ -1,12 +1,14 @@
 //! The files of one map, brought into one system of coordinates.
 
 use super::Places;
+use super::agreement::common_space;
 use super::crs::{Kind, from_web_mercator};
 use super::features::usual_coordinates;
-use super::origin::{Origin, System, around};
+use super::origin::{Origin, System, fits_globe};
 use crate::source::Error;
-use geo::{Coord, MapCoords, coord};
-use ndarray::array;
+use crate::table::units::Unit;
+use geo::{Coord, MapCoords, Rect};
+use ndarray::{Array1, array};
 use pcmp_model::scaled::Bounds;
 use pcmp_site::{Obstacle, Region, Shape, Space};
 use std::path::Path;
@@ -40,24 +42,37 @@ pub struct MapInput {
 }
 
 impl MapInput {
-    /// The obstacles and the region in one system. Web Mercator becomes longitude and latitude,
-    /// unless the space is to be flat. Files whose systems do not match are an error.
+    /// The obstacles and the region in one system, with radii in its unit. Web Mercator becomes longitude
+    /// and latitude, unless the space is to be flat. It is an error if the files' systems do not match, or
+    /// leave the space in doubt.
     pub fn join(mut self) -> Result<(Places, Region), Error> {
-        self.find_default_region();
-        let is_named = self.space.is_some();
-        let region_file = match &mut self.region {
-            Some(RegionInput::File(file)) => Some(&mut **file),
-            _ => None,
+        self.find_default_region()?;
+        let (region_file, bounds, is_globe) = match &mut self.region {
+            Some(RegionInput::File(file)) => (Some(&mut **file), None, false),
+            Some(RegionInput::Bounds(bounds)) => (None, extent_of(bounds), false),
+            Some(RegionInput::Named(name)) => (None, None, name.eq_ignore_ascii_case("globe")),
+            None => (None, None, false),
         };
         let mut files: Vec<&mut Places> = self.files.iter_mut().chain(region_file).collect();
         let origins: Vec<Origin> = files.iter().map(|file| file.origin.clone()).collect();
-        let mut warnings = compare(&origins, self.space)?;
-        let space = self.space.unwrap_or_else(|| common_space(&origins));
-        let is_converted = space == Space::Sphere && has(&origins, Kind::WebMercator);
-        if is_converted {
-            files.iter_mut().for_each(|file| convert(file));
-        } else if space == Space::Sphere {
-            origins.iter().try_for_each(require_degrees)?;
+        let may_be_globe =
+            |origin: &Origin| matches!(origin.system, System::Unknown | System::UsuallyDegrees);
+        let implied = (is_globe && origins.iter().all(may_be_globe)).then_some(Space::Sphere);
+        let space = common_space(&origins, bounds, self.space.or(implied))?;
+        let is_converted = space == Space::Sphere
+            && origins.iter().any(|origin| origin.kind() == Some(Kind::WebMercator));
+        let unit = match space {
+            Space::Sphere => Some(Unit::METRE),
+            Space::Flat => origins.iter().find_map(plane_unit),
+        };
+        for file in &mut files {
+            file.convert_radii(unit.as_ref())?;
+            if space == Space::Sphere {
+                file.drop_heights();
+            }
+            if is_converted {
+                convert(file);
+            }
         }
 
         let first = files.first().map(|file| file.coordinates.clone());
@@ -78,7 +93,9 @@ impl MapInput {
         files.for_each(|file| places.append(file));
         places.space = space;
         places.coordinates = coordinates;
-        places.origin = common_origin(&origins, is_named).unwrap_or(places.origin);
+        if let Some(declared) = origins.into_iter().find(|origin| origin.crs().is_some()) {
+            places.origin = declared;
+        }
 
         let region = match self.region {
             None => Region::Hull,
@@ -98,125 +115,59 @@ impl MapInput {
                 Region::Features(features)
             }
         };
-        places.warnings.append(&mut warnings);
         Ok((places, region))
     }
 
     /// Nobody wants the largest circle between a polygon and its own hull.
-    fn find_default_region(&mut self) {
+    fn find_default_region(&mut self) -> Result<(), Error> {
         let is_wanted = self.region.is_none() && (self.keeps_inside || self.is_each);
-        let Some(first) = self.files.first_mut().filter(|_| is_wanted) else { return };
+        let Some(first) = self.files.first().filter(|_| is_wanted) else { return Ok(()) };
         if !first.obstacles.iter().all(|obstacle| matches!(obstacle.shape(), Shape::Polygon(_))) {
+            return Ok(());
+        } else if !self.is_each && first.positions.first() != first.positions.last() {
+            return Err(first.origin.error(
+                "its polygons could be the region or obstacles: give the file with --region for the \
+                 largest circle inside them, or add --region hull for the largest between them",
+            ));
+        }
+        self.region = Some(RegionInput::File(Box::new(self.files.remove(0))));
+        Ok(())
+    }
+}
+
+impl Places {
+    /// Brings radii whose header names a unit to the `unit` of the map's lengths.
+    fn convert_radii(&mut self, unit: Option<&Unit>) -> Result<(), Error> {
+        let Some(stated) = self.radius_unit.take() else { return Ok(()) };
+        let factor = stated.factor_to(unit).map_err(|cause| self.origin.error(cause))?;
+        for ball in &mut self.obstacles {
+            *ball = ball.clone().with_weight(ball.weight() * factor * factor);
+        }
+        Ok(())
+    }
+
+    /// Beside a longitude and a latitude, a third coordinate is a height.
+    fn drop_heights(&mut self) {
+        if self.coordinates.len() != 3 || matches!(self.origin.system, System::Numbers) {
             return;
         }
-        let is_region = self.is_each || first.positions.first() == first.positions.last();
-        let cause = match is_region {
-            true => "its polygons are taken as the region, as if given with --region",
-            false => {
-                "its polygons are obstacles; for the largest circle inside them, give it with --region"
-            }
-        };
-        first.warnings.push(first.origin.error(cause).to_string());
-        if is_region {
-            self.region = Some(RegionInput::File(Box::new(self.files.remove(0))));
-        }
-    }
-}
-
-fn has(origins: &[Origin], kind: Kind) -> bool {
-    origins.iter().any(|origin| origin.kind() == Some(kind))
-}
-
-/// Refuses files that do not match, and returns warnings about those that may not.
-fn compare(origins: &[Origin], space: Option<Space>) -> Result<Vec<String>, Error> {
-    let mut warnings = Vec::new();
-    for (k, first) in origins.iter().enumerate() {
-        for second in &origins[k + 1..] {
-            let both = format!(
-                "it is in {}, but {} is in {}",
-                first.describe(),
-                second.file,
-                second.describe()
-            );
-            let is_same = first.crs().zip(second.crs()).map_or(Some(true), |(a, b)| a.is_same(b));
-            if is_same == Some(false) || excludes(first, second) || excludes(second, first) {
-                return Err(first.error(format!("{both}: convert one, as with `ogr2ogr -t_srs`")));
-            } else if space.is_none()
-                && (speaks_against(first, second) || speaks_against(second, first))
-            {
-                return Err(
-                    first.error(format!("{both}: convert one, or give --plane if they do match"))
-                );
-            } else if is_same.is_none() {
-                warnings.push(
-                    first.error(format!("{both}; they are taken to be the same")).to_string(),
-                );
+        self.coordinates.pop();
+        for obstacle in &mut self.obstacles {
+            if let Shape::Point(at) = obstacle.shape() {
+                *obstacle = Obstacle::point(array![at[0], at[1]]).with_weight(obstacle.weight());
             }
         }
     }
-    Ok(warnings)
 }
 
-/// Whether `stated` says that it is in degrees, and `other` cannot be.
-fn excludes(stated: &Origin, other: &Origin) -> bool {
-    let is_other = match other.kind() {
-        Some(kind) => kind != Kind::Degrees,
-        None => {
-            matches!(other.system, System::Grid) || (other.extent.is_some() && !other.fits_globe())
-        }
-    };
-    stated.kind() == Some(Kind::Degrees) && stated.fits_globe() && is_other
+/// The unit of a file's coordinates when they are taken as a plane.
+fn plane_unit(origin: &Origin) -> Option<Unit> {
+    origin.unit().or((origin.kind() == Some(Kind::Degrees)).then_some(Unit::Angle(1.0)))
 }
 
-/// Whether `likely` seems to be in degrees, and `other` lies far beyond them.
-fn speaks_against(likely: &Origin, other: &Origin) -> bool {
-    let is_projected =
-        other.kind().is_some_and(|kind| kind != Kind::Degrees) && !other.fits_globe();
-    let is_grid = matches!(other.system, System::Grid) && other.is_far_from_globe();
-    let is_small = likely.kind().is_none() && likely.fits_globe();
-    (likely.may_be_degrees() && other.is_far_from_globe())
-        || (is_small && (is_projected || is_grid))
-}
-
-/// What any file states goes before what the first suggests.
-fn common_space(origins: &[Origin]) -> Space {
-    let is_flat = |origin: &Origin| origin.kind().is_some() || !origin.fits_globe();
-    if has(origins, Kind::Degrees) || has(origins, Kind::WebMercator) {
-        Space::Sphere
-    } else if origins.iter().any(is_flat) {
-        Space::Flat
-    } else {
-        origins.first().map_or(Space::Flat, Origin::space)
-    }
-}
-
-/// The origin that says most, over the extent of all.
-fn common_origin(origins: &[Origin], is_space_named: bool) -> Option<Origin> {
-    let rank = |origin: &&Origin| match origin.system {
-        System::Declared(_) => 0,
-        System::Degrees | System::Grid => 1,
-        System::Unknown | System::UsuallyDegrees => 2,
-        System::Numbers => 3,
-    };
-    let mut common = origins.iter().min_by_key(rank)?.clone();
-    common.extent = origins.iter().filter_map(|origin| origin.extent).reduce(around);
-    if is_space_named && common.crs().is_none() {
-        common.system = System::Numbers;
-    }
-    Some(common)
-}
-
-fn require_degrees(origin: &Origin) -> Result<(), Error> {
-    match origin.crs() {
-        Some(crs) if crs.kind != Kind::Degrees => {
-            Err(origin.error(format!("it is in {}, but a sphere needs degrees", origin.describe())))
-        }
-        Some(crs) if origin.extent.is_some() && !origin.fits_globe() => Err(origin.error(format!(
-            "it declares degrees ({}), but has coordinates beyond them; for plane ones give --plane",
-            crs.name
-        ))),
-        _ => Ok(()),
-    }
+fn extent_of(bounds: &Bounds) -> Option<Rect> {
+    let corner = |ends: &Array1<f64>| Some(Coord { x: *ends.get(0)?, y: *ends.get(1)? });
+    Some(Rect::new(corner(&bounds.lower)?, corner(&bounds.upper)?))
 }
 
 /// Turns Web Mercator into longitude and latitude.
@@ -224,7 +175,7 @@ fn convert(file: &mut Places) {
     for obstacle in &mut file.obstacles {
         let converted = match obstacle.shape() {
             Shape::Point(at) if at.len() == 2 => {
-                let Coord { x, y } = from_web_mercator(coord! { x: at[0], y: at[1] });
+                let Coord { x, y } = from_web_mercator(Coord { x: at[0], y: at[1] });
                 Obstacle::point(array![x, y])
             }
             Shape::Line(line) => Obstacle::line(line.map_coords(from_web_mercator)),
@@ -237,14 +188,10 @@ fn convert(file: &mut Places) {
 
 /// Bounds in Web Mercator as degrees. Those that fit the globe are degrees already.
 fn converted(bounds: Bounds) -> Bounds {
-    let corners = [&bounds.lower, &bounds.upper];
-    if corners.iter().any(|corner| corner.len() != 2) {
+    if bounds.lower.len() != 2 || extent_of(&bounds).is_none_or(fits_globe) {
         return bounds;
     }
-    let corners = corners.map(|corner| coord! { x: corner[0], y: corner[1] });
-    if corners.into_iter().all(super::origin::is_on_globe) {
-        return bounds;
-    }
+    let corners = [&bounds.lower, &bounds.upper].map(|corner| Coord { x: corner[0], y: corner[1] });
     let [lower, upper] = corners.map(from_web_mercator).map(|at| array![at.x, at.y]);
     Bounds { lower, upper }
 }

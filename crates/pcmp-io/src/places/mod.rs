@@ -1,19 +1,25 @@
 //! Places and regions from tables, GeoJSON and shapefiles.
 
+mod agreement;
 mod crs;
 mod features;
 mod geojson;
 mod join;
+mod notes;
 mod origin;
+mod rings;
 mod shapes;
-mod table;
+mod tabular;
 mod well_known;
 mod workbook;
 
 pub use join::{MapInput, RegionInput};
+pub use tabular::Axis;
 
 use crate::source::{Binary, Error, Source};
+use crate::table::{Answers, TopRows};
 use geo::MultiPolygon;
+use notes::StatedUnit;
 use origin::{Origin, System};
 use pcmp_site::{Obstacle, Shape, Space};
 
@@ -34,6 +40,12 @@ pub struct PlaceOptions {
     pub space: Option<Space>,
     /// The decimal mark.
     pub decimal: Option<char>,
+    /// What the rows at the top of a table are, where they could be data or not.
+    pub top_rows: Option<TopRows>,
+    /// The axis that comes first where both share a cell, and the file does not say.
+    pub first_axis: Option<Axis>,
+    /// Whether numbers are taken as they are written, whatever unit or direction their header names.
+    pub ignores_units: bool,
     /// The sheet of a workbook.
     pub sheet: Option<String>,
     /// Whether rows that cannot be used are left out with a warning, rather than refused.
@@ -41,6 +53,36 @@ pub struct PlaceOptions {
     /// Whether the file is a region, so that a table's column of geometries goes before its columns
     /// of coordinates.
     pub is_region: bool,
+    /// Whether the user's `columns` and `sheet` go to another file, so that no error suggests them.
+    pub is_further_file: bool,
+}
+
+impl PlaceOptions {
+    /// The options of a map's file at this `position`, from 0. Columns and sheets are named for the first.
+    pub fn for_file(&self, position: usize) -> Self {
+        match position {
+            0 => self.clone(),
+            _ => Self {
+                columns: None,
+                name: None,
+                sheet: None,
+                is_further_file: true,
+                ..self.clone()
+            },
+        }
+    }
+
+    fn answers(&self) -> Answers {
+        Answers { decimal: self.decimal, top_rows: self.top_rows }
+    }
+
+    /// How the user can choose between two parts of the file, for which there is a `flag`.
+    fn way_to_choose(&self, flag: &str) -> String {
+        match self.is_further_file {
+            true => format!("keep only one in this file, as {flag} is for the first file"),
+            false => format!("choose with {flag}"),
+        }
+    }
 }
 
 /// The obstacles of one or more files, with their names.
@@ -56,6 +98,8 @@ pub struct Places {
     /// The names and positions of the region's features.
     features: Vec<(Box<str>, u32)>,
     origin: Origin,
+    /// The unit of the radii, until they are converted.
+    radius_unit: Option<StatedUnit>,
     warnings: Vec<String>,
 }
 
@@ -65,9 +109,9 @@ impl Places {
         self.features.get(k).map_or(k, |own| own.1 as usize)
     }
 
-    /// The EPSG or Esri code of the projection that the coordinates are in.
-    pub(crate) fn projection_code(&self) -> Option<u32> {
-        self.origin.crs().filter(|_| self.space == Space::Flat)?.code
+    /// The name that GeoJSON gives to the projection that the coordinates are in.
+    pub(crate) fn projection_name(&self) -> Option<String> {
+        self.origin.crs().filter(|_| self.space == Space::Flat).map(crs::Crs::member_name)
     }
 
     /// Obstacles without names, over the given `coordinates`.
@@ -81,6 +125,7 @@ impl Places {
             features: Vec::new(),
             origin: Origin::new("the array", system, &obstacles),
             obstacles,
+            radius_unit: None,
             warnings: Vec::new(),
         }
     }
@@ -88,7 +133,7 @@ impl Places {
     /// Reads a table, a workbook, GeoJSON, well-known text or a shapefile, as its content says.
     /// The coordinates stay as they are; [`MapInput`] brings those of several files together.
     pub fn read(source: &Source, options: &PlaceOptions) -> Result<Self, Error> {
-        let text = source.text().trim_start();
+        let text = source.text().trim_start_matches(geojson::is_separator);
         match source.binary() {
             Some(Binary::Shapefile(files)) => shapes::read(source, files, options),
             Some(Binary::Workbook(bytes)) => workbook::read(source, bytes, options),
@@ -101,11 +146,10 @@ impl Places {
                 geojson::read(source, options)
             }
             None if well_known::begins(text) => well_known::read(source, options),
-            None => match xml_kind(text) {
-                Some(kind) => Err(source
-                    .error(format!("this is {kind}; convert it with `ogr2ogr out.geojson FILE`"))),
-                None => table::read(source, options).map_err(|fault| source.locate(fault)),
-            },
+            None if text.starts_with("<?xml") || text.starts_with("<kml") => Err(source.error(
+                "this is XML, such as KML, GPX or GML; convert it with `ogr2ogr out.geojson FILE`",
+            )),
+            None => tabular::read(source, options).map_err(|fault| source.locate(fault)),
         }
     }
 
@@ -147,17 +191,9 @@ impl Places {
         self.features.get(index).map_or(format!("feature {}", index + 1), |own| own.0.to_string())
     }
 
-    /// What was left out, or had to be guessed. Tell the user.
+    /// What was left out. Tell the user.
     pub fn warnings(&self) -> Vec<String> {
-        self.warnings.iter().cloned().chain(self.origin.doubt(self.space)).collect()
-    }
-
-    /// Refuses balls about these places whose `radius`, or least own radius, is evidently in metres
-    /// while the coordinates may be degrees.
-    pub fn check_radius(&self, radius: Option<f64>) -> Result<(), Error> {
-        let own =
-            || self.obstacles.iter().map(|ball| ball.weight().sqrt()).fold(f64::INFINITY, f64::min);
-        self.origin.check_radius(self.space, radius.unwrap_or_else(own))
+        self.warnings.clone()
     }
 
     /// The polygons of each feature, whose names and positions go to `features`.
@@ -198,17 +234,4 @@ impl Places {
 pub fn read_region(source: &Source) -> Result<MultiPolygon, Error> {
     let options = PlaceOptions { is_region: true, ..PlaceOptions::default() };
     Ok(Places::read(source, &options)?.take_polygons()?.into_iter().flatten().collect())
-}
-
-fn xml_kind(text: &str) -> Option<&'static str> {
-    /// The root element follows a declaration and perhaps a comment.
-    const HEAD: usize = 2000;
-    let head = &text[..text.floor_char_boundary(HEAD)];
-    let kinds = [
-        ("<kml", "KML"),
-        ("<gpx", "GPX"),
-        ("<osm", "OpenStreetMap XML"),
-        ("<?xml", "GML or other XML"),
-    ];
-    kinds.into_iter().find(|kind| head.starts_with('<') && head.contains(kind.0)).map(|kind| kind.1)
 }

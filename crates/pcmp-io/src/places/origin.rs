@@ -2,15 +2,13 @@
 
 use super::crs::{Crs, Kind};
 use crate::source::Error;
+use crate::table::units::Unit;
 use geo::{BoundingRect, Coord, Rect, coord};
 use pcmp_site::{Obstacle, Shape, Space};
 use std::path::Path;
 
 /// Drawings and exercises begin at the origin, give or take this much. On the globe that is sea.
 const NEAR_ORIGIN: f64 = 1.0;
-
-/// A radius this many times the whole map's size is not in the map's unit.
-const FOREIGN_RADIUS: f64 = 2.0;
 
 /// Reprojected files put a pole this many degrees past 90.
 const POLE_ROUNDING: f64 = 1e-9;
@@ -21,13 +19,13 @@ pub(super) enum System {
     Declared(Crs),
     /// Its headers or its notation say longitude and latitude.
     Degrees,
-    /// Its format has degrees as a rule, but many such files hold other coordinates.
+    /// It is GeoJSON without a `crs`, which is in degrees by RFC 7946. Yet many such files are not.
     UsuallyDegrees,
-    /// It has an `x` and a `y`, or no header.
+    /// It says nothing, as with `x` and `y`, no header, or plain WKT. A third coordinate may be a height.
     Unknown,
-    /// It has eastings and northings.
+    /// It has eastings and northings, or coordinates in a unit of length.
     Grid,
-    /// It is no map, or the user has said that it is flat.
+    /// It is an array, or a table that is no map.
     Numbers,
 }
 
@@ -37,12 +35,22 @@ pub(super) struct Origin {
     pub(super) system: System,
     /// `None` without places in two dimensions.
     pub(super) extent: Option<Rect>,
+    /// The unit that its header gives to plane coordinates.
+    pub(super) stated_unit: Option<Unit>,
+}
+
+impl System {
+    /// What a file declares, or else what its format says.
+    pub(super) fn declared_or(crs: Option<Crs>, otherwise: Self) -> Self {
+        crs.map_or(otherwise, Self::Declared)
+    }
 }
 
 impl Origin {
     pub(super) fn new(file: &str, system: System, obstacles: &[Obstacle]) -> Self {
+        let may_have_height = !matches!(system, System::Numbers);
         let extent = |obstacle: &Obstacle| match obstacle.shape() {
-            Shape::Point(at) if at.len() == 2 => {
+            Shape::Point(at) if at.len() == 2 || (at.len() == 3 && may_have_height) => {
                 Some(coord! { x: at[0], y: at[1] }.bounding_rect())
             }
             Shape::Line(line) => line.bounding_rect(),
@@ -53,6 +61,7 @@ impl Origin {
             file: file.to_owned(),
             system,
             extent: obstacles.iter().filter_map(extent).reduce(around),
+            stated_unit: None,
         }
     }
 
@@ -72,31 +81,26 @@ impl Origin {
         }
     }
 
-    /// Whether all coordinates are in the range of degrees.
-    pub(super) fn fits_globe(&self) -> bool {
-        self.extent.is_some_and(|extent| is_on_globe(extent.min()) && is_on_globe(extent.max()))
+    /// The unit of its plane coordinates, if it gives one.
+    pub(super) fn unit(&self) -> Option<Unit> {
+        self.stated_unit.clone().or_else(|| self.crs()?.unit().map(Unit::Length))
     }
 
-    /// Whether neither coordinate comes into the range of degrees.
-    pub(super) fn is_far_from_globe(&self) -> bool {
-        let misses = |low: f64, high: f64| low > 360.0 || high < -360.0;
-        self.extent.is_some_and(|extent| {
-            misses(extent.min().x, extent.max().x) && misses(extent.min().y, extent.max().y)
-        })
+    /// Whether all coordinates are in the range of degrees.
+    pub(super) fn fits_globe(&self) -> bool {
+        self.extent.is_some_and(fits_globe)
     }
 
     /// Whether nothing says what the coordinates are, and they would make sense as degrees.
     pub(super) fn may_be_degrees(&self) -> bool {
-        let is_drawing =
-            |extent: Rect| extent.min().x.abs().max(extent.min().y.abs()) <= NEAR_ORIGIN;
         matches!(self.system, System::Unknown | System::UsuallyDegrees)
             && self.fits_globe()
             && !self.extent.is_some_and(is_drawing)
     }
 
-    /// The space of this file alone.
+    /// The space that this file alone states.
     pub(super) fn space(&self) -> Space {
-        let is_usual = matches!(self.system, System::UsuallyDegrees) && self.fits_globe();
+        let is_usual = matches!(self.system, System::UsuallyDegrees) && self.may_be_degrees();
         if is_usual || self.kind() == Some(Kind::Degrees) { Space::Sphere } else { Space::Flat }
     }
 
@@ -108,6 +112,9 @@ impl Origin {
             }
             (System::Declared(Crs { kind: Kind::WebMercator, name, .. }), _) => {
                 format!("Web Mercator ({name})")
+            }
+            (System::Declared(Crs { kind: Kind::Unread, name, .. }), _) => {
+                format!("a coordinate system that pcmp cannot read ({name})")
             }
             (System::Declared(crs), _) => format!("projected coordinates ({})", crs.name),
             (System::Degrees, _) => "degrees of longitude and latitude".into(),
@@ -125,35 +132,14 @@ impl Origin {
             (_, None) => "other than two coordinates".into(),
         }
     }
+}
 
-    /// A warning if lengths in `space` may not be what the user expects.
-    pub(super) fn doubt(&self, space: Space) -> Option<String> {
-        let cause = match self.kind() {
-            _ if space == Space::Sphere => return None,
-            Some(Kind::WebMercator | Kind::Stretched) => format!(
-                "lengths are measured in {}, and are longer than on the ground away from the equator",
-                self.describe()
-            ),
-            _ if self.may_be_degrees() => {
-                "the coordinates are taken as plane ones, but may be degrees: \
-                give --sphere for longitude and latitude, or --plane"
-                    .into()
-            }
-            _ => return None,
-        };
-        Some(self.error(cause).to_string())
-    }
+pub(super) fn is_drawing(extent: Rect) -> bool {
+    extent.min().x.abs().max(extent.min().y.abs()) <= NEAR_ORIGIN
+}
 
-    pub(super) fn check_radius(&self, space: Space, radius: f64) -> Result<(), Error> {
-        let size = self.extent.map_or(0.0, |extent| extent.width().hypot(extent.height()));
-        if space == Space::Sphere || !self.may_be_degrees() || radius <= FOREIGN_RADIUS * size {
-            return Ok(());
-        }
-        Err(self.error(format!(
-            "the coordinates look like degrees, and the radius {radius} like metres: give --sphere \
-             for longitude and latitude, or --plane if both have one unit"
-        )))
-    }
+pub(super) fn fits_globe(extent: Rect) -> bool {
+    is_on_globe(extent.min()) && is_on_globe(extent.max())
 }
 
 /// Longitudes may run from 0 to 360, and a pole may be missed by rounding.

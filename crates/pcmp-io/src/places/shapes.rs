@@ -1,15 +1,12 @@
 //! Places from shapefiles.
 
 use super::crs::Crs;
-use super::features::{Collector, Properties};
+use super::features::{self, Collector, Properties};
 use super::origin::System;
-use super::{PlaceOptions, Places};
+use super::{PlaceOptions, Places, rings};
 use crate::source::{Error, Shapefile, Source};
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
-use geo::{
-    Area, BoundingRect, Contains, Coord, Geometry, Intersects, LineString, MultiLineString,
-    MultiPoint, Polygon,
-};
+use geo::{Coord, Geometry, LineString, MultiLineString, MultiPoint};
 use serde_json::Value;
 use shapefile::dbase::{self, FieldValue, encoding::EncodingRs};
 use shapefile::record::traits::HasXY;
@@ -18,6 +15,10 @@ use std::io::Cursor;
 
 /// Where a `.shp` file states its length, in pairs of bytes.
 const LENGTH_OFFSET: usize = 24;
+
+/// Where a `.dbf` file names its language driver, and the two that stand for Windows-1252.
+const DRIVER_OFFSET: usize = 29;
+const WESTERN_DRIVERS: [u8; 2] = [0x03, 0x57];
 
 pub(super) fn read(
     source: &Source,
@@ -30,13 +31,10 @@ pub(super) fn read(
     let mut collector = Collector::default();
     add_all(files, source.given_encoding(), options, &mut collector)
         .map_err(|cause| source.error(cause))?;
-    let projection = files.projection.as_ref().map(|bytes| String::from_utf8_lossy(bytes));
-    let crs =
-        projection.as_deref().map(Crs::parse).transpose().map_err(|cause| source.error(cause))?;
-    if matches!(crs, Some(None)) {
-        collector.warnings.push("its .prj file is not understood, and is ignored".into());
-    }
-    let system = crs.flatten().map_or(System::UsuallyDegrees, System::Declared);
+    let projection = files.projection.as_ref().map(|bytes| UTF_8.decode(bytes).0);
+    let crs = projection.filter(|text| !text.trim().is_empty()).map(|text| Crs::parse(&text));
+    let crs = crs.transpose().map_err(|cause| source.error(cause))?;
+    let system = System::declared_or(crs, System::Unknown);
     Ok(collector.finish(source, system, None, options))
 }
 
@@ -60,22 +58,43 @@ fn add_all(
         None => ShapeReader::new(shapes),
     };
     let mut reader = reader.map_err(damaged)?;
-    let open = |bytes| Attributes::open(bytes, encoding.or_else(|| code_page(files)));
+    let encoding = encoding.or_else(|| code_page(files));
+    let open = |bytes| Attributes::open(bytes, encoding.unwrap_or(UTF_8));
     let mut attributes = files.attributes.as_deref().map(open).transpose()?;
-    for (k, shape) in reader.iter_shapes().enumerate() {
-        let add = || -> Result<(), String> {
-            let properties =
-                attributes.as_mut().map_or(Ok(Some(Properties::new())), |table| table.row(k))?;
-            let geometry = geometry(shape.map_err(damaged)?)?;
-            match properties {
-                Some(properties) => collector.add_feature(geometry, &properties, options)?,
-                None => collector.advance(),
-            }
-            Ok(())
+    let n_rows = attributes.as_ref().map(|table| table.file.num_records());
+    let mut add = |k: usize, shape: Result<Shape, shapefile::Error>| -> Result<(), String> {
+        let properties =
+            attributes.as_mut().map_or(Ok(Some(Properties::new())), |table| table.row(k))?;
+        let Some(properties) = properties else {
+            collector.advance();
+            return Ok(());
         };
-        add().map_err(|cause| format!("feature {}: {cause}", k + 1))?;
+        let name = features::name(&properties, options.name.as_deref()).unwrap_or_default();
+        if encoding.is_none() && name.contains(char::REPLACEMENT_CHARACTER) {
+            return Err(
+                "its name is not UTF-8 text, and there is no .cpg file that says what it is: \
+                name its code page, as in --encoding windows-1252"
+                    .into(),
+            );
+        }
+        collector.add_feature(geometry(shape.map_err(damaged)?)?, &properties, options)
+    };
+    // An edit in place moves a shape to the end of the file, where the library's iterator would stop.
+    let shapes: Box<dyn Iterator<Item = _>> = match files.index {
+        Some(_) => Box::new((0..).map_while(|k| reader.read_nth_shape(k))),
+        None => Box::new(reader.iter_shapes()),
+    };
+    let mut n_shapes = 0;
+    for shape in shapes {
+        add(n_shapes, shape).map_err(|cause| format!("feature {}: {cause}", n_shapes + 1))?;
+        n_shapes += 1;
     }
-    Ok(())
+    match n_rows.filter(|&count| count != n_shapes) {
+        Some(count) => {
+            Err(damaged(format!("it has {n_shapes} shapes, but {count} rows in its .dbf file")))
+        }
+        None => Ok(()),
+    }
 }
 
 /// The library trusts the length that a file states.
@@ -90,9 +109,13 @@ fn check_length(file: &[u8]) -> Result<(), String> {
     }
 }
 
-/// The encoding that the `.cpg` file names, as `UTF-8` or as `1252`.
+/// The encoding that the `.cpg` file names, as `UTF-8` or as `1252`, or else the `.dbf` file's header.
 fn code_page(files: &Shapefile) -> Option<&'static Encoding> {
-    let text = String::from_utf8_lossy(files.code_page.as_ref()?);
+    let Some(bytes) = &files.code_page else {
+        let driver = files.attributes.as_ref()?.get(DRIVER_OFFSET)?;
+        return WESTERN_DRIVERS.contains(driver).then_some(WINDOWS_1252);
+    };
+    let text = UTF_8.decode(bytes).0;
     let label = match text.trim().trim_start_matches("ANSI ") {
         "65001" => "utf-8".into(),
         "932" => "shift_jis".into(),
@@ -113,15 +136,8 @@ struct Attributes<'a> {
 }
 
 impl<'a> Attributes<'a> {
-    fn open(bytes: &'a [u8], encoding: Option<&'static Encoding>) -> Result<Self, String> {
-        // The header is binary, so only the rows can show whether the text is UTF-8.
-        let header_length = bytes
-            .get(8..)
-            .and_then(<[u8]>::first_chunk)
-            .map_or(0, |&pair| u16::from_le_bytes(pair));
-        let rows = bytes.get(usize::from(header_length)..).unwrap_or_default();
-        let guess = || if std::str::from_utf8(rows).is_ok() { UTF_8 } else { WINDOWS_1252 };
-        let encoding = EncodingRs::from(encoding.unwrap_or_else(guess));
+    fn open(bytes: &'a [u8], encoding: &'static Encoding) -> Result<Self, String> {
+        let encoding = EncodingRs::from(encoding);
         let file =
             dbase::File::open_with_encoding(Cursor::new(bytes), encoding).map_err(damaged)?;
         if file.fields().iter().map(|field| usize::from(field.length())).sum::<usize>()
@@ -174,9 +190,9 @@ fn geometry(shape: Shape) -> Result<Option<Geometry>, String> {
         Shape::Polyline(many) => lines(many.parts()),
         Shape::PolylineM(many) => lines(many.parts()),
         Shape::PolylineZ(many) => lines(many.parts()),
-        Shape::Polygon(many) => polygons(many.rings()),
-        Shape::PolygonM(many) => polygons(many.rings()),
-        Shape::PolygonZ(many) => polygons(many.rings()),
+        Shape::Polygon(many) => polygons(many.rings())?,
+        Shape::PolygonM(many) => polygons(many.rings())?,
+        Shape::PolygonZ(many) => polygons(many.rings())?,
         Shape::Multipatch(_) => return Err("it is a surface in space; export its footprint".into()),
     }))
 }
@@ -197,35 +213,6 @@ fn lines(parts: &[Vec<impl HasXY>]) -> Geometry {
     MultiLineString(parts.iter().map(|part| line(part)).collect()).into()
 }
 
-/// A shapefile lists rings in any order, and tells holes by their direction alone. Each goes to
-/// the smallest outer ring around it; one in none was written the wrong way round.
-fn polygons(rings: &[PolygonRing<impl HasXY>]) -> Geometry {
-    let filled = |ring: &PolygonRing<_>| Polygon::new(line(ring.points()), Vec::new());
-    let (outers, holes): (Vec<_>, Vec<_>) =
-        rings.iter().partition(|ring| matches!(ring, PolygonRing::Outer(_)));
-    let mut polygons: Vec<Polygon> = outers.into_iter().map(filled).collect();
-    let sizes: Vec<_> =
-        polygons.iter().map(|outer| (outer.bounding_rect(), outer.unsigned_area())).collect();
-    let mut own_holes = vec![Vec::new(); polygons.len()];
-    for hole in holes.into_iter().map(filled) {
-        let extent = hole.bounding_rect();
-        let area = hole.unsigned_area();
-        let may_hold = |&k: &usize| {
-            sizes[k].1 > area && sizes[k].0.zip(extent).is_some_and(|(a, b)| a.intersects(&b))
-        };
-        let holds = |&k: &usize| {
-            hole.exterior()
-                .lines()
-                .any(|edge| polygons[k].contains(&((edge.start + edge.end) / 2.0)))
-        };
-        let around = (0..sizes.len()).filter(may_hold).filter(holds);
-        match around.min_by(|&a, &b| sizes[a].1.total_cmp(&sizes[b].1)) {
-            Some(k) => own_holes[k].push(hole.into_inner().0),
-            None => polygons.push(hole),
-        }
-    }
-    for (polygon, holes) in polygons.iter_mut().zip(own_holes) {
-        holes.into_iter().for_each(|hole| polygon.interiors_push(hole));
-    }
-    Geometry::MultiPolygon(polygons.into())
+fn polygons(rings: &[PolygonRing<impl HasXY>]) -> Result<Geometry, String> {
+    rings::polygons(rings.iter().map(|ring| line(ring.points())).collect()).map(Geometry::from)
 }

@@ -1,45 +1,52 @@
 //! Places from Excel workbooks. A sheet is written out as text, line for row, and read as a table.
 
-use super::{PlaceOptions, Places, table};
+use super::{PlaceOptions, Places, tabular};
 use crate::source::{Error, MAX_FILE_BYTES, Source};
-use calamine::{DataRef, Reader, Xlsx};
+use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 use std::io::Cursor;
 
 /// Excel's own limits.
 const MAX_ROWS: u32 = 1 << 20;
 const MAX_COLUMNS: u32 = 1 << 14;
 
+/// Stands for a formula that was never computed, so that the error about its cell says so.
+const NO_VALUE: &str = "a formula with no stored value: save the file in Excel";
+
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
-/// Reads the sheet that is asked for, or else the first with coordinates.
+/// Reads the sheet that is asked for, or else the one visible sheet with coordinates.
 pub(super) fn read(source: &Source, bytes: &[u8], options: &PlaceOptions) -> Result<Places, Error> {
     let mut workbook =
         Xlsx::new(Cursor::new(bytes)).map_err(|error| source.error(damaged(error)))?;
-    let all = workbook.sheet_names();
-    let is_wanted = |name: &&String| {
-        options.sheet.as_ref().is_none_or(|sheet| sheet.eq_ignore_ascii_case(name))
-    };
-    let mut first = None;
-    for name in all.iter().filter(is_wanted) {
-        let sheet = to_text(&mut workbook, name, options.decimal)
-            .map(|text| Source::of_text(format!("{}[{name}]", source.name()), text))
-            .map_err(|cause| source.error(format!("sheet `{name}`: {cause}")));
-        let read =
-            |sheet: Source| table::read(&sheet, options).map_err(|fault| sheet.locate(fault));
-        if sheet.as_ref().is_ok_and(|sheet| table::has_coordinates(sheet.text(), options)) {
-            let mut places = read(sheet?)?;
-            if options.sheet.is_none() && all.len() > 1 {
-                let cause =
-                    format!("of its {} sheets, `{name}` is read; --sheet takes another", all.len());
-                places.warnings.push(source.error(cause).to_string());
+    let sheets = workbook.sheets_metadata().iter().filter(|sheet| match &options.sheet {
+        Some(name) => name.eq_ignore_ascii_case(&sheet.name),
+        None => sheet.visible == SheetVisible::Visible && sheet.typ == SheetType::WorkSheet,
+    });
+    let names: Vec<String> = sheets.map(|sheet| sheet.name.clone()).collect();
+    // The best sheet so far, and whether it has coordinates.
+    let mut best: Option<(&str, Source, bool)> = None;
+    for name in &names {
+        let text = to_text(&mut workbook, name, options.decimal)
+            .map_err(|cause| source.error(format!("sheet `{name}`: {cause}")))?;
+        let has_coordinates = tabular::has_coordinates(&text, options);
+        match &best {
+            Some((first, _, true)) if has_coordinates => {
+                let advice = options.way_to_choose("--sheet");
+                let cause = format!("the sheets `{first}` and `{name}` both have coordinates");
+                return Err(source.error(format!("{cause}: {advice}")));
             }
-            return Ok(places);
+            Some(_) if !has_coordinates => {}
+            _ => {
+                let sheet = Source::of_text(format!("{}[{name}]", source.name()), text);
+                best = Some((name, sheet, has_coordinates));
+            }
         }
-        first.get_or_insert_with(|| sheet.and_then(read));
     }
-    first.unwrap_or_else(|| {
-        Err(source.error(format!("the workbook has no such sheet; it has {:.200}", all.join(", "))))
-    })
+    let (_, sheet, _) = best.ok_or_else(|| {
+        let all = workbook.sheet_names().join(", ");
+        source.error(format!("the workbook has no such sheet; it has {all:.200}"))
+    })?;
+    tabular::read(&sheet, options).map_err(|fault| sheet.locate(fault))
 }
 
 fn damaged(cause: impl std::fmt::Display) -> String {
@@ -51,9 +58,10 @@ fn to_text(workbook: &mut Workbook, name: &str, decimal: Option<char>) -> Result
     let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
     let mut text = String::new();
     let mut last = None;
-    while let Some(cell) = cells.next_cell().map_err(damaged)? {
-        let Some(content) = content(cell.get_value(), decimal) else { continue };
-        let (row, column) = cell.get_position();
+    while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
+        let unsaved = cell.formula.is_some().then(|| NO_VALUE.to_owned());
+        let Some(content) = content(&cell.value, decimal).or(unsaved) else { continue };
+        let (row, column) = cell.pos;
         if Some((row, column)) <= last || row >= MAX_ROWS || column >= MAX_COLUMNS {
             return Err(damaged("its cells are out of order"));
         }

@@ -11,6 +11,9 @@ use serde_json::{Value, json};
 use std::fmt;
 use std::time::Duration;
 
+/// The JSON result lists this many of the nearest obstacles. A file may repeat one point a million times.
+const MAX_NEAREST: usize = 10_000;
+
 /// The summary lists this many of the nearest obstacles.
 const LISTED: usize = 12;
 
@@ -96,7 +99,7 @@ impl<'a> SiteResult<'a> {
     }
 
     fn properties(&self, site: &Solution) -> Value {
-        let nearest = site.nearest().iter().map(|&(index, distance)| {
+        let nearest = site.nearest().iter().take(MAX_NEAREST).map(|&(index, distance)| {
             json!({ "name": self.name(index), "index": index, "distance": distance })
         });
         json!({
@@ -147,8 +150,7 @@ impl<'a> SiteResult<'a> {
         };
         let features: Vec<Value> = self.sites.iter().enumerate().map(feature).collect();
         let mut collection = json!({ "type": "FeatureCollection", "features": features });
-        if let Some(code) = self.places.projection_code() {
-            let name = format!("urn:ogc:def:crs:EPSG::{code}");
+        if let Some(name) = self.places.projection_name() {
             collection["crs"] = json!({ "type": "name", "properties": { "name": name } });
         }
         collection.to_string()

@@ -1,9 +1,10 @@
 //! A table of links.
 
 use super::located::Located;
-use super::table::{Column, FROM, TO, Table};
+use super::table::{Column, FROM, TO, with_columns};
 use super::{NetFile, Notes, RoadOptions};
 use crate::source::Fault;
+use crate::table::Beginning;
 use vip_traffic::{Link, MAX_LINKS, RightOfWay, Rules};
 
 const CAPACITY: Column = &["capacity", "cap"];
@@ -17,7 +18,8 @@ const TYPE: Column = &["type", "link_type"];
 
 pub(super) fn read(text: &str, options: &RoadOptions, notes: &mut Notes) -> Result<NetFile, Fault> {
     let required = [FROM, TO, CAPACITY, FREE_TIME];
-    let mut table = Table::with_columns(text, &required)?;
+    let mut table = with_columns(&Beginning::of(text), &required)?;
+    table.limit_lines(MAX_LINKS)?;
     let [from, to, capacity, free_time] = table.require(required)?;
     let [b, power, length, toll, kind] = table.locate([B, POWER, LENGTH, TOLL, TYPE])?;
     for (factor, column) in [
@@ -31,7 +33,7 @@ pub(super) fn read(text: &str, options: &RoadOptions, notes: &mut Notes) -> Resu
     }
     let numeric = [Some(capacity), Some(free_time), b, power, length, toll];
     table.note_unused(&[&numeric[..], &[Some(from), Some(to), kind]].concat(), notes);
-    table.find_decimal(&numeric, options.decimal)?;
+    table.expect_numbers(&[capacity, free_time], &numeric[2..], options.answers())?;
     // Without junctions, types may be words such as `ramp`.
     let kind = kind.filter(|_| options.yield_capacity.is_some());
 

@@ -2,8 +2,9 @@
 
 use super::Notes;
 use super::located::Located;
-use super::table::{Column, FROM, Row, TO, Table};
+use super::table::{Column, FROM, TO, with_columns};
 use crate::source::Fault;
+use crate::table::{Answers, Beginning, Row, Usage};
 use std::collections::BTreeMap;
 use vip_traffic::design::{Lever, Measure};
 use vip_traffic::{Link, MAX_LINKS};
@@ -36,15 +37,16 @@ pub(super) fn read(
     text: &str,
     links: &[Link],
     options: &MeasureOptions,
-    decimal: Option<char>,
+    answers: Answers,
     notes: &mut Notes,
 ) -> Result<Located<Measure>, Fault> {
-    let mut table = Table::with_columns(text, &[FROM, TO])?;
+    let mut table = with_columns(&Beginning::of(text), &[FROM, TO])?;
     let [from, to] = table.require([FROM, TO])?;
     let optional @ [link, lever, lower, upper, price, power] =
         table.locate([LINK, LEVER, LOWER, UPPER, PRICE, POWER])?;
     table.note_unused(&[&optional[..], &[Some(from), Some(to)]].concat(), notes);
-    table.find_decimal(&[lower, upper, price, power], decimal)?;
+    let numeric = [lower, upper, price, power].into_iter().flatten().collect();
+    table.prepare(Usage::of_numbers(vec![from, to], numeric), answers)?;
     let mut by_ends = LinksByEnds::new();
     for (k, link) in links.iter().enumerate() {
         by_ends.entry((link.from, link.to)).or_default().push(k);

@@ -13,6 +13,7 @@ pub use measures::MeasureOptions;
 pub use write::RoadTables;
 
 use crate::source::Fault;
+use crate::table::{Answers, TopRows};
 use crate::{Error, Source};
 use located::Located;
 use vip_traffic::{Network, Problem, Rules, Trips, design};
@@ -35,6 +36,14 @@ pub struct RoadOptions {
     pub demand_factor: Option<f64>,
     /// The decimal mark of tables that leave it in doubt.
     pub decimal: Option<char>,
+    /// What rows above a header are, if they look like data.
+    pub top_rows: Option<TopRows>,
+}
+
+impl RoadOptions {
+    fn answers(&self) -> Answers {
+        Answers { decimal: self.decimal, top_rows: self.top_rows }
+    }
 }
 
 /// A network and its trips, each read from a TNTP file or a table.
@@ -54,7 +63,7 @@ pub struct RoadFiles {
     problem: Problem,
     zones: Vec<u64>,
     places: Option<Vec<[f64; 2]>>,
-    decimal: Option<char>,
+    answers: Answers,
     warnings: Vec<String>,
 }
 
@@ -75,18 +84,18 @@ impl RoadFiles {
         let (problem, zones) = within(trips, &mut warnings, |notes| {
             let entries = match tntp::is_tntp(trips) {
                 true => tntp::trips::read(trips.text(), n_zones, notes)?,
-                false => trips::read(trips.text(), options.decimal, notes)?,
+                false => trips::read(trips.text(), options.answers(), notes)?,
             };
             join(network, entries, n_zones, options.demand_factor, notes)
         })?;
         let name = net.name().to_owned();
-        Ok(Self { name, problem, zones, places: None, decimal: options.decimal, warnings })
+        Ok(Self { name, problem, zones, places: None, answers: options.answers(), warnings })
     }
 
     /// Adds the nodes' places, from a TNTP node file or a table. Nodes that it lacks get a warning.
     pub fn read_nodes(&mut self, source: &Source) -> Result<(), Error> {
-        let (numbers, decimal) = (self.problem.network().nodes(), self.decimal);
-        let read = |notes: &mut Notes| nodes::read(source, numbers, decimal, notes);
+        let (numbers, answers) = (self.problem.network().nodes(), self.answers);
+        let read = |notes: &mut Notes| nodes::read(source, numbers, answers, notes);
         self.places = Some(within(source, &mut self.warnings, read)?);
         Ok(())
     }
@@ -99,7 +108,7 @@ impl RoadFiles {
     ) -> Result<design::Problem, Error> {
         within(source, &mut self.warnings, |notes| {
             let links = self.problem.network().links();
-            let measures = measures::read(source.text(), links, options, self.decimal, notes)?;
+            let measures = measures::read(source.text(), links, options, self.answers, notes)?;
             design::Problem::new(self.problem.clone(), measures.items.clone())
                 .map_err(|error| measures.refusal(&error))
         })

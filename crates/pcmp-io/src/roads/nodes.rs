@@ -1,10 +1,11 @@
 //! The places of nodes.
 
 use super::located::Located;
-use super::table::{Column, Table};
+use super::table::{Column, with_columns};
 use super::{Notes, Refusal, tntp};
 use crate::Source;
 use crate::source::Fault;
+use crate::table::{Answers, Beginning};
 use vip_traffic::MAX_LINKS;
 
 const NODE: Column = &["node", "node_id", "id"];
@@ -20,12 +21,12 @@ pub(super) type Node = (u64, [f64; 2]);
 pub(super) fn read(
     source: &Source,
     numbers: &[u64],
-    decimal: Option<char>,
+    answers: Answers,
     notes: &mut Notes,
 ) -> Result<Vec<[f64; 2]>, Refusal> {
     let nodes = match tntp::nodes::is_node_file(source) {
         true => tntp::nodes::read(source.text())?,
-        false => read_table(source.text(), decimal)?,
+        false => read_table(source.text(), answers)?,
     };
     let mut places = vec![None; numbers.len()];
     for (row, &(number, place)) in nodes.items.iter().enumerate() {
@@ -46,10 +47,10 @@ pub(super) fn read(
     Ok(places.into_iter().map(|place| place.unwrap_or([f64::NAN; 2])).collect())
 }
 
-fn read_table(text: &str, decimal: Option<char>) -> Result<Located<Node>, Fault> {
-    let mut table = Table::with_columns(text, &[NODE, X, Y])?;
+fn read_table(text: &str, answers: Answers) -> Result<Located<Node>, Fault> {
+    let mut table = with_columns(&Beginning::of(text), &[NODE, X, Y])?;
     let [node, x, y] = table.require([NODE, X, Y])?;
-    table.find_decimal(&[Some(x), Some(y)], decimal)?;
+    table.expect_numbers(&[x, y], &[], answers)?;
     let mut nodes = Located::new(MAX_NODES);
     table.for_each(|row| {
         nodes.push((row.whole(node)?, [row.number(x)?, row.number(y)?]), row.offset())

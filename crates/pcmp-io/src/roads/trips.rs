@@ -2,8 +2,9 @@
 
 use super::Notes;
 use super::located::Located;
-use super::table::{Column, Table, parse_whole};
+use super::table::{Column, parse_whole, with_columns};
 use crate::source::Fault;
+use crate::table::{Answers, Beginning, Table, Usage};
 use vip_traffic::{MAX_PAIRS, Trips};
 
 const ORIGIN: Column = &["origin", "from", "o", "o_zone_id", "orig"];
@@ -14,26 +15,30 @@ const MATRIX_HINT: &str = "that of a matrix has a corner cell, and then only zon
 
 pub(super) fn read(
     text: &str,
-    decimal: Option<char>,
+    answers: Answers,
     notes: &mut Notes,
 ) -> Result<Located<Trips>, Fault> {
-    match Table::with_columns(text, &[ORIGIN, DESTINATION, TRIPS]) {
-        Ok(table) => read_list(table, decimal, notes),
-        Err(fault) => match Table::find(text, is_matrix_header) {
-            Some(table) => read_matrix(table, decimal, notes),
-            None => Err(Fault::new(fault.offset, format!("{}; {MATRIX_HINT}", fault.message))),
-        },
+    let beginning = Beginning::of(text);
+    match with_columns(&beginning, &[ORIGIN, DESTINATION, TRIPS]) {
+        Ok(table) => read_list(table, answers, notes),
+        Err(fault) => {
+            match beginning.find(|head| Ok(is_matrix_header(head.headers).then_some(())))? {
+                Some((table, ())) => read_matrix(table, answers, notes),
+                None => Err(Fault::new(fault.offset, format!("{}; {MATRIX_HINT}", fault.message))),
+            }
+        }
     }
 }
 
 fn read_list(
     mut table: Table,
-    decimal: Option<char>,
+    answers: Answers,
     notes: &mut Notes,
 ) -> Result<Located<Trips>, Fault> {
     let columns @ [origin, destination, count] = table.require([ORIGIN, DESTINATION, TRIPS])?;
+    table.limit_lines(MAX_PAIRS)?;
     table.note_unused(&columns.map(Some), notes);
-    table.find_decimal(&[Some(count)], decimal)?;
+    table.expect_numbers(&[count], &[], answers)?;
     let mut entries = Located::new(MAX_PAIRS);
     table.for_each(|row| {
         let entry = Trips::new(row.whole(origin)?, row.whole(destination)?, row.number(count)?);
@@ -54,15 +59,15 @@ fn is_matrix_header(headers: &[String]) -> bool {
 /// Rows are origins, and columns destinations. A blank cell has no trips.
 fn read_matrix(
     mut table: Table,
-    decimal: Option<char>,
+    answers: Answers,
     notes: &mut Notes,
 ) -> Result<Located<Trips>, Fault> {
     let destinations: Vec<u64> =
         table.headers[1..].iter().map_while(|header| parse_whole(header)).collect();
     table.headers.truncate(1 + destinations.len());
     table.headers[0] = ORIGIN[0].into();
-    let columns: Vec<Option<usize>> = (1..=destinations.len()).map(Some).collect();
-    table.find_decimal(&columns, decimal)?;
+    let columns: Vec<usize> = (1..=destinations.len()).collect();
+    table.prepare(Usage::of_numbers(vec![0, 1], columns.clone()), answers)?;
     let mut entries = Located::new(MAX_PAIRS);
     table.for_each(|row| {
         let origin = row.whole(0)?;
@@ -72,7 +77,7 @@ fn read_matrix(
             );
         }
         for (&column, &destination) in columns.iter().zip(&destinations) {
-            let count = row.optional(column)?.unwrap_or(0.0);
+            let count = row.optional(Some(column))?.unwrap_or(0.0);
             entries.push(Trips::new(origin, destination, count), row.offset())?;
         }
         Ok(())

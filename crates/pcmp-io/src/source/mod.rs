@@ -4,7 +4,7 @@ mod unpack;
 
 pub(crate) use unpack::{Binary, Shapefile};
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, UTF_8};
 use std::fmt;
 use std::io::Read;
 use std::path::Path;
@@ -15,6 +15,10 @@ pub const MAX_FILE_BYTES: u64 = 256 << 20;
 
 /// Characters shown on either side of a fault.
 const CONTEXT: usize = 60;
+
+const NOT_TEXT: &str = "this is a binary format that pcmp does not read. Save a table as CSV or .xlsx, \
+    convert a map with `ogr2ogr out.geojson FILE`, and unpack archives other than gzip and zip. \
+    If it is UTF-16 without a byte-order mark, give --encoding utf-16le";
 
 /// A fault in a file: shown as `file:line:column: cause`, above the text at fault.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -99,7 +103,6 @@ pub struct Source {
     text: String,
     binary: Option<Binary>,
     given: Option<&'static Encoding>,
-    guessed: Option<&'static str>,
     /// The .col and .row files of a .nl file.
     name_files: [Option<String>; 2],
 }
@@ -153,10 +156,9 @@ impl Source {
         Self::decode(name, bytes, None)
     }
 
-    /// Decodes by the byte-order mark, or else by `encoding`, or else as UTF-8 or UTF-16. Other
-    /// text gets the likeliest legacy code page, which [`guessed_encoding`](Self::guessed_encoding)
-    /// then names. Gzip and zip are unpacked first. A shapefile or a workbook is kept for
-    /// [`Places::read`](crate::Places::read), and a binary .nl file for its reader. Any other binary format is an error that names it.
+    /// Decodes by the byte-order mark, or else by `encoding`, or else as UTF-8. Gzip and zip are unpacked
+    /// first. A shapefile or a workbook is kept for [`Places::read`](crate::Places::read), and a binary .nl
+    /// file for its reader. Malformed text and any other binary format are errors.
     pub fn decode(name: &str, bytes: &[u8], encoding: Option<&str>) -> Result<Self, Error> {
         let label = |label: &str| {
             Encoding::for_label(label.as_bytes())
@@ -182,7 +184,6 @@ impl Source {
             text,
             binary: None,
             given: None,
-            guessed: None,
             name_files: [None, None],
         }
     }
@@ -192,38 +193,19 @@ impl Source {
         bytes: &[u8],
         given: Option<&'static Encoding>,
     ) -> Result<Self, Error> {
-        let marked = Encoding::for_bom(bytes).or(given.map(|given| (given, 0)));
-        let (mut encoding, mark) = marked.unwrap_or(match bytes {
-            [1..=255, 0, ..] => (UTF_16LE, 0),
-            [0, 1..=255, ..] => (UTF_16BE, 0),
-            _ => (UTF_8, 0),
-        });
-        let is_legacy = marked.is_none() && encoding == UTF_8 && is_legacy(bytes);
-        if is_legacy {
-            let mut detector = chardetng::EncodingDetector::new();
-            detector.feed(bytes, true);
-            encoding = detector.guess(None, false);
+        let (text, encoding, is_malformed) = given.unwrap_or(UTF_8).decode(bytes);
+        let source = Self::of_text(name.to_owned(), text.into_owned());
+        if source.text.contains('\0') {
+            return Err(source.error(NOT_TEXT));
         }
-        let (text, is_malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
-        // Old Macs end lines with a carriage return alone, and DOS ends files with Ctrl-Z.
-        let text = if text.contains('\n') { text } else { text.replace('\r', "\n").into() };
-        let source = Self {
-            guessed: is_legacy.then(|| encoding.name()),
-            ..Self::of_text(name.to_owned(), text.trim_end_matches('\u{1a}').to_owned())
-        };
-        match source.text.find(|c| c == '\0' || (is_malformed && c == char::REPLACEMENT_CHARACTER))
-        {
-            Some(offset) => Err(source.locate(Fault::new(
-                offset,
-                format!("this is binary, or not {} text: save the file as UTF-8", encoding.name()),
-            ))),
+        match is_malformed.then(|| source.text.find(char::REPLACEMENT_CHARACTER)).flatten() {
+            Some(offset) => {
+                let advice = "name its code page, as in --encoding windows-1252";
+                let cause = format!("this is not {} text: {advice}", encoding.name());
+                Err(source.locate(Fault::new(offset, cause)))
+            }
             None => Ok(source),
         }
-    }
-
-    /// The code page that was guessed, if the file is not Unicode. Tell the user.
-    pub fn guessed_encoding(&self) -> Option<&str> {
-        self.guessed
     }
 
     /// Whether it holds nothing but white space, as an unused standard input does.
@@ -270,28 +252,27 @@ impl Source {
             return self.error(format!("at byte {}: {}", fault.offset, fault.message));
         }
         let (before, after) = self.text.split_at(self.text.floor_char_boundary(fault.offset));
-        let left = before.rsplit('\n').next().unwrap_or_default();
+        let left = before.rsplit(['\r', '\n']).next().unwrap_or_default();
         let column = left.chars().count() + 1;
         let shown = left.chars().skip((column - 1).saturating_sub(CONTEXT));
         let right = after.chars().take_while(|c| !matches!(c, '\r' | '\n')).take(CONTEXT);
         let excerpt = printable(&shown.chain(right).collect::<String>());
-        let line = before.matches('\n').count() + 1;
+        let line = count_line_ends(before) + 1;
         let caret = (column - 1).min(CONTEXT);
         let place = Some(Place { line, column, excerpt, caret });
         Error { file: self.name.clone(), place, message: fault.message }
     }
 }
 
-/// Whether the bytes are not UTF-8, nor UTF-8 with a few damaged places.
-fn is_legacy(bytes: &[u8]) -> bool {
-    if std::str::from_utf8(bytes).is_ok() {
-        return false;
-    }
-    let chunks = bytes.utf8_chunks().map(|chunk| {
-        (chunk.valid().chars().filter(|c| !c.is_ascii()).count(), chunk.invalid().len())
-    });
-    let (valid, invalid) = chunks.fold((0, 0), |sum, counts| (sum.0 + counts.0, sum.1 + counts.1));
-    invalid > valid
+/// How many lines end in `text`, with LF, CR LF or CR.
+pub(crate) fn count_line_ends(text: &str) -> usize {
+    let bytes = text.as_bytes();
+    let next = bytes.iter().skip(1);
+    let ends = bytes
+        .iter()
+        .zip(next)
+        .filter(|&(&own, &next)| own == b'\n' || (own == b'\r' && next != b'\n'));
+    ends.count() + usize::from(text.ends_with(['\r', '\n']))
 }
 
 fn unreadable(name: &str, cause: &dyn fmt::Display) -> Error {

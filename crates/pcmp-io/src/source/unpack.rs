@@ -14,47 +14,6 @@ const MAX_LAYERS: usize = 3;
 /// A workbook's XML is about four times the size of the same table as CSV.
 const MAX_WORKBOOK_BYTES: u64 = 4 * MAX_FILE_BYTES;
 
-const TO_GEOJSON: &str = "convert it with `ogr2ogr out.geojson FILE`";
-const TO_CSV: &str = "save it as CSV";
-const TO_XLSX: &str = "save it as .xlsx or CSV";
-const UNPACK: &str = "unpack it first";
-const PICTURE: &str = "give the places as CSV or GeoJSON";
-
-/// The offset and the bytes by which a format is known, its name, and what to do with it.
-const FOREIGN: [(usize, &[u8], &str, &str); 22] = [
-    (0, b"SQLite format 3\0", "a GeoPackage or SQLite database", TO_GEOJSON),
-    (0, b"fgb\x03", "a FlatGeobuf file", TO_GEOJSON),
-    (11, b"\x09OSMHeader", "an OpenStreetMap PBF file", TO_GEOJSON),
-    (5, b"\x09OSMHeader", "an OpenStreetMap PBF file", TO_GEOJSON),
-    (0, b"PAR1\x15", "a Parquet file", "save it as CSV, or with `ogr2ogr out.geojson FILE`"),
-    (0, b"ARROW1\0", "an Arrow or Feather file", TO_CSV),
-    (0, b"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook, or another Office file", TO_XLSX),
-    (0, b"\x89HDF", "an HDF5 or NetCDF file", TO_CSV),
-    (0, b"CDF\x01", "a NetCDF file", TO_CSV),
-    (0, b"\x93NUMPY", "a NumPy array", "save it with `numpy.savetxt`"),
-    (0, b"MATLAB 5.0 MAT", "a MATLAB file", "save it with `writematrix`"),
-    (0, b"\x80\x04\x95", "a Python pickle", TO_CSV),
-    (0, b"\x80\x05\x95", "a Python pickle", TO_CSV),
-    (4, b"1AY&SY", "a bzip2 archive", UNPACK),
-    (0, b"\xfd7zXZ\0", "an xz archive", UNPACK),
-    (0, b"\x28\xb5\x2f\xfd", "a Zstandard archive", UNPACK),
-    (0, b"7z\xbc\xaf", "a 7-Zip archive", UNPACK),
-    (0, b"Rar!\x1a", "a RAR archive", UNPACK),
-    (0, b"%PDF-", "a PDF document", PICTURE),
-    (0, b"\x89PNG", "a PNG picture", PICTURE),
-    (0, b"\xff\xd8\xff", "a JPEG picture", PICTURE),
-    (0, b"II*\0", "a TIFF raster", "trace it with `gdal_polygonize FILE out.geojson`"),
-];
-
-/// A member by which an archive is known, its name, and what to do with it.
-const FOREIGN_ARCHIVES: [(&str, &str, &str); 5] = [
-    ("xl/workbook.bin", "a binary Excel workbook", TO_XLSX),
-    ("content.xml", "an OpenDocument spreadsheet", TO_XLSX),
-    ("word/document.xml", "a Word document", "save its table as CSV"),
-    (".kml", "a KMZ file", TO_GEOJSON),
-    (".gdbtable", "a file geodatabase", TO_GEOJSON),
-];
-
 /// A format that is not text.
 #[derive(Clone, Debug)]
 pub(crate) enum Binary {
@@ -128,7 +87,10 @@ pub(super) fn unpack<'a>(name: &str, bytes: &'a [u8]) -> Result<Content<'a>, Str
             {
                 return Ok(Content::Binary(Binary::Nl(bytes.into_owned())));
             }
-            _ => return refuse_foreign(&name, &bytes).map(|()| Content::Text(bytes, name)),
+            _ if has_extension(&name, "dbf") || has_extension(&name, "shx") => {
+                return Err("it is a part of a shapefile; give the .shp file beside it".into());
+            }
+            _ => return Ok(Content::Text(bytes, name)),
         }
     }
     Err(format!("it is packed more than {MAX_LAYERS} times over"))
@@ -148,20 +110,6 @@ pub(super) fn read_limited(reader: impl Read) -> Result<Vec<u8>, String> {
     Ok(bytes)
 }
 
-fn refuse_foreign(name: &str, bytes: &[u8]) -> Result<(), String> {
-    let has =
-        |offset: usize, mark: &[u8]| bytes.get(offset..).is_some_and(|rest| rest.starts_with(mark));
-    if let Some((_, _, kind, advice)) = FOREIGN.iter().find(|format| has(format.0, format.1)) {
-        Err(format!("it is {kind}; {advice}"))
-    } else if has(257, b"ustar") && bytes[..257].contains(&0) {
-        Err(format!("it is a tar archive; {UNPACK}"))
-    } else if ["dbf", "shx"].iter().any(|extension| has_extension(name, extension)) {
-        Err("it is a part of a shapefile; give the .shp file beside it".into())
-    } else {
-        Ok(())
-    }
-}
-
 type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
 
 fn damaged(error: impl std::fmt::Display) -> String {
@@ -173,13 +121,12 @@ fn open_archive(bytes: &[u8]) -> Result<Content<'static>, String> {
     let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
     let names = archive.file_names().map(|name| name.map(Cow::into_owned));
     let mut names = names.collect::<Result<Vec<String>, _>>().map_err(damaged)?;
-    // Folders, and what macOS adds.
+    // Folders, and hidden files such as those that macOS adds.
     names.retain(|name| {
-        !(name.ends_with('/') || name.starts_with("__MACOSX") || name.ends_with(".DS_Store"))
+        let own_name = name.rsplit(['/', '\\']).next().unwrap_or_default();
+        !(own_name.is_empty() || own_name.starts_with('.'))
     });
-    let holds = |ending: &str| names.iter().any(|name| name.to_lowercase().ends_with(ending));
-
-    if holds("xl/workbook.xml") {
+    if names.iter().any(|name| name.to_lowercase().ends_with("workbook.xml")) {
         check_unpacked_size(&mut archive)?;
         return Ok(Content::Binary(Binary::Workbook(bytes.to_vec())));
     }
@@ -199,15 +146,16 @@ fn open_archive(bytes: &[u8]) -> Result<Content<'static>, String> {
         })?;
         return Ok(Content::Binary(Binary::Shapefile(shapefile)));
     }
-    if let Some((_, kind, advice)) = FOREIGN_ARCHIVES.iter().find(|format| holds(format.0)) {
-        return Err(format!("it is {kind}; {advice}"));
-    }
     match (&names[..], &shapefiles[..]) {
         ([only], _) => Ok(Content::Text(member(only)?.into(), only.clone())),
         (_, [first, second, ..]) => Err(format!(
             "it holds several shapefiles, such as {first} and {second}; unpack it and give one"
         )),
-        _ => Err(format!("it is a zip archive of {} files; unpack it and give one", names.len())),
+        _ => Err(format!(
+            "it is a zip archive of {} files, but no shapefile and no .xlsx workbook; \
+             unpack it and give one, or save it as CSV",
+            names.len()
+        )),
     }
 }
 

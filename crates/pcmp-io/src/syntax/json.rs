@@ -12,21 +12,24 @@ pub(crate) fn parse(text: &str) -> Result<Value, Fault> {
 
 /// Deserializes `part`, a slice of `whole`.
 pub(crate) fn read<'a, T: Deserialize<'a>>(whole: &str, part: &'a str) -> Result<T, Fault> {
-    serde_json::from_str(part).map_err(|error| {
-        let lines = part.split_inclusive('\n').take(error.line().saturating_sub(1));
-        let line_start: usize = lines.map(str::len).sum();
-        let offset = offset_in(whole, part) + line_start + error.column().saturating_sub(1);
-        let rest = whole.get(offset..).unwrap_or_default();
-        let message = error.to_string();
-        let cause = if rest.starts_with("NaN") {
-            "NaN is not a number"
-        } else if rest.starts_with("Infinity") {
-            "there is no Infinity; write null for a missing bound"
-        } else {
-            message.split(" at line ").next().unwrap_or_default()
-        };
-        Fault::new(offset, format!("invalid JSON: {cause}"))
-    })
+    serde_json::from_str(part).map_err(|error| fault_in(whole, part, &error))
+}
+
+/// Places an `error` that arose in `part`, a slice of `whole`.
+pub(crate) fn fault_in(whole: &str, part: &str, error: &serde_json::Error) -> Fault {
+    let lines = part.split_inclusive('\n').take(error.line().saturating_sub(1));
+    let line_start: usize = lines.map(str::len).sum();
+    let offset = offset_in(whole, part) + line_start + error.column().saturating_sub(1);
+    let rest = whole.get(offset..).unwrap_or_default();
+    let message = error.to_string();
+    let cause = if rest.starts_with("NaN") {
+        "NaN is not a number"
+    } else if rest.starts_with("Infinity") {
+        "there is no Infinity; write null for a missing bound"
+    } else {
+        message.split(" at line ").next().unwrap_or_default()
+    };
+    Fault::new(offset, format!("invalid JSON: {cause}"))
 }
 
 pub(crate) fn offset_in(whole: &str, part: &str) -> usize {

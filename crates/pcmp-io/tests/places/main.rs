@@ -1,11 +1,13 @@
 //! Files of places, in each format.
 
+mod geometries;
 mod packed;
 mod results;
 mod systems;
 mod tables;
+mod units;
 
-use pcmp_io::{Error, PlaceOptions, Places, Source};
+use pcmp_io::{Error, MapInput, PlaceOptions, Places, Source};
 use pcmp_site::Shape;
 
 fn read_with(name: &str, bytes: impl AsRef<[u8]>, options: &PlaceOptions) -> Result<Places, Error> {
@@ -18,6 +20,21 @@ fn read(name: &str, bytes: impl AsRef<[u8]>) -> Places {
 
 fn refusal(name: &str, bytes: impl AsRef<[u8]>) -> String {
     read_with(name, bytes, &PlaceOptions::default()).unwrap_err().to_string()
+}
+
+/// The map of one file, as the command reads it.
+fn map(bytes: impl AsRef<[u8]>, choose: impl Fn(&mut PlaceOptions)) -> Result<Places, Error> {
+    let mut options = PlaceOptions::default();
+    choose(&mut options);
+    let mut input = MapInput::default();
+    input.files.push(read_with("a", bytes, &options)?);
+    input.space = options.space;
+    Ok(input.join()?.0)
+}
+
+#[track_caller]
+fn assert_asks(bytes: impl AsRef<[u8]>, flag: &str) {
+    assert_says(&map(bytes, |_| ()).unwrap_err().to_string(), &[flag]);
 }
 
 #[track_caller]

@@ -47,13 +47,16 @@ fn wells() -> [(&'static str, Vec<u8>); 3] {
 
 #[test]
 fn a_zipped_shapefile_has_its_names_and_its_projection() {
-    let places = read("wells.zip", zipped(&wells()));
+    let with_projection = |text: &str| {
+        let members =
+            [&wells()[..], &[("wells.PRJ", text.into()), ("._wells.shp", vec![0])]].concat();
+        read("wells.zip", zipped(&members))
+    };
+    let places =
+        with_projection(r#"GEOGCS["WGS 84",DATUM["D",SPHEROID["S",6378137,298.257223563]]]"#);
     assert_eq!((places.name(0).as_str(), places.space()), ("Brünnlein", Space::Sphere));
     assert_points(places, &[[8.0, 47.0], [9.0, 48.0]]);
-
-    let mut members = wells().to_vec();
-    members.push(("wells.PRJ", br#"PROJCS["Site grid",GEOGCS["GCS_WGS_1984"]]"#.to_vec()));
-    assert_eq!(read("wells.zip", zipped(&members)).space(), Space::Flat);
+    assert_eq!(with_projection(r#"LOCAL_CS["Site grid"]"#).space(), Space::Flat);
 }
 
 #[test]
@@ -125,12 +128,13 @@ fn workbook(sheets: &[(&str, &[&[&str]])]) -> Vec<u8> {
 }
 
 #[test]
-fn a_workbook_is_read_from_its_first_sheet_with_coordinates() {
+fn a_workbook_is_read_from_its_one_sheet_with_coordinates() {
     let wells: &[&[&str]] =
         &[&["Wells, 2020"], &["name", "lat", "lon"], &["Inn, old", "47.125", "8.375"]];
     let bytes = workbook(&[("Notes", &[&["Read me"]]), ("Wells", wells)]);
     let places = read("a.xlsx", &bytes);
-    assert_says(&places.warnings()[0], &["`Wells`", "--sheet"]);
+    let twice = workbook(&[("Wells", wells), ("Schools", wells)]);
+    assert_says(&refusal("a.xlsx", twice), &["`Wells`", "`Schools`", "--sheet"]);
     assert_eq!(places.name(0), "Inn, old");
     assert_points(places, &[[8.375, 47.125]]);
 
@@ -158,15 +162,14 @@ fn packed_text_is_unpacked_to_a_stated_depth() {
 }
 
 #[test]
-fn other_formats_are_named_with_a_way_to_convert_them() {
+fn other_formats_are_refused_with_a_way_to_convert_them() {
     let kmz = zipped(&[("doc.kml", b"<kml/>".to_vec())]);
-    for (bytes, words) in [
-        (&b"SQLite format 3\0\x10\0"[..], ["GeoPackage", "ogr2ogr"]),
-        (b"PAR1\x15\x04", ["Parquet", "CSV"]),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", ["Excel", ".xlsx"]),
-        (b"<?xml version=\"1.0\"?><gpx>", ["GPX", "ogr2ogr"]),
-        (&kmz, ["KMZ", "ogr2ogr"]),
+    for bytes in [
+        &b"SQLite format 3\0\x10\0"[..],
+        b"\xd0\xcf\x11\xe0\0",
+        b"<?xml version=\"1.0\"?><gpx>",
+        &kmz,
     ] {
-        assert_says(&refusal("a", bytes), &words);
+        assert_says(&refusal("a", bytes), &["ogr2ogr"]);
     }
 }

@@ -113,13 +113,6 @@ impl Polynomial {
         })
     }
 
-    /// Whether variable `index` appears in a term of degree two.
-    pub fn is_quadratic_in(&self, index: usize) -> bool {
-        self.terms
-            .keys()
-            .any(|monomial| matches!(*monomial, Monomial::Pair(i, j) if i == index || j == index))
-    }
-
     /// The value at `x`.
     ///
     /// # Panics
@@ -133,6 +126,9 @@ impl Polynomial {
         if self.degree() + other.degree() > 2 {
             return None;
         }
+        if self == other {
+            return Some(self.square());
+        }
         let mut product = Self::default();
         for (left, a) in self.terms() {
             for (right, b) in other.terms() {
@@ -140,6 +136,19 @@ impl Polynomial {
             }
         }
         Some(product)
+    }
+
+    /// In the square of an affine function, each pair of terms gives a monomial of its own. So the
+    /// map is built at once, which is several times as fast.
+    fn square(&self) -> Self {
+        let terms: Vec<Term> = self.terms().collect();
+        let pairs = (0..terms.len()).flat_map(|i| (i..terms.len()).map(move |j| (i, j)));
+        let products = pairs.filter_map(|(i, j)| {
+            let [(left, a), (right, b)] = [terms[i], terms[j]];
+            let coefficient = if i == j { ZERO + a * b } else { ZERO + a * b + b * a };
+            Some((left.times(right)?, coefficient)).filter(|term| term.1.hi() != 0.0)
+        });
+        Self { terms: products.collect() }
     }
 
     pub(crate) fn terms(&self) -> impl Iterator<Item = Term> {

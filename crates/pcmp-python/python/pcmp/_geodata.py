@@ -12,14 +12,17 @@ def as_text(given: Any, encoding: str | None) -> Text | None:
     """A file, or GeoJSON in memory; None for anything else."""
     if isinstance(given, str | os.PathLike):
         return Text.of_file(given, encoding)
-    data = _geojson(given)
+    data, first = _geojson(given), given
     if data is None and isinstance(given, list | tuple) and given and _geojson(given[0]):
-        data = {"type": "FeatureCollection", "features": given}
+        data, first = {"type": "FeatureCollection", "features": given}, given[0]
     if data is None:
         return None
     data = _tidy(data)
-    if (crs := getattr(given, "crs", None)) is not None and "crs" not in data:
-        data["crs"] = {"type": "name", "properties": {"name": _crs_name(crs)}}
+    if (crs := getattr(given, "crs", None)) is not None:
+        data.setdefault("crs", {"type": "name", "properties": {"name": _crs_name(crs)}})
+    elif not isinstance(first, Mapping):
+        # Unlike GeoJSON, a shape of Shapely's does not claim to be in degrees.
+        data.setdefault("crs", None)
     return Text.of_data(data)
 
 
@@ -33,7 +36,9 @@ def _tidy(given: Any) -> Any:
     data = _geojson(given)
     if data is None:
         return given
-    tidy = {key: value for key, value in data.items() if key != "bbox"}
+    tidy = dict(data)
+    if not all(map(math.isfinite, tidy.get("bbox") or ())):
+        del tidy["bbox"]
     if isinstance(tidy.get("features"), list | tuple):
         tidy["features"] = [_tidy(feature) for feature in tidy["features"]]
     if "geometry" in tidy:
@@ -53,6 +58,4 @@ def _property(value: Any) -> Any:
 
 def _crs_name(crs: Any) -> str:
     """GeoPandas keeps its system beside the GeoJSON, as an object of pyproj."""
-    if hasattr(crs, "to_epsg") and (code := crs.to_epsg()):
-        return f"EPSG:{code}"
     return str(crs.to_wkt() if hasattr(crs, "to_wkt") else crs)

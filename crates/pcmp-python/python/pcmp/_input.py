@@ -95,3 +95,10 @@ def check_ranges(options: Any, ranges: Sequence[tuple[str, type, float, float]])
         if not (is_left_out or (is_number and least <= value <= most)):
             what = "an integer" if kind is numbers.Integral else "a number"
             raise ValueError(f"{name} must be {what} from {least} to {most}, not {value!r}")
+
+
+def check_choices(options: Any, **choices: Sequence[str]) -> None:
+    """Each keyword is a field's name, with the values that it may have beside None."""
+    for name, allowed in choices.items():
+        if (value := getattr(options, name)) not in (None, *allowed):
+            raise ValueError(f"{name} must be {' or '.join(map(repr, allowed))}, not {value!r}")

@@ -10,12 +10,43 @@ from numpy.typing import ArrayLike
 from . import _document, _native
 from ._arrays import Floats, finite, spread
 from ._geodata import as_text
-from ._input import Options, Text
+from ._input import Options, Text, check_choices
 from ._problems import Problem
 from ._result import Result, result_of
 
 Points = Floats | Text | None
 Region = str | tuple[list[float], list[float]] | Text | None
+
+
+@dataclass
+class Reading:
+    """What the user says about the files."""
+
+    sphere: bool | None
+    columns: Sequence[str] | None
+    name: str | None
+    decimal: str | None
+    encoding: str | None
+    sheet: str | None
+    top_rows: str | None
+    order: str | None
+    ignore_units: bool
+    skip_bad_rows: bool
+
+    def __post_init__(self) -> None:
+        self.sphere = None if self.sphere is None else bool(self.sphere)
+        self.columns = None if self.columns is None else _document.listed(self.columns)
+        self.ignore_units, self.skip_bad_rows = bool(self.ignore_units), bool(self.skip_bad_rows)
+        names = [self.name, self.sheet, *_document.listed(self.columns)]
+        if not all(isinstance(name, str | None) for name in names):
+            raise ValueError("columns, name and sheet must be headers, in text")
+        check_choices(
+            self, decimal=(".", ","), top_rows=("data", "skip"), order=("lat,lon", "lon,lat")
+        )
+
+    def is_given(self) -> bool:
+        given = (self.columns, self.name, self.decimal, self.sheet, self.top_rows, self.order)
+        return any(choice is not None for choice in given)
 
 
 @dataclass(frozen=True)
@@ -26,35 +57,7 @@ class Map:
     weights: Floats | str | None
     obstacles: list[Text]
     region: Region
-    sphere: bool | None
-    columns: list[str] | None
-    name: str | None
-    decimal: str | None
-    sheet: str | None
-    skip_bad_rows: bool
-
-
-@dataclass(frozen=True)
-class Reading:
-    """What the user says about the files."""
-
-    columns: Sequence[str] | None
-    name: str | None
-    decimal: str | None
-    encoding: str | None
-    sheet: str | None
-    skip_bad_rows: bool
-
-    def __post_init__(self) -> None:
-        names = [self.name, self.sheet, *_document.listed(self.columns)]
-        if not all(isinstance(name, str | None) for name in names):
-            raise ValueError("columns, name and sheet must be headers, in text")
-        if self.decimal not in (None, ".", ","):
-            raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}")
-
-    def is_given(self) -> bool:
-        given = (self.columns, self.name, self.decimal, self.sheet)
-        return any(choice is not None for choice in given)
+    reading: Reading
 
 
 def _points(given: Any, encoding: str | None) -> Floats | Text:
@@ -77,7 +80,6 @@ def _map(
     weights: Floats | str | None,
     obstacles: Any,
     region: Any,
-    sphere: bool | None,
     reading: Reading,
 ) -> Map:
     is_many = isinstance(obstacles, list | tuple)
@@ -85,20 +87,9 @@ def _map(
     if None in texts:
         raise ValueError("obstacles must be files or GeoJSON")
     area = _region(region, points, reading.encoding)
-    if reading.is_given() and not (isinstance(points, Text) or isinstance(area, Text)):
-        raise ValueError("columns, name, decimal and sheet are for files")
-    return Map(
-        points,
-        weights,
-        [text for text in texts if text is not None],
-        area,
-        None if sphere is None else bool(sphere),
-        None if reading.columns is None else _document.listed(reading.columns),
-        reading.name,
-        reading.decimal,
-        reading.sheet,
-        bool(reading.skip_bad_rows),
-    )
+    if reading.is_given() and not (isinstance(points, Text) or texts or isinstance(area, Text)):
+        raise ValueError("columns, name, decimal, sheet, top_rows and order are for files")
+    return Map(points, weights, [text for text in texts if text is not None], area, reading)
 
 
 def _region(given: Any, points: Points, encoding: str | None) -> Region:
@@ -127,6 +118,9 @@ def site(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    top_rows: str | None = None,
+    order: str | None = None,
+    ignore_units: bool = False,
     skip_bad_rows: bool = False,
     long_edges: str = "auto",
     time_limit: float | None = None,
@@ -151,10 +145,14 @@ def site(
             Without points, that is its largest circle.
         count: How many `places` to find in turn, greedily.
         sphere: Whether points are longitude and latitude, with distances in metres. By default a
-            file tells, and an array is flat.
+            file tells, and an array is flat. Where nothing tells, the error asks for it.
         columns, name, decimal, encoding, sheet: A file's coordinate columns, its column of names
             (with `each`, the region's), its decimal mark, its encoding and its sheet, where these
             are not found from the file.
+        top_rows: `data` or `skip`: what the rows at the top of a table are, where they could be
+            data or not.
+        order: `lat,lon` or `lon,lat`: the order of two coordinates in one cell.
+        ignore_units: Whether numbers are taken as written, whatever unit their header names.
         skip_bad_rows: Whether rows that cannot be used are left out with a warning.
         long_edges: `short` or `straight`: which way an edge runs whose ends are more than 180
             degrees of longitude apart.
@@ -172,10 +170,21 @@ def site(
         each=bool(each),
         long_edges=long_edges,
     )
-    reading = Reading(columns, name, decimal, encoding, sheet, skip_bad_rows)
+    reading = Reading(
+        sphere,
+        columns,
+        name,
+        decimal,
+        encoding,
+        sheet,
+        top_rows,
+        order,
+        ignore_units,
+        skip_bad_rows,
+    )
     places = None if points is None else _points(points, encoding)
     weighed = _weights("weights", weights, places)
-    layout = _map(places, weighed, obstacles, region, sphere, reading)
+    layout = _map(places, weighed, obstacles, region, reading)
     return result_of(_native.site(layout, options))
 
 
@@ -190,6 +199,9 @@ def cover(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    top_rows: str | None = None,
+    order: str | None = None,
+    ignore_units: bool = False,
     skip_bad_rows: bool = False,
     long_edges: str = "auto",
     time_limit: float | None = None,
@@ -206,14 +218,25 @@ def cover(
             most 0 on the sets, and whose domain is the region.
         radius: One for all, one for each row of an array, or the name of a file's column.
         region: As for `site`; the hull by default.
-        sphere, columns, name, decimal, encoding, sheet, skip_bad_rows, long_edges, time_limit,
-            threads, gap: As for `site`.
+        sphere, columns, name, decimal, encoding, sheet, top_rows, order, ignore_units,
+            skip_bad_rows, long_edges, time_limit, threads, gap: As for `site`.
 
     Raises:
         ValueError: For bad input.
     """
     options = Options(time_limit=time_limit, threads=threads, gap=gap, long_edges=long_edges)
-    reading = Reading(columns, name, decimal, encoding, sheet, skip_bad_rows)
+    reading = Reading(
+        sphere,
+        columns,
+        name,
+        decimal,
+        encoding,
+        sheet,
+        top_rows,
+        order,
+        ignore_units,
+        skip_bad_rows,
+    )
     places = sets._text if isinstance(sets, Problem) else _points(sets, encoding)
     if isinstance(places, Text) and _native.is_problem(places):
         if reading.is_given() or any(given is not None for given in (radius, region, sphere)):
@@ -227,5 +250,5 @@ def cover(
     weights = _weights("radius", radius, places)
     if isinstance(weights, np.ndarray):
         weights = weights**2
-    layout = _map(places, weights, (), region, sphere, reading)
+    layout = _map(places, weights, (), region, reading)
     return result_of(_native.cover(layout, shared, options))

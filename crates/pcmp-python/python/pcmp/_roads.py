@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import _native
-from ._input import Options, check_ranges
+from ._input import Options, check_choices, check_ranges
 from ._result import Result, result_of
 from ._tables import NETWORK, NODES, Table, table, trips_table
 
@@ -29,13 +29,13 @@ class Roads:
     first_thru_node: int | None = None
     demand_factor: float | None = None
     decimal: str | None = None
+    top_rows: str | None = None
 
     def __post_init__(self) -> None:
         names = ("toll_factor", "distance_factor", "hours", "yield_capacity", "demand_factor")
         check_ranges(self, [(name, numbers.Real, 0, math.inf) for name in names])
         check_ranges(self, [("first_thru_node", numbers.Integral, 0, 2**64 - 1)])
-        if self.decimal not in (None, ".", ","):
-            raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}")
+        check_choices(self, decimal=(".", ","), top_rows=("data", "skip"))
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,7 @@ class Plan:
         names = ("upper", "power", "price_factor", "equilibrium_gap")
         check_ranges(self, [(name, numbers.Real, 0, math.inf) for name in names])
         check_ranges(self, [("starts", numbers.Integral, 0, 2**32)])
-        if self.lever not in (None, "toll", "capacity"):
-            raise ValueError(f"lever must be 'toll' or 'capacity', not {self.lever!r}")
+        check_choices(self, lever=("toll", "capacity"))
 
 
 def assign(
@@ -77,6 +76,7 @@ def assign(
     threads: int | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    top_rows: str | None = None,
 ) -> Result:
     """Finds the user equilibrium, where no trip can save by taking another route.
 
@@ -108,8 +108,9 @@ def assign(
         demand_factor: Multiplies all trips.
         time_limit: In seconds. Like Ctrl-C, it returns the best flows so far.
         threads: By default, one for each core. The result does not depend on it.
-        encoding: Of files that are not Unicode.
+        encoding: Of files that are not UTF-8 and have no byte-order mark.
         decimal: The decimal mark, where a file leaves it in doubt.
+        top_rows: `data` or `skip`: what rows above a header are, where they look like data.
 
     Raises:
         ValueError: For bad input, with its line or row.
@@ -124,6 +125,7 @@ def assign(
         first_thru_node=first_thru_node,
         demand_factor=demand_factor,
         decimal=decimal,
+        top_rows=top_rows,
     )
     options = Options(gap=gap, time_limit=time_limit, threads=threads)
     answer = _native.assign(roads, bool(system_optimum), options)
@@ -170,7 +172,7 @@ def design(
         gap: The share of the greatest possible saving that may remain open.
         equilibrium_gap: The gap of each equilibrium.
         rules: `toll_factor`, `distance_factor`, `hours`, `yield_capacity`, `first_thru_node`,
-            `demand_factor` and `decimal`.
+            `demand_factor`, `decimal` and `top_rows`.
     """
     roads = Roads(*_tables(network, trips, nodes, encoding), **rules)
     listed = table("measures", measures, encoding)

@@ -1,17 +1,13 @@
 //! What a list of longitudes and latitudes means: which way its long edges run, and whether it
 //! goes around a pole.
 
-use crate::geometry::plane::Point;
+use super::boxes::BoxTree;
+use super::polygons::has_area;
+use crate::geometry::plane::{self, Point, Rectangle};
 use crate::geometry::sphere::unwrapped;
 use crate::{LongEdges, Space};
 use geo::{LineString, Polygon};
-
-/// A ring's edge this wide is taken the short way: few regions have one edge across three quarters
-/// of the globe, and many straddle the 180th meridian.
-const SHORT_FROM: f64 = 270.0;
-
-/// From this width on, nobody means an edge the long way round unless it spans the whole map.
-const SURELY_SHORT_FROM: f64 = 350.0;
+use std::ops::ControlFlow;
 
 /// Files miss 180 and 90 degrees by rounding, and by the precision at which they were written.
 const ALMOST: f64 = 1e-6;
@@ -25,17 +21,12 @@ const NEAR_POLE: f64 = 0.01;
 pub(crate) struct Path {
     /// No point equals the one before it, and a ring ends where it begins.
     pub(crate) points: Vec<Point>,
-    /// An edge that may have been meant the other way round.
-    pub(crate) doubt: Option<LongEdge>,
+    /// The ends of an edge that could be meant either way round.
+    pub(crate) doubt: Option<[Point; 2]>,
+    /// The edges whose ends were written over 180 degrees apart, as they run in this path.
+    long_edges: Vec<[Point; 2]>,
     /// How often it goes around the Earth's axis, eastwards.
     turns: f64,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct LongEdge {
-    pub(crate) from: Point,
-    pub(crate) to: Point,
-    pub(crate) is_short: bool,
 }
 
 impl Path {
@@ -47,6 +38,9 @@ impl Path {
     pub(crate) fn rings(polygon: &Polygon, space: Space, rule: LongEdges) -> Vec<Self> {
         let rings = [polygon.exterior()].into_iter().chain(polygon.interiors());
         let mut rings: Vec<Self> = rings.map(|ring| Self::new(ring, true, space, rule)).collect();
+        if rings.iter().filter(|ring| ring.turns != 0.0).count() > 1 {
+            rings.iter_mut().filter(|ring| ring.turns != 0.0).for_each(Self::move_onto_near_pole);
+        }
         let heights: Vec<f64> =
             rings.iter().filter(|ring| ring.turns != 0.0).map(Self::mean_height).collect();
         // One such ring holds the smaller side, and two hold the band between them.
@@ -68,22 +62,36 @@ impl Path {
             [-90.0, 90.0].into_iter().for_each(|pole| move_cut_to(pole, &mut points));
         }
         points.dedup();
-        let straight = Self { points, doubt: None, turns: 0.0 };
+        let straight = Self { points, doubt: None, long_edges: Vec::new(), turns: 0.0 };
         let is_plain = space == Space::Flat || rule == LongEdges::Straight;
         if is_plain || (0..straight.n_edges()).all(|k| straight.span(k) <= 180.0) {
             return straight;
         }
 
-        let is_parallel = straight.points.iter().all(|point| point[1] == straight.points[0][1]);
-        let prefers_short = rule == LongEdges::Short || !is_ring || is_parallel;
-        let mut path = straight.followed(|k| straight.is_short(k, is_ring, prefers_short));
+        let mut short = straight.followed(|k| straight.can_be_short(k, is_ring));
         if !is_ring {
-            path.turns = 0.0;
-        } else if path.turns != 0.0 && !prefers_short && !straight.may_circle_a_pole(path.turns) {
-            path = straight.followed(|_| false);
+            short.turns = 0.0;
         }
-        path.doubt = path.doubt.filter(|_| rule == LongEdges::Auto && !(is_ring && is_parallel));
-        path
+        let is_parallel = straight.points.iter().all(|point| point[1] == straight.points[0][1]);
+        if rule == LongEdges::Short || (is_ring && is_parallel) {
+            return short;
+        }
+        let is_closed = short.turns == 0.0 || straight.may_circle_a_pole(short.turns);
+        let is_open = |&k: &usize| straight.is_long(k) && !straight.spans_map(k);
+        let Some(k) = (0..straight.n_edges()).find(is_open) else {
+            return if is_closed { short } else { straight };
+        };
+        let mut long = straight.followed(|_| false);
+        let are_valid = match is_ring {
+            true => (is_closed && short.is_valid_ring(), long.is_valid_ring()),
+            false => (true, !straight.jumps_at_the_seam()),
+        };
+        match are_valid {
+            (true, false) => return short,
+            (false, true) => {}
+            _ => long.doubt = Some([straight.points[k], straight.points[k + 1]]),
+        }
+        long
     }
 
     fn n_edges(&self) -> usize {
@@ -99,34 +107,63 @@ impl Path {
         (self.span(k) - 360.0).abs() <= ALMOST
     }
 
-    /// Whether the long edge `k` takes the short way.
-    fn is_short(&self, k: usize, is_ring: bool, prefers_short: bool) -> bool {
-        if !self.spans_map(k) {
-            return prefers_short || self.span(k) >= SHORT_FROM;
-        }
+    fn is_long(&self, k: usize) -> bool {
+        self.span(k) > 180.0 && !is_at_pole(self.points[k], self.points[k + 1])
+    }
+
+    /// Whether the long edge `k` can be meant the short way.
+    fn can_be_short(&self, k: usize, is_ring: bool) -> bool {
         // From 180 to -180 a path either goes on across the seam, or runs back over the whole map.
         let n = self.n_edges();
         let is_inner = is_ring || (k > 0 && k + 1 < n);
-        let leads_across = |j: usize| ALMOST < self.span(j % n) && self.span(j % n) < 180.0;
-        is_inner && leads_across(k + n - 1) && leads_across(k + 1)
+        let leads_across = |j: usize| ALMOST < self.span(j % n) && !self.spans_map(j % n);
+        !self.spans_map(k) || (is_inner && (leads_across(k + n - 1) && leads_across(k + 1)))
+    }
+
+    /// Whether the ring has an area, and none of its long edges crosses another edge.
+    fn is_valid_ring(&self) -> bool {
+        let edges = BoxTree::new(self.points.windows(2).map(Rectangle::around).collect());
+        let parts = |[from, to]: [Point; 2], [p, q]: [Point; 2]| {
+            plane::side(from, to, p) * plane::side(from, to, q) < 0
+        };
+        let is_crossed = |&long: &[Point; 2]| {
+            let found = edges.visit(Rectangle::around(&long), &mut |k| {
+                let edge = [self.points[k], self.points[k + 1]];
+                match parts(long, edge) && parts(edge, long) {
+                    true => ControlFlow::Break(()),
+                    false => ControlFlow::Continue(()),
+                }
+            });
+            found.is_break()
+        };
+        has_area(&self.points) && !self.long_edges.iter().any(is_crossed)
+    }
+
+    fn widest_short_step(&self) -> f64 {
+        (0..self.n_edges()).map(|k| self.span(k)).filter(|&span| span <= 180.0).fold(0.0, f64::max)
+    }
+
+    /// Whether each long edge is a step like the others when taken the short way, and only then.
+    fn jumps_at_the_seam(&self) -> bool {
+        let usual = 2.0 * self.widest_short_step();
+        let mut spans = (0..self.n_edges()).filter(|&k| self.is_long(k)).map(|k| self.span(k));
+        spans.all(|span| 360.0 - span <= usual && span > usual)
     }
 
     /// The path on which the long edges that `is_short` picks take the short way.
     fn followed(&self, is_short: impl Fn(usize) -> bool) -> Self {
-        let mut path = Self { points: vec![self.points[0]], doubt: None, turns: 0.0 };
+        let mut path =
+            Self { points: vec![self.points[0]], doubt: None, long_edges: Vec::new(), turns: 0.0 };
         for (k, edge) in self.points.windows(2).enumerate() {
             let (from, to) = (edge[0], edge[1]);
-            if self.span(k) > 180.0 && !is_at_pole(from, to) {
-                let is_short = is_short(k);
-                if is_short {
-                    path.turns += ((unwrapped(to[0], from[0]) - to[0]) / 360.0).round();
-                }
-                let is_evident =
-                    self.spans_map(k) || (is_short && self.span(k) >= SURELY_SHORT_FROM);
-                path.doubt =
-                    path.doubt.or((!is_evident).then_some(LongEdge { from, to, is_short }));
+            if self.is_long(k) && is_short(k) {
+                path.turns += ((unwrapped(to[0], from[0]) - to[0]) / 360.0).round();
             }
-            path.points.push([to[0] + 360.0 * path.turns, to[1]]);
+            let end = [to[0] + 360.0 * path.turns, to[1]];
+            if self.is_long(k) {
+                path.long_edges.push([path.points[k], end]);
+            }
+            path.points.push(end);
         }
         path.points.dedup();
         path
@@ -135,10 +172,15 @@ impl Path {
     /// A ring around a pole crosses the 180th meridian in a step like its others. A much wider
     /// step is rather the long side of a region that spans most of the map.
     fn may_circle_a_pole(&self, turns: f64) -> bool {
-        let spans = || (0..self.n_edges()).map(|k| self.span(k));
-        let widest_step = spans().filter(|&span| span <= 180.0).fold(0.0, f64::max);
-        let step_across = 360.0 - spans().fold(0.0, f64::max);
-        turns.abs() == 1.0 && step_across <= 2.0 * widest_step
+        let step_across = 360.0 - (0..self.n_edges()).map(|k| self.span(k)).fold(0.0, f64::max);
+        turns.abs() == 1.0 && step_across <= 2.0 * self.widest_short_step()
+    }
+
+    /// Beside another ring around the Earth's axis, one that stays next to a pole is the cut there.
+    fn move_onto_near_pole(&mut self) {
+        if self.points.iter().all(|point| point[1].abs() >= 90.0 - NEAR_POLE) {
+            self.points.iter_mut().for_each(|point| point[1] = 90f64.copysign(point[1]));
+        }
     }
 
     /// The mean height above the equator's plane: positive if the smaller side is the northern one.

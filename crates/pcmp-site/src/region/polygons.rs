@@ -80,7 +80,6 @@ impl Polygons {
         for (subject, polygon) in polygons {
             let outer = rings.len();
             for (k, path) in Path::rings(polygon, surface.space, rule).into_iter().enumerate() {
-                warnings.extend(path.doubt.map(|edge| Warning::long_edge(subject, edge)));
                 let Some(&first) = path.points.first() else { continue };
                 let points: Vec<Point> = path.points.iter().map(|&at| surface.local(at)).collect();
                 let edges = points.windows(2).map(|edge| {

@@ -2,12 +2,12 @@
 
 use super::paths::is_at_pole;
 use super::polygons::{Polygons, Ring, touching};
-use crate::geometry::plane::{self, Point};
+use crate::geometry::plane::{self, Point, Rectangle};
 use crate::warning::Warning;
 use pcmp_model::Run;
 use std::ops::ControlFlow::{self, Break, Continue};
 
-/// Each place where edges meet takes 24 bytes. Real maps have a few for each vertex, and a ring of
+/// Each place where edges meet takes 16 bytes. Real maps have a few for each vertex, and a ring of
 /// shuffled vertices would have billions.
 pub(crate) const MAX_MEETINGS: usize = 50_000_000;
 
@@ -24,8 +24,8 @@ pub(crate) enum Unfinished {
 /// Another edge meets edge `edge` of ring `ring` at `share` of its way.
 #[derive(Clone, Copy, Debug)]
 struct Meeting {
-    ring: usize,
-    edge: usize,
+    ring: u32,
+    edge: u32,
     share: f64,
 }
 
@@ -65,7 +65,8 @@ pub(crate) fn walls(
         for k in 0..ring.n_edges() {
             let (from, to) = ring.edge(k);
             let is_wall = |middle: Point| !polygons.surrounds((from, to), middle);
-            let is_here = |meeting: &&Meeting| (meeting.ring, meeting.edge) == (number, k);
+            let is_here =
+                |meeting: &&Meeting| (meeting.ring, meeting.edge) == (number as u32, k as u32);
             let shares: Vec<f64> =
                 std::iter::from_fn(|| meetings.next_if(is_here)).map(|at| at.share).collect();
             if polygons.surface.is_sphere() && is_at_pole(from, to) {
@@ -121,7 +122,7 @@ fn meetings(polygons: &Polygons, pace: &mut Pace) -> ControlFlow<Unfinished, Vec
                 let joint = if is_same { joint(ring, i, j) } else { None };
                 meet(polygons, [own, theirs], joint, |which, share| {
                     let (ring, edge) = [(a, i), (b, j)][which];
-                    meetings.push(Meeting { ring, edge, share });
+                    meetings.push(Meeting { ring: ring as u32, edge: edge as u32, share });
                 });
                 if meetings.len() > MAX_MEETINGS {
                     return Break(Unfinished::TooManyMeetings);
@@ -153,7 +154,8 @@ fn meet(
     joint: Option<Point>,
     mut found: impl FnMut(usize, f64),
 ) {
-    let reach = edges.map(|(from, to)| touching(polygons.surface, from, to));
+    let reaches = edges.map(|(from, to)| touching(polygons.surface, from, to));
+    let reach = reaches[0].max(reaches[1]);
     let is_crossing =
         joint.is_none() && separates(edges[0], edges[1]) && separates(edges[1], edges[0]);
     for which in 0..2 {
@@ -162,9 +164,11 @@ fn meet(
         if is_crossing {
             found(which, crossing_share(edges[which], edges[1 - which]));
         }
+        let surroundings = Rectangle::at(from).with(to).widened(2.0 * reach);
         for (tip, share) in [(start, 0.0), (end, 1.0)] {
-            if Some(tip) != joint
-                && plane::segment_distance(from, to, tip) <= reach[0].max(reach[1])
+            if surroundings.meets(Rectangle::at(tip))
+                && Some(tip) != joint
+                && plane::segment_distance(from, to, tip) <= reach
             {
                 found(which, plane::nearest_share(from, to, tip));
                 found(1 - which, share);

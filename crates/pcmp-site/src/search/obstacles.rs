@@ -24,7 +24,6 @@ impl Obstacles {
     /// `None` if the run is interrupted.
     pub(crate) fn new(problem: &Problem, surface: Surface, run: &Run) -> Option<Self> {
         let mut items = Vec::with_capacity(problem.obstacles.len());
-        let mut warnings = Vec::new();
         let mut solids = Vec::new();
         let mut n_edges: usize = 0;
         for (k, obstacle) in problem.obstacles.iter().enumerate() {
@@ -36,11 +35,7 @@ impl Obstacles {
                     continue;
                 }
                 crate::Shape::Line(line) => {
-                    let path = Path::line(line, problem.space, problem.long_edges);
-                    warnings.extend(
-                        path.doubt.map(|edge| Warning::long_edge(Subject::Obstacle(k), edge)),
-                    );
-                    vec![path]
+                    vec![Path::line(line, problem.space, problem.long_edges)]
                 }
                 crate::Shape::Polygon(polygon) => {
                     solids.push((Subject::Obstacle(k), &**polygon));
@@ -57,7 +52,7 @@ impl Obstacles {
             }
         }
         let mut solids = Polygons::new(surface, problem.long_edges, solids.into_iter());
-        warnings.append(&mut solids.warnings);
+        let warnings = std::mem::take(&mut solids.warnings);
         Some(Self { index: Index::new(surface, items, run)?, solids, warnings })
     }
 }

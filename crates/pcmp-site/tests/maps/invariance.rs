@@ -2,7 +2,7 @@
 
 use crate::{assert_near, inscribed, places, rectangle, ring, run, star};
 use geo::{Coord, LineString, MapCoords, Polygon};
-use pcmp_site::{Obstacle, Problem, Region, Solution, Space};
+use pcmp_site::{LongEdges, Obstacle, Problem, Region, Solution, Space};
 use pcmp_testkit::Random;
 
 /// Points, a road and a lake, in a star-shaped region about the origin.
@@ -48,7 +48,8 @@ impl Map {
             true => Region::Hull,
             false => Region::Polygons(self.region.clone().into()),
         };
-        let problem = Problem::new(space, obstacles, region).unwrap();
+        let problem =
+            Problem::new(space, obstacles, region).unwrap().with_long_edges(LongEdges::Short);
         run(&if self.is_inside { problem.inside().unwrap() } else { problem })
     }
 

@@ -106,9 +106,6 @@ fn cuts_at_the_180th_meridian_and_at_a_pole_are_no_walls() {
     let halves =
         vec![rectangle([175.0, -5.0], [180.0, 5.0]), rectangle([-180.0, -5.0], [-175.0, 5.0])];
     assert_near(&inscribed(Space::Sphere, halves), 5.0 * DEGREE);
-    let across = inscribed(Space::Sphere, vec![rectangle([179.0, -1.0], [-179.0, 1.0])]);
-    assert_near(&across, DEGREE);
-    assert_eq!(warnings(&across), "");
 
     let cut = [parallel(-75.0, -180, 30), vec![[180.0, -90.0], [-180.0, -90.0]]].concat();
     let short_cut = [parallel(-75.0, -180, 30), vec![[180.0, -89.999], [-180.0, -89.999]]].concat();
@@ -133,26 +130,30 @@ fn two_rings_around_a_pole_hold_the_band_between_them() {
 }
 
 #[test]
-fn long_edges_follow_the_rule_and_doubt_is_reported() {
-    let solve = |east: f64, rule| {
-        let region = Region::Polygons(rectangle([-east, -1.0], [east, 1.0]).into());
-        run(&Problem::new(Space::Sphere, places(&[[0.0, 0.0]]), region)
-            .unwrap()
-            .with_long_edges(rule))
+fn a_long_edge_takes_the_one_valid_way_or_is_refused() {
+    let problem = |polygon: Polygon, rule| {
+        let region = Region::Polygons(polygon.into());
+        Problem::new(Space::Sphere, places(&[[0.0, 0.0]]), region).unwrap().with_long_edges(rule)
     };
-    for (east, rule, farthest, warning) in [
-        (100.0, LongEdges::Auto, 100.0, "the long way"),
-        (100.0, LongEdges::Short, 180.0, ""),
-        (170.0, LongEdges::Auto, 180.0, "the short way"),
-        (170.0, LongEdges::Straight, 170.0, ""),
-        (179.0, LongEdges::Auto, 180.0, ""),
-    ] {
-        let site = solve(east, rule);
-        assert_near(&site, farthest * DEGREE);
-        assert!(
-            warnings(&site).contains(warning) && warnings(&site).is_empty() == warning.is_empty()
-        );
+    let is_refused = |problem: &Problem| {
+        solve(problem, &Settings::default(), &Control::new())
+            .is_err_and(|error| error.to_string().contains("--long-edges"))
+    };
+    for east in [100.0, 170.0, 179.0] {
+        let strip = rectangle([-east, -1.0], [east, 1.0]);
+        assert!(is_refused(&problem(strip.clone(), LongEdges::Auto)));
+        assert_near(&run(&problem(strip.clone(), LongEdges::Short)), 180.0 * DEGREE);
+        assert_near(&run(&problem(strip, LongEdges::Straight)), east * DEGREE);
     }
+    // Straight across the map, its long edges would cut through the island itself.
+    let island =
+        [[179.0, -1.0], [-179.0, -1.0], [-179.0, 1.0], [179.0, 1.0], [178.0, 2.0], [178.0, 0.0]];
+    assert_near(&run(&problem(ring(&island), LongEdges::Auto)), 180.0 * DEGREE);
+    let track = |points: Vec<[f64; 2]>| {
+        Problem::new(Space::Sphere, vec![Obstacle::line(points.into())], Region::globe()).unwrap()
+    };
+    assert!(is_refused(&track(vec![[170.0, 0.0], [-170.0, 0.0]])));
+    assert!(!is_refused(&track(vec![[150.0, 0.0], [170.0, 0.0], [-170.0, 0.0]])));
     // One long side does not make a ring around a pole.
     let northern = (-15..=15).map(|k| [10.0 * f64::from(k), 20.0]);
     let wide = ring(&northern.chain([[150.0, 10.0], [-150.0, 10.0]]).collect::<Vec<_>>());

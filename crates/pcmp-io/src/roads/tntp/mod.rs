@@ -6,8 +6,8 @@ mod tags;
 pub(super) mod trips;
 
 use crate::Source;
-use crate::cells::MAX_TITLE_ROWS;
 use crate::source::Fault;
+use crate::table::MAX_TITLE_ROWS;
 use std::str::FromStr;
 
 /// By its name, or else by a tag, an origin or a comment at the start of an early line.

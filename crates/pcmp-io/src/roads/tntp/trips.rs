@@ -6,6 +6,7 @@ use crate::Rounded;
 use crate::roads::Notes;
 use crate::roads::located::Located;
 use crate::source::Fault;
+use crate::table::numbers::last_digit;
 use vip_traffic::{MAX_PAIRS, Trips};
 
 /// What adding up millions of entries may round away.
@@ -100,11 +101,4 @@ fn check_total(entries: &[Trips], total: f64, tag: Word, notes: &mut Notes) -> R
         notes.push(tag.fault(cause));
     }
     Ok(())
-}
-
-/// What one unit in the last place of a written `number` is worth.
-fn last_digit(number: &str) -> f64 {
-    let (digits, exponent) = number.split_once(['e', 'E']).unwrap_or((number, "0"));
-    let n_decimals = digits.split_once('.').map_or(0, |parts| parts.1.len());
-    10f64.powf(exponent.parse::<f64>().unwrap_or(0.0) - n_decimals as f64)
 }
