@@ -1,5 +1,5 @@
 //! pcmp's files: problems in TOML, JSON, LP, MPS and .nl, places in tables, GeoJSON and
-//! shapefiles, road networks in TNTP files and tables, and checkpoints.
+//! shapefiles, road networks in GMNS, TNTP files and tables, and checkpoints.
 //!
 //! Reading has three steps: bytes to a [`Source`], that to a [`ProblemFile`], and that to a checked
 //! `Problem`. An [`Error`] at any step names the file, the line and the cause.
@@ -39,7 +39,9 @@ pub use lp_mps::to_lp;
 pub use output::OutputFile;
 pub use places::{Axis, MapInput, PlaceOptions, Places, RegionInput, read_region};
 pub use problem::{MpecFile, Names, PcmpFile, ProblemFile, ViFile};
-pub use roads::{MeasureOptions, RoadFiles, RoadOptions, RoadTables};
+pub use roads::{
+    CapacityBasis, MatrixRows, MeasureOptions, RoadFiles, RoadInput, RoadOptions, RoadTables,
+};
 pub use source::{Error, MAX_FILE_BYTES, Source};
 pub use table::TopRows;
 pub use {pcmp_global, pcmp_model, pcmp_site, vip_model, vip_mpec, vip_traffic};

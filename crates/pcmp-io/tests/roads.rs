@@ -2,7 +2,7 @@
 
 use pcmp_io::vip_traffic::design::{Lever, Measure};
 use pcmp_io::vip_traffic::{Link, RightOfWay, Trips};
-use pcmp_io::{Error, MeasureOptions, RoadFiles, RoadOptions, Source};
+use pcmp_io::{Error, MeasureOptions, RoadFiles, RoadInput, RoadOptions, Source};
 use pcmp_testkit::roads::Roads;
 
 const NET: &str = "\
@@ -183,18 +183,14 @@ fn faults_in_a_trips_file_have_their_line() {
 }
 
 #[test]
-fn what_is_not_used_or_doubtful_gets_a_warning() {
+fn what_cannot_change_the_answer_gets_a_warning() {
     let changed = |old: &str, new: &str| (NET.replace(old, new), TRIPS.replace(old, new));
     for ((net, trips), start) in [
-        (changed("THRU", "THROUGH"), "net:3:1: the tag <FIRST THROUGH NODE> is not used"),
-        (changed("\t0\t9\t;", ""), "net:9:2: this link has 8 fields"),
-        (changed("\t0\t9\t;", "\t5\t9\t;"), "net:9:2: tolls count for nothing"),
         (changed("NODES> 4", "NODES> 6"), "net:2:19: the header counts 6 nodes"),
         (changed("1257.5", "1257.60"), "trips:2:17: the header counts 1257.60 trips"),
-        (changed("1250.5", "1250; 2 : 0.5"), "trips:5:18: the trips from 1 to 2 are listed again"),
         (
-            (NET_TABLE.replace("power", "power,lanes"), TRIPS.into()),
-            "net:1:1: these columns are not used: lanes",
+            (NET_TABLE.replace("power", "power,surface"), TRIPS.into()),
+            "net:1:1: these columns are not used: surface",
         ),
     ] {
         let files = read(&net, &trips).unwrap();
@@ -204,6 +200,26 @@ fn what_is_not_used_or_doubtful_gets_a_warning() {
             "{:?}",
             files.warnings()
         );
+    }
+}
+
+#[test]
+fn a_doubt_in_tntp_files_names_the_flag_that_settles_it() {
+    type Settle = fn(&mut RoadOptions);
+    let header = "term_node capacity time length b power";
+    let cases: [(&str, &str, &str, Settle); 5] = [
+        ("THRU", "THROUGH", "--ignore first_through_node", |own| {
+            own.ignore = vec!["first_through_node".into()]
+        }),
+        ("\t0\t9\t;", "", "--short-rows", |own| own.short_rows = true),
+        ("\t0\t9\t;", "\t5\t9\t;", "--toll-factor", |own| own.toll_factor = Some(0.0)),
+        ("1250.5", "1250; 2 : 0.5", "--add-repeats", |own| own.add_repeats = true),
+        ("term_node", header, "--ignore header", |own| own.ignore = vec!["header".into()]),
+    ];
+    for (old, new, flag, settle) in cases {
+        let (net, trips) = (NET.replace(old, new), TRIPS.replace(old, new));
+        assert!(read(&net, &trips).unwrap_err().message().contains(flag), "{flag}");
+        assert_usual(&read_with(&net, &trips, settle).unwrap());
     }
 }
 
@@ -265,7 +281,7 @@ fn faults_in_a_table_have_their_line() {
 
     assert_refused(read(NET, "o,d,trips\n1,4,5"), "trips", 2, "zone 4 is unknown");
     assert!(
-        read(NET, ",1,2\n1,0,5").unwrap().warnings()[0].contains("2 destinations, but 1 origins")
+        read(NET, ",1,2\n1,0,5").unwrap().warnings()[0].contains("2 columns of zones, but 1 rows")
     );
 
     let doubtful = "o;d;trips\n1;2;1.250";
@@ -278,24 +294,27 @@ fn faults_in_a_table_have_their_line() {
 
 #[test]
 fn nodes_come_from_a_node_file_or_a_table() {
+    let with_nodes = |text: &str| {
+        let sources = [source("net", NET), source("trips", TRIPS), source("nodes", text)];
+        let mut input = RoadInput::default();
+        [input.links, input.trips, input.nodes] = sources.each_ref().map(Some);
+        RoadFiles::open(input, &RoadOptions::default())
+    };
     for text in [
         "Node \tX \tY \t;\n1   \t0.5 \t \t7 \t \t; \n2 -96.5 8;\n4 1 9;\n5 0 0;",
         "1 0.5 7 ;\n2 -96.5 8 ;\n4 1 9 ;",
         "name,lat,lon,id\na,7,0.5,1\nb,8,-96.5,2\nc,9,1,4",
     ] {
-        let mut files = read(NET, TRIPS).unwrap();
-        files.read_nodes(&source("nodes", text)).unwrap();
-        assert_eq!(files.places().unwrap(), [[0.5, 7.0], [-96.5, 8.0], [1.0, 9.0]]);
+        assert_eq!(
+            with_nodes(text).unwrap().places().unwrap(),
+            [[0.5, 7.0], [-96.5, 8.0], [1.0, 9.0]]
+        );
     }
-    let mut files = read(NET, TRIPS).unwrap();
-    assert_refused(
-        files.read_nodes(&source("nodes", "1 0 0 ;\n1 0 1 ;")),
-        "nodes",
-        2,
-        "another place",
+    assert_refused(with_nodes("1 0 0 ;\n1 0 1 ;"), "nodes", 2, "another place");
+    assert!(
+        with_nodes("1 0 0 ;\n4 0 1 ;").unwrap().warnings()[0]
+            .contains("lacks 1 of the nodes, such as 2")
     );
-    files.read_nodes(&source("nodes", "1 0 0 ;\n4 0 1 ;")).unwrap();
-    assert!(files.warnings()[0].contains("lacks 1 of the nodes, such as 2"));
 }
 
 #[test]

@@ -123,6 +123,9 @@ pub enum SolveError {
     /// The input can be read in two ways. The text names both, and the setting that decides.
     #[error("{0}")]
     Ambiguous(String),
+    /// The method does not apply to this problem. The text names the feature that rules it out.
+    #[error("{0}")]
+    Unsupported(String),
     /// A point handed to the solver is malformed.
     #[error(transparent)]
     Model(#[from] ModelError),

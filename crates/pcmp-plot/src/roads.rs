@@ -16,6 +16,9 @@ const WIDTH_STEP: f64 = 0.25;
 /// Up to this many nodes are drawn, with their numbers.
 const MAX_LABELLED: usize = 50;
 
+/// A degree of longitude is drawn at least this share of one of latitude, also at a pole.
+const LEAST_SQUEEZE: f64 = 0.1;
+
 /// A gap of 0 has no logarithm, and one below this is rounding.
 const LEAST_GAP: f64 = 1e-16;
 
@@ -34,6 +37,7 @@ pub struct RoadPicture<'a> {
     traffic: &'a Traffic,
     title: String,
     places: &'a [Point],
+    has_degrees: bool,
     history: &'a [f64],
     marked: Vec<usize>,
 }
@@ -41,7 +45,14 @@ pub struct RoadPicture<'a> {
 impl<'a> RoadPicture<'a> {
     /// Give it [`places`](Self::places), or a [`history`](Self::history).
     pub fn new(traffic: &'a Traffic) -> Self {
-        Self { traffic, title: String::new(), places: &[], history: &[], marked: Vec::new() }
+        Self {
+            traffic,
+            title: String::new(),
+            places: &[],
+            has_degrees: false,
+            history: &[],
+            marked: Vec::new(),
+        }
     }
 
     /// Sets the heading.
@@ -52,6 +63,12 @@ impl<'a> RoadPicture<'a> {
     /// The place of each of the network's nodes. Links at a node with NaN are left out.
     pub fn places(self, places: &'a [[f64; 2]]) -> Self {
         Self { places, ..self }
+    }
+
+    /// Whether the places are longitude and latitude. A degree of longitude is then drawn as short as it is at
+    /// the middle latitude.
+    pub fn in_degrees(self, has_degrees: bool) -> Self {
+        Self { has_degrees, ..self }
     }
 
     /// The gap of each round, which is drawn if there are no places.
@@ -77,13 +94,18 @@ impl<'a> RoadPicture<'a> {
             );
         }
         let ranges = [0, 1].map(|k| Range::around(self.places.iter().map(|place| place[k])));
-        let mut axes = Axes::new(Range::squared(ranges));
+        let mut axes = Axes::new(if self.has_degrees {
+            true_to_scale(ranges)
+        } else {
+            Range::squared(ranges)
+        });
         self.draw_links(&mut axes);
         if self.places.len() <= MAX_LABELLED {
-            let nodes = self.traffic.problem().network().nodes().iter().zip(self.places);
+            let network = self.traffic.problem().network();
+            let nodes = network.nodes().iter().zip(self.places);
             for (number, &place) in nodes.filter(|(_, place)| is_known(place)) {
                 axes.dot(place, Style::dot(INK, 4.0));
-                axes.label(place, &number.to_string());
+                axes.label(place, &network.node_name(*number));
             }
         }
         let busiest = match self.most_flow() {
@@ -96,7 +118,15 @@ impl<'a> RoadPicture<'a> {
             .collect();
         legend.extend([(Style::line(INK, self.widest()), &busiest[..]), (UNUSED, "no flow")]);
         legend.extend((!self.marked.is_empty()).then_some((MARK, "toll or added capacity")));
-        page(&self.title, vec![axes.finish(["x", "y"])], &legend)
+        page(
+            &self.title,
+            vec![axes.finish(if self.has_degrees {
+                ["longitude", "latitude"]
+            } else {
+                ["x", "y"]
+            })],
+            &legend,
+        )
     }
 
     fn draw_links(&self, axes: &mut Axes) {
@@ -152,4 +182,14 @@ impl<'a> RoadPicture<'a> {
 
 fn is_known(place: &Point) -> bool {
     place.iter().all(|coordinate| coordinate.is_finite())
+}
+
+/// Ranges of longitude and latitude that hold the given ones, and are equally long on the ground.
+fn true_to_scale([longitudes, latitudes]: [Range; 2]) -> [Range; 2] {
+    let squeeze = latitudes.low.midpoint(latitudes.high).to_radians().cos().max(LEAST_SQUEEZE);
+    let side = latitudes.length().max(squeeze * longitudes.length());
+    [(longitudes, side / squeeze), (latitudes, side)].map(|(range, length)| {
+        let middle = range.low.midpoint(range.high);
+        Range { low: middle - 0.5 * length, high: middle + 0.5 * length }
+    })
 }

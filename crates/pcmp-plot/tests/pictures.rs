@@ -107,3 +107,26 @@ fn a_road_is_as_wide_as_its_flow_and_lies_to_its_right() {
     assert_eq!(heights("#d55e00", "stroke-width=\"9\""), [234.8, 234.8]);
     assert_eq!(heights("#0072b2", "stroke-width=\"3\""), [228.2, 228.2]);
 }
+
+#[test]
+fn roads_in_degrees_are_as_long_as_on_the_ground() {
+    use pcmp_plot::vip_traffic::{self, Link, Network, Rules, Trips};
+
+    let links = [(1, 2), (1, 3)].map(|(from, to)| Link::new(from, to, 100.0, 1.0));
+    let network = Network::new(links.into(), &Rules::default()).unwrap();
+    let problem =
+        vip_traffic::Problem::new(network, &[Trips::new(1, 2, 1.0), Trips::new(1, 3, 1.0)])
+            .unwrap();
+    let solution = vip_traffic::solve(&problem, &Default::default(), &Default::default()).unwrap();
+    // At 60 degrees north, a degree of longitude is half one of latitude.
+    let places = [[10.0, 60.0], [10.1, 60.0], [10.0, 60.1]];
+    let svg = pcmp_plot::RoadPicture::new(solution.traffic().unwrap())
+        .places(&places)
+        .in_degrees(true)
+        .to_svg();
+    let path = svg.lines().find(|line| line.contains(r#"stroke-width="9""#)).unwrap();
+    let numbers =
+        path.split('"').nth(1).unwrap().split(['M', 'L', ' ']).filter_map(|word| word.parse().ok());
+    let ends: Vec<f64> = numbers.collect();
+    assert!(((ends[2] - ends[0]) / (ends[5] - ends[7]) - 0.5).abs() < 0.01, "{path}");
+}

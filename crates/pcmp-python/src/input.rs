@@ -43,8 +43,8 @@ impl Text {
     }
 }
 
-/// The flags that the readers' errors suggest, and their keywords. A longer one goes before its beginning.
-const KEYWORDS: [(&str, &str); 19] = [
+/// The flags that the readers' errors suggest with a value, and their keywords. Any other flag has its keyword's name.
+const KEYWORDS: [(&str, &str); 15] = [
     ("--plane", "sphere=False"),
     ("--sphere", "sphere=True"),
     ("--decimal ,", "decimal=','"),
@@ -60,15 +60,23 @@ const KEYWORDS: [(&str, &str); 19] = [
     ("--ignore-units", "ignore_units=True"),
     ("--skip-bad-rows", "skip_bad_rows=True"),
     ("--region hull", "region='hull'"),
-    ("--region", "`region`"),
-    ("--columns", "`columns`"),
-    ("--radius", "`radius`"),
-    ("--sheet", "`sheet`"),
 ];
 
 pub(crate) fn refusal(cause: impl Display) -> PyErr {
     let in_python = |text: String, (flag, keyword): &(&str, &str)| text.replace(flag, keyword);
-    PyValueError::new_err(KEYWORDS.iter().fold(cause.to_string(), in_python))
+    let text = KEYWORDS.iter().fold(cause.to_string(), in_python);
+    let mut parts = text.split("--");
+    let mut message = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        let (name, rest) = part.split_at(
+            part.find(|c: char| c != '-' && !c.is_ascii_lowercase()).unwrap_or(part.len()),
+        );
+        message += &match message.ends_with([' ', '\'']) && name.starts_with(char::is_alphabetic) {
+            true => format!("`{}`{rest}", name.replace('-', "_")),
+            false => format!("--{part}"),
+        };
+    }
+    PyValueError::new_err(message)
 }
 
 pub(crate) fn pcmp_file(source: &Source) -> Result<PcmpFile<'_>, Error> {

@@ -3,6 +3,7 @@
 #![cfg(feature = "python")]
 
 mod input;
+mod keywords;
 mod operator;
 mod places;
 mod roads;
@@ -14,7 +15,6 @@ use numpy::PyArray2;
 use operator::OperatorInput;
 use pcmp_io::ProblemFile;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 use session::{Options, Session};
 use std::ffi::OsString;
 
@@ -36,20 +36,25 @@ impl Answer {
         self.0.warnings().to_vec()
     }
 
-    fn geojson(&self) -> Option<&str> {
-        self.0.geojson()
+    fn geojson(&self, py: Python<'_>) -> Option<String> {
+        let of_roads = || py.detach(|| self.0.road_tables().and_then(roads::geojson));
+        self.0.geojson().map(str::to_owned).or_else(of_roads)
     }
 
-    fn routes<'py>(&self, py: Python<'py>) -> PyResult<Option<Vec<Bound<'py, PyDict>>>> {
-        self.0.road_tables().map(|tables| roads::routes(py, tables)).transpose()
+    fn routes(&self, py: Python<'_>) -> Option<String> {
+        py.detach(|| self.0.road_tables().map(roads::routes))
     }
 
-    fn zones(&self) -> Option<Vec<u64>> {
-        self.0.road_tables().map(|tables| tables.zones().to_vec())
+    fn zones(&self) -> Option<String> {
+        self.0.road_tables().map(|tables| serde_json::Value::from(tables.zones()).to_string())
     }
 
-    fn zone_costs<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyArray2<f64>>>> {
-        self.0.road_tables().map(|tables| roads::zone_costs(py, tables)).transpose()
+    fn zone_costs<'py>(
+        &self,
+        py: Python<'py>,
+        class: usize,
+    ) -> PyResult<Option<Bound<'py, PyArray2<f64>>>> {
+        self.0.road_tables().map(|tables| roads::zone_costs(py, tables, class)).transpose()
     }
 
     fn svg(&self, py: Python<'_>) -> Option<String> {
@@ -116,7 +121,7 @@ mod _native {
     #[pymodule_export]
     use super::places::{cover, site};
     #[pymodule_export]
-    use super::roads::{assign, design_roads};
+    use super::roads::{assign, design_roads, road_options};
     #[pymodule_export]
     use super::search::Search;
     #[pymodule_export]

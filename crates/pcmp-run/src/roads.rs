@@ -36,11 +36,13 @@ pub fn design(
 ) -> Result<Answer, Error> {
     let solution = design::solve(problem, settings, control).map_err(usage)?;
     let result = DesignResult::new(problem, &solution);
-    let answer = Answer::new(solution.status(), result.to_string(), result.to_json());
+    let tables = solution.traffic().map(|traffic| RoadTables::new(traffic.clone(), files));
+    let answer =
+        Answer::new(solution.status(), result.to_string(), result.to_json(tables.as_ref()));
     let amounts = problem.measures().iter().zip(solution.amounts().unwrap_or_default());
     let changed = amounts.filter(|(_, amount)| **amount > 0.0).map(|(measure, _)| measure.link);
     let view = View { changed: changed.collect(), ..View::new(files, "design") };
-    Ok(with_traffic(answer, files, solution.traffic(), view))
+    Ok(with_traffic(answer, files, tables, view))
 }
 
 fn usage(error: SolveError) -> Error {
@@ -49,16 +51,19 @@ fn usage(error: SolveError) -> Error {
 
 fn assignment_answer(files: &RoadFiles, solution: &Solution, is_system_optimum: bool) -> Answer {
     let result = AssignmentResult::new(files.problem(), solution, is_system_optimum);
-    let answer = Answer::new(solution.status(), result.to_string(), result.to_json());
+    let tables = solution.traffic().map(|traffic| RoadTables::new(traffic.clone(), files));
+    let answer =
+        Answer::new(solution.status(), result.to_string(), result.to_json(tables.as_ref()));
     let kind = if is_system_optimum { "system optimum" } else { "user equilibrium" };
     let view = View { history: solution.history().to_vec(), ..View::new(files, kind) };
-    with_traffic(answer, files, solution.traffic(), view)
+    with_traffic(answer, files, tables, view)
 }
 
 /// What a picture needs beside the traffic.
 struct View {
     title: String,
     places: Vec<[f64; 2]>,
+    has_degrees: bool,
     history: Vec<f64>,
     changed: Vec<usize>,
 }
@@ -66,12 +71,22 @@ struct View {
 impl View {
     fn new(files: &RoadFiles, kind: &str) -> Self {
         let name = Path::new(files.name()).file_stem().unwrap_or_default().to_string_lossy();
-        let places = files.places().unwrap_or_default().to_vec();
-        Self { title: format!("{name}: {kind}"), places, history: Vec::new(), changed: Vec::new() }
+        let places = files.places().unwrap_or_default();
+        let has_degrees = files.has_degrees();
+        Self {
+            title: format!("{name}: {kind}"),
+            places,
+            has_degrees,
+            history: Vec::new(),
+            changed: Vec::new(),
+        }
     }
 
     fn draw(&self, traffic: &Traffic) -> Option<String> {
-        let picture = RoadPicture::new(traffic).title(&self.title).changed(self.changed.clone());
+        let picture = RoadPicture::new(traffic)
+            .title(&self.title)
+            .changed(self.changed.clone())
+            .in_degrees(self.has_degrees);
         let has_content = !(self.places.is_empty() && self.history.is_empty());
         has_content.then(|| picture.places(&self.places).history(&self.history).to_svg())
     }
@@ -80,12 +95,11 @@ impl View {
 fn with_traffic(
     mut answer: Answer,
     files: &RoadFiles,
-    traffic: Option<&Traffic>,
+    tables: Option<RoadTables>,
     view: View,
 ) -> Answer {
     answer.warnings = files.warnings().to_vec();
-    let Some(traffic) = traffic else { return answer };
-    let tables = Arc::new(RoadTables::new(traffic.clone(), files.zones().to_vec()));
+    let Some(tables) = tables.map(Arc::new) else { return answer };
     answer.road_tables = Some(tables.clone());
     answer.drawn_by(move || view.draw(tables.traffic()))
 }

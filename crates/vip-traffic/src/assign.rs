@@ -1,7 +1,7 @@
 //! The three assignments: a search, the last check, and the status that follows.
 
 use crate::check::{Checked, Unchecked, check};
-use crate::costs::Marginal;
+use crate::costs::{Marginal, WithTurns};
 use crate::routes::Routes;
 use crate::search::{Coupling, End, Search};
 use crate::{Costs, Problem, Solution, Traffic};
@@ -33,27 +33,28 @@ pub fn solve(
     let roads = &problem.network().roads;
     let describe = |routes| Traffic::on_roads(problem, routes, roads);
     let mut solution = assign(problem, roads.clone(), describe, settings, control)?;
-    solution.objective = solution.traffic().and_then(|traffic| roads.beckmann(traffic.flows()));
+    solution.objective = solution.traffic().and_then(|traffic| traffic.beckmann(roads));
     Ok(solution)
 }
 
 /// The flows of least total cost, with the [tolls](Traffic::tolls) that make them an equilibrium.
 ///
 /// With priority junctions the total cost is not convex. The flows are then stationary, and not proved
-/// best; the message says so.
+/// best; the message says so. Nor is it convex where classes differ in their `pce`, which is refused.
 pub fn system_optimum(
     problem: &Problem,
     settings: &Settings,
     control: &Control,
 ) -> Result<Solution, SolveError> {
     let roads = &problem.network().roads;
-    let describe = |routes| {
-        let mut traffic = Traffic::on_roads(problem, routes, roads);
-        let flows = traffic.flows();
-        traffic.tolls =
-            Some((0..flows.len()).map(|link| roads.marginal_toll(link, flows)).collect());
-        traffic
-    };
+    let classes = problem.network().classes();
+    if let Some(other) = classes.iter().find(|class| class.pce != classes[0].pce) {
+        return Err(SolveError::Unsupported(format!(
+            "the system optimum needs classes with the same pce, but `{}` has {} and `{}` has {}",
+            classes[0].name, classes[0].pce, other.name, other.pce
+        )));
+    }
+    let describe = |routes| Traffic::on_roads(problem, routes, roads).with_marginal_tolls(roads);
     let mut solution =
         assign(problem, Arc::new(Marginal(roads.clone())), describe, settings, control)?;
     solution.objective = solution.traffic().map(Traffic::total_cost);
@@ -71,13 +72,14 @@ pub fn solve_with(
     settings: &Settings,
     control: &Control,
 ) -> Result<Solution, SolveError> {
-    let n_links = problem.graph().n_links();
+    let n_links = problem.network().links().len();
     if let Some(other) =
         (0..n_links).flat_map(|link| costs.influences(link)).find(|&k| k >= n_links)
     {
         let expected = "the position of a link";
         return Err(SolveError::Setting { name: "an influence", expected, value: other as f64 });
     }
+    let costs = Arc::new(WithTurns { own: costs, n_links, roads: problem.network().roads.clone() });
     assign(
         problem,
         costs.clone(),
@@ -119,11 +121,13 @@ fn assign(
     };
     let traffic = assignment.map(|assignment| {
         let mut traffic = describe(assignment.routes);
-        (traffic.gap, traffic.pair_gap) = match checked {
-            Ok(checked) => (Some(checked.gap()), Some(checked.savings.pair_gap)),
-            Err(Unchecked::Interrupted) => (assignment.gap, assignment.pair_gap),
-            Err(_) => (None, None),
-        };
+        match &checked {
+            Ok(checked) => traffic.note(checked),
+            Err(Unchecked::Interrupted) => {
+                (traffic.gap, traffic.pair_gap) = (assignment.gap, assignment.pair_gap);
+            }
+            Err(_) => {}
+        }
         traffic
     });
     let (status, message) = verdict(checked, settings.gap, &run);

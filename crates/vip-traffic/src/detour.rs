@@ -33,6 +33,10 @@ impl Segment {
         })
     }
 
+    pub(crate) fn with_surcharge(self, surcharge: f64) -> Self {
+        Self { cost: self.cost + surcharge, ..self }
+    }
+
     /// Each link's cost is a sum of three terms, and `n - 1` additions join `n` links. That is `n + 1`
     /// roundings of half a unit each, and so at most `n` units.
     fn rounding(self) -> f64 {
@@ -113,7 +117,7 @@ pub(crate) struct Detours<'a> {
 
 impl<'a> Detours<'a> {
     pub(crate) fn new(tree: Tree<'a>, charges: &'a [f64]) -> Self {
-        let marks = vec![0; tree.graph().n_nodes()];
+        let marks = vec![0; tree.graph().n_vertices()];
         let (barriers, prefixes) = (BTreeSet::new(), Vec::new());
         Self { tree, charges, root: ROOT, barriers, marks, n_comparisons: 0, prefixes }
     }

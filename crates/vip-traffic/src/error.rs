@@ -11,6 +11,10 @@ pub enum Item {
     Link(usize),
     /// One entry of the trips.
     Trips(usize),
+    /// One of the rules' turns.
+    Turn(usize),
+    /// One of the rules' classes.
+    Class(usize),
     /// One of a design's measures.
     Measure(usize),
 }
@@ -47,6 +51,8 @@ impl fmt::Display for InputError {
         match self.item {
             Some(Item::Link(k)) => write!(f, "links[{k}]: {}", self.cause),
             Some(Item::Trips(k)) => write!(f, "trips[{k}]: {}", self.cause),
+            Some(Item::Turn(k)) => write!(f, "turns[{k}]: {}", self.cause),
+            Some(Item::Class(k)) => write!(f, "classes[{k}]: {}", self.cause),
             Some(Item::Measure(k)) => write!(f, "measures[{k}]: {}", self.cause),
             None => f.write_str(&self.cause),
         }

@@ -3,6 +3,7 @@
 //!
 //! > At an equilibrium, every trip takes a route that is cheapest at the flows of all trips.
 //!
+//! A network may have [classes](Class) of vehicles and rules for [turns](Turn).
 //! A link's cost may depend on other links, at [priority junctions](Rules::yield_capacity) or through
 //! [`Costs`] of your own, and need not be monotone. The status is `Solved` only where the routes carry all
 //! trips and fresh shortest paths confirm the [gap](Traffic::gap) and the [pair gap](Traffic::pair_gap). The
@@ -33,11 +34,14 @@ mod costs;
 pub mod design;
 mod detour;
 mod error;
+mod fleet;
 mod graph;
+mod link;
 mod lists;
 mod network;
 mod problem;
 mod routes;
+mod rules;
 mod search;
 mod solution;
 mod traffic;
@@ -46,9 +50,11 @@ mod tree;
 pub use assign::{Settings, solve, solve_with, system_optimum};
 pub use costs::Costs;
 pub use error::{InputError, Item};
-pub use network::{Link, Network, RightOfWay, Rules};
+pub use link::{DelayFunction, Link, RightOfWay};
+pub use network::Network;
 pub use pcmp_model;
 pub use problem::{Problem, Trips};
+pub use rules::{Class, Rules, Turn};
 pub use solution::Solution;
 pub use traffic::{Route, Traffic};
 
@@ -58,5 +64,12 @@ pub const MAX_LINKS: usize = 5_000_000;
 /// The most entries of trips that are not zero.
 pub const MAX_PAIRS: usize = 25_000_000;
 
-/// The most origins times links, which memory and the time of a round grow with.
+/// The most turns at the nodes that have rules for any, permitted or not.
+pub const MAX_TURNS: usize = 20_000_000;
+
+/// The most classes of vehicles.
+pub const MAX_CLASSES: usize = 100;
+
+/// The most origins times links, which memory and the time of a round grow with. An origin counts once for
+/// each of its classes, and turns at nodes with rules count as links.
 pub const MAX_ORIGINS_TIMES_LINKS: u64 = 2_000_000_000;

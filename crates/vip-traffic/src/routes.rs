@@ -96,7 +96,7 @@ impl Routes {
         let mut step_at = own.steps_on(tree, origin);
         for (k, pair) in origin.pairs.iter().enumerate() {
             let last_step = own.add_path(tree, pair.destination, &mut step_at);
-            own.routes.push(Route { pair: k as u32, last_step, flow: pair.trips });
+            own.routes.push(Route { pair: k as u32, last_step, flow: origin.flow(pair) });
         }
         own.shrink();
         own
@@ -176,7 +176,7 @@ impl Routes {
     /// For each node, the step that ends the tree's path to it, or `NONE`.
     fn steps_on(&self, tree: &Tree, origin: &Origin) -> Vec<u32> {
         let graph = tree.graph();
-        let mut step_at = vec![NONE; graph.n_nodes()];
+        let mut step_at = vec![NONE; graph.n_vertices()];
         step_at[origin.node] = ROOT;
         for (k, step) in self.steps.iter().enumerate().skip(1) {
             let link = step.link as usize;

@@ -1,4 +1,4 @@
-//! Shortest paths from one origin.
+//! Shortest paths from one origin. Nodes are here the vertices of the [graph](crate::graph).
 
 use crate::graph::{Graph, NONE};
 use std::cmp::Reverse;
@@ -33,9 +33,9 @@ impl<'a> Tree<'a> {
         Self {
             graph,
             costs,
-            distances: vec![f64::INFINITY; graph.n_nodes()],
-            last_links: vec![NONE; graph.n_nodes()],
-            needs_heap: (0..graph.n_nodes()).map(|node| graph.is_thru(node)).collect(),
+            distances: vec![f64::INFINITY; graph.n_vertices()],
+            last_links: vec![NONE; graph.n_vertices()],
+            needs_heap: (0..graph.n_vertices()).map(|node| graph.is_thru(node)).collect(),
             heap: BinaryHeap::new(),
         }
     }
@@ -125,7 +125,7 @@ impl<'a> Tree<'a> {
     /// Whether `link` may end a path that is shortest in exact arithmetic. Each of the two distances is a sum
     /// of fewer terms than there are nodes, and errs by at most half a rounding unit for each.
     pub(crate) fn is_tie(&self, link: usize) -> bool {
-        let rounding = (self.graph.n_nodes() + 1) as f64 * f64::EPSILON;
+        let rounding = (self.graph.n_vertices() + 1) as f64 * f64::EPSILON;
         let distance = self.distances[self.graph.tail(link)] + self.costs[link];
         distance <= (1.0 + rounding) * self.distances[self.graph.head(link)]
     }

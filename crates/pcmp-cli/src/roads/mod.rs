@@ -6,13 +6,13 @@ mod output;
 use crate::common::{Common, fraction};
 use crate::presenter::Presenter;
 use crate::runtime;
-use anyhow::Result;
+use anyhow::{Result, bail, ensure};
 use clap::{Arg, Args};
-use input::{Input, amount};
+use input::Input;
 use output::Output;
 use pcmp_io::MeasureOptions;
 use pcmp_io::vip_traffic::Settings;
-use pcmp_io::vip_traffic::design::{self, Lever};
+use pcmp_io::vip_traffic::design;
 use std::path::PathBuf;
 
 const ASSIGNMENT_GAP: &str = "The share of the total cost that shortest routes may still save";
@@ -36,26 +36,17 @@ pub(crate) struct Assign {
 
 #[derive(Debug, Args)]
 #[command(
-    mut_arg("plot", |plot: Arg| plot.requires("nodes").help("Draw the loaded network into this SVG file")),
+    mut_arg("plot", |plot: Arg| plot.help("Draw the loaded network into this SVG file")),
+    override_usage = "pcmp design [OPTIONS] <NET> [TRIPS] <MEASURES>",
     mut_arg("memory_limit", |limit: Arg| limit.hide(true))
 )]
 pub(crate) struct Design {
     #[command(flatten)]
     input: Input,
     /// A table of the links to change: `from`, `to`, and any of `lever`, `lower`, `upper`, `price`, `power`
-    measures: PathBuf,
-    /// What the rows choose, unless they say [default: capacity, for rows with a price]
-    #[arg(long, value_parser = ["toll", "capacity"])]
-    lever: Option<String>,
-    /// The most toll or added capacity, for rows without a bound of their own
-    #[arg(long, value_name = "Y", value_parser = amount, allow_negative_numbers = true)]
-    upper: Option<f64>,
-    /// The investment is price * amount^P, for rows without a power of their own [default: 1]
-    #[arg(long, value_name = "P", value_parser = amount, allow_negative_numbers = true)]
-    power: Option<f64>,
-    /// Multiply all prices, to bring them to the units of the total time
-    #[arg(long, value_name = "F", value_parser = amount, allow_negative_numbers = true)]
-    price_factor: Option<f64>,
+    measures: Option<PathBuf>,
+    #[command(flatten)]
+    defaults: MeasureOptions,
     /// The most descents
     #[arg(long, value_name = "N", default_value_t = design::Settings::default().starts)]
     starts: usize,
@@ -74,10 +65,10 @@ pub(crate) struct Design {
 pub(crate) fn assign(arguments: &Assign, is_logging: bool) -> Result<u8> {
     let Assign { input, system_optimum, common, output } = arguments;
     common.end_unread_as("limit", 1);
-    let mut paths = common.files(input.paths());
-    let tables = output.prepare(&mut paths)?;
+    let files = input.read(input.trips.as_ref(), common)?;
+    let mut paths = common.files(input.paths(&files));
+    let tables = output.prepare(&mut paths, &files)?;
     let presenter = Presenter::new(common, paths, output.plot.as_deref(), is_logging)?;
-    let files = input.read(common)?;
     let mut settings = Settings::default();
     settings.gap = common.gap;
     let solve = if *system_optimum { pcmp_run::system_optimum } else { pcmp_run::assign };
@@ -88,12 +79,24 @@ pub(crate) fn assign(arguments: &Assign, is_logging: bool) -> Result<u8> {
 pub(crate) fn design(arguments: &Design, is_logging: bool) -> Result<u8> {
     let Design { input, measures, common, output, .. } = arguments;
     common.end_unread_as("limit", 1);
-    let mut paths = common.files(input.paths().chain([measures]));
-    let tables = output.prepare(&mut paths)?;
+    // A folder or classes bring their own trips, and the measures are then the second argument.
+    let (trips, measures) = match (&input.trips, measures) {
+        (trips, Some(measures)) => (trips.as_ref(), measures),
+        (Some(measures), None) => (None, measures),
+        (None, None) => {
+            bail!("a design needs a table of measures, after the network and its trips")
+        }
+    };
+    let mut files = input.read(trips, common)?;
+    ensure!(
+        output.plot.is_none() || files.has_places(),
+        "--plot needs the nodes' places: give --nodes"
+    );
+    let mut paths = common.files(input.paths(&files).chain([measures]));
+    let tables = output.prepare(&mut paths, &files)?;
     let presenter = Presenter::new(common, paths, output.plot.as_deref(), is_logging)?;
-    let mut files = input.read(common)?;
     let source = runtime::read_source(Some(measures), common)?;
-    let problem = files.read_design(&source, &arguments.measure_options())?;
+    let problem = files.read_design(&source, &arguments.defaults)?;
     let settings = arguments.settings();
     let answer =
         presenter.watch(false, |control| pcmp_run::design(&files, &problem, &settings, control))?;
@@ -101,15 +104,6 @@ pub(crate) fn design(arguments: &Design, is_logging: bool) -> Result<u8> {
 }
 
 impl Design {
-    fn measure_options(&self) -> MeasureOptions {
-        let mut options = MeasureOptions::default();
-        options.lever = self.lever.as_deref().and_then(Lever::named);
-        options.upper = self.upper;
-        options.power = self.power;
-        options.price_factor = self.price_factor;
-        options
-    }
-
     fn settings(&self) -> design::Settings {
         let mut settings = design::Settings::default();
         settings.gap = self.common.gap;

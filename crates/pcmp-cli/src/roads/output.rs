@@ -3,9 +3,9 @@
 use crate::files::Files;
 use crate::presenter::Presenter;
 use crate::runtime;
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::Args;
-use pcmp_io::{OutputFile, RoadTables};
+use pcmp_io::{OutputFile, RoadFiles, RoadTables};
 use pcmp_run::Answer;
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -14,7 +14,7 @@ const HEADING: &str = "Files to write";
 
 #[derive(Debug, Args)]
 pub(super) struct Output {
-    /// Each link's flow, time and cost, as CSV
+    /// Each link's flow, time and cost, as CSV, or as GeoJSON for a name that ends in .geojson
     #[arg(long, value_name = "FILE", help_heading = HEADING)]
     flows: Option<PathBuf>,
     /// The routes in use, as CSV
@@ -23,7 +23,7 @@ pub(super) struct Output {
     /// The least cost between each two zones, as CSV
     #[arg(long, value_name = "FILE", help_heading = HEADING)]
     zone_costs: Option<PathBuf>,
-    /// An SVG picture: the loaded network with --nodes, and otherwise the gap's history
+    /// An SVG picture: the loaded network if its nodes have places, and otherwise the gap's history
     #[arg(long, value_name = "FILE", help_heading = HEADING)]
     pub(super) plot: Option<PathBuf>,
 }
@@ -35,9 +35,26 @@ pub(super) struct Tables(Vec<(OutputFile, Writer)>);
 
 impl Output {
     /// Adds the tables to the command's `files`.
-    pub(super) fn prepare(&self, files: &mut Files) -> Result<Tables> {
+    pub(super) fn prepare(&self, files: &mut Files, roads: &RoadFiles) -> Result<Tables> {
+        let is_map = |path: &&PathBuf| {
+            path.extension().is_some_and(|own| {
+                own.eq_ignore_ascii_case("geojson") || own.eq_ignore_ascii_case("json")
+            })
+        };
+        let mut map: Option<(OutputFile, Writer)> = None;
+        if let Some(path) = self.flows.as_ref().filter(is_map) {
+            ensure!(
+                roads.has_places(),
+                "GeoJSON needs the nodes' places or the links' geometry: give --nodes"
+            );
+            map = Some((files.add("--flows", OutputFile::new(path)?)?, |tables, file| {
+                tables.write_geojson(file)
+            }));
+        }
         let all: [(&str, &Option<PathBuf>, Writer); 3] = [
-            ("--flows", &self.flows, |tables, file| tables.write_flows(file)),
+            ("--flows", if map.is_some() { &None } else { &self.flows }, |tables, file| {
+                tables.write_flows(file)
+            }),
             ("--routes", &self.routes, |tables, file| tables.write_routes(file)),
             ("--zone-costs", &self.zone_costs, |tables, file| tables.write_zone_costs(file)),
         ];
@@ -45,7 +62,7 @@ impl Output {
             .into_iter()
             .filter_map(|(flag, path, writer)| Some((flag, path.as_deref()?, writer)));
         let tables = wanted.map(|(flag, path, writer)| Ok((files.add_table(flag, path)?, writer)));
-        tables.collect::<Result<_>>().map(Tables)
+        map.map(Ok).into_iter().chain(tables).collect::<Result<_>>().map(Tables)
     }
 }
 

@@ -81,3 +81,8 @@ fn a_time_limit_ends_long_steps_with_a_result() {
 fn files_are_read_as_their_writers_meant_them() {
     check("readers");
 }
+
+#[test]
+fn roads_are_read_as_planners_keep_them() {
+    check("roads");
+}

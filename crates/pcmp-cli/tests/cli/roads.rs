@@ -39,7 +39,7 @@ fn the_written_tables_hold_an_equilibrium_with_junctions() {
     let outcome = pcmp(&format!("assign {} {flags}", save(&city, folder.path())), "");
     assert_eq!((outcome.code, &outcome.json()["status"]), (Some(0), &"solved".into()));
 
-    assert_eq!(table(&flows).0, "from,to,flow,time,cost");
+    assert_eq!(table(&flows).0, "from,to,flow,time,cost,volume_over_capacity");
     let link_flows = column(&flows, 2);
     assert_eq!(outcome.json()["x"], serde_json::json!(link_flows));
     let times = city.times(&link_flows);

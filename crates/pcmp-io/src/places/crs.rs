@@ -26,7 +26,7 @@ const LIKE_EARTH: f64 = 0.01;
 const MAX_BRACKETS: usize = 500;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Degrees,
     WebMercator,
     Projected,
@@ -37,8 +37,8 @@ pub(super) enum Kind {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Crs {
-    pub(super) kind: Kind,
+pub(crate) struct Crs {
+    pub(crate) kind: Kind,
     /// For messages.
     pub(super) name: String,
     /// As the file has it.
@@ -101,7 +101,7 @@ impl Crs {
     }
 
     /// How GeoJSON's `crs` member names it.
-    pub(super) fn member_name(&self) -> String {
+    pub(crate) fn member_name(&self) -> String {
         match self.code.filter(|&code| code <= i16::MAX as u32) {
             Some(code) => format!("urn:ogc:def:crs:EPSG::{code}"),
             None => self.text.clone(),
@@ -109,7 +109,7 @@ impl Crs {
     }
 
     /// The metres in one unit of a projection.
-    pub(super) fn unit(&self) -> Option<f64> {
+    pub(crate) fn unit(&self) -> Option<f64> {
         self.projection().filter(|own| !own.is_latlong()).map(|own| own.to_meter())
     }
 
@@ -184,12 +184,12 @@ impl Crs {
 
 /// The one system that the parts of a file declare.
 #[derive(Default)]
-pub(super) struct Declaration {
-    pub(super) crs: Option<Crs>,
+pub(crate) struct Declaration {
+    pub(crate) crs: Option<Crs>,
 }
 
 impl Declaration {
-    pub(super) fn add(&mut self, text: &str) -> Result<(), String> {
+    pub(crate) fn add(&mut self, text: &str) -> Result<(), String> {
         if self.crs.as_ref().is_some_and(|known| known.text == text) {
             return Ok(());
         }

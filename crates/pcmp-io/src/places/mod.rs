@@ -1,12 +1,12 @@
 //! Places and regions from tables, GeoJSON and shapefiles.
 
 mod agreement;
-mod crs;
+pub(crate) mod crs;
 mod features;
 mod geojson;
 mod join;
 mod notes;
-mod origin;
+pub(crate) mod origin;
 mod rings;
 mod shapes;
 mod tabular;
@@ -15,6 +15,7 @@ mod workbook;
 
 pub use join::{MapInput, RegionInput};
 pub use tabular::Axis;
+pub(crate) use tabular::geometries::parse as parse_geometry;
 
 use crate::source::{Binary, Error, Source};
 use crate::table::{Answers, TopRows};

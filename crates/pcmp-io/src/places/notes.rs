@@ -1,5 +1,6 @@
 //! What a header says beside its name: a unit, a direction, or a coordinate system.
 
+use crate::table::spelling::words;
 use crate::table::units::{self, Unit};
 
 /// Words that change no number.
@@ -37,15 +38,6 @@ pub(super) struct Note {
     pub(super) direction: Option<char>,
     /// An EPSG code.
     pub(super) code: Option<String>,
-}
-
-/// The words of `text` in lower case, with `deg` for a degree sign.
-pub(super) fn words(text: &str) -> Vec<String> {
-    let text = text.replace(['°', 'º'], " deg ").to_lowercase();
-    text.split(|c: char| !c.is_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .map(Into::into)
-        .collect()
 }
 
 pub(super) fn direction(word: &str) -> Option<char> {

@@ -134,11 +134,11 @@ impl Origin {
     }
 }
 
-pub(super) fn is_drawing(extent: Rect) -> bool {
+pub(crate) fn is_drawing(extent: Rect) -> bool {
     extent.min().x.abs().max(extent.min().y.abs()) <= NEAR_ORIGIN
 }
 
-pub(super) fn fits_globe(extent: Rect) -> bool {
+pub(crate) fn fits_globe(extent: Rect) -> bool {
     is_on_globe(extent.min()) && is_on_globe(extent.max())
 }
 

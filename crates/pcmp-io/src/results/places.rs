@@ -4,6 +4,7 @@ use super::summary;
 use crate::Places;
 use crate::Rounded;
 use crate::source::printable;
+use crate::table::spelling::text_cell;
 use ndarray::ArrayView1;
 use pcmp_model::{Status, Stop};
 use pcmp_site::{Coverage, Solution, Space};
@@ -222,16 +223,6 @@ impl<'a> SiteResult<'a> {
         } else {
             Ok(())
         }
-    }
-}
-
-/// A CSV cell that a spreadsheet shows as text: an apostrophe keeps it from being run as a formula.
-fn text_cell(text: &str) -> String {
-    let text = printable(text);
-    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-    match text.contains([',', ';', '"']) {
-        true => format!("\"{guard}{}\"", text.replace('"', "\"\"")),
-        false => format!("{guard}{text}"),
     }
 }
 

@@ -1,10 +1,11 @@
 //! Assignments and designs in the terms of their files.
 
 use super::summary;
-use crate::Rounded;
+use crate::source::printable;
+use crate::{RoadTables, Rounded};
 use serde_json::{Value, json};
 use std::fmt;
-use vip_traffic::{Link, Problem, Solution, Traffic, design};
+use vip_traffic::{Link, Network, Problem, Solution, Traffic, Trips, design};
 
 /// The summary lists this many of the links that lose the most time.
 const LISTED_LINKS: usize = 10;
@@ -27,14 +28,14 @@ impl<'a> AssignmentResult<'a> {
         if self.is_system_optimum { "system-optimum" } else { "user-equilibrium" }
     }
 
-    /// One JSON object, on one line.
-    pub fn to_json(&self) -> String {
-        let solution = self.solution;
+    /// One JSON object, on one line. The `tables` are those of the solution's traffic.
+    pub fn to_json(&self, tables: Option<&RoadTables>) -> String {
+        let (solution, network) = (self.solution, self.problem.network());
         let result = json!({
             "status": solution.status().name(),
             "stop": solution.stop().map(|stop| stop.name()),
             "message": solution.message(),
-            "variables": self.problem.network().links().iter().map(name).collect::<Vec<_>>(),
+            "variables": network.links().iter().map(|link| name(network, link)).collect::<Vec<_>>(),
             "x": solution.traffic().map(Traffic::flows),
             "objective": solution.objective(),
             "bound": null,
@@ -44,7 +45,7 @@ impl<'a> AssignmentResult<'a> {
             "rounds": solution.history().len(),
             "seconds": solution.elapsed().as_secs_f64(),
         });
-        with_traffic(result, self.problem, solution.traffic())
+        with_traffic(result, self.problem, tables)
     }
 }
 
@@ -80,14 +81,15 @@ impl<'a> DesignResult<'a> {
     }
 
     fn variables(&self) -> Vec<String> {
-        let links = self.problem.base().network().links();
-        let named =
-            |own: &design::Measure| format!("{} {}", own.lever.name(), name(&links[own.link]));
+        let network = self.problem.base().network();
+        let named = |own: &design::Measure| {
+            format!("{} {}", own.lever.name(), name(network, &network.links()[own.link]))
+        };
         self.problem.measures().iter().map(named).collect()
     }
 
-    /// One JSON object, on one line.
-    pub fn to_json(&self) -> String {
+    /// One JSON object, on one line. The `tables` are those of the solution's traffic.
+    pub fn to_json(&self, tables: Option<&RoadTables>) -> String {
         let solution = self.solution;
         let result = json!({
             "status": solution.status().name(),
@@ -106,7 +108,7 @@ impl<'a> DesignResult<'a> {
             "evaluations": solution.evaluations(),
             "seconds": solution.elapsed().as_secs_f64(),
         });
-        with_traffic(result, self.problem.base(), solution.traffic())
+        with_traffic(result, self.problem.base(), tables)
     }
 }
 
@@ -129,32 +131,37 @@ impl fmt::Display for DesignResult<'_> {
     }
 }
 
-fn name(link: &Link) -> String {
-    format!("{}-{}", link.from, link.to)
+fn name(network: &Network, link: &Link) -> String {
+    printable(&format!("{}-{}", network.node_name(link.from), network.node_name(link.to)))
+}
+
+fn sum(trips: impl Iterator<Item = Trips>) -> f64 {
+    trips.fold(0.0, |sum, trips| sum + trips.count)
 }
 
 fn all_trips(problem: &Problem) -> f64 {
-    problem.trips().fold(0.0, |sum, trips| sum + trips.count)
+    sum(problem.trips())
+}
+
+/// The name, the trips and the total time of each class from a table.
+fn classes(traffic: &Traffic) -> Vec<(&str, f64, f64)> {
+    let problem = traffic.problem();
+    let mut trips = vec![0.0; problem.network().classes().len()];
+    problem.trips().for_each(|own| trips[own.class] += own.count);
+    let named = problem.network().classes().iter().enumerate().filter(|own| !own.1.name.is_empty());
+    named.map(|(k, class)| (class.name.as_str(), trips[k], traffic.class_time(k))).collect()
 }
 
 /// Adds the keys that both results have.
-fn with_traffic(mut result: Value, problem: &Problem, traffic: Option<&Traffic>) -> String {
-    let ends =
-        |end: fn(&Link) -> u64| problem.network().links().iter().map(end).collect::<Vec<_>>();
-    let links = |traffic: &Traffic| {
-        let mut columns = json!({
-            "from": ends(|link| link.from),
-            "to": ends(|link| link.to),
-            "flow": traffic.flows(),
-            "time": traffic.times(),
-            "cost": traffic.costs(),
-        });
-        if let Some(tolls) = traffic.tolls() {
-            columns["toll"] = json!(tolls);
-        }
-        columns
+fn with_traffic(mut result: Value, problem: &Problem, tables: Option<&RoadTables>) -> String {
+    let traffic = tables.map(RoadTables::traffic);
+    let describe = |(k, (name, trips, time)): (usize, (&str, f64, f64))| {
+        let gap = traffic.and_then(Traffic::class_gaps).map(|gaps| gaps[k]);
+        json!({ "name": name, "trips": trips, "total_time": time, "gap": gap })
     };
-    result["links"] = traffic.map_or(Value::Null, links);
+    result["classes"] = traffic.into_iter().flat_map(classes).enumerate().map(describe).collect();
+    result["links"] = tables.map_or(Value::Null, RoadTables::links);
+    result["trips_without_route"] = json!(sum(problem.unreachable().iter().copied()));
     result["total_time"] = json!(traffic.map(Traffic::total_time));
     result["total_cost"] = json!(traffic.map(Traffic::total_cost));
     result["trips"] = json!(all_trips(problem));
@@ -170,16 +177,26 @@ fn totals(f: &mut fmt::Formatter<'_>, traffic: &Traffic) -> fmt::Result {
     let problem = traffic.problem();
     write!(f, "trips      {}", Rounded::new(all_trips(problem), 12))?;
     match problem.trips_within_zones() {
-        0.0 => writeln!(f),
+        0.0 => writeln!(f)?,
         within => {
-            writeln!(f, " (and {} within zones, which use no link)", Rounded::new(within, 12))
+            writeln!(f, " (and {} within zones, which use no link)", Rounded::new(within, 12))?
         }
     }
+    if !problem.unreachable().is_empty() {
+        let left_out = Rounded::new(sum(problem.unreachable().iter().copied()), 12);
+        writeln!(f, "left out   {left_out} trips without a route")?;
+    }
+    for (name, trips, time) in classes(traffic) {
+        let [trips, time] = [trips, time].map(|value| Rounded::new(value, 8));
+        writeln!(f, "class      {}: {trips} trips, total time {time}", printable(name))?;
+    }
+    Ok(())
 }
 
 /// The links on which most time is lost, beyond their free times.
 fn most_delayed(f: &mut fmt::Formatter<'_>, traffic: &Traffic) -> fmt::Result {
-    let links = traffic.problem().network().links();
+    let network = traffic.problem().network();
+    let (links, name) = (network.links(), |link: &Link| name(network, link));
     let lost = |k: usize| traffic.flows()[k] * (traffic.times()[k] - links[k].free_time);
     let mut order: Vec<usize> = (0..links.len()).collect();
     order.sort_by(|&a, &b| lost(b).total_cmp(&lost(a)));

@@ -1,6 +1,6 @@
 //! Items that remember where they stand in their file.
 
-use super::Refusal;
+use super::context::Refusal;
 use crate::source::Fault;
 use std::fmt::Display;
 use vip_traffic::{InputError, Item};
@@ -37,7 +37,7 @@ impl<T> Located<T> {
     /// Places an `error` about these items.
     pub(super) fn refusal(&self, error: &InputError) -> Refusal {
         match error.item() {
-            Some(Item::Link(k) | Item::Trips(k) | Item::Measure(k)) => {
+            Some(Item::Link(k) | Item::Class(k) | Item::Measure(k)) => {
                 self.fault(k, error.cause()).into()
             }
             _ => Refusal::Whole(error.cause().into()),

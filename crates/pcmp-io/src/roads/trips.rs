@@ -1,128 +1,149 @@
-//! Tables of trips, as a list or as a matrix, and what holds for the trips of any file.
+//! A file of trips, and what holds for the trips of any format.
 
-use super::Notes;
+use super::context::{Context, Refusal};
+use super::links::NetFile;
 use super::located::Located;
-use super::table::{Column, parse_whole, with_columns};
+use super::table::{Column, RoadTable};
+use super::unread::Suspects;
+use super::zones::Ends;
+use super::{matrix, tntp};
+use crate::Source;
 use crate::source::Fault;
-use crate::table::{Answers, Beginning, Table, Usage};
+use crate::table::Beginning;
 use vip_traffic::{MAX_PAIRS, Trips};
 
-const ORIGIN: Column = &["origin", "from", "o", "o_zone_id", "orig"];
-const DESTINATION: Column = &["destination", "to", "d", "d_zone_id", "dest"];
+pub(super) const ORIGIN: Column = &[
+    "origin",
+    "from",
+    "o",
+    "orig",
+    "o_zone_id",
+    "o_zone",
+    "from_zone_id",
+    "from_zone",
+    "origin_zone",
+    "origin_id",
+    "orig_taz",
+    "o_taz",
+    "o_node_id",
+    "from_node_id",
+    "from_node",
+];
+pub(super) const DESTINATION: Column = &[
+    "destination",
+    "to",
+    "d",
+    "dest",
+    "d_zone_id",
+    "d_zone",
+    "to_zone_id",
+    "to_zone",
+    "destination_zone",
+    "destination_id",
+    "dest_taz",
+    "d_taz",
+    "d_node_id",
+    "to_node_id",
+    "to_node",
+];
 const TRIPS: Column = &["trips", "demand", "volume", "flow", "count"];
+const TOTAL: Column = &["total"];
+const ANY_TRIPS: Column = &["trips", "demand", "volume", "flow", "count", "total"];
+const SUSPECTS: Suspects = Suspects {
+    amounts: "auto bus car demand factor hgv hov lorr occupan pce sov trip truck volume weight",
+    categories: "agent class day depart hour mode period scenario time use vehicle year",
+    are_all_numbers: false,
+};
 
 const MATRIX_HINT: &str = "that of a matrix has a corner cell, and then only zones";
 
+/// The entries, and what they run between.
 pub(super) fn read(
+    source: &Source,
+    net: &NetFile,
+    context: &mut Context,
+) -> Result<(Located<Trips>, Ends), Refusal> {
+    let (entries, ends) = match tntp::is_tntp(source) {
+        true => (tntp::trips::read(source.text(), net.n_zones, context)?, Ends::Unsaid),
+        false => read_table(source.text(), net, context)?,
+    };
+    if entries.items.is_empty() {
+        return Err(Refusal::Whole("the file lists no trips".into()));
+    }
+    net.n_zones.map_or(Ok(()), |count| require_zones(&entries, count, context))?;
+    if !context.options.add_repeats {
+        refuse_repeats(&entries, context)?;
+    }
+    Ok((entries, ends))
+}
+
+fn read_table(
     text: &str,
-    answers: Answers,
-    notes: &mut Notes,
-) -> Result<Located<Trips>, Fault> {
+    net: &NetFile,
+    context: &mut Context,
+) -> Result<(Located<Trips>, Ends), Fault> {
     let beginning = Beginning::of(text);
-    match with_columns(&beginning, &[ORIGIN, DESTINATION, TRIPS]) {
-        Ok(table) => read_list(table, answers, notes),
-        Err(fault) => {
-            match beginning.find(|head| Ok(is_matrix_header(head.headers).then_some(())))? {
-                Some((table, ())) => read_matrix(table, answers, notes),
-                None => Err(Fault::new(fault.offset, format!("{}; {MATRIX_HINT}", fault.message))),
-            }
-        }
+    match RoadTable::new(&beginning, "trips", &[ORIGIN, DESTINATION, ANY_TRIPS], context) {
+        Ok(table) => read_list(table, net, context),
+        Err(fault) => match matrix::read(&beginning, net, context)? {
+            Some(entries) => Ok((entries, Ends::Unsaid)),
+            None => Err(Fault::new(fault.offset, format!("{}; {MATRIX_HINT}", fault.message))),
+        },
     }
 }
 
 fn read_list(
-    mut table: Table,
-    answers: Answers,
-    notes: &mut Notes,
-) -> Result<Located<Trips>, Fault> {
-    let columns @ [origin, destination, count] = table.require([ORIGIN, DESTINATION, TRIPS])?;
-    table.limit_lines(MAX_PAIRS)?;
-    table.note_unused(&columns.map(Some), notes);
-    table.expect_numbers(&[count], &[], answers)?;
+    mut table: RoadTable,
+    net: &NetFile,
+    context: &mut Context,
+) -> Result<(Located<Trips>, Ends), Fault> {
+    let (origin, destination) = (table.require(ORIGIN)?, table.require(DESTINATION)?);
+    let count = table.find(TRIPS)?.map_or_else(|| table.require(TOTAL), Ok)?;
+    table.table.limit_lines(MAX_PAIRS)?;
+    table.expect_numbers(&[count], [count])?;
+    table.require_period(count, net.capacity_period, context.options.hours)?;
+    table.check_unread(SUSPECTS, &mut context.notes)?;
     let mut entries = Located::new(MAX_PAIRS);
     table.for_each(|row| {
-        let entry = Trips::new(row.whole(origin)?, row.whole(destination)?, row.number(count)?);
-        entries.push(entry, row.offset())
+        let (from, to) =
+            (context.ids.of_cell(row, origin)?, context.ids.of_cell(row, destination)?);
+        entries.push(Trips::new(from, to, row.number(count)?), row.offset())
     })?;
-    Ok(entries)
-}
-
-/// A corner that is blank or has no digit, and then two or more zones. A row of data would begin with a
-/// number.
-fn is_matrix_header(headers: &[String]) -> bool {
-    let zones = headers[1..].iter().rev().skip_while(|header| header.is_empty());
-    !headers[0].contains(|c: char| c.is_ascii_digit() || c == '#')
-        && zones.clone().count() >= 2
-        && zones.clone().all(|header| parse_whole(header).is_some())
-}
-
-/// Rows are origins, and columns destinations. A blank cell has no trips.
-fn read_matrix(
-    mut table: Table,
-    answers: Answers,
-    notes: &mut Notes,
-) -> Result<Located<Trips>, Fault> {
-    let destinations: Vec<u64> =
-        table.headers[1..].iter().map_while(|header| parse_whole(header)).collect();
-    table.headers.truncate(1 + destinations.len());
-    table.headers[0] = ORIGIN[0].into();
-    let columns: Vec<usize> = (1..=destinations.len()).collect();
-    table.prepare(Usage::of_numbers(vec![0, 1], columns.clone()), answers)?;
-    let mut entries = Located::new(MAX_PAIRS);
-    table.for_each(|row| {
-        let origin = row.whole(0)?;
-        if row.n_cells() <= destinations.len() {
-            return Err(
-                row.fault(format!("this row ends before the last of {} zones", destinations.len()))
-            );
-        }
-        for (&column, &destination) in columns.iter().zip(&destinations) {
-            let count = row.optional(Some(column))?.unwrap_or(0.0);
-            entries.push(Trips::new(origin, destination, count), row.offset())?;
-        }
-        Ok(())
-    })?;
-    let (n_rows, n_columns) = (entries.items.len() / destinations.len(), destinations.len());
-    if n_rows != n_columns {
-        let cause = format!("the matrix has {n_columns} destinations, but {n_rows} origins");
-        notes.push(Fault::new(table.offset, cause));
-    }
-    Ok(entries)
+    let name = table.headings[origin].words.concat();
+    let ends = match ["zone", "taz", "node"].map(|word| name.contains(word)) {
+        [false, false, false] => Ends::Unsaid,
+        [false, false, true] => Ends::Nodes,
+        _ => Ends::Zones,
+    };
+    Ok((entries, ends))
 }
 
 /// Refuses an entry beyond the `n_zones` of a net file's header.
-pub(super) fn require_zones(entries: &Located<Trips>, n_zones: u64) -> Result<(), Fault> {
+fn require_zones(entries: &Located<Trips>, n_zones: u64, context: &Context) -> Result<(), Fault> {
     let highest = |k: usize| entries.items[k].origin.max(entries.items[k].destination);
     (0..entries.items.len()).find(|&k| highest(k) > n_zones).map_or(Ok(()), |k| {
+        let zone = context.ids.name(highest(k));
         Err(entries
-            .fault(k, format!("zone {} is unknown: the header counts {n_zones} zones", highest(k))))
+            .fault(k, format!("zone {zone:.40} is unknown: the header counts {n_zones} zones")))
     })
 }
 
-/// A warning at the first entry that repeats a pair, if the entries have more than `n_pairs`.
-pub(super) fn repeats(entries: &Located<Trips>, n_pairs: usize) -> Option<Fault> {
-    let all = entries.items.iter().enumerate();
+/// A pair that is listed again may be a part of its trips, another period's, or a copy.
+fn refuse_repeats(entries: &Located<Trips>, context: &Context) -> Result<(), Fault> {
+    let all = entries.items.iter().zip(0u32..);
     let travelling =
-        all.filter(|(_, entry)| entry.count > 0.0 && entry.origin != entry.destination);
-    let n_repeats = travelling.clone().count().checked_sub(n_pairs).filter(|&count| count > 0)?;
-    let mut pairs: Vec<_> =
-        travelling.map(|(k, entry)| ((entry.origin, entry.destination), k)).collect();
+        all.filter(|(entry, _)| entry.count > 0.0 && entry.origin != entry.destination);
+    let pairs = travelling.map(|(entry, k)| ([entry.origin, entry.destination], k));
+    if pairs.clone().is_sorted_by(|a, b| a.0 < b.0) {
+        return Ok(());
+    }
+    let mut pairs: Vec<([u64; 2], u32)> = pairs.collect();
     pairs.sort_unstable();
     let later = pairs.windows(2).filter(|two| two[0].0 == two[1].0).map(|two| two[1]);
-    let ((origin, destination), k) = later.min_by_key(|pair| pair.1)?;
-    let cause = format!("the trips from {origin} to {destination} are listed again");
-    Some(entries.fault(k, format!("{cause}; such repeats add up, {n_repeats} in all")))
-}
-
-/// The `nodes` that the entries name, or that are among the first `n_zones`.
-pub(super) fn zones(entries: &[Trips], nodes: &[u64], n_zones: Option<u64>) -> Vec<u64> {
-    let is_counted = |node: &u64| (1..=n_zones.unwrap_or(0)).contains(node);
-    let mut is_zone: Vec<bool> = nodes.iter().map(is_counted).collect();
-    let named = entries.iter().flat_map(|entry| [entry.origin, entry.destination]);
-    for k in
-        named.filter(|node| !is_counted(node)).filter_map(|node| nodes.binary_search(&node).ok())
-    {
-        is_zone[k] = true;
-    }
-    nodes.iter().zip(is_zone).filter_map(|(&node, is_zone)| is_zone.then_some(node)).collect()
+    later.min_by_key(|pair| pair.1).map_or(Ok(()), |(ends, k)| {
+        let [from, to] = ends.map(|id| context.ids.name(id));
+        let cause = format!("the trips from {from:.40} to {to:.40} are listed again");
+        Err(entries
+            .fault(k as usize, format!("{cause}: remove the repeats, or give --add-repeats")))
+    })
 }

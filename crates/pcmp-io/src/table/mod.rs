@@ -9,7 +9,7 @@ pub(crate) mod numbers;
 mod records;
 mod row;
 pub(crate) mod spelling;
-mod totals;
+pub(crate) mod totals;
 pub(crate) mod units;
 
 pub(crate) use beginning::{Beginning, Head, MAX_TITLE_ROWS};
@@ -19,7 +19,7 @@ use crate::source::{Fault, count_line_ends};
 use records::Records;
 
 /// What the rows at the top of a table are, where they could be data or not.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum TopRows {
     /// They are data.
     Data,

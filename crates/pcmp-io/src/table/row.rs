@@ -126,9 +126,4 @@ impl<'a> Row<'a> {
             false => self.unexpected(column, "a number"),
         })
     }
-
-    /// `None` without the column, or for a blank cell.
-    pub(crate) fn optional(&self, column: Option<usize>) -> Result<Option<f64>, Fault> {
-        column.filter(|&k| !self.text(k).is_empty()).map(|k| self.number(k)).transpose()
-    }
 }

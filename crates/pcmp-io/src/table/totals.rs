@@ -33,7 +33,7 @@ fn is_among(cell: &str, labels: &[&str]) -> bool {
     labels.iter().any(|label| word.eq_ignore_ascii_case(label))
 }
 
-pub(super) fn is_label(cell: &str) -> bool {
+pub(crate) fn is_label(cell: &str) -> bool {
     cell.starts_with(char::is_alphabetic) && (is_among(cell, &SUMS) || is_among(cell, &MEANS))
 }
 

@@ -48,7 +48,7 @@ class Result(dict[str, Any]):
     bound: float | None
 
     _summary: str = ""
-    _geojson: str | None = None
+    _geojson: _native.Answer | str | None = None
     _picture: _native.Answer | str | None = None
 
     def __getattr__(self, name: str) -> Any:
@@ -69,18 +69,23 @@ class Result(dict[str, Any]):
             self._picture = self._picture.svg()
         return self._picture
 
+    def _map(self) -> str | None:
+        if isinstance(self._geojson, _native.Answer):
+            self._geojson = self._geojson.geojson()
+        return self._geojson
+
     @property
     def __geo_interface__(self) -> dict[str, Any]:
-        """The places that `site` found, for GeoPandas, Shapely and others."""
-        if self._geojson is None:
-            raise AttributeError("only the result of `site` on a map has places")
-        return dict(json.loads(self._geojson))
+        """The places that `site` found, or a network's loaded links, for GeoPandas and others."""
+        if (text := self._map()) is None:
+            raise AttributeError("only a site on a map, and roads with places, have geometries")
+        return dict(json.loads(text))
 
     def _repr_svg_(self) -> str | None:
         return self.svg()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"_summary": self._summary, "_geojson": self._geojson, "_picture": self.svg()}
+        return {"_summary": self._summary, "_geojson": self._map(), "_picture": self.svg()}
 
 
 def result_of(answer: _native.Answer, messages: Mapping[str, str] = _MESSAGES) -> Result:
@@ -88,8 +93,7 @@ def result_of(answer: _native.Answer, messages: Mapping[str, str] = _MESSAGES) -
     for warning in answer.warnings():
         warnings.warn(warning, RuntimeWarning, stacklevel=3)
     result = Result({"bound": None, "message": None} | json.loads(answer.json()))
-    result._summary, result._picture = answer.summary(), answer
-    result._geojson = answer.geojson()
+    result._summary, result._picture, result._geojson = answer.summary(), answer, answer
     status, message = result.status, result.message
     is_proved = status in ("optimal", "solved", "covered", "uncovered")
     result["success"] = is_proved or (status == "feasible" and result.stop is None)

@@ -5,7 +5,7 @@ import io
 import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,20 +16,22 @@ from ._input import Text
 # What the columns of a plain array are: for a network, those of a TNTP file.
 NETWORK = ("from", "to", "capacity", "length", "free_time", "b", "power", "speed", "toll", "type")
 NODES = ("node", "x", "y")
+TURNS = ("from", "via", "to", "penalty")
 
 
 @dataclass(frozen=True)
 class Table:
-    """A file, or the user's data as CSV. Errors name a row only if that data `has_rows`."""
+    """A file, or data as CSV. Errors call data by its `role`, and name a row if it `has_rows`."""
 
     text: Text
+    role: str
     has_rows: bool = True
 
 
 def table(name: str, data: Any, encoding: str | None, order: Sequence[str] = ()) -> Table:
     """From a path, named columns, rows as dictionaries, or an array with its columns in `order`."""
     if isinstance(data, str | os.PathLike):
-        return Table(Text.of_file(data, encoding))
+        return Table(Text.of_file(data, encoding), name)
     columns = _named_columns(data)
     if columns is None:
         array = floats(name, data) if order else np.empty(0)
@@ -37,7 +39,7 @@ def table(name: str, data: Any, encoding: str | None, order: Sequence[str] = ())
             plain = f", or an array with the columns {', '.join(order)}" if order else ""
             raise ValueError(f"{name} must be a path or have named columns{plain}")
         columns = dict(zip(order, array.T, strict=False))
-    return Table(_text(name, columns))
+    return Table(_text(name, columns), name)
 
 
 def trips_table(data: Any, encoding: str | None) -> Table:
@@ -57,10 +59,30 @@ def trips_table(data: Any, encoding: str | None) -> Table:
     return _matrix(matrix, zones, zones)
 
 
+def class_tables(data: Any, encoding: str | None) -> tuple[Table, list[Table]]:
+    """The table of classes, and those of their trips that are given as data and not as paths."""
+    if isinstance(data, str | os.PathLike):
+        return table("classes", data, encoding), []
+    rows = data.to_dict("records") if hasattr(data, "to_dict") else data
+    if not (isinstance(rows, Sequence) and all(isinstance(row, Mapping) for row in rows)):
+        raise ValueError("classes must be a path, a data frame or a list of dictionaries")
+    named, trips = [], []
+    for k, row in enumerate(rows):
+        own = row.get("trips")
+        if not isinstance(own, str | os.PathLike | None):
+            trips.append(replace(trips_table(own, encoding), role=f"classes[{k}].trips"))
+            own = trips[-1].role
+        named.append({**row, "trips": own})
+    return table("classes", named, encoding), trips
+
+
 def _is_labelled_matrix(data: Any) -> bool:
     """Whether it is a data frame with zones for its index and columns."""
     is_frame = hasattr(data, "columns") and hasattr(data, "index")
-    return is_frame and all(str(label).isdigit() for label in data.columns)
+    if not is_frame:
+        return False
+    is_numbered = all(str(label).isdigit() for label in data.columns)
+    return is_numbered or set(data.columns) == set(data.index)
 
 
 def _matrix(matrix: Any, origins: Any, destinations: Any) -> Table:
@@ -80,7 +102,7 @@ def _matrix(matrix: Any, origins: Any, destinations: Any) -> Table:
 
 def _trips(origins: Any, destinations: Any, counts: Any, has_rows: bool = True) -> Table:
     columns = {"origin": origins, "destination": destinations, "trips": counts}
-    return Table(_text("trips", columns), has_rows)
+    return Table(_text("trips", columns), "trips", has_rows)
 
 
 def _named_columns(data: Any) -> dict[str, Any] | None:
@@ -124,4 +146,5 @@ def _cell(value: Any) -> str:
         text = "" if math.isnan(value) else repr(float(value))
         # Three decimals could pass for a group of thousands.
         return text + "0" if text[-4:-3] == "." and "e" not in text else text
-    return "" if value is None else " ".join(str(value).split())
+    text = "" if value is None else " ".join(str(value).split())
+    return "" if text == "<NA>" else text

@@ -108,7 +108,25 @@ fn pieces(from: Point, to: Point, shares: &[f64], least: f64) -> Vec<(Point, Poi
 
 /// All places where edges cross or touch, in the order of the rings and along each.
 fn meetings(polygons: &Polygons, pace: &mut Pace) -> ControlFlow<Unfinished, Vec<Meeting>> {
-    let mut meetings = Vec::new();
+    /// Beyond this many they are counted first, so that a refusal takes little memory.
+    const UNCOUNTED: usize = MAX_MEETINGS / 10;
+    let (mut meetings, count) = first_meetings(polygons, UNCOUNTED, pace)?;
+    if count > UNCOUNTED {
+        meetings = first_meetings(polygons, count, pace)?.0;
+    }
+    meetings.sort_unstable_by(|a, b| {
+        (a.ring, a.edge).cmp(&(b.ring, b.edge)).then(a.share.total_cmp(&b.share))
+    });
+    Continue(meetings)
+}
+
+/// As many meetings as there is `room` for, and the count of all.
+fn first_meetings(
+    polygons: &Polygons,
+    room: usize,
+    pace: &mut Pace,
+) -> ControlFlow<Unfinished, (Vec<Meeting>, usize)> {
+    let (mut meetings, mut count) = (Vec::new(), 0);
     for (a, ring) in polygons.rings.iter().enumerate() {
         polygons.visit_rings(ring.edges.extent(), &mut |b, shift| {
             if b < a || (b == a && shift < 0.0) {
@@ -122,19 +140,19 @@ fn meetings(polygons: &Polygons, pace: &mut Pace) -> ControlFlow<Unfinished, Vec
                 let joint = if is_same { joint(ring, i, j) } else { None };
                 meet(polygons, [own, theirs], joint, |which, share| {
                     let (ring, edge) = [(a, i), (b, j)][which];
-                    meetings.push(Meeting { ring: ring as u32, edge: edge as u32, share });
+                    count += 1;
+                    if count <= room {
+                        meetings.push(Meeting { ring: ring as u32, edge: edge as u32, share });
+                    }
                 });
-                if meetings.len() > MAX_MEETINGS {
+                if count > MAX_MEETINGS {
                     return Break(Unfinished::TooManyMeetings);
                 }
                 pace.step()
             })
         })?;
     }
-    meetings.sort_unstable_by(|a, b| {
-        (a.ring, a.edge).cmp(&(b.ring, b.edge)).then(a.share.total_cmp(&b.share))
-    });
-    Continue(meetings)
+    Continue((meetings, count))
 }
 
 /// The vertex between the edges `i < j` of a ring, if they follow each other.

@@ -2,15 +2,18 @@
 
 mod delay;
 mod marginal;
+mod own;
 mod roads;
 
 pub(crate) use marginal::Marginal;
-pub(crate) use roads::Roads;
+pub(crate) use own::WithTurns;
+pub(crate) use roads::{Road, Roads};
 
 /// Link costs that may depend on the flows of other links, for [`solve_with`](crate::solve_with).
 ///
 /// Links are positions among the network's, and `flows` has an entry of at least 0 for each. The costs need
-/// not be monotone, but must be continuous, finite and at least 0.
+/// not be monotone, but must be continuous, finite and at least 0. Flows are in cars, of all classes together. The
+/// penalties of turns are added, and so is what a class is charged on a link beyond the class that pays least.
 pub trait Costs: Send + Sync {
     /// The cost of `link`.
     fn cost(&self, link: usize, flows: &[f64]) -> f64;

@@ -2,11 +2,11 @@
 
 use super::Costs;
 use super::delay::{Curve, Delay};
-use crate::graph::Graph;
+use crate::graph::{Graph, Passage};
 use crate::lists::Lists;
-use crate::{Link, RightOfWay, Rules};
+use crate::{DelayFunction, Link, RightOfWay, Rules};
 
-/// One link, with the rules applied.
+/// One link of the graph, with the rules applied.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Road {
     pub(crate) free_time: f64,
@@ -14,31 +14,55 @@ pub(crate) struct Road {
     pub(crate) charge: f64,
     /// For all hours together. Above 0.
     pub(crate) capacity: f64,
+    pub(crate) preload: f64,
     pub(crate) delay: Delay,
     /// The node that it leads into.
-    pub(crate) junction: usize,
+    junction: u32,
     pub(crate) right_of_way: RightOfWay,
 }
 
 impl Road {
-    fn new(link: &Link, junction: usize, rules: &Rules) -> Self {
+    fn new(link: &Link, junction: usize, charge: f64, rules: &Rules) -> Self {
         let (right_of_way, capacity, delay) = match (link.right_of_way, rules.yield_capacity) {
             (RightOfWay::Yield, Some(capacity)) => (RightOfWay::Yield, capacity, Delay::Wait),
             (own, junctions) => (
                 if junctions.is_some() { own } else { RightOfWay::Apart },
                 // Only a link whose capacity does not matter can have none.
                 if link.capacity > 0.0 { link.capacity } else { 1.0 },
-                Delay::power(link.free_time * link.b, link.power),
+                match link.function {
+                    DelayFunction::Bpr => Delay::power(link.free_time * link.b, link.power),
+                    DelayFunction::Conical => {
+                        Delay::Conical { scale: link.free_time, alpha: link.b }
+                    }
+                },
             ),
         };
         Self {
             free_time: link.free_time,
-            charge: rules.toll_factor * link.toll + rules.distance_factor * link.length,
+            charge,
             capacity: rules.hours * capacity,
+            preload: link.preload,
             delay,
-            junction,
+            junction: junction as u32,
             right_of_way,
         }
+    }
+
+    fn of_passage(passage: &Passage) -> Self {
+        Self {
+            free_time: passage.penalty,
+            charge: 0.0,
+            capacity: 1.0,
+            preload: 0.0,
+            delay: Delay::Constant(0.0),
+            junction: 0,
+            right_of_way: RightOfWay::Apart,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn saturation(&self, flow: f64) -> f64 {
+        (flow + self.preload) / self.capacity
     }
 }
 
@@ -52,15 +76,20 @@ pub(crate) struct Roads {
 }
 
 impl Roads {
-    pub(crate) fn new(links: &[Link], graph: &Graph, rules: &Rules) -> Self {
-        let roads: Vec<Road> = links
-            .iter()
-            .enumerate()
-            .map(|(k, link)| Road::new(link, graph.head(k), rules))
-            .collect();
+    pub(crate) fn new(
+        (links, rules): (&[Link], &Rules),
+        (graph, passages): (&Graph, &[Passage]),
+        charges: &[f64],
+    ) -> Self {
+        let road = |k: usize| Road::new(&links[k], graph.node_of(graph.head(k)), charges[k], rules);
+        let roads: Vec<Road> =
+            (0..links.len()).map(road).chain(passages.iter().map(Road::of_passage)).collect();
         let by_junction = |kind: RightOfWay| {
             let own = roads.iter().enumerate().filter(|(_, road)| road.right_of_way == kind);
-            Lists::grouped(graph.n_nodes(), own.map(|(link, road)| (road.junction, link)))
+            Lists::grouped(
+                graph.numbers().len(),
+                own.map(|(link, road)| (road.junction as usize, link)),
+            )
         };
         let priority = by_junction(RightOfWay::Priority);
         let yielding = by_junction(RightOfWay::Yield);
@@ -76,14 +105,18 @@ impl Roads {
     #[inline]
     pub(super) fn ahead_of(&self, link: usize) -> &[u32] {
         let road = &self.roads[link];
-        if road.right_of_way == RightOfWay::Yield { self.priority.get(road.junction) } else { &[] }
+        if road.right_of_way == RightOfWay::Yield {
+            self.priority.get(road.junction as usize)
+        } else {
+            &[]
+        }
     }
 
     /// The links that wait for `link`.
     pub(super) fn behind(&self, link: usize) -> &[u32] {
         let road = &self.roads[link];
         if road.right_of_way == RightOfWay::Priority {
-            self.yielding.get(road.junction)
+            self.yielding.get(road.junction as usize)
         } else {
             &[]
         }
@@ -91,7 +124,7 @@ impl Roads {
 
     #[inline(always)]
     pub(super) fn delay(&self, link: usize, flows: &[f64]) -> Curve {
-        let saturation = |link: usize| flows[link] / self.roads[link].capacity;
+        let saturation = |link: usize| self.roads[link].saturation(flows[link]);
         let crossing: f64 =
             self.ahead_of(link).iter().map(|&other| saturation(other as usize)).sum();
         self.roads[link].delay.at(saturation(link) + crossing)
@@ -107,8 +140,8 @@ impl Roads {
     /// junctions have none.
     pub(crate) fn beckmann(&self, flows: &[f64]) -> Option<f64> {
         let integral = |(road, &flow): (&Road, &f64)| {
-            let delay = road.delay.mean_up_to(flow / road.capacity)?;
-            Some(flow * (road.free_time + road.charge + delay))
+            let delay = road.delay.integral(flow, road.preload, road.capacity)?;
+            Some(flow * (road.free_time + road.charge) + delay)
         };
         self.roads.iter().zip(flows).map(integral).sum()
     }

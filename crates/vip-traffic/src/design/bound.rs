@@ -131,8 +131,9 @@ impl Costs for Relaxed {
         let road = &self.roads.roads[link];
         let added = self.best_addition(link, flows[link]);
         let capacity = self.capacity(link, added);
+        // Only a link that keeps its capacity has a preload.
         let x = flows[link] / capacity;
-        let delay = road.delay.at(x);
+        let delay = road.delay.at(x + road.preload / capacity);
         if x == 0.0 {
             return (road.free_time + delay.value, 2.0 * delay.slope / capacity);
         }

@@ -39,7 +39,7 @@ impl Evaluator<'_> {
 
         let loads = Loads::new(&coupling, link_flows(&assignment.routes, n_links));
         let objective = Objective::new(self.problem, &amounts, &roads, &loads.flows);
-        let choices = Choices::new(&mut assignment.routes, n_links, usize::MAX, self.run);
+        let choices = Choices::new(base, &mut assignment.routes, &[1.0], usize::MAX, self.run);
         let gradient =
             sensitivity::gradient(self.problem, &amounts, &roads, &choices, &loads, self.run);
         objective.total().is_finite().then_some(Candidate {

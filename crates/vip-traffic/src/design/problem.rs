@@ -2,7 +2,7 @@
 
 use crate::costs::Roads;
 use crate::error::require_amount;
-use crate::{InputError, Item};
+use crate::{InputError, Item, Link};
 use std::collections::BTreeSet;
 
 /// What a [`Measure`] changes.
@@ -68,13 +68,21 @@ impl Measure {
         if self.price > 0.0 { self.price * self.power * amount.powf(self.power - 1.0) } else { 0.0 }
     }
 
-    fn check(&self, n_links: usize) -> Result<(), String> {
+    fn check(&self, links: &[Link]) -> Result<(), String> {
         require_amount("the lower bound", self.lower)?;
         require_amount("the upper bound", self.upper)?;
         require_amount("the price", self.price)?;
         require_amount("the power", self.power)?;
-        if self.link >= n_links {
-            return Err(format!("the link is at {}, but there are only {n_links}", self.link));
+        let Some(link) = links.get(self.link) else {
+            return Err(format!(
+                "the link is at {}, but there are only {}",
+                self.link,
+                links.len()
+            ));
+        };
+        // With a preload, the link's total time is not convex in flow and capacity, as the bound needs.
+        if self.lever == Lever::Capacity && link.preload > 0.0 {
+            return Err("a design cannot add capacity to a link with a preload".into());
         }
         if self.lower > self.upper {
             return Err(format!(
@@ -98,15 +106,21 @@ pub struct Problem {
 }
 
 impl Problem {
-    /// Checks the measures' numbers, and that no link has the same lever twice.
+    /// Checks the measures' numbers, and that no link has the same lever twice. The network must have one class,
+    /// which counts as cars.
     pub fn new(base: crate::Problem, measures: Vec<Measure>) -> Result<Self, InputError> {
         if measures.is_empty() {
             return Err(InputError::general("a design needs at least one measure"));
         }
+        if !matches!(base.network().classes(), [only] if only.pce == 1.0) {
+            return Err(InputError::general(
+                "a design takes one class with a pce of 1, not other classes",
+            ));
+        }
         let mut seen = BTreeSet::new();
         for (k, measure) in measures.iter().enumerate() {
             let refuse = |cause: String| InputError::new(Item::Measure(k), cause);
-            measure.check(base.graph().n_links()).map_err(refuse)?;
+            measure.check(base.network().links()).map_err(refuse)?;
             if !seen.insert((measure.link, measure.lever)) {
                 return Err(refuse(format!(
                     "this link's {} is listed twice",

@@ -111,7 +111,7 @@ fn confirm(problem: &Problem, best: Candidate, wanted_gap: f64) -> Option<Confir
 
     let mut traffic =
         Traffic::on_roads(&problem.base, assignment.routes, &problem.widened(&amounts));
-    (traffic.gap, traffic.pair_gap) = (Some(checked.gap()), Some(checked.savings.pair_gap));
+    traffic.note(&checked);
     for (link, toll) in problem.amounts_of(Lever::Toll, &amounts) {
         traffic.tolls.get_or_insert_with(|| vec![0.0; roads.roads.len()])[link] = toll;
     }

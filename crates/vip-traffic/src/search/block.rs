@@ -1,6 +1,7 @@
 //! Some choices as the operator of a VI, while all other traffic stays as it is.
 
 use super::{Choices, Coupling, Loads};
+use crate::fleet::surcharge_on;
 use ndarray::{Array1, Array2, ArrayView1};
 use pcmp_model::Domain;
 use pcmp_model::linalg::Sparse;
@@ -19,6 +20,8 @@ pub(super) struct Block {
     coupling: Coupling,
     /// For each variable, its position among all options.
     options: Vec<usize>,
+    /// For each variable, what its class pays beyond the shared costs.
+    surcharges: Array1<f64>,
     /// The variables of each choice.
     groups: Vec<Range<usize>>,
     /// The flows as they are.
@@ -33,11 +36,13 @@ pub(super) struct Block {
 
 impl Block {
     pub(super) fn new(choices: &Choices, chosen: &[usize], loads: &Loads) -> Self {
-        let (mut options, mut groups) = (Vec::new(), Vec::new());
+        let (mut options, mut groups, mut surcharges) = (Vec::new(), Vec::new(), Vec::new());
         for &choice in chosen {
             let first = options.len();
             options.extend(choices.options[choice].clone());
             groups.push(first..options.len());
+            let links = options[first..].iter().map(|&option| choices.links.get(option));
+            surcharges.extend(links.map(|links| surcharge_on(links, choices.surcharges[choice])));
         }
         let mut users = vec![Vec::new(); loads.flows.len()];
         let mut other_flows = loads.flows.clone();
@@ -49,12 +54,14 @@ impl Block {
         }
         let flows: Array1<f64> = options.iter().map(|&option| choices.flows[option]).collect();
         let costs: Array1<f64> =
-            options.iter().map(|&option| loads.cost_of(choices.links.get(option))).collect();
+            options.iter().map(|&option| loads.cost_of(choices.links.get(option), &[])).collect();
+        let surcharges = Array1::from(surcharges);
         let unit = |values: &Array1<f64>| values.mean().filter(|&mean| mean > 0.0).unwrap_or(1.0);
-        let (flow_unit, cost_unit) = (unit(&flows), unit(&costs));
+        let (flow_unit, cost_unit) = (unit(&flows), unit(&(costs + &surcharges)));
         Self {
             coupling: loads.coupling.clone(),
             options,
+            surcharges,
             groups,
             start: flows / flow_unit,
             users,
@@ -109,7 +116,7 @@ impl Block {
 
     fn costs(&self, x: ArrayView1<f64>) -> Array1<f64> {
         let flows = self.link_flows(x);
-        let mut costs = Array1::zeros(x.len());
+        let mut costs = self.surcharges.clone();
         for (link, users) in self.used_links() {
             let cost = self.coupling.costs.cost(link, &flows);
             users.iter().for_each(|&k| costs[k] += cost);

@@ -2,9 +2,11 @@
 //!
 //! Links that all routes of a pair share do not matter to its choice. Without them, many pairs have the very
 //! same choice, such as the two ways round one block. Those are balanced as one, and share its flows in
-//! proportion to their trips.
+//! proportion to their trips. Classes share a choice where they pay the same surcharges.
 
 use super::Loads;
+use crate::Problem;
+use crate::fleet::surcharge_on;
 use crate::lists::Lists;
 use crate::problem::Origin;
 use crate::routes::{Route, Routes};
@@ -30,9 +32,12 @@ struct Member {
 
 /// Choices, each with two or more options.
 #[derive(Default)]
-pub(crate) struct Choices {
+pub(crate) struct Choices<'a> {
     /// The options of each choice.
     pub(crate) options: Vec<Range<usize>>,
+    /// For each choice, the surcharges of its class, and the mean weight of its trips' excess.
+    pub(crate) surcharges: Vec<&'a [f64]>,
+    pub(crate) weights: Vec<f64>,
     /// The links of each option, and its flow.
     pub(crate) links: Lists,
     pub(crate) flows: Vec<f64>,
@@ -50,44 +55,78 @@ struct Restated {
     links: Lists,
 }
 
-impl Choices {
-    /// Takes origins from the first on, until their options have `max_links` or the run is interrupted.
-    /// It sorts each pair's routes into the order of its choice's options.
-    pub(crate) fn new(all: &mut [Routes], n_links: usize, max_links: usize, run: &Run) -> Self {
+impl<'a> Choices<'a> {
+    /// `all` are the routes of the problem's last origins, and `weights` those of its classes. Takes origins from
+    /// the first of them on, until their options have `max_links` or the run is interrupted. It sorts each pair's
+    /// routes into the order of its choice's options.
+    pub(crate) fn new(
+        problem: &'a Problem,
+        all: &mut [Routes],
+        weights: &[f64],
+        max_links: usize,
+        run: &Run,
+    ) -> Self {
+        let (fleets, n_links) = (&problem.network().fleets, problem.graph().n_links());
+        let first_alike = |class: usize| {
+            (0..class).find(|&k| fleets[k].surcharges == fleets[class].surcharges).unwrap_or(class)
+        };
+        let payers: Vec<usize> = (0..fleets.len()).map(first_alike).collect();
+        let origins = &problem.origins[problem.origins.len() - all.len()..];
         let mut choices = Self::default();
         let mut by_hash = ByHash::default();
-        for routes in all.chunks_mut(BATCH) {
+        for (routes, origins) in all.chunks_mut(BATCH).zip(origins.chunks(BATCH)) {
             let restated: Vec<Restated> = routes
                 .par_iter_mut()
                 .map_init(|| Restater::new(n_links), Restater::restate)
                 .collect();
-            for (own, restated) in routes.iter().zip(&restated) {
-                choices.join(own, restated, &mut by_hash);
+            for ((own, restated), origin) in routes.iter().zip(&restated).zip(origins) {
+                let payer = payers[origin.class];
+                let tariff = (payer, &fleets[payer].surcharges[..]);
+                choices.join(own, restated, tariff, weights[origin.class], &mut by_hash);
             }
             if choices.links.n_items() >= max_links || run.interruption().is_some() {
                 break;
             }
         }
+        for (weight, options) in choices.weights.iter_mut().zip(&choices.options) {
+            *weight /= choices.flows[options.clone()].iter().sum::<f64>();
+        }
         choices
     }
 
-    fn join(&mut self, own: &Routes, restated: &Restated, by_hash: &mut ByHash) {
+    /// The class at `payer` is the first with these `surcharges`.
+    fn join(
+        &mut self,
+        own: &Routes,
+        restated: &Restated,
+        (payer, surcharges): (usize, &'a [f64]),
+        weight: f64,
+        by_hash: &mut ByHash,
+    ) {
         let mut first = 0;
         for (routes, hash) in &restated.pairs {
             let offered = (first..first + routes.len()).map(|option| restated.links.get(option));
             first += routes.len();
-            let is_same = |choice: &u32| {
-                let options = self.options[*choice as usize].clone();
-                options.map(|option| self.links.get(option)).eq(offered.clone())
+            let (hash, surcharges) =
+                match offered.clone().any(|links| surcharge_on(links, surcharges) > 0.0) {
+                    true => (FixedState::with_seed(*hash).hash_one(payer), surcharges),
+                    false => (*hash, &[][..]),
+                };
+            let is_same = |&choice: &u32| {
+                let options = self.options[choice as usize].clone();
+                let known = self.surcharges[choice as usize];
+                (std::ptr::eq(known, surcharges) || known == surcharges)
+                    && options.map(|option| self.links.get(option)).eq(offered.clone())
             };
-            let choice = by_hash.get(hash).copied().filter(is_same).unwrap_or_else(|| {
-                let choice = self.add(offered);
-                by_hash.insert(*hash, choice);
+            let choice = by_hash.get(&hash).copied().filter(is_same).unwrap_or_else(|| {
+                let choice = self.add(offered, surcharges);
+                by_hash.insert(hash, choice);
                 choice
             });
             let flows = &mut self.flows[self.options[choice as usize].clone()];
             for (flow, route) in flows.iter_mut().zip(&own.routes[routes.clone()]) {
                 *flow += route.flow;
+                self.weights[choice as usize] += weight * route.flow;
             }
             let first_route = routes.start as u32;
             self.members.push(Member { origin: self.n_origins as u32, first_route, choice });
@@ -95,22 +134,28 @@ impl Choices {
         self.n_origins += 1;
     }
 
-    fn add<'a>(&mut self, options: impl Iterator<Item = &'a [u32]>) -> u32 {
+    fn add<'b>(&mut self, options: impl Iterator<Item = &'b [u32]>, surcharges: &'a [f64]) -> u32 {
         let start = self.links.len();
         options.for_each(|links| self.links.push(links));
         self.flows.resize(self.links.len(), 0.0);
         self.options.push(start..self.links.len());
+        self.surcharges.push(surcharges);
+        self.weights.push(0.0);
         self.options.len() as u32 - 1
     }
 
-    /// What the trips of each choice pay above the cost of its cheapest option.
+    /// What the trips of each choice pay above the cost of its cheapest option, times its weight.
     pub(crate) fn excesses(&self, loads: &Loads) -> Vec<f64> {
-        let excess = |options: &Range<usize>| {
-            let cost = |option: usize| loads.cost_of(self.links.get(option));
+        let excess = |choice: usize| {
+            let options = self.options[choice].clone();
+            let cost =
+                |option: usize| loads.cost_of(self.links.get(option), self.surcharges[choice]);
             let least = options.clone().map(cost).fold(f64::INFINITY, f64::min);
-            options.clone().map(|option| self.flows[option] * (cost(option) - least)).sum()
+            let excess: f64 =
+                options.map(|option| self.flows[option] * (cost(option) - least)).sum();
+            self.weights[choice] * excess
         };
-        self.options.iter().map(excess).collect()
+        (0..self.options.len()).map(excess).collect()
     }
 
     /// Gives each pair's routes their share of the options' flows.
@@ -120,7 +165,7 @@ impl Choices {
             let total: f64 = flows.iter().sum();
             let origin = member.origin as usize;
             let routes = &mut all[origin].routes[member.first_route as usize..];
-            let own = origins[origin].pairs[routes[0].pair as usize].trips;
+            let own = origins[origin].flow(&origins[origin].pairs[routes[0].pair as usize]);
             for (route, flow) in routes.iter_mut().zip(flows) {
                 route.flow = own * (flow / total);
             }

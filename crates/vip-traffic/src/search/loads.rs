@@ -2,6 +2,7 @@
 
 use crate::Costs;
 use crate::detour::Segment;
+use crate::fleet::surcharge_on;
 use crate::lists::Lists;
 use std::sync::Arc;
 
@@ -68,16 +69,15 @@ impl Loads {
         self.costs.iter().position(|cost| !(0.0..=CEILING).contains(cost))
     }
 
-    pub(crate) fn total_cost(&self) -> f64 {
-        self.flows.iter().zip(&self.costs).map(|(flow, cost)| flow * cost).sum()
+    /// What a class with these `surcharges` pays on the `links`.
+    pub(crate) fn cost_of(&self, links: &[u32], surcharges: &[f64]) -> f64 {
+        let shared: f64 = links.iter().map(|&link| self.costs[link as usize]).sum();
+        shared + surcharge_on(links, surcharges)
     }
 
-    pub(crate) fn cost_of(&self, links: &[u32]) -> f64 {
-        links.iter().map(|&link| self.costs[link as usize]).sum()
-    }
-
-    pub(crate) fn segment(&self, links: &[u32]) -> Segment {
-        Segment::new(links.iter().copied(), &self.costs, &self.coupling.charges)
+    pub(crate) fn segment(&self, links: &[u32], surcharges: &[f64]) -> Segment {
+        let shared = Segment::new(links.iter().copied(), &self.costs, &self.coupling.charges);
+        shared.with_surcharge(surcharge_on(links, surcharges))
     }
 
     pub(crate) fn slope_of(&self, links: &[u32]) -> f64 {

@@ -15,10 +15,11 @@ pub(crate) use choices::Choices;
 pub(crate) use loads::{Coupling, Loads};
 
 use crate::Problem;
-use crate::check::wanted_pair_gap;
+use crate::check::{self, wanted_pair_gap};
 use crate::detour::{Detours, Savings};
 use crate::problem::Origin;
-use crate::routes::{Routes, link_flows};
+use crate::routes::Routes;
+use crate::traffic::total;
 use crate::tree::{Order, Tree};
 use finish::finish;
 use pace::Pace;
@@ -69,13 +70,31 @@ pub(crate) struct Search<'a> {
 /// The flows at the start of a round, and how far they are from an equilibrium.
 struct Round {
     loads: Loads,
-    excess: f64,
-    total_cost: f64,
+    /// For each class.
+    excesses: Vec<f64>,
+    total_costs: Vec<f64>,
 }
 
 impl Round {
+    /// The greatest gap of a class.
     fn gap(&self) -> f64 {
-        if self.excess > 0.0 { self.excess / self.total_cost } else { 0.0 }
+        let classes = self.excesses.iter().zip(&self.total_costs);
+        classes.map(|(&excess, &total_cost)| check::gap(excess, total_cost)).fold(0.0, f64::max)
+    }
+
+    fn total_cost(&self) -> f64 {
+        self.total_costs.iter().sum()
+    }
+
+    /// The factors that make the excess of each class as large as if it paid the total cost. The weighted
+    /// excess then bounds the gap of each, however small a class is.
+    fn weights(&self) -> Vec<f64> {
+        let weights = self.total_costs.iter().map(|own| self.total_cost() / own);
+        weights.map(|weight| if weight.is_finite() { weight } else { 1.0 }).collect()
+    }
+
+    fn excess(&self) -> f64 {
+        total(&self.excesses, &self.weights())
     }
 }
 
@@ -109,10 +128,18 @@ impl<'a> Search<'a> {
             let order = self.goes_on().then(|| tree.grow(origin.node))?;
             Some((Routes::shortest(origin, tree), order))
         };
-        let origins = self.problem.origins.par_iter();
-        let all: Option<_> = origins.map_init(|| self.tree(&loads), assign).collect();
-        let (routes, orders) = all.ok_or(End::Interrupted)?;
-        Ok(Assignment { routes, orders, gap: None, pair_gap: None })
+        let mut assignment =
+            Assignment { routes: Vec::new(), orders: Vec::new(), gap: None, pair_gap: None };
+        for (fleet, origins) in self.problem.fleets() {
+            let costs = fleet.paid(&loads.costs);
+            let origins = self.problem.origins[origins].par_iter();
+            let all: Option<(Vec<Routes>, Vec<Order>)> =
+                origins.map_init(|| Tree::new(&fleet.graph, &costs), assign).collect();
+            let (routes, orders) = all.ok_or(End::Interrupted)?;
+            assignment.routes.extend(routes);
+            assignment.orders.extend(orders);
+        }
+        Ok(assignment)
     }
 
     /// Leaves `assignment` at the best round, and tells `on_round` of each round's gap.
@@ -150,8 +177,9 @@ impl<'a> Search<'a> {
             let mut savings = None;
             if round.gap() <= wanted_gap.max(pace::ROUNDING) {
                 let least_gap = pair_pace.least_saving().max(SWEEP_SHARE * wanted_pair_gap);
-                let measured = self.add_shortcuts(routes, &round.loads, least_gap)?;
-                (round.excess, savings) = (measured.excess, Some(measured));
+                let by_class = self.add_shortcuts(routes, &round.loads, least_gap)?;
+                round.excesses = by_class.iter().map(|own| own.excess).collect();
+                savings = by_class.into_iter().reduce(Savings::join);
             }
             let (gap, pair_gap) = (round.gap(), savings.map(|savings| savings.pair_gap));
             if rank(Some(gap), pair_gap) < rank(assignment.gap, assignment.pair_gap) {
@@ -170,16 +198,16 @@ impl<'a> Search<'a> {
                 }
                 Some(_) if gap <= wanted_gap => return Ok(()),
                 _ => {
-                    gap_pace.note(gap, round.excess);
+                    gap_pace.note(gap, round.excess());
                     (aim, pace) = (Aim::Gap, &gap_pace);
-                    (excess, wanted_excess) = (round.excess, wanted_gap * round.total_cost);
+                    (excess, wanted_excess) = (round.excess(), wanted_gap * round.total_cost());
                 }
             }
             if pace.is_hopeless() {
                 return Err(End::Stalled);
             }
             let target = (pace.share_to_leave() * excess).max(SWEEP_SHARE * wanted_excess);
-            self.balance(routes, round.loads, Task { aim, excess, target }, pace);
+            self.balance(routes, round, Task { aim, excess, target }, pace);
         }
     }
 
@@ -190,25 +218,33 @@ impl<'a> Search<'a> {
         least_saving: f64,
     ) -> Result<Round, End> {
         // From the routes each time, so that the rounding of the sweeps does not add up.
-        let loads = self.loads(link_flows(routes, self.problem.graph().n_links()))?;
+        let (flows, flows_by_class) = self.problem.flows(routes);
+        let loads = self.loads(flows)?;
         let add = |tree: &mut Tree, (origin, own, order): (&Origin, &mut Routes, &mut Order)| {
             self.goes_on().then(|| tree.regrow(origin.node, order))?;
             Some(own.add_shortest(origin, tree, least_saving))
         };
-        let origins = (&self.problem.origins[..], routes, orders).into_par_iter();
-        let excesses: Option<Vec<f64>> = origins.map_init(|| self.tree(&loads), add).collect();
-        let excess = excesses.filter(|_| self.goes_on()).ok_or(End::Interrupted)?.iter().sum();
-        Ok(Round { excess, total_cost: loads.total_cost(), loads })
+        let (mut excesses, mut total_costs) = (Vec::new(), Vec::new());
+        for ((fleet, own), flows) in self.problem.fleets().zip(&flows_by_class) {
+            let costs = fleet.paid(&loads.costs);
+            let origins =
+                (&self.problem.origins[own.clone()], &mut routes[own.clone()], &mut orders[own]);
+            let all: Option<Vec<f64>> =
+                origins.into_par_iter().map_init(|| Tree::new(&fleet.graph, &costs), add).collect();
+            excesses.push(all.filter(|_| self.goes_on()).ok_or(End::Interrupted)?.iter().sum());
+            total_costs.push(total(flows, &costs));
+        }
+        Ok(Round { loads, excesses, total_costs })
     }
 
-    /// Measures the routes as the last check will, and adds routes that avoid the detours with a gap above
-    /// `least_gap`.
+    /// Measures each class's routes as the last check will, and adds routes that avoid the detours with a gap
+    /// above `least_gap`.
     fn add_shortcuts(
         &self,
         routes: &mut [Routes],
         loads: &Loads,
         least_gap: f64,
-    ) -> Result<Savings, End> {
+    ) -> Result<Vec<Savings>, End> {
         let add = |detours: &mut Detours, (origin, own): (&Origin, &mut Routes)| {
             let mut shortcuts = Vec::new();
             let collect = |detours: &Detours| shortcuts.extend(detours.shortcuts(own, least_gap));
@@ -216,20 +252,31 @@ impl<'a> Search<'a> {
             own.add_routes(shortcuts);
             Some(savings)
         };
-        let detours = || Detours::new(self.tree(loads), &self.coupling.charges);
-        let origins = (&self.problem.origins[..], routes).into_par_iter();
-        let all: Option<Vec<Savings>> = origins.map_init(detours, add).collect();
-        Ok(all.ok_or(End::Interrupted)?.into_iter().fold(Savings::default(), Savings::join))
+        let mut by_class = Vec::new();
+        for (fleet, own) in self.problem.fleets() {
+            let (costs, charges) = (fleet.paid(&loads.costs), fleet.paid(&self.coupling.charges));
+            let detours = || Detours::new(Tree::new(&fleet.graph, &costs), &charges);
+            let origins = (&self.problem.origins[own.clone()], &mut routes[own]).into_par_iter();
+            let all: Option<Vec<Savings>> = origins.map_init(detours, add).collect();
+            let all = all.ok_or(End::Interrupted)?.into_iter();
+            by_class.push(all.fold(Savings::default(), Savings::join));
+        }
+        Ok(by_class)
     }
 
     /// Takes as many origins at a time as memory allows, which is all of them but in the first rounds on
     /// a large network.
-    fn balance(&self, routes: &mut [Routes], mut loads: Loads, task: Task, pace: &Pace) {
+    fn balance(&self, routes: &mut [Routes], round: Round, task: Task, pace: &Pace) {
+        let (weights, mut loads) = (round.weights(), round.loads);
         let mut first = 0;
         while first < routes.len() && self.goes_on() {
-            let n_links = loads.flows.len();
-            let mut choices =
-                Choices::new(&mut routes[first..], n_links, MAX_CHOICE_LINKS, self.run);
+            let mut choices = Choices::new(
+                self.problem,
+                &mut routes[first..],
+                &weights,
+                MAX_CHOICE_LINKS,
+                self.run,
+            );
             let share = choices.n_origins as f64 / routes.len() as f64;
             self.settle(&mut choices, &mut loads, task.part(share), pace);
             choices.hand_out(&mut routes[first..], &self.problem.origins[first..]);
@@ -259,10 +306,6 @@ impl<'a> Search<'a> {
     fn loads(&self, flows: Vec<f64>) -> Result<Loads, End> {
         let loads = Loads::new(self.coupling, flows);
         loads.invalid_link().map_or(Ok(loads), |link| Err(End::InvalidCost(link)))
-    }
-
-    fn tree<'b>(&'b self, loads: &'b Loads) -> Tree<'b> {
-        Tree::new(self.problem.graph(), &loads.costs)
     }
 
     fn goes_on(&self) -> bool {

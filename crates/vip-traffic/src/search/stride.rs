@@ -4,6 +4,7 @@
 //! sweep after sweep.
 
 use super::{Choices, Loads};
+use crate::fleet::surcharge_on;
 use pcmp_model::Run;
 
 /// The first length tried, as a share of the change so far. It is doubled while that gains.
@@ -42,7 +43,8 @@ impl Trial {
         let mut flows = choices.flows.clone();
         let mut link_changes = vec![0.0; before.flows.len()];
         let mut changes = Vec::new();
-        for options in &choices.options {
+        let mut surcharges_saved = 0.0;
+        for (options, surcharges) in choices.options.iter().zip(&choices.surcharges) {
             let own = |all: &[f64], k: usize| all[options.start + k];
             changes.clear();
             changes.extend((0..options.len()).map(|k| length * (own(&flows, k) - own(earlier, k))));
@@ -50,15 +52,16 @@ impl Trial {
             for (option, &change) in options.clone().zip(&changes).filter(|(_, c)| **c != 0.0) {
                 flows[option] = (flows[option] + change).max(0.0);
                 choices.links.indices(option).for_each(|link| link_changes[link] += change);
+                surcharges_saved -= change * surcharge_on(choices.links.get(option), surcharges);
             }
         }
         let link_flows = before.flows.iter().zip(&link_changes);
         let link_flows = link_flows.map(|(flow, change)| (flow + change).max(0.0)).collect();
         let loads = Loads::new(&before.coupling, link_flows);
         let mean_cost = |link: usize| 0.5 * (before.costs[link] + loads.costs[link]);
-        let gain =
+        let gain: f64 =
             link_changes.iter().enumerate().map(|(link, change)| -change * mean_cost(link)).sum();
-        Self { flows, loads, gain }
+        Self { flows, loads, gain: gain + surcharges_saved }
     }
 }
 

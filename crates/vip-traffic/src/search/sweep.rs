@@ -48,9 +48,9 @@ impl Aim {
     }
 }
 
-pub(super) struct Sweeper<'a> {
+pub(super) struct Sweeper<'a, 'b> {
     aim: Aim,
-    choices: &'a mut Choices,
+    choices: &'a mut Choices<'b>,
     loads: &'a mut Loads,
     /// For each link, whether the option at hand takes it.
     is_marked: Vec<bool>,
@@ -59,8 +59,8 @@ pub(super) struct Sweeper<'a> {
     to: Vec<u32>,
 }
 
-impl<'a> Sweeper<'a> {
-    pub(super) fn new(choices: &'a mut Choices, loads: &'a mut Loads, aim: Aim) -> Self {
+impl<'a, 'b> Sweeper<'a, 'b> {
+    pub(super) fn new(choices: &'a mut Choices<'b>, loads: &'a mut Loads, aim: Aim) -> Self {
         let is_marked = vec![false; loads.flows.len()];
         Self { aim, choices, loads, is_marked, from: Vec::new(), to: Vec::new() }
     }
@@ -127,7 +127,9 @@ impl<'a> Sweeper<'a> {
             excess = excess.max(detour.gap());
             self.separate(option, other);
             let flow = self.choices.flows[option];
-            let amount = shift(self.loads, &self.from, &self.to, detour.saving(), flow);
+            let surcharges = self.choices.surcharges[choice];
+            let amount =
+                shift(self.loads, [&self.from, &self.to], surcharges, detour.saving(), flow);
             self.choices.flows[option] -= amount;
             self.choices.flows[other] += amount;
         }
@@ -142,7 +144,8 @@ impl<'a> Sweeper<'a> {
         let others = self.choices.options[choice].clone().filter(|&other| other != option);
         let exchanges = others.map(|other| {
             self.separate(option, other);
-            let [taken, avoided] = [&self.from, &self.to].map(|links| self.loads.segment(links));
+            let [taken, avoided] = [&self.from, &self.to]
+                .map(|links| self.loads.segment(links, self.choices.surcharges[choice]));
             (other, Detour { taken, avoided })
         });
         let gainful = exchanges.filter(|(_, detour)| detour.gap() > 0.0);
@@ -158,9 +161,10 @@ impl<'a> Sweeper<'a> {
 
     fn move_to_cheapest(&mut self, choice: usize) -> f64 {
         let options = self.choices.options[choice].clone();
+        let surcharges = self.choices.surcharges[choice];
         let mut cheapest = (options.start, f64::INFINITY);
         for option in options.clone() {
-            let cost = self.loads.cost_of(self.choices.links.get(option));
+            let cost = self.loads.cost_of(self.choices.links.get(option), surcharges);
             if cost < cheapest.1 {
                 cheapest = (option, cost);
             }
@@ -179,15 +183,15 @@ impl<'a> Sweeper<'a> {
                 without(to, from, &mut self.is_marked, &mut self.to);
                 (from, to) = (&self.from, &self.to);
             }
-            let saving = self.loads.cost_of(from) - self.loads.cost_of(to);
+            let saving = self.loads.cost_of(from, surcharges) - self.loads.cost_of(to, surcharges);
             if saving > 0.0 {
                 excess += flow * saving;
-                let amount = shift(self.loads, from, to, saving, flow);
+                let amount = shift(self.loads, [from, to], surcharges, saving, flow);
                 self.choices.flows[option] -= amount;
                 self.choices.flows[cheapest] += amount;
             }
         }
-        excess
+        self.choices.weights[choice] * excess
     }
 }
 
@@ -200,12 +204,18 @@ fn without(links: &[u32], others: &[u32], is_marked: &mut [bool], rest: &mut Vec
 }
 
 /// Moves up to `flow` by Newton's step, or by bisection where that goes too far. Returns the amount.
-fn shift(loads: &mut Loads, from: &[u32], to: &[u32], saving: f64, flow: f64) -> f64 {
+fn shift(
+    loads: &mut Loads,
+    [from, to]: [&[u32]; 2],
+    surcharges: &[f64],
+    saving: f64,
+    flow: f64,
+) -> f64 {
     let slope = loads.slope_of(from) + loads.slope_of(to);
     let mut amount = if slope > 0.0 && slope.is_finite() { flow.min(saving / slope) } else { flow };
     loads.shift(from, to, amount);
     for _ in 0..MAX_HALVINGS {
-        let costs = [loads.cost_of(from), loads.cost_of(to)];
+        let costs = [loads.cost_of(from, surcharges), loads.cost_of(to, surcharges)];
         let rounding = 4.0 * f64::EPSILON * costs[1];
         if costs[1] - costs[0] <= OVERSHOOT * saving + rounding {
             break;

@@ -1,5 +1,7 @@
 //! Assignments and designs, against the test kit's own arithmetic.
 
+mod classes;
+mod curves;
 mod design;
 mod equilibria;
 mod input;

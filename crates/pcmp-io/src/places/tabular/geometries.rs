@@ -9,7 +9,7 @@ pub(super) fn begins(cell: &str) -> bool {
 }
 
 /// Reads WKT, hexadecimal WKB or GeoJSON, and adds its system to the `declaration`.
-pub(super) fn parse(cell: &str, declaration: &mut Declaration) -> Result<Geometry, String> {
+pub(crate) fn parse(cell: &str, declaration: &mut Declaration) -> Result<Geometry, String> {
     match cell.starts_with('{') {
         true => geojson::parse_geometry(cell, declaration),
         false => well_known::parse(cell, declaration),

@@ -2,7 +2,7 @@
 
 mod angles;
 mod columns;
-mod geometries;
+pub(super) mod geometries;
 pub(super) mod headers;
 mod layout;
 mod pairs;

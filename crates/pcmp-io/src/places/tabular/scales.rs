@@ -3,6 +3,7 @@
 use super::angles::{Axis, hemisphere};
 use crate::places::notes::{self, Note, StatedUnit};
 use crate::places::origin::System;
+use crate::table::spelling;
 use crate::table::units::{Unit, split};
 
 /// How the numbers in the coordinate columns become coordinates.
@@ -41,7 +42,7 @@ impl Scales {
     }
 
     fn turn_to_degrees(&mut self) -> Result<(), String> {
-        let words = [0, 1].map(|k| notes::words(&self.names[k]));
+        let words = [0, 1].map(|k| spelling::words(&self.names[k]));
         for (k, axis) in [Axis::Longitude, Axis::Latitude].into_iter().enumerate() {
             let header = &self.names[k];
             let note = Note::of(header);

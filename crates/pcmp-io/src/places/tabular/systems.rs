@@ -1,8 +1,8 @@
 //! Columns that give each row's coordinate system, or its zone.
 
 use crate::places::crs::Declaration;
-use crate::places::notes::words;
 use crate::table::Row;
+use crate::table::spelling::words;
 
 pub(super) struct SystemColumns {
     /// The columns of codes, such as `epsg`.

@@ -74,7 +74,7 @@ impl<'a> Word<'a> {
     }
 
     fn whole(self, what: &str) -> Result<u64, Fault> {
-        super::table::parse_whole(self.text)
+        super::ids::parse_whole(self.text)
             .ok_or_else(|| self.unexpected(&format!("a whole number of at least 0 for {what}")))
     }
 }

@@ -2,9 +2,11 @@
 
 use super::Word;
 use super::tags::{DISTANCE_FACTOR, FIRST_THRU_NODE, LINKS, NODES, TOLL_FACTOR, Tags, ZONES};
+use crate::roads::context::{Context, Notes};
+use crate::roads::links::NetFile;
 use crate::roads::located::Located;
-use crate::roads::{NetFile, Notes, RoadOptions};
 use crate::source::Fault;
+use crate::table::spelling::words;
 use vip_traffic::{Link, MAX_LINKS, RightOfWay, Rules};
 
 const FIELDS: [&str; 10] = [
@@ -25,13 +27,10 @@ const UP_TO_POWER: usize = 7;
 const UP_TO_TOLL: usize = 9;
 const UP_TO_TYPE: usize = 10;
 
-pub(in crate::roads) fn read(
-    text: &str,
-    options: &RoadOptions,
-    notes: &mut Notes,
-) -> Result<NetFile, Fault> {
+pub(in crate::roads) fn read(text: &str, context: &mut Context) -> Result<NetFile, Fault> {
     let known = [ZONES, NODES, LINKS, FIRST_THRU_NODE, TOLL_FACTOR, DISTANCE_FACTOR];
-    let tags = Tags::read(text, &known, notes)?;
+    let tags = Tags::read(text, &known, context)?;
+    let Context { options, notes, .. } = context;
     let mut rules = Rules::default();
     rules.first_thru_node = tags.whole(FIRST_THRU_NODE)?.map_or(0, |tag| tag.0);
     rules.toll_factor = tags.amount(TOLL_FACTOR)?.map_or(0.0, |tag| tag.0);
@@ -41,7 +40,11 @@ pub(in crate::roads) fn read(
         None if options.toll_factor.unwrap_or(rules.toll_factor) > 0.0 => UP_TO_TOLL,
         None => UP_TO_POWER,
     };
-    let links = read_links(tags.body, n_needed, notes)?;
+    let links = read_links(tags.body, n_needed, options.short_rows)?;
+    if !options.ignores("", "header") {
+        let first = tags.body.lines().next().map_or(text.len(), |line| line.offset);
+        check_header(Word { text: &text[..first], offset: 0 })?;
+    }
 
     if let Some((count, tag)) = tags.whole(LINKS)?.filter(|tag| tag.0 != links.items.len() as u64) {
         return Err(tag.fault(format!(
@@ -51,19 +54,60 @@ pub(in crate::roads) fn read(
     }
     let is_numbered_from_one = check_nodes(&tags, &links, notes)?;
     let n_zones = tags.whole(ZONES)?.map(|tag| tag.0).filter(|_| is_numbered_from_one);
-    Ok(NetFile { links, rules, n_zones })
+    Ok(NetFile { rules, n_zones, ..NetFile::new(links, options.time_unit) })
 }
 
-fn read_links(body: Word, n_needed: usize, notes: &mut Notes) -> Result<Located<Link>, Fault> {
+/// Refuses a comment `above` the links that names their fields in another order than the format's.
+fn check_header(above: Word) -> Result<(), Fault> {
+    /// How many fields a comment must name to be a header.
+    const LEAST_NAMED: usize = 4;
+    const NAMES: [&str; 10] = [
+        "init tail from",
+        "term head to",
+        "capacity cap",
+        "length distance",
+        "time fftt fft t0",
+        "b alpha",
+        "power beta",
+        "speed",
+        "toll",
+        "type",
+    ];
+    let comments = above.text.lines().filter_map(|line| line.trim().strip_prefix('~'));
+    for comment in comments {
+        // Units in brackets are every second part.
+        let outside: Vec<&str> = comment.split(['(', ')']).step_by(2).collect();
+        let field =
+            |word: &String| NAMES.iter().position(|own| own.split(' ').any(|name| name == word));
+        let mut named: Vec<usize> = words(&outside.join(" ")).iter().filter_map(field).collect();
+        named.dedup();
+        let misplaced = named.iter().enumerate().find(|(k, field)| k != *field);
+        if let Some((k, &field)) =
+            misplaced.filter(|_| named.len() >= LEAST_NAMED && named[..2] == [0, 1])
+            && k < FIELDS.len()
+        {
+            return Err(above.part(comment).fault(format!(
+                "this header has {} where the format has {}: put the columns in the format's order, \
+                 save them as a table, or give --ignore header",
+                FIELDS[field], FIELDS[k]
+            )));
+        }
+    }
+    Ok(())
+}
+
+fn read_links(body: Word, n_needed: usize, may_be_short: bool) -> Result<Located<Link>, Fault> {
     let mut links = Located::new(MAX_LINKS);
     let mut first_width = None;
-    let mut is_ragged = false;
     for line in body.lines() {
         let fields = fields(line, n_needed)?;
         let width = *first_width.get_or_insert(fields.len());
-        if fields.len() != width && !std::mem::replace(&mut is_ragged, true) {
-            let cause = format!("this link has {} fields, and the first has {width}", fields.len());
-            notes.push(line.fault(format!("{cause}; they are read from the left")));
+        if fields.len() != width && !may_be_short {
+            return Err(line.fault(format!(
+                "this link has {} fields, and the first has {width}: fill in those that are missing, \
+                 or give --short-rows if they are the last",
+                fields.len()
+            )));
         }
         links.push(link(&fields)?, line.offset)?;
     }

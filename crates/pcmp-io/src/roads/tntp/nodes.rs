@@ -23,7 +23,8 @@ pub(in crate::roads) fn read(text: &str) -> Result<Located<Node>, Fault> {
         let [number, x, y] = words[..] else {
             return Err(line.unexpected("a node, its x and its y"));
         };
-        nodes.push((number.whole("the node")?, [x.number("x")?, y.number("y")?]), line.offset)?;
+        let (number, place) = (number.whole("the node")?, Some([x.number("x")?, y.number("y")?]));
+        nodes.push(Node { number, place, zone: None, is_centroid: false }, line.offset)?;
     }
     Ok(nodes)
 }

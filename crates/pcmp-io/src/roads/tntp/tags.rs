@@ -1,7 +1,7 @@
 //! The `<TAG> value` lines at the top of a file.
 
 use super::Word;
-use crate::roads::Notes;
+use crate::roads::context::Context;
 use crate::source::Fault;
 
 pub(super) const ZONES: &str = "NUMBER OF ZONES";
@@ -11,11 +11,12 @@ pub(super) const FIRST_THRU_NODE: &str = "FIRST THRU NODE";
 pub(super) const TOTAL: &str = "TOTAL OD FLOW";
 pub(super) const TOLL_FACTOR: &str = "TOLL FACTOR";
 pub(super) const DISTANCE_FACTOR: &str = "DISTANCE FACTOR";
+pub(super) const DEMAND_MULTIPLIER: &str = "DEMAND MULTIPLIER";
 const END: &str = "END OF METADATA";
-const REMARK: &str = "ORIGINAL HEADER";
 
-/// A few warnings say as much as a million.
-const MAX_UNKNOWN: usize = 10;
+/// Tags that only describe, or count what the other file has.
+const REMARKS: [&str; 9] =
+    ["ORIGINAL HEADER", "DATE", "VERSION", "YEAR", ZONES, NODES, LINKS, TOTAL, "NUMBER OF TOLLS"];
 
 pub(super) struct Tags<'a> {
     values: Vec<(&'static str, Word<'a>)>,
@@ -24,11 +25,11 @@ pub(super) struct Tags<'a> {
 }
 
 impl<'a> Tags<'a> {
-    /// Tags other than the `known` ones get a warning.
+    /// Any other than the `known` tags is an error if it has a number, which may bear on the answer.
     pub(super) fn read(
         text: &'a str,
         known: &[&'static str],
-        notes: &mut Notes,
+        context: &Context,
     ) -> Result<Self, Fault> {
         let file = Word { text, offset: 0 };
         let from = |offset: usize| file.part(&text[offset..]);
@@ -43,6 +44,7 @@ impl<'a> Tags<'a> {
             let name = name.split_whitespace().collect::<Vec<_>>().join(" ").to_uppercase();
             let value = line.part(value.trim());
             match known.iter().find(|&&own| own == name) {
+                _ if context.options.ignores("", &name) => {}
                 Some(own) if tags.get(own).is_some() => {
                     return Err(line.fault(format!("<{own}> is given twice")));
                 }
@@ -51,8 +53,14 @@ impl<'a> Tags<'a> {
                     tags.body = from(value.offset);
                     break;
                 }
-                None if name == REMARK || notes.len() >= MAX_UNKNOWN => {}
-                None => notes.push(line.fault(format!("the tag <{name:.40}> is not used"))),
+                None if REMARKS.contains(&name.as_str()) || value.text.parse::<f64>().is_err() => {}
+                None => {
+                    return Err(line.fault(format!(
+                        "pcmp does not read the tag <{name:.40}>, which may change the answer: \
+                         correct it, or give --ignore {:.40}",
+                        name.to_lowercase().replace(' ', "_")
+                    )));
+                }
             }
         }
         Ok(tags)

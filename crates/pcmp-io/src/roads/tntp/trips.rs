@@ -1,9 +1,9 @@
 //! A trips file: `Origin o`, and then `destination : trips;` for each destination.
 
 use super::Word;
-use super::tags::{TOTAL, Tags, ZONES};
+use super::tags::{DEMAND_MULTIPLIER, TOTAL, Tags, ZONES};
 use crate::Rounded;
-use crate::roads::Notes;
+use crate::roads::context::{Context, Notes};
 use crate::roads::located::Located;
 use crate::source::Fault;
 use crate::table::numbers::last_digit;
@@ -20,15 +20,18 @@ const ENTRY_ROUNDING: f64 = 1e-4;
 pub(in crate::roads) fn read(
     text: &str,
     net_zones: Option<u64>,
-    notes: &mut Notes,
+    context: &mut Context,
 ) -> Result<Located<Trips>, Fault> {
-    let tags = Tags::read(text, &[ZONES, TOTAL], notes)?;
-    let entries = read_entries(tags.body)?;
+    let tags = Tags::read(text, &[ZONES, TOTAL, DEMAND_MULTIPLIER], context)?;
+    let mut entries = read_entries(tags.body)?;
     if let Some((count, tag)) = tags.whole(ZONES)? {
         check_zones(&entries, count, tag, net_zones)?;
     }
     if let Some((total, tag)) = tags.amount(TOTAL)? {
-        check_total(&entries.items, total, tag, notes)?;
+        check_total(&entries.items, total, tag, &mut context.notes)?;
+    }
+    if let Some((factor, _)) = tags.amount(DEMAND_MULTIPLIER)? {
+        entries.items.iter_mut().for_each(|entry| entry.count *= factor);
     }
     Ok(entries)
 }
