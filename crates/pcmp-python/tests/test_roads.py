@@ -118,5 +118,42 @@ def test_bad_arrays_name_their_row(change, trips, message):
 
 
 def test_an_unused_column_gets_a_warning():
-    with pytest.warns(RuntimeWarning, match="not used: lanes"):
-        pcmp.assign(BRAESS | {"lanes": 2}, SIX)
+    with pytest.warns(RuntimeWarning, match="not used: surface"):
+        pcmp.assign(BRAESS | {"surface": 2}, SIX)
+
+
+def test_classes_and_turns_come_from_data():
+    roads = {"from": ["a", "a", "b"], "to": ["c", "b", "c"], "capacity": 9, "free_time": [10, 3, 3]}
+    roads |= {"b": 0, "allowed_uses": [None, "car", None], "link_id": [7, 8, 9]}
+    classes = [
+        {"name": "car", "trips": {("a", "c"): 5}},
+        {"name": "lorry", "trips": {("a", "c"): 2}, "pce": 2},
+    ]
+    result = pcmp.assign(roads, classes=classes, routes=True, zone_costs=True)
+    assert result.x.tolist() == [4, 5, 5] and result.links["flow_lorry"].tolist() == [2, 0, 0]
+    assert result.links["link_id"].tolist() == [7, 8, 9] and result.zones == ["a", "c"]
+    assert [route["nodes"] for route in result.routes] == [["a", "b", "c"], ["a", "c"]]
+    assert [result.zone_costs[name][0, 1] for name in ("car", "lorry")] == [6, 10]
+    ban = [{"from": "a", "via": "b", "to": "c", "penalty": np.inf}]
+    assert pcmp.assign(roads, classes=classes, turns=ban).x.tolist() == [9, 0, 0]
+    classes[1]["trips"] = {("a", "c"): 2, ("a", "b"): 1}
+    with pytest.raises(ValueError, match=r"classes\[1\].trips\[1\]: no route.*`skip_unreachable`"):
+        pcmp.assign(roads, classes=classes)
+    with pytest.warns(RuntimeWarning, match="no route"):
+        assert pcmp.assign(roads, classes=classes, skip_unreachable=True).trips_without_route == 1
+
+
+def test_a_folder_gives_a_map_that_survives_pickling():
+    result = pcmp.assign(Path(__file__).parents[3] / "docs/examples/valley")
+    features = pickle.loads(pickle.dumps(result)).__geo_interface__["features"]
+    assert [own["properties"]["flow"] for own in features] == result.x.tolist()
+
+
+def test_the_options_are_those_of_the_command():
+    assert "block_zones: Routes never pass" in pcmp.assign.__doc__
+    assert pcmp.assign(BRAESS | {"cost": 1}, SIX, ignore=["cost"], hours=None).status == "solved"
+    with pytest.raises(TypeError, match="houres"):
+        pcmp.assign(BRAESS, SIX, houres=2)
+    for options in ({"hours": -1}, {"hours": True}, {"capacity": "lane"}):
+        with pytest.raises(ValueError, match=next(iter(options))):
+            pcmp.assign(BRAESS, SIX, **options)

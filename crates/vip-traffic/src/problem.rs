@@ -241,5 +241,5 @@ fn why_lost(network: &Network, trips: Trips) -> String {
     ];
     let rules: String = rules.iter().filter(|rule| rule.0).map(|rule| rule.1).collect();
     let whose = network.of_class(trips.class);
-    format!("{} trips{whose} go from {from} to {to}, but no route leads there{rules}", trips.count)
+    format!("no route leads from {from} to {to}{rules}, but {} trips{whose} go there", trips.count)
 }

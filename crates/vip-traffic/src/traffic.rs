@@ -127,9 +127,13 @@ impl Traffic {
         self.on_links(&self.costs)
     }
 
-    /// The same for the class at this position.
+    /// The same for the class at this position. It is infinite on a link that the class may not use.
     pub fn class_costs(&self, class: usize) -> Vec<f64> {
-        self.problem.network().fleets[class].paid(self.costs()).into_owned()
+        let fleet = &self.problem.network().fleets[class];
+        let if_open = |(link, &cost): (usize, &f64)| {
+            if fleet.graph.is_open(link) { cost } else { f64::INFINITY }
+        };
+        fleet.paid(self.costs()).iter().enumerate().map(if_open).collect()
     }
 
     /// What drivers pay on top of [`costs`](Self::costs), in units of time: the marginal tolls of a system

@@ -136,3 +136,45 @@ fn ctrl_c_writes_the_best_flows_so_far() {
     let flows = column(&flows, 2);
     assert_close(city.gap(&flows, &city.times(&flows)), outcome.number("gap"), 1e-12);
 }
+
+#[test]
+fn the_guides_folder_goes_to_a_map_and_keeps_lorries_off_the_old_bridge() {
+    let folder = tempfile::tempdir().unwrap();
+    let map = folder.path().join("flows.geojson");
+    assert!(pcmp("assign valley", "").stdout.contains("total time 83484.6501318"));
+    let flags = "--classes valley/classes.csv --turns valley/turns.csv --json --flows";
+    let result = pcmp(&format!("assign valley {flags} {}", map.display()), "").json();
+    assert_eq!(
+        (&result["status"], &result["classes"][1]["trips"]),
+        (&"solved".into(), &260.0.into())
+    );
+    let map: serde_json::Value = serde_json::from_slice(&fs::read(map).unwrap()).unwrap();
+    let links = map["features"].as_array().unwrap().iter().map(|feature| &feature["properties"]);
+    let bridge = links.clone().find(|link| link["link_id"] == "old-bridge").unwrap();
+    assert!(
+        bridge["flow_lorry"] == 0.0
+            && bridge["cost_lorry"].is_null()
+            && bridge["flow"] == bridge["flow_auto"]
+    );
+    assert!(links.filter(|link| link["link_id"] == "towpath").all(|link| link["time"].is_null()));
+}
+
+#[test]
+fn no_file_that_a_folder_or_a_class_brings_is_overwritten() {
+    let folder = tempfile::tempdir().unwrap();
+    let files = [
+        ("link.csv", "from,to,capacity,free_time\n1,2,9,1"),
+        ("cars.csv", "origin,destination,trips\n1,2,5"),
+        ("classes.csv", "name,trips\ncar,cars.csv"),
+    ];
+    let path = folder.path().display();
+    for (name, text) in files {
+        fs::write(folder.path().join(name), text).unwrap();
+    }
+    for (name, text) in files {
+        let outcome =
+            pcmp(&format!("assign {path} --classes {path}/classes.csv --flows {path}/{name}"), "");
+        assert!(outcome.stderr.contains("would overwrite"), "{}", outcome.stderr);
+        assert_eq!(fs::read_to_string(folder.path().join(name)).unwrap(), text);
+    }
+}

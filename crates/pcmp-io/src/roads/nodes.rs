@@ -76,7 +76,11 @@ fn read_table(
     let (zone, kind, is_centroid) =
         (table.find(ZONE)?, table.find(TYPE)?, table.find(IS_CENTROID)?);
     if coordinates.is_none() && geometry.or(zone).or(kind).or(is_centroid).is_none() {
-        return Err(table.fault("the header lacks `x` and `y`, or `zone_id`"));
+        context.notes.push(
+            table.fault(
+                "the header has neither `x` and `y` nor `zone_id`, so this table is not used",
+            ),
+        );
     }
     table.expect_numbers(
         coordinates.as_ref().map_or(&[id][..], |both| both),

@@ -38,9 +38,10 @@ class Roads:
         self.trips = None if trips is None else trips_table(trips, encoding)
         self.nodes = None if nodes is None else table("nodes", nodes, encoding, NODES)
         self.turns = None if turns is None else table("turns", turns, encoding, TURNS)
-        self.classes, self.class_trips = (
-            (None, []) if classes is None else class_tables(classes, encoding)
-        )
+        self.classes: Table | None = None
+        self.class_trips: list[Table] = []
+        if classes is not None:
+            self.classes, self.class_trips = class_tables(classes, encoding)
         self.encoding, self.options = encoding, options
 
 

@@ -44,6 +44,8 @@ pub(crate) struct Choices<'a> {
     /// How many origins they are of.
     pub(crate) n_origins: usize,
     members: Vec<Member>,
+    /// For each choice, the last before it that has the same options under other surcharges.
+    earlier_twins: Vec<Option<u32>>,
 }
 
 /// The pairs of one origin that have a choice.
@@ -80,9 +82,8 @@ impl<'a> Choices<'a> {
                 .map_init(|| Restater::new(n_links), Restater::restate)
                 .collect();
             for ((own, restated), origin) in routes.iter().zip(&restated).zip(origins) {
-                let payer = payers[origin.class];
-                let tariff = (payer, &fleets[payer].surcharges[..]);
-                choices.join(own, restated, tariff, weights[origin.class], &mut by_hash);
+                let surcharges = &fleets[payers[origin.class]].surcharges;
+                choices.join(own, restated, surcharges, weights[origin.class], &mut by_hash);
             }
             if choices.links.n_items() >= max_links || run.interruption().is_some() {
                 break;
@@ -94,12 +95,12 @@ impl<'a> Choices<'a> {
         choices
     }
 
-    /// The class at `payer` is the first with these `surcharges`.
+    /// Classes that pay alike must come with the very same slice of `surcharges`.
     fn join(
         &mut self,
         own: &Routes,
         restated: &Restated,
-        (payer, surcharges): (usize, &'a [f64]),
+        surcharges: &'a [f64],
         weight: f64,
         by_hash: &mut ByHash,
     ) {
@@ -107,20 +108,22 @@ impl<'a> Choices<'a> {
         for (routes, hash) in &restated.pairs {
             let offered = (first..first + routes.len()).map(|option| restated.links.get(option));
             first += routes.len();
-            let (hash, surcharges) =
-                match offered.clone().any(|links| surcharge_on(links, surcharges) > 0.0) {
-                    true => (FixedState::with_seed(*hash).hash_one(payer), surcharges),
-                    false => (*hash, &[][..]),
-                };
-            let is_same = |&choice: &u32| {
+            let is_charged = offered.clone().any(|links| surcharge_on(links, surcharges) > 0.0);
+            let surcharges = if is_charged { surcharges } else { &[] };
+            let has_same_options = |&choice: &u32| {
                 let options = self.options[choice as usize].clone();
-                let known = self.surcharges[choice as usize];
-                (std::ptr::eq(known, surcharges) || known == surcharges)
-                    && options.map(|option| self.links.get(option)).eq(offered.clone())
+                options.map(|option| self.links.get(option)).eq(offered.clone())
             };
-            let choice = by_hash.get(&hash).copied().filter(is_same).unwrap_or_else(|| {
+            let last_twin = by_hash.get(hash).copied().filter(has_same_options);
+            let pays_alike = |&choice: &u32| {
+                let known = self.surcharges[choice as usize];
+                if is_charged { std::ptr::eq(known, surcharges) } else { known.is_empty() }
+            };
+            let known = self.twins_from(last_twin).find(pays_alike);
+            let choice = known.unwrap_or_else(|| {
                 let choice = self.add(offered, surcharges);
-                by_hash.insert(hash, choice);
+                self.earlier_twins.push(last_twin);
+                by_hash.insert(*hash, choice);
                 choice
             });
             let flows = &mut self.flows[self.options[choice as usize].clone()];
@@ -142,6 +145,45 @@ impl<'a> Choices<'a> {
         self.surcharges.push(surcharges);
         self.weights.push(0.0);
         self.options.len() as u32 - 1
+    }
+
+    /// A choice, and all before it that have the same options.
+    fn twins_from(&self, choice: Option<u32>) -> impl Iterator<Item = u32> {
+        std::iter::successors(choice, |&choice| self.earlier_twins[choice as usize])
+    }
+
+    /// Where two classes have the same options, each moves to the one that it minds less than the other does.
+    ///
+    /// That changes no link's flow. In sweeps, each class would undo most of the other's move, and both would
+    /// advance only by the difference of their surcharges over the slope.
+    pub(crate) fn trade_between_classes(&mut self) {
+        for choice in 0..self.options.len() {
+            let mut twin = self.earlier_twins[choice];
+            while let Some(other) = twin {
+                self.trade(choice, other as usize);
+                twin = self.earlier_twins[other as usize];
+            }
+        }
+    }
+
+    fn trade(&mut self, one: usize, other: usize) {
+        let (own, theirs) = (self.options[one].start, self.options[other].start);
+        let pays_more = |k: usize| {
+            let links = self.links.get(own + k);
+            surcharge_on(links, self.surcharges[one]) - surcharge_on(links, self.surcharges[other])
+        };
+        let mut order: Vec<(f64, usize)> =
+            (0..self.options[one].len()).map(|k| (pays_more(k), k)).collect();
+        order.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        for &(most, from) in &order {
+            for &(_, to) in order.iter().rev().take_while(|least| least.0 < most) {
+                let amount = self.flows[own + from].min(self.flows[theirs + to]);
+                for (giver, taker) in [(own + from, own + to), (theirs + to, theirs + from)] {
+                    self.flows[giver] -= amount;
+                    self.flows[taker] += amount;
+                }
+            }
+        }
     }
 
     /// What the trips of each choice pay above the cost of its cheapest option, times its weight.

@@ -72,6 +72,7 @@ impl<'a, 'b> Sweeper<'a, 'b> {
         let mut earlier: VecDeque<Vec<f64>> = VecDeque::new();
         let mut total = f64::INFINITY;
         for _ in 0..max_passes {
+            self.choices.trade_between_classes();
             let excesses = self.sweep(&all, run);
             total = self.aim.total(&excesses);
             if total <= target || run.interruption().is_some() {
@@ -198,8 +199,14 @@ impl<'a, 'b> Sweeper<'a, 'b> {
 /// Fills `rest` with the `links` that are not among the `others`.
 fn without(links: &[u32], others: &[u32], is_marked: &mut [bool], rest: &mut Vec<u32>) {
     others.iter().for_each(|&link| is_marked[link as usize] = true);
-    rest.clear();
-    rest.extend(links.iter().filter(|&&link| !is_marked[link as usize]));
+    // No processor can guess which links are shared, so each is written and only some are kept.
+    rest.resize(links.len(), 0);
+    let mut count = 0;
+    for &link in links {
+        rest[count] = link;
+        count += usize::from(!is_marked[link as usize]);
+    }
+    rest.truncate(count);
     others.iter().for_each(|&link| is_marked[link as usize] = false);
 }
 

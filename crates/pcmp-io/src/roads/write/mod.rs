@@ -102,12 +102,23 @@ impl RoadTables {
             (name.to_owned(), Box::new(move |k| values.as_ref()[k].into()))
         }
         let (traffic, links, labels) = (&self.traffic, self.network().links(), &self.legend.labels);
+        // The numbers of a link that is closed to all classes are not read.
+        let is_closed = |k: usize| {
+            self.network().classes().iter().all(|own| own.closed_links.binary_search(&k).is_ok())
+        };
+        let if_open = |values: &[f64]| -> Vec<f64> {
+            values
+                .iter()
+                .enumerate()
+                .map(|(k, &value)| if is_closed(k) { f64::NAN } else { value })
+                .collect()
+        };
         let mut columns: Vec<Column> = vec![
             ("from".into(), Box::new(|k| self.node(links[k].from))),
             ("to".into(), Box::new(|k| self.node(links[k].to))),
             numbers("flow", traffic.flows()),
-            numbers("time", traffic.times()),
-            numbers("cost", traffic.costs()),
+            numbers("time", if_open(traffic.times())),
+            numbers("cost", if_open(traffic.costs())),
         ];
         columns.extend(traffic.tolls().map(|tolls| numbers("toll", tolls)));
         columns.push(numbers("volume_over_capacity", traffic.saturations()));

@@ -1,5 +1,8 @@
 //! Road networks as they are published, and as people save them.
 
+mod folders;
+mod planners;
+
 use pcmp_io::vip_traffic::design::{Lever, Measure};
 use pcmp_io::vip_traffic::{Link, RightOfWay, Trips};
 use pcmp_io::{Error, MeasureOptions, RoadFiles, RoadInput, RoadOptions, Source};
