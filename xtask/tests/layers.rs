@@ -40,7 +40,6 @@ const OWNERS: &[(&str, &str)] = &[
     ("faer", "pcmp-model"),
     ("ndarray-linalg", "pcmp-model"),
     ("toml", "pcmp-io"),
-    ("clap", "pcmp-cli"),
     ("pyo3", "pcmp-python"),
 ];
 
