@@ -81,15 +81,23 @@ fn check_vi(file: &ViFile, arguments: &Check, x: ArrayView1<f64>) -> Result<u8> 
 }
 
 fn check_pcmp(file: &PcmpFile, arguments: &Check, x: ArrayView1<f64>) -> Result<u8> {
-    let problem = file.problem()?;
+    let presolved = file.presolve()?;
+    let problem = presolved.problem();
     let control = runtime::start(&arguments.common)?;
     let explain = |error| file.names().explain(&error);
     ModelError::check_dense("a problem for `check`", problem.dimension())?;
     let run = control.start();
-    let optimum =
-        pcmp_global::solve(&problem, &arguments.common.proof(), &control).map_err(explain)?;
-    let conditions = pcmp_clco::check_point(&problem, x, &Default::default(), &run.remaining())
-        .map_err(explain)?;
+    let settings = arguments.common.proof();
+    let optimum = pcmp_global::solve(problem, &settings, &control).map_err(explain)?;
+    let optimum = presolved.restore(optimum, settings.gap, &run);
+    let own = presolved.to_problem(x);
+    let conditions =
+        pcmp_clco::check_point(problem, own.view(), &Default::default(), &run.remaining());
+    let mut conditions = conditions.map_err(explain)?;
+    conditions.better.iter_mut().for_each(|better| better.0 = presolved.to_file(better.0.view()));
+    if !presolved.keeps_variables() {
+        (conditions.is_feasible, conditions.objective) = presolved.judge(x);
+    }
 
     let report =
         Report { sign: if file.is_minimization() { -1.0 } else { 1.0 }, x, conditions, optimum };

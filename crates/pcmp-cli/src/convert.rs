@@ -24,7 +24,7 @@ pub(crate) fn run(arguments: &Convert) -> Result<u8> {
         bail!("only a PCMP can be written as an LP file")
     };
     file.warnings().iter().for_each(|warning| runtime::warn(warning));
-    let text = pcmp_io::to_lp(&file, &file.problem()?);
+    let text = file.to_lp()?;
     output.write(|file| file.write_all(text.as_bytes()))?;
     Ok(0)
 }

@@ -3,6 +3,7 @@
 use crate::expression::{Binary, FUNCTIONS, Op, Unary};
 use crate::{Error, Expression, Scope};
 use pcmp_model::Polynomial;
+use std::collections::BTreeMap;
 
 /// The most terms that one expander forms in all. A dense quadratic in 2,000 variables has two
 /// million.
@@ -14,6 +15,7 @@ pub struct Expander<'a> {
     scope: &'a Scope,
     is_done: Vec<bool>,
     definitions: Vec<Result<Polynomial, String>>,
+    fixed: BTreeMap<usize, Polynomial>,
     n_terms: usize,
 }
 
@@ -22,7 +24,13 @@ impl<'a> Expander<'a> {
     pub fn new(scope: &'a Scope) -> Self {
         let count = scope.definitions.len();
         let definitions = vec![Ok(Polynomial::default()); count];
-        Self { scope, is_done: vec![false; count], definitions, n_terms: 0 }
+        let fixed = scope.fixed.iter().map(|(&j, &value)| (j, Polynomial::constant(value)));
+        Self { scope, is_done: vec![false; count], definitions, fixed: fixed.collect(), n_terms: 0 }
+    }
+
+    /// Whether it has formed as many terms as it may, and so refuses all that follows.
+    pub fn is_exhausted(&self) -> bool {
+        self.n_terms > MAX_TERMS
     }
 
     /// The polynomial, or the reason that the expression is none of degree two at most.
@@ -54,10 +62,18 @@ impl<'a> Expander<'a> {
                     let size = self.definitions[k].as_ref().map_or(0, Polynomial::n_terms);
                     self.spend(size).and_then(|()| self.definitions[k].clone())
                 }
-                Op::Unary(function) => self.unary(function, pop()),
+                Op::Unary(Unary::Negate) => self.unary(Unary::Negate, pop()),
+                Op::Unary(function) => self.unary(function, self.with_fixed_values(pop())),
                 Op::Binary(function) => {
-                    let right = pop();
-                    self.binary(function, pop(), right)
+                    let [right, left] = [pop(), pop()];
+                    let is_linear = match function {
+                        Binary::Add | Binary::Subtract => true,
+                        Binary::Multiply => left.degree() == 0 || right.degree() == 0,
+                        Binary::Divide => right.degree() == 0,
+                        _ => false,
+                    };
+                    let operand = |own| if is_linear { own } else { self.with_fixed_values(own) };
+                    self.binary(function, operand(left), operand(right))
                 }
             };
             stack.push(result.map_err(|message| Error::new(offset, message))?);
@@ -65,10 +81,15 @@ impl<'a> Expander<'a> {
         Ok(stack.pop().unwrap_or_default())
     }
 
+    fn with_fixed_values(&self, operand: Polynomial) -> Polynomial {
+        let substitute = || operand.substituted(|j| self.fixed.get(&j));
+        (!self.fixed.is_empty()).then(substitute).flatten().unwrap_or(operand)
+    }
+
     fn spend(&mut self, n_terms: usize) -> Result<(), String> {
         // Small steps are paid for by the text that asks for them.
         self.n_terms = self.n_terms.saturating_add(n_terms.saturating_sub(16));
-        if self.n_terms > MAX_TERMS {
+        if self.is_exhausted() {
             return Err(format!("multiplying out takes more than {MAX_TERMS} terms"));
         }
         Ok(())

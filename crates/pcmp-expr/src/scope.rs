@@ -7,16 +7,18 @@ use crate::{Comparison, Error, Expression};
 use std::collections::BTreeMap;
 
 /// Variables, numbered in the order given, and named subexpressions.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Scope {
     pub(crate) names: BTreeMap<String, Op>,
     pub(crate) definitions: Vec<(String, Expression)>,
+    /// The variables that have only one value.
+    pub(crate) fixed: BTreeMap<usize, f64>,
 }
 
 impl Scope {
     /// A scope with these variables. They must differ; one called `pi` hides the constant.
     pub fn new(variables: impl IntoIterator<Item = impl Into<String>>) -> Result<Self, Error> {
-        let mut scope = Self { names: BTreeMap::new(), definitions: Vec::new() };
+        let mut scope = Self::default();
         for (j, name) in variables.into_iter().enumerate() {
             scope.declare(name.into(), Op::Variable(j))?;
         }
@@ -55,6 +57,12 @@ impl Scope {
         next.in_dependency_order(all, &mut is_done).map_err(|(k, error)| (k - first, error))?;
         *self = next;
         Ok(())
+    }
+
+    /// Declares that each of these variables has only the one value. A [`Tape`](crate::Tape) then treats it as
+    /// that number, and so does an [`Expander`](crate::Expander) wherever it is not a linear term.
+    pub fn fix(&mut self, values: impl IntoIterator<Item = (usize, f64)>) {
+        self.fixed.extend(values);
     }
 
     /// Parses an expression.

@@ -1,7 +1,7 @@
 //! The operations that a tape is made of.
 
-use crate::Expression;
 use crate::expression::{Binary, Op, Unary};
+use crate::{Expression, Scope};
 
 /// A large model has millions of steps to look up.
 #[expect(clippy::disallowed_types, reason = "it is never walked, so its order cannot show")]
@@ -62,7 +62,15 @@ impl Builder {
                     (Binary::Power, Some(2.0)) => 2 * degree(a),
                     _ => 3,
                 };
-                (self.number(a).zip(self.number(b)).map(|(a, b)| op.apply(a, b)), degree.min(3))
+                // A term with a factor of zero is absent, even where its other factor is undefined.
+                let value = match (op, self.number(a), self.number(b)) {
+                    (_, Some(a), Some(b)) => Some(op.apply(a, b)),
+                    (Binary::Multiply | Binary::Divide, Some(0.0), _)
+                    | (Binary::Multiply, _, Some(0.0)) => Some(0.0),
+                    (Binary::Power, _, Some(0.0)) => Some(1.0),
+                    _ => None,
+                };
+                (value, degree.min(3))
             }
         };
         let (step, degree) =
@@ -74,13 +82,21 @@ impl Builder {
         })
     }
 
-    pub(crate) fn compile(&mut self, expression: &Expression, definitions: &[u32]) -> u32 {
+    pub(crate) fn compile(
+        &mut self,
+        expression: &Expression,
+        scope: &Scope,
+        definitions: &[u32],
+    ) -> u32 {
         let mut stack: Vec<u32> = Vec::new();
         for &(op, _) in &expression.ops {
             let mut pop = || stack.pop().unwrap_or_default();
             let result = match op {
                 Op::Number(value) => self.push(Step::Number(value.to_bits())),
-                Op::Variable(j) => self.push(Step::Variable(j as u32)),
+                Op::Variable(j) => self.push(match scope.fixed.get(&j) {
+                    Some(value) => Step::Number(value.to_bits()),
+                    None => Step::Variable(j as u32),
+                }),
                 Op::Definition(k) => definitions[k],
                 Op::Unary(op) => self.push(Step::Unary(op, pop())),
                 Op::Binary(op) => {

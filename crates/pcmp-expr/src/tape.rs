@@ -48,11 +48,11 @@ impl Tape {
         let mut is_done = vec![false; count];
         let needed = expressions.iter().flat_map(Expression::definitions).map(|(k, _)| k);
         for k in scope.in_dependency_order(needed, &mut is_done).map_err(|fault| fault.1)? {
-            definitions[k] = builder.compile(&scope.definitions[k].1, &definitions);
+            definitions[k] = builder.compile(&scope.definitions[k].1, scope, &definitions);
         }
         let roots: Vec<u32> = expressions
             .iter()
-            .map(|expression| builder.compile(expression, &definitions))
+            .map(|expression| builder.compile(expression, scope, &definitions))
             .collect();
         Self::finish(builder, roots)
     }

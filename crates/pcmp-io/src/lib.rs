@@ -21,10 +21,11 @@
 
 mod checkpoint;
 mod lp_mps;
-#[doc(hidden)]
-pub mod nl;
+mod model;
+mod nl;
 mod output;
 mod places;
+mod presolve;
 mod problem;
 #[doc(hidden)]
 pub mod results;
@@ -35,15 +36,17 @@ mod syntax;
 mod table;
 
 pub use checkpoint::CheckpointFile;
-pub use lp_mps::to_lp;
 pub use output::OutputFile;
 pub use places::{Axis, MapInput, PlaceOptions, Places, RegionInput, read_region};
+pub use presolve::Presolved;
 pub use problem::{MpecFile, Names, PcmpFile, ProblemFile, ViFile};
 pub use roads::{
     CapacityBasis, MatrixRows, MeasureOptions, RoadFiles, RoadInput, RoadOptions, RoadTables,
 };
 pub use source::{Error, MAX_FILE_BYTES, Source};
 pub use table::TopRows;
+#[doc(hidden)]
+pub use {nl::Sol, problem::Original};
 pub use {pcmp_global, pcmp_model, pcmp_site, vip_model, vip_mpec, vip_traffic};
 
 use rounded::Rounded;

@@ -1,13 +1,13 @@
 //! LP and MPS files, against the formats' descriptions.
 
 use ndarray::aview1;
-use pcmp_io::{Error, ProblemFile, Source, to_lp};
+use pcmp_io::{Error, ProblemFile, Source};
 use pcmp_model::Problem;
 
 fn read(name: &str, text: &str) -> Result<(Problem, String), Error> {
     match ProblemFile::parse(&Source::from_bytes(name, text.as_bytes())?)? {
         ProblemFile::Pcmp(file) => file.problem().map(|problem| {
-            let written = to_lp(&file, &problem);
+            let written = file.to_lp().unwrap();
             (problem, written)
         }),
         other => panic!("{other:?}"),

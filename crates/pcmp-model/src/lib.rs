@@ -54,3 +54,7 @@ pub const MAX_GENERAL_VARIABLES: usize = 12;
 
 /// The largest magnitude of a coefficient or finite bound, so that no product overflows.
 pub const MAX_MAGNITUDE: f64 = 1e60;
+
+/// How far outside a constraint a point may lie: in the user's units, or relative to the
+/// domain where that is smaller than 1.
+pub const FEASIBILITY_TOLERANCE: f64 = 1e-9;

@@ -1,8 +1,7 @@
 //! Results. A point gets into one only through the check in the user's units.
 
-use crate::scaled::repair::TOLERANCE;
 use crate::scaled::{Frame, Scaled, SparseScaled};
-use crate::{Count, Phase, Problem, Run, Stop};
+use crate::{Count, FEASIBILITY_TOLERANCE, Phase, Problem, Run, Stop};
 use ndarray::{ArrayView1, aview1};
 use pcmp_check::{DATA_ROUNDING, Empty, Feasible, Ray};
 use std::time::Duration;
@@ -61,6 +60,8 @@ struct Checked {
     size: f64,
     /// How much a move by the feasibility tolerance can change the objective.
     uncertainty: f64,
+    /// That tolerance, for each variable.
+    tolerances: Vec<f64>,
 }
 
 /// The result of solving a [`Problem`].
@@ -197,10 +198,18 @@ impl Solution {
             let size = unit.max(objective.abs());
             let is_active = |&i: &usize| values[i] - objective <= ACTIVE_TOLERANCE * size;
             let active: Vec<usize> = (0..values.len()).filter(is_active).collect();
-            let moves = scale.mapv(|scale| TOLERANCE * scale.min(1.0)) + DATA_ROUNDING * x.abs();
+            let tolerances = scale.mapv(|scale| FEASIBILITY_TOLERANCE * scale.min(1.0));
+            let moves = DATA_ROUNDING * x.abs() + &tolerances;
             let changes = active.iter().map(|&i| problem.pieces()[i].gradient(x).abs().dot(&moves));
             let uncertainty = changes.fold(0.0, f64::max);
-            Checked { x: feasible, objective, active, size, uncertainty }
+            Checked {
+                x: feasible,
+                objective,
+                active,
+                size,
+                uncertainty,
+                tolerances: tolerances.to_vec(),
+            }
         };
         let candidates = start.into_iter().chain(found);
         let Some(point) =
@@ -242,6 +251,29 @@ impl Solution {
     /// proves that no point meets it.
     pub fn refuted_by_bound(&self, floor: f64) -> Option<Self> {
         self.bound.filter(|&bound| bound < floor).map(|_| self.clone().without_points())
+    }
+
+    /// How far each variable of the point may be moved to meet a constraint.
+    pub fn tolerances(&self) -> Option<&[f64]> {
+        self.point.as_ref().map(|point| &point.tolerances[..])
+    }
+
+    /// The solution of the model that a presolve started from, in which the point is `x` and has this `objective`.
+    /// It stays `Optimal` if that is still within `gap` of the bound.
+    pub fn moved_to(mut self, x: Feasible, objective: f64, gap: f64) -> Self {
+        self.point = self.point.map(|point| Checked { x, objective, ..point });
+        match (self.status, self.bound, self.nodes) {
+            (Status::Optimal | Status::Feasible, Some(bound), nodes) => {
+                Self { status: Status::Feasible, ..self }.with_bound(bound, gap, nodes)
+            }
+            _ => self,
+        }
+    }
+
+    /// Withdraws the point or the claim, which failed a later check for this `reason`.
+    pub fn rejected(self, reason: &str) -> Self {
+        let status = if self.stop.is_some() { Status::Limit } else { Status::Failed };
+        Self { status, point: None, message: Some(reason.into()), ..self }
     }
 
     fn without_points(self) -> Self {

@@ -67,10 +67,9 @@ impl Answer {
 fn validate(py: Python<'_>, text: Text) -> PyResult<()> {
     let source = text.source()?;
     let outcome = py.detach(|| match ProblemFile::parse(&source)? {
-        ProblemFile::Pcmp(file) => file.problem().map(drop),
+        ProblemFile::Pcmp(file) => file.presolve().map(drop),
         ProblemFile::Vi(file) => file.problem().map(drop),
         ProblemFile::Mpec(file) => file.problem().map(drop),
-        _ => Ok(()),
     });
     outcome.map_err(|error| text.refusal(error))
 }

@@ -20,13 +20,10 @@ impl Search {
     #[new]
     fn new(text: Text, path: Option<PathBuf>) -> PyResult<Self> {
         let source = text.source()?;
-        let problem = pcmp_file(&source).and_then(|file| Ok(file.problem()?));
-        let problem = problem.map_err(|error| text.refusal(error))?;
-        let Some(path) = path else {
-            return Ok(Self { checkpoint: Checkpoint::new(&problem), file: None });
-        };
-        let (file, checkpoint) = CheckpointFile::open(&path, &problem).map_err(refusal)?;
-        Ok(Self { checkpoint, file: Some(file) })
+        let opened =
+            pcmp_file(&source).and_then(|file| pcmp_run::open_search(&file, path.as_deref()));
+        let (file, checkpoint) = opened.map_err(|error| text.refusal(error))?;
+        Ok(Self { checkpoint, file })
     }
 
     #[staticmethod]

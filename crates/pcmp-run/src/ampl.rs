@@ -2,9 +2,9 @@
 
 use crate::{Answer, Error};
 use ndarray::ArrayView1;
-use pcmp_io::Names;
-use pcmp_io::nl::{Original, Sol};
+use pcmp_io::{Names, Sol};
 use pcmp_model::{Run, Status, Stop};
+use serde_json::{Value, json};
 use std::fmt;
 use std::path::Path;
 
@@ -123,16 +123,19 @@ pub(crate) fn find_violation(
     x: Option<ArrayView1<f64>>,
     distance: Option<f64>,
 ) -> Option<String> {
-    Original::of(names)?.find_violation(x?, distance?)
+    names.original()?.find_violation(x?, distance?)
 }
 
 /// Adds to the `answer` what only a .nl file has: its constraints' duals, and its reader's warnings.
 pub(crate) fn complete(mut answer: Answer, names: &Names, run: &Run) -> Answer {
-    let Some(original) = Original::of(names) else { return answer };
+    let Some(original) = names.original() else { return answer };
     let is_finished = answer.status().has_point() && answer.outcome.stop.is_none();
     let point = answer.outcome.point.as_ref().filter(|_| is_finished);
     answer.outcome.duals = point.and_then(|point| original.duals(point, run));
-    answer.json = original.with_duals(&answer.json, answer.outcome.duals.as_deref());
+    let mut result: Value = answer.json.parse().unwrap_or_default();
+    result["constraints"] = json!(original.rows());
+    result["duals"] = json!(answer.outcome.duals);
+    answer.json = result.to_string();
     answer.warnings.splice(..0, original.warnings().iter().cloned());
     if is_finished && answer.outcome.duals.is_none() {
         answer.warnings.push(match run.interruption() {

@@ -27,7 +27,7 @@ mod vi;
 
 pub use ampl::Reply;
 pub use answer::Answer;
-pub use pcmp::{cover_by_pieces, resume};
+pub use pcmp::{cover_by_pieces, open_search, resume};
 pub use places::{cover, site};
 pub use roads::{assign, design, system_optimum};
 pub use settings::{Method, Settings};
@@ -67,7 +67,6 @@ pub fn solve(file: &ProblemFile, settings: &Settings, control: &Control) -> Resu
         ProblemFile::Pcmp(file) => pcmp::solve(file, settings, control),
         ProblemFile::Vi(file) => vi::solve(file, settings, control),
         ProblemFile::Mpec(file) => mpec::solve(file, settings, control),
-        _ => Err(Error::Usage("this kind of problem has no solver".into())),
     };
     Ok(ampl::complete(answer?, file.names(), &control.start()))
 }

@@ -1,64 +1,78 @@
 //! Piecewise convex problems.
 
 mod picture;
+mod proof;
 
 use crate::recording::Recording;
 use crate::{Answer, Error, Method, Settings, ampl, require};
 use pcmp_global::Checkpoint;
 use pcmp_io::results::{CoverResult, PcmpResult};
-use pcmp_io::{CheckpointFile, PcmpFile};
+use pcmp_io::{CheckpointFile, PcmpFile, Presolved};
 use pcmp_model::scaled::Halfspace;
 use pcmp_model::{Control, Problem, Solution, SolveError};
 use pcmp_site::Coverage;
+use picture::Scene;
+use proof::Forms;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 pub(crate) const CHECKPOINT_USE: &str =
     "only a PCMP's proof, the method `global`, can be saved or shared out";
 
-/// A finished solve, with all that its picture needs.
-struct Outcome {
-    problem: Problem,
+/// A finished solve.
+struct Finished<'a> {
+    file: &'a PcmpFile<'a>,
+    presolved: Presolved<'a>,
+    /// In the file's variables.
     solution: Solution,
     recording: Recording,
     cuts: Vec<Halfspace>,
     elapsed: Duration,
 }
 
-impl Outcome {
-    fn of(
-        file: &PcmpFile,
+impl<'a> Finished<'a> {
+    fn by(
+        file: &'a PcmpFile,
         settings: &Settings,
         control: &Control,
-        solve: impl FnOnce(&Problem, &Control) -> Result<(Solution, Vec<Halfspace>), Error>,
+        solve: impl FnOnce(&Presolved, &Control) -> Result<Solution, Error>,
     ) -> Result<Self, Error> {
         let started = Instant::now();
-        let problem = file.problem()?;
+        let presolved = file.presolve()?;
         let (outcome, recording) =
-            Recording::of(settings, control, |control| solve(&problem, control));
-        let (solution, cuts) = outcome?;
+            Recording::of(settings, control, |control| solve(&presolved, control));
         Ok(Self {
-            problem,
-            solution: file.restore(solution),
+            file,
+            presolved,
+            solution: outcome?,
             recording,
-            cuts,
+            cuts: Vec::new(),
             elapsed: started.elapsed(),
         })
     }
 
-    fn into_answer(self, file: &PcmpFile, method: Method) -> Answer {
-        let result = PcmpResult::new(file, &self.solution, method.name(), self.elapsed);
-        let mut answer = Answer::new(self.solution.status(), result.to_string(), result.to_json());
-        answer.warnings = file.warnings().to_vec();
+    fn into_answer(self, method: Method) -> Answer {
+        let Self { file, presolved, solution, elapsed, .. } = &self;
+        let result = PcmpResult::new(file, presolved, solution, method.name(), *elapsed);
+        let mut answer = Answer::new(solution.status(), result.to_string(), result.to_json());
         let sign = if file.is_minimization() { -1.0 } else { 1.0 };
         answer.outcome = ampl::Outcome {
-            point: file.point(&self.solution).map(|x| x.to_vec()),
-            objective: self.solution.objective().map(|value| sign * value + 0.0),
-            stop: self.solution.stop(),
-            message: self.solution.message().map(str::to_owned),
+            point: solution.x().map(|x| x.to_vec()),
+            objective: solution.objective().map(|value| sign * value + 0.0),
+            stop: solution.stop(),
+            message: solution.message().map(str::to_owned),
             duals: None,
         };
-        answer.drawn_by(picture::drawing(self, file))
+        self.complete(answer)
+    }
+
+    /// Adds the file's warnings and the picture.
+    fn complete(self, mut answer: Answer) -> Answer {
+        let Self { file, presolved, solution, recording, cuts, .. } = self;
+        answer.warnings = file.warnings().to_vec();
+        let best = solution.x().map(|x| presolved.to_problem(x));
+        let scene = Scene { problem: presolved.into_relaxation(), best, solution, recording, cuts };
+        answer.drawn_by(picture::drawing(scene, file))
     }
 }
 
@@ -69,11 +83,8 @@ fn method(settings: &Settings) -> Result<Method, Error> {
     settings.method_among(&methods, "a piecewise convex problem")
 }
 
-fn uncut(
-    file: &PcmpFile,
-    outcome: Result<Solution, SolveError>,
-) -> Result<(Solution, Vec<Halfspace>), Error> {
-    Ok((outcome.map_err(|error| file.names().explain(&error))?, Vec::new()))
+fn explained<T>(file: &PcmpFile, outcome: Result<T, SolveError>) -> Result<T, Error> {
+    Ok(outcome.map_err(|error| file.names().explain(&error))?)
 }
 
 pub(crate) fn solve(
@@ -82,26 +93,31 @@ pub(crate) fn solve(
     control: &Control,
 ) -> Result<Answer, Error> {
     let method = method(settings)?;
-    let mut warning = None;
     require(method == Method::Global || settings.checkpoint.is_none(), CHECKPOINT_USE)?;
-    let outcome = Outcome::of(file, settings, control, |problem, control| {
-        match (method, &settings.checkpoint) {
-            (Method::Local, _) => {
-                uncut(file, pcmp_local::solve(problem, &Default::default(), control))
-            }
+    let mut cuts = Vec::new();
+    let mut warning = None;
+    let finished = Finished::by(file, settings, control, |presolved, control| {
+        let outcome = match (method, &settings.checkpoint) {
+            (Method::Local, _) => proof::solve(presolved, settings, control, |problem, control| {
+                pcmp_local::solve(problem, &Default::default(), control)
+            }),
             (Method::Report, _) => {
-                let mut report = settings.report.clone();
-                report.seed = settings.seed;
-                let outcome = pcmp_clco::solve_with_cuts(problem, &report, control);
-                Ok(outcome.map_err(|error| file.names().explain(&error))?)
+                proof::solve(presolved, settings, control, |problem, control| {
+                    let mut report = settings.report.clone();
+                    report.seed = settings.seed;
+                    let solution;
+                    (solution, cuts) = pcmp_clco::solve_with_cuts(problem, &report, control)?;
+                    Ok(solution)
+                })
             }
             (_, Some(path)) => {
-                uncut(file, prove_with_file(problem, path, settings, control, &mut warning)?)
+                prove_with_file(&Forms::of(presolved), path, settings, control, &mut warning)?
             }
-            (_, None) => uncut(file, pcmp_global::solve(problem, &settings.proof, control)),
-        }
+            (_, None) => Forms::of(presolved).prove(settings, control),
+        };
+        explained(file, outcome)
     })?;
-    let mut answer = outcome.into_answer(file, method);
+    let mut answer = Finished { cuts, ..finished }.into_answer(method);
     answer.has_unsaved_checkpoint = warning.is_some();
     answer.warnings.extend(warning);
     Ok(answer)
@@ -109,20 +125,35 @@ pub(crate) fn solve(
 
 /// A save that fails does not end the search: the next may succeed, and the answer still counts.
 fn prove_with_file(
-    problem: &Problem,
+    forms: &Forms,
     path: &Path,
     settings: &Settings,
     control: &Control,
     warning: &mut Option<String>,
 ) -> Result<Result<Solution, SolveError>, Error> {
-    let (file, mut search) = CheckpointFile::open(path, problem)?;
+    let (file, mut search) = CheckpointFile::open(path, &forms.problems())?;
     let mut save = |search: &Checkpoint| {
         *warning = file.save(search).err().map(|error| error.to_string());
         warning.iter().for_each(|cause| tracing::warn!("the checkpoint was not saved: {cause}"));
     };
-    let interval = settings.checkpoint_interval;
-    let outcome = search.resume_saving(problem, &settings.proof, control, interval, &mut save);
-    Ok(outcome.inspect(|_| save(&search)))
+    let resume = |search: &mut Checkpoint, problem: &Problem, control: &Control| {
+        let interval = settings.checkpoint_interval;
+        let outcome = search.resume_saving(problem, &settings.proof, control, interval, &mut save);
+        outcome.inspect(|_| save(search))
+    };
+    Ok(forms.resume(&mut search, settings, control, resume))
+}
+
+/// A proof for [`resume`]: the one in the file at `path`, or a new one.
+pub fn open_search(
+    file: &PcmpFile,
+    path: Option<&Path>,
+) -> Result<(Option<CheckpointFile>, Checkpoint), Error> {
+    let presolved = file.presolve()?;
+    let forms = Forms::of(&presolved);
+    let Some(path) = path else { return Ok((None, Checkpoint::new(forms.problems()[0]))) };
+    let (file, search) = CheckpointFile::open(path, &forms.problems())?;
+    Ok((Some(file), search))
 }
 
 /// Goes on with a proof that the caller holds, rather than the settings' file.
@@ -133,10 +164,13 @@ pub fn resume(
     control: &Control,
 ) -> Result<Answer, Error> {
     require(method(settings)? == Method::Global, CHECKPOINT_USE)?;
-    let outcome = Outcome::of(file, settings, control, |problem, control| {
-        uncut(file, search.resume(problem, &settings.proof, control))
+    let finished = Finished::by(file, settings, control, |presolved, control| {
+        let resume = |search: &mut Checkpoint, problem: &Problem, control: &Control| {
+            search.resume(problem, &settings.proof, control)
+        };
+        explained(file, Forms::of(presolved).resume(search, settings, control, resume))
     })?;
-    Ok(outcome.into_answer(file, Method::Global))
+    Ok(finished.into_answer(Method::Global))
 }
 
 /// Decides whether the sets on which a problem's pieces are at most 0 cover its domain.
@@ -146,25 +180,21 @@ pub fn cover_by_pieces(
     control: &Control,
 ) -> Result<Answer, Error> {
     require(!file.is_minimization(), "coverage needs `pieces`, which are at most 0 on the sets")?;
-    let outcome = Outcome::of(file, settings, control, |problem, control| {
-        uncut(file, pcmp_global::solve(problem, &settings.proof, control))
+    let finished = Finished::by(file, settings, control, |presolved, control| {
+        explained(file, Forms::of(presolved).prove(settings, control))
     })?;
-    let solution = &outcome.solution;
-    let variables = file.names().variables();
+    let solution = &finished.solution;
     let coverage = Coverage::of_solution(solution);
-    let excess = solution.objective();
-    let bound = solution.bound();
     let result = CoverResult {
         coverage,
-        variables,
+        variables: file.names().variables(),
         x: solution.x(),
-        excess,
-        bound,
+        excess: solution.objective(),
+        bound: solution.bound(),
         warnings: file.warnings(),
-        elapsed: outcome.elapsed,
+        elapsed: finished.elapsed,
     };
     let mut answer = Answer::new(solution.status(), result.to_string(), result.to_json());
     answer.coverage = Some(coverage);
-    answer.warnings = file.warnings().to_vec();
-    Ok(answer.drawn_by(picture::drawing(outcome, file)))
+    Ok(finished.complete(answer))
 }

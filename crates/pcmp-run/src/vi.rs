@@ -4,7 +4,6 @@ use crate::ampl::{Outcome, find_violation};
 use crate::recording::Recording;
 use crate::{Answer, Error, Method, Settings, require};
 use pcmp_io::ViFile;
-use pcmp_io::nl::{Original, square_parts};
 use pcmp_io::results::ViResult;
 use pcmp_model::{Control, SolveError, Status};
 use pcmp_plot::ViPicture;
@@ -36,7 +35,7 @@ pub(crate) fn solve(
 
     let started = Instant::now();
     let problem = file.problem()?;
-    let parts = square_parts(file, &problem);
+    let parts = file.square_parts(&problem);
     require(
         !settings.lists_all || parts.is_empty(),
         "listing all solutions needs a model with one condition for each variable, and no other bounds",
@@ -81,7 +80,7 @@ pub(crate) fn solve(
     answer.outcome = Outcome {
         point: solution.x().map(|x| file.names().file_point(x)),
         stop: solution.stop(),
-        message: Original::of(file.names()).and_then(|_| result.message()),
+        message: file.names().original().and_then(|_| result.message()),
         ..Outcome::default()
     };
     Ok(answer.drawn_by(move || {

@@ -1,7 +1,7 @@
 //! One problem, solved by the proof and by its peers on one thread each.
 
 use anyhow::{Result, bail, ensure};
-use pcmp_io::{ProblemFile, Source, to_lp};
+use pcmp_io::{ProblemFile, Source};
 use pcmp_model::{Control, Status};
 use std::ffi::OsStr;
 use std::path::Path;
@@ -50,7 +50,7 @@ pub(super) fn race(source: &Source, limit: f64) -> Result<(u64, Vec<Option<Timin
     let Some(objective) = solution.objective() else { bail!("no point") };
 
     let model = tempfile::Builder::new().suffix(".lp").tempfile()?;
-    std::fs::write(&model, to_lp(&file, &problem))?;
+    std::fs::write(&model, file.to_lp()?)?;
     let mut timings =
         vec![Some(Timing { seconds, is_proved: solution.status() == Status::Optimal, objective })];
     for peer in PEERS {

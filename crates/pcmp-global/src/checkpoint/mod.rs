@@ -118,6 +118,11 @@ impl Checkpoint {
         self.dimension == problem.dimension() && self.fingerprint == problem.fingerprint()
     }
 
+    /// Whether another search has [lent](Self::lend) it.
+    pub fn is_part(&self) -> bool {
+        self.lender.is_some()
+    }
+
     /// The open boxes that are not lent out, greatest bound first.
     pub fn boxes(&self) -> &[OpenBox] {
         &self.boxes

@@ -1,7 +1,7 @@
 //! What the targets share.
 
 use pcmp_io::{Axis, MapInput, PlaceOptions, Places, ProblemFile, Source, TopRows};
-use pcmp_io::{read_region, to_lp};
+use pcmp_io::{read_region};
 use pcmp_site::Space;
 use std::io::{Cursor, Write};
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
@@ -12,7 +12,7 @@ pub fn read_problem(name: &str, bytes: &[u8]) {
         return;
     };
     match ProblemFile::parse(&source) {
-        Ok(ProblemFile::Pcmp(file)) => drop(file.problem().map(|problem| to_lp(&file, &problem))),
+        Ok(ProblemFile::Pcmp(file)) => drop((file.to_lp(), file.presolve().map(|own| own.reduced()))),
         Ok(ProblemFile::Vi(file)) => drop(file.problem()),
         Ok(ProblemFile::Mpec(file)) => drop(file.problem()),
         Ok(_) => {}

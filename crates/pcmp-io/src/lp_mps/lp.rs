@@ -1,7 +1,8 @@
 //! The LP format of CPLEX, in the dialects of Gurobi, HiGHS, Pyomo and SCIP.
 
+use super::draft::{Draft, not_continuous};
 use super::lp_tokens::{Section, Token, Tokens};
-use super::{Constraint, Model, as_limit, not_continuous};
+use crate::model::{Format, Function, Model, Range, as_limit};
 use crate::source::Fault;
 use pcmp_model::Polynomial;
 
@@ -15,7 +16,7 @@ pub(crate) fn sense(word: &str) -> Option<bool> {
 
 struct Parser<'a> {
     tokens: Tokens<'a>,
-    model: Model,
+    draft: Draft,
 }
 
 pub(crate) fn parse(text: &str) -> Result<Model, Fault> {
@@ -30,12 +31,12 @@ pub(crate) fn parse(text: &str) -> Result<Model, Fault> {
 }
 
 fn parse_tokens(tokens: Tokens) -> Result<Model, Fault> {
-    let mut parser = Parser { tokens, model: Model::default() };
+    let mut parser = Parser { tokens, draft: Draft::default() };
     parser.objective()?;
     let mut current = None;
     loop {
         match (parser.peek(0), current) {
-            (Some(Token::Section(Section::End)), _) => return Ok(parser.model),
+            (Some(Token::Section(Section::End)), _) => return Ok(parser.draft.finish(Format::Lp)),
             (Some(Token::Section(section)), _) => {
                 current = Some(section);
                 parser.tokens.next();
@@ -111,7 +112,7 @@ impl<'a> Parser<'a> {
         let name = self.take(|token| {
             if let (Token::Name(name), false) = (token, is_label) { Some(name) } else { None }
         });
-        name.map(|name| self.model.variable(name, offset)).transpose()
+        name.map(|name| self.draft.variable(name, offset)).transpose()
     }
 
     /// A signed number or infinity. If there is none, nothing is taken.
@@ -162,14 +163,14 @@ impl<'a> Parser<'a> {
     }
 
     fn objective(&mut self) -> Result<(), Fault> {
-        self.model.objective_offset = self.offset();
+        self.draft.objective.offset = self.offset();
         let is_maximization =
             self.take(|token| if let Token::Name(word) = token { sense(word) } else { None });
-        self.model.is_maximization =
+        self.draft.model.is_maximization =
             is_maximization.ok_or_else(|| self.fault("expected `Minimize` or `Maximize`"))?;
         self.symbol(":");
         self.label();
-        self.model.objective = self.sum(false)?;
+        self.draft.objective.polynomial = self.sum(false)?;
         Ok(())
     }
 
@@ -226,7 +227,7 @@ impl<'a> Parser<'a> {
 
     fn constraint(&mut self) -> Result<(), Fault> {
         let offset = self.offset();
-        let number = self.model.constraints.len() + 1;
+        let number = self.draft.model.rows.len() + 1;
         let name = self.label().unwrap_or_else(|| format!("R{number}"));
         let leading = self.leading_limit();
         let function = self.sum(false)?;
@@ -234,9 +235,8 @@ impl<'a> Parser<'a> {
         if limits == [None, None] {
             return Err(self.fault("expected `<=`, `>=` or `=`"));
         }
-        let (mut lower, mut upper) = (f64::NEG_INFINITY, f64::INFINITY);
-        apply(limits, &mut lower, &mut upper);
-        self.model.constraints.push(Constraint { name, offset, function, lower, upper });
+        let body = Function::of_polynomial(function, offset);
+        self.draft.model.add_row(name, body, limited(Range::ALL, limits));
         Ok(())
     }
 
@@ -258,18 +258,17 @@ impl<'a> Parser<'a> {
         if limits == [None, None] {
             return Err(self.fault("expected `<=`, `>=`, `=` or `free`"));
         }
-        let variable = &mut self.model.variables[j];
-        apply(limits, &mut variable.lower, &mut variable.upper);
+        let bounds = &mut self.draft.model.variables[j].bounds;
+        *bounds = limited(*bounds, limits);
         Ok(())
     }
 }
 
-fn apply(limits: [Option<(char, f64)>; 2], lower: &mut f64, upper: &mut f64) {
-    for (symbol, value) in limits.into_iter().flatten() {
-        match symbol {
-            '<' => *upper = value,
-            '>' => *lower = value,
-            _ => (*lower, *upper) = (value, value),
-        }
-    }
+/// The `range` with its ends replaced by the `limits`, each of which has its comparison.
+fn limited(range: Range, limits: [Option<(char, f64)>; 2]) -> Range {
+    limits.into_iter().flatten().fold(range, |range, (symbol, value)| match symbol {
+        '<' => Range { upper: value, ..range },
+        '>' => Range { lower: value, ..range },
+        _ => Range::point(value),
+    })
 }

@@ -1,10 +1,12 @@
 //! The MPS format, free and fixed, with the quadratic sections of Gurobi, HiGHS, Pyomo and SCIP.
 
+use super::draft::{ByName, Draft, not_continuous};
 use super::mps_fields::Spacing;
-use super::{ByName, Constraint, Model, as_limit, not_continuous};
+use crate::model::{Demand, Format, Function, Model, Range, as_limit};
 use crate::source::Fault;
 use pcmp_model::Polynomial;
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Row {
@@ -30,7 +32,7 @@ enum Section {
 
 #[derive(Default)]
 struct Reader<'a> {
-    model: Model,
+    draft: Draft,
     rows: ByName<&'a str, Row>,
     objective_name: Option<&'a str>,
     /// For each constraint: its type, right side and range.
@@ -60,7 +62,7 @@ fn parse_with(spacing: Spacing, text: &str) -> Result<Model, Fault> {
         start += line.len();
         // PuLP gives the sense in this comment alone. A later OBJSENSE overrides it.
         if let Some(word) = line.strip_prefix("*SENSE:").filter(|_| section == Section::Name) {
-            reader.model.is_maximization = super::lp::sense(word.trim()).unwrap_or(false);
+            reader.draft.model.is_maximization = super::lp::sense(word.trim()).unwrap_or(false);
         }
         if line.starts_with('*') {
             continue;
@@ -101,7 +103,7 @@ impl<'a> Reader<'a> {
         };
         let is_name = |k: usize| {
             let is_known =
-                self.rows.contains_key(fields[k]) || self.model.positions.contains_key(fields[k]);
+                self.rows.contains_key(fields[k]) || self.draft.positions.contains_key(fields[k]);
             is_known || (new_names.contains(&k) && fields[k] != "$")
         };
         if let Some(k) = (0..fields.len()).find(|&k| fields[k].starts_with('$') && !is_name(k)) {
@@ -116,7 +118,7 @@ impl<'a> Reader<'a> {
             let warning = format!(
                 "of several {section} sets, `{first}` is read, and `{name}` and any others are not"
             );
-            self.model.warnings.push(warning);
+            self.draft.model.warnings.push(warning);
         }
         *first == name
     }
@@ -150,7 +152,7 @@ impl<'a> Reader<'a> {
     }
 
     fn column(&self, name: &str) -> Result<usize, Fault> {
-        self.model
+        self.draft
             .positions
             .get(name)
             .copied()
@@ -165,16 +167,18 @@ impl<'a> Reader<'a> {
 
     fn function(&mut self, row: Row) -> Option<&mut Polynomial> {
         match row {
-            Row::Objective => Some(&mut self.model.objective),
+            Row::Objective => Some(&mut self.draft.objective.polynomial),
             Row::Free => None,
-            Row::Constraint(k) => Some(&mut self.model.constraints[k].function),
+            Row::Constraint(k) => {
+                Some(&mut Arc::make_mut(&mut self.draft.model.rows[k].body).polynomial)
+            }
         }
     }
 
     fn data(&mut self, section: Section, fields: &[&'a str]) -> Result<(), Fault> {
         match (section, fields) {
             (Section::Sense, [word]) => {
-                self.model.is_maximization =
+                self.draft.model.is_maximization =
                     super::lp::sense(word).ok_or_else(|| self.fault("expected `MAX` or `MIN`"))?;
             }
             (Section::ObjectiveName, [name]) => self.objective_name = Some(name),
@@ -186,7 +190,7 @@ impl<'a> Reader<'a> {
                 return Err(not_continuous(self.offset, name, "an integer variable"));
             }
             (Section::Columns, [name, pairs @ ..]) if matches!(pairs.len(), 2 | 4) => {
-                let j = self.model.variable(name, self.offset)?;
+                let j = self.draft.variable(name, self.offset)?;
                 for pair in pairs.chunks(2) {
                     let value = self.number(pair[1])?;
                     self.function(self.row(pair[0])?)
@@ -203,7 +207,7 @@ impl<'a> Reader<'a> {
                 for pair in fields[fields.len() % 2..].chunks(2) {
                     match (section, self.row(pair[0])?, self.number(pair[1])?) {
                         (Section::RightSides, Row::Objective, value) => {
-                            self.model.objective.add_term(-value, [None, None])
+                            self.draft.objective.polynomial.add_term(-value, [None, None])
                         }
                         (Section::RightSides, Row::Constraint(k), value) => {
                             self.sides[k].1 = as_limit(value)
@@ -236,21 +240,14 @@ impl<'a> Reader<'a> {
     fn add_row(&mut self, kind: &str, name: &'a str) -> Result<(), Fault> {
         let row = match kind.to_uppercase().as_str() {
             "N" if *self.objective_name.get_or_insert(name) == name => {
-                self.model.objective_offset = self.offset;
+                self.draft.objective.offset = self.offset;
                 Row::Objective
             }
             "N" => Row::Free,
             kind @ ("L" | "G" | "E") => {
                 self.sides.push((char::from(kind.as_bytes()[0]), 0.0, None));
-                let name = name.to_owned();
-                let function = Polynomial::default();
-                self.model.constraints.push(Constraint {
-                    name,
-                    offset: self.offset,
-                    function,
-                    lower: 0.0,
-                    upper: 0.0,
-                });
+                let body = Function { offset: self.offset, ..Function::default() };
+                self.draft.model.add_row(name.to_owned(), body, Range::ALL);
                 Row::Constraint(self.sides.len() - 1)
             }
             _ => return Err(self.fault("a row's type is N, L, G or E")),
@@ -270,12 +267,12 @@ impl<'a> Reader<'a> {
             return Ok(());
         }
         // A column without entries first appears here.
-        let j = self.model.variable(name, self.offset)?;
+        let j = self.draft.variable(name, self.offset)?;
         let offset = self.offset;
         if matches!(kind, "LO" | "FX") {
             self.stated_lower.insert(j);
         }
-        let variable = &mut self.model.variables[j];
+        let variable = &mut self.draft.model.variables[j].bounds;
         match kind {
             "LO" => variable.lower = value,
             // A negative upper bound takes away the default lower one, but not one that is stated.
@@ -295,15 +292,15 @@ impl<'a> Reader<'a> {
     }
 
     fn finish(mut self) -> Model {
-        for (constraint, &(kind, side, range)) in self.model.constraints.iter_mut().zip(&self.sides)
-        {
+        for (row, &(kind, side, range)) in self.draft.model.rows.iter_mut().zip(&self.sides) {
             let reach = range.map_or(f64::INFINITY, f64::abs);
-            (constraint.lower, constraint.upper) = match (kind, range.unwrap_or(0.0)) {
+            let (lower, upper) = match (kind, range.unwrap_or(0.0)) {
                 ('L', _) => (if reach.is_finite() { side - reach } else { -reach }, side),
                 ('G', _) => (side, if reach.is_finite() { side + reach } else { reach }),
                 (_, range) => (side + range.min(0.0), side + range.max(0.0)),
             };
+            row.demand = Demand::Within(Range { lower, upper });
         }
-        self.model
+        self.draft.finish(Format::Mps)
     }
 }

@@ -1,6 +1,5 @@
 //! A PCMP as an LP file.
 
-use crate::PcmpFile;
 use ndarray::Array1;
 use pcmp_lp::{Feasibility, Prepared};
 use pcmp_model::scaled::{Frame, SparseQuadratic, exact_divisor};
@@ -24,16 +23,16 @@ struct Columns {
     offsets: Vec<String>,
 }
 
-/// `problem`, which `file` states, for other solvers: one piece as the objective, and several in
+/// `problem` for other solvers: one piece as the objective, and several in
 /// epigraph form. Names that the format cannot hold are replaced.
 ///
 /// The format has no parentheses, and `(x - c)^2` loses its digits if it is expanded for a large `c`. So a
 /// variable far from the origin gets a second one for its offset, in which the squares are written.
-pub fn to_lp(file: &PcmpFile, problem: &Problem) -> String {
+pub(crate) fn text(problem: &Problem, variables: &[String], is_minimization: bool) -> String {
     let extra = if problem.pieces().len() > 1 { "least" } else { "constant" };
-    let columns = Columns::of(file.names().variables(), extra, far_origin(problem));
+    let columns = Columns::of(variables, extra, far_origin(problem));
     let names = &columns.names;
-    let sign = file.sign();
+    let sign = if is_minimization { -1.0 } else { 1.0 };
     let domain = problem.domain();
     let extra = &names[problem.dimension()];
     let mut rows = Vec::new();
@@ -98,7 +97,7 @@ pub fn to_lp(file: &PcmpFile, problem: &Problem) -> String {
         bounds.push(format!(" {lower:+e} <= {offset} <= {upper:+e}\n"));
     }
     bounds.extend(extra_bound);
-    let sense = if file.is_minimization() { "Minimize" } else { "Maximize" };
+    let sense = if is_minimization { "Minimize" } else { "Maximize" };
     format!(
         "{sense}\n{}Subject To\n{}Bounds\n{}End\n",
         line("objective", objective),

@@ -78,15 +78,6 @@ fn lines(bytes: &[u8]) -> impl Iterator<Item = (Line<'_>, usize)> {
     })
 }
 
-/// Whether `bytes` begin as a .nl file does: with `letter` and numbers, and then a line of counts.
-pub(crate) fn begins_as_nl(bytes: &[u8], letter: u8) -> bool {
-    let is_numeric = |byte: &u8| byte.is_ascii_digit() || b" \t\r\n.e+-".contains(byte);
-    let mut lines = lines(bytes).map(|(line, _)| line);
-    bytes.first() == Some(&letter)
-        && lines.next().is_some_and(|first| first.content[1..].iter().all(is_numeric))
-        && lines.next().is_some_and(|second| second.counts::<3>(3).is_ok())
-}
-
 impl Header {
     /// The options and the counts of variables and rows, as far as they can be read. A .sol repeats them,
     /// even for a file that is refused.

@@ -1,13 +1,13 @@
 //! The segments of a .nl file, each of which begins with a letter.
 
 use super::header::Header;
-use super::model::{Demand, Function, Model, Range, Row, Variable};
 use super::tokens::Tokens;
 use super::trees::Symbols;
-use crate::lp_mps::as_limit;
+use crate::model::{Demand, Format, Function, Goal, Model, Range, Tree, Variable, as_limit};
 use crate::source::Fault;
-use pcmp_expr::postfix::{Binary, Op};
+use pcmp_expr::postfix::{self, Binary, Op};
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 /// The bit of a suffix's kind that says its values are not whole numbers.
 const REAL_SUFFIX: i32 = 4;
@@ -17,6 +17,8 @@ struct Reader<'a> {
     header: Header,
     symbols: Symbols,
     model: Model,
+    /// The first objective; zero if there is none.
+    objective: Function,
     /// The letter and the number of each segment so far.
     seen: BTreeSet<(u8, usize)>,
     n_row_entries: usize,
@@ -28,24 +30,20 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Model, Fault> {
     let header = Header::parse(bytes)?;
     let variable =
         |j| Variable { name: format!("v{j}"), offset: 0, bounds: Range::ALL, start: None };
-    let row = |i| Row {
-        name: format!("c{i}"),
-        body: Function::default(),
-        demand: Demand::Within(Range::ALL),
-    };
+    let variables = (0..header.n_variables).map(variable).collect();
+    let mut model = Model { format: Format::Nl, variables, ..Model::default() };
+    (0..header.n_rows)
+        .for_each(|i| model.add_row(format!("c{i}"), Function::default(), Range::ALL));
     let mut reader = Reader {
         tokens: Tokens::new(bytes, &header),
         header,
         symbols: Symbols {
             n_variables: header.n_variables,
             is_defined: vec![false; header.n_defined],
-            definitions: vec![Function::default(); header.n_defined],
+            definitions: vec![Tree::new(); header.n_defined],
         },
-        model: Model {
-            variables: (0..header.n_variables).map(variable).collect(),
-            rows: (0..header.n_rows).map(row).collect(),
-            ..Model::default()
-        },
+        model,
+        objective: Function::default(),
         seen: BTreeSet::new(),
         n_row_entries: 0,
         n_objective_entries: 0,
@@ -63,7 +61,12 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Model, Fault> {
         let warning = format!("only the first of the {} objectives counts", header.n_objectives);
         reader.model.warnings.push(warning);
     }
-    Ok(Model { definitions: reader.symbols.definitions, ..reader.model })
+    let named = |(k, tree): (usize, Tree)| {
+        (format!("v{}", header.n_variables + k), postfix::expression(tree))
+    };
+    let scope =
+        postfix::scope(reader.symbols.definitions.into_iter().enumerate().map(named).collect());
+    Ok(Model { scope, pieces: vec![Goal::of(reader.objective, None)], ..reader.model })
 }
 
 impl Reader<'_> {
@@ -125,7 +128,7 @@ impl Reader<'_> {
 
     fn row_tree(&mut self, row: usize, offset: usize) -> Result<(), Fault> {
         self.tokens.end_line()?;
-        let body = &mut self.model.rows[row].body;
+        let body = Arc::make_mut(&mut self.model.rows[row].body);
         body.tree = self.symbols.read_tree(&mut self.tokens)?;
         body.offset = offset;
         Ok(())
@@ -134,7 +137,8 @@ impl Reader<'_> {
     fn row_terms(&mut self, row: usize) -> Result<(), Fault> {
         let entries = self.entries()?;
         self.n_row_entries += entries.len();
-        self.model.rows[row].body.linear = without_zeros(entries);
+        Arc::make_mut(&mut self.model.rows[row].body).polynomial =
+            Function::linear(entries, 0).polynomial;
         Ok(())
     }
 
@@ -143,8 +147,8 @@ impl Reader<'_> {
         self.tokens.end_line()?;
         let tree = self.symbols.read_tree(&mut self.tokens)?;
         if number == 0 {
-            self.model.objective.tree = tree;
-            self.model.objective.offset = offset;
+            self.objective.tree = tree;
+            self.objective.offset = offset;
             self.model.is_maximization = is_maximization;
         }
         Ok(())
@@ -154,7 +158,7 @@ impl Reader<'_> {
         let entries = self.entries()?;
         self.n_objective_entries += entries.len();
         if number == 0 {
-            self.model.objective.linear = without_zeros(entries);
+            self.objective.polynomial = Function::linear(entries, 0).polynomial;
         }
         Ok(())
     }
@@ -178,7 +182,7 @@ impl Reader<'_> {
             ];
             tree.extend(term.map(|op| (op, offset)));
         }
-        self.symbols.definitions[k] = Function { tree, linear: Vec::new(), offset };
+        self.symbols.definitions[k] = tree;
         self.symbols.is_defined[k] = true;
         Ok(())
     }
@@ -308,10 +312,4 @@ fn range(kind: u8, tokens: &mut Tokens) -> Result<Range, Fault> {
             );
         }
     })
-}
-
-/// A variable that is only in the tree is listed with a zero.
-fn without_zeros(mut entries: Vec<(usize, f64)>) -> Vec<(usize, f64)> {
-    entries.retain(|entry| entry.1 != 0.0);
-    entries
 }

@@ -1,7 +1,7 @@
 //! A .nl file's expressions, from its prefix order to ours.
 
-use super::model::{Function, Tree};
 use super::tokens::Tokens;
+use crate::model::Tree;
 use crate::source::Fault;
 use pcmp_expr::postfix::{Binary, Op, Unary};
 
@@ -44,7 +44,7 @@ pub(super) struct Symbols {
     /// For each defined variable, whether its segment has been read.
     pub(super) is_defined: Vec<bool>,
     /// The defined variables, then the conditions of `if`.
-    pub(super) definitions: Vec<Function>,
+    pub(super) definitions: Vec<Tree>,
 }
 
 /// The operator with the code that `tokens` has next, and its number of operands. The codes are those of
@@ -197,7 +197,7 @@ impl Symbols {
             // Both branches need the condition, and copies of nested ones would multiply.
             pending.condition = self.definitions.len();
             let tree = tree.split_off(pending.start);
-            self.definitions.push(Function { tree, linear: Vec::new(), offset: pending.offset });
+            self.definitions.push(tree);
         }
         let condition = Op::Definition(pending.condition);
         let when = Op::Binary(Binary::When);

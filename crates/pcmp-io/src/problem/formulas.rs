@@ -1,9 +1,10 @@
 //! A file's names, and the expressions in its strings.
 
+use crate::model::Function;
 use crate::source::Fault;
 use crate::syntax::fields::Fields;
 use crate::syntax::value::{Kind, Value};
-use pcmp_expr::{Comparison, Expander, Expression, Relation, Scope};
+use pcmp_expr::{Comparison, Expander, Expression, Scope, postfix};
 use pcmp_model::Polynomial;
 
 /// The scope of `variables` and of the table under the key `definitions`.
@@ -35,15 +36,18 @@ fn formula(value: &Value) -> Result<String, Fault> {
     }
 }
 
-/// Points at the fault within the string, unless escapes make the file's text differ from it.
-fn locate(text: &str, value: &Value, error: &pcmp_expr::Error) -> Fault {
+/// The place in the file of each offset within the string `value`. It is that of the whole string if escapes
+/// make the file's text differ from it.
+fn places(text: &str, value: &Value) -> impl Fn(usize) -> usize + use<> {
     let raw = &text[value.offset..];
     let body = raw.trim_start_matches(['"', '\'']).trim_start_matches(['\r', '\n']);
     let is_verbatim = value.text().is_ok_and(|own| body.starts_with(own));
-    Fault::new(
-        value.offset + if is_verbatim { raw.len() - body.len() + error.offset() } else { 0 },
-        error,
-    )
+    let (start, quotes) = (value.offset, raw.len() - body.len());
+    move |offset| start + if is_verbatim { quotes + offset } else { 0 }
+}
+
+fn locate(text: &str, value: &Value, error: &pcmp_expr::Error) -> Fault {
+    Fault::new(places(text, value)(error.offset()), error)
 }
 
 /// Reads the expressions of one file.
@@ -62,10 +66,24 @@ impl<'a> Formulas<'a> {
         self.scope.parse(&formula(value)?).map_err(|error| locate(self.text, value, &error))
     }
 
-    pub(crate) fn polynomial(&mut self, value: &Value) -> Result<Polynomial, Fault> {
-        self.expander
-            .expand(&self.expression(value)?)
-            .map_err(|error| locate(self.text, value, &error))
+    /// The `expression` from the string `value`, multiplied out if it is quadratic. If it is not, the presolve may
+    /// yet make it so.
+    pub(crate) fn function(
+        &mut self,
+        expression: Expression,
+        value: &Value,
+    ) -> Result<Function, Fault> {
+        match self.expander.expand(&expression) {
+            Ok(polynomial) => Ok(Function::of_polynomial(polynomial, value.offset)),
+            Err(error) if self.expander.is_exhausted() => Err(locate(self.text, value, &error)),
+            Err(_) => {
+                let place = places(self.text, value);
+                let ops = postfix::operations(expression)
+                    .into_iter()
+                    .map(|(op, offset)| (op, place(offset)));
+                Ok(Function::of_tree(ops.collect(), value.offset))
+            }
+        }
     }
 
     pub(crate) fn comparisons(&self, value: &Value) -> Result<Vec<Comparison>, Fault> {
@@ -75,17 +93,5 @@ impl<'a> Formulas<'a> {
     /// The polynomial, if the expression is one of degree two at most.
     pub(crate) fn try_expand(&mut self, expression: &Expression) -> Option<Polynomial> {
         self.expander.expand(expression).ok()
-    }
-
-    /// The links of a constraint, each as a polynomial and its relation to zero.
-    pub(crate) fn constraint(
-        &mut self,
-        value: &Value,
-    ) -> Result<Vec<(Polynomial, Relation)>, Fault> {
-        let links = self
-            .comparisons(value)?
-            .into_iter()
-            .map(|link| Ok((self.expander.expand(&link.expression)?, link.relation)));
-        links.collect::<Result<_, _>>().map_err(|error| locate(self.text, value, &error))
     }
 }

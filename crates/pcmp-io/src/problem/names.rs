@@ -1,7 +1,7 @@
 //! The names in a problem file.
 
-use crate::lp_mps::Model;
-use crate::nl::Original;
+use super::original::Original;
+use crate::model::{Range, Variable};
 use crate::source::{Error, Fault, Source};
 use crate::syntax::fields::Fields;
 use crate::syntax::value::Value;
@@ -18,29 +18,45 @@ pub struct Names<'a> {
     /// For each of the last variables, which are followers' multipliers, whether the file names it.
     multipliers: Vec<bool>,
     /// The model of a .nl file, whose variables may differ from the problem's.
-    pub(crate) original: Option<Box<Original>>,
+    original: Option<Box<Original>>,
 }
 
 impl<'a> Names<'a> {
     /// From the keys `name` and `variables`, which has 1 to `limit` names.
     pub(crate) fn read(source: &'a Source, fields: &Fields, limit: usize) -> Result<Self, Fault> {
         let problem = fields.optional("name", Value::text)?.map(str::to_owned);
-        let mut names = Self { problem, ..Self::of(source, []) };
+        let mut names = Self { problem, ..Self::of(source, &[]) };
         names.add_variables(fields, limit)?;
         Ok(names)
     }
 
-    pub(crate) fn of_model(source: &'a Source, model: &Model) -> Self {
-        Self::of(source, model.variables.iter().map(|own| (own.name.clone(), own.offset)))
+    pub(crate) fn of(source: &'a Source, variables: &[Variable]) -> Self {
+        let (variables, offsets) =
+            variables.iter().map(|own| (own.name.clone(), own.offset)).unzip();
+        Self { source, problem: None, variables, offsets, multipliers: Vec::new(), original: None }
     }
 
-    /// From each variable's name and place.
-    pub(crate) fn of(
-        source: &'a Source,
-        variables: impl IntoIterator<Item = (String, usize)>,
-    ) -> Self {
-        let (variables, offsets) = variables.into_iter().unzip();
-        Self { source, problem: None, variables, offsets, multipliers: Vec::new(), original: None }
+    pub(super) fn with_original(self, original: Original) -> Self {
+        Self { original: Some(Box::new(original)), ..self }
+    }
+
+    /// The model of a .nl file.
+    #[doc(hidden)]
+    pub fn original(&self) -> Option<&Original> {
+        self.original.as_deref()
+    }
+
+    /// The variables, each with its `bounds`.
+    pub(super) fn declare(&self, bounds: impl Iterator<Item = Range>) -> Vec<Variable> {
+        let variables = self.variables.iter().zip(&self.offsets).zip(bounds);
+        variables
+            .map(|((name, &offset), bounds)| Variable {
+                name: name.clone(),
+                offset,
+                bounds,
+                start: None,
+            })
+            .collect()
     }
 
     pub(crate) fn add_variables(&mut self, fields: &Fields, limit: usize) -> Result<(), Fault> {
@@ -96,7 +112,7 @@ impl<'a> Names<'a> {
     pub fn file_variables(&self) -> &[String] {
         self.original
             .as_ref()
-            .map_or(&self.variables[..self.n_listed()], |original| original.variables())
+            .map_or(&self.variables[..self.n_listed()], |original| &original.names)
     }
 
     /// The values of the [file's variables](Self::file_variables) at the problem's point `x`.
@@ -106,7 +122,7 @@ impl<'a> Names<'a> {
     pub fn file_point(&self, x: ArrayView1<f64>) -> Vec<f64> {
         self.original.as_ref().map_or_else(
             || x.iter().copied().take(self.n_listed()).collect(),
-            |original| original.point(x),
+            |original| original.postsolve.point(x.to_vec()),
         )
     }
 

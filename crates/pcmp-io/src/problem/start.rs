@@ -1,6 +1,6 @@
 //! A start from an earlier result.
 
-use crate::ProblemFile;
+use super::file::ProblemFile;
 use crate::source::{Error, Fault, Source};
 use crate::syntax::json;
 use crate::syntax::value::{Kind, Value};

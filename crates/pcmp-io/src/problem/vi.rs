@@ -1,16 +1,19 @@
 //! The file of a variational inequality.
 
-use super::domain::DomainText;
+use super::constraints;
 use super::formulas::{self, Formulas};
+use super::names::Names;
 use super::operator::{OperatorText, compile, read_sense};
-use crate::Names;
+use super::original::Original;
+use crate::model::Model;
+use crate::model::domain::DomainBuilder;
+use crate::presolve::pairs::{Renumbered, square};
 use crate::source::{Error, Fault, Source};
 use crate::syntax::fields::Fields;
 use crate::syntax::value::Value;
 use ndarray::Array1;
-use pcmp_expr::{Expression, Scope};
-use pcmp_model::ModelError;
 use pcmp_model::scaled::Bounds;
+use pcmp_model::{Domain, MAX_VARIABLES, ModelError};
 use std::fmt;
 use std::sync::Arc;
 use vip_model::{Affine, Operator, Problem, Sense};
@@ -27,21 +30,19 @@ const KEYS: [&str; 9] = [
     "start",
 ];
 
-const MAX_VARIABLES: usize = 1_000_000;
-
 /// A variational inequality's file. [`problem`](Self::problem) checks its mathematics.
 #[derive(Debug)]
 pub struct ViFile<'a> {
     names: Names<'a>,
-    scope: Scope,
+    /// Its variables and constraints.
+    pub(crate) model: Box<Model>,
     operator: OperatorText,
     operator_offset: usize,
     replacement: Option<Replacement>,
     sense: Sense,
-    pub(crate) domain: DomainText,
     pub(crate) start: Option<Array1<f64>>,
-    /// See [`square_parts`](crate::nl::square_parts).
-    pub(crate) simpler_bounds: Vec<Bounds>,
+    /// See [`square_parts`](Self::square_parts).
+    simpler_bounds: Vec<Bounds>,
 }
 
 struct Replacement(Arc<dyn Operator>);
@@ -56,46 +57,54 @@ impl<'a> ViFile<'a> {
     pub(crate) fn read(source: &'a Source, root: &Value) -> Result<Self, Fault> {
         let fields = Fields::new(root, &KEYS)?;
         let names = Names::read(source, &fields, MAX_VARIABLES)?;
-        let scope = formulas::scope(source.text(), &fields, names.variables())?;
+        let mut scope = formulas::scope(source.text(), &fields, names.variables())?;
         let mut formulas = Formulas::new(source.text(), &scope);
         let n = names.variables().len();
         let (operator, operator_offset) = fields.required("operator", |value| {
             Ok((OperatorText::read(value, n, &[n], &formulas)?, value.offset))
         })?;
-        let domain = DomainText::read(&fields, n, &mut formulas)?;
+        let model = constraints::read(&fields, &names, &mut formulas)?;
+        let fixed = model.variables.iter().enumerate().filter(|own| own.1.bounds.is_point());
+        scope.fix(fixed.map(|(j, variable)| (j, variable.bounds.lower)));
         let start = fields.optional("start", |start| start.vector(n))?;
         Ok(Self {
             names,
-            scope,
+            model: Box::new(Model { scope, ..model }),
             operator,
             operator_offset,
             replacement: None,
             sense: read_sense(&fields)?,
-            domain,
             start,
             simpler_bounds: Vec::new(),
         })
     }
 
-    pub(crate) fn on_box(
-        names: Names<'a>,
-        scope: Scope,
-        operator: Vec<Expression>,
-        bounds: Bounds,
-        start: Option<Array1<f64>>,
-        simpler_bounds: Vec<Bounds>,
-    ) -> Self {
-        Self {
-            names,
-            scope,
-            operator: OperatorText::Expressions(operator),
+    /// The model of a .nl file without an objective.
+    pub(super) fn of_model(source: &'a Source, mut model: Model) -> Result<Self, Fault> {
+        let square = square::restate(&mut model)?;
+        let Renumbered { variables, scope, postsolve } = square.renumbered;
+        Ok(Self {
+            names: Names::of(source, &variables)
+                .with_original(Original::new(Arc::new(model), postsolve)),
+            model: Box::new(Model { variables, scope, ..Model::default() }),
+            operator: OperatorText::Expressions(square.operator),
             operator_offset: 0,
             replacement: None,
             sense: Sense::AtLeast,
-            domain: DomainText::of_box(bounds),
-            start,
-            simpler_bounds,
-        }
+            start: square.start,
+            simpler_bounds: square.simpler,
+        })
+    }
+
+    /// Square parts of the file's `problem`, if it has side conditions. They are easier to solve, and their
+    /// solutions are good starts.
+    #[doc(hidden)]
+    pub fn square_parts(&self, problem: &Problem) -> Vec<Problem> {
+        let part = |bounds: &Bounds| {
+            let domain = Domain::boxed(bounds.lower.clone(), bounds.upper.clone());
+            problem.clone().with_domain(domain.ok()?).ok()
+        };
+        self.simpler_bounds.iter().filter_map(part).collect()
     }
 
     /// Puts `operator` in the place of the file's own.
@@ -110,7 +119,7 @@ impl<'a> ViFile<'a> {
 
     fn check(&self) -> Result<Problem, Fault> {
         let fault = |error: &dyn fmt::Display| Fault::new(self.operator_offset, error);
-        let domain = self.domain.check()?;
+        let (domain, _) = DomainBuilder::new(&self.model).build()?;
         if !domain.curved().is_empty() {
             ModelError::check_dense("a VI with a quadratic constraint", domain.dimension())
                 .map_err(|error| fault(&error))?;
@@ -118,7 +127,7 @@ impl<'a> ViFile<'a> {
         let problem = match (&self.replacement, &self.operator) {
             (Some(Replacement(operator)), _) => Problem::from_shared(operator.clone(), domain),
             (None, OperatorText::Expressions(list)) => Problem::from_shared(
-                compile(&self.scope, list).map_err(|error| fault(&error))?,
+                compile(&self.model.scope, list).map_err(|error| fault(&error))?,
                 domain,
             ),
             (None, OperatorText::Matrix(m, q)) => {

@@ -2,7 +2,7 @@
 
 use super::summary::{self, LABEL_WIDTH};
 use crate::source::printable;
-use crate::{PcmpFile, Rounded};
+use crate::{PcmpFile, Presolved, Rounded};
 use pcmp_model::{Phase, Solution};
 use serde_json::{Map, json};
 use std::fmt;
@@ -15,24 +15,26 @@ const LISTED_PIECES: usize = 12;
 #[derive(Debug)]
 pub struct PcmpResult<'a> {
     file: &'a PcmpFile<'a>,
+    presolved: &'a Presolved<'a>,
     solution: &'a Solution,
     method: &'a str,
     elapsed: Duration,
 }
 
 impl<'a> PcmpResult<'a> {
-    /// The `solution` that `method` found for `file`, with the time of all work after parsing.
+    /// The `solution` that `method` found for `file`, restored by `presolved`, with the time of all work after parsing.
     pub fn new(
         file: &'a PcmpFile,
+        presolved: &'a Presolved,
         solution: &'a Solution,
         method: &'a str,
         elapsed: Duration,
     ) -> Self {
-        Self { file, solution, method, elapsed }
+        Self { file, presolved, solution, method, elapsed }
     }
 
     fn signed(&self, value: Option<f64>) -> Option<f64> {
-        value.map(|value| self.file.sign() * value + 0.0)
+        value.map(|value| if self.file.is_minimization() { -value } else { value } + 0.0)
     }
 
     /// One JSON object, on one line.
@@ -47,7 +49,7 @@ impl<'a> PcmpResult<'a> {
             "stop": solution.stop().map(|stop| stop.name()),
             "message": solution.message(),
             "variables": self.file.names().variables(),
-            "x": self.file.point(solution).map(|x| x.to_vec()),
+            "x": solution.x().map(|x| x.to_vec()),
             "objective": self.signed(solution.objective()),
             "bound": self.signed(solution.bound()),
             "gap": solution.gap(),
@@ -61,12 +63,12 @@ impl<'a> PcmpResult<'a> {
     }
 
     fn write_point(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some(x) = self.file.point(self.solution) else { return Ok(()) };
+        let Some(x) = self.solution.x() else { return Ok(()) };
         writeln!(f)?;
         summary::point(f, self.file.names().variables(), x.view())?;
         let active = self.solution.active_pieces();
         for (k, &i) in active.iter().take(LISTED_PIECES).enumerate() {
-            let Some(label) = self.file.describe_piece(i) else { break };
+            let Some(label) = self.presolved.describe_piece(i) else { break };
             let mut shown: String = printable(&label).chars().take(LABEL_WIDTH).collect();
             shown.extend((label.chars().count() > LABEL_WIDTH).then_some("..."));
             let heading = if k == 0 { "\nactive pieces\n" } else { "" };

@@ -1,6 +1,7 @@
 //! A variational inequality's solution in the terms of its file.
 
 use super::summary;
+use crate::model::domain::DomainBuilder;
 use crate::{Rounded, ViFile};
 use ndarray::ArrayView1;
 use pcmp_model::Status;
@@ -72,7 +73,8 @@ impl<'a> ViResult<'a> {
             let j = (0..x.len()).max_by(|&a, &b| moves[a].abs().total_cmp(&moves[b].abs()))?;
             (moves[j] != 0.0).then_some(())?;
             let name = &self.file.names().variables()[j];
-            if self.file.names().original.as_ref().is_some_and(|original| original.is_helper(j)) {
+            if self.file.names().original().is_some_and(|original| original.postsolve.is_helper(j))
+            {
                 let miss = Rounded::new(value[j].abs(), 3);
                 return Some(format!("; the best point misses `{name}` by {miss}"));
             }
@@ -93,9 +95,10 @@ impl<'a> ViResult<'a> {
         let names = self.file.names();
         let multipliers = solution
             .multipliers()
-            .filter(|_| solution.status() == Status::Solved && names.original.is_none())
+            .filter(|_| solution.status() == Status::Solved && names.original().is_none())
             .map(|multipliers| {
-                let (bounds, constraints) = self.file.domain.attribute(multipliers);
+                let (bounds, constraints) =
+                    DomainBuilder::new(&self.file.model).attribute(multipliers);
                 json!({ "bounds": bounds, "constraints": constraints })
             });
         let mut result = json!({

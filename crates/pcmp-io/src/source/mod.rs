@@ -2,7 +2,7 @@
 
 mod unpack;
 
-pub(crate) use unpack::{Binary, Shapefile};
+pub(crate) use unpack::{Binary, Shapefile, begins_as_nl};
 
 use encoding_rs::{Encoding, UTF_8};
 use std::fmt;

@@ -1,7 +1,6 @@
 //! What a file's bytes hold: text, perhaps compressed, or one of the binary formats.
 
 use super::MAX_FILE_BYTES;
-use crate::nl::begins_as_nl;
 use flate2::read::MultiGzDecoder;
 use std::borrow::Cow;
 use std::io::{Cursor, Read};
@@ -94,6 +93,20 @@ pub(super) fn unpack<'a>(name: &str, bytes: &'a [u8]) -> Result<Content<'a>, Str
         }
     }
     Err(format!("it is packed more than {MAX_LAYERS} times over"))
+}
+
+/// Whether `bytes` begin as a .nl file does: with the `letter` of its kind and its options, and then a line of counts.
+pub(crate) fn begins_as_nl(bytes: &[u8], letter: u8) -> bool {
+    let Some(rest) = bytes.strip_prefix(&[letter]) else { return false };
+    let lines = rest.split(|&byte| byte == b'\n');
+    let mut lines = lines.map(|line| line.split(|&byte| byte == b'#').next().unwrap_or_default());
+    let is_numeric = |byte: &u8| byte.is_ascii_digit() || b" \t\r.e+-".contains(byte);
+    let has_counts = |line: &[u8]| {
+        let words = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+        words.take_while(|word| word.iter().all(u8::is_ascii_digit)).count() >= 3
+    };
+    lines.next().is_some_and(|first| first.iter().all(is_numeric))
+        && lines.next().is_some_and(has_counts)
 }
 
 pub(super) fn has_extension(name: &str, extension: &str) -> bool {

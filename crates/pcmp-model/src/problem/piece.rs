@@ -68,7 +68,7 @@ impl Piece {
 
     /// `linear'x + constant`.
     pub fn affine(linear: ArrayView1<f64>, constant: f64) -> Result<Self, ModelError> {
-        Self::from_terms(linear.len(), affine_terms(linear, constant)?)
+        Self::from_terms(linear.len(), polynomial::dense_terms(None, linear, constant)?)
     }
 
     /// `1/2 x'Qx + linear'x + constant`, where only the symmetric part of `Q = hessian` counts.
@@ -77,21 +77,7 @@ impl Piece {
         linear: ArrayView1<f64>,
         constant: f64,
     ) -> Result<Self, ModelError> {
-        let n = linear.len();
-        ModelError::check_length("a column of Q", n, hessian.nrows())?;
-        ModelError::check_length("a row of Q", n, hessian.ncols())?;
-        ModelError::check_numbers("Q", hessian)?;
-        let mut terms = affine_terms(linear, constant)?;
-        for i in 0..n {
-            for j in i..n {
-                let mirrored = if i == j { 0.0 } else { hessian[[j, i]] };
-                if hessian[[i, j]] != -mirrored {
-                    let coefficient = TwoFloat::new_add(0.5 * hessian[[i, j]], 0.5 * mirrored);
-                    terms.push((Monomial::Pair(i, j), coefficient));
-                }
-            }
-        }
-        Self::from_terms(n, terms)
+        Self::from_terms(linear.len(), polynomial::dense_terms(Some(hessian), linear, constant)?)
     }
 
     /// A polynomial over `dimension` variables.
@@ -241,15 +227,4 @@ fn into_box(array: Array1<f64>) -> Box<[f64]> {
     entries.drain(..offset.unwrap_or(0));
     entries.truncate(length);
     entries.into()
-}
-
-fn affine_terms(linear: ArrayView1<f64>, constant: f64) -> Result<Vec<Term>, ModelError> {
-    ModelError::check_numbers("the linear part", linear)?;
-    ModelError::check_numbers("the constant", &[constant])?;
-    let singles = linear.iter().enumerate().map(|(j, &value)| (Monomial::Single(j), value));
-    let terms = [(Monomial::One, constant)].into_iter().chain(singles);
-    Ok(terms
-        .filter(|term| term.1 != 0.0)
-        .map(|(monomial, value)| (monomial, value.into()))
-        .collect())
 }

@@ -1,7 +1,8 @@
 //! Polynomials of degree two at most, with double-double coefficients.
 
 use crate::arithmetic::times;
-use ndarray::ArrayView1;
+use crate::error::ModelError;
+use ndarray::{ArrayView1, ArrayView2};
 use std::collections::BTreeMap;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use twofloat::TwoFloat;
@@ -20,6 +21,14 @@ impl Monomial {
             (Self::One, factor) | (factor, Self::One) => Some(factor),
             (Self::Single(i), Self::Single(j)) => Some(Self::Pair(i.min(j), i.max(j))),
             _ => None,
+        }
+    }
+
+    fn factors(self) -> [Option<usize>; 2] {
+        match self {
+            Self::One => [None, None],
+            Self::Single(j) => [Some(j), None],
+            Self::Pair(i, j) => [Some(i), Some(j)],
         }
     }
 
@@ -67,6 +76,15 @@ impl Polynomial {
         Self { terms: BTreeMap::from([(Monomial::Single(index), 1.0.into())]) }
     }
 
+    /// `1/2 x'Qx + linear'x + constant`, where only the symmetric part of `Q = hessian` counts.
+    pub fn quadratic(
+        hessian: Option<ArrayView2<f64>>,
+        linear: ArrayView1<f64>,
+        constant: f64,
+    ) -> Result<Self, ModelError> {
+        Ok(Self { terms: dense_terms(hessian, linear, constant)?.into_iter().collect() })
+    }
+
     /// Adds `coefficient * x_i * x_j` for the `factors` `[i, j]`, of which a missing one is 1. That
     /// is many times faster than building the term.
     pub fn add_term(&mut self, coefficient: f64, factors: [Option<usize>; 2]) {
@@ -97,9 +115,20 @@ impl Polynomial {
         self.terms.get(&Monomial::One).map_or(0.0, TwoFloat::hi)
     }
 
+    /// The coefficient of degree one of the variable at `index`.
+    pub fn slope(&self, index: usize) -> f64 {
+        self.terms.get(&Monomial::Single(index)).map_or(0.0, TwoFloat::hi)
+    }
+
+    /// Removes the term of degree one of the variable at `index`, and returns its coefficient.
+    pub fn remove_slope(&mut self, index: usize) -> f64 {
+        self.terms.remove(&Monomial::Single(index)).map_or(0.0, |coefficient| coefficient.hi())
+    }
+
     /// The nonzero coefficients of degree one, by ascending variable.
     pub fn linear_terms(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.terms().filter_map(|(monomial, coefficient)| match monomial {
+        let low = self.terms().take_while(|term| !matches!(term.0, Monomial::Pair(..)));
+        low.filter_map(|(monomial, coefficient)| match monomial {
             Monomial::Single(j) => Some((j, coefficient.hi())),
             _ => None,
         })
@@ -119,6 +148,59 @@ impl Polynomial {
     /// If `x` lacks one of the variables.
     pub fn value(&self, x: ArrayView1<f64>) -> f64 {
         value(&self.terms().collect::<Vec<_>>(), x)
+    }
+
+    /// The value at `x` less `limit`. No digits are lost where the two nearly cancel.
+    ///
+    /// # Panics
+    /// If `x` lacks one of the variables.
+    pub fn excess(&self, x: ArrayView1<f64>, limit: f64) -> f64 {
+        value(&self.terms().chain([(Monomial::One, (-limit).into())]).collect::<Vec<_>>(), x)
+    }
+
+    /// The same function with the variable `j` at `position(j)`. The positions must keep the variables' order.
+    pub fn renumbered(&self, position: impl Fn(usize) -> usize) -> Self {
+        let renumber = |(monomial, coefficient): Term| match monomial {
+            Monomial::One => (monomial, coefficient),
+            Monomial::Single(j) => (Monomial::Single(position(j)), coefficient),
+            Monomial::Pair(i, j) => (Monomial::Pair(position(i), position(j)), coefficient),
+        };
+        Self { terms: self.terms().map(renumber).collect() }
+    }
+
+    /// The polynomial with each variable replaced by its `definition`, where it has one. It is `None` if that
+    /// gives a degree above two.
+    ///
+    /// A coefficient that cancels up to the rounding of this arithmetic is zero. In a linear result, so is a slope
+    /// that cancels up to the rounding of doubles: `0.3 x - 3 y` vanishes for `y = 0.1 x`.
+    pub fn substituted<'a>(&self, definition: impl Fn(usize) -> Option<&'a Self>) -> Option<Self> {
+        const CANCELLED: f64 = 4.0 * f64::EPSILON;
+        const NOISE: f64 = 1024.0 * f64::EPSILON * f64::EPSILON;
+        let factor = |j: Option<usize>| -> Vec<Term> {
+            match j.and_then(&definition) {
+                Some(own) => own.terms().collect(),
+                None => vec![(j.map_or(Monomial::One, Monomial::Single), 1.0.into())],
+            }
+        };
+        // Each coefficient, and the sum of the sizes of its parts.
+        let mut sums: BTreeMap<Monomial, (TwoFloat, f64)> = BTreeMap::new();
+        for (monomial, coefficient) in self.terms() {
+            let [left, right] = monomial.factors().map(factor);
+            for (&(left, a), &(right, b)) in
+                left.iter().flat_map(|a| right.iter().map(move |b| (a, b)))
+            {
+                let part = coefficient * a * b;
+                let sum = sums.entry(left.times(right)?).or_insert((ZERO, 0.0));
+                *sum = (sum.0 + part, sum.1 + part.hi().abs());
+            }
+        }
+        sums.retain(|_, (sum, size)| sum.hi().abs() > NOISE * *size);
+        if sums.keys().all(|monomial| !matches!(monomial, Monomial::Pair(..))) {
+            sums.retain(|&monomial, (sum, size)| {
+                monomial == Monomial::One || sum.hi().abs() > CANCELLED * *size
+            });
+        }
+        Some(Self { terms: sums.into_iter().map(|(monomial, sum)| (monomial, sum.0)).collect() })
     }
 
     /// The product, or `None` if its degree is above two.
@@ -215,6 +297,37 @@ impl Div<f64> for Polynomial {
     fn div(self, divisor: f64) -> Self {
         self.map(|coefficient| coefficient / divisor)
     }
+}
+
+/// The nonzero terms of `1/2 x'Qx + linear'x + constant`, in ascending order.
+pub(crate) fn dense_terms(
+    hessian: Option<ArrayView2<f64>>,
+    linear: ArrayView1<f64>,
+    constant: f64,
+) -> Result<Vec<Term>, ModelError> {
+    let n = linear.len();
+    if let Some(hessian) = hessian {
+        ModelError::check_length("a column of Q", n, hessian.nrows())?;
+        ModelError::check_length("a row of Q", n, hessian.ncols())?;
+        ModelError::check_numbers("Q", hessian)?;
+    }
+    ModelError::check_numbers("the linear part", linear)?;
+    ModelError::check_numbers("the constant", &[constant])?;
+    let singles = linear.iter().enumerate().map(|(j, &value)| (Monomial::Single(j), value));
+    let affine =
+        [(Monomial::One, constant)].into_iter().chain(singles).filter(|term| term.1 != 0.0);
+    let mut terms: Vec<Term> = affine.map(|(monomial, value)| (monomial, value.into())).collect();
+    let Some(hessian) = hessian else { return Ok(terms) };
+    for (i, j) in (0..n).flat_map(|i| (i..n).map(move |j| (i, j))) {
+        let mirrored = if i == j { 0.0 } else { hessian[[j, i]] };
+        if hessian[[i, j]] != -mirrored {
+            terms.push((
+                Monomial::Pair(i, j),
+                TwoFloat::new_add(0.5 * hessian[[i, j]], 0.5 * mirrored),
+            ));
+        }
+    }
+    Ok(terms)
 }
 
 /// The sum of `terms` at `x`.

@@ -96,6 +96,14 @@ pub struct Progress<'a> {
     pub elapsed: Duration,
 }
 
+impl Progress<'_> {
+    /// The same state with the point `x`, for a callback that passes it on in other variables.
+    pub fn at<'b>(&self, x: Option<ArrayView1<'b, f64>>) -> Progress<'b> {
+        let Self { best, bound, gap, residual, nodes, elapsed, .. } = *self;
+        Progress { x, best, bound, gap, residual, nodes, elapsed }
+    }
+}
+
 /// Why a solve ended before its method did.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -120,7 +120,8 @@ impl Run<'_> {
         &self.counters[phase as usize]
     }
 
-    pub(crate) fn is_watched(&self) -> bool {
+    /// Whether there is a progress callback.
+    pub fn is_watched(&self) -> bool {
         self.control.progress.is_some()
     }
 

@@ -1,12 +1,8 @@
 //! The feasibility check in the user's units, and the last small step that satisfies it.
 
-use crate::{Domain, MAX_DENSE_VARIABLES, linalg};
+use crate::{Domain, FEASIBILITY_TOLERANCE, MAX_DENSE_VARIABLES, linalg};
 use ndarray::{Array1, Array2, ArrayView1};
 use pcmp_check::{Constraint, DATA_ROUNDING, Feasible, Margins, Set};
-
-/// How far outside a constraint a point may lie: in the user's units, or relative to the
-/// domain where that is smaller than 1.
-pub(crate) const TOLERANCE: f64 = 1e-9;
 
 /// A constraint whose gradient vanishes on the boundary only halves its distance per step.
 const MAX_STEPS: usize = 80;
@@ -43,7 +39,8 @@ impl Domain {
     /// Checks `x` with the tolerance for variables of this `scale`, and with the rounding of its own terms.
     pub(crate) fn admit(&self, x: ArrayView1<f64>, scale: ArrayView1<f64>) -> Option<Feasible> {
         let x = x.to_vec();
-        let steps: Vec<f64> = scale.iter().map(|scale| TOLERANCE * scale.min(1.0)).collect();
+        let steps: Vec<f64> =
+            scale.iter().map(|scale| FEASIBILITY_TOLERANCE * scale.min(1.0)).collect();
         self.as_set().admit(&x, Margins { steps: &steps, rounding: DATA_ROUNDING, sizes: &x })
     }
 
@@ -52,7 +49,7 @@ impl Domain {
     pub fn needs_large_terms(&self, x: ArrayView1<f64>) -> bool {
         let set = self.as_set();
         let sizes: Vec<f64> = set.bounds.iter().map(|end| 0.0_f64.max(end.0).min(end.1)).collect();
-        let steps = vec![TOLERANCE; x.len()];
+        let steps = vec![FEASIBILITY_TOLERANCE; x.len()];
         set.admit(&x.to_vec(), Margins { steps: &steps, rounding: DATA_ROUNDING, sizes: &sizes })
             .is_none()
     }

@@ -1,12 +1,13 @@
 //! The picture of a piecewise convex problem.
 
-use super::Outcome;
+use crate::recording::Recording;
+use ndarray::Array1;
 use pcmp_graph::IntersectionGraph;
 use pcmp_io::PcmpFile;
 use pcmp_io::results::Rounded;
 use pcmp_lp::{Prepared, prepare, prepare_tightly};
-use pcmp_model::scaled::Scaled;
-use pcmp_model::{Control, Problem};
+use pcmp_model::scaled::{Halfspace, Scaled};
+use pcmp_model::{Control, Problem, Solution};
 use pcmp_plot::PcmpPicture;
 
 /// A larger graph is a blur, and takes longer than the solve.
@@ -14,6 +15,16 @@ const MAX_GRAPH_PIECES: usize = 60;
 
 /// A tight frame takes two LPs a variable. Beyond this many variables a looser one has to do.
 const MAX_TIGHT_VARIABLES: usize = 30;
+
+/// What the picture shows.
+pub(super) struct Scene {
+    pub(super) problem: Problem,
+    /// The solution's point, in the problem's variables.
+    pub(super) best: Option<Array1<f64>>,
+    pub(super) solution: Solution,
+    pub(super) recording: Recording,
+    pub(super) cuts: Vec<Halfspace>,
+}
 
 fn enclosed(problem: &Problem) -> Option<Box<Scaled>> {
     let enclose =
@@ -25,13 +36,13 @@ fn enclosed(problem: &Problem) -> Option<Box<Scaled>> {
 }
 
 /// Draws when called; `None` if there is no point to draw the picture about.
-pub(super) fn drawing(outcome: Outcome, file: &PcmpFile) -> impl Fn() -> Option<String> + use<> {
+pub(super) fn drawing(scene: Scene, file: &PcmpFile) -> impl Fn() -> Option<String> + use<> {
     let name = file.names().problem().map(|name| format!("{name}: ")).unwrap_or_default();
     let variables = file.names().variables().to_vec();
     let sign = if file.is_minimization() { -1.0 } else { 1.0 };
     move || {
-        let Outcome { problem, solution, recording, cuts, .. } = &outcome;
-        let best = solution.x()?;
+        let Scene { problem, best, solution, recording, cuts } = &scene;
+        let best = best.as_ref()?;
         let level = solution.objective()?;
         let scaled = enclosed(problem)?;
         let end = [solution.elapsed().as_secs_f64(), level, solution.bound().unwrap_or(f64::NAN)];

@@ -3,16 +3,16 @@
 use super::levels::Level;
 use super::maps::to_map;
 use super::response::Choice;
-use crate::problem::domain::{read_bounds, read_row};
+use crate::problem::constraints::{read_bounds, read_table};
 use crate::problem::formulas::Formulas;
 use crate::problem::operator::{OperatorText, read_sense};
 use crate::source::Fault;
 use crate::syntax::fields::Fields;
 use crate::syntax::value::{Kind, Value};
 use ndarray::{Array1, Array2, s};
-use pcmp_expr::postfix::{self, Binary, Op};
 use pcmp_expr::{Expression, Relation, Scope, Tape};
 use pcmp_model::pcmp_check::Function;
+use std::convert::identity;
 use std::ops::Range;
 use vip_mpec::{Follower, Map};
 
@@ -57,20 +57,6 @@ pub(super) struct FollowerText {
     upper: Array1<f64>,
     /// Its constraints but the bounds, the inequalities first.
     pub(super) conditions: Vec<Condition>,
-}
-
-/// `terms'v - limit`, times `sign`.
-fn row_expression(terms: &[(usize, f64)], limit: f64, sign: f64, offset: usize) -> Expression {
-    let add = |&(j, a): &(usize, f64)| {
-        [
-            Op::Number(sign * a),
-            Op::Variable(j),
-            Op::Binary(Binary::Multiply),
-            Op::Binary(Binary::Add),
-        ]
-    };
-    let ops = [Op::Number(-sign * limit)].into_iter().chain(terms.iter().flat_map(add));
-    postfix::expression(ops.map(|op| (op, offset)).collect())
 }
 
 impl FollowerText {
@@ -135,11 +121,14 @@ impl FollowerText {
     ) -> Result<(), Fault> {
         let mut links = Vec::new();
         if let Kind::Table(_) = item.kind {
-            let (terms, lower, upper) = read_row(item, level.total)?;
-            let relation = if lower == upper { Relation::Equal } else { Relation::AtMost };
-            let ends = [(upper, 1.0), (lower, -1.0)].into_iter().filter(|end| end.0.is_finite());
-            for (end, sign) in ends.take(if lower == upper { 1 } else { 2 }) {
-                links.push((row_expression(&terms, end, sign, item.offset), relation));
+            let (body, range) = read_table(item, level.total)?;
+            let relation = if range.is_point() { Relation::Equal } else { Relation::AtMost };
+            for (sign, limit) in range.sides().take(if range.is_point() { 1 } else { 2 }) {
+                let excess = body.clone().minus(limit);
+                links.push((
+                    if sign > 0.0 { excess } else { excess.negated() }.expression(&identity),
+                    relation,
+                ));
             }
         } else {
             links.extend(

@@ -1,12 +1,13 @@
 //! The constraints of an MPEC's leader or follower.
 
-use crate::problem::domain::{read_bounds, read_row};
+use crate::problem::constraints::{read_bounds, read_table};
 use crate::problem::formulas::Formulas;
 use crate::source::Fault;
 use crate::syntax::fields::Fields;
 use crate::syntax::value::{Kind, Value};
 use pcmp_expr::{Expression, Relation};
 use pcmp_model::{Domain, MAX_DENSE_VARIABLES, ModelError, Polynomial};
+use std::convert::identity;
 
 /// Constraints as they were read: the convex ones that a `Domain` holds, and the others.
 #[derive(Debug)]
@@ -90,9 +91,19 @@ fn add_constraint(
             && entries.iter().any(|entry| {
                 entry.key == "a" && entry.value.list().is_ok_and(|a| a.len() == level.count)
             });
-        let (terms, lower, upper) =
-            read_row(item, if is_short { level.count } else { level.total })?;
-        return text.domain.add_sparse_row(terms, lower, upper).map_err(|error| item.fault(error));
+        let (body, range) = read_table(item, if is_short { level.count } else { level.total })?;
+        let added = match body.constant() {
+            Some(constant) => text.domain.add_sparse_row(
+                body.polynomial.linear_terms(),
+                range.lower - constant,
+                range.upper - constant,
+            ),
+            None => {
+                let polynomial = Some(body.polynomial.clone()).filter(|_| !level.is_follower);
+                text.add(body.expression(&identity), Relation::AtMost, polynomial)
+            }
+        };
+        return added.map_err(|error| item.fault(error));
     }
     for link in formulas.comparisons(item)? {
         let polynomial = formulas.try_expand(&link.expression);

@@ -7,18 +7,23 @@ mod read;
 mod response;
 mod sets;
 
+use super::names::Names;
+use super::original::Original;
+use crate::model::{Function, Model, to_bounds};
+use crate::presolve::pairs::{self, Renumbered};
 use crate::problem::operator::OperatorText;
-use crate::source::{Error, Fault};
-use crate::{Names, Rounded};
+use crate::rounded::Rounded;
+use crate::source::{Error, Fault, Source};
 use follower::{FollowerText, Goal};
 use levels::ConstraintText;
 use maps::to_map;
 use ndarray::Array1;
-use pcmp_expr::{Expander, Expression, Relation, Scope, Tape};
+use pcmp_expr::{Expander, Expression, Scope, Tape};
 use pcmp_model::scaled::Bounds;
 use pcmp_model::{Domain, MAX_DENSE_VARIABLES, ModelError};
 use response::Verdict;
 use std::ops::Range;
+use std::sync::Arc;
 use vip_mpec::reduction::Reduction;
 use vip_mpec::{Constraints, FollowerError, Problem, Solution};
 
@@ -45,25 +50,20 @@ pub struct MpecFile<'a> {
     sets: Vec<(Reduction, Domain)>,
 }
 
-/// An MPEC that another format states. Its bounds are of all variables, the leader's first.
-pub(crate) struct MpecParts {
-    pub(crate) scope: Scope,
-    pub(crate) objective: Expression,
-    pub(crate) is_maximization: bool,
-    pub(crate) bounds: Bounds,
-    /// The leader's, each with its relation to zero.
-    pub(crate) constraints: Vec<(Expression, Relation)>,
-    pub(crate) operator: Vec<Expression>,
-    pub(crate) follower_bounds: Bounds,
-    pub(crate) start: Option<Array1<f64>>,
-}
-
 impl<'a> MpecFile<'a> {
-    pub(crate) fn of_parts(names: Names<'a>, parts: MpecParts) -> Result<Self, Fault> {
+    /// The model of a .nl file with an objective and pairs.
+    pub(super) fn of_model(source: &'a Source, model: Model) -> Result<Self, Fault> {
+        let parts =
+            pairs::levels::restate(&model, model.objective().unwrap_or(&Function::default()))?;
+        let Renumbered { variables, scope, postsolve } = parts.renumbered;
+        let is_maximization = model.is_maximization;
+        let names =
+            Names::of(source, &variables).with_original(Original::new(Arc::new(model), postsolve));
         let fault = |error: ModelError| Fault::new(0, error);
         let within = |Bounds { lower, upper }| Domain::boxed(lower, upper).map(ConstraintText::new);
-        let mut leader = within(parts.bounds).map_err(fault)?;
-        let mut expander = Expander::new(&parts.scope);
+        let mut leader =
+            within(to_bounds(variables.iter().map(|own| own.bounds))).map_err(fault)?;
+        let mut expander = Expander::new(&scope);
         for (expression, relation) in parts.constraints {
             let polynomial = expander.expand(&expression).ok();
             leader.add(expression, relation, polynomial).map_err(fault)?;
@@ -73,10 +73,10 @@ impl<'a> MpecFile<'a> {
         let goal = Goal::Operator(OperatorText::Expressions(parts.operator));
         Ok(Self {
             names,
-            scope: parts.scope,
+            scope,
             follower_scope: None,
             objective: parts.objective,
-            is_maximization: parts.is_maximization,
+            is_maximization,
             leader,
             followers: vec![FollowerText::of_goal(own, goal, 1.0, 0)],
             plain_constraints: Some(within(parts.follower_bounds).map_err(fault)?),

@@ -4,8 +4,8 @@ use super::MpecFile;
 use super::follower::{FOLLOWER_KEYS, FollowerText};
 use super::levels::{Level, read_constraints};
 use super::sets::read_sets;
-use crate::Names;
 use crate::problem::formulas::{self, Formulas};
+use crate::problem::names::Names;
 use crate::source::{Fault, Source};
 use crate::syntax::fields::Fields;
 use crate::syntax::value::{Kind, Value};
@@ -92,7 +92,23 @@ fn read_start(
 
 impl<'a> MpecFile<'a> {
     pub(crate) fn read(source: &'a Source, root: &Value) -> Result<Self, Fault> {
+        let file = Self::read_with(source, root, &[])?;
+        // The leader's constraints tell which variables are fixed. Those may make the rest linear or quadratic.
+        let domain = &file.leader.domain;
+        let ends = domain.lower().into_iter().zip(domain.upper()).enumerate();
+        let fixed: Vec<(usize, f64)> = (ends.take(file.followers[0].own.start))
+            .filter_map(|(j, (&lower, &upper))| (lower == upper).then_some((j, lower)))
+            .collect();
+        if fixed.is_empty() { Ok(file) } else { Self::read_with(source, root, &fixed) }
+    }
+
+    fn read_with(source: &'a Source, root: &Value, fixed: &[(usize, f64)]) -> Result<Self, Fault> {
         let fields = Fields::new(root, &KEYS)?;
+        let scope_of = |variables: &[String]| {
+            let mut scope = formulas::scope(source.text(), &fields, variables)?;
+            scope.fix(fixed.iter().copied());
+            Ok::<_, Fault>(scope)
+        };
         let mut names = Names::read(source, &fields, MAX_VARIABLES - 1)?;
         let n_leader = names.variables().len();
         let tables = read_tables(&fields, &mut names)?;
@@ -104,7 +120,7 @@ impl<'a> MpecFile<'a> {
             let entries = table.fields.optional("multipliers", Value::entries)?.unwrap_or_default();
             known.extend(entries.iter().map(|entry| entry.key.clone()));
         }
-        let first_scope = formulas::scope(source.text(), &fields, &known)?;
+        let first_scope = scope_of(&known)?;
         let mut formulas = Formulas::new(source.text(), &first_scope);
         let read = |Table { fields, level, label }: &Table| {
             FollowerText::read(fields, level, &mut formulas).map_err(|fault| fault.within(label))
@@ -123,7 +139,7 @@ impl<'a> MpecFile<'a> {
             for own in followers.iter().flat_map(|follower| &follower.conditions) {
                 names.add_multiplier(own.name.clone(), own.offset);
             }
-            (formulas::scope(source.text(), &fields, names.variables())?, Some(first_scope))
+            (scope_of(names.variables())?, Some(first_scope))
         };
 
         let mut formulas = Formulas::new(source.text(), &scope);

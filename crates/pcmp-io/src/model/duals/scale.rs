@@ -1,6 +1,6 @@
 //! The lengths against which the error of a point is measured.
 
-use crate::nl::model::{Demand, Model, Range};
+use crate::model::parts::{Demand, Model, Range};
 use ndarray::Array1;
 use pcmp_expr::Tape;
 use pcmp_model::scaled::Balance;

@@ -2,7 +2,7 @@
 
 use super::conditions::Conditions;
 use super::matching;
-use super::model::Model;
+use crate::model::Model;
 use crate::source::Fault;
 
 /// A message names at most this many variables.

@@ -4,7 +4,7 @@
 //! `y_i` of a row or `z_j` of a variable may be positive only at a lower limit, and negative only at an
 //! upper one. Whichever side of a pair is at its limit is held there, so its multiplier has any sign.
 
-use crate::nl::model::{Demand, Model, Range};
+use crate::model::parts::{Demand, Model, Range};
 use ndarray::Array1;
 use pcmp_expr::Tape;
 use pcmp_model::Interval;

@@ -3,8 +3,10 @@
 //! Every step here keeps the solutions exactly.
 
 use super::matching::Slopes;
-use super::model::{Demand, Function, Model, Range, Variable};
+use crate::model::{Demand, Function, Model, Range, Variable};
 use crate::source::Fault;
+use pcmp_expr::postfix;
+use std::sync::Arc;
 
 /// `body` is at least zero at the lower bound, at most zero at the upper, and zero between.
 #[derive(Debug)]
@@ -12,13 +14,13 @@ pub(super) struct Pair {
     pub(super) variable: usize,
     /// The variable may have further bounds, which are plain constraints.
     pub(super) bounds: Range,
-    pub(super) body: Function,
+    pub(super) body: Arc<Function>,
     pub(super) row: usize,
 }
 
 #[derive(Debug)]
 pub(super) struct Constraint {
-    pub(super) body: Function,
+    pub(super) body: Arc<Function>,
     pub(super) range: Range,
     pub(super) row: usize,
     /// Whether it is what is left of a pair whose variable is fixed. If that is a numeraire, the others
@@ -34,22 +36,14 @@ pub(super) struct Conditions {
     pub(super) pairs: Vec<Pair>,
     pub(super) constraints: Vec<Constraint>,
     /// The variables that no condition mentions any more, each with its value.
-    pub(super) computed: Vec<(usize, Function)>,
+    pub(super) computed: Vec<(usize, Arc<Function>)>,
 }
 
 impl Conditions {
-    /// None yet, on the model's variables.
-    pub(super) fn of_variables(model: &Model) -> Self {
-        Self {
-            variables: model.variables.clone(),
-            pairs: Vec::new(),
-            constraints: Vec::new(),
-            computed: Vec::new(),
-        }
-    }
-
     pub(super) fn of(model: &Model) -> Self {
-        let mut conditions = Self::of_variables(model);
+        let variables = model.variables.clone();
+        let mut conditions =
+            Self { variables, pairs: Vec::new(), constraints: Vec::new(), computed: Vec::new() };
         for (row, given) in model.rows.iter().enumerate() {
             let body = given.body.clone();
             match given.demand {
@@ -93,10 +87,10 @@ impl Conditions {
     pub(super) fn first_slopes<'a>(
         &self,
         model: &Model,
-        bodies: impl Iterator<Item = &'a Function>,
+        bodies: impl Iterator<Item = &'a Arc<Function>>,
     ) -> Result<Vec<Slopes>, Fault> {
         let start: Vec<f64> = self.variables.iter().map(Variable::first_value).collect();
-        let tape = model.tape(bodies)?;
+        let tape = model.tape(bodies.map(Arc::as_ref))?;
         let mut slopes = vec![Slopes::new(); tape.n_outputs()];
         for (i, j, slope) in tape.derivatives(&start) {
             slopes[i].push((j, if slope.is_nan() { 0.0 } else { slope }));
@@ -107,32 +101,31 @@ impl Conditions {
     /// Pyomo pairs a variable with a new free one, which an equality ties to the function that was meant.
     fn substitute_doubles(&mut self, model: &Model) {
         let mut n_uses = vec![0; self.variables.len()];
-        let bodies = model.rows.iter().map(|row| &row.body);
-        let functions = bodies.chain(&model.definitions).chain([&model.objective]);
+        let in_definitions =
+            postfix::definitions(&model.scope).flat_map(|own| postfix::variables(own.1));
         let paired = self.pairs.iter().map(|pair| pair.variable);
-        functions.flat_map(Function::variables).chain(paired).for_each(|j| n_uses[j] += 1);
+        let uses =
+            model.functions().flat_map(Function::variables).chain(in_definitions).chain(paired);
+        uses.for_each(|j| n_uses[j] += 1);
 
         let mut pair_of = vec![None; self.variables.len()];
         for (k, pair) in self.pairs.iter().enumerate() {
-            if let [(j, 1.0)] = pair.body.linear[..]
-                && pair.body.constant() == Some(0.0)
+            if let Some((j, 1.0, 0.0)) = pair.body.as_single_term()
                 && n_uses[j] == 2
                 && self.variables[j].bounds == Range::ALL
             {
                 pair_of[j] = Some(k);
             }
         }
-        self.constraints.retain_mut(|constraint| {
-            let terms = constraint.body.linear.iter().enumerate();
-            let double = terms
-                .filter(|(_, term)| term.1.abs() == 1.0)
-                .find_map(|(position, term)| Some((position, pair_of[term.0]?)));
-            let Some((position, k)) = double.filter(|_| constraint.range.is_point()) else {
-                return true;
-            };
-            let (j, sign) = constraint.body.linear.remove(position);
-            let rest = std::mem::take(&mut constraint.body).minus(constraint.range.lower);
-            self.pairs[k].body = if sign > 0.0 { rest.negated() } else { rest };
+        self.constraints.retain(|constraint| {
+            let mut units =
+                constraint.body.polynomial.linear_terms().filter(|term| term.1.abs() == 1.0);
+            let double = units.find_map(|(j, _)| Some((j, pair_of[j]?)));
+            drop(units);
+            let Some((j, k)) = double.filter(|_| constraint.range.is_point()) else { return true };
+            let mut rest = Function::clone(&constraint.body).minus(constraint.range.lower);
+            let sign = rest.polynomial.remove_slope(j);
+            self.pairs[k].body = Arc::new(if sign > 0.0 { rest.negated() } else { rest });
             self.computed.push((j, self.pairs[k].body.clone()));
             false
         });
@@ -141,7 +134,7 @@ impl Conditions {
     /// An equality in one variable fixes it. That is how Pyomo states a fixed variable of a pair.
     fn fix_variables(&mut self) {
         self.constraints.retain(|Constraint { body, range, .. }| {
-            let (&[(j, coefficient)], Some(constant)) = (&body.linear[..], body.constant()) else {
+            let Some((j, coefficient, constant)) = body.as_single_term() else {
                 return true;
             };
             let value = (range.lower - constant) / coefficient;
@@ -175,9 +168,9 @@ impl Conditions {
             if std::mem::replace(&mut is_paired[pair.variable], true) {
                 let copy = self.variables.len();
                 self.variables.push(self.variables[pair.variable].clone());
-                let linear = vec![(copy, 1.0), (pair.variable, -1.0)];
+                let terms = [(copy, 1.0), (pair.variable, -1.0)];
                 self.constraints.push(Constraint {
-                    body: Function { tree: Vec::new(), linear, offset: pair.body.offset },
+                    body: Arc::new(Function::linear(terms, pair.body.offset)),
                     range: Range::point(0.0),
                     row: pair.row,
                     is_of_fixed_pair: false,

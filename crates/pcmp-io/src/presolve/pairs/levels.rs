@@ -4,15 +4,27 @@
 //! leader's, which states the same program.
 
 use super::conditions::{Conditions, Pair};
-use super::model::{Function, Model, Range};
-use super::original::{Numbering, to_bounds};
-use crate::MpecFile;
-use crate::problem::MpecParts;
-use crate::source::{Fault, Source};
-use pcmp_expr::Relation;
+use super::numbering::{Numbering, Renumbered};
+use crate::model::{Function, Model, Range, to_bounds};
+use crate::source::Fault;
+use ndarray::Array1;
+use pcmp_expr::{Expression, Relation};
+use pcmp_model::scaled::Bounds;
+use std::sync::Arc;
 
-pub(super) fn file(source: &Source, model: Model) -> Result<MpecFile<'_>, Fault> {
-    let mut conditions = Conditions::of(&model);
+/// The MPEC. The leader's variables come first, and the bounds of all variables are its constraints.
+pub(crate) struct Levels {
+    pub(crate) renumbered: Renumbered,
+    pub(crate) objective: Expression,
+    /// The leader's, each with its relation to zero.
+    pub(crate) constraints: Vec<(Expression, Relation)>,
+    pub(crate) operator: Vec<Expression>,
+    pub(crate) follower_bounds: Bounds,
+    pub(crate) start: Option<Array1<f64>>,
+}
+
+pub(crate) fn restate(model: &Model, objective: &Function) -> Result<Levels, Fault> {
+    let mut conditions = Conditions::of(model);
     // Each level needs a variable.
     if conditions.unpaired().is_empty() {
         conditions.add_helper("no leader".into(), Range::point(0.0), 0);
@@ -20,7 +32,7 @@ pub(super) fn file(source: &Source, model: Model) -> Result<MpecFile<'_>, Fault>
     if conditions.pairs.is_empty() {
         let bounds = Range::point(0.0);
         let variable = conditions.add_helper("no follower".into(), bounds, 0);
-        conditions.pairs.push(Pair { variable, bounds, body: Function::default(), row: 0 });
+        conditions.pairs.push(Pair { variable, bounds, body: Arc::default(), row: 0 });
     }
     let leaders = conditions.unpaired();
     let order = || leaders.iter().copied().chain(conditions.pairs.iter().map(|pair| pair.variable));
@@ -29,7 +41,7 @@ pub(super) fn file(source: &Source, model: Model) -> Result<MpecFile<'_>, Fault>
     let mut constraints = Vec::new();
     for own in &conditions.constraints {
         let Range { lower, upper } = own.range;
-        let excess = |end: f64| end.is_finite().then(|| own.body.clone().minus(end));
+        let excess = |end: f64| end.is_finite().then(|| Function::clone(&own.body).minus(end));
         let sides = match own.range.is_point() {
             true => [excess(upper), None],
             false => [excess(upper), excess(lower).map(Function::negated)],
@@ -39,17 +51,14 @@ pub(super) fn file(source: &Source, model: Model) -> Result<MpecFile<'_>, Fault>
             .extend(sides.iter().flatten().map(|side| (numbering.expression(side), relation)));
     }
     let unbounded = leaders.iter().map(|_| Range::ALL);
-    let parts = MpecParts {
-        scope: numbering.scope(&model),
-        objective: numbering.expression(&model.objective),
-        is_maximization: model.is_maximization,
-        bounds: to_bounds(order().map(|j| conditions.variables[j].bounds)),
+    Ok(Levels {
+        objective: numbering.expression(objective),
         constraints,
         operator: conditions.pairs.iter().map(|pair| numbering.expression(&pair.body)).collect(),
         follower_bounds: to_bounds(
             unbounded.chain(conditions.pairs.iter().map(|pair| pair.bounds)),
         ),
         start: numbering.start(&conditions, false),
-    };
-    MpecFile::of_parts(numbering.into_names(source, model, conditions)?, parts)
+        renumbered: numbering.finish(model, &conditions)?,
+    })
 }

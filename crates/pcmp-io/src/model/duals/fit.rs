@@ -1,8 +1,7 @@
 //! Finds multipliers for the conditions of stationarity. Nothing here needs to be trusted.
 
 use super::stationarity::Stationarity;
-use crate::nl::model::Range;
-use crate::nl::original::to_bounds;
+use crate::model::parts::{Range, to_bounds};
 use ndarray::Array1;
 use pcmp_lp::{Minimum, minimize};
 use pcmp_model::linalg::{Regularized, Sparse, max_norm};

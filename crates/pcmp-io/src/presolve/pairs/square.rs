@@ -6,23 +6,36 @@
 use super::conditions::{Conditions, Constraint};
 use super::determined;
 use super::matching::{self, Slopes};
-use super::model::{Function, Model, Range};
-use super::original::{Numbering, to_bounds};
-use crate::ViFile;
-use crate::source::{Fault, Source};
+use super::numbering::{Numbering, Renumbered};
+use crate::model::{Function, Model, Range, to_bounds};
+use crate::source::Fault;
+use ndarray::Array1;
+use pcmp_expr::Expression;
+use pcmp_model::scaled::Bounds;
+use std::sync::Arc;
+
+/// The inequality. Its box is that of its variables.
+pub(crate) struct Square {
+    pub(crate) renumbered: Renumbered,
+    pub(crate) operator: Vec<Expression>,
+    pub(crate) start: Option<Array1<f64>>,
+    /// Boxes in which the helpers are zero, so that their conditions drop out.
+    pub(crate) simpler: Vec<Bounds>,
+}
 
 /// One variable of the inequality.
 struct Component {
     variable: usize,
     bounds: Range,
-    body: Function,
+    body: Arc<Function>,
 }
 
-pub(super) fn file(source: &Source, mut model: Model) -> Result<ViFile<'_>, Fault> {
-    let mut conditions = Conditions::of(&model);
-    determined::warn_of_free_variables(&mut model, &conditions)?;
-    let mut components = match_equalities(&model, &mut conditions)?;
-    warn_of_plain_constraints(&mut model, &conditions);
+/// Restates the `model`, and adds to its warnings.
+pub(crate) fn restate(model: &mut Model) -> Result<Square, Fault> {
+    let mut conditions = Conditions::of(model);
+    determined::warn_of_free_variables(model, &conditions)?;
+    let mut components = match_equalities(model, &mut conditions)?;
+    warn_of_plain_constraints(model, &conditions);
     let pairs = conditions.pairs.drain(..);
     components.extend(pairs.map(|pair| Component {
         variable: pair.variable,
@@ -31,9 +44,8 @@ pub(super) fn file(source: &Source, mut model: Model) -> Result<ViFile<'_>, Faul
     }));
     components.sort_by_key(|component| component.variable);
     let n_square = components.len();
-    add_side_conditions(&model, &mut conditions, &mut components);
+    add_side_conditions(model, &mut conditions, &mut components);
 
-    // With the helpers at zero, their conditions drop out.
     let square = |bounds: &dyn Fn(&Component) -> Range| {
         let helpers = components[n_square..].iter().map(|_| Range::point(0.0));
         to_bounds(components[..n_square].iter().map(bounds).chain(helpers))
@@ -50,10 +62,14 @@ pub(super) fn file(source: &Source, mut model: Model) -> Result<ViFile<'_>, Faul
         Numbering::new(&conditions, components.iter().map(|component| component.variable));
     let operator =
         components.iter().map(|component| numbering.expression(&component.body)).collect();
-    let scope = numbering.scope(&model);
     let start = numbering.start(&conditions, !simpler.is_empty());
-    let names = numbering.into_names(source, model, conditions)?;
-    Ok(ViFile::on_box(names, scope, operator, bounds, start, simpler))
+    let mut renumbered = numbering.finish(model, &conditions)?;
+    renumbered
+        .variables
+        .iter_mut()
+        .zip(&components)
+        .for_each(|(own, component)| own.bounds = component.bounds);
+    Ok(Square { renumbered, operator, start, simpler })
 }
 
 /// A component for each unpaired variable. The equalities that they take leave the `conditions`.
@@ -76,15 +92,15 @@ fn match_equalities(model: &Model, conditions: &mut Conditions) -> Result<Vec<Co
             conditions.constraints.push(equality);
             continue;
         };
-        let body = equality.body.minus(equality.range.lower);
-        bodies[j] = Some(if sign > 0.0 { body } else { body.negated() });
+        let body = Arc::unwrap_or_clone(equality.body).minus(equality.range.lower);
+        bodies[j] = Some(Arc::new(if sign > 0.0 { body } else { body.negated() }));
     }
     let component = |variable: usize| match bodies[variable].take() {
         Some(body) => Component { variable, bounds: Range::ALL, body },
         None => Component {
             variable,
             bounds: conditions.variables[variable].bounds,
-            body: Function::default(),
+            body: Arc::default(),
         },
     };
     Ok(unpaired.into_iter().map(component).collect())
@@ -146,7 +162,7 @@ fn add_side_conditions(
             declared.upper < component.bounds.upper,
         );
         if range != Range::ALL {
-            let body = Function::of_variable(component.variable, variable.offset);
+            let body = Arc::new(Function::linear([(component.variable, 1.0)], variable.offset));
             sides.push((format!("the bound of {}", variable.name), body, range));
         }
     }
@@ -161,7 +177,11 @@ fn add_side_conditions(
         };
         for (end, bounds) in ends.into_iter().filter(|end| end.0.is_finite()) {
             let variable = conditions.add_helper(name.clone(), bounds, body.offset);
-            components.push(Component { variable, bounds, body: body.clone().minus(end) });
+            components.push(Component {
+                variable,
+                bounds,
+                body: Arc::new(Function::clone(&body).minus(end)),
+            });
         }
     }
 }

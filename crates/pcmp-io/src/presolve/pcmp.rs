@@ -1,0 +1,231 @@
+//! The presolve of a model without pairs, which makes it a PCMP.
+
+use super::undo::Restored;
+use super::work::Work;
+use super::{defined, epigraph, fixed, open};
+use crate::model::domain::DomainBuilder;
+use crate::model::{Demand, Form, Format, Model, Range, Role, pieces};
+use crate::source::Fault;
+use ndarray::{Array1, ArrayView1};
+use pcmp_model::pcmp_check::Empty;
+use pcmp_model::{FEASIBILITY_TOLERANCE, Problem, Run, Solution, Status};
+
+/// A step tells whether it has changed the model.
+type Step = fn(&mut Work) -> bool;
+
+/// The steps that can make a model a PCMP, until it is one. With each goes whether a refusal after it is still
+/// in terms that the user will recognize.
+const RESTATEMENTS: [(Step, bool); 4] = [
+    (fixed::substitute, true),
+    (defined::by_curved_rows, true),
+    (defined::by_own_equalities, false),
+    (defined::by_all_equalities, false),
+];
+
+/// The steps that make a PCMP easier to prove.
+const REDUCTIONS: [Step; 4] =
+    [open::merge_opposites, open::remove_slacks, defined::outputs, open::add_bounds];
+
+/// A file's model as a [`Problem`], with the way back to the file's variables.
+#[derive(Debug)]
+pub struct Presolved<'a> {
+    given: &'a Model,
+    start: Option<&'a Array1<f64>>,
+    work: Work<'a>,
+    problem: Problem,
+    /// A row of the model that the problem lacks, because it is not convex.
+    left_out: Option<String>,
+}
+
+impl<'a> Presolved<'a> {
+    /// A model that is a PCMP as it stands is not changed, so the fingerprint in its checkpoints stays the same.
+    pub(crate) fn new(given: &'a Model, start: Option<&'a Array1<f64>>) -> Result<Self, Fault> {
+        let recognize = |work: &Work<'a>| {
+            let plain = || Self::build(given, start, work.clone());
+            let split = || Some(Self::build(given, start, epigraph::split(work)?));
+            // A problem file can list its pieces, so it is in epigraph form only if it cannot be anything else.
+            match given.format {
+                Format::Keys => plain().or_else(|fault| split().and_then(Result::ok).ok_or(fault)),
+                _ => split().map_or_else(plain, |own| own.or_else(|fault| plain().or(Err(fault)))),
+            }
+        };
+        let mut work = Work::new(given);
+        let mut outcome = recognize(&work);
+        for (step, is_plain) in RESTATEMENTS {
+            let Err(refusal) = outcome else { break };
+            outcome = match step(&mut work) {
+                true => recognize(&work).map_err(|fault| if is_plain { fault } else { refusal }),
+                false => Err(refusal),
+            };
+        }
+        outcome
+    }
+
+    fn build(
+        given: &'a Model,
+        start: Option<&'a Array1<f64>>,
+        work: Work<'a>,
+    ) -> Result<Self, Fault> {
+        let builder = DomainBuilder::new(&work.model);
+        let pieces = pieces::build(&work.model, &builder)?;
+        let (domain, left_out) = builder.build()?;
+        let mut problem = Problem::new(pieces, domain);
+        if let Some(start) = start {
+            let start = work.postsolve.forward(start.to_vec());
+            problem = problem.and_then(|problem| problem.with_start(start.into()));
+        }
+        let problem = problem.map_err(|error| Fault::new(0, error))?;
+        Ok(Self { given, start, work, problem, left_out })
+    }
+
+    /// An equivalent problem with fewer variables or tighter bounds, if there is one.
+    ///
+    /// Trust only its points and its bound. If it has no point, solve this one to learn why.
+    pub fn reduced(&self) -> Option<Self> {
+        let domain = self.problem.domain();
+        let is_open = domain.lower().iter().chain(domain.upper()).any(|end| end.is_infinite());
+        let has_equality = domain.rows().iter().any(|row| row.lower() == row.upper());
+        if domain.is_box() || !(is_open || has_equality) || !self.work.model.is_polynomial() {
+            return None;
+        }
+        let mut work = self.work.clone();
+        work.absorb_bounds();
+        let n_changes = REDUCTIONS.into_iter().filter(|step| step(&mut work)).count();
+        (n_changes > 0).then_some(())?;
+        work.compact();
+        Self::build(self.given, self.start, work).ok()
+    }
+
+    /// The problem for the solver.
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// The problem alone, which may lack constraints that are not convex.
+    pub fn into_relaxation(self) -> Problem {
+        self.problem
+    }
+
+    /// Whether the problem's points are the file's.
+    pub fn keeps_variables(&self) -> bool {
+        self.work.postsolve.is_empty()
+    }
+
+    /// The problem, unless it lacks a constraint that only [`restore`](Self::restore) checks.
+    pub(crate) fn into_problem(self) -> Result<Problem, Fault> {
+        self.left_out.map_or(Ok(self.problem), |row| {
+            let message = "not convex: the bounds of the variable that it defines can only be checked by `solve`";
+            Err(Fault::new(0, message).within(row))
+        })
+    }
+
+    /// The problem's point for the file's `x`.
+    pub fn to_problem(&self, x: ArrayView1<f64>) -> Array1<f64> {
+        self.work.postsolve.forward(x.to_vec()).into()
+    }
+
+    /// The file's point for the problem's `x`.
+    pub fn to_file(&self, x: ArrayView1<f64>) -> Array1<f64> {
+        self.work.postsolve.point(x.to_vec()).into()
+    }
+
+    /// Whether the file's point `x` meets the file's constraints, as [`Domain::contains`](pcmp_model::Domain::contains)
+    /// has it, and its objective as one to maximize.
+    pub fn judge(&self, x: ArrayView1<f64>) -> (bool, f64) {
+        let x = x.to_vec();
+        let is_feasible = self.given.admit(&x, &vec![FEASIBILITY_TOLERANCE; x.len()]).is_ok();
+        (is_feasible, self.given.objective_range(&x).middle())
+    }
+
+    /// The solution of the file's model, given that of the [`problem`](Self::problem). Its point and its objective
+    /// are checked on the model as it was read, and it is optimal if it is still within `gap` of the bound.
+    pub fn restore(&self, solution: Solution, gap: f64, run: &Run) -> Solution {
+        let is_as_read = matches!(self.work.model, std::borrow::Cow::Borrowed(_));
+        if is_as_read {
+            return solution;
+        } else if let Some(infeasible) = solution.refuted_by_bound(self.work.floor) {
+            return infeasible;
+        }
+        match (solution.status(), &self.left_out) {
+            (Status::Infeasible, _) if self.work.has_rounded => match self.prove_empty(run) {
+                Some(_) => solution,
+                None => solution.rejected("the constraints seem to contradict each other, but only by about their rounding"),
+            },
+            (Status::Unbounded, Some(row)) => solution.rejected(&format!(
+                "the objective is unbounded without the bounds of the variable that {row} defines, which are not convex"
+            )),
+            _ => self.check_point(solution, gap, run),
+        }
+    }
+
+    fn check_point(&self, solution: Solution, gap: f64, run: &Run) -> Solution {
+        let (Some(x), Some(steps), Some(claimed)) =
+            (solution.x(), solution.tolerances(), solution.objective())
+        else {
+            return solution;
+        };
+        let Restored { x, steps } =
+            self.work.postsolve.restore(Restored { x: x.to_vec(), steps: steps.to_vec() });
+        let broken = match self.given.admit(&x, &steps) {
+            Ok(point) => {
+                let range = self.given.objective_range(&x);
+                let restored =
+                    solution.moved_to(point, claimed.max(range.lower).min(range.upper), gap);
+                return match &self.left_out {
+                    Some(row) if restored.bound().is_some() => restored.explained_by(&format!(
+                        "the bound ignores the bounds of the variable that {row} defines, which are not convex"
+                    )),
+                    _ => restored,
+                };
+            }
+            Err(row) => row.map_or("a bound".into(), |row| self.given.cite(row)),
+        };
+        if let Some(proof) = self.left_out.as_ref().and_then(|_| self.prove_empty(run)) {
+            return Solution::infeasible(proof, run);
+        }
+        solution.rejected(&match &self.left_out {
+            _ if claimed < self.work.floor => "no point was found at which the objective's variable meets its bound".into(),
+            Some(row) => format!(
+                "the best point found breaks {broken}; the bounds of the variable that {row} defines are not convex, so the search ignored them"
+            ),
+            None => format!("the point found breaks the model's own {broken}"),
+        })
+    }
+
+    /// A proof that the model has no point: from its own convex rows, or else from the presolved ones, each widened by
+    /// the rounding of the numbers that were combined into its constant.
+    fn prove_empty(&self, run: &Run) -> Option<Empty> {
+        let prove =
+            |model: &Model| pcmp_lp::prove_empty(&DomainBuilder::new(model).convex_part()?, run);
+        prove(self.given).or_else(|| {
+            let errors = self.given.constant_errors()?;
+            let mut widened = Model::clone(&self.work.model);
+            widened
+                .rows
+                .retain(|row| row.role != Role::LeftOut || row.body.polynomial.degree() == 0);
+            for row in &mut widened.rows {
+                let error = errors.get(row.origin).copied().filter(|error| error.is_finite());
+                let Range { lower, upper } = row.range();
+                let wide = error.map(|error| Range { lower: lower - error, upper: upper + error });
+                (row.demand, row.role) =
+                    (Demand::Within(wide.unwrap_or(Range::ALL)), Role::Required);
+            }
+            prove(&widened)
+        })
+    }
+
+    /// Piece `i` in a few words, unless the file has only a function to maximize or minimize.
+    pub(crate) fn describe_piece(&self, i: usize) -> Option<String> {
+        let is_split = self.work.has_epigraph;
+        let piece =
+            self.work.model.pieces.get(i).filter(|_| self.given.lists_pieces || is_split)?;
+        Some(match (&piece.label, &piece.form) {
+            (Some(label), _) if is_split && self.given.format == Format::Keys => {
+                format!("constraint {label}")
+            }
+            (Some(label), _) => label.clone(),
+            (None, Form::Distance { center, .. }) => format!("center {:?}", center.to_vec()),
+            (None, Form::Function(_)) => String::new(),
+        })
+    }
+}
