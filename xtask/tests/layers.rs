@@ -18,7 +18,7 @@ const LAYERS: &[(&str, &str)] = &[
     ("vip-newton", "pcmp-model vip-model"),
     ("vip-bundle", "pcmp-model pcmp-lp pcmp-global vip-model vip-newton"),
     ("vip-enumerate", "pcmp-model pcmp-lp vip-model vip-newton"),
-    ("vip-mpec", "pcmp-model pcmp-lp vip-model vip-newton vip-bundle"),
+    ("vip-mpec", "pcmp-model pcmp-lp pcmp-global vip-model vip-newton vip-bundle"),
     ("vip-traffic", "pcmp-model vip-model vip-newton vip-bundle"),
     ("pcmp-expr", "pcmp-model"),
     (

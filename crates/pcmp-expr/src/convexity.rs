@@ -4,13 +4,10 @@ use crate::Tape;
 use crate::expression::{Binary, Unary};
 use crate::shape::{Composition, Shape};
 use crate::steps::Step;
-use pcmp_model::Interval;
 use pcmp_model::linalg::Sparse;
 use pcmp_model::pcmp_check::Function;
+use pcmp_model::{FLAT_CURVATURE, Interval};
 use std::collections::BTreeMap;
-
-/// With a diagonal of ones, an eigenvalue above this is zero up to the rounding of a sum of many squares.
-const FLAT: f64 = -1e-8;
 
 impl Tape {
     /// Whether `sign` times the first expression is proved to be convex on the box `x`, where it is defined.
@@ -116,5 +113,5 @@ fn has_semidefinite_hessian(tape: &Tape, weights: &[Interval], x: &[Interval]) -
             return false;
         }
     }
-    scaled.has_eigenvalues_above(FLAT)
+    scaled.has_eigenvalues_above(FLAT_CURVATURE)
 }

@@ -24,13 +24,14 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// Each module uses only those in the groups above it.
+// Each module uses only those in the groups above it, and the traits of `tree/search.rs`.
+mod settings;
 mod simd;
+mod tolerances;
 
 mod estimators;
 
 mod relaxation;
-mod sparse_lp;
 
 mod model;
 mod node;
@@ -41,33 +42,19 @@ mod worker;
 
 mod structured;
 
-mod tree;
+#[doc(hidden)]
+pub mod tree;
 
 mod checkpoint;
 
+mod strategy;
+
 pub use checkpoint::{Checkpoint, CheckpointError, OpenBox};
 pub use pcmp_model;
+pub use settings::Settings;
 
 use checkpoint::Job;
 use pcmp_model::{Control, Problem, Solution, SolveError};
-
-/// The choices of the proof.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Settings {
-    /// The proof ends when `bound - objective <= gap * max(unit, |objective|)`; see
-    /// [`Scaled::unit`](pcmp_model::scaled::Scaled::unit). At least 0 and below 1.
-    pub gap: f64,
-    /// The bytes that open boxes may take. Near it the search goes depth first: it still ends with a
-    /// proof, but its bound falls more slowly until then.
-    pub memory_limit: usize,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self { gap: 1e-6, memory_limit: 1_000_000_000 }
-    }
-}
 
 /// Finds the global maximum and proves it. If `control` stops the search, the result holds the
 /// best point and bound so far.
@@ -78,11 +65,6 @@ pub fn solve(
 ) -> Result<Solution, SolveError> {
     SolveError::require_fraction("gap", settings.gap)?;
     let run = control.start();
-    Checkpoint::unnamed(problem).search(&mut Job {
-        problem,
-        settings,
-        run: &run,
-        keeper: None,
-        is_kept: false,
-    })
+    let mut job = Job { problem, settings, run: &run, keeper: None, is_kept: false };
+    strategy::search(&mut Checkpoint::unnamed(problem), &mut job)
 }

@@ -4,6 +4,7 @@ use crate::estimators::{Constraints, Functions, General};
 use crate::node::Node;
 use crate::relaxation::Basis;
 use crate::simd::{self, Kernels};
+use crate::tolerances::FEASIBILITY;
 use ndarray::{Array1, ArrayView1, aview1};
 use pcmp_lp::Subproblem;
 use pcmp_model::scaled::{Bounds, Region, Scaled};
@@ -12,9 +13,6 @@ use std::sync::Arc;
 
 /// Each adds a flattened copy of every piece.
 const MAX_FLATTENING_CONSTRAINTS: usize = 2;
-
-/// How far outside a row an incumbent may lie before its final repair, relative to the root box.
-const FEASIBILITY: f64 = 1e-11;
 
 /// Clarabel's points meet the rows this well.
 const ANCHOR_FEASIBILITY: f64 = 1e-8;
@@ -105,7 +103,7 @@ impl<'a> Model<'a> {
 
     /// Boxes whose bound is at most this need no search, given an incumbent of value `best`.
     pub(crate) fn cutoff(&self, best: f64) -> f64 {
-        crate::node::cutoff(best, self.gap, self.scaled.unit())
+        crate::tree::cutoff(best, self.gap, self.scaled.unit())
     }
 
     /// The least of `pieces` at the padded `x`, if it is above `floor`.

@@ -1,6 +1,7 @@
 //! Open boxes and incumbents, as plain data.
 
 use crate::relaxation::{Basis, Source};
+use crate::tree::{ALLOCATION, Open, Record};
 use std::sync::Arc;
 
 /// A box that may still hold a better point. Its corners and bound are all that the proof needs;
@@ -36,18 +37,6 @@ impl Node {
     }
 }
 
-/// What the tree needs to know of an open box.
-pub(crate) trait Open: Clone + Send + 'static {
-    /// No feasible point of the box is better.
-    fn bound(&self) -> f64;
-
-    /// The memory that it takes, if it shares nothing.
-    fn bytes(&self) -> usize;
-}
-
-/// What the allocator adds to each allocation, at most.
-pub(crate) const ALLOCATION: usize = 24;
-
 impl Open for Node {
     fn bound(&self) -> f64 {
         self.bound
@@ -82,24 +71,11 @@ impl Incumbent {
     }
 }
 
-/// What a piece of the search has found, to be merged into the tree.
-pub(crate) struct Findings {
-    pub(crate) best: Incumbent,
-    /// The greatest bound of the boxes that rounding kept from closing.
-    pub(crate) stalled: f64,
-    pub(crate) nodes: u64,
-}
+/// What a part of a PCMP's search has found.
+pub(crate) type Findings = crate::tree::Findings<Incumbent>;
 
-impl Findings {
-    pub(crate) fn new(best: Incumbent) -> Self {
-        Self { best, stalled: f64::NEG_INFINITY, nodes: 0 }
+impl Record for Incumbent {
+    fn value(&self) -> f64 {
+        self.value
     }
-}
-
-/// The share of the gap that pruning uses. The rest is left for the final check.
-const PRUNING_SHARE: f64 = 0.5;
-
-/// Boxes whose bound is at most this need no search, given an incumbent of value `best`.
-pub(crate) fn cutoff(best: f64, gap: f64, unit: f64) -> f64 {
-    if best.is_finite() { best + PRUNING_SHARE * gap * unit.max(best.abs()) } else { best }
 }

@@ -78,7 +78,8 @@ fn enclose(domain: &Domain, run: &Run) -> Option<Bounds> {
     let found = frame.bounds_to_user(&found);
     let inside = frame.to_user(inside.view());
     let is_clear = found.ends().all(|(j, side)| found.end(j, side).abs() < 0.5 * reach);
-    (is_clear && domain.contains(trial.clamp(inside.view()).view())).then(|| Bounds {
+    let has_point = || domain.repair(inside, (&found.upper - &found.lower).view()).is_some();
+    (is_clear && has_point()).then(|| Bounds {
         lower: trial.clamp(found.lower.view()),
         upper: trial.clamp(found.upper.view()),
     })

@@ -1,5 +1,5 @@
-//! pcmp's files: problems in TOML, JSON, LP, MPS and .nl, places in tables, GeoJSON and
-//! shapefiles, road networks in GMNS, TNTP files and tables, and checkpoints.
+//! pcmp's files: problems in TOML, JSON, LP, MPS and .nl, and checkpoints. The feature `maps` adds places in tables,
+//! workbooks, GeoJSON and shapefiles. The feature `roads` adds road networks in GMNS, TNTP files and tables.
 //!
 //! Reading has three steps: bytes to a [`Source`], that to a [`ProblemFile`], and that to a checked
 //! `Problem`. An [`Error`] at any step names the file, the line and the cause.
@@ -19,34 +19,47 @@
 //! # Ok::<(), pcmp_io::Error>(())
 //! ```
 
+// Some helpers of `source` and `syntax` serve only the optional readers.
+#![cfg_attr(not(feature = "roads"), allow(dead_code, unused_imports))]
+
 mod checkpoint;
 mod lp_mps;
 mod model;
 mod nl;
 mod output;
+#[cfg(feature = "maps")]
 mod places;
 mod presolve;
 mod problem;
 #[doc(hidden)]
 pub mod results;
+#[cfg(feature = "roads")]
 mod roads;
 mod rounded;
 mod source;
 mod syntax;
+#[cfg(feature = "maps")]
 mod table;
 
 pub use checkpoint::CheckpointFile;
 pub use output::OutputFile;
+#[cfg(feature = "maps")]
+pub use pcmp_site;
+#[cfg(feature = "maps")]
 pub use places::{Axis, MapInput, PlaceOptions, Places, RegionInput, read_region};
 pub use presolve::Presolved;
 pub use problem::{MpecFile, Names, PcmpFile, ProblemFile, ViFile};
+#[cfg(feature = "roads")]
 pub use roads::{
     CapacityBasis, MatrixRows, MeasureOptions, RoadFiles, RoadInput, RoadOptions, RoadTables,
 };
 pub use source::{Error, MAX_FILE_BYTES, Source};
+#[cfg(feature = "maps")]
 pub use table::TopRows;
+#[cfg(feature = "roads")]
+pub use vip_traffic;
 #[doc(hidden)]
 pub use {nl::Sol, problem::Original};
-pub use {pcmp_global, pcmp_model, pcmp_site, vip_model, vip_mpec, vip_traffic};
+pub use {pcmp_global, pcmp_model, vip_model, vip_mpec};
 
 use rounded::Rounded;

@@ -1,7 +1,6 @@
 //! .nl files, as text and in binary.
 
 use ndarray::aview1;
-use pcmp_io::nl::Original;
 use pcmp_io::{ProblemFile, Source};
 use pcmp_model::Control;
 
@@ -209,7 +208,7 @@ fn faults_have_their_place_and_cause() {
 }
 
 fn warnings(text: &str) -> String {
-    with_file(text.as_bytes(), |file| Original::of(file.names()).unwrap().warnings().join("\n"))
+    with_file(text.as_bytes(), |file| file.names().original().unwrap().warnings().join("\n"))
 }
 
 #[test]
@@ -237,7 +236,7 @@ fn variables_that_too_few_equations_leave_free_are_named() {
 
 fn duals(text: &str, point: &[f64]) -> Option<Vec<f64>> {
     with_file(text.as_bytes(), |file| {
-        Original::of(file.names()).unwrap().duals(point, &Control::new().start())
+        file.names().original().unwrap().duals(point, &Control::new().start())
     })
 }
 
@@ -292,7 +291,7 @@ fn the_last_check_is_on_the_files_own_pairs() {
         C0\nn-2\nr\n5 1 1\nb\n2 0\nJ0 1\n0 1\n";
     let source = Source::from_bytes("pair.nl", text.as_bytes()).unwrap();
     let file = ProblemFile::parse(&source).unwrap();
-    let original = pcmp_io::nl::Original::of(file.names()).unwrap();
+    let original = file.names().original().unwrap();
     let holds =
         |x: f64, distance: f64| original.find_violation(ndarray::aview1(&[x]), distance).is_none();
     assert!(holds(2.0, 0.0) && holds(2.1, 0.1));

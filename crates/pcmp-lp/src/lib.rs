@@ -26,16 +26,23 @@
 mod certificate;
 mod conic;
 mod open;
+mod posed;
 mod presolve;
 mod proof;
+mod propagate;
+#[doc(hidden)]
+pub mod simplex;
 mod subproblem;
+#[doc(hidden)]
+pub mod vectors;
 
-pub use open::{Feasibility, find_point};
 pub use pcmp_model;
 pub use presolve::{
-    Prepared, infeasible, prepare, prepare_tightly, propagate, prove_empty, prove_unbounded,
+    Feasibility, Prepared, find_point, infeasible, prepare, prepare_tightly, prove_empty,
+    prove_unbounded,
 };
 pub use proof::{Proof, prove_minimum, settle, solve_exactly};
+pub use propagate::propagate;
 pub use subproblem::{Outcome, Subproblem};
 // What Clarabel says, unchecked: for heuristics only.
 #[doc(hidden)]

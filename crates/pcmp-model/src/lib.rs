@@ -58,3 +58,10 @@ pub const MAX_MAGNITUDE: f64 = 1e60;
 /// How far outside a constraint a point may lie: in the user's units, or relative to the
 /// domain where that is smaller than 1.
 pub const FEASIBILITY_TOLERANCE: f64 = 1e-9;
+
+/// The most entries of a dense matrix of constraints or pieces, which then takes 400 MB.
+pub const MAX_DENSE_ENTRIES: usize = 50_000_000;
+
+/// With a diagonal of ones, a Hessian whose eigenvalues are above this is semidefinite up to the rounding of a
+/// sum of many squares.
+pub const FLAT_CURVATURE: f64 = -1e-8;

@@ -1,6 +1,6 @@
 //! Results. A point gets into one only through the check in the user's units.
 
-use crate::scaled::{Frame, Scaled, SparseScaled};
+use crate::scaled::{Frame, Scaled};
 use crate::{Count, FEASIBILITY_TOLERANCE, Phase, Problem, Run, Stop};
 use ndarray::{ArrayView1, aview1};
 use pcmp_check::{DATA_ROUNDING, Empty, Feasible, Ray};
@@ -169,17 +169,8 @@ impl Solution {
         Self::checked_in(problem, scaled.frame(), scaled.unit(), z, run)
     }
 
-    /// Like [`checked`](Self::checked), for a point of the sparse form.
-    pub fn checked_sparse(
-        problem: &Problem,
-        scaled: &SparseScaled,
-        z: ArrayView1<f64>,
-        run: &Run,
-    ) -> Self {
-        Self::checked_in(problem, &scaled.frame, scaled.unit, z, run)
-    }
-
-    fn checked_in(
+    /// Like [`checked`](Self::checked), for a point in any `frame`. The gap is absolute below `unit`.
+    pub fn checked_in(
         problem: &Problem,
         frame: &Frame,
         unit: f64,
@@ -268,6 +259,14 @@ impl Solution {
             }
             _ => self,
         }
+    }
+
+    /// The solution of an earlier step of `run`, which says so if a limit has ended the run since.
+    pub fn at_end_of(mut self, run: &Run) -> Self {
+        if let (Status::Feasible, Some(stop)) = (self.status, run.interruption()) {
+            (self.stop, self.message) = (Some(stop), Some(stop.to_string()));
+        }
+        self
     }
 
     /// Withdraws the point or the claim, which failed a later check for this `reason`.

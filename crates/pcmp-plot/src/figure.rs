@@ -55,6 +55,10 @@ pub(crate) const INK: &str = "#222222";
 pub(crate) const BLUE: &str = "#0072b2";
 pub(crate) const GREEN: &str = "#009e73";
 pub(crate) const PURPLE: &str = "#cc79a7";
+
+pub(crate) const DOMAIN: Style = Style::line(INK, 1.6);
+pub(crate) const PATH: Style = Style::line(PURPLE, 1.8);
+pub(crate) const UNCOVERED: Style = Style::area("#f0c330");
 pub(crate) const RED: &str = "#d55e00";
 
 pub(crate) fn round(pixels: f64) -> f64 {

@@ -1,13 +1,12 @@
 //! The map of a siting or coverage problem.
 
 use crate::axes::{Axes, Point, Range, SIDE};
-use crate::figure::{BLUE, INK, RED, Style, shortened_page};
+use crate::figure::{BLUE, INK, RED, Style, UNCOVERED, shortened_page};
 use crate::globe;
 use pcmp_site::{Problem, Shape, Solution, Space};
 use std::collections::BTreeSet;
 
 const REGION: Style = Style::area("#f3f0e6");
-const UNCOVERED: Style = Style::area("#f0c330");
 const OUTLINE: Style = Style::line(INK, 1.2);
 const FINE_OUTLINE: Style = Style::line(INK, 0.4);
 const DISC: Style = Style::area("#dbe8f3");

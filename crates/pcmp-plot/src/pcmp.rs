@@ -1,21 +1,18 @@
 //! The picture of a piecewise convex maximization problem at its best point.
 
 use crate::axes::{Axes, Point, Range};
-use crate::figure::{BLUE, GREEN, INK, PURPLE, RED, Style, page};
+use crate::figure::{BLUE, DOMAIN, GREEN, INK, PATH, PURPLE, RED, Style, UNCOVERED, page};
 use crate::slice::Slice;
 use ndarray::Array1;
 use pcmp_model::Problem;
 use pcmp_model::scaled::{Bounds, Halfspace};
 use svg::node::element::Group;
 
-const UNCOVERED: Style = Style::area("#f0c330");
 const COVERED: Style = Style::area("#e3edf5");
 const LEVEL: Style = Style::line("#6b9dc2", 0.8);
 const ACTIVE: Style = Style::line(BLUE, 1.6);
-const DOMAIN: Style = Style::line(INK, 1.6);
 const CUT: Style = Style::line("#999999", 0.5).dashed();
 const GRAPH: Style = Style::line(GREEN, 1.3);
-const PATH: Style = Style::line(PURPLE, 1.8);
 const BEST: Style = Style::dot(RED, 5.5);
 const BEST_CURVE: Style = Style::line(RED, 1.8);
 const BOUND_CURVE: Style = Style::line(INK, 1.4).dashed();

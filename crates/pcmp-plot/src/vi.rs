@@ -1,15 +1,13 @@
 //! The picture of a variational inequality.
 
 use crate::axes::{Axes, Point, Range, SIDE};
-use crate::figure::{BLUE, INK, PURPLE, RED, Style, page};
+use crate::figure::{BLUE, DOMAIN, PATH, PURPLE, RED, Style, page};
 use crate::slice::Slice;
 use ndarray::{Array1, aview1};
 use vip_model::Problem;
 
 const INSIDE: Style = Style::area("#eef3f8");
-const DOMAIN: Style = Style::line(INK, 1.6);
 const FIELD: Style = Style::line(BLUE, 0.9);
-const PATH: Style = Style::line(PURPLE, 1.8);
 const SOLUTION: Style = Style::dot(RED, 5.5);
 
 /// Arrows along each side, and an arrow's length in pixels.

@@ -1,9 +1,10 @@
 //! Answers to .nl files, as the AMPL protocol has them.
 
-use crate::{Answer, Error};
+use crate::Error;
+use crate::answer::{Answer, Outcome};
 use ndarray::ArrayView1;
 use pcmp_io::{Names, Sol};
-use pcmp_model::{Run, Status, Stop};
+use pcmp_model::{Run, Status};
 use serde_json::{Value, json};
 use std::fmt;
 use std::path::Path;
@@ -18,17 +19,6 @@ const STOPPED_AT_POINT: u16 = 400;
 const STOPPED: u16 = 401;
 const FAILED: u16 = 500;
 const REFUSED: u16 = 501;
-
-/// What a .sol file needs of a solve.
-#[derive(Debug, Default)]
-pub(crate) struct Outcome {
-    /// By the file's variables.
-    pub(crate) point: Option<Vec<f64>>,
-    pub(crate) objective: Option<f64>,
-    pub(crate) stop: Option<Stop>,
-    pub(crate) message: Option<String>,
-    pub(crate) duals: Option<Vec<f64>>,
-}
 
 /// The reply to a .nl file. It shows as the text of its .sol file.
 ///

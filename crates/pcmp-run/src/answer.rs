@@ -1,13 +1,21 @@
 //! A result in the terms of its file.
 
-use crate::ampl::Outcome;
-use pcmp_io::RoadTables;
-use pcmp_model::Status;
+use pcmp_model::{Status, Stop};
 use pcmp_site::Coverage;
 use std::fmt;
-use std::sync::Arc;
 
 type Draw = dyn Fn() -> Option<String> + Send + Sync;
+
+/// What a .sol file needs of a solve.
+#[derive(Debug, Default)]
+pub(crate) struct Outcome {
+    /// By the file's variables.
+    pub(crate) point: Option<Vec<f64>>,
+    pub(crate) objective: Option<f64>,
+    pub(crate) stop: Option<Stop>,
+    pub(crate) message: Option<String>,
+    pub(crate) duals: Option<Vec<f64>>,
+}
 
 /// A result for people and for programs. It shows as its summary.
 pub struct Answer {
@@ -18,7 +26,8 @@ pub struct Answer {
     pub(crate) coverage: Option<Coverage>,
     pub(crate) geojson: Option<String>,
     pub(crate) csv: Option<String>,
-    pub(crate) road_tables: Option<Arc<RoadTables>>,
+    #[cfg(feature = "roads")]
+    pub(crate) road_tables: Option<std::sync::Arc<pcmp_io::RoadTables>>,
     pub(crate) warnings: Vec<String>,
     pub(crate) has_unsaved_checkpoint: bool,
     draw: Box<Draw>,
@@ -35,6 +44,7 @@ impl Answer {
             coverage: None,
             geojson: None,
             csv: None,
+            #[cfg(feature = "roads")]
             road_tables: None,
             warnings: Vec::new(),
             has_unsaved_checkpoint: false,
@@ -75,7 +85,8 @@ impl Answer {
     }
 
     /// The flows, routes and zone costs that an assignment or a design found.
-    pub fn road_tables(&self) -> Option<&RoadTables> {
+    #[cfg(feature = "roads")]
+    pub fn road_tables(&self) -> Option<&pcmp_io::RoadTables> {
         self.road_tables.as_deref()
     }
 

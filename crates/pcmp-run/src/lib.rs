@@ -19,16 +19,22 @@ mod ampl;
 mod answer;
 mod mpec;
 mod pcmp;
+#[cfg(feature = "maps")]
 mod places;
 mod recording;
+#[cfg(feature = "roads")]
 mod roads;
 mod settings;
 mod vi;
 
 pub use ampl::Reply;
 pub use answer::Answer;
-pub use pcmp::{cover_by_pieces, open_search, resume};
+#[cfg(feature = "maps")]
+pub use pcmp::cover_by_pieces;
+pub use pcmp::{open_search, resume};
+#[cfg(feature = "maps")]
 pub use places::{cover, site};
+#[cfg(feature = "roads")]
 pub use roads::{assign, design, system_optimum};
 pub use settings::{Method, Settings};
 pub use {pcmp_clco, pcmp_global, pcmp_io, pcmp_model, pcmp_site, vip_traffic};

@@ -1,6 +1,7 @@
 //! Programs with equilibrium constraints.
 
-use crate::ampl::{Outcome, find_violation};
+use crate::ampl::find_violation;
+use crate::answer::Outcome;
 use crate::{Answer, Error, Method, Settings};
 use pcmp_io::MpecFile;
 use pcmp_io::results::MpecResult;

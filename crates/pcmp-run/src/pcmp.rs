@@ -3,14 +3,14 @@
 mod picture;
 mod proof;
 
+use crate::answer::Outcome;
 use crate::recording::Recording;
-use crate::{Answer, Error, Method, Settings, ampl, require};
+use crate::{Answer, Error, Method, Settings, require};
 use pcmp_global::Checkpoint;
-use pcmp_io::results::{CoverResult, PcmpResult};
+use pcmp_io::results::PcmpResult;
 use pcmp_io::{CheckpointFile, PcmpFile, Presolved};
 use pcmp_model::scaled::Halfspace;
 use pcmp_model::{Control, Problem, Solution, SolveError};
-use pcmp_site::Coverage;
 use picture::Scene;
 use proof::Forms;
 use std::path::Path;
@@ -56,7 +56,7 @@ impl<'a> Finished<'a> {
         let result = PcmpResult::new(file, presolved, solution, method.name(), *elapsed);
         let mut answer = Answer::new(solution.status(), result.to_string(), result.to_json());
         let sign = if file.is_minimization() { -1.0 } else { 1.0 };
-        answer.outcome = ampl::Outcome {
+        answer.outcome = Outcome {
             point: solution.x().map(|x| x.to_vec()),
             objective: solution.objective().map(|value| sign * value + 0.0),
             stop: solution.stop(),
@@ -174,6 +174,7 @@ pub fn resume(
 }
 
 /// Decides whether the sets on which a problem's pieces are at most 0 cover its domain.
+#[cfg(feature = "maps")]
 pub fn cover_by_pieces(
     file: &PcmpFile,
     settings: &Settings,
@@ -184,8 +185,8 @@ pub fn cover_by_pieces(
         explained(file, Forms::of(presolved).prove(settings, control))
     })?;
     let solution = &finished.solution;
-    let coverage = Coverage::of_solution(solution);
-    let result = CoverResult {
+    let coverage = pcmp_site::Coverage::of_solution(solution);
+    let result = pcmp_io::results::CoverResult {
         coverage,
         variables: file.names().variables(),
         x: solution.x(),

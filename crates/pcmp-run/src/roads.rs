@@ -36,7 +36,7 @@ pub fn design(
 ) -> Result<Answer, Error> {
     let solution = design::solve(problem, settings, control).map_err(usage)?;
     let result = DesignResult::new(problem, &solution);
-    let tables = solution.traffic().map(|traffic| RoadTables::new(traffic.clone(), files));
+    let tables = solution.traffic().map(|traffic| files.tables(traffic.clone()));
     let answer =
         Answer::new(solution.status(), result.to_string(), result.to_json(tables.as_ref()));
     let amounts = problem.measures().iter().zip(solution.amounts().unwrap_or_default());
@@ -51,7 +51,7 @@ fn usage(error: SolveError) -> Error {
 
 fn assignment_answer(files: &RoadFiles, solution: &Solution, is_system_optimum: bool) -> Answer {
     let result = AssignmentResult::new(files.problem(), solution, is_system_optimum);
-    let tables = solution.traffic().map(|traffic| RoadTables::new(traffic.clone(), files));
+    let tables = solution.traffic().map(|traffic| files.tables(traffic.clone()));
     let answer =
         Answer::new(solution.status(), result.to_string(), result.to_json(tables.as_ref()));
     let kind = if is_system_optimum { "system optimum" } else { "user equilibrium" };

@@ -1,6 +1,7 @@
 //! Variational inequalities.
 
-use crate::ampl::{Outcome, find_violation};
+use crate::ampl::find_violation;
+use crate::answer::Outcome;
 use crate::recording::Recording;
 use crate::{Answer, Error, Method, Settings, require};
 use pcmp_io::ViFile;

@@ -4,7 +4,7 @@ use crate::{Multipliers, Problem, Search};
 use ndarray::{Array1, ArrayView1};
 use pcmp_model::functions::Converted;
 use pcmp_model::scaled::{Balance, Frame, exact_divisor, largest_term};
-use pcmp_model::{Domain, Piece};
+use pcmp_model::{Domain, Piece, linalg};
 use std::sync::Arc;
 
 /// An operator within this factor of 1 troubles no method.
@@ -56,32 +56,20 @@ impl Search<'_> {
 
 /// For each variable, about 1 over the geometric mean of `sizes` over all that constraints tie it to.
 pub fn block_weights(domain: &Domain, sizes: &Array1<f64>) -> Array1<f64> {
-    let mut parents: Vec<usize> = (0..sizes.len()).collect();
     let rows = domain.rows().iter().map(|row| row.terms().iter().map(|term| term.0).collect());
-    for tied in rows.chain(domain.curved().iter().map(variables_of)) {
-        for pair in Vec::as_slice(&tied).windows(2) {
-            let first = root(&mut parents, pair[0]);
-            parents[first] = root(&mut parents, pair[1]);
-        }
-    }
+    let ties = rows.chain(domain.curved().iter().map(variables_of));
+    let links = ties.flat_map(|tied: Vec<usize>| (1..tied.len()).map(move |k| (tied[0], tied[k])));
+    let leaders = linalg::components(sizes.len(), links);
     let mut logarithms = vec![(0.0, 0.0_f64); sizes.len()];
     for (j, size) in sizes.iter().enumerate().filter(|entry| entry.1.is_normal()) {
-        let (sum, count) = &mut logarithms[root(&mut parents, j)];
+        let (sum, count) = &mut logarithms[leaders[j]];
         *sum += size.log2();
         *count += 1.0;
     }
     Array1::from_shape_fn(sizes.len(), |j| {
-        let (sum, count) = logarithms[root(&mut parents, j)];
+        let (sum, count) = logarithms[leaders[j]];
         1.0 / exact_divisor((sum / count.max(1.0)).exp2())
     })
-}
-
-fn root(parents: &mut [usize], mut j: usize) -> usize {
-    while parents[j] != j {
-        parents[j] = parents[parents[j]];
-        j = parents[j];
-    }
-    j
 }
 
 pub(crate) fn variables_of(function: &Piece) -> Vec<usize> {

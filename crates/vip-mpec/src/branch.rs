@@ -41,12 +41,6 @@ pub(crate) trait Judge {
     fn suggest(&self, _w: &Array1<f64>) -> Option<Array1<f64>> {
         None
     }
-
-    /// Is called once, when a proof turns out to be more than a few nodes.
-    fn search_locally(&mut self) {}
-
-    /// Hears of the bound, now and then.
-    fn progress(&self, _bound: f64, _nodes: u64) {}
 }
 
 impl Program<'_> {

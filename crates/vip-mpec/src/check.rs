@@ -77,9 +77,7 @@ impl System<'_> {
     /// the leader's constraints.
     pub(crate) fn check(&self, w: &Array1<f64>) -> Option<Checked> {
         match self.given {
-            Some((given, rescaled)) => {
-                given.check_in(&rescaled.to_given(self, given, w)?, rescaled.units.view())
-            }
+            Some((given, rescaled)) => given.check_in(&self.to_given(w)?, rescaled.units.view()),
             None => self.check_in(w, Array1::ones(self.problem.dimension()).view()),
         }
     }

@@ -7,9 +7,6 @@ use pcmp_model::MAX_DENSE_VARIABLES;
 use pcmp_model::linalg::{self, Sparse};
 use std::ops::Range;
 
-/// A curvature below this share of its variables' own is rounding.
-pub(crate) const FLAT: f64 = -1e-8;
-
 /// The seeded chords on which constraints are tested.
 const N_CHORDS: u64 = 120;
 

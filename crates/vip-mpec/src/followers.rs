@@ -1,11 +1,11 @@
 //! Several followers, with convex constraints and multipliers that the leader can see.
 
 use crate::conditions::{Block, conditions};
-use crate::convexity::{FLAT, Gradient};
+use crate::convexity::Gradient;
 use crate::{Constraints, Map, Problem};
 use ndarray::{Array1, ArrayView1, aview1};
 use pcmp_model::pcmp_check::{Entries, Function};
-use pcmp_model::{Domain, Interval, ModelError};
+use pcmp_model::{Domain, FLAT_CURVATURE, Interval, ModelError};
 use std::ops::{Add, Range};
 
 /// One follower, who chooses its own variables within bounds and constraints, given all the others.
@@ -243,7 +243,7 @@ impl Problem {
             }
             if followers[k].objective.is_some() {
                 let gradient = Gradient { map: operator.of_first(n), own };
-                if !gradient.curves_above(&problem, FLAT)
+                if !gradient.curves_above(&problem, FLAT_CURVATURE)
                     || gradient.find_concave_kink(&problem).is_some()
                 {
                     return Err(FollowerError::Objective { follower: k });

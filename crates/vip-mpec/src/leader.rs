@@ -2,7 +2,8 @@
 
 use crate::branch::nearest_pattern;
 use crate::problem::join;
-use crate::system::{System, nonzeros};
+use crate::system::System;
+use crate::terms::nonzeros;
 use ndarray::{Array1, ArrayView1, s};
 use pcmp_model::linalg;
 use pcmp_model::pcmp_check::{Constraint, DATA_ROUNDING, Feasible, Margins};

@@ -41,6 +41,7 @@ mod relaxed;
 mod sampling;
 mod solution;
 mod system;
+mod terms;
 mod units;
 
 pub use followers::{Follower, FollowerError};

@@ -4,7 +4,8 @@
 //! their values are estimates, and bounds in neither direction.
 
 use crate::problem::join;
-use crate::system::{System, resized};
+use crate::system::System;
+use crate::terms::resized;
 use crate::{Estimate, Method, Problem, Settings, Solution, descent};
 use ndarray::{Array1, ArrayView1, Axis, s};
 use pcmp_lp::{Feasibility, Minimum, find_point, minimize};

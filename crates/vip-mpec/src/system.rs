@@ -2,12 +2,12 @@
 
 use crate::conditions::{Block, conditions};
 use crate::problem::join;
+use crate::terms::{dot, resized};
 use crate::units::Rescaled;
 use crate::{Constraints, Map, Problem, Settings};
 use ndarray::{Array1, Array2, ArrayView1, s};
-use pcmp_model::linalg;
-use pcmp_model::scaled::{Frame, Quadratic, exact_divisor};
-use pcmp_model::{Domain, Piece, Run};
+use pcmp_model::scaled::exact_divisor;
+use pcmp_model::{Domain, Run, linalg};
 use std::f64::consts::FRAC_1_SQRT_2;
 use vip_model::{Pair, Search};
 use vip_newton::{Newton, Starts};
@@ -98,6 +98,26 @@ impl<'a> System<'a> {
         // Its operator is of unit size already, by its values too.
         let own = Self::of_size(&rescaled.problem, self.settings, self.run, 1.0);
         Self { given: Some((self, rescaled)), ..own }
+    }
+
+    /// The point of the given system for this one's `w`, if this one is in other units.
+    pub(crate) fn to_given(&self, w: &Array1<f64>) -> Option<Array1<f64>> {
+        let (given, rescaled) = self.given?;
+        let first = self.problem.n_leader();
+        let v = &self.v_of(w) * &rescaled.units + &rescaled.origin;
+        let own_normals = self.constraints.gradients(self.v_of(w))?;
+        let normals = given.constraints.gradients(v.view())?;
+        // Each multiplier balances the same share of the operator in both.
+        let convert = |k: usize| {
+            let in_y = own_normals[k].iter().filter(|term| term.0 >= first);
+            let &(j, own_slope) = in_y.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
+            let slope = normals[k].iter().find(|term| term.0 == j)?.1;
+            let force = w[v.len() + k] * own_slope * self.size / rescaled.factors[j - first];
+            Some(force / (slope * given.size)).filter(|y| y.is_finite())
+        };
+        let multipliers: Array1<f64> =
+            (0..normals.len()).map(|k| convert(k).unwrap_or(0.0)).collect();
+        Some(join(v.view(), multipliers.view()))
     }
 
     /// The length of `w`.
@@ -277,33 +297,4 @@ fn linearized_rows(constraints: &Constraints, v: ArrayView1<f64>) -> Option<Vec<
         (terms, floor + limit, limit)
     };
     Some(gradients.into_iter().zip(values).zip(constraints.floors()).map(row).collect())
-}
-
-pub(crate) fn dot(terms: &[(usize, f64)], v: ArrayView1<f64>) -> f64 {
-    terms.iter().map(|&(j, a)| a * v[j]).sum()
-}
-
-pub(crate) fn nonzeros(row: ArrayView1<f64>) -> Vec<(usize, f64)> {
-    row.iter().copied().enumerate().filter(|term| term.1 != 0.0).collect()
-}
-
-/// The same function over `n` variables, unless it depends on others.
-pub(crate) fn resized(function: &Piece, n: usize) -> Option<Piece> {
-    if function.dimension() == n {
-        return Some(function.clone());
-    }
-    piece_of(&function.in_frame(&Frame::at(Array1::zeros(function.dimension()))), n)
-}
-
-/// The quadratic as a piece over `n` variables, unless it depends on others.
-pub(crate) fn piece_of(local: &Quadratic, n: usize) -> Option<Piece> {
-    let mut hessian = Array2::zeros((n, n));
-    let mut linear = Array1::zeros(n);
-    local
-        .hessian_entries()
-        .try_for_each(|(i, j, entry)| hessian.get_mut((i, j)).map(|to| *to = entry))?;
-    nonzeros(local.linear())
-        .into_iter()
-        .try_for_each(|(j, slope)| linear.get_mut(j).map(|to| *to = slope))?;
-    Piece::quadratic(hessian.view(), linear.view(), local.constant()).ok()
 }

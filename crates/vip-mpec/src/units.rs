@@ -1,7 +1,6 @@
 //! The same problem in units of its own, in which the searches' steps and starts make sense.
 
-use crate::problem::join;
-use crate::system::{System, dot, nonzeros, piece_of};
+use crate::terms::{dot, nonzeros, piece_of};
 use crate::{Constraints, Map, Problem};
 use ndarray::{Array1, ArrayView1, s};
 use pcmp_model::scaled::{Balance, Frame, exact_divisor, largest_term};
@@ -17,7 +16,7 @@ pub(crate) struct Rescaled {
     pub(crate) units: Array1<f64>,
     pub(crate) origin: Array1<f64>,
     /// The factor on each component of the operator.
-    factors: Array1<f64>,
+    pub(crate) factors: Array1<f64>,
 }
 
 /// A function's gradient by its nonzero entries, and the size of its constant.
@@ -117,30 +116,6 @@ impl Rescaled {
     /// The given product of the follower's variable `j` and its condition, over this problem's.
     pub(crate) fn product_weight(&self, j: usize) -> f64 {
         self.units[j] / self.factors[j - self.problem.n_leader()]
-    }
-
-    /// The point of the `given` system for the point `w` of this problem's `own`.
-    pub(crate) fn to_given(
-        &self,
-        own: &System,
-        given: &System,
-        w: &Array1<f64>,
-    ) -> Option<Array1<f64>> {
-        let first = self.problem.n_leader();
-        let v = &own.v_of(w) * &self.units + &self.origin;
-        let own_normals = own.constraints.gradients(own.v_of(w))?;
-        let normals = given.constraints.gradients(v.view())?;
-        // Each multiplier balances the same share of the operator in both.
-        let convert = |k: usize| {
-            let in_y = own_normals[k].iter().filter(|term| term.0 >= first);
-            let &(j, own_slope) = in_y.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
-            let slope = normals[k].iter().find(|term| term.0 == j)?.1;
-            let force = w[v.len() + k] * own_slope * own.size / self.factors[j - first];
-            Some(force / (slope * given.size)).filter(|y| y.is_finite())
-        };
-        let multipliers: Array1<f64> =
-            (0..normals.len()).map(|k| convert(k).unwrap_or(0.0)).collect();
-        Some(join(v.view(), multipliers.view()))
     }
 }
 

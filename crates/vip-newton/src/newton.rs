@@ -33,7 +33,7 @@ const EXACT_STEP_GAIN: f64 = 0.7;
 const CAUTIONS: [f64; 2] = [1e-4, 1.0];
 
 /// The usual share of the predicted fall that a step must attain.
-const ARMIJO: f64 = 1e-4;
+pub(crate) const ARMIJO: f64 = 1e-4;
 
 /// The slopes at the function's corner: about `1 - 1/√2`, their limit along the diagonal.
 const CORNER_SLOPE: f64 = 0.3;

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 
 /// The share by which each of a pair's routes may round its trips. Its flow is `trips * (flow / total)`
 /// and is summed again here: four roundings for each route, of half a unit each.
-const ROUNDING: f64 = 2.0 * f64::EPSILON;
+const FLOW_ROUNDING: f64 = 2.0 * f64::EPSILON;
 
 /// The pair gap may be this many times the gap. It is a maximum over short detours, where the gap is a mean
 /// over whole trips.
@@ -130,7 +130,7 @@ fn carries_trips(graph: &Graph, origin: &Origin, own: &Routes) -> bool {
         && own.by_pair().zip(&origin.pairs).all(|(routes, pair)| {
             let total: f64 = routes.iter().map(|route| route.flow).sum();
             let wanted = origin.flow(pair);
-            (total - wanted).abs() <= ROUNDING * routes.len() as f64 * wanted
+            (total - wanted).abs() <= FLOW_ROUNDING * routes.len() as f64 * wanted
                 && routes
                     .iter()
                     .all(|r| r.flow >= 0.0 && end(r.last_step) == Some(pair.destination))

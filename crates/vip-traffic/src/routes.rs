@@ -13,7 +13,7 @@ use std::collections::{BTreeMap, BTreeSet};
 pub(crate) const ROOT: u32 = 0;
 
 /// A route is new only if it saves more than this share of the cost, which is rounding.
-const ROUNDING: f64 = 2.0 * f64::EPSILON;
+const LEAST_SAVING: f64 = 2.0 * f64::EPSILON;
 
 /// A link, reached by way of an earlier step.
 #[derive(Clone, Copy, Debug)]
@@ -119,7 +119,7 @@ impl Routes {
                 least = least.min(cost);
                 self.routes.push(*route);
             }
-            if distance < (1.0 - least_saving.max(ROUNDING)) * least {
+            if distance < (1.0 - least_saving.max(LEAST_SAVING)) * least {
                 let step_at = step_at.get_or_insert_with(|| self.steps_on(tree, origin));
                 let last_step = self.add_path(tree, pair.destination, step_at);
                 self.routes.push(Route { last_step, flow: 0.0, ..routes[0] });

@@ -1,11 +1,8 @@
 //! The incumbent, as a bound sees it.
 
-use crate::node::{self, Incumbent};
+use crate::node::Incumbent;
+use crate::tolerances::FEASIBILITY;
 use pcmp_model::scaled::SparseScaled;
-
-/// How far outside a row an incumbent may lie before its final repair, relative to the row's
-/// largest term on the root box.
-const FEASIBILITY: f64 = 1e-11;
 
 /// The best point so far. It checks what it is offered, so a bound cannot slip a bad point in.
 pub(crate) struct Best<'a> {
@@ -21,7 +18,7 @@ impl Best<'_> {
 
     /// A box whose bound is at most this needs no search.
     pub(crate) fn cutoff(&self) -> f64 {
-        node::cutoff(self.value(), self.gap, self.scaled.unit)
+        crate::tree::cutoff(self.value(), self.gap, self.scaled.unit)
     }
 
     /// What tolerances on `value` are relative to.

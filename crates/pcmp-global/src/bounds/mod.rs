@@ -25,15 +25,10 @@ pub(crate) use secants::Secants;
 pub(crate) use semidefinite::Semidefinite;
 pub(crate) use shape::spread_on_domain;
 
+use crate::tolerances::{LEAST_WIDTH, STALLING_MARGINS};
 use pcmp_model::Run;
 use std::any::Any;
 use std::sync::Arc;
-
-/// Boxes this narrow are not split: rounding would swamp their bounds.
-const LEAST_WIDTH: f64 = 1e-13;
-
-/// A bound within this many rounding margins of the incumbent cannot be lowered by splitting.
-const STALLING_MARGINS: f64 = 3.0;
 
 /// A way to bound boxes. All threads share it.
 pub(crate) trait Bound: Sync {

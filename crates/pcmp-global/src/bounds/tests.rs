@@ -9,7 +9,12 @@ use pcmp_model::{Control, Problem, Status};
 use pcmp_testkit::{Family, Form, Random, Spec, assert_close};
 
 fn model(problem: &Problem, method: Method, gap: f64, run: &Run) -> Structured {
-    Plan::forced(problem, method, run).set_up(problem, gap, run).unwrap().continue_value().unwrap()
+    Plan::forced(problem, method, run)
+        .unwrap()
+        .set_up(problem, gap, run)
+        .unwrap()
+        .continue_value()
+        .unwrap()
 }
 
 /// Follows the point `x` down the tree, while the incumbent's value is held `shortfall` below its own.
@@ -64,7 +69,7 @@ fn check(method: Method, spec: &Spec, (x, value): (Array1<f64>, f64), is_exact: 
             follow(&model(&problem, method, 0.0, &run), &run, &x, value, shortfall);
         }
         let model = model(&problem, method, 1e-6, &run);
-        let mut tree = Tree::new(&model, usize::MAX, &run);
+        let mut tree = Tree::new(&model, Incumbent::NONE, usize::MAX, &run);
         tree.open(Branch::new(Vec::new(), f64::INFINITY));
         tree.prove(&mut |_| {});
         let solution = tree.solution(&problem, 1e-6);

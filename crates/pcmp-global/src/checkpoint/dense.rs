@@ -1,9 +1,9 @@
 //! From a checkpoint to the dense tree, and back.
 
-use super::resume::Job;
+use super::job::Job;
 use super::{Checkpoint, OpenBox};
 use crate::model::Model;
-use crate::node::Node;
+use crate::node::{Incumbent, Node};
 use crate::presolve::presolve;
 use crate::structured::Step;
 use crate::tree::Tree;
@@ -15,7 +15,7 @@ use std::ops::ControlFlow;
 impl Checkpoint {
     /// Searches until the work reaches `patience`, and then as far as `extend` says. `None` if that ends
     /// it, with its state recorded.
-    pub(super) fn search_densely(
+    pub(crate) fn search_densely(
         &mut self,
         job: &mut Job,
         patience: u64,
@@ -29,8 +29,8 @@ impl Checkpoint {
                 ControlFlow::Break(solution) => return Ok(Some(self.settle(solution))),
             };
         let model = Model::new(problem, &scaled, root, self.adopt_gap(settings.gap), run);
-        let mut tree = Tree::new(&model, settings.memory_limit, run);
-        tree.end_within(self.wider_gap(settings.gap));
+        let mut tree = Tree::new(&model, Incumbent::NONE, settings.memory_limit, run);
+        tree.end_within(self.wider_gap(settings.gap), scaled.unit());
         if is_new {
             tree.open(model.root_node());
         } else {

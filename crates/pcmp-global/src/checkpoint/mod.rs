@@ -2,19 +2,21 @@
 
 mod dense;
 mod format;
+mod job;
 mod open_box;
 mod resume;
 mod structured;
 
+pub(crate) use job::Job;
 pub use open_box::OpenBox;
-pub(crate) use resume::Job;
 
 use crate::node::Incumbent;
-use crate::tree::SearchTotals;
+use crate::structured::Enclosure;
+use crate::tree::{Record, SearchTotals};
 use ndarray::aview1;
 use open_box::Layout;
-use pcmp_model::Problem;
 use pcmp_model::scaled::{Bounds, Frame};
+use pcmp_model::{Problem, Solution, Status};
 use std::sync::Arc;
 use xxhash_rust::xxh3::Xxh3Default;
 
@@ -158,9 +160,7 @@ impl Checkpoint {
         let loan = self.loans.iter().position(|loan| Some(loan.0) == id);
         self.loans.remove(loan.ok_or(CheckpointError::NotOnLoan)?);
         part.recall_loans();
-        if part.best.value > self.best.value {
-            self.best = part.best;
-        }
+        self.best.merge(part.best);
         self.gap = self.gap.max(part.gap);
         self.presolved = self.presolved.take().or(part.presolved);
         self.layout = self.layout.take().or(part.layout);
@@ -172,6 +172,62 @@ impl Checkpoint {
         self.boxes.extend(part.boxes.into_iter().map(|open| open.in_layout(self.layout.as_ref())));
         self.sort_boxes();
         Ok(())
+    }
+
+    /// A search of the same problem that has not begun.
+    pub(crate) fn afresh(&self, problem: &Problem) -> Self {
+        Self { fingerprint: self.fingerprint, gap: self.gap, ..Self::unnamed(problem) }
+    }
+
+    /// A file may have no boxes because its problem is unbounded, which is no proof of anything else.
+    pub(crate) fn reopen_if_not_begun(&mut self, problem: &Problem) {
+        if self.boxes.is_empty()
+            && self.presolved.is_none()
+            && self.layout.is_none()
+            && !self.is_part()
+        {
+            self.boxes = Self::unnamed(problem).boxes;
+        }
+    }
+
+    /// The first box of the structured search, if one has begun.
+    pub(crate) fn enclosure(&self) -> Option<&Enclosure> {
+        self.layout.as_ref().map(|layout| &layout.enclosure)
+    }
+
+    /// Whether the dense tree has begun, and all open boxes are its own.
+    pub(crate) fn has_dense_boxes(&self) -> bool {
+        self.presolved.is_some() && self.boxes.iter().all(|open| open.changes().is_none())
+    }
+
+    /// The work so far.
+    pub(crate) fn work(&self) -> u64 {
+        self.totals.work
+    }
+
+    /// Keeps the best point of the `other` search, if it is better.
+    pub(crate) fn adopt_point(&mut self, other: Self) {
+        self.best.merge(other.best);
+    }
+
+    /// The gap with which boxes are closed. A search keeps its first one, so that a call with a wider
+    /// `gap` closes no box that a later call may need.
+    fn adopt_gap(&mut self, gap: f64) -> f64 {
+        if self.gap == 0.0 && self.totals.nodes == 0 {
+            self.gap = gap;
+        }
+        self.gap
+    }
+
+    /// The `gap` of this call, if it is wider than the one that closes boxes.
+    fn wider_gap(&self, gap: f64) -> Option<f64> {
+        (gap > self.gap).then_some(gap)
+    }
+
+    /// Ends a search that never began. Only an empty domain closes its boxes.
+    pub(crate) fn settle(&mut self, solution: Solution) -> Solution {
+        self.boxes.retain(|_| solution.status() != Status::Infeasible);
+        solution
     }
 
     /// Keeps the tree's `best` point, if it is better.

@@ -1,10 +1,11 @@
 //! From a checkpoint to a structured search, and back.
 
+use super::job::Job;
 use super::open_box::Layout;
-use super::resume::Job;
 use super::{Checkpoint, OpenBox};
 use crate::bounds::Coordinates;
-use crate::structured::{Branch, Change, MILLISECOND, Plan, Structured};
+use crate::node::Incumbent;
+use crate::structured::{Branch, Change, Plan, Structured};
 use crate::tree::Tree;
 use ndarray::aview1;
 use pcmp_model::scaled::Bounds;
@@ -13,23 +14,18 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use xxhash_rust::xxh3::Xxh3Default;
 
-/// A costly bound can be slow on a thin or ill-scaled domain that the dense tree finds easy. After this
-/// much work, that tree gets as much once.
-const DENSE_TURN: u64 = 150 * MILLISECOND;
-
 impl Checkpoint {
-    /// Searches by `plan` until its work in all reaches `work_limit`.
-    pub(super) fn search_with(
+    /// Searches by `plan` until its work in all reaches `limit`. If boxes are then open, `next` decides: it ends the
+    /// search with a solution of its own, or gives a new limit. It is told whether there is a point.
+    pub(crate) fn search_with(
         &mut self,
         plan: Plan,
         job: &mut Job,
-        work_limit: u64,
+        limit: u64,
+        next: impl FnOnce(&mut Self, &Job, bool) -> ControlFlow<Solution, u64>,
     ) -> Result<Solution, SolveError> {
         let Job { problem, settings, run, is_kept, .. } = *job;
         let is_quick = plan.method.is_quick();
-        let has_turn = plan.method.yields_a_turn(problem)
-            && self.lender.is_none()
-            && self.totals.work < DENSE_TURN;
         let model = match plan.set_up(problem, self.adopt_gap(settings.gap), run)? {
             ControlFlow::Continue(model) => model,
             ControlFlow::Break(solution) => return Ok(self.settle(solution)),
@@ -40,8 +36,8 @@ impl Checkpoint {
             self.layout.take().filter(|stored| **stored == own).unwrap_or_else(|| Arc::new(own));
         self.layout = Some(layout.clone());
 
-        let mut tree = Tree::new(&model, settings.memory_limit, run);
-        tree.end_within(self.wider_gap(settings.gap));
+        let mut tree = Tree::new(&model, Incumbent::NONE, settings.memory_limit, run);
+        tree.end_within(self.wider_gap(settings.gap), model.scaled.unit);
         self.totals.closed = self.totals.closed.max(model.enclosure.floor);
         tree.inherit(self.totals, self.elsewhere());
         if !self.best.x.is_empty() {
@@ -54,17 +50,14 @@ impl Checkpoint {
         let record = |state: &mut Self, tree: &Tree<Structured>| {
             state.record_branches(tree, &model, &layout)
         };
-        tree.limit_work(if has_turn { DENSE_TURN } else { work_limit });
+        tree.limit_work(limit);
         tree.offer_starts(problem);
         tree.prove(&mut |tree| job.save_if_due(self, |state| record(state, tree)));
-        if has_turn && tree.is_paused() {
-            let densely = |other: &mut Self, job: &mut Job| {
-                other.search_densely(job, DENSE_TURN, || 0).ok()?
-            };
-            if let Some(solution) = self.try_afresh(job, !tree.best().x.is_empty(), densely) {
-                return Ok(solution);
+        if tree.is_paused() {
+            match next(self, job, !tree.best().x.is_empty()) {
+                ControlFlow::Break(solution) => return Ok(solution),
+                ControlFlow::Continue(limit) => tree.limit_work(limit),
             }
-            tree.limit_work(work_limit);
             tree.prove(&mut |tree| job.save_if_due(self, |state| record(state, tree)));
         }
         self.record_point(tree.best(), &model.scaled.frame);

@@ -1,10 +1,7 @@
 //! A consequence of an LP's rows, and what it excludes of a box.
 
 use crate::estimators::Cell;
-
-/// The cutoff less the reference, its product with the weight and the difference from the peak are
-/// each off by ε/2. This is thirty times their sum.
-const LEVEL_ROUNDING: f64 = 1e-14;
+use crate::tolerances::LEVEL_ROUNDING;
 
 /// A secant error is a sum of up to 2,000 terms of one sign, so it is off by under 3e-13 of itself.
 /// The roots below are exact for a room that is a few ε off. This covers both.

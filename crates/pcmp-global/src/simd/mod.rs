@@ -2,26 +2,10 @@
 //!
 //! Sums keep one order and fuse nothing, so every instruction set gives the same bits.
 
-mod slices;
 mod vector;
 
-pub(crate) use slices::{add_multiple, dot, greatest_on_box, roundings_in_sum, sum, sum_in_blocks};
+pub(crate) use pcmp_lp::vectors::*;
 pub(crate) use vector::{Kernels, LANES, Lane, Vector};
-
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
-/// Asking the processor for its features can take 50 µs in a virtual machine, longer than a small
-/// proof. So the portable kernels run until some search has this much work.
-const WORTH_ASKING: u64 = 120_000;
-
-static IS_WORTH_ASKING: AtomicBool = AtomicBool::new(false);
-
-/// Tells the kernels that a search takes at least `work`.
-pub(crate) fn expect_work(work: u64) {
-    if work >= WORTH_ASKING && !IS_WORTH_ASKING.load(Relaxed) {
-        IS_WORTH_ASKING.store(true, Relaxed);
-    }
-}
 
 /// The length of the tree's vectors for `n` variables, which leaves room for the LP's `t`.
 pub(crate) fn width(n: usize) -> usize {
@@ -33,9 +17,7 @@ pub(crate) fn width(n: usize) -> usize {
 #[inline(always)]
 pub(crate) fn vectorized<T>(width: usize, kernel: impl FnOnce(Kernels) -> T) -> T {
     #[cfg(target_arch = "x86_64")]
-    if IS_WORTH_ASKING.load(Relaxed)
-        && let Some(avx) = pulp::x86::V3::try_new()
-    {
+    if let Some(avx) = avx2() {
         macro_rules! at {
             ($width:expr) => {
                 avx.vectorize(
@@ -58,34 +40,10 @@ pub(crate) fn vectorized<T>(width: usize, kernel: impl FnOnce(Kernels) -> T) -> 
     }
 }
 
-/// Runs `kernel`, whose plain loops the compiler vectorizes, with AVX2 where the processor has it.
-/// That reaches only what is inlined into it.
-#[inline(always)]
-pub(crate) fn widened<T>(kernel: impl FnOnce() -> T) -> T {
-    #[cfg(target_arch = "x86_64")]
-    if IS_WORTH_ASKING.load(Relaxed)
-        && let Some(avx) = pulp::x86::V3::try_new()
-    {
-        return avx.vectorize(kernel);
-    }
-    kernel()
-}
-
 /// `KNOWN` is the width, or 0.
 #[inline(never)]
 fn portable<const KNOWN: usize, T>(width: usize, kernel: impl FnOnce(Kernels) -> T) -> T {
     kernel(Kernels::portable(if KNOWN > 0 { KNOWN } else { width }))
-}
-
-/// Unlike `f64::max`, one instruction.
-#[inline(always)]
-pub(crate) fn greater(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
-}
-
-#[inline(always)]
-pub(crate) fn lesser(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
 }
 
 /// Each of these works on the first `width` entries of its slices.

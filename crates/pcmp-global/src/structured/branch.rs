@@ -1,7 +1,7 @@
 //! An open box of a structured search, stored as what changed on the way from the root.
 
 use crate::bounds::{Hint, Ranges};
-use crate::node::{ALLOCATION, Open};
+use crate::tree::{ALLOCATION, Open};
 use std::sync::Arc;
 
 /// A coordinate, and a range that it lies in.

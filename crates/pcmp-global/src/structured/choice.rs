@@ -2,13 +2,10 @@
 
 use crate::bounds::{Restated, spread_on_domain};
 use pcmp_model::scaled::SparseScaled;
-use pcmp_model::{MAX_DENSE_VARIABLES, Problem};
+use pcmp_model::{MAX_DENSE_ENTRIES, MAX_DENSE_VARIABLES, Problem};
 
 /// About the work of a millisecond.
 pub(crate) const MILLISECOND: u64 = 6_000_000;
-
-/// The dense model's rows and pieces, times its variables: 400 MB.
-const MAX_DENSE_ENTRIES: usize = 50_000_000;
 
 /// On so few variables, the dense tree often ends within its first milliseconds: for one piece, for one
 /// with rows, for one on a curved domain, and for several.

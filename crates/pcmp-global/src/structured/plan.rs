@@ -8,13 +8,13 @@ use crate::bounds::{
     Semidefinite,
 };
 use crate::node::Incumbent;
-use crate::presolve::presolve;
+use crate::presolve::{presolve, tighten};
 use ndarray::aview1;
 use pcmp_model::scaled::{Bounds, Scaled, SparseScaled};
 use pcmp_model::{Problem, Run, Side, Solution, SolveError, Status};
 use std::ops::ControlFlow::{self, Break, Continue};
 
-/// Up to this many variables, the dense presolve finds a tight box faster than Clarabel a loose one.
+/// Up to this many variables, the dense presolve finds a tight box within milliseconds.
 const DENSE_PRESOLVE: usize = 100;
 
 /// A structured search that is chosen, but not yet set up.
@@ -61,12 +61,12 @@ impl Plan {
         Self { method, ..self }
     }
 
-    /// A plan for `method`, whether or not that is the fastest.
-    #[cfg(test)]
-    pub(crate) fn forced(problem: &Problem, method: Method, run: &Run) -> Self {
-        let enclosure = enclose(problem, run).unwrap().continue_value().unwrap();
-        let scaled = enclosure.scaled(problem).unwrap();
-        Self { method, patience: 0, enclosure, restated: Restated::new(&scaled), scaled }
+    /// A plan for `method`, whether or not that is the fastest. There is none unless the box is finite.
+    pub(crate) fn forced(problem: &Problem, method: Method, run: &Run) -> Option<Self> {
+        let enclosure =
+            enclose(problem, run).ok()?.continue_value().filter(|own| !own.is_open())?;
+        let scaled = enclosure.scaled(problem).ok()?;
+        Some(Self { method, patience: 0, enclosure, restated: Restated::new(&scaled), scaled })
     }
 
     pub(crate) fn set_up(self, problem: &Problem, gap: f64, run: &Run) -> Step<Structured> {
@@ -123,30 +123,43 @@ fn enclose(problem: &Problem, run: &Run) -> Step<Enclosure> {
     if !plain.is_open() || is_linear() {
         return Ok(Continue(plain));
     }
-    let is_small = problem.dimension() <= DENSE_PRESOLVE;
+    // One sparse LP bounds all variables that have a bound of their own. The dense presolve takes one for each end.
+    let is_small = problem.dimension() <= DENSE_PRESOLVE && !problem.domain().curved().is_empty();
     let mut enclosure = plain;
     if fits_dense_tree(problem) && (is_small || enclosure.n_free() > MAX_FREE_VARIABLES) {
         match presolve(problem, run) {
-            Ok(Continue((scaled, root))) => {
-                let found = scaled.frame().bounds_to_user(&root);
-                let [lower, upper] =
-                    [found.lower, found.upper].map(|corner| enclosure.bounds.clamp(corner.view()));
-                enclosure = Enclosure::framed(problem, Bounds { lower, upper });
-            }
+            Ok(Continue((scaled, root))) => enclosure = within(problem, &enclosure, &scaled, &root),
             Ok(Break(solution)) if solution.status() != Status::Failed => {
                 return Ok(Break(solution));
             }
             Ok(Break(_)) | Err(_) => {}
         }
     }
-    let enclosure =
-        if enclosure.is_open() { enclosure.closed(problem, run)? } else { Some(enclosure) };
+    let was_open = enclosure.is_open();
+    let enclosure = if was_open { enclosure.closed(problem, run)? } else { Some(enclosure) };
+    let tightened = |loose: Enclosure| {
+        let is_quick = problem.dimension() <= DENSE_PRESOLVE && fits_dense_tree(problem);
+        if !(was_open && is_quick) || loose.is_open() || loose.floor > f64::NEG_INFINITY {
+            return loose;
+        }
+        let tight = tighten(problem, Scaled::new(problem, &loose.bounds), run);
+        tight.map(|(scaled, root)| within(problem, &loose, &scaled, &root)).unwrap_or(loose)
+    };
+    let enclosure = enclosure.map(tightened);
     Ok(match enclosure {
         // A box that was cut short is not worth keeping.
         Some(_) if run.interruption().is_some() => Break(Solution::unanswered("interrupted", run)),
         Some(enclosure) => Continue(enclosure),
         None => Break(pcmp_lp::infeasible(problem.domain(), run)),
     })
+}
+
+/// The part of `enclosure` that lies in the box `root` of `scaled`.
+fn within(problem: &Problem, enclosure: &Enclosure, scaled: &Scaled, root: &Bounds) -> Enclosure {
+    let found = scaled.frame().bounds_to_user(root);
+    let [lower, upper] =
+        [found.lower, found.upper].map(|corner| enclosure.bounds.clamp(corner.view()));
+    Enclosure::framed(problem, Bounds { lower, upper })
 }
 
 /// The answer where the objective grows along a ray from each feasible point.
@@ -164,7 +177,7 @@ fn unbounded_unless_empty(
         }
         Maximum::Endless | Maximum::Unknown => {}
     }
-    Ok(match Solution::checked_sparse(problem, scaled, aview1(&point.x), run).x() {
+    Ok(match Solution::checked_in(problem, &scaled.frame, scaled.unit, aview1(&point.x), run).x() {
         Some(x) => match pcmp_lp::prove_unbounded(problem, x, run) {
             Some(proof) => Solution::unbounded(proof, run),
             None => Solution::unanswered(

@@ -3,7 +3,7 @@
 use super::improve::Schedule;
 use super::{Hooks, Search, Tree};
 use crate::model::Model;
-use crate::node::{Findings, Node};
+use crate::node::{Findings, Incumbent, Node};
 use crate::relaxation::Basis;
 use crate::simd::padded;
 use crate::worker::Worker;
@@ -13,6 +13,7 @@ use pcmp_model::{Problem, Run, Solution};
 
 impl Search for Model<'_> {
     type Node = Node;
+    type Best = Incumbent;
     type Worker<'a>
         = Worker<'a>
     where
@@ -27,20 +28,17 @@ impl Search for Model<'_> {
         node: Node,
         climb: bool,
         found: &mut Findings,
-    ) -> [Option<Node>; 2] {
-        worker.examine(node, climb, found).map_or([None, None], |halves| halves.map(Some))
+        parts: &mut Vec<Node>,
+    ) {
+        parts.extend(worker.examine(node, climb, found).into_iter().flatten());
     }
 
     fn work(worker: &Worker) -> u64 {
         worker.work()
     }
 
-    fn cutoff(&self, best: f64) -> f64 {
-        Model::cutoff(self, best)
-    }
-
-    fn unit(&self) -> f64 {
-        self.scaled.unit()
+    fn cutoff(&self, best: &Incumbent) -> f64 {
+        Model::cutoff(self, best.value)
     }
 
     fn report(&self, run: &Run, found: &Findings, bound: f64) {

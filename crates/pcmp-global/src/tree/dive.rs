@@ -1,25 +1,24 @@
 //! One task of the parallel search: depth first from the top of a stack of boxes.
 
-use super::Search;
-use crate::node::{Findings, Incumbent, Open};
+use super::search::{Findings, Open, Search};
 use pcmp_model::Run;
 use rayon::{ScopeFifo, Yield};
 use std::sync::mpsc::{Receiver, sync_channel};
 
-pub(crate) struct Dive<Node> {
+pub(crate) struct Dive<S: Search> {
     /// The boxes still open.
-    pub(crate) stack: Vec<Node>,
-    pub(crate) found: Findings,
+    pub(crate) stack: Vec<S::Node>,
+    pub(crate) found: Findings<S::Best>,
     pub(crate) work: u64,
 }
 
-impl<Node: Open> Dive<Node> {
-    pub(crate) fn new(stack: Vec<Node>, best: Incumbent) -> Self {
+impl<S: Search> Dive<S> {
+    pub(crate) fn new(stack: Vec<S::Node>, best: S::Best) -> Self {
         Self { stack, found: Findings::new(best), work: 0 }
     }
 
     /// Queues the dive, to go on until its work reaches `budget`.
-    pub(crate) fn spawn<'a, S: Search<Node = Node>>(
+    pub(crate) fn spawn<'a>(
         mut self,
         scope: &ScopeFifo<'a>,
         model: &'a S,
@@ -35,10 +34,9 @@ impl<Node: Open> Dive<Node> {
                 && run.interruption().is_none()
             {
                 let Some(node) = self.stack.pop() else { break };
-                if node.bound() > model.cutoff(self.found.best.value) {
-                    let halves =
-                        S::examine(&mut worker, node, std::mem::take(&mut climb), &mut self.found);
-                    self.stack.extend(halves.into_iter().flatten());
+                if node.bound() > model.cutoff(&self.found.best) {
+                    let climb = std::mem::take(&mut climb);
+                    S::examine(&mut worker, node, climb, &mut self.found, &mut self.stack);
                 }
             }
             // Nobody listens once another task has panicked.

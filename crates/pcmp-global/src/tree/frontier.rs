@@ -1,6 +1,6 @@
 //! The open boxes, within a limit on their memory.
 
-use crate::node::Open;
+use super::search::Open;
 use std::cmp::Ordering;
 use std::collections::{BinaryHeap, VecDeque};
 
@@ -8,7 +8,7 @@ struct ByBound<Node>(Node);
 
 impl<Node: Open> Ord for ByBound<Node> {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.0.bound().total_cmp(&other.0.bound())
+        self.0.bound().total_cmp(&other.0.bound()).then_with(|| self.0.rank().cmp(&other.0.rank()))
     }
 }
 

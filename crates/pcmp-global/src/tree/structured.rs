@@ -1,7 +1,7 @@
 //! The tree on a structured model.
 
 use super::{Hooks, Search, Tree};
-use crate::node::{self, Findings, Incumbent};
+use crate::node::{Findings, Incumbent};
 use crate::structured::{Branch, Structured, Worker};
 use ndarray::{Array1, ArrayView1, aview1};
 use pcmp_model::{MAX_DENSE_VARIABLES, Problem, Run, Solution};
@@ -11,6 +11,7 @@ const SETUPS_PER_TASK: u64 = 20;
 
 impl Search for Structured {
     type Node = Branch;
+    type Best = Incumbent;
     type Worker<'a> = Worker<'a>;
 
     fn worker<'a>(&'a self, run: &'a Run) -> Worker<'a> {
@@ -22,8 +23,9 @@ impl Search for Structured {
         node: Branch,
         climb: bool,
         found: &mut Findings,
-    ) -> [Option<Branch>; 2] {
-        worker.examine(node, climb, found)
+        parts: &mut Vec<Branch>,
+    ) {
+        parts.extend(worker.examine(node, climb, found).into_iter().flatten());
     }
 
     fn work(worker: &Worker) -> u64 {
@@ -34,12 +36,8 @@ impl Search for Structured {
         SETUPS_PER_TASK * self.bound.setup_work()
     }
 
-    fn cutoff(&self, best: f64) -> f64 {
-        node::cutoff(best, self.gap, self.scaled.unit)
-    }
-
-    fn unit(&self) -> f64 {
-        self.scaled.unit
+    fn cutoff(&self, best: &Incumbent) -> f64 {
+        super::cutoff(best.value, self.gap, self.scaled.unit)
     }
 
     fn report(&self, run: &Run, found: &Findings, bound: f64) {
@@ -92,19 +90,15 @@ impl Tree<'_, Structured> {
     /// The check's own repair is dense, so a large problem's point may need a sparse one.
     fn checked(&self, problem: &Problem, z: ArrayView1<f64>) -> Solution {
         let scaled = &self.model.scaled;
-        let solution = Solution::checked_sparse(problem, scaled, z, self.run);
+        let check = |z: ArrayView1<f64>| {
+            Solution::checked_in(problem, &scaled.frame, scaled.unit, z, self.run)
+        };
+        let solution = check(z);
         if solution.x().is_some() || z.len() <= MAX_DENSE_VARIABLES {
             return solution;
         }
         let unlimited = pcmp_model::Control::new().start();
         let settled = pcmp_lp::settle(problem.domain(), scaled.frame.to_user(z).view(), &unlimited);
-        settled.map_or(solution, |x| {
-            Solution::checked_sparse(
-                problem,
-                scaled,
-                scaled.frame.to_scaled(x.view()).view(),
-                self.run,
-            )
-        })
+        settled.map_or(solution, |x| check(scaled.frame.to_scaled(x.view()).view()))
     }
 }

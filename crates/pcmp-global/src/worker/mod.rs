@@ -10,6 +10,7 @@ use crate::estimators::Products;
 use crate::model::Model;
 use crate::node::{Findings, Incumbent, Node};
 use crate::relaxation::{Basis, End, Inequality, Relaxation};
+use crate::tolerances::STALLING_MARGINS;
 use ascent::{AscentRegion, ascend};
 use pcmp_model::Run;
 
@@ -19,9 +20,6 @@ const MAX_PASSES: usize = 4;
 
 /// Closed boxes that are kept for their memory: about the depth of a dive.
 const MAX_SPARE: usize = 64;
-
-/// A bound within this many rounding margins of the incumbent cannot be lowered by splitting.
-const STALLING_MARGINS: f64 = 3.0;
 
 /// Scratch space for one thread. No result depends on what it held before.
 pub(crate) struct Worker<'a> {

@@ -4,19 +4,13 @@ use super::{Findings, Worker};
 use crate::node::Node;
 use crate::relaxation::{Allowed, Origin, Source};
 use crate::simd::Kernels;
-
-/// Boxes this narrow are not split: rounding would swamp their bounds.
-const LEAST_WIDTH: f64 = 1e-13;
+use crate::tolerances::{LEAST_WIDTH, LOW_PIECE_SHARE};
 
 /// A box with more pieces than this for each corner is crowded.
 const CROWD: usize = 10;
 
 /// From this many variables on, a box has more corners than a problem has pieces.
 const TOO_MANY_FOR_CROWDS: usize = 16;
-
-/// The weight of the piece that is really the least at the LP's point. Its row may be too loose to
-/// have a multiplier.
-const LOW_PIECE_SHARE: f64 = 0.3;
 
 /// A secant is exact at its ends. This share of its squared width counts even there, so that every
 /// variable is split in time.

@@ -17,7 +17,7 @@ fn inspect(files: &RoadFiles, solution: &Solution) {
         assert!(traffic.gap().is_some_and(|gap| gap <= Settings::default().gap));
         assert!(traffic.flows().iter().all(|flow| (0.0..f64::INFINITY).contains(flow)));
     }
-    let tables = RoadTables::new(traffic.clone(), files);
+    let tables = files.tables(traffic.clone());
     tables.write_flows(std::io::sink()).and(tables.write_geojson(std::io::sink())).unwrap();
     tables.write_routes(std::io::sink()).and(tables.write_zone_costs(std::io::sink())).unwrap();
 }

@@ -5,20 +5,19 @@ use super::parts::{Form, Format, Goal, Model};
 use crate::rounded::Rounded;
 use crate::source::Fault;
 use pcmp_expr::Expander;
-use pcmp_model::{ModelError, Piece, Polynomial};
+use pcmp_model::{MAX_DENSE_ENTRIES, ModelError, Piece, Polynomial};
 
-/// Pieces and quadratic constraints together, times variables: each takes a dense vector.
-const MAX_ENTRIES: usize = 50_000_000;
-
+/// Each piece and each quadratic constraint takes a dense vector.
 pub(crate) fn check_size(
     n_functions: usize,
     n_variables: usize,
     offset: usize,
 ) -> Result<(), Fault> {
-    if n_functions * n_variables <= MAX_ENTRIES {
+    if n_functions * n_variables <= MAX_DENSE_ENTRIES {
         return Ok(());
     }
-    let message = format!("pieces and quadratic constraints times variables exceed {MAX_ENTRIES}");
+    let message =
+        format!("pieces and quadratic constraints times variables exceed {MAX_DENSE_ENTRIES}");
     Err(Fault::new(offset, message))
 }
 

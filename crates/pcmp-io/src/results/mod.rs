@@ -2,7 +2,9 @@
 
 mod mpec;
 mod pcmp;
+#[cfg(feature = "maps")]
 mod places;
+#[cfg(feature = "roads")]
 mod roads;
 mod summary;
 mod vi;
@@ -10,6 +12,8 @@ mod vi;
 pub use crate::rounded::Rounded;
 pub use mpec::MpecResult;
 pub use pcmp::PcmpResult;
+#[cfg(feature = "maps")]
 pub use places::{CoverResult, SiteResult};
+#[cfg(feature = "roads")]
 pub use roads::{AssignmentResult, DesignResult};
 pub use vi::ViResult;

@@ -34,9 +34,6 @@ impl<'a> MpecResult<'a> {
             names.into_iter().zip(values.into_iter().map(Value::from)).collect::<Map<_, _>>()
         });
         let result = json!({
-            "status": solution.status().name(),
-            "stop": solution.stop().map(|stop| stop.name()),
-            "message": solution.message(),
             "variables": names.file_variables(),
             "x": solution.x().map(|x| names.file_point(x)),
             "objective": solution.objective().map(|value| self.signed(value)),
@@ -52,6 +49,7 @@ impl<'a> MpecResult<'a> {
             "nodes": solution.nodes(),
             "seconds": self.elapsed.as_secs_f64(),
         });
+        let result = summary::json(result, solution.status(), solution.stop(), solution.message());
         result.to_string()
     }
 }

@@ -45,9 +45,6 @@ impl<'a> PcmpResult<'a> {
             (phase.name().to_owned(), json!({ "lps": count.lps, "qps": count.qps }))
         };
         let result = json!({
-            "status": solution.status().name(),
-            "stop": solution.stop().map(|stop| stop.name()),
-            "message": solution.message(),
             "variables": self.file.names().variables(),
             "x": solution.x().map(|x| x.to_vec()),
             "objective": self.signed(solution.objective()),
@@ -59,6 +56,7 @@ impl<'a> PcmpResult<'a> {
             "subproblems": Phase::ALL.iter().map(count).collect::<Map<_, _>>(),
             "seconds": self.elapsed.as_secs_f64(),
         });
+        let result = summary::json(result, solution.status(), solution.stop(), solution.message());
         result.to_string()
     }
 

@@ -103,10 +103,7 @@ impl<'a> SiteResult<'a> {
         let nearest = site.nearest().iter().take(MAX_NEAREST).map(|&(index, distance)| {
             json!({ "name": self.name(index), "index": index, "distance": distance })
         });
-        json!({
-            "status": site.status().name(),
-            "stop": site.stop().map(|stop| stop.name()),
-            "message": site.message(),
+        let own = json!({
             "x": site.x().map(|x| x.to_vec()),
             "radius": site.radius(),
             "objective": site.objective(),
@@ -114,7 +111,8 @@ impl<'a> SiteResult<'a> {
             "gap": site.gap(),
             "nearest": nearest.collect::<Vec<_>>(),
             "nodes": site.nodes(),
-        })
+        });
+        summary::json(own, site.status(), site.stop(), site.message())
     }
 
     /// The properties of site `k`, with its feature's name and position in the file.
@@ -129,10 +127,8 @@ impl<'a> SiteResult<'a> {
 
     /// One JSON object, on one line.
     pub fn to_json(&self) -> String {
-        let mut result = self.properties(self.main_site());
-        result["status"] = json!(self.status().name());
-        result["stop"] = json!(self.stop().map(|stop| stop.name()));
-        result["message"] = json!(self.message());
+        let own = self.properties(self.main_site());
+        let mut result = summary::json(own, self.status(), self.stop(), self.message().as_deref());
         result["variables"] = json!(self.places.coordinates());
         result["space"] =
             json!(if self.places.space() == Space::Sphere { "sphere" } else { "plane" });

@@ -32,9 +32,6 @@ impl<'a> AssignmentResult<'a> {
     pub fn to_json(&self, tables: Option<&RoadTables>) -> String {
         let (solution, network) = (self.solution, self.problem.network());
         let result = json!({
-            "status": solution.status().name(),
-            "stop": solution.stop().map(|stop| stop.name()),
-            "message": solution.message(),
             "variables": network.links().iter().map(|link| name(network, link)).collect::<Vec<_>>(),
             "x": solution.traffic().map(Traffic::flows),
             "objective": solution.objective(),
@@ -45,6 +42,7 @@ impl<'a> AssignmentResult<'a> {
             "rounds": solution.history().len(),
             "seconds": solution.elapsed().as_secs_f64(),
         });
+        let result = summary::json(result, solution.status(), solution.stop(), solution.message());
         with_traffic(result, self.problem, tables)
     }
 }
@@ -92,9 +90,6 @@ impl<'a> DesignResult<'a> {
     pub fn to_json(&self, tables: Option<&RoadTables>) -> String {
         let solution = self.solution;
         let result = json!({
-            "status": solution.status().name(),
-            "stop": solution.stop().map(|stop| stop.name()),
-            "message": solution.message(),
             "variables": self.variables(),
             "x": solution.amounts(),
             "objective": solution.objective(),
@@ -108,6 +103,7 @@ impl<'a> DesignResult<'a> {
             "evaluations": solution.evaluations(),
             "seconds": solution.elapsed().as_secs_f64(),
         });
+        let result = summary::json(result, solution.status(), solution.stop(), solution.message());
         with_traffic(result, self.problem.base(), tables)
     }
 }

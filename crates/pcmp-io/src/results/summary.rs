@@ -3,7 +3,8 @@
 use crate::source::printable;
 use crate::{Names, Rounded};
 use ndarray::ArrayView1;
-use pcmp_model::Status;
+use pcmp_model::{Status, Stop};
+use serde_json::Value;
 use std::fmt;
 use vip_model::Evidence;
 
@@ -12,6 +13,19 @@ pub(crate) const LABEL_WIDTH: usize = 70;
 
 /// A longer point is left to the JSON result.
 const LISTED_VARIABLES: usize = 200;
+
+/// A JSON result, from the keys that are particular to its kind and those that all kinds have.
+pub(crate) fn json(
+    mut own: Value,
+    status: Status,
+    stop: Option<Stop>,
+    message: Option<&str>,
+) -> Value {
+    own["status"] = status.name().into();
+    own["stop"] = stop.map(Stop::name).into();
+    own["message"] = message.into();
+    own
+}
 
 pub(crate) fn heading(
     f: &mut fmt::Formatter<'_>,

@@ -67,7 +67,7 @@ impl<'a> ViResult<'a> {
         let message = self.solution.message()?;
         // The projection may take long, for which a solve that was stopped has no time.
         let is_quick = self.solution.stop().is_none() || self.problem.domain().is_box();
-        let restless = self.solution.x().filter(|_| is_quick).and_then(|x| {
+        let detail = self.solution.x().filter(|_| is_quick).and_then(|x| {
             let value = self.problem.value(x)?;
             let moves = self.problem.project((&x - &value).view())? - x;
             let j = (0..x.len()).max_by(|&a, &b| moves[a].abs().total_cmp(&moves[b].abs()))?;
@@ -86,7 +86,7 @@ impl<'a> ViResult<'a> {
             };
             Some(format!("; at the best point, `{name}` is still pushed {way}{cause}"))
         });
-        Some(format!("{message}{}", restless.unwrap_or_default()))
+        Some(format!("{message}{}", detail.unwrap_or_default()))
     }
 
     /// One JSON object, on one line.
@@ -101,10 +101,7 @@ impl<'a> ViResult<'a> {
                     DomainBuilder::new(&self.file.model).attribute(multipliers);
                 json!({ "bounds": bounds, "constraints": constraints })
             });
-        let mut result = json!({
-            "status": solution.status().name(),
-            "stop": solution.stop().map(|stop| stop.name()),
-            "message": self.message(),
+        let result = json!({
             "variables": names.file_variables(),
             "x": solution.x().map(|x| names.file_point(x)),
             "residual": solution.residual(),
@@ -117,6 +114,8 @@ impl<'a> ViResult<'a> {
             "jacobians": self.work.jacobians,
             "seconds": self.elapsed.as_secs_f64(),
         });
+        let mut result =
+            summary::json(result, solution.status(), solution.stop(), self.message().as_deref());
         if let Some((points, is_complete)) = &self.all {
             result["solutions"] = points.iter().map(|point| names.file_point(point.0)).collect();
             result["isolated"] = points.iter().map(|point| point.1).collect();

@@ -15,6 +15,40 @@ pub(super) const TO: Column =
     &["to", "term_node", "to_node", "to_node_id", "head", "b_node", "target"];
 pub(super) const LINK_ID: Column = &["link_id"];
 pub(super) const USES: Column = &["allowed_uses", "allowed_use", "vdf_allowed_uses1"];
+pub(super) const ORIGIN: Column = &[
+    "origin",
+    "from",
+    "o",
+    "orig",
+    "o_zone_id",
+    "o_zone",
+    "from_zone_id",
+    "from_zone",
+    "origin_zone",
+    "origin_id",
+    "orig_taz",
+    "o_taz",
+    "o_node_id",
+    "from_node_id",
+    "from_node",
+];
+pub(super) const DESTINATION: Column = &[
+    "destination",
+    "to",
+    "d",
+    "dest",
+    "d_zone_id",
+    "d_zone",
+    "to_zone_id",
+    "to_zone",
+    "destination_zone",
+    "destination_id",
+    "dest_taz",
+    "d_taz",
+    "d_node_id",
+    "to_node_id",
+    "to_node",
+];
 
 /// A direction of a row of links: from its first node to its second, or back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,7 +3,7 @@
 use super::context::{Context, Refusal};
 use super::links::NetFile;
 use super::located::Located;
-use super::table::{Column, RoadTable};
+use super::table::{Column, DESTINATION, ORIGIN, RoadTable};
 use super::unread::Suspects;
 use super::zones::Ends;
 use super::{matrix, tntp};
@@ -12,40 +12,6 @@ use crate::source::Fault;
 use crate::table::Beginning;
 use vip_traffic::{MAX_PAIRS, Trips};
 
-pub(super) const ORIGIN: Column = &[
-    "origin",
-    "from",
-    "o",
-    "orig",
-    "o_zone_id",
-    "o_zone",
-    "from_zone_id",
-    "from_zone",
-    "origin_zone",
-    "origin_id",
-    "orig_taz",
-    "o_taz",
-    "o_node_id",
-    "from_node_id",
-    "from_node",
-];
-pub(super) const DESTINATION: Column = &[
-    "destination",
-    "to",
-    "d",
-    "dest",
-    "d_zone_id",
-    "d_zone",
-    "to_zone_id",
-    "to_zone",
-    "destination_zone",
-    "destination_id",
-    "dest_taz",
-    "d_taz",
-    "d_node_id",
-    "to_node_id",
-    "to_node",
-];
 const TRIPS: Column = &["trips", "demand", "volume", "flow", "count"];
 const TOTAL: Column = &["total"];
 const ANY_TRIPS: Column = &["trips", "demand", "volume", "flow", "count", "total"];

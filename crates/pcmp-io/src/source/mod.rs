@@ -2,6 +2,7 @@
 
 mod unpack;
 
+pub use unpack::MAX_FILE_BYTES;
 pub(crate) use unpack::{Binary, Shapefile, begins_as_nl};
 
 use encoding_rs::{Encoding, UTF_8};
@@ -9,9 +10,6 @@ use std::fmt;
 use std::io::Read;
 use std::path::Path;
 use unpack::{Content, read_limited};
-
-/// The largest file that is read, before and after unpacking.
-pub const MAX_FILE_BYTES: u64 = 256 << 20;
 
 /// Characters shown on either side of a fault.
 const CONTEXT: usize = 60;

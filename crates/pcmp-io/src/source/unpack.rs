@@ -1,11 +1,13 @@
 //! What a file's bytes hold: text, perhaps compressed, or one of the binary formats.
 
-use super::MAX_FILE_BYTES;
 use flate2::read::MultiGzDecoder;
 use std::borrow::Cow;
 use std::io::{Cursor, Read};
 use std::path::Path;
 use zip::ZipArchive;
+
+/// The largest file that is read, before and after unpacking.
+pub const MAX_FILE_BYTES: u64 = 256 << 20;
 
 /// A gzipped archive has two layers. An archive can also be made to hold itself.
 const MAX_LAYERS: usize = 3;

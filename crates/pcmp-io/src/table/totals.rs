@@ -26,7 +26,7 @@ const SUMS: [&str; 15] = [
 const MEANS: [&str; 3] = ["mean", "average", "mittelwert"];
 
 /// A total may be rounded to this share.
-const ROUNDING: f64 = 1e-3;
+const PRINTED_PRECISION: f64 = 1e-3;
 
 fn is_among(cell: &str, labels: &[&str]) -> bool {
     let word = cell.trim_end_matches(':');
@@ -57,7 +57,8 @@ impl Block {
             match row.parse(k) {
                 // Next to a single row, it could as well be that row's neighbour.
                 Some(value) => {
-                    self.n_rows > 1.0 && (value - expected).abs() <= ROUNDING * expected.abs()
+                    self.n_rows > 1.0
+                        && (value - expected).abs() <= PRINTED_PRECISION * expected.abs()
                 }
                 None => row.text(k).is_empty() || is_label(row.text(k)),
             }

@@ -32,7 +32,7 @@ fn open(tables: &[(&str, &str)], change: impl Fn(&mut RoadOptions)) -> Result<Ro
 fn solved(files: &RoadFiles) -> RoadTables {
     let solution =
         vip_traffic::solve(files.problem(), &Default::default(), &Default::default()).unwrap();
-    RoadTables::new(solution.traffic().unwrap().clone(), files)
+    files.tables(solution.traffic().unwrap().clone())
 }
 
 #[track_caller]

@@ -1,8 +1,9 @@
 //! Proposals for the check that a domain is empty.
 
-use super::{Obstacle, feasible, in_any_units};
+use super::attempt::{Obstacle, in_any_units};
+use super::feasible;
 use crate::conic::Reply;
-use crate::open::{Posed, REMOTE};
+use crate::posed::{Posed, REMOTE};
 use crate::{Proof, solve_exactly};
 use ndarray::{Array1, aview1};
 use pcmp_model::pcmp_check::{Deduction, Empty, Multipliers};

@@ -3,7 +3,7 @@
 //! The LPs run in a trial box about a point of the domain. If the domain's part in that box stays
 //! clear of the made-up sides, then by convexity there is no other part.
 
-use super::Obstacle;
+use super::attempt::Obstacle;
 use super::feasible::{around, distances};
 use super::recession::{self, Given};
 use crate::Subproblem;

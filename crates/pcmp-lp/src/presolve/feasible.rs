@@ -3,7 +3,7 @@
 //! Each step minimizes the violation in a trial box scaled to the current violation, which keeps
 //! the LP well conditioned wherever the domain lies.
 
-use super::Obstacle;
+use super::attempt::Obstacle;
 use crate::Subproblem;
 use ndarray::{Array1, ArrayView1};
 use pcmp_model::scaled::{Bounds, Frame, Region};

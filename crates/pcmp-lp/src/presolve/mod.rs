@@ -1,28 +1,20 @@
 //! From the user's problem to a scaled one: a box around the domain, or the reason there is none.
 
+mod attempt;
 mod empty;
 mod enclose;
 mod feasible;
-mod propagate;
 mod recession;
 
 pub use empty::{infeasible, prove_empty};
-pub use propagate::propagate;
 
+use crate::propagate::propagate;
+use attempt::{Obstacle, in_any_units};
 use ndarray::{Array1, ArrayView1};
-use pcmp_model::pcmp_check::{Multipliers, Ray};
-use pcmp_model::scaled::{Balance, Bounds, Scaled};
-use pcmp_model::{Domain, ModelError, Piece, Problem, Run, Solution, SolveError, linalg};
+use pcmp_model::pcmp_check::Ray;
+use pcmp_model::scaled::{Bounds, Scaled};
+use pcmp_model::{Domain, MAX_DENSE_ENTRIES, ModelError, Problem, Run, Solution, SolveError};
 use recession::Given;
-
-/// A few pieces tell the units of variables that no constraint mentions.
-const MAX_BALANCED_PIECES: usize = 4;
-
-/// The rows become dense vectors, which then take 400 MB.
-const MAX_DENSE_ENTRIES: usize = 50_000_000;
-
-/// Units within this factor of each other need no change.
-const SIMILAR: f64 = 1e3;
 
 /// The result of [`prepare`].
 #[derive(Clone, Debug)]
@@ -31,16 +23,6 @@ pub enum Prepared {
     Ready(Box<Scaled>),
     /// There is nothing to search: the problem is infeasible or unbounded, or the run was stopped.
     Settled(Solution),
-}
-
-/// Why no box was found.
-pub(crate) enum Obstacle {
-    /// With the multipliers that show it, unless the bounds do. They are not yet checked.
-    Empty(Option<Multipliers>),
-    Unbounded(Ray),
-    Error(SolveError),
-    /// A stop or a numerical failure.
-    Unknown,
 }
 
 /// Bounds the domain by propagation, and by LPs only where that leaves a variable unbounded.
@@ -70,7 +52,7 @@ fn find_box(problem: &Problem, tight: bool, run: &Run) -> Result<Bounds, Obstacl
         let expected = "at most 50 million";
         return Err(Obstacle::Error(SolveError::Setting { name, expected, value }));
     }
-    let bounds = propagate::propagate(domain).ok_or(Obstacle::Empty(None))?;
+    let bounds = propagate(domain).ok_or(Obstacle::Empty(None))?;
     let is_finite = bounds.ends().all(|(j, side)| bounds.end(j, side).is_finite());
     if is_finite && (domain.is_box() || !tight) {
         return Ok(bounds);
@@ -98,38 +80,28 @@ pub fn prove_unbounded(problem: &Problem, inside: ArrayView1<f64>, run: &Run) ->
     proof.ok()
 }
 
-/// A point that meets the constraints up to rounding.
-pub(crate) fn find_point(domain: &Domain, run: &Run) -> Result<Array1<f64>, Obstacle> {
-    let bounds = propagate(domain).ok_or(Obstacle::Empty(None))?;
-    in_any_units(domain, &[], |domain, units| {
-        let bounds = Bounds { lower: &bounds.lower / units, upper: &bounds.upper / units };
-        Ok(feasible::find_point(domain, &bounds, run)? * units)
-    })
+/// What is known about whether a domain has a point.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Feasibility {
+    /// This point meets the constraints up to rounding.
+    Point(Array1<f64>),
+    /// Multipliers prove that there is none.
+    Empty,
+    /// The run was stopped, or the constraints are too ill-conditioned.
+    Unknown,
 }
 
-/// Makes `attempt` on the domain in units of its own, and in the given ones if that proves nothing.
-fn in_any_units<T>(
-    domain: &Domain,
-    pieces: &[Piece],
-    attempt: impl Fn(&Domain, &Array1<f64>) -> Result<T, Obstacle>,
-) -> Result<T, Obstacle> {
-    let mut balance = Balance::new(domain.dimension());
-    balance.add_domain(domain);
-    pieces.iter().take(MAX_BALANCED_PIECES).for_each(|piece| balance.add_function(piece));
-    // Trial boxes adapt their size, so only the units' ratios matter.
-    let differ = |units: &Array1<f64>| {
-        let largest = linalg::max_norm(units.view());
-        units.iter().any(|unit| unit * SIMILAR < largest)
-    };
-    let as_given = || attempt(domain, &Array1::ones(domain.dimension()));
-    let Some(units) = balance.units().filter(differ) else { return as_given() };
-    match attempt(&domain.in_units(units.view()), &units) {
-        Err(Obstacle::Unknown) => as_given(),
-        Err(Obstacle::Error(error)) => match as_given() {
-            Err(Obstacle::Unknown) => Err(Obstacle::Error(error)),
-            second => second,
-        },
-        first => first,
+/// Finds a point of `domain`, wherever it lies and however large it is.
+pub fn find_point(domain: &Domain, run: &Run) -> Feasibility {
+    let Some(bounds) = propagate(domain) else { return Feasibility::Empty };
+    let found = in_any_units(domain, &[], |domain, units| {
+        let bounds = Bounds { lower: &bounds.lower / units, upper: &bounds.upper / units };
+        Ok(feasible::find_point(domain, &bounds, run)? * units)
+    });
+    match found {
+        Ok(point) => Feasibility::Point(point),
+        Err(Obstacle::Empty(_)) => Feasibility::Empty,
+        Err(_) => Feasibility::Unknown,
     }
 }
 

@@ -1,10 +1,10 @@
 //! The directions in which a domain is endless, and whether the objective grows along them.
 
-use super::Obstacle;
+use super::attempt::Obstacle;
 use crate::conic::Reply;
-use crate::open::Posed;
-use crate::proof::{forbid_growth, recession_cone, settle};
-use ndarray::{Array1, ArrayView1, Axis, aview1, concatenate};
+use crate::posed::Posed;
+use crate::proof::{Vertex, forbid_growth, recession_cone, settle};
+use ndarray::{Array1, ArrayView1, Axis, aview1, concatenate, s};
 use pcmp_model::pcmp_check::{Function, Ray};
 use pcmp_model::scaled::{Bounds, Frame, Halfspace, Quadratic};
 use pcmp_model::{Domain, Piece, Problem, Run, SolveError, linalg};
@@ -64,20 +64,24 @@ impl<'a> Cone<'a> {
             Halfspace { normal, offset: 0.0 }.normalized()
         };
         let planes: Vec<Halfspace> = slopes.iter().map(plane).collect::<Option<_>>()?;
-        let rough = bounds.clamp(self.maximize_least(&planes)?.view());
         let is_rising =
             |ray: &Array1<f64>| planes.iter().all(|plane| plane.excess(ray.view()) < -share);
-        // Rows that only look parallel at the LP's precision leave nothing of the ray.
-        let ray = Some(0.5 * rough).filter(is_rising)?;
-        // The LP leaves its error in the entries that the rows hold at zero, and that error meets no row.
-        let cleared = ray.mapv(|entry| if entry.abs() < NOISE { 0.0 } else { entry });
-        [cleared, ray]
-            .iter()
-            .find_map(|ray| settle(&self.domain, ray.view(), self.run).filter(is_rising))
+        let settled = |by_simplex: bool| {
+            let rough = bounds.clamp(self.maximize_least(&planes, by_simplex)?.view());
+            // Rows that only look parallel at the LP's precision leave nothing of the ray.
+            let ray = Some(0.5 * rough).filter(is_rising)?;
+            // The LP leaves its error in the entries that the rows hold at zero, and that error meets no row.
+            let cleared = ray.mapv(|entry| if entry.abs() < NOISE { 0.0 } else { entry });
+            [cleared, ray]
+                .iter()
+                .find_map(|ray| settle(&self.domain, ray.view(), self.run).filter(is_rising))
+        };
+        // A faint slope may be beyond the precision of the interior-point method.
+        settled(false).or_else(|| (share < NEGLIGIBLE).then(|| settled(true))?)
     }
 
     /// The direction that lies deepest within all `planes`, by one sparse LP in it and that depth.
-    fn maximize_least(&self, planes: &[Halfspace]) -> Option<Array1<f64>> {
+    fn maximize_least(&self, planes: &[Halfspace], by_simplex: bool) -> Option<Array1<f64>> {
         let n = self.domain.dimension();
         let extended =
             |entries: ArrayView1<f64>, last: f64| concatenate![Axis(0), entries, aview1(&[last])];
@@ -97,6 +101,10 @@ impl<'a> Cone<'a> {
         let origin = Array1::zeros(n + 1);
         let cost = Piece::affine(extended(Array1::zeros(n).view(), -1.0).view(), 0.0).ok()?;
         let cost = cost.in_frame(&Frame::at(origin.clone()));
+        if by_simplex {
+            let vertex = Vertex::find(&program, cost.linear(), origin.view(), 1.0, self.run)?;
+            return Some(vertex.step.slice(s![..n]).to_owned());
+        }
         match Posed::solve(&program, &cost, origin.view(), f64::INFINITY, self.run).1 {
             Reply::Point { primal, .. } => Some(aview1(&primal[..n]).to_owned()),
             Reply::Infeasible { .. } | Reply::Unbounded { .. } | Reply::Failed => None,

@@ -2,9 +2,9 @@
 
 use super::combination::{Combination, Part, ROUNDING, Sum};
 use ndarray::{Array1, ArrayView1};
-use pcmp_model::Run;
 use pcmp_model::pcmp_check::{Multipliers, Tangent};
 use pcmp_model::scaled::{Bounds, Frame, Quadratic};
+use pcmp_model::{Domain, Run};
 
 const ANY: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
 const NONNEGATIVE: (f64, f64) = (0.0, f64::INFINITY);
@@ -36,6 +36,24 @@ pub(crate) struct Linear {
     pub(crate) is_equality: bool,
     /// The position of the domain's row that it comes from, and the factor on that.
     pub(crate) source: (usize, f64),
+}
+
+impl Linear {
+    /// Row `k` of `domain` times `factor`, over the step from `origin`: its upper side for a positive factor, and
+    /// otherwise its lower.
+    pub(crate) fn of_side(domain: &Domain, k: usize, factor: f64, origin: ArrayView1<f64>) -> Self {
+        let row = &domain.rows()[k];
+        let terms: Vec<_> = row.terms().iter().map(|&(j, a)| (j, factor * a)).collect();
+        let shift: f64 = terms.iter().map(|&(j, a)| (a * origin[j]).abs()).sum();
+        let end = if factor > 0.0 { row.upper() } else { row.lower() };
+        Self {
+            limit: factor * (end - row.value(origin)),
+            error: terms.len() as f64 * f64::EPSILON * shift,
+            is_equality: row.lower() == row.upper(),
+            source: (k, factor),
+            terms,
+        }
+    }
 }
 
 impl<'a> Lagrangian<'a> {

@@ -5,15 +5,17 @@ mod exact;
 mod lagrangian;
 mod lemke;
 mod point;
+mod vertex;
 
 pub use exact::solve_exactly;
 pub(crate) use lagrangian::{Lagrangian, Linear};
 pub use point::settle;
 pub(crate) use point::{forbid_growth, recession_cone};
+pub(crate) use vertex::Vertex;
 
 use crate::conic::{QUICK_SIZE, Reply};
-use crate::open::{Posed, REMOTE};
-use crate::presolve::propagate;
+use crate::posed::{Posed, REMOTE};
+use crate::propagate::propagate;
 use combination::Sum;
 use ndarray::{Array1, ArrayView1, aview1};
 use pcmp_model::scaled::{Bounds, Frame, Quadratic};
@@ -21,6 +23,12 @@ use pcmp_model::{Domain, Run, linalg};
 
 /// A bound may lose this share of the objective's terms before its multipliers are corrected.
 const LOSS: f64 = 1e-9;
+
+/// An LP whose bound and value differ by more than this share is solved again by the simplex method.
+const LOOSE: f64 = 1e-7;
+
+/// The simplex is tried in boxes of these sizes, as multiples of the size of Clarabel's point.
+const REACHES: [f64; 4] = [16.0, 1e3, 1e6, 1e9];
 
 /// A ray's slope must be this share of its terms, so that rounding cannot explain it.
 const CLEAR_SLOPE: f64 = 1e-10;
@@ -48,6 +56,7 @@ pub enum Proof {
 }
 
 /// Minimizes `objective(x - origin)` over `domain` by Clarabel, and checks its multipliers or its ray.
+/// An LP that this leaves open goes to the simplex method.
 /// That succeeds most often with variables of moderate size around `origin`.
 pub fn prove_minimum(
     domain: &Domain,
@@ -61,15 +70,17 @@ pub fn prove_minimum(
     let attempt = Attempt { domain, objective, origin, bounds: Bounds { lower, upper }, run };
     // A stand-in for infinity, such as 1e10, would wreck the solve: such limits are left out first.
     let (first, is_relaxed) = attempt.within(REMOTE);
-    match first {
+    let proof = match first {
         Proof::Empty | Proof::Descent(_) => first,
         _ if !is_relaxed => first,
-        Proof::Bound { ref x, .. } if crate::open::meets_remote_limits(domain, x, origin) => first,
+        Proof::Bound { ref x, .. } if crate::posed::meets_remote_limits(domain, x, origin) => first,
         _ => match attempt.within(f64::INFINITY).0 {
             Proof::Unknown => first,
             second => second,
         },
-    }
+    };
+    let is_lp = objective.is_affine() && domain.curved().is_empty();
+    if is_lp && !attempt.is_tight(&proof) { attempt.by_simplex(proof) } else { proof }
 }
 
 /// Zero stays, as a difference is exact where it is zero.
@@ -92,7 +103,11 @@ impl Attempt<'_> {
         let (posed, reply) =
             Posed::solve(self.domain, self.objective, self.origin, reach, self.run);
         let proof = match reply {
-            Reply::Point { primal, dual, .. } => self.bound(&posed, aview1(&primal), &dual),
+            Reply::Point { primal, dual, .. } => self.bound(
+                posed.lagrangian(&self.bounds, &dual, posed.size),
+                aview1(&primal),
+                posed.size,
+            ),
             Reply::Infeasible { dual } => {
                 let lagrangian = posed.lagrangian(&self.bounds, &dual, 1.0);
                 let frame = Frame::at(self.origin.to_owned());
@@ -106,17 +121,66 @@ impl Attempt<'_> {
         (proof, posed.is_relaxed)
     }
 
-    fn bound(&self, posed: &Posed, step: ArrayView1<f64>, dual: &[f64]) -> Proof {
-        let mut lagrangian = posed.lagrangian(&self.bounds, dual, posed.size);
+    /// Whether the `proof` settles the program, or its bound is close to the value of its point.
+    fn is_tight(&self, proof: &Proof) -> bool {
+        let Proof::Bound { x, bound } = proof else { return *proof != Proof::Unknown };
+        let value = self.objective.value((x - &self.origin).view());
+        let size = linalg::max_norm(self.objective.linear());
+        size == 0.0 || (value - bound).abs() <= LOOSE * value.abs().max(size.min(1.0))
+    }
+
+    /// Solves the LP in ever larger boxes. Either the multipliers give a tight bound on the whole domain, or the
+    /// vertex moves out along a ray as the box grows.
+    fn by_simplex(&self, mut best: Proof) -> Proof {
+        let Self { domain, objective, origin, run, .. } = *self;
+        let size = match &best {
+            Proof::Bound { x, .. } => linalg::max_norm((x - &origin).view()).max(1.0),
+            _ => 1.0,
+        };
+        let mut previous: Option<Array1<f64>> = None;
+        for reach in REACHES.into_iter().take_while(|_| run.interruption().is_none()) {
+            let Some(vertex) = Vertex::find(domain, objective.linear(), origin, reach * size, run)
+            else {
+                continue;
+            };
+            let lagrangian = vertex.lagrangian(domain, origin, &self.bounds);
+            let proof =
+                self.bound(lagrangian, vertex.step.view(), linalg::max_norm(objective.linear()));
+            if self.is_tight(&proof) {
+                return proof;
+            } else if let Some(ray) =
+                previous.and_then(|earlier| self.descent((&vertex.step - earlier).view()))
+            {
+                return Proof::Descent(ray);
+            }
+            let bound_of = |proof: &Proof| {
+                if let Proof::Bound { bound, .. } = *proof { Some(bound) } else { None }
+            };
+            if bound_of(&proof) > bound_of(&best) {
+                best = proof;
+            }
+            previous = Some(vertex.step);
+        }
+        best
+    }
+
+    /// The bound from the weighted constraints in `lagrangian`. The objective's slopes are of about this `size`.
+    fn bound<'b>(
+        &'b self,
+        mut lagrangian: Lagrangian<'b>,
+        step: ArrayView1<f64>,
+        size: f64,
+    ) -> Proof {
         lagrangian.add_objective(self.objective, step);
         let value = self.objective.value(step);
-        let loss = LOSS * value.abs().max(posed.size.min(1.0));
+        let loss = LOSS * value.abs().max(size.min(1.0));
         let near = self.bounds.clamp(step);
         let bound = lagrangian.least(near.view(), value - loss, loss, self.run);
         Proof::Bound { x: Bounds::of(self.domain).clamp((&step + &self.origin).view()), bound }
     }
 
     fn descent(&self, rough: ArrayView1<f64>) -> Option<Array1<f64>> {
+        (linalg::max_norm(rough) > 0.0).then_some(())?;
         let cone = descent_cone(self.domain, self.objective)?;
         let ray = settle(&cone, (&rough * (0.5 / linalg::max_norm(rough))).view(), self.run)?;
         let mut slope = Sum::default();

@@ -26,6 +26,24 @@ const RANK_TOLERANCE: f64 = 1e-12;
 /// Any factorization up to this size takes a few hundredths of a second at most.
 pub(crate) const QUICK_SIZE: usize = 300;
 
+/// For each of `n` variables, the first one that the `links` connect it to, directly or through others.
+pub fn components(n: usize, links: impl IntoIterator<Item = (usize, usize)>) -> Vec<usize> {
+    let mut parents: Vec<usize> = (0..n).collect();
+    for (i, j) in links {
+        let [a, b] = [i, j].map(|mut k| {
+            while parents[k] != k {
+                parents[k] = parents[parents[k]];
+                k = parents[k];
+            }
+            k
+        });
+        parents[a.max(b)] = a.min(b);
+    }
+    // A parent comes before its child.
+    (0..n).for_each(|j| parents[j] = parents[parents[j]]);
+    parents
+}
+
 /// The Euclidean norm.
 pub fn norm(vector: ArrayView1<f64>) -> f64 {
     vector.dot(&vector).sqrt()
@@ -38,7 +56,12 @@ pub fn max_norm(vector: ArrayView1<f64>) -> f64 {
 
 /// Ascending eigenvalues of a symmetric matrix, and its eigenvectors as columns.
 pub fn eigh(matrix: ArrayView2<f64>) -> Option<(Array1<f64>, Array2<f64>)> {
-    (is_usable(matrix) && matrix.is_square()).then(|| backend::eigh(matrix))?
+    (is_usable(matrix) && matrix.is_square()).then_some(())?;
+    // From 128 rows on, faer loses digits unless the entries are of about unit size.
+    let size =
+        crate::arithmetic::exact_divisor(matrix.fold(0.0, |most, entry| entry.abs().max(most)));
+    let (values, vectors) = backend::eigh((&matrix / size).view())?;
+    Some((values * size, vectors))
 }
 
 /// Whether the Cholesky factorization of a symmetric matrix succeeds.

@@ -42,7 +42,3 @@ __all__ = [
     "site",
     "solve",
 ]
-
-# Pickles name a class by its module, and only this one is promised to stay.
-for _name in __all__:
-    globals()[_name].__module__ = __name__

@@ -3,7 +3,7 @@
 use crate::Settings;
 use pcmp_global::Checkpoint;
 use pcmp_io::Presolved;
-use pcmp_model::{Control, Problem, Progress, Solution, SolveError};
+use pcmp_model::{Control, Problem, Progress, Solution, SolveError, Status};
 
 type Outcome = Result<Solution, SolveError>;
 
@@ -70,7 +70,7 @@ impl<'a> Forms<'a> {
         }
     }
 
-    /// If the reduced form yields no point, the whole one tells why: a contradiction or a ray is then checked on
+    /// Unless the reduced form is proved, the whole one is solved too. So a contradiction or a ray is checked on
     /// the file's own rows.
     fn solve_reduced(
         &self,
@@ -81,13 +81,21 @@ impl<'a> Forms<'a> {
     ) -> Outcome {
         let run = control.start();
         let outcome = solve(reduced, settings, control, method);
-        let is_final = match &outcome {
-            Ok(solution) => solution.status().has_point() || solution.stop().is_some(),
-            Err(error) => !matches!(error, SolveError::NeedsBound { .. }),
+        let first = match outcome {
+            Ok(solution) if solution.status() == Status::Optimal || solution.stop().is_some() => {
+                return Ok(solution);
+            }
+            Ok(solution) => Some(solution).filter(|solution| solution.status().has_point()),
+            Err(SolveError::NeedsBound { .. }) => None,
+            Err(error) => return Err(error),
         };
-        if is_final {
-            return outcome;
-        }
-        Forms { whole: self.whole, reduced: None }.prove(settings, &run.remaining_with_progress())
+        let second = Forms { whole: self.whole, reduced: None }
+            .prove(settings, &run.remaining_with_progress());
+        let is_better = |first: &Solution| match &second {
+            Ok(second) if second.status() == Status::Optimal => false,
+            Ok(second) => first.objective() >= second.objective(),
+            Err(_) => true,
+        };
+        first.filter(is_better).map_or(second, |first| Ok(first.at_end_of(&run)))
     }
 }

@@ -1,11 +1,11 @@
 //! Parts of a model that share no variable. Their trees add up, where one tree would multiply them.
 
 use super::model::{Form, Model};
-use super::tree::{self, Outcome};
+use super::tree::{self, Outcome, SharedJudge};
 use crate::branch::Judge;
 use ndarray::{Array1, Axis};
 use pcmp_lp::settle;
-use pcmp_model::{Domain, Run};
+use pcmp_model::{Domain, Run, linalg};
 use rayon::prelude::*;
 use vip_model::{Pair, State};
 
@@ -16,6 +16,7 @@ const FIRST_WORK: u64 = 10_000;
 const LEAST_GAIN: f64 = 0.1;
 
 /// The best point of one block. Only the whole point can be checked on the problem as given.
+#[derive(Clone)]
 struct Best<'a> {
     model: &'a Model,
     run: &'a Run<'a>,
@@ -42,40 +43,38 @@ impl Judge for Best<'_> {
     }
 }
 
+impl SharedJudge for Best<'_> {
+    fn value(&self) -> f64 {
+        self.found.as_ref().map_or(f64::INFINITY, |best| best.0)
+    }
+}
+
 /// The variables of each block that has pairs to decide, if there are several. The first takes all the rest.
 pub(super) fn blocks(model: &Model) -> Option<Vec<Vec<usize>>> {
     model.base.curved().is_empty().then_some(())?;
     let n = model.origin.len();
-    let mut neighbours = vec![Vec::new(); n];
-    let mut link = |i: usize, j: usize| {
-        neighbours[i].push(j);
-        neighbours[j].push(i);
-    };
-    model
-        .pairs
+    let of_pairs =
+        model.pairs.iter().flat_map(|pair| pair.terms.iter().map(|term| (pair.variable, term.0)));
+    let of_rows = model
+        .base
+        .rows()
         .iter()
-        .for_each(|pair| pair.terms.iter().for_each(|term| link(pair.variable, term.0)));
-    for row in model.base.rows() {
-        row.terms().windows(2).for_each(|terms| link(terms[0].0, terms[1].0));
-    }
+        .flat_map(|row| row.terms().windows(2).map(|two| (two[0].0, two[1].0)));
     let products =
-        model.objective.hessian.indexed_iter().filter(|&((i, j), &entry)| i < j && entry != 0.0);
-    products.for_each(|((i, j), _)| link(i, j));
+        model.objective.hessian.indexed_iter().filter(|entry| *entry.1 != 0.0).map(|entry| entry.0);
+    let leaders = linalg::components(n, of_pairs.chain(of_rows).chain(products));
 
-    let mut is_seen = vec![false; n];
-    let mut blocks = Vec::new();
+    let mut block_of = vec![None; n];
+    let mut blocks: Vec<Vec<usize>> = Vec::new();
     for pair in model.pairs.iter().filter(|pair| pair.first_state() == State::Open) {
-        let mut block = Vec::new();
-        let mut waiting = vec![pair.variable];
-        while let Some(j) = waiting.pop() {
-            if !std::mem::replace(&mut is_seen[j], true) {
-                block.push(j);
-                waiting.extend(&neighbours[j]);
-            }
-        }
-        blocks.extend((!block.is_empty()).then_some(block));
+        block_of[leaders[pair.variable]].get_or_insert_with(|| {
+            blocks.push(Vec::new());
+            blocks.len() - 1
+        });
     }
-    blocks.first_mut()?.extend((0..n).filter(|&j| !is_seen[j]));
+    (0..n).try_for_each(|j| {
+        blocks.get_mut(block_of[leaders[j]].unwrap_or(0)).map(|block| block.push(j))
+    })?;
     // A row without terms is in no block, and may be a contradiction.
     let has_empty_row = model.base.rows().iter().any(|row| row.terms().is_empty());
     (blocks.len() > 1 && !has_empty_row).then_some(blocks)
@@ -135,8 +134,7 @@ pub(super) fn search(
         let model = &part(model, variables, run).filter(Model::is_searchable)?;
         let mut best = Best { model, run, slack: slack / blocks.len() as f64, found: None };
         let outcome = tree::search(model, &mut best, work, run);
-        let bound = outcome.bound.min(best.cutoff());
-        outcome.ray.is_none().then_some((best.found, Outcome { bound, ..outcome }))
+        outcome.ray.is_none().then_some((best.found, outcome))
     };
     // Each block gets a little work first, so that a hard one cannot leave the others without a point.
     let mut results: Vec<_> =

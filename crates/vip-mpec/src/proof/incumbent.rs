@@ -2,6 +2,7 @@
 
 use super::model::Model;
 use super::polish::polish;
+use super::tree::SharedJudge;
 use crate::branch::{Judge, nearest_pattern};
 use crate::check::Checked;
 use crate::leader::ROUNDING;
@@ -9,11 +10,9 @@ use crate::local;
 use crate::relaxed::{self, Products, Way};
 use crate::system::System;
 use ndarray::{Array1, s};
+use pcmp_global::tree::PRUNING_SHARE;
 use pcmp_lp::settle;
 use vip_model::State;
-
-/// The share of the gap that pruning uses. The rest is left for the final polish.
-pub(super) const PRUNING_SHARE: f64 = 0.5;
 
 /// The objective counts as zero below this share of `Σ |slope * v|` at the point, so that the usual gap is
 /// no finer than a few hundred times what the rounding of the point amounts to.
@@ -32,6 +31,7 @@ const NEARBY: Way =
 /// A point of the model, with its pattern.
 type Source = (Array1<f64>, Vec<State>);
 
+#[derive(Clone)]
 pub(super) struct Incumbent<'a> {
     system: &'a System<'a>,
     model: &'a Model,
@@ -54,10 +54,6 @@ impl<'a> Incumbent<'a> {
             best: None,
             has_searched: false,
         }
-    }
-
-    fn value(&self) -> f64 {
-        self.best.as_ref().map_or(f64::INFINITY, |best| best.0.objective)
     }
 
     fn size(&self) -> f64 {
@@ -175,6 +171,12 @@ impl Judge for Incumbent<'_> {
 
     fn suggest(&self, w: &Array1<f64>) -> Option<Array1<f64>> {
         Some(self.model.widened(&self.system.equilibrium(self.system.v_of(w), None)?))
+    }
+}
+
+impl SharedJudge for Incumbent<'_> {
+    fn value(&self) -> f64 {
+        self.best.as_ref().map_or(f64::INFINITY, |best| best.0.objective)
     }
 
     fn search_locally(&mut self) {

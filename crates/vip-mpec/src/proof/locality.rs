@@ -5,7 +5,8 @@
 
 use super::model::UNIT_SHARE;
 use crate::problem::join;
-use crate::system::{System, dot};
+use crate::system::System;
+use crate::terms::dot;
 use ndarray::Array1;
 use pcmp_model::scaled::{Balance, exact_divisor};
 

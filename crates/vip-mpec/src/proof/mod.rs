@@ -2,6 +2,7 @@
 
 mod blocks;
 mod directions;
+mod examine;
 mod incumbent;
 mod locality;
 mod model;
@@ -16,12 +17,13 @@ use crate::branch::Judge;
 use crate::system::System;
 use crate::units::Rescaled;
 use crate::{Method, Solution};
-use incumbent::{Incumbent, PRUNING_SHARE};
+use incumbent::Incumbent;
 use locality::{Locality, locality};
 use model::Model;
+use pcmp_global::tree::PRUNING_SHARE;
 use pcmp_model::Status;
 use std::cmp::Ordering;
-use tree::Outcome;
+use tree::{Outcome, SharedJudge};
 
 /// Without a time limit, a proof ends after this much work: about half a minute's on one core.
 const MAX_WORK: u64 = 20_000_000;

@@ -1,7 +1,8 @@
 //! An MPEC whose objective is quadratic and all else affine, as plain data.
 
 use crate::branch::Program;
-use crate::system::{System, dot};
+use crate::system::System;
+use crate::terms::dot;
 use ndarray::{Array1, Array2, ArrayView1, s};
 use pcmp_lp::{Minimum, minimize};
 use pcmp_model::scaled::{Frame, Quadratic};

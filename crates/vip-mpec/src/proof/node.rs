@@ -2,7 +2,7 @@
 
 use super::directions::{Difference, Equations};
 use super::model::{Form, Model};
-use crate::system::nonzeros;
+use crate::terms::nonzeros;
 use ndarray::{Array1, Array2};
 use pcmp_lp::{Proof, propagate, prove_minimum};
 use pcmp_model::scaled::Quadratic;

@@ -5,7 +5,7 @@
 //! products turns `-t'y` into `y'My + q'y`.
 
 use super::model::{Form, Model};
-use crate::system::dot;
+use crate::terms::dot;
 use ndarray::Array2;
 use pcmp_model::Run;
 use pcmp_model::scaled::Quadratic;

@@ -12,7 +12,7 @@ const MAX_FAILURES: u32 = 3;
 /// With more variables, branching on is cheaper than exact arithmetic at an inner node.
 const MAX_EXACT_BRANCHING: usize = 24;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Prover {
     n_failures: Cell<u32>,
 }
@@ -26,6 +26,11 @@ pub(crate) enum Leaf {
 }
 
 impl Prover {
+    /// Takes note of the failures of a copy.
+    pub(crate) fn merge(&self, other: &Self) {
+        self.n_failures.update(|count| count.max(other.n_failures.get()));
+    }
+
     /// The `proof` of the multipliers, or an exact one if that says nothing.
     pub(crate) fn mend(&self, program: &Program, pattern: &[State], proof: Proof) -> Proof {
         let is_useless =

@@ -1,45 +1,42 @@
 //! Branch and bound on the pairs and on the nonconvex directions, with no big-M.
 //!
-//! Nodes are bounded in batches, at once, and then judged in turn. So the result does not depend on the
-//! threads.
+//! The tree is that of `pcmp-global`. It maximizes, so all values change sign on the way there.
 
+use super::examine::{Examiner, Knowledge, Verdict};
 use super::model::{Form, Model};
-use super::node::{Node, Relaxation};
-use super::prover::{Leaf, Prover};
-use super::ray::prove_unbounded;
-use crate::branch::{Judge, Program, branches, nearest_pattern, worst_pair};
-use ndarray::Array1;
-use pcmp_lp::Proof;
+use super::node::Node;
+use super::prover::Prover;
+use crate::branch::Judge;
+use pcmp_global::tree::{Findings, Hooks, Open, Record, Search, Tree};
 use pcmp_model::Run;
 use pcmp_model::pcmp_check::Ray;
-use rayon::prelude::*;
-use std::cmp::Ordering;
-use std::collections::{BTreeSet, BinaryHeap};
+use std::collections::BTreeSet;
+use std::marker::PhantomData;
 use vip_model::State;
 
-/// A batch has one more node for each so many done, up to the second number. A small tree gains more from
-/// fresh incumbents than from a second core.
-const BATCH_GROWTH: u64 = 8;
-const MAX_BATCH: u64 = 16;
-
-/// One node in this many is rounded to a full pattern.
-const ROUNDING_PERIOD: u64 = 16;
+/// The tree's units of work in one of a relaxation's, which is about a microsecond.
+const MICROSECOND: u64 = 6_000;
 
 /// The local method costs about as much as this many nodes.
 const LOCAL_SEARCH_NODE: u64 = 40;
 
-/// Past this many open nodes the search goes depth first, which bounds its memory.
-const MAX_OPEN: usize = 100_000;
+/// The bytes that open nodes may take before the search goes depth first.
+const MEMORY: usize = 200_000_000;
 
-/// While pairs are open, so many splits in a row are followed by a branch on one, even if it holds. On a
-/// face the objective is often convex, which no splitting shows.
-const MAX_SPLITS: usize = 4;
+/// A [`Judge`] of which each task of the tree can have a copy.
+pub(super) trait SharedJudge: Judge + Clone + Send {
+    /// The objective at the best point; infinite while there is none.
+    fn value(&self) -> f64;
 
-/// A chord's error below this share of the bound is beyond the subproblems' precision.
-const PRECISION: f64 = 1e-11;
+    /// Is called once, when a proof turns out to be more than a few nodes.
+    fn search_locally(&mut self) {}
+
+    /// Hears of the bound, now and then.
+    fn progress(&self, _bound: f64, _nodes: u64) {}
+}
 
 pub(super) struct Outcome {
-    /// The least bound of what is not closed: infinite if nothing is left.
+    /// No feasible point is below this. It is infinite if there is no such point.
     pub(super) bound: f64,
     pub(super) nodes: u64,
     /// The proof that the objective falls without limit on some full pattern.
@@ -47,192 +44,131 @@ pub(super) struct Outcome {
     pub(super) is_out_of_work: bool,
 }
 
-/// A node in the queue: the least bound comes first, and of equal ones the newest.
-struct Queued(Node, u64);
-
-struct Tree<'a, J> {
-    model: &'a Model,
-    run: &'a Run<'a>,
-    judge: &'a mut J,
-    prover: Prover,
-    unit: f64,
-    queue: BinaryHeap<Queued>,
-    stack: Vec<Node>,
-    n_queued: u64,
-    /// The patterns that rounding has solved.
-    tried: BTreeSet<Vec<State>>,
-    outcome: Outcome,
-}
-
 /// Searches until all is closed, the run is interrupted, or `max_work` is done.
-pub(super) fn search(model: &Model, judge: &mut impl Judge, max_work: u64, run: &Run) -> Outcome {
+pub(super) fn search<J: SharedJudge>(
+    model: &Model,
+    judge: &mut J,
+    max_work: u64,
+    run: &Run,
+) -> Outcome {
     let forms: Vec<Form> = match model.convex {
         Some(_) => Vec::new(),
         None => model.choices().iter().map(|factors| model.with_products(factors)).collect(),
     };
-    let mut tree = Tree {
-        model,
-        run,
-        judge,
-        prover: Prover::default(),
-        unit: model.objective.unit(),
-        queue: BinaryHeap::new(),
-        stack: vec![Node::root(model)],
-        n_queued: 0,
-        tried: BTreeSet::new(),
-        outcome: Outcome { bound: f64::INFINITY, nodes: 0, ray: None, is_out_of_work: false },
+    let pairs = Pairs { model, forms, unit: model.objective.unit(), judge: PhantomData };
+    let known = Knowledge { judge: judge.clone(), prover: Prover::default(), ray: None };
+    let mut tree = Tree::new(&pairs, known, MEMORY, run);
+    tree.open(Ranked(Node::root(model), 0));
+    tree.limit_work(max_work.saturating_mul(MICROSECOND));
+    let mut has_searched = false;
+    let improve = &mut |tree: &mut Tree<Pairs<J>>| {
+        if tree.found.nodes >= LOCAL_SEARCH_NODE && !std::mem::replace(&mut has_searched, true) {
+            tree.found.best.judge.search_locally();
+        }
     };
-    let mut work = 0;
-    while tree.outcome.ray.is_none() && run.interruption().is_none() && work < max_work {
-        let batch = tree.next_batch();
-        if batch.is_empty() {
-            break;
-        }
-        let relaxations: Vec<_> =
-            batch.par_iter().with_max_len(1).map(|node| node.relax(model, &forms, run)).collect();
-        for (node, relaxation) in batch.into_iter().zip(relaxations) {
-            work += relaxation.work + 1;
-            tree.judge_node(node, relaxation);
-        }
-        tree.judge.progress(tree.bound(), tree.outcome.nodes);
-    }
-    Outcome { bound: tree.bound(), is_out_of_work: work >= max_work, ..tree.outcome }
+    tree.search(&mut Hooks { improve, observe: &mut |_| {} });
+    let (bound, is_out_of_work) = (-tree.bound(), tree.is_paused());
+    let Findings { best, nodes, .. } = tree.found;
+    *judge = best.judge;
+    Outcome { bound, nodes, ray: best.ray, is_out_of_work }
 }
 
-impl<J: Judge> Tree<'_, J> {
+struct Pairs<'m, J> {
+    model: &'m Model,
+    /// Restatements of the objective, if it is not convex.
+    forms: Vec<Form>,
+    unit: f64,
+    judge: PhantomData<fn() -> J>,
+}
+
+struct Worker<'a, J> {
+    pairs: &'a Pairs<'a, J>,
+    run: &'a Run<'a>,
+    tried: BTreeSet<Vec<State>>,
+    work: u64,
+}
+
+/// A node, with a rank that puts deeper and more promising ones first.
+#[derive(Clone)]
+struct Ranked(Node, u64);
+
+impl Open for Ranked {
     fn bound(&self) -> f64 {
-        let open = self.stack.iter().chain(self.queue.peek().map(|first| &first.0));
-        open.map(|node| node.bound).fold(self.outcome.bound, f64::min)
+        -self.0.bound
     }
 
-    fn next_batch(&mut self) -> Vec<Node> {
-        let size = (1 + self.outcome.nodes / BATCH_GROWTH).min(MAX_BATCH) as usize;
-        let cutoff = self.judge.cutoff();
-        let open = std::iter::from_fn(|| self.stack.pop().or_else(|| Some(self.queue.pop()?.0)));
-        open.filter(|node| node.bound < cutoff).take(size).collect()
+    fn rank(&self) -> u64 {
+        self.1
     }
 
-    fn add(&mut self, nodes: impl IntoIterator<Item = Node>) {
-        for node in nodes {
-            self.n_queued += 1;
-            match self.queue.len() < MAX_OPEN {
-                true => self.queue.push(Queued(node, self.n_queued)),
-                false => self.stack.push(node),
+    fn bytes(&self) -> usize {
+        let slabs = self.0.cuts.iter().chain(self.0.chords.iter().flat_map(|chords| &chords.slabs));
+        let of_slabs: usize =
+            slabs.map(|slab| size_of_val(slab) + size_of::<f64>() * slab.direction.len()).sum();
+        size_of::<Self>() + size_of_val(&self.0.pattern[..]) + of_slabs
+    }
+}
+
+impl<J: SharedJudge> Record for Knowledge<J> {
+    fn value(&self) -> f64 {
+        if self.ray.is_some() { f64::INFINITY } else { -self.judge.value() }
+    }
+
+    fn merge(&mut self, other: Self) {
+        if other.judge.value() < self.judge.value() {
+            self.judge = other.judge;
+        }
+        self.prover.merge(&other.prover);
+        self.ray = self.ray.or(other.ray);
+    }
+}
+
+impl<J: SharedJudge> Search for Pairs<'_, J> {
+    type Node = Ranked;
+    type Best = Knowledge<J>;
+    type Worker<'a>
+        = Worker<'a, J>
+    where
+        Self: 'a;
+
+    /// A small tree gains more from fresh incumbents than from a second core.
+    const SERIAL_WORK: u64 = 30_000 * MICROSECOND;
+    const CLIMB_PERIOD: u64 = 16;
+
+    fn worker<'a>(&'a self, run: &'a Run) -> Worker<'a, J> {
+        Worker { pairs: self, run, tried: BTreeSet::new(), work: 0 }
+    }
+
+    fn examine(
+        Worker { pairs, run, tried, work }: &mut Worker<J>,
+        Ranked(node, rank): Ranked,
+        rounds: bool,
+        found: &mut Findings<Knowledge<J>>,
+        parts: &mut Vec<Ranked>,
+    ) {
+        let (model, unit) = (pairs.model, pairs.unit);
+        let relaxation = node.relax(model, &pairs.forms, run);
+        *work += (relaxation.work + 1) * MICROSECOND;
+        found.nodes += 1;
+        let mut examiner = Examiner { model, run, unit, best: &mut found.best, rounds, tried };
+        match examiner.examine(node, relaxation) {
+            Verdict::Closed => {}
+            Verdict::Split(own) => {
+                parts.extend(own.into_iter().zip(rank + 1..).map(|(node, rank)| Ranked(node, rank)))
             }
+            Verdict::Open(bound) => found.stalled = found.stalled.max(-bound),
         }
     }
 
-    /// Takes the node's point if it is feasible, and closes the node or adds its parts.
-    fn judge_node(&mut self, mut node: Node, relaxation: Relaxation) {
-        let Model { pairs, origin, .. } = self.model;
-        self.outcome.nodes += 1;
-        if self.outcome.nodes == LOCAL_SEARCH_NODE {
-            self.judge.search_locally();
-        }
-        let Relaxation { base, objective, chords, .. } = &relaxation;
-        let slabs = relaxation.slabs();
-        let mut proof = relaxation.proof.clone();
-        let program = objective.as_deref().map(|objective| Program {
-            pairs,
-            base,
-            objective,
-            origin,
-            run: self.run,
-        });
-        if let Some(program) = &program {
-            proof = self.prover.mend(program, &node.pattern, proof);
-        }
-        let holds = self.take(&mut node, &proof, &relaxation);
-        // A convex node whose own point is feasible stays open only for want of precision.
-        if let Some(program) = program
-            .as_ref()
-            .filter(|_| holds && slabs.is_empty() && node.bound < self.judge.cutoff())
-            && let Some(exact) = self.prover.sharpen(program, &node.pattern)
-        {
-            proof = exact;
-            self.take(&mut node, &proof, &relaxation);
-        }
-        if proof == Proof::Empty || node.bound >= self.judge.cutoff() {
-            return;
-        }
-
-        let w = if let Proof::Bound { x, .. } = &proof { x } else { origin };
-        let worst = worst_pair(pairs, &node.pattern, w);
-        let may_split = matches!(proof, Proof::Bound { .. })
-            && worst.is_none_or(|worst| worst.1 == 0.0 && node.n_splits < MAX_SPLITS);
-        let least_error = PRECISION * node.bound.abs();
-        if let Some(halves) = chords
-            .as_ref()
-            .filter(|_| may_split)
-            .and_then(|chords| node.halves(chords, &(w - origin), least_error))
-        {
-            return self.add(halves);
-        }
-        if let Some((k, _)) = worst {
-            return self
-                .add(branches(pairs, &node.pattern, k, w).map(|pattern| node.decided(pattern)));
-        }
-        let leaf = match &program {
-            Some(program) => self.prover.settle_leaf(program, &node.pattern, &proof),
-            None => Leaf::Unbounded(None),
-        };
-        let ray = match leaf {
-            Leaf::Empty => return,
-            Leaf::Open => None,
-            Leaf::Unbounded(proposal) => self
-                .model
-                .polyhedron(&node.pattern)
-                .and_then(|domain| prove_unbounded(self.model, &domain, proposal, slabs, self.run)),
-        };
-        self.outcome.ray = self.outcome.ray.or(ray);
-        self.outcome.bound = self.outcome.bound.min(node.bound);
+    fn work(worker: &Worker<J>) -> u64 {
+        worker.work
     }
 
-    /// Raises the node's bound by the `proof`, and looks for a better point near its minimizer. Tells whether
-    /// the pairs hold there.
-    fn take(&mut self, node: &mut Node, proof: &Proof, relaxation: &Relaxation) -> bool {
-        let Proof::Bound { x, bound } = proof else { return false };
-        let pairs = &self.model.pairs;
-        node.bound =
-            node.bound.max(relaxation.certain(*bound, &(x - &self.model.origin), self.unit));
-        let holds = worst_pair(pairs, &node.pattern, x).is_none_or(|worst| worst.1 == 0.0);
-        if node.bound < self.judge.cutoff() && holds {
-            self.judge.offer(x, &nearest_pattern(pairs, x));
-        } else if node.bound < self.judge.cutoff() && self.outcome.nodes % ROUNDING_PERIOD == 1 {
-            self.round(x);
-        }
-        holds
+    fn cutoff(&self, best: &Knowledge<J>) -> f64 {
+        if best.ray.is_some() { f64::INFINITY } else { -best.judge.cutoff() }
     }
 
-    fn round(&mut self, relaxed: &Array1<f64>) {
-        let suggested = self.judge.suggest(relaxed);
-        if let Some(program) = self.model.program(self.run) {
-            program.round(suggested.as_ref().unwrap_or(relaxed), self.judge, &mut self.tried);
-        } else if let Some(w) = suggested {
-            self.judge.offer(&w, &nearest_pattern(&self.model.pairs, &w));
-        }
-        if self.tried.len() > MAX_OPEN {
-            self.tried.clear();
-        }
+    fn report(&self, _run: &Run, found: &Findings<Knowledge<J>>, bound: f64) {
+        found.best.judge.progress(-bound, found.nodes);
     }
 }
-
-impl Ord for Queued {
-    fn cmp(&self, other: &Self) -> Ordering {
-        other.0.bound.total_cmp(&self.0.bound).then(self.1.cmp(&other.1))
-    }
-}
-
-impl PartialOrd for Queued {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Queued {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Queued {}

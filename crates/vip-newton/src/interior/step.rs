@@ -2,6 +2,7 @@
 
 use super::sides::{Direction, Side};
 use super::{History, Path, Point, is_fixed};
+use crate::newton::ARMIJO;
 use ndarray::{Array1, Zip};
 use pcmp_model::linalg::{Factors, Shifted, norm};
 
@@ -19,9 +20,6 @@ const PLAIN_TARGET: f64 = 0.5;
 
 /// A step is halved down to this length.
 const LEAST_STEP: f64 = 1e-6;
-
-/// The usual share of the predicted fall that a step must attain.
-const ARMIJO: f64 = 1e-4;
 
 /// A step also counts if the operator's curvature leaves at most this share of it to be corrected.
 const LEFT_TO_CORRECT: f64 = 0.5;

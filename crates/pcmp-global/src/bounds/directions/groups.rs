@@ -1,6 +1,7 @@
 //! The variables that products link, directly or through others.
 
 use super::Products;
+use pcmp_model::linalg;
 use pcmp_model::scaled::SparseQuadratic;
 
 /// Variables that products link, and each piece's terms in them, by their places in the group.
@@ -12,21 +13,17 @@ pub(super) struct Group {
 
 /// The groups, and for each piece the squares of the variables that are in none.
 pub(super) fn groups(n: usize, pieces: &[SparseQuadratic]) -> (Vec<Group>, Vec<Products>) {
-    let mut leaders: Vec<usize> = (0..n).collect();
+    let products = pieces.iter().flat_map(|piece| &piece.quadratic).filter(|term| term.0 != term.1);
     let mut is_linked = vec![false; n];
-    for &(i, j, _) in
-        pieces.iter().flat_map(|piece| &piece.quadratic).filter(|term| term.0 != term.1)
-    {
-        let [a, b] = [i, j].map(|k| leader(&mut leaders, k));
-        leaders[a.max(b)] = a.min(b);
-        is_linked[i] = true;
-        is_linked[j] = true;
-    }
+    let links = products
+        .map(|&(i, j, _)| (i, j))
+        .inspect(|&(i, j)| (is_linked[i], is_linked[j]) = (true, true));
+    let leaders = linalg::components(n, links);
     let mut groups: Vec<Group> = Vec::new();
     // Each variable's group and its place there. A leader is the first of its group.
     let mut places = vec![(0, 0); n];
     for j in (0..n).filter(|&j| is_linked[j]) {
-        let first = leader(&mut leaders, j);
+        let first = leaders[j];
         let own = if first == j { groups.len() } else { places[first].0 };
         groups.resize_with(groups.len().max(own + 1), Group::default);
         places[j] = (own, groups[own].variables.len());
@@ -48,12 +45,4 @@ pub(super) fn groups(n: usize, pieces: &[SparseQuadratic]) -> (Vec<Group>, Vec<P
         }
     }
     (groups, lone_squares)
-}
-
-fn leader(leaders: &mut [usize], mut j: usize) -> usize {
-    while leaders[j] != j {
-        leaders[j] = leaders[leaders[j]];
-        j = leaders[j];
-    }
-    j
 }

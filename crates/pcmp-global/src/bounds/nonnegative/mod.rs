@@ -14,8 +14,8 @@ use super::lifted::{Cloud, Lifted};
 use super::{
     Best, Bound, Coordinates, Examiner, Hint, Next, Ranges, STALLING_MARGINS, Task, Verdict,
 };
-use crate::sparse_lp::Program;
 use ndarray::{Array1, Array2};
+use pcmp_lp::simplex::Program;
 use pcmp_model::scaled::{SparseQuadratic, SparseScaled, exact_divisor};
 use pcmp_model::{Run, Side};
 use polytope::Polytope;
@@ -121,14 +121,14 @@ struct Worker<'a> {
 }
 
 /// What a box leaves to its halves.
-struct Legacy {
+struct WarmStart {
     ends: Vec<End>,
     /// The weight of the constant side.
     unit: f64,
     state: State,
 }
 
-impl Legacy {
+impl WarmStart {
     /// Its state, with multipliers for `ends`.
     fn state_for(&self, ends: &[End]) -> State {
         let place = |end: &End| self.ends.iter().position(|own| own == end).map(|k| k + 1);
@@ -155,13 +155,14 @@ impl Examiner for Worker<'_> {
         let Some(squares) = self.sum_of_squares(&ranges, tight, &ends) else {
             return Verdict::CLOSED;
         };
-        let inherited = hint.and_then(Hint::get::<Legacy>);
+        let inherited = hint.and_then(Hint::get::<WarmStart>);
         if best.value() == f64::NEG_INFINITY || (inherited.is_none() && ranges == *tight) {
             self.climb_from_ends(best);
         }
         let Some((cut, cut_size)) = self.cut_on(&ranges, best) else { return Verdict::CLOSED };
 
-        let unit = inherited.map_or(UNIT_WEIGHT * squares.sqrt().max(1.0), |legacy| legacy.unit);
+        let unit =
+            inherited.map_or(UNIT_WEIGHT * squares.sqrt().max(1.0), |warm_start| warm_start.unit);
         let mut sides = Array2::zeros((ends.len() + 2, model.form.nrows()));
         sides[[0, 0]] = unit;
         sides.row_mut(ends.len() + 1).assign(&cut);
@@ -170,7 +171,7 @@ impl Examiner for Worker<'_> {
                 .row_mut(row + 1)
                 .assign(&(model.lifted.side(&ranges, k, side) / side_divisor(tight, k)));
         }
-        let start = inherited.map(|legacy| legacy.state_for(&ends));
+        let start = inherited.map(|warm_start| warm_start.state_for(&ends));
         let failed = Verdict { bound: f64::INFINITY, next: Next::Drop };
         let Some(mut splitting) = Splitting::new(&model.form, sides, start) else { return failed };
         let n_starts = N_STARTS[usize::from(inherited.is_some())];
@@ -191,7 +192,7 @@ impl Examiner for Worker<'_> {
             Cloud::new(&model.lifted, state.x.view(), model.form.view()).split(&ranges, |_| {
                 let bytes =
                     size_of::<f64>() * (state.x.len() + state.multipliers.len() + 2 * ends.len());
-                Hint::new(Legacy { ends, unit, state }, bytes)
+                Hint::new(WarmStart { ends, unit, state }, bytes)
             })
         };
         Verdict { bound, next }

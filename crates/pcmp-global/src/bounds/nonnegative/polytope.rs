@@ -2,7 +2,7 @@
 
 use crate::bounds::Ranges;
 use crate::bounds::lifted::Lifted;
-use crate::sparse_lp::{End, Matrix, Program, Simplex};
+use pcmp_lp::simplex::{End, Matrix, Program, Simplex};
 use pcmp_model::Run;
 use pcmp_model::scaled::Bounds;
 

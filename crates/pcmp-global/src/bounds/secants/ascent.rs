@@ -2,7 +2,7 @@
 
 use super::{Secants, Worker};
 use crate::bounds::{Best, Ranges};
-use crate::sparse_lp::{End, Simplex};
+use pcmp_lp::simplex::{End, Simplex};
 
 const MAX_STEPS: usize = 30;
 

@@ -6,7 +6,7 @@
 use super::Worker;
 use crate::bounds::planes::Piece;
 use crate::bounds::{Best, Conic, Next, Restated, Verdict};
-use crate::sparse_lp::End;
+use pcmp_lp::simplex::End;
 use pcmp_model::linalg::Sparse;
 
 /// From this many entries on, the first point is reported before the root is searched further.

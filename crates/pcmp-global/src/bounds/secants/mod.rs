@@ -12,7 +12,8 @@ use super::{
     Task, Verdict,
 };
 use crate::simd::{self, greater, lesser};
-use crate::sparse_lp::{Breakpoint, End, Simplex, Start};
+use crate::tolerances::LOW_PIECE_SHARE;
+use pcmp_lp::simplex::{Breakpoint, End, Simplex, Start};
 use pcmp_model::Run;
 use pcmp_model::scaled::SparseScaled;
 use program::Layout;
@@ -20,10 +21,6 @@ use program::Layout;
 /// A box is bounded again while its narrower secants take this share of what keeps it open, so many times.
 const WORTH_ANOTHER_PASS: f64 = 0.5;
 const MAX_PASSES: usize = 4;
-
-/// The weight of the piece that is really the least at the LP's point. Its row may be too loose to have
-/// a multiplier.
-const LOW_PIECE_SHARE: f64 = 0.3;
 
 /// A box's halves get a start of their own if the LP has at most this many rows, and otherwise once
 /// this share of its basis is new: the starts of a deep dive would fill the memory.

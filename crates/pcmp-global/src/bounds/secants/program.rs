@@ -6,7 +6,7 @@
 use crate::bounds::planes::{Piece, Pieces};
 use crate::bounds::slabs::{CLEARANCE, slabs};
 use crate::bounds::{Ranges, Terms};
-use crate::sparse_lp::{Matrix, Program, Simplex};
+use pcmp_lp::simplex::{Matrix, Program, Simplex};
 use pcmp_model::scaled::{SparseScaled, exact_divisor};
 
 /// The level and the slopes of a plane's row are each at most 1, so it stays within this.

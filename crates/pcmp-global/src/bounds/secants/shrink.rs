@@ -6,10 +6,8 @@
 use super::{Relaxed, Worker};
 use crate::bounds::{LEAST_WIDTH, Ranges, Split};
 use crate::relaxation::{Allowed, allowed};
-use crate::sparse_lp::Breakpoint;
-
-/// The bound and the cutoff, and so their difference, are each off by ε/2. This is ample.
-const LEVEL_ROUNDING: f64 = 1e-14;
+use crate::tolerances::LEVEL_ROUNDING;
+use pcmp_lp::simplex::Breakpoint;
 
 /// A range is narrowed only by this share or more, and only if its squares can take the second share
 /// of the room. A lesser change costs more to store than it gains.

@@ -77,7 +77,7 @@ struct Worker<'a> {
 
 /// What a box leaves to its halves.
 #[derive(Clone)]
-struct Legacy {
+struct WarmStart {
     pairs: Vec<Pair>,
     /// The relaxation's mean.
     center: Array1<f64>,
@@ -95,25 +95,25 @@ enum Ending {
 impl Examiner for Worker<'_> {
     fn examine(&mut self, Task { ranges, hint, .. }: Task, best: &mut Best) -> Verdict {
         let model = self.model;
-        let inherited = hint.and_then(Hint::get::<Legacy>);
-        let mut legacy = inherited.cloned().unwrap_or_else(|| self.first_legacy(ranges));
+        let inherited = hint.and_then(Hint::get::<WarmStart>);
+        let mut warm_start = inherited.cloned().unwrap_or_else(|| self.first_warm_start(ranges));
         let sides = Sides::new(model, ranges);
         let n_rounds = if inherited.is_some() { ROUNDS } else { FIRST_ROUNDS };
         let mut bound = f64::INFINITY;
         for round in 1.. {
             let before = bound;
-            let program = Arc::new(sides.program(model, &legacy.pairs));
-            let iterate = match self.relax(&program, ranges, &legacy.center, &mut bound, best) {
+            let program = Arc::new(sides.program(model, &warm_start.pairs));
+            let iterate = match self.relax(&program, ranges, &warm_start.center, &mut bound, best) {
                 Ending::Open(iterate) => iterate,
                 Ending::Settled => break,
                 Ending::Interrupted => return Verdict { bound, next: Next::Retry(None) },
             };
-            legacy.center = iterate.x.row(0).to_owned();
-            let n_added = sides.revise(&mut legacy.pairs, &iterate, &mut self.work);
+            warm_start.center = iterate.x.row(0).to_owned();
+            let n_added = sides.revise(&mut warm_start.pairs, &iterate, &mut self.work);
             let has_gained = before - bound >= WORTH_ANOTHER_ROUND * (bound - best.cutoff())
                 || !best.cutoff().is_finite();
             if round == n_rounds || n_added == 0 || !has_gained {
-                return Verdict { bound, next: self.split(ranges, &iterate, legacy) };
+                return Verdict { bound, next: self.split(ranges, &iterate, warm_start) };
             }
         }
         Verdict {
@@ -132,14 +132,14 @@ impl Examiner for Worker<'_> {
 }
 
 impl Worker<'_> {
-    fn first_legacy(&self, ranges: &Ranges) -> Legacy {
+    fn first_warm_start(&self, ranges: &Ranges) -> WarmStart {
         let Semidefinite { lifted, forms, .. } = self.model;
         let mut center = Array1::zeros(forms.objective.nrows());
         center[0] = 1.0;
         lifted.lifting.free.iter().enumerate().for_each(|(k, &j)| center[k + 1] = ranges.middle(j));
         let narrowed =
             (0..ranges.len()).filter(|&k| ranges.get(k) != lifted.coordinates.root.get(k));
-        Legacy { pairs: narrowed.map(products::own_pair).collect(), center, failures: 0 }
+        WarmStart { pairs: narrowed.map(products::own_pair).collect(), center, failures: 0 }
     }
 
     /// Solves `program` as far as it matters, lowers `bound`, and offers points near its solution.
@@ -213,17 +213,19 @@ impl Worker<'_> {
         cloud
     }
 
-    fn split(&mut self, ranges: &Ranges, iterate: &Iterate, mut legacy: Legacy) -> Next {
-        legacy.failures = if iterate.infeasibility <= FEASIBLE { 0 } else { legacy.failures + 1 };
-        if legacy.failures > MAX_FAILURES {
+    fn split(&mut self, ranges: &Ranges, iterate: &Iterate, mut warm_start: WarmStart) -> Next {
+        warm_start.failures =
+            if iterate.infeasibility <= FEASIBLE { 0 } else { warm_start.failures + 1 };
+        if warm_start.failures > MAX_FAILURES {
             return Next::Drop;
         }
         self.cloud(iterate).split(ranges, |k| {
-            if !legacy.pairs.contains(&products::own_pair(k)) {
-                legacy.pairs.push(products::own_pair(k));
+            if !warm_start.pairs.contains(&products::own_pair(k)) {
+                warm_start.pairs.push(products::own_pair(k));
             }
-            let bytes = size_of_val(&legacy.pairs[..]) + size_of::<f64>() * legacy.center.len();
-            Hint::new(legacy, bytes)
+            let bytes =
+                size_of_val(&warm_start.pairs[..]) + size_of::<f64>() * warm_start.center.len();
+            Hint::new(warm_start, bytes)
         })
     }
 }

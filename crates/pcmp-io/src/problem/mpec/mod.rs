@@ -20,15 +20,12 @@ use maps::to_map;
 use ndarray::Array1;
 use pcmp_expr::{Expander, Expression, Scope, Tape};
 use pcmp_model::scaled::Bounds;
-use pcmp_model::{Domain, MAX_DENSE_VARIABLES, ModelError};
+use pcmp_model::{Domain, FLAT_CURVATURE, MAX_DENSE_VARIABLES, ModelError};
 use response::Verdict;
 use std::ops::Range;
 use std::sync::Arc;
 use vip_mpec::reduction::Reduction;
 use vip_mpec::{Constraints, FollowerError, Problem, Solution};
-
-/// A follower's curvature below this share of its variables' own is rounding.
-const FLAT: f64 = -1e-8;
 
 /// A message gives a point by at most this many variables.
 const MAX_NAMED: usize = 6;
@@ -136,21 +133,22 @@ impl<'a> MpecFile<'a> {
         else {
             return Ok(());
         };
-        let is_curved = !problem.curves_above(FLAT);
+        let is_curved = !problem.curves_above(FLAT_CURVATURE);
         let curvature = is_curved.then(|| problem.least_curvature(&[])).flatten();
-        let evidence =
-            if let Some((eigenvalue, _)) = curvature.filter(|curvature| curvature.1 < FLAT) {
-                format!(
-                    "its Hessian has the eigenvalue {}",
-                    Rounded::new(follower.sign * eigenvalue, 6)
-                )
-            } else if is_curved && problem.dimension() > MAX_DENSE_VARIABLES {
-                "its Hessian bends the other way".to_owned()
-            } else if let Some(v) = problem.find_concave_kink() {
-                format!("it bends the other way near {}", self.place(&v.to_vec(), 0..v.len()))
-            } else {
-                return Ok(());
-            };
+        let evidence = if let Some((eigenvalue, _)) =
+            curvature.filter(|curvature| curvature.1 < FLAT_CURVATURE)
+        {
+            format!(
+                "its Hessian has the eigenvalue {}",
+                Rounded::new(follower.sign * eigenvalue, 6)
+            )
+        } else if is_curved && problem.dimension() > MAX_DENSE_VARIABLES {
+            "its Hessian bends the other way".to_owned()
+        } else if let Some(v) = problem.find_concave_kink() {
+            format!("it bends the other way near {}", self.place(&v.to_vec(), 0..v.len()))
+        } else {
+            return Ok(());
+        };
         Err(self.names.source.locate(misshapen(follower, &format!(" ({evidence})"))))
     }
 

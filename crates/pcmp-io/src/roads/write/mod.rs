@@ -2,7 +2,6 @@
 
 mod formats;
 
-use super::RoadFiles;
 use super::ids::Ids;
 use super::links::Label;
 use super::map::Map;
@@ -45,9 +44,7 @@ pub struct RoadTables {
 }
 
 impl RoadTables {
-    /// The `traffic` must be on the network of these `files`.
-    pub fn new(traffic: Traffic, files: &RoadFiles) -> Self {
-        let legend = files.legend.clone();
+    pub(super) fn new(traffic: Traffic, legend: Arc<Legend>) -> Self {
         let has_name = |id: &u64| legend.ids.texts.contains_key(id);
         let has_named_nodes = traffic.problem().network().nodes().iter().any(has_name);
         let has_named_zones = legend.zones_by_node.values().any(has_name);

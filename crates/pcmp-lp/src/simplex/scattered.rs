@@ -51,7 +51,7 @@ impl Scattered {
         for (start, marks, values) in self.words() {
             let target = &mut target[start..];
             if marks.count_ones() as usize >= DENSE_WORD {
-                crate::simd::add_multiple(target, factor, values);
+                crate::vectors::add_multiple(target, factor, values);
             } else {
                 Bits(marks).for_each(|bit| target[bit] += factor * values[bit]);
             }

@@ -9,7 +9,7 @@ const RUN_SPARSITY: usize = 3;
 
 /// The equations `a_i'z - s_i = 0`. The columns are those of `z`, then one slack `s_i` a row.
 #[derive(Clone)]
-pub(crate) struct Matrix {
+pub struct Matrix {
     n_structural: usize,
     /// Without the slacks.
     rows: Lists,
@@ -23,7 +23,7 @@ pub(crate) struct Matrix {
 
 impl Matrix {
     /// From each row's `(column, entry)` pairs, ascending.
-    pub(crate) fn new(n_structural: usize, given: &[Vec<(usize, f64)>]) -> Self {
+    pub fn new(n_structural: usize, given: &[Vec<(usize, f64)>]) -> Self {
         let mut rows = Lists::default();
         for row in given {
             row.iter().for_each(|&(j, entry)| rows.push(j, entry));
@@ -38,19 +38,19 @@ impl Matrix {
         Self { n_structural, rows, runs, columns, sizes, longest_column }
     }
 
-    pub(crate) fn n_structural(&self) -> usize {
+    pub fn n_structural(&self) -> usize {
         self.n_structural
     }
 
-    pub(crate) fn n_rows(&self) -> usize {
+    pub fn n_rows(&self) -> usize {
         self.rows.len()
     }
 
-    pub(crate) fn n_columns(&self) -> usize {
+    pub fn n_columns(&self) -> usize {
         self.columns.len()
     }
 
-    pub(crate) fn n_entries(&self) -> usize {
+    pub fn n_entries(&self) -> usize {
         self.columns.n_entries()
     }
 
@@ -58,11 +58,11 @@ impl Matrix {
         self.longest_column
     }
 
-    pub(crate) fn row_size(&self, i: usize) -> f64 {
+    pub fn row_size(&self, i: usize) -> f64 {
         self.sizes[i]
     }
 
-    pub(crate) fn column(&self, j: usize) -> &[(u32, f64)] {
+    pub fn column(&self, j: usize) -> &[(u32, f64)] {
         self.columns.get(j)
     }
 
@@ -92,7 +92,7 @@ impl Matrix {
         let slack = x[self.n_structural + i];
         let row = self.rows.get(i);
         match &self.runs[i] {
-            Some((first, run)) => (crate::simd::dot(run, &x[*first..]) - slack, run.len() / 6),
+            Some((first, run)) => (crate::vectors::dot(run, &x[*first..]) - slack, run.len() / 6),
             None => (row.iter().map(|&(j, a)| a * x[j as usize]).sum::<f64>() - slack, row.len()),
         }
     }
@@ -103,7 +103,7 @@ impl Matrix {
         sum.add(self.n_structural + i, -factor);
         match &self.runs[i] {
             Some((first, run)) => {
-                crate::simd::add_multiple(sum.run_mut(*first..first + run.len()), factor, run);
+                crate::vectors::add_multiple(sum.run_mut(*first..first + run.len()), factor, run);
                 4 + run.len() / 6
             }
             None => {
@@ -119,7 +119,7 @@ impl Matrix {
         sum[self.n_structural + i] -= factor;
         match &self.runs[i] {
             Some((first, run)) => {
-                crate::simd::add_multiple(&mut sum[*first..], factor, run);
+                crate::vectors::add_multiple(&mut sum[*first..], factor, run);
                 run.len() / 6
             }
             None => {

@@ -7,7 +7,7 @@ use super::Matrix;
 use super::active::{Active, OPEN};
 use super::lists::Lists;
 use super::scattered::Scattered;
-use crate::simd::{add_multiple, dot, widened};
+use crate::vectors::{add_multiple, dot, widened};
 
 /// Rows are scaled to entries of about 1, so a smaller result than this is cancellation.
 const NOISE: f64 = 1e-15;

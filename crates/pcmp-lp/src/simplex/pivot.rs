@@ -2,7 +2,7 @@
 
 use super::Breakpoint;
 use super::{NONBASIC, Simplex};
-use crate::simd::{greater, lesser, widened};
+use crate::vectors::{greater, lesser, widened};
 use pcmp_model::Run;
 
 /// Columns and rows are scaled to about 1, so this is a distance relative to the box.
@@ -34,7 +34,7 @@ const LEAST_WEIGHT: f64 = 1e-2;
 
 /// How [`Simplex::solve`] ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum End {
+pub enum End {
     Optimal,
     /// The value fell below the cutoff.
     CutOff,
@@ -67,7 +67,7 @@ impl Suspects {
 
 impl Simplex<'_> {
     /// Pivots until `x` is optimal, the value is below `cutoff`, or the work exceeds `budget`.
-    pub(crate) fn solve(&mut self, cutoff: f64, budget: u64, run: &Run) -> End {
+    pub fn solve(&mut self, cutoff: f64, budget: u64, run: &Run) -> End {
         let limit = self.work().saturating_add(budget);
         if self.is_stale {
             self.refresh();
@@ -147,7 +147,7 @@ impl Simplex<'_> {
     }
 
     /// Computes the row of the tableau for basic column `j`: an equation in which it has the entry 1.
-    pub(crate) fn compute_row(&mut self, j: usize) {
+    pub fn compute_row(&mut self, j: usize) {
         self.inverse_row.clear();
         self.inverse_row.set(self.positions[j] as usize, 1.0);
         self.factors.solve_transposed(&mut self.inverse_row);

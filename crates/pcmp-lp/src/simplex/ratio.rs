@@ -2,7 +2,7 @@
 
 use super::Simplex;
 use super::scattered::{Bits, DENSE_WORD};
-use crate::simd::{greater, lesser, widened};
+use crate::vectors::{greater, lesser, widened};
 
 /// Smaller entries of a row are taken for rounding noise.
 const LEAST_RATE: f64 = 1e-10;
@@ -15,18 +15,18 @@ const FEW_BREAKPOINTS: usize = 12;
 
 /// Where a step along a row changes the end that a column favours.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Breakpoint {
+pub struct Breakpoint {
     /// The length of the step, which is also what it costs to move the row's column by one.
-    pub(crate) ratio: f64,
+    pub ratio: f64,
     /// How far this column can move the row's column.
-    pub(crate) reach: f64,
+    pub reach: f64,
     rate: f64,
     pub(super) column: usize,
 }
 
 impl Breakpoint {
     /// What stands for all breakpoints from `ratio` on.
-    pub(crate) fn wall(ratio: f64) -> Self {
+    pub fn wall(ratio: f64) -> Self {
         Self { ratio, reach: f64::INFINITY, rate: 0.0, column: 0 }
     }
 }
@@ -34,7 +34,7 @@ impl Breakpoint {
 impl Simplex<'_> {
     /// The breakpoints below `longest` of the computed row, for bringing its column down by
     /// `distance`, or with `sign` -1 up. They ascend, and may end once they cover that distance.
-    pub(crate) fn find_breakpoints(
+    pub fn find_breakpoints(
         &mut self,
         sign: f64,
         distance: f64,

@@ -6,6 +6,8 @@
 //! bound only falls from there. A basic column whose reduced cost is not zero counts as fixed at its
 //! favoured end, until a step has brought that cost to zero or the column has left the basis.
 
+#![expect(missing_debug_implementations, reason = "its state is too large to show")]
+
 mod active;
 mod certificate;
 mod factors;
@@ -15,11 +17,11 @@ mod pivot;
 mod ratio;
 mod scattered;
 
-pub(crate) use matrix::Matrix;
-pub(crate) use pivot::End;
-pub(crate) use ratio::Breakpoint;
+pub use matrix::Matrix;
+pub use pivot::End;
+pub use ratio::Breakpoint;
 
-use crate::simd::{self, greater, greatest_on_box, widened};
+use crate::vectors::{self, greater, greatest_on_box, widened};
 use factors::Factors;
 use scattered::Scattered;
 use std::borrow::Cow;
@@ -33,18 +35,18 @@ const VISIT_COST: u64 = 8;
 const DUAL_TOLERANCE: f64 = 1e-13;
 
 /// What does not change between solves.
-pub(crate) struct Program {
-    pub(crate) matrix: Matrix,
+pub struct Program {
+    pub matrix: Matrix,
     /// The widest bounds, within `[-1, 1]` but for the slacks.
-    pub(crate) lower: Vec<f64>,
-    pub(crate) upper: Vec<f64>,
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
     /// For each row, by how much a feasible point may miss it.
-    pub(crate) row_margins: Vec<f64>,
+    pub row_margins: Vec<f64>,
 }
 
 impl Program {
     /// The work beyond which a solve is taken to cycle: that of many full steps for each row.
-    pub(crate) fn patience(&self) -> u64 {
+    pub fn patience(&self) -> u64 {
         const STEPS_PER_ROW: u64 = 60;
         let step = VISIT_COST * (self.matrix.n_entries() + self.matrix.n_columns()) as u64;
         STEPS_PER_ROW * (self.matrix.n_rows() as u64 + 10) * step
@@ -52,19 +54,19 @@ impl Program {
 }
 
 /// A basis and multipliers to start from.
-pub(crate) struct Start {
+pub struct Start {
     basis: Box<[u32]>,
     multipliers: Box<[f64]>,
 }
 
 impl Start {
-    pub(crate) fn bytes(&self) -> usize {
+    pub fn bytes(&self) -> usize {
         size_of_val(&*self.basis) + size_of_val(&*self.multipliers)
     }
 }
 
 #[derive(Clone)]
-pub(crate) struct Simplex<'a> {
+pub struct Simplex<'a> {
     matrix: Cow<'a, Matrix>,
     row_margins: &'a [f64],
     lower: Vec<f64>,
@@ -97,16 +99,16 @@ pub(crate) struct Simplex<'a> {
     /// About the length of the longer steps so far.
     usual_step: f64,
     visits: usize,
-    pub(crate) pivots: usize,
+    pub pivots: usize,
 }
 
 impl<'a> Simplex<'a> {
     /// With no costs yet; they will be of about `cost_size`.
-    pub(crate) fn new(program: &'a Program, cost_size: f64) -> Self {
+    pub fn new(program: &'a Program, cost_size: f64) -> Self {
         let matrix = &program.matrix;
         let m = matrix.n_rows();
         let n = matrix.n_columns();
-        simd::expect_work(100 * matrix.n_entries() as u64);
+        vectors::expect_work(100 * matrix.n_entries() as u64);
         Self {
             matrix: Cow::Borrowed(matrix),
             row_margins: &program.row_margins,
@@ -136,54 +138,54 @@ impl<'a> Simplex<'a> {
         }
     }
 
-    pub(crate) fn work(&self) -> u64 {
+    pub fn work(&self) -> u64 {
         VISIT_COST * (self.visits + self.factors.work) as u64
     }
 
     /// Counts the owner's visits of entries as work too.
-    pub(crate) fn charge(&mut self, visits: usize) {
+    pub fn charge(&mut self, visits: usize) {
         self.visits += visits;
     }
 
     /// Counts the work of `other` as its own.
-    pub(crate) fn absorb_work(&mut self, other: &Simplex) {
+    pub fn absorb_work(&mut self, other: &Simplex) {
         self.visits += other.visits + other.factors.work;
     }
 
-    pub(crate) fn x(&self) -> &[f64] {
+    pub fn x(&self) -> &[f64] {
         &self.x
     }
 
-    pub(crate) fn multipliers(&self) -> &[f64] {
+    pub fn multipliers(&self) -> &[f64] {
         &self.multipliers
     }
 
-    pub(crate) fn reduced_cost(&self, j: usize) -> f64 {
+    pub fn reduced_cost(&self, j: usize) -> f64 {
         self.reduced_costs[j]
     }
 
-    pub(crate) fn is_basic(&self, j: usize) -> bool {
+    pub fn is_basic(&self, j: usize) -> bool {
         self.positions[j] != NONBASIC
     }
 
-    pub(crate) fn save(&self) -> Start {
+    pub fn save(&self) -> Start {
         Start { basis: self.basis[..].into(), multipliers: self.multipliers[..].into() }
     }
 
-    pub(crate) fn load(&mut self, start: &Start) {
+    pub fn load(&mut self, start: &Start) {
         self.basis.copy_from_slice(&start.basis);
         self.multipliers.copy_from_slice(&start.multipliers);
         self.is_stale = true;
     }
 
     /// Changes entries that row `i` has, given as ascending `(column, entry)` pairs.
-    pub(crate) fn set_entries(&mut self, i: usize, entries: impl Iterator<Item = (usize, f64)>) {
+    pub fn set_entries(&mut self, i: usize, entries: impl Iterator<Item = (usize, f64)>) {
         self.visits += 4 * self.matrix.to_mut().set_entries(i, entries);
         self.is_stale = true;
     }
 
     #[inline]
-    pub(crate) fn set_column(&mut self, j: usize, lower: f64, upper: f64, cost: f64) {
+    pub fn set_column(&mut self, j: usize, lower: f64, upper: f64, cost: f64) {
         if (lower, upper, cost) == (self.lower[j], self.upper[j], self.costs[j]) {
             return;
         }
@@ -241,7 +243,7 @@ impl<'a> Simplex<'a> {
     }
 
     /// Takes out of `x` what rounding has added over many steps.
-    pub(crate) fn refine_point(&mut self) {
+    pub fn refine_point(&mut self) {
         self.moves.clear();
         widened(
             #[inline(always)]

@@ -1,6 +1,6 @@
 use super::*;
+use crate::{Proof, prove_minimum};
 use ndarray::Array1;
-use pcmp_lp::{Proof, prove_minimum};
 use pcmp_model::scaled::Frame;
 use pcmp_model::{Control, Domain, Piece};
 use pcmp_testkit::{Random, assert_close};
@@ -83,7 +83,7 @@ fn it_agrees_with_clarabel_as_costs_bounds_and_entries_change() {
             let bound = lp.certify(2.0 * n as f64).bound;
             assert_close(bound, maximum, 1e-4);
             // Beyond Clarabel's digits, a feasible point of the same value confirms the bound.
-            assert_close(simd::dot(&lp.costs, lp.x()), bound, 1e-7);
+            assert_close(vectors::dot(&lp.costs, lp.x()), bound, 1e-7);
             let x = &lp.x()[..n];
             let sums = rows.iter().map(|row| row.iter().map(|&(j, a)| a * x[j]).sum());
             for (j, value) in x.iter().copied().chain(sums).enumerate() {

@@ -2,21 +2,21 @@
 //! to be right.
 
 use super::Simplex;
-use crate::simd::{self, greater};
+use crate::vectors::{self, greater};
 
 /// A bound on `c'x` for all `x` within the bounds that meet the rows up to their margins.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Certified {
-    pub(crate) bound: f64,
+pub struct Certified {
+    pub bound: f64,
     /// The part of the bound that is margin.
-    pub(crate) margin: f64,
+    pub margin: f64,
 }
 
 impl Simplex<'_> {
     /// A reduced cost has a term for each row, and the bound adds them up in blocks. Each operation
     /// is off by ε/2 of the terms' sizes at most, so this share of them is twice enough.
     fn rounding(&self) -> f64 {
-        (self.matrix.longest_column() + simd::roundings_in_sum(self.x.len()) + 8) as f64
+        (self.matrix.longest_column() + vectors::roundings_in_sum(self.x.len()) + 8) as f64
             * f64::EPSILON
     }
 
@@ -33,7 +33,7 @@ impl Simplex<'_> {
     ///
     /// Afterwards `c'x` is also at most the bound less what each column loses by its reduced cost,
     /// away from its favoured end.
-    pub(crate) fn certify(&mut self, cost_size: f64) -> Certified {
+    pub fn certify(&mut self, cost_size: f64) -> Certified {
         self.compute_reduced_costs();
         let rounding = self.rounding();
         let rows = self.multipliers.iter().enumerate();
@@ -75,7 +75,7 @@ impl Simplex<'_> {
 
     /// After [`certify`](Self::certify): how much the bound rises at most if `tilt` times the
     /// computed row is added to the reduced costs, and the one that column `j` then has.
-    pub(crate) fn tilted(&mut self, j: usize, tilt: f64) -> (f64, f64) {
+    pub fn tilted(&mut self, j: usize, tilt: f64) -> (f64, f64) {
         let rise = self.rise(|k| self.reduced_costs[k], tilt);
         self.visits +=
             self.pivot_row.words().map(|word| word.1.count_ones() as usize).sum::<usize>();

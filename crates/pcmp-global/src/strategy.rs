@@ -1,0 +1,253 @@
+//! Which searches a problem gets, and in which order.
+
+use crate::checkpoint::{Checkpoint, Job};
+use crate::structured::{Enclosure, MILLISECOND, Method, Plan, first_patience, fits_dense_tree};
+use pcmp_model::{Solution, SolveError, Status};
+use std::ops::ControlFlow::{self, Break, Continue};
+
+/// The attempts, in order. Each may pass, and the first answer that nothing can improve ends the list.
+const ATTEMPTS: [Attempt; 6] = [
+    choose_bound_unless_small,
+    find_first_point,
+    search_densely,
+    search_by_structure,
+    search_densely_for_a_ray,
+    try_another_search,
+];
+
+/// From this many variables on, the dense tree's presolve takes longer than a first point does.
+const SLOW_PRESOLVE: usize = 100;
+
+/// A costly bound can be slow on a thin or ill-scaled domain that the dense tree finds easy. After this
+/// much work, that tree gets as much once.
+const DENSE_TURN: u64 = 150 * MILLISECOND;
+
+/// The work that a second kind of search gets after rounding has stalled the first.
+const SECOND_SEARCH: u64 = 2_000 * MILLISECOND;
+
+/// An attempt gives its answer, if it has one.
+type Attempt = fn(&mut Strategy, &mut Job) -> Result<Option<Solution>, SolveError>;
+
+/// What the attempts so far have left for the next.
+struct Strategy<'a> {
+    state: &'a mut Checkpoint,
+    /// The structured search that suits the problem, once that is known.
+    plan: Option<Plan>,
+    /// The work that the dense tree gets before it.
+    patience: u64,
+    /// A point from before the proof.
+    first: Option<Solution>,
+    /// The answer of the search that has ended, and its bound unless it was the dense tree.
+    ended: Option<(Solution, Option<Method>)>,
+    /// Why the last search could not begin: a variable has no bound that it could find.
+    unbounded: Option<SolveError>,
+}
+
+/// Goes on with the search in `state`.
+pub(crate) fn search(state: &mut Checkpoint, job: &mut Job) -> Result<Solution, SolveError> {
+    let Job { problem, run, .. } = *job;
+    state.reopen_if_not_begun(problem);
+    let patience = match state.enclosure() {
+        // Parts that each began anew would all do the same work.
+        _ if state.has_dense_boxes() && state.is_part() => u64::MAX,
+        Some(_) => 0,
+        None => first_patience(problem),
+    };
+    let mut strategy =
+        Strategy { state, plan: None, patience, first: None, ended: None, unbounded: None };
+    let mut attempts = ATTEMPTS.into_iter();
+    let answer =
+        attempts.find_map(|attempt| attempt(&mut strategy, job).transpose()).transpose()?;
+    let Strategy { first, ended, unbounded, .. } = strategy;
+    let solution = match (answer, ended, unbounded) {
+        (Some(solution), ..) => solution,
+        (None, Some((stalled, _)), _) => stalled.at_end_of(run),
+        (None, None, Some(error)) => return Err(error),
+        (None, None, None) => Solution::unanswered("no search suits the problem", run),
+    };
+    let solution = match first {
+        Some(first) if solution.status() == Status::Limit && first.x().is_some() => {
+            first.at_end_of(run)
+        }
+        _ => solution,
+    };
+    // A point must not owe its feasibility to its distance from the origin.
+    let is_in_doubt = solution.x().is_some_and(|x| problem.domain().needs_large_terms(x));
+    let proof = is_in_doubt.then(|| pcmp_lp::prove_empty(problem.domain(), run)).flatten();
+    Ok(proof.map_or(solution, |proof| Solution::infeasible(proof, run)))
+}
+
+/// The dense tree has the shortest start, so a small problem goes to it before its structure is looked at.
+fn choose_bound_unless_small(
+    strategy: &mut Strategy,
+    job: &mut Job,
+) -> Result<Option<Solution>, SolveError> {
+    if strategy.patience > 0 {
+        return Ok(None);
+    }
+    let answer = strategy.make_plan(job)?;
+    if strategy.state.enclosure().is_none() || strategy.plan.is_none() {
+        strategy.patience = strategy.plan.as_ref().map_or(u64::MAX, |plan| plan.patience);
+    }
+    Ok(answer)
+}
+
+/// The dense tree's presolve takes two LPs for each variable. So that a limit finds a point, the root of a sparse
+/// search comes first.
+fn find_first_point(
+    strategy: &mut Strategy,
+    job: &mut Job,
+) -> Result<Option<Solution>, SolveError> {
+    let Job { problem, run, .. } = *job;
+    let domain = problem.domain();
+    let is_due = strategy.patience > 0
+        && strategy.state.work() == 0
+        && problem.dimension() > SLOW_PRESOLVE
+        && !domain.rows().is_empty();
+    let method = if domain.curved().is_empty() { Method::Secants } else { Method::Conic };
+    let Some(plan) = is_due.then(|| Plan::forced(problem, method, run)).flatten() else {
+        return Ok(None);
+    };
+    let mut other = strategy.state.afresh(problem);
+    let first = other.search_with(plan, &mut Job { keeper: None, ..*job }, 1, stop).ok();
+    strategy.state.adopt_point(other);
+    strategy.first = first;
+    Ok(None)
+}
+
+/// When its patience runs out, the dense tree leaves its point and its boxes to the structured search.
+fn search_densely(strategy: &mut Strategy, job: &mut Job) -> Result<Option<Solution>, SolveError> {
+    let Job { problem, run, .. } = *job;
+    if strategy.patience == 0 {
+        return Ok(None);
+    }
+    let plan = &mut strategy.plan;
+    let extend = || {
+        if plan.is_none() {
+            *plan =
+                Plan::new(problem, None, run).ok().and_then(|step| step.continue_value().flatten());
+        }
+        plan.as_ref().map_or(u64::MAX, |plan| plan.patience)
+    };
+    match strategy.state.search_densely(job, strategy.patience, extend) {
+        Ok(solution) => Ok(solution.and_then(|solution| strategy.unless_stalled(solution, None))),
+        // The objective may be bounded all the same.
+        Err(error @ SolveError::NeedsBound { .. }) if problem.require_quadratic().is_ok() => {
+            strategy.unbounded = Some(error);
+            strategy.make_plan(job)
+        }
+        Err(error) => Err(error),
+    }
+}
+
+fn search_by_structure(
+    strategy: &mut Strategy,
+    job: &mut Job,
+) -> Result<Option<Solution>, SolveError> {
+    let Some(plan) = strategy.plan.take().filter(|_| strategy.ended.is_none()) else {
+        return Ok(None);
+    };
+    let (method, state) = (plan.method, &mut *strategy.state);
+    let has_turn =
+        method.yields_a_turn(job.problem) && !state.is_part() && state.work() < DENSE_TURN;
+    let dense_turn = |state: &mut Checkpoint, job: &Job, has_point: bool| {
+        let search = |other: &mut Checkpoint, job: &mut Job| {
+            other.search_densely(job, DENSE_TURN, || 0).ok()?
+        };
+        try_afresh(state, job, has_point, search).map_or(Continue(u64::MAX), Break)
+    };
+    match state.search_with(plan, job, if has_turn { DENSE_TURN } else { u64::MAX }, dense_turn) {
+        Ok(solution) => Ok(strategy.unless_stalled(solution, Some(method))),
+        Err(error @ SolveError::NeedsBound { .. }) => {
+            strategy.unbounded = Some(error);
+            Ok(None)
+        }
+        Err(error) => Err(error),
+    }
+}
+
+/// The dense presolve knows more ways to show that the objective is unbounded.
+fn search_densely_for_a_ray(
+    strategy: &mut Strategy,
+    job: &mut Job,
+) -> Result<Option<Solution>, SolveError> {
+    if strategy.unbounded.is_none() || strategy.patience > 0 || !fits_dense_tree(job.problem) {
+        return Ok(None);
+    }
+    strategy.state.search_densely(job, u64::MAX, || u64::MAX)
+}
+
+/// Where rounding has stalled one kind of search, another may still finish within a while.
+fn try_another_search(
+    strategy: &mut Strategy,
+    job: &mut Job,
+) -> Result<Option<Solution>, SolveError> {
+    let Job { problem, run, .. } = *job;
+    let Some((stalled, method)) = &strategy.ended else { return Ok(None) };
+    let search = |other: &mut Checkpoint, job: &mut Job| {
+        problem.require_quadratic().ok()?;
+        let is_open = Enclosure::plain(problem, run).continue_value()?.is_open();
+        let plan = || Plan::new(problem, None, run).ok()?.continue_value()?;
+        match method {
+            // The dense tree takes a bound such as 1e10 as the size of its variable, and loses digits by that.
+            None if is_open => other.search_with(plan()?, job, SECOND_SEARCH, stop).ok(),
+            Some(Method::Conic) if !is_open && problem.domain().curved().is_empty() => {
+                other.search_with(plan()?.by(Method::Secants), job, SECOND_SEARCH, stop).ok()
+            }
+            Some(_) if fits_dense_tree(problem) => {
+                other.search_densely(job, SECOND_SEARCH, || 0).ok()?
+            }
+            _ => None,
+        }
+    };
+    Ok(try_afresh(strategy.state, job, stalled.x().is_some(), search))
+}
+
+impl Strategy<'_> {
+    /// Chooses the structured search. That gives an answer if there is nothing to search.
+    fn make_plan(&mut self, job: &Job) -> Result<Option<Solution>, SolveError> {
+        Ok(match Plan::new(job.problem, self.state.enclosure().cloned(), job.run)? {
+            Continue(plan) => {
+                self.plan = plan;
+                None
+            }
+            Break(solution) => Some(self.state.settle(solution)),
+        })
+    }
+
+    /// The `solution` of a search that has ended, unless another search may do better.
+    fn unless_stalled(&mut self, solution: Solution, method: Option<Method>) -> Option<Solution> {
+        let is_unproved = matches!(solution.status(), Status::Feasible | Status::Failed);
+        if !is_unproved || solution.stop().is_some() || self.state.is_part() {
+            return Some(solution);
+        }
+        (self.ended, self.unbounded) = (Some((solution, method)), None);
+        None
+    }
+}
+
+/// Lets a structured search end at its first limit.
+fn stop(_: &mut Checkpoint, _: &Job, _: bool) -> ControlFlow<Solution, u64> {
+    Continue(0)
+}
+
+/// Lets `search` begin anew, and makes its state the new `state` if it ends in a proof. A problem that `has_point`
+/// cannot be empty.
+fn try_afresh(
+    state: &mut Checkpoint,
+    job: &Job,
+    has_point: bool,
+    search: impl FnOnce(&mut Checkpoint, &mut Job) -> Option<Solution>,
+) -> Option<Solution> {
+    let mut other = state.afresh(job.problem);
+    let solution = search(&mut other, &mut Job { keeper: None, ..*job })?;
+    let is_proof = match solution.status() {
+        Status::Optimal | Status::Unbounded => true,
+        Status::Infeasible => !has_point,
+        _ => false,
+    };
+    is_proof.then(|| {
+        *state = other;
+        solution
+    })
+}
