@@ -20,7 +20,7 @@ const AS_SOLVER: &str = "Pyomo, JuMP and AMPL call it as `pcmp STUB -AMPL [key=v
 pub(crate) struct Arguments {
     #[command(subcommand)]
     pub(crate) command: Command,
-    /// Log the search to standard error; repeat for more
+    /// Log the search to standard error; repeat the flag for more detail
     #[arg(short, long, action = ArgAction::Count, global = true)]
     pub(crate) verbose: u8,
 }
@@ -33,7 +33,7 @@ pub(crate) enum Command {
     /// Test a point against the report's optimality conditions and the proved optimum
     #[command(after_help = EXIT_CODES)]
     Check(Check),
-    /// Find the place farthest from all points of a file
+    /// Find the place in a region that is farthest from the nearest of a set of points
     #[command(after_help = EXIT_CODES)]
     Site(Site),
     /// Decide whether discs, balls or ellipsoids cover a region
@@ -46,7 +46,7 @@ pub(crate) enum Command {
         after_help = "Exit code: 0 once the gap is met, 1 if it is not, 2 for bad input or usage."
     )]
     Assign(Assign),
-    /// Choose tolls or added capacity on a road network, for the least total time plus investment
+    /// Choose tolls or added capacity on a road network to minimize total travel time plus investment
     #[command(after_help = EXIT_CODES)]
     Design(Design),
     /// Write a PCMP as an LP file for other solvers

@@ -16,16 +16,16 @@ pub(crate) struct Common {
     /// Print the result as one JSON object
     #[arg(long)]
     pub(crate) json: bool,
-    /// Stop after this long, with the best point and bound so far
+    /// Stop after this many seconds, and report the best point and bound so far
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     pub(crate) time_limit: Option<Duration>,
-    /// Threads to use [default: one for each core]
+    /// The number of threads [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub(crate) threads: Option<u16>,
-    /// The relative gap between objective and bound that counts as closed
+    /// Stop once the relative gap between the objective and its bound is at most this value
     #[arg(long, value_name = "G", default_value = "1e-6", value_parser = fraction, allow_negative_numbers = true)]
     pub(crate) gap: f64,
-    /// The megabytes that the open boxes of a PCMP's proof may take
+    /// The memory, in megabytes, for the open nodes of a PCMP's branch and bound
     #[arg(long, value_name = "MB", default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..))]
     memory_limit: u32,
 }

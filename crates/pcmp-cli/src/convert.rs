@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 #[derive(Debug, Args)]
 pub(crate) struct Convert {
-    /// A PCMP in TOML, JSON, LP, MPS or .nl; standard input if it is `-`
+    /// A PCMP as a TOML, JSON, LP, MPS or .nl file, or `-` for standard input
     file: PathBuf,
     /// The LP file to write [default: standard output]
     output: Option<PathBuf>,

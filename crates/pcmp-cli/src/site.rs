@@ -17,31 +17,32 @@ const UNDECIDED: u8 = 4;
 /// The flags that describe places and their region.
 #[derive(Debug, Default, PartialEq, Args)]
 pub(crate) struct Map {
-    /// Where to look: `hull`, `box`, `globe` or a file of polygons [default: hull]
+    /// The region to search: `hull`, `box`, `globe` or a file of polygons [default: hull]
     #[arg(long, value_name = "REGION", conflicts_with = "bounds")]
     region: Option<PathBuf>,
-    /// A box instead: all lower bounds, then all upper ones, as in 0,0,10,5
+    /// Use this box as the region: all lower bounds, then all upper bounds, as in 0,0,10,5
     #[arg(long, value_name = "LIST", value_delimiter = ',', allow_hyphen_values = true)]
     bounds: Option<Vec<f64>>,
     /// The coordinate columns [default: found from the header]
     #[arg(long, value_name = "A,B,...", value_delimiter = ',')]
     columns: Option<Vec<String>>,
-    /// The column of the places' names, or with --each of the features' [default: found from the header]
+    /// The column that names the points, or the region's features with --each
+    /// [default: found from the header]
     #[arg(long, value_name = "COLUMN")]
     name: Option<String>,
-    /// Measure the coordinates as they are, on a plane
+    /// Treat the coordinates as planar, and use Euclidean distances
     #[arg(long, conflicts_with = "sphere")]
     plane: bool,
-    /// Take the first two coordinates for longitude and latitude
+    /// Treat the first two coordinates as longitude and latitude, and use great-circle distances
     #[arg(long)]
     sphere: bool,
-    /// The decimal mark, where the file leaves it in doubt
+    /// The decimal mark, if it cannot be inferred from the file
     #[arg(long, value_name = "MARK", value_parser = [".", ","])]
     decimal: Option<String>,
-    /// What the rows at the top of a table are, where they could be data or not
+    /// Whether to read or skip rows at the top of a table that may or may not be data
     #[arg(long, value_name = "KIND", value_parser = ["data", "skip"])]
     top_rows: Option<String>,
-    /// The order of two coordinates in one cell, where the header does not say
+    /// The order of two coordinates in one cell, if the header does not give it
     #[arg(long, value_name = "ORDER", value_parser = ["lat,lon", "lon,lat"])]
     order: Option<String>,
     /// Take numbers as they are written, whatever unit or direction their header names
@@ -53,18 +54,19 @@ pub(crate) struct Map {
     /// Leave out the rows that cannot be used, with a warning
     #[arg(long)]
     skip_bad_rows: bool,
-    /// Which way an edge runs whose ends are over 180 degrees of longitude apart [default: auto]
+    /// Which way an edge runs if its ends are more than 180 degrees of longitude apart [default: auto]
     #[arg(long, value_name = "RULE", value_parser = ["auto", "short", "straight"])]
     long_edges: Option<String>,
 }
 
 #[derive(Debug, Args)]
 pub(crate) struct Site {
-    /// A table, workbook, GeoJSON file or shapefile; standard input if it is `-`, or left out and needed
+    /// The points to stay far from, as a table, workbook, GeoJSON file or shapefile. Standard input is
+    /// read if this is `-`, or if it is left out and points are needed
     points: Option<PathBuf>,
     #[command(flatten)]
     map: Map,
-    /// Maximize the least distance^2 / weight
+    /// The column of the points' weights; the smallest distance^2 / weight is then maximized
     #[arg(long, value_name = "COLUMN")]
     weight: Option<String>,
     /// A further file of points, lines or polygons to stay far from; may be repeated
@@ -73,10 +75,10 @@ pub(crate) struct Site {
     /// Keep the whole circle in the region, not only its centre
     #[arg(long)]
     inside: bool,
-    /// Find this many places in turn, greedily
+    /// Find this many places one after another, each optimal given the earlier ones
     #[arg(long, value_name = "K", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=100_000))]
     count: u32,
-    /// Answer for each feature of the region; without points, its largest circle
+    /// Find one place in each feature of the region; without points, find its largest inscribed circle
     #[arg(long, conflicts_with_all = ["count", "bounds"])]
     each: bool,
     /// Print the places as GeoJSON
@@ -94,7 +96,8 @@ pub(crate) struct Site {
 
 #[derive(Debug, Args)]
 pub(crate) struct Cover {
-    /// Centres in a file as for `site`, or a problem file whose pieces are at most 0 on the sets
+    /// A file of centres in any format that `site` reads, or a problem file in which each piece f
+    /// defines the set f(x) <= 0
     sets: Option<PathBuf>,
     #[command(flatten)]
     map: Map,

@@ -16,25 +16,25 @@ use std::time::Duration;
 pub(crate) struct Solve {
     /// A TOML, JSON, LP, MPS or .nl file; standard input if it is `-` or left out
     file: Option<PathBuf>,
-    /// How to search
+    /// The solution method
     #[arg(long, value_parser = methods(), default_value = "auto")]
     method: Method,
     /// List all solutions of a variational inequality
     #[arg(long)]
     all: bool,
-    /// The residual from which on a point is tested for an equilibrium [default: 1e-8]
+    /// Test a point for being an equilibrium once its residual is below this value [default: 1e-8]
     #[arg(long, value_name = "T", value_parser = fraction, allow_negative_numbers = true)]
     pub(crate) tolerance: Option<f64>,
-    /// Begin from the point of this earlier `--json` result, matched by name
+    /// Start from the point in this earlier `--json` result; variables are matched by name
     #[arg(long, value_name = "RESULT")]
     start: Option<PathBuf>,
     /// Draw the problem and the search into this SVG file
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
-    /// Resume a PCMP's proof from this file if it exists, and save the proof to it
+    /// Save a PCMP's branch and bound to this file, and resume from the file if it exists
     #[arg(long, value_name = "FILE")]
     checkpoint: Option<PathBuf>,
-    /// The time between two saves [default: 60]
+    /// The number of seconds between two saves of the checkpoint [default: 60]
     #[arg(long, value_name = "SECONDS", requires = "checkpoint", value_parser = seconds, allow_negative_numbers = true)]
     checkpoint_interval: Option<Duration>,
     /// The seed of random choices

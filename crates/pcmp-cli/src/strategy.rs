@@ -6,7 +6,8 @@ use pcmp_clco::{CutPiece, LevelPoints, Objectives, Settings, Subproblems};
 #[derive(Debug, Default, PartialEq, Args)]
 #[command(next_help_heading = "The report's search")]
 pub(crate) struct Strategy {
-    /// The piece that each cut is made for [default: worst]
+    /// The piece that each cutting plane is made for: the one with the lowest value, or the one closest
+    /// to being active [default: worst]
     #[arg(long, value_enum, value_name = "PIECE")]
     cut: Option<Cut>,
     /// The pieces whose level sets are sampled [default: active]
@@ -15,10 +16,10 @@ pub(crate) struct Strategy {
     /// How the level sets are sampled [default: tangent]
     #[arg(long, value_enum, value_name = "HOW")]
     level_points: Option<How>,
-    /// The most rounds of each outer approximation [default: 10]
+    /// The maximum number of rounds in each outer approximation [default: 10]
     #[arg(long, value_name = "N")]
     rounds: Option<usize>,
-    /// The subproblems of section 4.7 to try, with commas between
+    /// The kinds of subproblem from section 4.7 of the report to try, separated by commas
     #[arg(long, value_enum, value_name = "KINDS", value_delimiter = ',')]
     inclusion_exclusion: Option<Vec<Kind>>,
 }

@@ -13,12 +13,14 @@ const HEADING: &str = "Further tables";
 pub(super) struct Input {
     /// A GMNS folder, a TNTP net file, or a table with `from`, `to`, `capacity` and `free_time`
     net: PathBuf,
-    /// The trips: a TNTP file, a matrix, or a table with `origin`, `destination` and `trips` [default: a folder's demand.csv]
+    /// The trips: a TNTP file, a matrix, or a table with `origin`, `destination` and `trips`
+    /// [default: demand.csv in the network's folder]
     pub(super) trips: Option<PathBuf>,
     /// The nodes: a TNTP node file, or a table with `node` and any of `x`, `y`, `zone_id`, `node_type`
     #[arg(long, value_name = "FILE", help_heading = HEADING)]
     nodes: Option<PathBuf>,
-    /// The classes of vehicles: a table with `name`, `trips` (a file beside it), and any of `pce`, `toll_factor`, `value_of_time`
+    /// The vehicle classes: a table with `name`, `trips` (the name of a file in the table's folder), and
+    /// any of `pce`, `toll_factor`, `value_of_time`
     #[arg(long, value_name = "FILE", help_heading = HEADING)]
     classes: Option<PathBuf>,
     /// Rules for turns: a table with `from`, `via`, `to` and `penalty`, which is `inf` for a ban

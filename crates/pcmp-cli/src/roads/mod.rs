@@ -25,7 +25,8 @@ const ASSIGNMENT_GAP: &str = "The share of the total cost that shortest routes m
 pub(crate) struct Assign {
     #[command(flatten)]
     input: Input,
-    /// Find the flows of least total cost instead, and the marginal tolls that bring them about
+    /// Find the system optimum (the flows of least total cost) instead of the user equilibrium, and the
+    /// marginal-cost tolls that produce it
     #[arg(long)]
     system_optimum: bool,
     #[command(flatten)]
@@ -47,13 +48,13 @@ pub(crate) struct Design {
     measures: Option<PathBuf>,
     #[command(flatten)]
     defaults: MeasureOptions,
-    /// The most descents
+    /// The maximum number of local searches, each from a different starting point
     #[arg(long, value_name = "N", default_value_t = design::Settings::default().starts)]
     starts: usize,
     /// The seed of the random starts
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// The gap of each equilibrium [default: 1e-12]
+    /// The relative gap to which each traffic equilibrium is solved [default: 1e-12]
     #[arg(long, value_name = "G", value_parser = fraction, allow_negative_numbers = true)]
     equilibrium_gap: Option<f64>,
     #[command(flatten)]

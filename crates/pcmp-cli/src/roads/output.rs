@@ -14,16 +14,16 @@ const HEADING: &str = "Files to write";
 
 #[derive(Debug, Args)]
 pub(super) struct Output {
-    /// Each link's flow, time and cost, as CSV, or as GeoJSON for a name that ends in .geojson
+    /// Write each link's flow, time and cost as CSV, or as GeoJSON if the name ends in .geojson
     #[arg(long, value_name = "FILE", help_heading = HEADING)]
     flows: Option<PathBuf>,
-    /// The routes in use, as CSV
+    /// Write the routes in use as CSV
     #[arg(long, value_name = "FILE", help_heading = HEADING)]
     routes: Option<PathBuf>,
-    /// The least cost between each two zones, as CSV
+    /// Write the least cost between each pair of zones (the skim) as CSV
     #[arg(long, value_name = "FILE", help_heading = HEADING)]
     zone_costs: Option<PathBuf>,
-    /// An SVG picture: the loaded network if its nodes have places, and otherwise the gap's history
+    /// Draw an SVG picture of the link flows, or of the gap's history if the nodes have no coordinates
     #[arg(long, value_name = "FILE", help_heading = HEADING)]
     pub(super) plot: Option<PathBuf>,
 }
