@@ -79,7 +79,7 @@ impl Conditions<'_> {
     }
 
     /// Whether `H` is known to be affine.
-    pub fn is_affine(&self) -> bool {
+    pub(crate) fn is_affine(&self) -> bool {
         self.operator.has_degree(1) && self.blocks.iter().all(|b| b.constraints.has_degree(1))
     }
 

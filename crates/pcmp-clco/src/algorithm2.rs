@@ -32,7 +32,7 @@ impl<'a> Algorithm2<'a> {
     }
 
     /// Sends each iterate to the progress callback.
-    pub fn reporting(self) -> Self {
+    pub(crate) fn reporting(self) -> Self {
         Self { reports: true, ..self }
     }
 

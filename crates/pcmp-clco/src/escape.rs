@@ -120,7 +120,7 @@ impl<'a> LocalMaximum<'a> {
     }
 
     /// Whether `point` gains more than a subproblem's error explains.
-    pub fn is_better(&self, point: &Point) -> bool {
+    pub(crate) fn is_better(&self, point: &Point) -> bool {
         point.value > self.point.value + GAIN * self.scaled.size(self.point.value)
     }
 

@@ -136,6 +136,23 @@ impl Tape {
         used.any(|&k| matches!(self.steps[k as usize], Step::Unary(Unary::Step, _)))
     }
 
+    /// For each of `n` variables, the number `c` if the expressions contain it as `x - c`, and otherwise 0. That is
+    /// the origin from which the modeller measures it. Of several such numbers, the first counts.
+    pub fn origin(&self, n: usize) -> Vec<f64> {
+        let mut origin = vec![0.0; n];
+        for &step in self.steps.iter().rev() {
+            let Step::Binary(op @ (Binary::Add | Binary::Subtract), a, b) = step else { continue };
+            if let (Step::Variable(j), Step::Number(bits))
+            | (Step::Number(bits), Step::Variable(j)) =
+                (self.steps[a as usize], self.steps[b as usize])
+            {
+                origin[j as usize] =
+                    if op == Binary::Add { -1.0 } else { 1.0 } * f64::from_bits(bits);
+            }
+        }
+        origin
+    }
+
     /// The step of the first expression.
     pub(crate) fn first_root(&self) -> u32 {
         self.outputs[0].0

@@ -58,16 +58,15 @@ pub(crate) fn search(state: &mut Checkpoint, job: &mut Job) -> Result<Solution, 
     let mut attempts = ATTEMPTS.into_iter();
     let answer =
         attempts.find_map(|attempt| attempt(&mut strategy, job).transpose()).transpose()?;
-    let Strategy { first, ended, unbounded, .. } = strategy;
-    let solution = match (answer, ended, unbounded) {
-        (Some(solution), ..) => solution,
-        (None, Some((stalled, _)), _) => stalled.at_end_of(run),
-        (None, None, Some(error)) => return Err(error),
-        (None, None, None) => Solution::unanswered("no search suits the problem", run),
+    let Strategy { first, unbounded, .. } = strategy;
+    let solution = match (answer, unbounded) {
+        (Some(solution), _) => solution,
+        (None, Some(error)) => return Err(error),
+        (None, None) => Solution::unanswered("no search suits the problem", run),
     };
     let solution = match first {
-        Some(first) if solution.status() == Status::Limit && first.x().is_some() => {
-            first.at_end_of(run)
+        Some(first) if solution.stop().is_some() => {
+            solution.joined(first, job.settings.gap).at_end_of(run)
         }
         _ => solution,
     };
@@ -183,7 +182,7 @@ fn try_another_search(
     job: &mut Job,
 ) -> Result<Option<Solution>, SolveError> {
     let Job { problem, run, .. } = *job;
-    let Some((stalled, method)) = &strategy.ended else { return Ok(None) };
+    let Some((stalled, method)) = strategy.ended.take() else { return Ok(None) };
     let search = |other: &mut Checkpoint, job: &mut Job| {
         problem.require_quadratic().ok()?;
         let is_open = Enclosure::plain(problem, run).continue_value()?.is_open();
@@ -194,13 +193,20 @@ fn try_another_search(
             Some(Method::Conic) if !is_open && problem.domain().curved().is_empty() => {
                 other.search_with(plan()?.by(Method::Secants), job, SECOND_SEARCH, stop).ok()
             }
-            Some(_) if fits_dense_tree(problem) => {
+            Some(_)
+                if fits_dense_tree(problem)
+                    && !(is_open && problem.dimension() > SLOW_PRESOLVE) =>
+            {
                 other.search_densely(job, SECOND_SEARCH, || 0).ok()?
             }
             _ => None,
         }
     };
-    Ok(try_afresh(strategy.state, job, stalled.x().is_some(), search))
+    Ok(Some(match try_afresh(strategy.state, job, stalled.x().is_some(), search) {
+        Ok(proof) => proof,
+        Err(None) => stalled.at_end_of(run),
+        Err(Some(second)) => stalled.joined(*second, job.settings.gap).at_end_of(run),
+    }))
 }
 
 impl Strategy<'_> {
@@ -231,23 +237,24 @@ fn stop(_: &mut Checkpoint, _: &Job, _: bool) -> ControlFlow<Solution, u64> {
     Continue(0)
 }
 
-/// Lets `search` begin anew, and makes its state the new `state` if it ends in a proof. A problem that `has_point`
-/// cannot be empty.
+/// Lets `search` begin anew. If it ends in a proof, its state becomes the new `state`. Otherwise the error is what
+/// it found. A problem that `has_point` cannot be empty.
 fn try_afresh(
     state: &mut Checkpoint,
     job: &Job,
     has_point: bool,
     search: impl FnOnce(&mut Checkpoint, &mut Job) -> Option<Solution>,
-) -> Option<Solution> {
+) -> Result<Solution, Option<Box<Solution>>> {
     let mut other = state.afresh(job.problem);
-    let solution = search(&mut other, &mut Job { keeper: None, ..*job })?;
+    let solution = search(&mut other, &mut Job { keeper: None, ..*job }).ok_or(None)?;
     let is_proof = match solution.status() {
         Status::Optimal | Status::Unbounded => true,
         Status::Infeasible => !has_point,
         _ => false,
     };
-    is_proof.then(|| {
+    if is_proof {
         *state = other;
-        solution
-    })
+        return Ok(solution);
+    }
+    Err(Some(Box::new(solution)))
 }

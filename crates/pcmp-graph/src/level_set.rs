@@ -48,7 +48,7 @@ impl<'a> LevelSet<'a> {
     }
 
     /// Whether the piece is at most the level at `z`, within the tolerance.
-    pub fn contains(&self, z: ArrayView1<f64>) -> bool {
+    pub(crate) fn contains(&self, z: ArrayView1<f64>) -> bool {
         self.piece.value(z) <= self.level + self.tolerance
     }
 

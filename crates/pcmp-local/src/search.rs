@@ -18,7 +18,7 @@ pub struct Point {
 
 impl Point {
     /// The point with the greatest value; among equals, the first.
-    pub fn best(points: impl IntoIterator<Item = Self>) -> Option<Self> {
+    pub(crate) fn best(points: impl IntoIterator<Item = Self>) -> Option<Self> {
         points.into_iter().reduce(|best, next| if next.value > best.value { next } else { best })
     }
 }

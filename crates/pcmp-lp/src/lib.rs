@@ -37,13 +37,13 @@ mod subproblem;
 pub mod vectors;
 
 pub use pcmp_model;
-pub use presolve::{
-    Feasibility, Prepared, find_point, infeasible, prepare, prepare_tightly, prove_empty,
-    prove_unbounded,
-};
-pub use proof::{Proof, prove_minimum, settle, solve_exactly};
-pub use propagate::propagate;
+pub use presolve::{Prepared, prepare, prepare_tightly};
+pub use proof::{Proof, prove_minimum};
 pub use subproblem::{Outcome, Subproblem};
-// What Clarabel says, unchecked: for heuristics only.
 #[doc(hidden)]
-pub use open::{Minimum, minimize};
+pub use {
+    open::{Minimum, minimize},
+    presolve::{Feasibility, find_point, infeasible, prove_empty, prove_unbounded},
+    proof::{settle, solve_exactly},
+    propagate::propagate,
+};

@@ -112,13 +112,8 @@ impl<'a> Subproblem<'a> {
         self.region
     }
 
-    /// The cuts that reach into the box, with unit normals.
-    pub fn cuts(&self) -> &[Halfspace] {
-        &self.cuts
-    }
-
     /// Like [`Region::violation`], with the cuts.
-    pub fn violation(&self, z: ArrayView1<f64>) -> f64 {
+    pub(crate) fn violation(&self, z: ArrayView1<f64>) -> f64 {
         self.cuts.iter().map(|cut| cut.excess(z)).fold(self.region.violation(z), f64::max)
     }
 

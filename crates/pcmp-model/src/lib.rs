@@ -27,7 +27,9 @@
 mod arithmetic;
 mod bounds;
 mod error;
+#[doc(hidden)]
 pub mod functions;
+#[doc(hidden)]
 pub mod linalg;
 mod problem;
 mod run;

@@ -170,6 +170,7 @@ impl Solution {
     }
 
     /// Like [`checked`](Self::checked), for a point in any `frame`. The gap is absolute below `unit`.
+    #[doc(hidden)]
     pub fn checked_in(
         problem: &Problem,
         frame: &Frame,
@@ -263,10 +264,31 @@ impl Solution {
 
     /// The solution of an earlier step of `run`, which says so if a limit has ended the run since.
     pub fn at_end_of(mut self, run: &Run) -> Self {
-        if let (Status::Feasible, Some(stop)) = (self.status, run.interruption()) {
-            (self.stop, self.message) = (Some(stop), Some(stop.to_string()));
+        match (self.status, run.interruption()) {
+            (Status::Feasible, Some(stop)) => {
+                (self.stop, self.message) = (Some(stop), Some(stop.to_string()))
+            }
+            (Status::Failed, Some(_)) if self.point.is_none() => {
+                return Self { bound: self.bound, nodes: self.nodes, ..Self::unanswered("", run) };
+            }
+            _ => {}
         }
         self
+    }
+
+    /// The better point and the lower bound of two searches of one problem, neither of which is a proof.
+    pub fn joined(self, other: Self, gap: f64) -> Self {
+        let bound = self.bound.into_iter().chain(other.bound).reduce(f64::min);
+        let nodes = self.nodes + other.nodes;
+        let rank = |own: &Self| own.objective().filter(|_| own.status.has_point());
+        let better = if rank(&other) > rank(&self) { other } else { self };
+        match bound {
+            Some(bound) if better.status == Status::Feasible => {
+                let message = better.stop.map(|stop| stop.to_string());
+                Self { message, ..better }.with_bound(bound, gap, nodes)
+            }
+            _ => better,
+        }
     }
 
     /// Withdraws the point or the claim, which failed a later check for this `reason`.

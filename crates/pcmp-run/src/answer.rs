@@ -96,11 +96,6 @@ impl Answer {
         &self.warnings
     }
 
-    /// The last of the [`warnings`](Self::warnings), which is the checkpoint's if that has one.
-    pub fn warning(&self) -> Option<&str> {
-        self.warnings.last().map(String::as_str)
-    }
-
     /// Whether the last save of the checkpoint failed, so that its file is behind the answer.
     pub fn has_unsaved_checkpoint(&self) -> bool {
         self.has_unsaved_checkpoint

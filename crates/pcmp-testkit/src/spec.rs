@@ -49,7 +49,7 @@ impl Form {
     }
 
     /// As the model's type.
-    pub fn piece(&self) -> Piece {
+    pub(crate) fn piece(&self) -> Piece {
         let n = self.center.len();
         let weight = 0.5 * self.hessian[[0, 0]];
         if self.hessian == Array2::<f64>::eye(n) * 2.0 * weight

@@ -44,7 +44,7 @@ pub struct Iterate {
 
 impl<'a> Kkt<'a> {
     /// The conditions over `domain`.
-    pub fn new(domain: &'a Domain) -> Self {
+    pub(crate) fn new(domain: &'a Domain) -> Self {
         let mut sides = Vec::new();
         let mut lower = domain.lower().to_vec();
         for (k, row) in domain.rows().iter().enumerate() {
@@ -171,7 +171,7 @@ impl<'a> Kkt<'a> {
     }
 
     /// `w - clamp(w - H)`, computed so that a small `H` is not lost beside a large `w`.
-    pub fn errors(&self, at: &Iterate) -> Array1<f64> {
+    pub(crate) fn errors(&self, at: &Iterate) -> Array1<f64> {
         let Bounds { lower, upper } = &self.bounds;
         Array1::from_shape_fn(self.size(), |i| {
             at.h[i].min(at.w[i] - lower[i]).max(at.w[i] - upper[i])
@@ -184,7 +184,7 @@ impl<'a> Kkt<'a> {
     }
 
     /// Whether each of the [`errors`](Self::errors) is within `share` of its own terms.
-    pub fn is_nearly_met(&self, at: &Iterate, jacobian: &Sparse, share: f64) -> bool {
+    pub(crate) fn is_nearly_met(&self, at: &Iterate, jacobian: &Sparse, share: f64) -> bool {
         let sizes = crate::near::term_sizes(jacobian, &at.w);
         let errors = self.errors(at);
         (0..self.size()).all(|i| errors[i] == 0.0 || at.h[i].abs() <= share * sizes[i])
@@ -238,7 +238,7 @@ impl<'a> Kkt<'a> {
     }
 
     /// The multipliers of `at` in the domain's own terms.
-    pub fn multipliers(&self, at: &Iterate) -> Multipliers {
+    pub(crate) fn multipliers(&self, at: &Iterate) -> Multipliers {
         let n = self.n_variables();
         let mut rows = Array1::zeros(self.domain.rows().len());
         (n..).zip(&self.sides).for_each(|(k, side)| rows[side.row] += side.factor * at.w[k]);

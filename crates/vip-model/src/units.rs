@@ -99,7 +99,7 @@ impl Rescaled {
     }
 
     /// The unit of each variable.
-    pub fn units(&self) -> ArrayView1<'_, f64> {
+    pub(crate) fn units(&self) -> ArrayView1<'_, f64> {
         self.units.view()
     }
 

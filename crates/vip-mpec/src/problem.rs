@@ -134,7 +134,7 @@ impl Problem {
     }
 
     /// The number of the leader's variables `x`.
-    pub fn n_leader(&self) -> usize {
+    pub(crate) fn n_leader(&self) -> usize {
         self.dimension() - self.operator.n_outputs()
     }
 

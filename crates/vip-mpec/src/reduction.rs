@@ -175,7 +175,11 @@ fn omega(system: &System, width: usize) -> Option<Domain> {
 
 /// `VIP(T, D)` of (4), with `D = Ω × set`. Its operator is `-T`: `(∇ₓφ, Φ)`, or `∇φ` in case 3. `None`
 /// if `set` is not a polyhedron over the follower's variables.
-pub fn reduce(problem: &Problem, kind: Reduction, set: &Domain) -> Option<vip_model::Problem> {
+pub(crate) fn reduce(
+    problem: &Problem,
+    kind: Reduction,
+    set: &Domain,
+) -> Option<vip_model::Problem> {
     let settings = Settings::default();
     let run = Control::new().start();
     let first = problem.n_leader();

@@ -53,11 +53,12 @@ pub(super) fn run() -> Result<String> {
     }
     let times =
         table(&["model", "size", "boxes", "pcmp, ms", "Gurobi, ms", "SCIP, ms", "ratio"], &rows);
-    let mut summary = format!("Of these {} structured models we prove {}", rows.len(), n_proved[0]);
+    let mut summary =
+        format!("Of these {} structured models pcmp proves {}", rows.len(), n_proved[0]);
     if let Some(least) = ratios.iter().copied().reduce(f64::min) {
         let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
         summary += &format!(
-            ", and the peers {}. The ratios' geometric mean is {mean:.0}, and the least is {least:.1}",
+            ", and Gurobi and SCIP together {}. The ratios' geometric mean is {mean:.0}, and the least is {least:.1}",
             n_proved[1]
         );
     }

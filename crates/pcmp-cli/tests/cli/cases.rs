@@ -86,3 +86,8 @@ fn files_are_read_as_their_writers_meant_them() {
 fn roads_are_read_as_planners_keep_them() {
     check("roads");
 }
+
+#[test]
+fn how_a_model_is_written_does_not_decide_whether_it_is_solved() {
+    check("presolve");
+}

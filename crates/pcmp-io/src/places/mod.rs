@@ -160,7 +160,7 @@ impl Places {
     }
 
     /// Adds the places of another file.
-    pub fn append(&mut self, mut other: Self) {
+    pub(crate) fn append(&mut self, mut other: Self) {
         self.obstacles.append(&mut other.obstacles);
         self.names.append(&mut other.names);
         self.positions.append(&mut other.positions);

@@ -102,11 +102,13 @@ impl<'a> Presolved<'a> {
     }
 
     /// The problem alone, which may lack constraints that are not convex.
+    #[doc(hidden)]
     pub fn into_relaxation(self) -> Problem {
         self.problem
     }
 
     /// Whether the problem's points are the file's.
+    #[doc(hidden)]
     pub fn keeps_variables(&self) -> bool {
         self.work.postsolve.is_empty()
     }
@@ -131,6 +133,7 @@ impl<'a> Presolved<'a> {
 
     /// Whether the file's point `x` meets the file's constraints, as [`Domain::contains`](pcmp_model::Domain::contains)
     /// has it, and its objective as one to maximize.
+    #[doc(hidden)]
     pub fn judge(&self, x: ArrayView1<f64>) -> (bool, f64) {
         let x = x.to_vec();
         let is_feasible = self.given.admit(&x, &vec![FEASIBILITY_TOLERANCE; x.len()]).is_ok();

@@ -12,6 +12,7 @@ use crate::source::{Error, Fault, Source};
 use crate::syntax::fields::Fields;
 use crate::syntax::value::Value;
 use ndarray::Array1;
+use pcmp_expr::Tape;
 use pcmp_model::scaled::Bounds;
 use pcmp_model::{Domain, MAX_VARIABLES, ModelError};
 use std::fmt;
@@ -134,9 +135,25 @@ impl<'a> ViFile<'a> {
                 Affine::dense(m.view(), q.clone()).and_then(|affine| Problem::new(affine, domain))
             }
         };
-        let problem =
-            self.start.iter().fold(problem, |problem, start| problem?.with_start(start.clone()));
-        Ok(problem.map_err(|error| fault(&error))?.with_sense(self.sense))
+        let problem = problem.map_err(|error| fault(&error))?.with_sense(self.sense);
+        match self.start.clone().or_else(|| self.shifted_start(&problem)) {
+            Some(start) => problem.with_start(start).map_err(|error| fault(&error)),
+            None => Ok(problem),
+        }
+    }
+
+    /// The origin of the file's expressions, if the operator is defined there but not at zero. `exp(x + 1000)`
+    /// overflows at every start near zero.
+    fn shifted_start(&self, problem: &Problem) -> Option<Array1<f64>> {
+        let (None, OperatorText::Expressions(list)) = (&self.replacement, &self.operator) else {
+            return None;
+        };
+        let bounds = Bounds::of(problem.domain());
+        let is_defined = |x: &Array1<f64>| problem.value(bounds.clamp(x.view()).view()).is_some();
+        (!is_defined(&Array1::zeros(list.len()))).then_some(())?;
+        let origin = Array1::from(Tape::new(&self.model.scope, list).ok()?.origin(list.len()));
+        (ModelError::check_numbers("the start", &origin).is_ok() && is_defined(&origin))
+            .then_some(origin)
     }
 
     /// The names of the problem and its variables.

@@ -28,16 +28,17 @@ pub enum MatrixRows {
     Destinations,
 }
 
-/// What the files leave out. A value given here goes before what a file says. Units are kept as their size in
+/// What the files leave out. A value given here overrides what a file says. Units are kept as their size in
 /// metres, metres a second, and seconds.
 #[derive(Clone, Debug, Default, PartialEq, Args)]
 #[command(allow_negative_numbers = true, about = None, long_about = None)]
 #[non_exhaustive]
 pub struct RoadOptions {
-    /// The time that a unit of toll is worth, for classes without their own
+    /// The time that one unit of toll is worth, for classes that do not give their own factor
     #[arg(long, value_name = "F", value_parser = amount, help_heading = MODEL)]
     pub toll_factor: Option<f64>,
-    /// The time that a unit of length is worth, for classes without their own; by default a TNTP file's, or 0
+    /// The time that one unit of length is worth, for classes that do not give their own factor; by default
+    /// the value in a TNTP file, or 0
     #[arg(long, value_name = "F", value_parser = amount, help_heading = MODEL)]
     pub distance_factor: Option<f64>,
     /// The hours that the trips are spread over, by which capacities are multiplied; 1 by default
@@ -46,10 +47,10 @@ pub struct RoadOptions {
     /// Make links of type 0 yield to those of type 1, with this capacity
     #[arg(long, value_name = "C", value_parser = positive, help_heading = MODEL)]
     pub yield_capacity: Option<f64>,
-    /// Multiply all trips
+    /// Multiply all trips by this factor
     #[arg(long, value_name = "F", value_parser = positive, help_heading = MODEL)]
     pub demand_factor: Option<f64>,
-    /// Routes never pass through nodes with a lower number; by default a TNTP file's
+    /// Routes never pass through nodes whose number is below this; by default the value in a TNTP file
     #[arg(long, value_name = "N", help_heading = MODEL)]
     pub first_thru_node: Option<u64>,
     /// Routes never pass through a zone
@@ -64,10 +65,10 @@ pub struct RoadOptions {
     /// Leave out the trips that have no route, and count them
     #[arg(long, help_heading = MODEL)]
     pub skip_unreachable: bool,
-    /// Whose the trips are, among the allowed uses of the links, if there are no classes
+    /// If there are no classes: the use, such as `auto`, that a link must allow for the trips to take it
     #[arg(long = "use", value_name = "NAME", help_heading = READING)]
     pub usage: Option<String>,
-    /// What a capacity beside a number of lanes counts
+    /// Whether a capacity is for one lane or for all, in a table that also gives the number of lanes
     #[arg(long, value_name = "BASIS", help_heading = READING)]
     pub capacity: Option<CapacityBasis>,
     /// The unit of the lengths, such as m, km, ft or mi
@@ -79,13 +80,13 @@ pub struct RoadOptions {
     /// The unit of the times, such as s, min or h
     #[arg(long, value_name = "UNIT", value_parser = time_unit, help_heading = READING)]
     pub time_unit: Option<f64>,
-    /// What the rows of a matrix of trips are
+    /// Whether the rows of a matrix of trips are origins or destinations
     #[arg(long, value_name = "KIND", help_heading = READING)]
     pub matrix_rows: Option<MatrixRows>,
     /// Add up the entries for the same pair of zones
     #[arg(long, help_heading = READING)]
     pub add_repeats: bool,
-    /// Read TNTP links with fewer fields than the others from the left
+    /// Accept TNTP links with fewer fields than the others, and take the missing fields to be the last ones
     #[arg(long, help_heading = READING)]
     pub short_rows: bool,
     /// Leave out these columns, TNTP tags or GMNS tables; `movement.capacity` is a column of one table
@@ -94,7 +95,7 @@ pub struct RoadOptions {
     /// The decimal mark, `.` or `,`
     #[arg(long, value_name = "MARK", value_parser = decimal_mark, help_heading = READING)]
     pub decimal: Option<char>,
-    /// What rows above a table's header are, where they look like data
+    /// Whether to read or skip rows above a table's header that look like data
     #[arg(long, value_name = "KIND", help_heading = READING)]
     pub top_rows: Option<TopRows>,
 }
@@ -117,10 +118,10 @@ impl RoadOptions {
 #[command(allow_negative_numbers = true, about = None, long_about = None)]
 #[non_exhaustive]
 pub struct MeasureOptions {
-    /// What the rows choose, `toll` or `capacity`; by default capacity, for rows with a price
+    /// Whether the rows set a `toll` or add `capacity`; by default, a row with a price adds capacity
     #[arg(long, value_parser = lever)]
     pub lever: Option<Lever>,
-    /// The most toll or added capacity, for rows without a bound of their own
+    /// The largest toll or added capacity, for rows without a bound of their own
     #[arg(long, value_name = "Y", value_parser = amount)]
     pub upper: Option<f64>,
     /// The investment is price * amount^P, for rows without a power of their own; 1 by default

@@ -58,7 +58,7 @@ impl Matrix {
         self.longest_column
     }
 
-    pub fn row_size(&self, i: usize) -> f64 {
+    pub(crate) fn row_size(&self, i: usize) -> f64 {
         self.sizes[i]
     }
 

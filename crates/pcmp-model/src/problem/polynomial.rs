@@ -121,6 +121,7 @@ impl Polynomial {
     }
 
     /// Removes the term of degree one of the variable at `index`, and returns its coefficient.
+    #[doc(hidden)]
     pub fn remove_slope(&mut self, index: usize) -> f64 {
         self.terms.remove(&Monomial::Single(index)).map_or(0.0, |coefficient| coefficient.hi())
     }
@@ -154,11 +155,13 @@ impl Polynomial {
     ///
     /// # Panics
     /// If `x` lacks one of the variables.
+    #[doc(hidden)]
     pub fn excess(&self, x: ArrayView1<f64>, limit: f64) -> f64 {
         value(&self.terms().chain([(Monomial::One, (-limit).into())]).collect::<Vec<_>>(), x)
     }
 
     /// The same function with the variable `j` at `position(j)`. The positions must keep the variables' order.
+    #[doc(hidden)]
     pub fn renumbered(&self, position: impl Fn(usize) -> usize) -> Self {
         let renumber = |(monomial, coefficient): Term| match monomial {
             Monomial::One => (monomial, coefficient),
@@ -173,6 +176,7 @@ impl Polynomial {
     ///
     /// A coefficient that cancels up to the rounding of this arithmetic is zero. In a linear result, so is a slope
     /// that cancels up to the rounding of doubles: `0.3 x - 3 y` vanishes for `y = 0.1 x`.
+    #[doc(hidden)]
     pub fn substituted<'a>(&self, definition: impl Fn(usize) -> Option<&'a Self>) -> Option<Self> {
         const CANCELLED: f64 = 4.0 * f64::EPSILON;
         const NOISE: f64 = 1024.0 * f64::EPSILON * f64::EPSILON;

@@ -98,6 +98,7 @@ pub struct Progress<'a> {
 
 impl Progress<'_> {
     /// The same state with the point `x`, for a callback that passes it on in other variables.
+    #[doc(hidden)]
     pub fn at<'b>(&self, x: Option<ArrayView1<'b, f64>>) -> Progress<'b> {
         let Self { best, bound, gap, residual, nodes, elapsed, .. } = *self;
         Progress { x, best, bound, gap, residual, nodes, elapsed }

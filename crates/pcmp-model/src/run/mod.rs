@@ -49,6 +49,7 @@ impl Run<'_> {
     }
 
     /// Whether the caller has set a time limit. A search without one may have to end by itself.
+    #[doc(hidden)]
     pub fn has_time_limit(&self) -> bool {
         self.control.time_limit.is_some()
     }
@@ -64,6 +65,7 @@ impl Run<'_> {
 
     /// The result of `work` that cannot look at the clock itself, such as a factorization, or
     /// `None` once the run is interrupted. The work then ends unseen, on a thread of its own.
+    #[doc(hidden)]
     pub fn unless_interrupted<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> T + Send + 'static,
@@ -88,6 +90,7 @@ impl Run<'_> {
 
     /// The same for `work` on a matrix of `size` rows. A small one is not worth a thread.
     #[doc(hidden)]
+    #[doc(hidden)]
     pub fn on_matrix<T: Send + 'static>(
         &self,
         size: usize,
@@ -105,6 +108,7 @@ impl Run<'_> {
 
     /// Makes [`stop`](Self::stop) answer once `more` further subproblems are solved, or never.
     #[doc(hidden)]
+    #[doc(hidden)]
     pub fn allow_subproblems(&self, more: Option<u64>) {
         let limit = more.map_or(u64::MAX, |more| self.subproblems().saturating_add(more));
         self.subproblem_limit.store(limit, Relaxed);
@@ -121,11 +125,13 @@ impl Run<'_> {
     }
 
     /// Whether there is a progress callback.
+    #[doc(hidden)]
     pub fn is_watched(&self) -> bool {
         self.control.progress.is_some()
     }
 
     /// Like [`report`](Self::report), for a point in the user's units. The gap is relative to `size`.
+    #[doc(hidden)]
     pub fn report_values(
         &self,
         x: Option<ArrayView1<f64>>,
@@ -148,6 +154,7 @@ impl Run<'_> {
     }
 
     /// Tells it of a search that has a gap, but neither a value nor a bound.
+    #[doc(hidden)]
     pub fn report_gap(&self, gap: f64) {
         self.tell(None, [None, None, Some(gap), None], 0);
     }

@@ -13,17 +13,19 @@ mod restate;
 mod sparse;
 mod units;
 
-#[doc(hidden)]
-pub use crate::arithmetic::{exact_divisor, largest_term};
 pub use crate::bounds::Bounds;
-pub use crate::problem::hessian::Coupling;
 pub use frame::Frame;
 pub use halfspace::Halfspace;
-pub use principal_axes::PrincipalAxes;
 pub use quadratic::Quadratic;
 pub use region::Region;
-pub use sparse::{SparseQuadratic, SparseScaled};
-pub use units::Balance;
+#[doc(hidden)]
+pub use {
+    crate::arithmetic::{exact_divisor, largest_term},
+    crate::problem::hessian::Coupling,
+    principal_axes::PrincipalAxes,
+    sparse::{SparseQuadratic, SparseScaled},
+    units::Balance,
+};
 
 use crate::{Problem, Run};
 use ndarray::{Array1, ArrayView1};

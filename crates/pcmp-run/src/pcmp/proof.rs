@@ -91,11 +91,13 @@ impl<'a> Forms<'a> {
         };
         let second = Forms { whole: self.whole, reduced: None }
             .prove(settings, &run.remaining_with_progress());
-        let is_better = |first: &Solution| match &second {
-            Ok(second) if second.status() == Status::Optimal => false,
-            Ok(second) => first.objective() >= second.objective(),
-            Err(_) => true,
-        };
-        first.filter(is_better).map_or(second, |first| Ok(first.at_end_of(&run)))
+        match (first, second) {
+            (None, second) => second,
+            (_, Ok(second)) if second.status() == Status::Optimal => Ok(second),
+            (Some(first), Ok(second)) => {
+                Ok(first.joined(second, settings.proof.gap).at_end_of(&run))
+            }
+            (Some(first), Err(_)) => Ok(first),
+        }
     }
 }

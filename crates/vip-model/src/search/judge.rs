@@ -45,7 +45,7 @@ pub struct Candidate {
 
 impl Candidate {
     /// The largest distance of a variable from the solution, if one is near.
-    pub fn distance(&self) -> Option<f64> {
+    pub(crate) fn distance(&self) -> Option<f64> {
         Some(self.root.as_ref()?.radii()[..self.x.len()].iter().copied().fold(0.0, f64::max))
     }
 }
@@ -153,7 +153,7 @@ impl<'a> Search<'a> {
     }
 
     /// The `candidate` with a proof of its root, where one is found.
-    pub fn strengthen(&self, candidate: Candidate) -> Candidate {
+    pub(crate) fn strengthen(&self, candidate: Candidate) -> Candidate {
         let root = candidate.root.map(|root| self.problem.strengthen(root, self.run));
         Candidate { root, ..candidate }
     }

@@ -66,7 +66,7 @@ impl RoadTables {
     }
 
     /// The names of the classes, if they came from a table.
-    pub fn class_names(&self) -> Vec<&str> {
+    pub(crate) fn class_names(&self) -> Vec<&str> {
         let names = self.network().classes().iter().map(|class| class.name.as_str());
         names.filter(|name| !name.is_empty()).collect()
     }
