@@ -2,7 +2,6 @@
 
 use crate::node::Incumbent;
 use crate::tolerances::FEASIBILITY;
-use pcmp_model::pcmp_check::DATA_ROUNDING;
 use pcmp_model::scaled::SparseScaled;
 
 /// The best point so far. It checks what it is offered, so a bound cannot slip a bad point in.
@@ -49,11 +48,8 @@ pub(super) fn is_feasible(scaled: &SparseScaled, z: &[f64]) -> bool {
     rows.all(|(row, margin)| {
         let value = row.value(ndarray::aview1(z));
         let excess = (row.lower() - value).max(value - row.upper()) - 4.0 * margin;
-        // A variable without bounds can lie far outside the frame, for which the margin was made.
-        let rounding =
-            || DATA_ROUNDING * row.terms().iter().map(|&(j, a)| (a * z[j]).abs()).sum::<f64>();
-        excess <= 0.0
-            || row.terms().iter().any(|term| excess <= FEASIBILITY * term.1.abs())
-            || excess <= rounding()
+        // A variable without bounds can lie far outside the frame.
+        let allows = |&(j, a): &(usize, f64)| excess <= FEASIBILITY * a.abs() * z[j].abs().max(1.0);
+        excess <= 0.0 || row.terms().iter().any(allows)
     }) && curved.all(|(g, margin)| g.value(z) <= 8.0 * margin)
 }

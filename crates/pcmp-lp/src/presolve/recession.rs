@@ -102,7 +102,13 @@ impl<'a> Cone<'a> {
         let cost = Piece::affine(extended(Array1::zeros(n).view(), -1.0).view(), 0.0).ok()?;
         let cost = cost.in_frame(&Frame::at(origin.clone()));
         if by_simplex {
-            let vertex = Vertex::find(&program, cost.linear(), origin.view(), 1.0, self.run)?;
+            let vertex = Vertex::find(
+                &program,
+                cost.linear(),
+                origin.view(),
+                &Array1::ones(n + 1),
+                self.run,
+            )?;
             return Some(vertex.step.slice(s![..n]).to_owned());
         }
         match Posed::solve(&program, &cost, origin.view(), f64::INFINITY, self.run).1 {

@@ -30,6 +30,9 @@ const LOOSE: f64 = 1e-7;
 /// The simplex is tried in boxes of these sizes, as multiples of the size of Clarabel's point.
 const REACHES: [f64; 4] = [16.0, 1e3, 1e6, 1e9];
 
+/// The last box, as a share of each variable's size.
+const ZOOM: f64 = 1e-3;
+
 /// A ray's slope must be this share of its terms, so that rounding cannot explain it.
 const CLEAR_SLOPE: f64 = 1e-10;
 
@@ -137,17 +140,26 @@ impl Attempt<'_> {
             Proof::Bound { x, .. } => linalg::max_norm((x - &origin).view()).max(1.0),
             _ => 1.0,
         };
+        let find = |origin: ArrayView1<f64>, reach: Array1<f64>| {
+            Vertex::find(domain, objective.linear(), origin, &reach, run)
+        };
         let mut previous: Option<Array1<f64>> = None;
         for reach in REACHES.into_iter().take_while(|_| run.interruption().is_none()) {
-            let Some(vertex) = Vertex::find(domain, objective.linear(), origin, reach * size, run)
-            else {
+            let Some(vertex) = find(origin, Array1::from_elem(origin.len(), reach * size)) else {
                 continue;
             };
             let lagrangian = vertex.lagrangian(domain, origin, &self.bounds);
             let proof =
                 self.bound(lagrangian, vertex.step.view(), linalg::max_norm(objective.linear()));
-            if self.is_tight(&proof) {
-                return proof;
+            if let (&Proof::Bound { bound, .. }, true) = (&proof, self.is_tight(&proof)) {
+                // The simplex meets the rows up to a share of its box, so a small box about the vertex adds digits.
+                let mut x = &vertex.step + &origin;
+                if let Some(nearby) =
+                    find(x.view(), vertex.step.mapv(|step| ZOOM * step.abs().max(1.0)))
+                {
+                    x += &nearby.step;
+                }
+                return Proof::Bound { x: Bounds::of(domain).clamp(x.view()), bound };
             } else if let Some(ray) =
                 previous.and_then(|earlier| self.descent((&vertex.step - earlier).view()))
             {

@@ -15,17 +15,17 @@ pub(crate) struct Vertex {
 
 impl Vertex {
     /// Minimizes `costs'step` over the rows and bounds of `domain`, where `step = x - origin`. The simplex needs a
-    /// finite box, so each step is also held to `reach` in size, unless its bounds demand more.
+    /// finite box, so each step is also held to its `reach` in size, unless its bounds demand more.
     pub(crate) fn find(
         domain: &Domain,
         costs: ArrayView1<f64>,
         origin: ArrayView1<f64>,
-        reach: f64,
+        reach: &Array1<f64>,
         run: &Run,
     ) -> Option<Self> {
         let own = Bounds { lower: &domain.lower() - &origin, upper: &domain.upper() - &origin };
         let n = Some(costs.len()).filter(|_| !own.is_empty())?;
-        let [lower, upper] = [-reach, reach].map(|end| own.clamp(Array1::from_elem(n, end).view()));
+        let [lower, upper] = [own.clamp((-reach).view()), own.clamp(reach.view())];
         let scale = Array1::from_shape_fn(n, |j| exact_divisor(lower[j].abs().max(upper[j].abs())));
         let (mut lower, mut upper) = ((lower / &scale).to_vec(), (upper / &scale).to_vec());
 
@@ -41,7 +41,8 @@ impl Vertex {
             (from <= to && from < beyond && to > -beyond).then_some(())?;
             lower.push(from.max(-beyond));
             upper.push(to.min(beyond));
-            row_margins.push(beyond * f64::EPSILON);
+            let at_origin: f64 = row.terms().iter().map(|&(j, a)| (a * origin[j]).abs()).sum();
+            row_margins.push(beyond * f64::EPSILON * (1.0 + at_origin / divisor));
             rows.push(terms);
             divisors.push(divisor);
         }
