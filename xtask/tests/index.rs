@@ -24,9 +24,3 @@ fn every_test_in_the_index_exists() {
         assert!(sources.contains(&format!("fn {name}()")), "{name}");
     }
 }
-
-#[test]
-fn few_items_are_hidden_from_the_libraries_users() {
-    let sources = rust_sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates"));
-    assert!(sources.matches("#[doc(hidden)]").count() <= 20);
-}

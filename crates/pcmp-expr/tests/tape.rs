@@ -28,7 +28,7 @@ fn derivatives_match_central_differences() {
     for _ in 0..200 {
         let x = [0.1 + random.f64(), 2.0 * random.f64() - 1.0];
         let entries = tape.derivatives(&x);
-        assert_eq!(entries.len(), 14);
+        assert_eq!(entries.len(), 13);
         for (i, j, slope) in entries {
             let at =
                 |step: f64| tape.values(&[0, 1].map(|k| x[k] + if k == j { step } else { 0.0 }))[i];

@@ -72,6 +72,13 @@ fn outcome(text: &str) -> Result<Value, Error> {
     Ok(serde_json::from_str(answer.json()).unwrap())
 }
 
+fn assert_optimal_at(result: &Value, x: &[f64]) {
+    assert_eq!(result["status"], "optimal", "{result}");
+    for (j, right) in x.iter().enumerate() {
+        assert!((result["x"][j].as_f64().unwrap() - right).abs() < 1e-9, "{result}");
+    }
+}
+
 #[test]
 fn every_form_has_the_optimum_of_the_best_corner() {
     for seed in 0..300 {
@@ -140,11 +147,7 @@ fn plants(rows: &str) -> Result<Value, Error> {
 
 #[test]
 fn defined_variables_come_back_with_their_values() {
-    let result = plants("'x + y == 12'").unwrap();
-    assert_eq!(
-        (&result["status"], &result["x"]),
-        (&json!("optimal"), &json!([10.0, 2.0, 80.0, 28.0]))
-    );
+    assert_optimal_at(&plants("'x + y == 12'").unwrap(), &[10.0, 2.0, 80.0, 28.0]);
 }
 
 #[test]
@@ -163,7 +166,7 @@ fn a_bound_that_is_not_convex_is_checked_at_the_end() {
         ))
         .unwrap()
     };
-    assert_eq!(with_cap(80.5)["objective"], 108.0);
+    assert_optimal_at(&with_cap(80.5), &[10.0, 2.0, 80.0, 28.0]);
     let cut_off = with_cap(70.0);
     assert_eq!((&cut_off["status"], &cut_off["x"]), (&json!("failed"), &Value::Null));
     assert!(cut_off["message"].as_str().unwrap().contains("not convex"), "{cut_off}");
@@ -193,7 +196,7 @@ fn a_search_goes_on_in_the_form_that_it_began_with() {
     for form in [presolved, reduced] {
         let mut search = Checkpoint::new(form.problem());
         let answer = resume(&file, &mut search, &Settings::default(), &Control::new()).unwrap();
-        assert!(answer.json().contains(r#""x":[6.0,0.0,0.0]"#), "{}", answer.json());
+        assert_optimal_at(&serde_json::from_str(answer.json()).unwrap(), &[6.0, 0.0, 0.0]);
         assert!(search.boxes().is_empty());
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::node::Incumbent;
 use crate::tolerances::FEASIBILITY;
-use pcmp_model::scaled::SparseScaled;
+use pcmp_model::scaled::{SparseQuadratic, SparseScaled};
 
 /// The best point so far. It checks what it is offered, so a bound cannot slip a bad point in.
 pub(crate) struct Best<'a> {
@@ -32,13 +32,25 @@ impl Best<'_> {
         let ranges = bounds.lower.iter().zip(&bounds.upper);
         let z: Vec<f64> =
             ranges.zip(z).map(|((&lower, &upper), z)| z.max(lower).min(upper)).collect();
-        let value = pieces.iter().map(|piece| piece.value(&z)).fold(f64::INFINITY, f64::min);
+        // Far outside the frame, large terms can cancel, and rounding must not make the point look better.
+        let is_far = z.iter().any(|z| z.abs() > 1.0);
+        let least = |piece: &SparseQuadratic| {
+            piece.value(&z) - if is_far { rounding(piece, &z) } else { 0.0 }
+        };
+        let value = pieces.iter().map(least).fold(f64::INFINITY, f64::min);
         let is_kept = value > self.value() && value.is_finite() && is_feasible(self.scaled, &z);
         if is_kept {
             *self.incumbent = Incumbent::new(z, value);
         }
         is_kept
     }
+}
+
+/// About the error in the value of `piece` at `z`.
+fn rounding(piece: &SparseQuadratic, z: &[f64]) -> f64 {
+    let products = piece.quadratic.iter().map(|&(i, j, a)| a * z[i] * z[j]);
+    let terms = piece.linear.iter().map(|&(j, a)| a * z[j]).chain(products);
+    2.0 * f64::EPSILON * terms.map(f64::abs).sum::<f64>()
 }
 
 /// Whether `z` meets the constraints, but for the bounds.

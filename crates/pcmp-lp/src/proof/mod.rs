@@ -83,7 +83,11 @@ pub fn prove_minimum(
         },
     };
     let is_lp = objective.is_affine() && domain.curved().is_empty();
-    if is_lp && !attempt.is_tight(&proof) { attempt.by_simplex(proof) } else { proof }
+    if is_lp && !attempt.is_tight(&proof) {
+        attempt.by_simplex(&proof).unwrap_or(proof)
+    } else {
+        proof
+    }
 }
 
 /// Zero stays, as a difference is exact where it is zero.
@@ -132,13 +136,13 @@ impl Attempt<'_> {
         size == 0.0 || (value - bound).abs() <= LOOSE * value.abs().max(size.min(1.0))
     }
 
-    /// Solves the LP in ever larger boxes. Either the multipliers give a tight bound on the whole domain, or the
-    /// vertex moves out along a ray as the box grows.
-    fn by_simplex(&self, mut best: Proof) -> Proof {
+    /// Solves the LP in ever larger boxes, until the multipliers give a tight bound on the whole domain, or the vertex
+    /// moves out along a ray as the box grows. Clarabel's answer was `first`.
+    fn by_simplex(&self, first: &Proof) -> Option<Proof> {
         let Self { domain, objective, origin, run, .. } = *self;
-        let size = match &best {
-            Proof::Bound { x, .. } => linalg::max_norm((x - &origin).view()).max(1.0),
-            _ => 1.0,
+        let (size, known) = match first {
+            Proof::Bound { x, bound } => (linalg::max_norm((x - &origin).view()).max(1.0), *bound),
+            _ => (1.0, f64::NEG_INFINITY),
         };
         let find = |origin: ArrayView1<f64>, reach: Array1<f64>| {
             Vertex::find(domain, objective.linear(), origin, &reach, run)
@@ -159,21 +163,19 @@ impl Attempt<'_> {
                 {
                     x += &nearby.step;
                 }
-                return Proof::Bound { x: Bounds::of(domain).clamp(x.view()), bound };
-            } else if let Some(ray) =
-                previous.and_then(|earlier| self.descent((&vertex.step - earlier).view()))
-            {
-                return Proof::Descent(ray);
+                return Some(Proof::Bound {
+                    x: Bounds::of(domain).clamp(x.view()),
+                    bound: bound.max(known),
+                });
             }
-            let bound_of = |proof: &Proof| {
-                if let Proof::Bound { bound, .. } = *proof { Some(bound) } else { None }
-            };
-            if bound_of(&proof) > bound_of(&best) {
-                best = proof;
+            let growth =
+                previous.filter(|_| known.is_infinite()).map(|earlier| &vertex.step - earlier);
+            if let Some(ray) = growth.and_then(|growth| self.descent(growth.view())) {
+                return Some(Proof::Descent(ray));
             }
             previous = Some(vertex.step);
         }
-        best
+        None
     }
 
     /// The bound from the weighted constraints in `lagrangian`. The objective's slopes are of about this `size`.

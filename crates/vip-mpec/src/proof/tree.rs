@@ -66,7 +66,9 @@ pub(super) fn search<J: SharedJudge>(
             tree.found.best.judge.search_locally();
         }
     };
-    tree.search(&mut Hooks { improve, observe: &mut |_| {} });
+    if run.interruption().is_none() {
+        tree.search(&mut Hooks { improve, observe: &mut |_| {} });
+    }
     let (bound, is_out_of_work) = (-tree.bound(), tree.is_paused());
     let Findings { best, nodes, .. } = tree.found;
     *judge = best.judge;
