@@ -103,7 +103,11 @@ def test_a_limit_is_a_status():
     ("change", "trips", "message"),
     [
         ({"capacity": [1, 1, -1, 1, 1]}, SIX, r"network\[2\]: the capacity is -1.0"),
-        ({"capacity": [1, np.nan, 1, 1, 1]}, SIX, r"network\[1\]: the cell under `capacity` is blank"),
+        (
+            {"capacity": [1, np.nan, 1, 1, 1]},
+            SIX,
+            r"network\[1\]: the cell under `capacity` is blank",
+        ),
         ({"b": [1, 1]}, SIX, "vectors of one length"),
         ({}, {(1, 2): 1, (2, 1): 1}, r"trips\[1\]: no route leads from 2 to 1"),
         ({}, [[0, 1], [-1, 0]], r"trips\[1, 0\] is -1"),
