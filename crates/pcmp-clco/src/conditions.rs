@@ -40,7 +40,6 @@ pub fn check_point(
 ) -> Result<Conditions, SolveError> {
     settings.local.check()?;
     problem.check_point("the point", x)?;
-    problem.require_quadratic()?;
     let run = control.start();
     let scaled = match prepare_tightly(problem, &run)? {
         Prepared::Ready(scaled) => Some(scaled),

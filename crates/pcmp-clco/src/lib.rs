@@ -94,7 +94,6 @@ fn search(
     control: &Control,
 ) -> Result<(Solution, Vec<Halfspace>), SolveError> {
     settings.local.check()?;
-    problem.require_quadratic()?;
     let run = control.start();
     let scaled = match prepare_tightly(problem, &run)? {
         Prepared::Ready(scaled) => scaled,

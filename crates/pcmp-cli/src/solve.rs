@@ -9,6 +9,7 @@ use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use pcmp_io::{OutputFile, ProblemFile, Source};
 use pcmp_run::{Answer, Method};
+use std::num::NonZero;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -25,6 +26,18 @@ pub(crate) struct Solve {
     /// Test a point for being an equilibrium once its residual is below this value [default: 1e-8]
     #[arg(long, value_name = "T", value_parser = fraction, allow_negative_numbers = true)]
     pub(crate) tolerance: Option<f64>,
+    /// The most steps of the methods `bundle` and `bundle-printed` [default: 200], or `antimonotone` [default: 500]
+    #[arg(long, value_name = "N")]
+    steps: Option<usize>,
+    /// The most pieces in the bundle of the methods `bundle` and `bundle-printed` [default: 20]
+    #[arg(long, value_name = "N")]
+    bundle_size: Option<NonZero<usize>>,
+    /// List the method's iterates in the JSON result
+    #[arg(long, requires = "json")]
+    iterates: bool,
+    /// Add the intersection graph of a PCMP's level sets, at the returned point, to the JSON result
+    #[arg(long, requires = "json")]
+    graph: bool,
     /// Start from the point in this earlier `--json` result; variables are matched by name
     #[arg(long, value_name = "RESULT")]
     start: Option<PathBuf>,
@@ -91,6 +104,10 @@ impl Solve {
         settings.method = self.method;
         settings.report = self.strategy.settings();
         settings.tolerance = self.tolerance;
+        settings.steps = self.steps;
+        settings.bundle_size = self.bundle_size.map(NonZero::get);
+        settings.lists_iterates = self.iterates;
+        settings.builds_graph = self.graph;
         settings.seed = self.seed;
         settings.lists_all = self.all;
         settings.checkpoint = self.checkpoint.clone();

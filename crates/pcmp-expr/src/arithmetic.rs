@@ -76,6 +76,7 @@ pub(crate) trait Arithmetic:
             Binary::Atan2 => [b / (a * a + b * b), -a / (a * a + b * b)],
             Binary::Less | Binary::AtMost | Binary::Equal => [zero; 2],
             Binary::When => [zero, a],
+            Binary::LogAddExp => [a - b, b - a].map(|lead| Self::unary(Unary::Logistic, lead)),
         }
     }
 }
@@ -152,6 +153,15 @@ impl Arithmetic for Interval {
             Binary::Equal => {
                 let is_certain = a.hull(b).width() == 0.0;
                 stepwise(is_certain.into(), a.meet(b).is_some().into(), a.hull(b))
+            }
+            Binary::LogAddExp => {
+                // It rises in both arguments, and exceeds the greater by log 2 at most.
+                let at = |a: f64, b: f64| {
+                    let (high, low) = (Self::point(a.max(b)), Self::point(a.min(b)));
+                    high + (Self::point(1.0) + (low - high).exp()).ln()
+                };
+                let lower = at(a.lower, b.lower).lower.max(a.lower).max(b.lower);
+                Self::new(lower, at(a.upper, b.upper).upper).continuous_if(a.hull(b).is_continuous)
             }
             Binary::When => match a.as_point() {
                 Some(0.0) => Self::ZERO,

@@ -9,6 +9,12 @@ use pcmp_model::pcmp_check::Function;
 use pcmp_model::{FLAT_CURVATURE, Interval};
 use std::collections::BTreeMap;
 
+/// The range and the shape of each step of a tape, on one box.
+pub(crate) struct Analysis {
+    pub(crate) ranges: Vec<Interval>,
+    pub(crate) shapes: Vec<Shape>,
+}
+
 impl Tape {
     /// Whether `sign` times the first expression is proved to be convex on the box `x`, where it is defined.
     /// The box holds the `point`, and variables whose range is that point's value are constants.
@@ -25,10 +31,20 @@ impl Tape {
     /// # Ok::<(), pcmp_expr::Error>(())
     /// ```
     pub fn is_convex(&self, sign: f64, x: &[Interval], point: &[f64]) -> bool {
+        self.is_convex_by(&self.analyze(x, point), sign, x)
+    }
+
+    /// What is known of each step on the box `x`, which holds the `point`.
+    pub(crate) fn analyze(&self, x: &[Interval], point: &[f64]) -> Analysis {
         let ranges = self.forward(x);
         let values = self.forward(&point.iter().copied().map(Interval::point).collect::<Vec<_>>());
-        let shapes = Composition { steps: &self.steps, ranges: &ranges, values: &values }.shapes();
-        let terms = self.terms(sign, &shapes, &ranges);
+        let shapes = Composition { tape: self, ranges: &ranges, values: &values }.shapes();
+        Analysis { ranges, shapes }
+    }
+
+    pub(crate) fn is_convex_by(&self, analysis: &Analysis, sign: f64, x: &[Interval]) -> bool {
+        let Analysis { ranges, shapes } = analysis;
+        let terms = self.terms(sign, shapes, ranges);
         let is_convex = |&(k, weight): &(u32, Interval)| {
             shapes[k as usize].bends(i8::from(weight.lower >= 0.0) - i8::from(weight.upper < 0.0))
         };

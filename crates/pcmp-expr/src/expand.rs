@@ -154,6 +154,5 @@ fn not_quadratic(op: Op) -> String {
     let Some(&(name, _)) = FUNCTIONS.iter().find(|entry| entry.1 == op) else {
         return "this function of a variable is not quadratic".into();
     };
-    let hint = if name == "min" { "; list its arguments as separate pieces" } else { "" };
-    format!("`{name}` of a variable is not quadratic{hint}")
+    format!("`{name}` of a variable is not quadratic")
 }

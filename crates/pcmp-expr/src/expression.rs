@@ -82,6 +82,8 @@ pub enum Binary {
     Equal,
     /// The second if the first is 1. If that is 0 it is 0, even where the second is undefined.
     When,
+    /// `log(exp(a) + exp(b))`, without overflow.
+    LogAddExp,
 }
 
 impl Binary {
@@ -104,6 +106,8 @@ impl Binary {
             Self::AtMost => f64::from(a <= b),
             Self::Equal => f64::from(a == b),
             Self::When => b,
+            Self::LogAddExp if a.max(b).is_infinite() => a.max(b),
+            Self::LogAddExp => a.max(b) + (-(a - b).abs()).exp().ln_1p(),
         }
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! A [`Scope`] holds the names of variables and definitions, and parses text over them. An
 //! [`Expander`] multiplies expressions out into polynomials of degree two at most, and a [`Tape`]
-//! compiles any of them for values, derivatives and ranges.
+//! compiles any of them for values, derivatives and ranges. [`Scope::pieces`] and [`Scope::constrain`] put a convex
+//! expression into a problem.
 //!
 //! ```
 //! use pcmp_expr::{Expander, Scope};
@@ -18,6 +19,7 @@
 //! ```
 
 mod arithmetic;
+mod convex;
 mod convexity;
 mod error;
 mod expand;
@@ -30,17 +32,21 @@ pub mod postfix;
 mod scope;
 mod shape;
 mod steps;
+mod sum;
 mod symbolic;
 mod tape;
 
 pub use error::Error;
-#[doc(hidden)]
-pub use error::nearest;
 pub use expand::Expander;
 pub use expression::{Comparison, Expression, Relation};
 pub use pcmp_model;
 pub use scope::Scope;
 pub use tape::Tape;
+#[doc(hidden)]
+pub use {
+    convex::{Extreme, Part, Parts},
+    error::nearest,
+};
 
 /// How deeply parentheses, signs and powers may nest.
 pub const MAX_NESTING: usize = 200;

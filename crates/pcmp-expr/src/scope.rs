@@ -79,6 +79,14 @@ impl Scope {
         self.names.get(name).copied().or((name == "pi").then_some(Op::Number(std::f64::consts::PI)))
     }
 
+    /// The name of the variable at `position`, if the scope has names.
+    pub(crate) fn name_of(&self, position: usize) -> Option<&str> {
+        self.names
+            .iter()
+            .find(|entry| *entry.1 == Op::Variable(position))
+            .map(|entry| entry.0.as_str())
+    }
+
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
         self.names.keys().map(String::as_str).chain(["pi"])
     }

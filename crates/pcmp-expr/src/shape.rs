@@ -3,9 +3,11 @@
 //! The rules apply on a box. Variables whose range is a point are constants, and a function that is
 //! undefined on part of the box counts as convex if it is so on a convex domain.
 
+use crate::Tape;
 use crate::expression::{Binary, Unary};
 use crate::steps::Step;
-use pcmp_model::Interval;
+use crate::sum::Sum;
+use pcmp_model::{Interval, Piece, Polynomial};
 
 /// What is known of one step of a tape.
 #[derive(Clone, Debug, Default)]
@@ -16,8 +18,9 @@ pub(crate) struct Shape {
     pub(crate) is_concave: bool,
     /// Whether its logarithm is convex, as that of a sum of exponentials is.
     is_log_convex: bool,
-    /// Whether it is a sum of squares of affine functions, so that its root is convex.
-    is_sum_of_squares: bool,
+    /// The greatest `p` for which it is known to be `g^p`, with a convex `g` that is not negative. It is 2 for a sum of
+    /// squares, and 0 if nothing is known. A sum has the least of its terms', since a `p`-norm is convex.
+    pub(crate) root: f64,
     /// The variable and the slope, if it is affine in a single variable.
     line: Option<(u32, Interval)>,
     /// Pairs of a step and its exponent, if it is a constant times a product of powers of affine functions
@@ -25,9 +28,9 @@ pub(crate) struct Shape {
     powers: Option<Vec<(u32, f64)>>,
 }
 
-/// The steps of a tape, with their ranges on the box and their values at one point of it.
+/// A tape, with its steps' ranges on the box and their values at one point of it.
 pub(crate) struct Composition<'a> {
-    pub(crate) steps: &'a [Step],
+    pub(crate) tape: &'a Tape,
     pub(crate) ranges: &'a [Interval],
     pub(crate) values: &'a [Interval],
 }
@@ -49,6 +52,12 @@ impl Shape {
         Self { degree, is_convex: true, is_concave: true, ..Self::default() }
     }
 
+    fn constant(range: Interval) -> Self {
+        let is_positive = sign_of(range) > 0;
+        let root = if is_positive { f64::INFINITY } else { 0.0 };
+        Self { is_log_convex: is_positive, root, ..Self::affine(0) }
+    }
+
     /// Whether it is convex for a positive `sign`, or concave for a negative one.
     pub(crate) fn bends(&self, sign: i8) -> bool {
         self.degree <= 1 || (sign > 0 && self.is_convex) || (sign < 0 && self.is_concave)
@@ -61,7 +70,7 @@ impl Shape {
             is_convex: self.bends(sign),
             is_concave: self.bends(-sign),
             is_log_convex: self.is_log_convex && sign > 0,
-            is_sum_of_squares: self.is_sum_of_squares && sign > 0,
+            root: if sign > 0 { self.root } else { 0.0 },
             line: self.line.map(|(j, slope)| (j, slope * factor)),
             powers: self.powers.clone(),
         }
@@ -79,7 +88,7 @@ impl Shape {
             is_convex: self.is_convex && other.is_convex,
             is_concave: self.is_concave && other.is_concave,
             is_log_convex: self.is_log_convex && other.is_log_convex,
-            is_sum_of_squares: self.is_sum_of_squares && other.is_sum_of_squares,
+            root: self.root.min(other.root),
             line,
             powers: None,
         }
@@ -94,19 +103,19 @@ impl Shape {
 impl Composition<'_> {
     /// The shape of each step.
     pub(crate) fn shapes(&self) -> Vec<Shape> {
-        let mut shapes: Vec<Shape> = Vec::with_capacity(self.steps.len());
-        for (k, (&step, &range)) in self.steps.iter().zip(self.ranges).enumerate() {
+        let mut shapes: Vec<Shape> = Vec::with_capacity(self.ranges.len());
+        for (k, (&step, &range)) in self.tape.steps.iter().zip(self.ranges).enumerate() {
+            let is_root =
+                matches!(step, Step::Unary(Unary::Sqrt, _) | Step::Binary(Binary::Power, ..));
+            for operand in step.operands().filter(|_| self.tape.degrees[k] > 2) {
+                self.multiply_out(operand as u32, is_root, &mut shapes[operand]);
+            }
             let mut shape = match step {
                 Step::Variable(j) if range.as_point().is_none() => {
                     Shape { line: Some((j, Interval::point(1.0))), ..Shape::affine(1) }
                 }
                 _ if step.operands().all(|operand| shapes[operand].degree == 0) => {
-                    let is_positive = sign_of(range) > 0;
-                    Shape {
-                        is_log_convex: is_positive,
-                        is_sum_of_squares: is_positive,
-                        ..Shape::affine(0)
-                    }
+                    Shape::constant(range)
                 }
                 Step::Unary(op, a) => self.unary(op, a, &shapes),
                 Step::Binary(op, a, b) => self.binary(op, a, b, &shapes),
@@ -120,9 +129,46 @@ impl Composition<'_> {
                 shape.is_convex |= is_nonzero && sign > 0;
                 shape.is_concave |= is_nonzero && sign < 0;
             }
+            if shape.is_convex && sign_of(range) > 0 {
+                shape.root = shape.root.max(1.0);
+            }
             shapes.push(shape);
         }
         shapes
+    }
+
+    /// Learns from the Hessian what the composition of a quadratic step `k`, such as `x'Qx`, does not show. Under a
+    /// root, it also matters whether the step is a sum of squares.
+    fn multiply_out(&self, k: u32, is_under_root: bool, shape: &mut Shape) {
+        let is_known =
+            shape.is_concave || (shape.is_convex && (shape.root >= 2.0 || !is_under_root));
+        if self.tape.degrees[k as usize] != 2 || is_known {
+            return;
+        }
+        let Some(mut polynomial) = Sum::of(self.tape, k, 1.0).expanded(self.tape) else { return };
+        let Some(n) = polynomial
+            .quadratic_terms()
+            .filter(|term| term.0 == term.1)
+            .map(|term| term.1 + 1)
+            .max()
+        else {
+            return;
+        };
+        let n = polynomial.linear_terms().map(|term| term.0 + 1).fold(n, usize::max);
+        let is_convex =
+            |n: usize, polynomial: &Polynomial| Piece::from_polynomial(n, polynomial).is_ok();
+        shape.is_convex |= is_convex(n, &polynomial);
+        shape.is_concave |= !shape.is_convex && is_convex(n, &-polynomial.clone());
+        if shape.is_convex && is_under_root {
+            // It is a sum of squares if it stays convex with one more variable in the place of the number 1.
+            for (j, slope) in polynomial.clone().linear_terms() {
+                polynomial.add_term(slope, [Some(j), Some(n)]);
+            }
+            polynomial.add_term(polynomial.constant_term(), [Some(n); 2]);
+            if is_convex(n + 1, &polynomial) {
+                shape.root = shape.root.max(2.0);
+            }
+        }
     }
 
     fn unary(&self, op: Unary, a: u32, shapes: &[Shape]) -> Shape {
@@ -154,26 +200,19 @@ impl Composition<'_> {
         let (left_range, right_range) = (self.ranges[a as usize], self.ranges[b as usize]);
         match op {
             Binary::Add => left.plus(right),
-            Binary::Subtract if right.degree == 0 => {
-                let is_positive = sign_of(-right_range) > 0;
-                left.plus(&Shape {
-                    is_log_convex: is_positive,
-                    is_sum_of_squares: is_positive,
-                    ..Shape::affine(0)
-                })
-            }
+            Binary::Subtract if right.degree == 0 => left.plus(&Shape::constant(-right_range)),
             Binary::Subtract => left.plus(&right.times(Interval::point(-1.0))),
             Binary::Multiply if left.degree == 0 => right.times(left_range),
             Binary::Multiply if right.degree == 0 => left.times(right_range),
             Binary::Multiply if a == b => self.power(a, 2.0, shapes),
             Binary::Multiply => {
-                let is_entropy = self.is_entropy(a, b, shapes) || self.is_entropy(b, a, shapes);
+                let of_entropy = self.entropy(a, b, shapes).or_else(|| self.entropy(b, a, shapes));
                 let is_log_convex = left.is_log_convex && right.is_log_convex;
                 Shape {
                     degree: (left.degree + right.degree).min(3),
                     is_log_convex,
                     powers: product(left, right, 1.0),
-                    ..Shape::curved((is_entropy || is_log_convex).into())
+                    ..Shape::curved(of_entropy.unwrap_or(is_log_convex.into()))
                 }
             }
             Binary::Divide if right.degree == 0 => left.times(Interval::point(1.0) / right_range),
@@ -198,7 +237,18 @@ impl Composition<'_> {
                 let exponent = right.times(left_range.ln());
                 Shape { is_log_convex: exponent.is_convex, ..exponent.within(Signs(1, 1)) }
             }
-            Binary::Max => Shape::curved((left.is_convex && right.is_convex).into()),
+            // One argument that is the greater on the whole box makes the other one needless.
+            Binary::Max | Binary::Min
+                if left_range.hull(right_range).is_continuous
+                    && (left_range.upper <= right_range.lower
+                        || right_range.upper <= left_range.lower) =>
+            {
+                let is_left = (op == Binary::Min) == (left_range.upper <= right_range.lower);
+                Shape { powers: None, ..if is_left { left } else { right }.clone() }
+            }
+            Binary::Max | Binary::LogAddExp => {
+                Shape::curved((left.is_convex && right.is_convex).into())
+            }
             Binary::Min => Shape::curved(-i8::from(left.is_concave && right.is_concave)),
             _ => Shape::curved(0),
         }
@@ -223,9 +273,14 @@ impl Composition<'_> {
             _ => Signs(0, 0),
         };
         let mut shape = base.within(signs);
-        shape.is_convex |= base.is_sum_of_squares && exponent >= 0.5;
+        // An even power of an affine function is that of its absolute value.
+        let root = exponent * if is_even && base.degree == 1 { 1.0 } else { base.root };
+        // The exponent 1/3 undoes a cube only up to its rounding.
+        if root >= 1.0 - 4.0 * f64::EPSILON {
+            (shape.is_convex, shape.root) = (true, root);
+        }
         if exponent == 2.0 && base.degree == 1 {
-            (shape.degree, shape.is_sum_of_squares) = (2, true);
+            shape.degree = 2;
         }
         let raised =
             |all: &Vec<(u32, f64)>| all.iter().map(|&(k, own)| (k, own * exponent)).collect();
@@ -239,16 +294,20 @@ impl Composition<'_> {
         (j == k).then(|| a_slope * self.values[b as usize] - self.values[a as usize] * b_slope)
     }
 
-    /// Whether the product of the steps is `u log(c u)` for an affine `u` and a positive `c`.
-    fn is_entropy(&self, factor: u32, logarithm: u32, shapes: &[Shape]) -> bool {
-        let Step::Unary(Unary::Log, argument) = self.steps[logarithm as usize] else {
-            return false;
+    /// The sign of `c`, if the product of the steps is `c u log(u)` for an affine `u`.
+    fn entropy(&self, factor: u32, logarithm: u32, shapes: &[Shape]) -> Option<i8> {
+        let Step::Unary(Unary::Log, argument) = self.tape.steps[logarithm as usize] else {
+            return None;
         };
-        let is_multiple = || {
-            self.determinant(factor, argument, shapes).is_some_and(|own| own.contains(0.0))
-                && (self.values[factor as usize] * self.values[argument as usize]).lower > 0.0
+        let of_lines = || {
+            self.determinant(factor, argument, shapes).filter(|own| own.contains(0.0))?;
+            let ratio = shapes[factor as usize].line?.1 / shapes[argument as usize].line?.1;
+            (!ratio.contains(0.0)).then(|| sign_of(ratio))
         };
-        shapes[factor as usize].degree == 1 && (factor == argument || is_multiple())
+        let is_same = factor == argument;
+        let is_opposite = self.tape.steps[factor as usize] == Step::Unary(Unary::Negate, argument);
+        (shapes[factor as usize].degree == 1).then_some(())?;
+        is_same.then_some(1).or(is_opposite.then_some(-1)).or_else(of_lines)
     }
 }
 

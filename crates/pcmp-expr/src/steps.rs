@@ -1,7 +1,7 @@
 //! The operations that a tape is made of.
 
 use crate::expression::{Binary, Op, Unary};
-use crate::{Expression, Scope};
+use crate::{Error, Expression, Scope};
 
 /// A large model has millions of steps to look up.
 #[expect(clippy::disallowed_types, reason = "it is never walked, so its order cannot show")]
@@ -45,7 +45,51 @@ impl Builder {
         }
     }
 
+    /// The logarithm of step `sum` by [`Binary::LogAddExp`], if that is a positive combination of exponentials.
+    fn log_of_exponentials(&mut self, sum: u32) -> Option<u32> {
+        // Each term's exponent, unless it is a number, and its weight.
+        let mut terms: Vec<(Option<u32>, f64)> = Vec::new();
+        let mut open = vec![(sum, 1.0)];
+        while let Some((k, weight)) = open.pop() {
+            match self.steps[k as usize] {
+                // A sum that is used again and again could take exponentially long.
+                _ if terms.len() > self.steps.len() => return None,
+                Step::Number(bits) => terms.push((None, weight * f64::from_bits(bits))),
+                Step::Unary(Unary::Exp, a) => terms.push((Some(a), weight)),
+                Step::Binary(Binary::Add, a, b) => open.extend([(a, weight), (b, weight)]),
+                Step::Binary(Binary::Divide, a, b) => open.push((a, weight / self.number(b)?)),
+                Step::Binary(Binary::Multiply, a, b) => match self.number(a) {
+                    Some(factor) => open.push((b, weight * factor)),
+                    None => open.push((a, weight * self.number(b)?)),
+                },
+                _ => return None,
+            }
+        }
+        terms.retain(|&term| term != (None, 0.0));
+        (terms.len() > 1 && terms.iter().all(|term| term.1 > 0.0 && term.1.is_finite()))
+            .then_some(())?;
+        let mut result = None;
+        for (exponent, weight) in terms.into_iter().rev() {
+            let offset = self.push(Step::Number(weight.ln().to_bits()));
+            let term = match exponent {
+                Some(a) if weight != 1.0 => self.push(Step::Binary(Binary::Add, a, offset)),
+                _ => exponent.unwrap_or(offset),
+            };
+            result = Some(
+                result.map_or(term, |sum| self.push(Step::Binary(Binary::LogAddExp, sum, term))),
+            );
+        }
+        result
+    }
+
     pub(crate) fn push(&mut self, step: Step) -> u32 {
+        if let Step::Unary(Unary::Log, sum) = step
+            && let Some(k) =
+                self.known.get(&step).copied().or_else(|| self.log_of_exponentials(sum))
+        {
+            self.known.insert(step, k);
+            return k;
+        }
         let degree = |k: u32| self.degrees[k as usize];
         let (folded, degree) = match step {
             Step::Number(_) => (None, 0),
@@ -82,14 +126,36 @@ impl Builder {
         })
     }
 
-    pub(crate) fn compile(
+    /// Adds `expressions` and the definitions that they need, and returns their steps. `observe` is told the step and
+    /// the place of each operation in the expressions.
+    pub(crate) fn compile_all(
+        &mut self,
+        scope: &Scope,
+        expressions: &[Expression],
+        mut observe: impl FnMut(u32, usize),
+    ) -> Result<Vec<u32>, Error> {
+        let count = scope.definitions.len();
+        let mut definitions = vec![0; count];
+        let mut is_done = vec![false; count];
+        let needed = expressions.iter().flat_map(Expression::definitions).map(|(k, _)| k);
+        for k in scope.in_dependency_order(needed, &mut is_done).map_err(|fault| fault.1)? {
+            definitions[k] = self.compile(&scope.definitions[k].1, scope, &definitions, |_, _| {});
+        }
+        Ok(expressions
+            .iter()
+            .map(|own| self.compile(own, scope, &definitions, &mut observe))
+            .collect())
+    }
+
+    fn compile(
         &mut self,
         expression: &Expression,
         scope: &Scope,
         definitions: &[u32],
+        mut observe: impl FnMut(u32, usize),
     ) -> u32 {
         let mut stack: Vec<u32> = Vec::new();
-        for &(op, _) in &expression.ops {
+        for &(op, offset) in &expression.ops {
             let mut pop = || stack.pop().unwrap_or_default();
             let result = match op {
                 Op::Number(value) => self.push(Step::Number(value.to_bits())),
@@ -104,6 +170,7 @@ impl Builder {
                     self.push(Step::Binary(op, pop(), right))
                 }
             };
+            observe(result, offset);
             stack.push(result);
         }
         stack.pop().unwrap_or_else(|| self.push(Step::Number(0)))

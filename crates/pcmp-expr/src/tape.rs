@@ -34,7 +34,7 @@ pub struct Tape {
     /// For each output, its step and the steps that vary below it, descending.
     outputs: Vec<(u32, Vec<u32>)>,
     /// Each step's degree as a polynomial, or 3 for anything beyond two.
-    degrees: Vec<u8>,
+    pub(crate) degrees: Vec<u8>,
     /// The [`hessian`](Self::hessian) and its number of variables, once second derivatives are asked for.
     second: OnceLock<Option<(Box<Self>, usize)>>,
 }
@@ -43,17 +43,7 @@ impl Tape {
     /// Compiles `expressions`, which `scope` parsed.
     pub fn new(scope: &Scope, expressions: &[Expression]) -> Result<Self, Error> {
         let mut builder = Builder::default();
-        let count = scope.definitions.len();
-        let mut definitions = vec![0; count];
-        let mut is_done = vec![false; count];
-        let needed = expressions.iter().flat_map(Expression::definitions).map(|(k, _)| k);
-        for k in scope.in_dependency_order(needed, &mut is_done).map_err(|fault| fault.1)? {
-            definitions[k] = builder.compile(&scope.definitions[k].1, scope, &definitions);
-        }
-        let roots: Vec<u32> = expressions
-            .iter()
-            .map(|expression| builder.compile(expression, scope, &definitions))
-            .collect();
+        let roots = builder.compile_all(scope, expressions, |_, _| {})?;
         Self::finish(builder, roots)
     }
 
@@ -105,7 +95,7 @@ impl Tape {
     }
 
     /// One more than the position of the last variable that is used.
-    fn n_variables(&self) -> usize {
+    pub(crate) fn n_variables(&self) -> usize {
         let used = self.steps.iter().map(|step| if let Step::Variable(j) = step { *j } else { 0 });
         used.max().unwrap_or(0) as usize + 1
     }
@@ -163,7 +153,10 @@ impl Tape {
         Self::of_steps(self.steps.clone(), self.degrees.clone(), roots)
     }
 
-    fn finish(Builder { steps, degrees, .. }: Builder, roots: Vec<u32>) -> Result<Self, Error> {
+    pub(crate) fn finish(
+        Builder { steps, degrees, .. }: Builder,
+        roots: Vec<u32>,
+    ) -> Result<Self, Error> {
         Self::of_steps(steps, degrees, roots)
     }
 

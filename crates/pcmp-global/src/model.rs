@@ -1,6 +1,6 @@
 //! What all workers read and none changes.
 
-use crate::estimators::{Constraints, Functions, General};
+use crate::estimators::{Constraints, Functions};
 use crate::node::Node;
 use crate::relaxation::Basis;
 use crate::simd::{self, Kernels};
@@ -8,7 +8,7 @@ use crate::tolerances::FEASIBILITY;
 use ndarray::{Array1, ArrayView1, aview1};
 use pcmp_lp::Subproblem;
 use pcmp_model::scaled::{Bounds, Region, Scaled};
-use pcmp_model::{Phase, Piece, Problem, Run};
+use pcmp_model::{Phase, Run};
 use std::sync::Arc;
 
 /// Each adds a flattened copy of every piece.
@@ -38,22 +38,9 @@ pub(crate) struct Model<'a> {
 }
 
 impl<'a> Model<'a> {
-    pub(crate) fn new(
-        problem: &Problem,
-        scaled: &'a Scaled,
-        root: Bounds,
-        gap: f64,
-        run: &Run,
-    ) -> Self {
+    pub(crate) fn new(scaled: &'a Scaled, root: Bounds, gap: f64, run: &Run) -> Self {
         let constraints = Constraints::new(scaled.region());
         let mut pieces = Functions::new(scaled.dimension(), scaled.pieces());
-        if problem.require_quadratic().is_err() {
-            let general = |piece: &Piece| {
-                (!piece.is_quadratic())
-                    .then(|| General { piece: piece.clone(), frame: scaled.frame().clone() })
-            };
-            pieces = pieces.with_general(problem.pieces().iter().map(general).collect());
-        }
         for i in 0..pieces.len() {
             if pieces.is_coupled(i) && run.interruption().is_none() {
                 pieces.fit_shift(i, &root);
@@ -92,9 +79,9 @@ impl<'a> Model<'a> {
         self.scaled.dimension()
     }
 
-    /// Whether Clarabel and Newton's method are needed to reach a maximum, and can be used.
-    pub(crate) fn needs_refinement(&self) -> bool {
-        self.is_curved() && self.pieces.is_quadratic()
+    /// Whether each of Clarabel's subproblems takes only one solve.
+    pub(crate) fn is_quadratic(&self) -> bool {
+        self.pieces.is_quadratic() && self.constraints.curved.is_quadratic()
     }
 
     pub(crate) fn is_curved(&self) -> bool {

@@ -119,7 +119,7 @@ pub(crate) fn tighten(
 
 fn reframed(problem: &Problem, scaled: &Scaled, root: &Bounds, run: &Run) -> Scaled {
     // Conic programs find at once what tangents only close in on.
-    if scaled.region().curved().iter().any(|g| g.coupling().is_some())
+    if scaled.region().curved().iter().any(|g| g.coupling().is_some() || g.general().is_some())
         && let Ok(Prepared::Ready(tight)) = prepare_tightly(problem, run)
     {
         return *tight;

@@ -102,7 +102,8 @@ fn find_first_point(
     let is_due = strategy.patience > 0
         && strategy.state.work() == 0
         && problem.dimension() > SLOW_PRESOLVE
-        && !domain.rows().is_empty();
+        && !domain.rows().is_empty()
+        && problem.is_quadratic();
     let method = if domain.curved().is_empty() { Method::Secants } else { Method::Conic };
     let Some(plan) = is_due.then(|| Plan::forced(problem, method, run)).flatten() else {
         return Ok(None);
@@ -131,7 +132,7 @@ fn search_densely(strategy: &mut Strategy, job: &mut Job) -> Result<Option<Solut
     match strategy.state.search_densely(job, strategy.patience, extend) {
         Ok(solution) => Ok(solution.and_then(|solution| strategy.unless_stalled(solution, None))),
         // The objective may be bounded all the same.
-        Err(error @ SolveError::NeedsBound { .. }) if problem.require_quadratic().is_ok() => {
+        Err(error @ SolveError::NeedsBound { .. }) if problem.is_quadratic() => {
             strategy.unbounded = Some(error);
             strategy.make_plan(job)
         }
@@ -184,7 +185,7 @@ fn try_another_search(
     let Job { problem, run, .. } = *job;
     let Some((stalled, method)) = strategy.ended.take() else { return Ok(None) };
     let search = |other: &mut Checkpoint, job: &mut Job| {
-        problem.require_quadratic().ok()?;
+        (problem.is_quadratic() || method.is_some()).then_some(())?;
         let is_open = Enclosure::plain(problem, run).continue_value()?.is_open();
         let plan = || Plan::new(problem, None, run).ok()?.continue_value()?;
         match method {

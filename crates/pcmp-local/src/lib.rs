@@ -73,7 +73,6 @@ pub fn solve(
     control: &Control,
 ) -> Result<Solution, SolveError> {
     settings.check()?;
-    problem.require_quadratic()?;
     let run = control.start();
     let scaled = match prepare_tightly(problem, &run)? {
         Prepared::Ready(scaled) => scaled,

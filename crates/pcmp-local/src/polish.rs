@@ -169,7 +169,7 @@ impl<'a> Face<'a> {
         let mut system = Array2::zeros((k + m, k + m));
         for (i, equation) in self.equations.iter().enumerate() {
             let Some((sign, function)) = equation.hessian() else { continue };
-            for (a, b, entry) in function.hessian_entries() {
+            for (a, b, entry) in function.hessian_at(self.z.view()) {
                 if let (Ok(a), Ok(b)) = (self.free.binary_search(&a), self.free.binary_search(&b)) {
                     system[[a, b]] += sign * multipliers[i] * entry / norms[i];
                 }

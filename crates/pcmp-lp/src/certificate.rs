@@ -2,6 +2,7 @@
 //! Clarabel need not be trusted.
 
 use crate::proof::{Lagrangian, Linear};
+use crate::tangents::Tangent;
 use ndarray::{Array1, ArrayView1};
 use pcmp_model::pcmp_check::Multipliers;
 use pcmp_model::scaled::{Bounds, Frame, Halfspace, Region};
@@ -16,6 +17,8 @@ pub(crate) struct Certificate<'a> {
     pub(crate) point: Array1<f64>,
     pub(crate) rows: Vec<f64>,
     pub(crate) curved: Vec<f64>,
+    /// The weights of those that are not quadratic are on their tangents.
+    pub(crate) tangents: Vec<(f64, Tangent)>,
 }
 
 impl Certificate<'_> {
@@ -35,13 +38,16 @@ impl Certificate<'_> {
         {
             add(weight, row, margin);
         }
-        for (k, function) in region.curved().iter().enumerate() {
+        self.tangents.iter().for_each(|(weight, tangent)| add(*weight, &tangent.plane, 0.0));
+        for (k, function) in
+            region.curved().iter().enumerate().filter(|own| self.curved[own.0] > 0.0)
+        {
             let margin = self.curved_margin(k);
             add(self.curved[k], &function.tangent_below(self.point.view(), 0.0), margin);
         }
         // Each entry of the sum is rounded once for each constraint, and a later product with the box
         // `n + 4` times. Each is at most ε/2 of `size`, so this is twice enough.
-        let n_terms = self.rows.len() + self.curved.len() + n + 4;
+        let n_terms = self.rows.len() + self.curved.len() + self.tangents.len() + n + 4;
         sum.offset += n_terms as f64 * f64::EPSILON * size;
         sum
     }
@@ -88,6 +94,9 @@ impl Certificate<'_> {
                 let margin = self.curved_margin(k);
                 lagrangian.add_curved(k, function, margin, self.curved[k], self.point.view());
             }
+        }
+        for (weight, tangent) in self.tangents.iter().filter(|tangent| tangent.0 > NOISE) {
+            lagrangian.add_plane(tangent, *weight);
         }
         lagrangian.contradiction(frame, run)
     }

@@ -35,7 +35,7 @@ pub(crate) enum Reply {
     Failed,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Triplets {
     rows: Vec<usize>,
     columns: Vec<usize>,
@@ -60,6 +60,7 @@ impl Triplets {
 }
 
 /// `min 1/2 v'Pv + q'v` with `Av + s = b` and `s` in the cones.
+#[derive(Clone)]
 pub(crate) struct Program<'a> {
     hessian: Triplets,
     cost: Vec<f64>,

@@ -33,6 +33,7 @@ mod propagate;
 #[doc(hidden)]
 pub mod simplex;
 mod subproblem;
+mod tangents;
 #[doc(hidden)]
 pub mod vectors;
 

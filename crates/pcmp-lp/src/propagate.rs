@@ -1,8 +1,9 @@
 //! Bounds that follow from one constraint at a time, rounded outward.
 
 use ndarray::Array1;
+use pcmp_model::composite::{Composite, Envelope};
 use pcmp_model::scaled::{Bounds, Frame};
-use pcmp_model::{Domain, MAX_MAGNITUDE, Piece, Side};
+use pcmp_model::{Domain, Interval, MAX_MAGNITUDE, Piece, Side};
 
 const MAX_SWEEPS: usize = 8;
 
@@ -61,8 +62,9 @@ struct Separable {
 }
 
 impl Separable {
-    /// `function <= 0` about its own minimizer, unless its variables are coupled.
+    /// `function <= 0` about its own minimizer, if it is quadratic and its variables are not coupled.
     fn of(function: &Piece) -> Option<Self> {
+        function.is_quadratic().then_some(())?;
         let mut center = Array1::zeros(function.dimension());
         let mut local = function.in_frame(&Frame::at(center.clone()));
         if local.coupling().is_some() {
@@ -79,6 +81,17 @@ impl Separable {
         };
         let terms = (0..center.len()).map(term).filter(|t| t.curvature != 0.0 || t.slope != 0.0);
         Some(Self { terms: terms.collect(), limit: -local.constant() })
+    }
+
+    /// `sign * Σ a x_j <= limit` for the `(j, a)` terms.
+    fn linear(terms: impl Iterator<Item = (usize, f64)>, sign: f64, limit: f64) -> Self {
+        let term = |(variable, a): (usize, f64)| Term {
+            variable,
+            shift: 0.0,
+            curvature: 0.0,
+            slope: sign * a,
+        };
+        Self { terms: terms.map(term).collect(), limit }
     }
 
     /// Narrows `bounds`; `false` if no point of them meets the constraint.
@@ -111,6 +124,31 @@ impl Separable {
     }
 }
 
+/// Narrows `bounds` by the ranges that `composite <= 0` leaves its forms; `false` if no point of them meets it.
+fn apply_composite(composite: &Composite, bounds: &mut Bounds) -> bool {
+    // A coefficient has more digits than the double that stands for it.
+    let enclose = |value: f64| Interval::around(value, f64::EPSILON * value.abs());
+    let constants = composite.forms_at(Array1::zeros(bounds.lower.len()).view());
+    let mut envelope = Envelope::new(composite);
+    envelope.enclose(|k| {
+        let term =
+            |(j, a): (usize, f64)| enclose(a) * Interval::new(bounds.lower[j], bounds.upper[j]);
+        let range =
+            composite.terms(k).map(term).fold(enclose(constants[k]), |sum, term| sum + term);
+        (range.lower, range.upper)
+    });
+    envelope.narrow((f64::NEG_INFINITY, 0.0))
+        && constants.iter().enumerate().all(|(k, &constant)| {
+            let (lower, upper) = envelope.form_range(k);
+            let range = Interval::new(lower, upper) - enclose(constant);
+            let mut sides = [(1.0, range.upper), (-1.0, -range.lower)].into_iter();
+            sides.all(|(sign, limit)| {
+                limit.is_infinite()
+                    || Separable::linear(composite.terms(k), sign, limit).apply(bounds)
+            })
+        })
+}
+
 /// A box, perhaps infinite, that holds the domain; `None` if the domain is empty.
 pub fn propagate(domain: &Domain) -> Option<Bounds> {
     let mut bounds = Bounds::of(domain);
@@ -121,18 +159,15 @@ pub fn propagate(domain: &Domain) -> Option<Bounds> {
         domain.curved().iter().filter_map(Separable::of).collect();
     for row in domain.rows() {
         for (sign, limit) in row.sides() {
-            let term = |&(variable, a): &(usize, f64)| Term {
-                variable,
-                shift: 0.0,
-                curvature: 0.0,
-                slope: sign * a,
-            };
-            constraints.push(Separable { terms: row.terms().iter().map(term).collect(), limit });
+            constraints.push(Separable::linear(row.terms().iter().copied(), sign, limit));
         }
     }
     for _ in 0..MAX_SWEEPS {
         let before = bounds.clone();
-        if !constraints.iter().all(|constraint| constraint.apply(&mut bounds)) {
+        let mut composites = domain.curved().iter().filter_map(Piece::composite);
+        if !(constraints.iter().all(|constraint| constraint.apply(&mut bounds))
+            && composites.all(|composite| apply_composite(composite, &mut bounds)))
+        {
             return None;
         }
         let moved = |(j, side): (usize, Side)| {

@@ -2,6 +2,7 @@
 
 use crate::certificate::Certificate;
 use crate::conic::{Program, Reply};
+use crate::tangents::{Tangent, Tangents, max_rounds};
 use ndarray::{Array1, ArrayView1};
 use pcmp_model::scaled::{Halfspace, Quadratic, Region};
 use pcmp_model::{Counter, Phase, Run, linalg};
@@ -12,6 +13,9 @@ const FEASIBILITY: f64 = 1e-7;
 
 /// A projection would not improve on a point within this share of that.
 const WELL_INSIDE: f64 = 1e-2;
+
+/// A bound needs only tangents that cut this deep, on the scale of the box.
+const ROUGH: f64 = 1e-3;
 
 /// The objective's unit is at least this share of its range, so that its bounds stay moderate.
 const LEAST_RANGE_SHARE: f64 = 1e-4;
@@ -51,8 +55,9 @@ pub struct Subproblem<'a> {
 struct Layout {
     /// With the sign under which the row appears there.
     rows: Vec<(usize, f64)>,
-    /// With the size by which the constraint was divided.
-    curved: Vec<(usize, f64)>,
+    /// With the size by which the constraint was divided. One that is not quadratic has none.
+    curved: Vec<Option<(usize, f64)>>,
+    tangents: Vec<(usize, Tangent)>,
 }
 
 /// Which constraints give way by the extra variable of a program.
@@ -124,14 +129,41 @@ impl<'a> Subproblem<'a> {
         self.solve(Program::minimize(direction.iter().map(|d| -d / size).collect(), self.run()))
     }
 
-    /// Minimizes `function`: one QP.
+    /// Minimizes `function`: one QP, or a series of LPs if it is not quadratic.
     pub fn minimize(&self, function: &Quadratic) -> Outcome {
+        if function.general().is_some() {
+            return self.minimize_by_tangents(function);
+        }
         self.counter.add_qp();
         self.solve(Program::minimize_quadratic(
             function,
             positive(function.variation()),
             self.run(),
         ))
+    }
+
+    /// Kelley's method: it minimizes the greatest of the tangents so far, and takes the next one at that point.
+    fn minimize_by_tangents(&self, function: &Quadratic) -> Outcome {
+        let tangent = |z: &Array1<f64>| function.tangent_below(z.view(), 0.0);
+        let mut planes = vec![tangent(&self.region.bounds().center())];
+        let mut best: Option<(f64, Array1<f64>)> = None;
+        for _ in 0..max_rounds(self.region.dimension()) {
+            let z = match self.maximize_least(&planes) {
+                Outcome::Solved(z) => z,
+                outcome => return best.map_or(outcome, |best| Outcome::Solved(best.1)),
+            };
+            let estimate =
+                planes.iter().map(|plane| plane.excess(z.view())).fold(f64::MIN, f64::max);
+            planes.push(tangent(&z));
+            let value = function.value(z.view());
+            let least = best.take().filter(|best| best.0 <= value).unwrap_or((value, z));
+            if best.insert(least).0 - estimate <= FEASIBILITY * function.variation()
+                || self.run().is_some_and(|run| run.interruption().is_some())
+            {
+                break;
+            }
+        }
+        best.map_or(Outcome::Failed, |best| Outcome::Solved(best.1))
     }
 
     /// The point of the set nearest to `z`: `z` itself if it is inside, and one QP otherwise.
@@ -166,7 +198,7 @@ impl<'a> Subproblem<'a> {
         self.solve(program)
     }
 
-    /// Minimizes the greatest of `functions`: one conic program, counted as a QP.
+    /// Minimizes the greatest of the quadratic `functions`: one conic program, counted as a QP.
     pub fn minimize_greatest(&self, functions: &[&Quadratic]) -> Outcome {
         self.counter.add_qp();
         let level = functions.iter().map(|f| f.constant()).fold(f64::NEG_INFINITY, f64::max);
@@ -225,9 +257,40 @@ impl<'a> Subproblem<'a> {
         )
     }
 
-    fn solve(&self, mut program: Program) -> Outcome {
-        self.constrain(&mut program, Soft::Nothing);
-        match program.solve() {
+    /// Solves `program` over the set, with tangents until none cuts off the point by more than `tolerance`.
+    fn solve_within(&self, mut program: Program, soft: Soft, tolerance: f64) -> (Reply, Layout) {
+        let n = self.region.dimension();
+        let mut layout = self.constrain(&mut program, soft);
+        let mut tangents = Tangents::new(self.region.curved(), || self.region.bounds().center());
+        if !tangents.is_needed() {
+            return (program.solve(), layout);
+        }
+        let slack = matches!(soft, Soft::Curved | Soft::RowsAndCurved).then_some(n);
+        loop {
+            let reply = program.clone().solve();
+            let Reply::Point { primal, .. } = &reply else { return (reply, layout) };
+            // Where constraints give way, a point need only be about as deep in them as the program thinks.
+            let allowed = slack.map_or(tolerance, |t| {
+                primal[t] + 0.5 * primal[t].abs() + WELL_INSIDE * FEASIBILITY
+            });
+            if tangents.list.len() >= max_rounds(n) * self.region.curved().len()
+                || self.run().is_some_and(|run| run.interruption().is_some())
+                || !tangents.cut_off(self.in_box(primal).view(), allowed)
+            {
+                return (reply, layout);
+            }
+            for tangent in &tangents.list[layout.tangents.len()..] {
+                let terms = tangent.plane.normal.iter().copied().enumerate();
+                let terms = terms.chain(slack.map(|t| (t, -1.0)));
+                layout
+                    .tangents
+                    .push((program.at_most(terms, tangent.plane.offset), tangent.clone()));
+            }
+        }
+    }
+
+    fn solve(&self, program: Program) -> Outcome {
+        match self.solve_within(program, Soft::Nothing, 0.1 * FEASIBILITY).0 {
             Reply::Point { primal, converged: true, .. } => {
                 let point = self.in_box(&primal);
                 let is_feasible = self.violation(point.view()) <= FEASIBILITY;
@@ -240,13 +303,18 @@ impl<'a> Subproblem<'a> {
         }
     }
 
-    fn certify(&self, mut program: Program, soft: Soft) -> Option<Certificate<'a>> {
-        let layout = self.constrain(&mut program, soft);
-        let Reply::Point { primal, dual, .. } = program.solve() else { return None };
+    fn certify(&self, program: Program, soft: Soft) -> Option<Certificate<'a>> {
+        let (reply, layout) = self.solve_within(program, soft, ROUGH);
+        let Reply::Point { primal, dual, .. } = reply else { return None };
         let rows = layout.rows.iter().map(|&(k, sign)| (sign * dual[k]).max(0.0)).collect();
-        let weight = |&(k, size): &(usize, f64)| ((dual[k] + dual[k + 1]) / size).max(0.0);
-        let curved = layout.curved.iter().map(weight).collect();
-        Some(Certificate { region: self.region, point: self.in_box(&primal), rows, curved })
+        let weight = |(k, size): (usize, f64)| ((dual[k] + dual[k + 1]) / size).max(0.0);
+        Some(Certificate {
+            region: self.region,
+            point: self.in_box(&primal),
+            rows,
+            curved: layout.curved.into_iter().map(|own| own.map_or(0.0, weight)).collect(),
+            tangents: layout.tangents.into_iter().map(|(k, own)| (dual[k].max(0.0), own)).collect(),
+        })
     }
 
     fn in_box(&self, primal: &[f64]) -> Array1<f64> {
@@ -268,7 +336,7 @@ impl<'a> Subproblem<'a> {
                 program.at_most([(j, -1.0)], -lower);
             }
         }
-        let mut layout = Layout { rows: Vec::new(), curved: Vec::new() };
+        let mut layout = Layout { rows: Vec::new(), curved: Vec::new(), tangents: Vec::new() };
         let soft_rows = soft == Soft::RowsAndCurved;
         while let Some(row) = rows.get(layout.rows.len()) {
             let next = layout.rows.len() + 1;
@@ -286,8 +354,10 @@ impl<'a> Subproblem<'a> {
         }
         let slack = matches!(soft, Soft::Curved | Soft::RowsAndCurved).then_some(t);
         for (function, &margin) in self.region.curved().iter().zip(self.region.curved_margins()) {
-            let size = positive(function.magnitude());
-            layout.curved.push((program.quadratic_at_most(function, margin, size, slack), size));
+            layout.curved.push(function.general().is_none().then(|| {
+                let size = positive(function.magnitude());
+                (program.quadratic_at_most(function, margin, size, slack), size)
+            }));
         }
         layout
     }

@@ -46,10 +46,13 @@ pub enum ModelError {
     #[error("a follower's constraint must be linear in the follower's variables")]
     NonlinearFollower,
     /// A function that is not quadratic stands where it cannot.
-    #[error(
-        "a function that is not quadratic can only be a piece, of at most {MAX_GENERAL_VARIABLES} variables, for branch and bound"
-    )]
+    #[error("this needs linear or quadratic functions")]
     NotQuadratic,
+    /// A problem with a closure for a piece has more than [`MAX_GENERAL_VARIABLES`].
+    #[error(
+        "a piece that is known only by its values can have at most {MAX_GENERAL_VARIABLES} variables, not {0}; write it as an expression"
+    )]
+    DeclaredConvex(usize),
     /// The problem has no piece.
     #[error("a problem needs at least one piece")]
     NoPieces,

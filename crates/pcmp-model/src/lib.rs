@@ -26,6 +26,8 @@
 
 mod arithmetic;
 mod bounds;
+#[doc(hidden)]
+pub mod composite;
 mod error;
 #[doc(hidden)]
 pub mod functions;
@@ -51,7 +53,7 @@ pub const MAX_VARIABLES: usize = 1_000_000;
 /// most that the products in one curved constraint may involve.
 pub const MAX_DENSE_VARIABLES: usize = 2_000;
 
-/// The most variables of a problem with a piece that is not quadratic.
+/// The most variables of a problem with a piece that is known only by its values: see [`Piece::convex`].
 pub const MAX_GENERAL_VARIABLES: usize = 12;
 
 /// The largest magnitude of a coefficient or finite bound, so that no product overflows.

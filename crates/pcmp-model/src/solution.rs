@@ -209,6 +209,10 @@ impl Solution {
         else {
             return Self::unanswered("the point found fails the feasibility check", run);
         };
+        if !point.objective.is_finite() {
+            let reason = "the objective is undefined or beyond 1e308 at the best point; for a sum of exponentials, maximize its logarithm";
+            return Self::bare(Status::Failed, Some(reason.into()), run);
+        }
         let stop = run.stop();
         let message = stop.map(|stop| stop.to_string());
         Self { point: Some(point), stop, ..Self::bare(Status::Feasible, message, run) }
@@ -332,6 +336,9 @@ impl Solution {
             Some(reached) if self.message.is_none() => {
                 let message = format!("rounding errors keep the gap at {reached:.1e}");
                 self.message = Some(message);
+            }
+            None if self.message.is_none() && self.point.is_some() => {
+                self.message = Some("the pieces are too large for a bound to be computed".into());
             }
             _ => {}
         }

@@ -12,7 +12,7 @@ mod session;
 
 use input::Text;
 use numpy::PyArray2;
-use operator::OperatorInput;
+use operator::{OperatorInput, PieceInput};
 use pcmp_io::ProblemFile;
 use pyo3::prelude::*;
 use session::{Options, Session};
@@ -79,15 +79,20 @@ fn solve(
     py: Python<'_>,
     text: Text,
     operator: Option<OperatorInput<'_>>,
+    pieces: Vec<PieceInput>,
     options: Options,
 ) -> PyResult<Answer> {
     let source = text.source()?;
     let session = Session::new(&options)?;
     let operator = operator.map(|operator| operator.build(&session)).transpose()?;
+    let pieces: Vec<_> = pieces.into_iter().map(|piece| piece.build(&session)).collect();
     let outcome = session.run(py, |settings, control| {
         let mut file = ProblemFile::parse(&source)?;
         if let (ProblemFile::Vi(file), Some(operator)) = (&mut file, operator) {
             file.set_operator(operator);
+        }
+        if let ProblemFile::Pcmp(file) = &mut file {
+            pieces.into_iter().for_each(|(position, function)| file.set_piece(position, function));
         }
         pcmp_run::solve(&file, settings, control)
     })?;

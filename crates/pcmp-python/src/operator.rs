@@ -1,4 +1,4 @@
-//! Operators that are not text: sparse matrices and Python callables.
+//! Operators and pieces that are not text: sparse matrices and Python callables.
 
 use crate::input::refusal;
 use crate::session::{Failure, Session};
@@ -49,7 +49,22 @@ impl OperatorInput<'_> {
     }
 }
 
+/// A piece's position, its value as an array of one entry, and its gradient as a matrix of one row.
+#[derive(FromPyObject)]
+pub(crate) struct PieceInput(usize, Py<PyAny>, Option<Py<PyAny>>);
+
+impl PieceInput {
+    pub(crate) fn build(self, session: &Session) -> (usize, Arc<dyn Operator>) {
+        let Self(position, value, jacobian) = self;
+        (
+            position,
+            Arc::new(Callable { dimension: 1, value, jacobian, failure: session.failure.clone() }),
+        )
+    }
+}
+
 struct Callable {
+    /// The number of outputs.
     dimension: usize,
     value: Py<PyAny>,
     jacobian: Option<Py<PyAny>>,
@@ -88,7 +103,7 @@ impl Operator for Callable {
 
     fn derivatives(&self, x: &[f64]) -> Option<Vec<(usize, usize, f64)>> {
         self.call(self.jacobian.as_ref()?, x, |triples| {
-            Ok(triples.extract::<Triples>()?.to_sparse(self.dimension).entries().to_vec())
+            Ok(triples.extract::<Triples>()?.to_sparse(x.len()).entries().to_vec())
         })
     }
 }

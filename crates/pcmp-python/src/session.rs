@@ -25,6 +25,10 @@ pub(crate) struct Options {
     tolerance: Option<f64>,
     seed: u64,
     all_solutions: bool,
+    steps: Option<usize>,
+    bundle_size: Option<usize>,
+    iterates: bool,
+    graph: bool,
     checkpoint: Option<PathBuf>,
     checkpoint_interval: f64,
     pub(crate) inside: bool,
@@ -73,6 +77,10 @@ impl Session {
         settings.tolerance = options.tolerance;
         settings.seed = options.seed;
         settings.lists_all = options.all_solutions;
+        settings.steps = options.steps;
+        settings.bundle_size = options.bundle_size;
+        settings.lists_iterates = options.iterates;
+        settings.builds_graph = options.graph;
         settings.records = true;
         settings.checkpoint = options.checkpoint.clone();
         settings.checkpoint_interval = duration(options.checkpoint_interval);

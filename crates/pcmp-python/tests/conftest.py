@@ -1,8 +1,12 @@
+import signal
 from pathlib import Path
 
 import numpy as np
 import pcmp
 import pytest
+
+# A shell starts its background jobs with Ctrl-C ignored, and the tests of it would then never end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

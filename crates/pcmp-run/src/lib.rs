@@ -69,6 +69,23 @@ pub fn solve(file: &ProblemFile, settings: &Settings, control: &Control) -> Resu
         settings.checkpoint.is_none() || matches!(file, ProblemFile::Pcmp(_)),
         pcmp::CHECKPOINT_USE,
     )?;
+    let is_bundle = matches!(settings.method, Method::Bundle | Method::BundlePrinted);
+    require(
+        settings.steps.is_none() || is_bundle || settings.method == Method::Antimonotone,
+        "a number of steps is for the methods bundle, bundle-printed and antimonotone",
+    )?;
+    require(
+        settings.bundle_size.is_none() || is_bundle,
+        "a bundle's size is for the methods bundle and bundle-printed",
+    )?;
+    require(
+        !settings.builds_graph || matches!(file, ProblemFile::Pcmp(_)),
+        "only a piecewise convex problem has an intersection graph",
+    )?;
+    require(
+        !settings.lists_iterates || !matches!(file, ProblemFile::Mpec(_)),
+        "iterates are listed for piecewise convex problems and variational inequalities",
+    )?;
     let answer = match file {
         ProblemFile::Pcmp(file) => pcmp::solve(file, settings, control),
         ProblemFile::Vi(file) => vi::solve(file, settings, control),

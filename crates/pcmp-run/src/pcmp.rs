@@ -6,11 +6,13 @@ mod proof;
 use crate::answer::Outcome;
 use crate::recording::Recording;
 use crate::{Answer, Error, Method, Settings, require};
+use pcmp_clco::pcmp_graph::IntersectionGraph;
 use pcmp_global::Checkpoint;
-use pcmp_io::results::PcmpResult;
+use pcmp_io::results::{Graph, PcmpResult};
 use pcmp_io::{CheckpointFile, PcmpFile, Presolved};
+use pcmp_lp::{Prepared, prepare_tightly};
 use pcmp_model::scaled::Halfspace;
-use pcmp_model::{Control, Problem, Solution, SolveError};
+use pcmp_model::{Control, Problem, Run, Solution, SolveError};
 use picture::Scene;
 use proof::Forms;
 use std::path::Path;
@@ -51,11 +53,32 @@ impl<'a> Finished<'a> {
         })
     }
 
-    fn into_answer(self, method: Method) -> Answer {
+    /// The intersection graph at the solution's level, if there is time left for it.
+    fn graph(&self, run: &Run) -> Option<Graph> {
+        let level = self.solution.objective()?;
+        let Prepared::Ready(scaled) = prepare_tightly(self.presolved.problem(), run).ok()? else {
+            return None;
+        };
+        let graph = IntersectionGraph::build(&scaled, level, run)?;
+        Some(Graph {
+            vertices: graph.vertices().collect(),
+            edges: graph.edges().collect(),
+            components: graph.components(),
+        })
+    }
+
+    /// `run` began with the solve.
+    fn into_answer(mut self, method: Method, settings: &Settings, run: &Run) -> Answer {
+        let sign = if self.file.is_minimization() { -1.0 } else { 1.0 };
+        let mut iterates = self.recording.iterates.take();
+        for iterate in iterates.iter_mut().flat_map(|own| &mut own.listed) {
+            [iterate.objective, iterate.bound] =
+                [iterate.objective, iterate.bound].map(|value| Some(sign * value?));
+        }
         let Self { file, presolved, solution, elapsed, .. } = &self;
-        let result = PcmpResult::new(file, presolved, solution, method.name(), *elapsed);
+        let result = PcmpResult::new(file, presolved, solution, method.name(), *elapsed)
+            .with_search(iterates.as_ref(), settings.builds_graph.then(|| self.graph(run)));
         let mut answer = Answer::new(solution.status(), result.to_string(), result.to_json());
-        let sign = if file.is_minimization() { -1.0 } else { 1.0 };
         answer.outcome = Outcome {
             point: solution.x().map(|x| x.to_vec()),
             objective: solution.objective().map(|value| sign * value + 0.0),
@@ -94,6 +117,7 @@ pub(crate) fn solve(
 ) -> Result<Answer, Error> {
     let method = method(settings)?;
     require(method == Method::Global || settings.checkpoint.is_none(), CHECKPOINT_USE)?;
+    let run = control.start();
     let mut cuts = Vec::new();
     let mut warning = None;
     let finished = Finished::by(file, settings, control, |presolved, control| {
@@ -117,7 +141,7 @@ pub(crate) fn solve(
         };
         explained(file, outcome)
     })?;
-    let mut answer = Finished { cuts, ..finished }.into_answer(method);
+    let mut answer = Finished { cuts, ..finished }.into_answer(method, settings, &run);
     answer.has_unsaved_checkpoint = warning.is_some();
     answer.warnings.extend(warning);
     Ok(answer)
@@ -164,13 +188,14 @@ pub fn resume(
     control: &Control,
 ) -> Result<Answer, Error> {
     require(method(settings)? == Method::Global, CHECKPOINT_USE)?;
+    let run = control.start();
     let finished = Finished::by(file, settings, control, |presolved, control| {
         let resume = |search: &mut Checkpoint, problem: &Problem, control: &Control| {
             search.resume(problem, &settings.proof, control)
         };
         explained(file, Forms::of(presolved).resume(search, settings, control, resume))
     })?;
-    Ok(finished.into_answer(Method::Global))
+    Ok(finished.into_answer(Method::Global, settings, &run))
 }
 
 /// Decides whether the sets on which a problem's pieces are at most 0 cover its domain.

@@ -16,6 +16,14 @@ pub struct Settings {
     pub proof: pcmp_global::Settings,
     /// The choices of [`Method::Report`], but for its seed.
     pub report: pcmp_clco::Settings,
+    /// The most steps of Algorithm 1 or of iteration (5), if not the default.
+    pub steps: Option<usize>,
+    /// The most pieces in Algorithm 1's bundle, if not the default.
+    pub bundle_size: Option<usize>,
+    /// Whether the JSON result of a PCMP or a variational inequality lists the method's iterates.
+    pub lists_iterates: bool,
+    /// Whether a PCMP's JSON result has the intersection graph at its point.
+    pub builds_graph: bool,
     /// The residual up to which a point is an equilibrium, if not the default.
     pub tolerance: Option<f64>,
     /// The seed of random choices.
@@ -45,6 +53,10 @@ impl Default for Settings {
             method: Method::Auto,
             proof: Default::default(),
             report: Default::default(),
+            steps: None,
+            bundle_size: None,
+            lists_iterates: false,
+            builds_graph: false,
             tolerance: None,
             seed: 0,
             lists_all: false,

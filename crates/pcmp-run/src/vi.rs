@@ -45,7 +45,7 @@ pub(crate) fn solve(
     let (outcome, mut recording) = Recording::of(settings, control, |control| {
         if !settings.lists_all {
             let solve = |method: Method, problem: &Problem, control: &Control| {
-                solve_by(method, problem, tolerance, settings.seed, control)
+                solve_by(method, problem, tolerance, settings, control)
                     .inspect(|solution| works.push(solution.work()))
             };
             return Ok((solve_through(&parts, &problem, method, control, solve)?, None));
@@ -62,7 +62,12 @@ pub(crate) fn solve(
         Some(reason) => solution.unconfirmed(&reason),
         None => solution,
     };
-    let mut result = ViResult::new(file, &problem, &solution, elapsed);
+    let mut iterates = recording.iterates.take();
+    for iterate in iterates.iter_mut().flat_map(|own| &mut own.listed) {
+        iterate.x = file.names().file_point(ndarray::aview1(&iterate.x));
+    }
+    let mut result =
+        ViResult::new(file, &problem, &solution, elapsed).with_iterates(iterates.as_ref());
     // The last work is the solution's own.
     result = works.into_iter().rev().skip(1).fold(result, ViResult::after);
     let status = solution.status();
@@ -118,7 +123,7 @@ fn solve_by(
     method: Method,
     problem: &Problem,
     tolerance: f64,
-    seed: u64,
+    given: &Settings,
     control: &Control,
 ) -> Result<Solution, SolveError> {
     match method {
@@ -139,17 +144,20 @@ fn solve_by(
             } else {
                 bundle::Variant::Printed
             };
+            settings.max_steps = given.steps.unwrap_or(settings.max_steps);
+            settings.max_pieces = given.bundle_size.unwrap_or(settings.max_pieces);
             bundle::solve(problem, &settings, control)
         }
         Method::Antimonotone => {
             let mut settings = antimonotone::Settings::default();
             settings.tolerance = tolerance;
+            settings.max_steps = given.steps.unwrap_or(settings.max_steps);
             Ok(antimonotone::solve(problem, &settings, control)?.0)
         }
         _ => {
             let mut settings = vip_bundle::Settings::default();
             settings.tolerance = tolerance;
-            settings.seed = seed;
+            settings.seed = given.seed;
             vip_bundle::solve(problem, &settings, control)
         }
     }

@@ -1,13 +1,17 @@
-//! Convex subproblems over a compact domain, which the report's methods need.
+//! Subproblems over a compact domain, which the report's methods need.
 
 use ndarray::{Array1, ArrayView1};
 use pcmp_lp::{Prepared, Subproblem, prepare_tightly};
-use pcmp_model::scaled::{Bounds, Frame, Region};
-use pcmp_model::{Domain, Phase, Piece, SolveError};
-use vip_model::{Candidate, Method, Search};
+use pcmp_model::scaled::{Bounds, Frame, Halfspace, Quadratic, Region};
+use pcmp_model::{Domain, Phase, Piece, SolveError, Status};
+use vip_model::{Affine, Candidate, Method, Problem, Search};
 
 /// A second solve in a box this much smaller adds the digits that the tolerance asks for.
 const ZOOM: f64 = 1e-4;
+
+/// A climb ends after this many steps, or with one that adds less than this share to its gain.
+const MAX_CLIMBS: usize = 10;
+const LEAST_GAIN: f64 = 0.05;
 
 #[derive(Debug)]
 pub(crate) struct BoundedDomain<'a> {
@@ -83,6 +87,54 @@ impl<'a> BoundedDomain<'a> {
         };
         let rough = solve(&self.bounds)?;
         solve(&self.near(rough.view(), ZOOM)).or(Some(rough))
+    }
+
+    /// A local maximum of the least of `pieces` over the domain's part in `bounds`, and its value. Each step from `start`
+    /// maximizes the least of their tangent planes, by one LP.
+    pub(crate) fn climb(
+        &self,
+        pieces: &[Piece],
+        bounds: &Bounds,
+        start: Array1<f64>,
+    ) -> (Array1<f64>, f64) {
+        let frame = Frame::around(bounds);
+        let region = Region::new(self.search.problem().domain(), &frame, bounds);
+        let set = Subproblem::in_run(&region, self.search.run(), Phase::Local);
+        let pieces: Vec<Quadratic> = pieces.iter().map(|piece| piece.in_frame(&frame)).collect();
+        let least = |z: &Array1<f64>| {
+            pieces.iter().map(|f| f.value(z.view())).fold(f64::INFINITY, f64::min)
+        };
+        let mut z = frame.to_scaled(start.view());
+        let (first, mut value) = (least(&z), least(&z));
+        for _ in 0..MAX_CLIMBS {
+            let planes: Vec<Halfspace> =
+                pieces.iter().map(|f| f.tangent_below(z.view(), 0.0).flipped()).collect();
+            let Some(next) = set.maximize_least(&planes).point().filter(|next| least(next) > value)
+            else {
+                break;
+            };
+            let gain = least(&next) - value;
+            (z, value) = (next, value + gain);
+            if gain <= LEAST_GAIN * (value - first) {
+                break;
+            }
+        }
+        (bounds.clamp(frame.to_user(z.view()).view()), value)
+    }
+
+    /// A solution of the VI whose operator is this one's linearization at `center`: one nearby if Newton's method finds it,
+    /// and otherwise the end of the homotopy's path.
+    pub(crate) fn solve_linear_model(&self, center: &Array1<f64>) -> Option<Array1<f64>> {
+        let value = self.search.value(center.view())?;
+        let jacobian = self.search.jacobian(center.view()).to_dense();
+        let operator = Affine::dense(jacobian.view(), value - jacobian.dot(center)).ok()?;
+        let model = Problem::new(operator, self.search.problem().domain().clone()).ok()?;
+        let model = model.with_start(center.clone()).ok()?;
+        [vip_newton::newton, vip_newton::homotopy].into_iter().find_map(|method| {
+            let solution =
+                method(&model, &Default::default(), &self.search.run().remaining()).ok()?;
+            solution.x().filter(|_| solution.status() == Status::Solved).map(|x| x.to_owned())
+        })
     }
 
     /// The residual at `x`. It notes the point, and keeps the solution next to it if there is one.

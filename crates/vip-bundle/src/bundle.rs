@@ -26,6 +26,7 @@ use pcmp_model::{Control, Piece, Run, SolveError, linalg};
 use std::collections::VecDeque;
 use std::fmt;
 use vip_model::{Candidate, DEFAULT_TOLERANCE, Method, Problem, Search, Solution};
+use vip_newton::{Starts, follow_path};
 
 /// The trust region grows by the first factor when the convex step gives the best point of its
 /// step, and shrinks by the second otherwise.
@@ -34,6 +35,13 @@ const SHRINKAGE: f64 = 0.5;
 
 /// A trust region this much smaller than the residual has collapsed at no solution, and is reset.
 const COLLAPSE: f64 = 0.02;
+
+/// The steps have stalled when this many in a row leave the residual above this share of its least value.
+const PATIENCE: usize = 5;
+const PROGRESS: f64 = 0.9;
+
+/// The improved form ends after this many steps on the whole linear model that bring no progress either.
+const MAX_STALLS: usize = 3;
 
 /// Model values this close, relatively, are equal as far as the subproblems can tell.
 const NOISE: f64 = 1e-9;
@@ -45,7 +53,8 @@ const SAME_POINT: f64 = 1e-12;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Variant {
-    /// With consistent offsets, a proximal concave step and a trust region.
+    /// With consistent offsets, a proximal concave step, and a local convex step in a trust region. Where these
+    /// stall, it solves the linear model with its skew part.
     #[default]
     Improved,
     /// As the report prints it, with the symmetric part of the Jacobian. It often stops at a point
@@ -65,6 +74,9 @@ pub struct Settings {
     pub max_pieces: usize,
     /// The most steps.
     pub max_steps: usize,
+    /// Whether [`solve`] follows the homotopy from the best iterate, if the improved form stalls for good.
+    /// [`Solution::method`] then says so.
+    pub follows_homotopy: bool,
 }
 
 impl Default for Settings {
@@ -74,6 +86,7 @@ impl Default for Settings {
             variant: Variant::default(),
             max_pieces: 20,
             max_steps: 200,
+            follows_homotopy: true,
         }
     }
 }
@@ -84,7 +97,7 @@ impl Default for Settings {
 pub struct Step {
     /// `u^k`, which maximizes the piecewise concave model.
     pub concave_point: Array1<f64>,
-    /// `y^(k+1)`, which maximizes the piecewise convex model `F_l`.
+    /// `y^(k+1)`, which maximizes the piecewise convex model `F_l`: globally as printed, and locally as improved.
     pub convex_point: Array1<f64>,
     /// `F_l(y^(k+1))`. As printed and with room in the bundle, it never rises (Lemma 3.1).
     pub model_value: f64,
@@ -106,6 +119,8 @@ pub enum Ending {
     NoImprovement,
     /// Proposition 3.2: only the newest piece is active, at its own centre.
     SinglePiece,
+    /// Neither its own steps nor those on the whole linear model lower the residual any more.
+    Stalled,
     /// The steps ran out, or the run was stopped.
     Limit,
     /// The operator is undefined at an iterate, or a subproblem failed.
@@ -121,6 +136,7 @@ impl fmt::Display for Ending {
                 "Algorithm 1 stopped by Proposition 3.1 at a point that is no solution"
             }
             Self::SinglePiece => "Algorithm 1 stopped by Proposition 3.2, short of the tolerance",
+            Self::Stalled => "Algorithm 1 stalled at a point that is no solution",
             Self::Limit => "Algorithm 1 used up its steps",
             Self::Breakdown => "Algorithm 1 met an undefined operator or an unsolved subproblem",
         })
@@ -152,6 +168,9 @@ struct State<'a> {
     residual: f64,
     least_residual: f64,
     n_steps: usize,
+    /// The residual at the last progress, and the steps since.
+    milestone: f64,
+    n_idle: usize,
 }
 
 /// Runs Algorithm 1 to its end.
@@ -167,6 +186,12 @@ pub fn solve(
     let search = Search::new(problem, settings.tolerance, &run)?;
     let mut bundle = Bundle::new(&search, settings)?;
     while bundle.step().is_some() {}
+    if settings.follows_homotopy && bundle.ending() == Some(Ending::Stalled) {
+        let best = bundle.conclude().x().map(|x| x.to_owned());
+        let starts = Starts::new(&search, 0);
+        let from_best = best.and_then(|x| follow_path(&search, &starts.defined_near(x)?));
+        bundle.solution = from_best.or_else(|| follow_path(&search, &starts.first()?));
+    }
     Ok(bundle.conclude())
 }
 
@@ -195,6 +220,8 @@ impl<'a> Bundle<'a> {
                 residual,
                 least_residual: residual,
                 n_steps: 0,
+                milestone: residual,
+                n_idle: 0,
             })
         };
         Ok(Self {
@@ -220,9 +247,9 @@ impl<'a> Bundle<'a> {
             state.n_steps += 1;
             match self.settings.variant {
                 Variant::Printed => state.printed_step(self.settings.max_pieces),
-                Variant::Improved => {
-                    state.improved_step(self.settings.max_pieces).map(|step| (step, None))
-                }
+                Variant::Improved => state.improved_step(self.settings.max_pieces).map(|step| {
+                    (step, (state.n_idle >= PATIENCE * (MAX_STALLS + 1)).then_some(Ending::Stalled))
+                }),
             }
             .ok_or(Ending::Breakdown)
         };
@@ -264,7 +291,7 @@ impl<'a> State<'a> {
         // Steps 4 and 5.
         let at_u = Models::at(self.bounded.search, u.clone())?;
         self.push(at_u.convex(at_u.printed_level(), self.run())?, max_pieces);
-        let (y, model_value) = self.maximize(&u)?;
+        let (y, model_value) = self.maximize()?;
         self.judge(&y)?;
 
         let next = Models::at(self.bounded.search, y.clone())?;
@@ -296,19 +323,44 @@ impl<'a> State<'a> {
         // T has no potential whose levels could be compared, so each piece is zero at its own
         // centre. It then says how strongly T points from there toward x.
         self.push(Models::at(self.bounded.search, u.clone())?.convex(0.0, self.run())?, max_pieces);
-        let (y, model_value) = self.maximize(&u)?;
+        let near = self.bounded.near(u.view(), self.reach);
+        let (y, model_value) = self.bounded.climb(self.pieces.make_contiguous(), &near, u.clone());
         let at_y = self.judge(&y)?;
 
-        let (residual, next) = if at_u < at_y { (at_u, u.clone()) } else { (at_y, y.clone()) };
+        let (mut residual, mut next) =
+            if at_u < at_y { (at_u, u.clone()) } else { (at_y, y.clone()) };
         self.reach *= if at_y < self.residual.min(at_u) { GROWTH } else { SHRINKAGE };
         let width =
             linalg::max_norm((&self.bounded.bounds.upper - &self.bounded.bounds.lower).view());
         if self.reach > 1.0 || self.reach * width < COLLAPSE * residual {
             self.reach = 1.0;
         }
+        self.n_idle += 1;
+        if self.n_idle.is_multiple_of(PATIENCE) && residual > PROGRESS * self.milestone {
+            (residual, next) = self.follow_linear_models(next.clone()).unwrap_or((residual, next));
+        }
+        if self.least_residual <= PROGRESS * self.milestone {
+            (self.milestone, self.n_idle) = (self.least_residual, 0);
+        }
         self.residual = residual;
         self.here = Models::at(self.bounded.search, next)?;
         Some(self.record(u, y, model_value))
+    }
+
+    /// Neither model has the Jacobian's skew part, so their steps can circle a solution for good. This solves the VI of the
+    /// whole linear model at `x` instead, and goes on from there while the residual falls: the method of Josephy and Newton.
+    fn follow_linear_models(&mut self, mut x: Array1<f64>) -> Option<(f64, Array1<f64>)> {
+        let mut best: Option<(f64, Array1<f64>)> = None;
+        while let Some(next) =
+            self.bounded.solve_linear_model(&x).filter(|_| self.bounded.solution.is_none())
+        {
+            let residual = self.judge(&next)?;
+            if best.as_ref().is_some_and(|best| residual >= PROGRESS * best.0) {
+                break;
+            }
+            x = best.insert((residual, next)).1.clone();
+        }
+        best
     }
 
     fn judge(&mut self, x: &Array1<f64>) -> Option<f64> {
@@ -325,9 +377,9 @@ impl<'a> State<'a> {
         self.pieces.push_back(piece);
     }
 
-    /// The PCMP of the bundle, within the trust region about `center`.
-    fn maximize(&self, center: &Array1<f64>) -> Option<(Array1<f64>, f64)> {
-        let domain = self.bounded.within(&self.bounded.near(center.view(), self.reach))?;
+    /// The PCMP of the bundle, solved with a proof.
+    fn maximize(&self) -> Option<(Array1<f64>, f64)> {
+        let domain = self.bounded.within(&self.bounded.bounds)?;
         let problem =
             pcmp_model::Problem::new(self.pieces.iter().cloned().collect(), domain).ok()?;
         let solution =

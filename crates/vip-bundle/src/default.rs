@@ -10,7 +10,7 @@ use vip_newton::{Newton, Starts, follow_interior, follow_path};
 /// Newton run that stalls costs a millisecond.
 const LARGE: usize = 64;
 
-/// Each bundle step solves a PCMP, which is quick only in few variables.
+/// In more variables, the bundle's dense steps cost more than restarts do.
 const MAX_BUNDLE_VARIABLES: usize = 8;
 const BUNDLE_STEPS: usize = 20;
 

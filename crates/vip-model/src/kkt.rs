@@ -57,6 +57,10 @@ impl<'a> Kkt<'a> {
             }
         }
         let with_factor = |local: Quadratic| {
+            if local.general().is_some() {
+                let size = boundary_slope(&local, domain);
+                return (local, if size.is_normal() { 1.0 / size } else { 1.0 });
+            }
             let bend = linalg::max_norm(local.diagonal());
             let slope = linalg::norm(local.linear());
             // About the length of the gradient on the boundary.
@@ -163,9 +167,9 @@ impl<'a> Kkt<'a> {
                 matrix.add(j, k, factor * slope);
                 matrix.add(k, j, -factor * slope);
             }
-            local
-                .hessian_entries()
-                .for_each(|(i, j, entry)| matrix.add(i, j, w[k] * factor * entry));
+            for (i, j, entry) in local.hessian_at(w.slice(s![..n])) {
+                matrix.add(i, j, w[k] * factor * entry);
+            }
         }
         matrix
     }
@@ -255,4 +259,21 @@ impl<'a> Kkt<'a> {
             curved,
         }
     }
+}
+
+/// About the length of the gradient of a constraint `g` on its boundary. That is looked for along a diagonal, from the point of
+/// the bounds that is nearest to the origin.
+fn boundary_slope(g: &Quadratic, domain: &Domain) -> f64 {
+    let start = Bounds::of(domain).clamp(Array1::zeros(domain.dimension()).view());
+    let slope_toward = |sign: f64| {
+        let direction = Array1::from_elem(start.len(), sign);
+        let step = Some(g.exit_step(start.view(), direction.view(), 0.0))
+            .filter(|step| step.is_finite())?;
+        Some(linalg::norm(g.gradient((direction * step + &start).view()).view()))
+    };
+    [1.0, -1.0]
+        .into_iter()
+        .filter_map(slope_toward)
+        .filter(|slope| slope.is_normal())
+        .fold(f64::INFINITY, f64::min)
 }

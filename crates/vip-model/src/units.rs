@@ -74,7 +74,10 @@ pub fn block_weights(domain: &Domain, sizes: &Array1<f64>) -> Array1<f64> {
 
 pub(crate) fn variables_of(function: &Piece) -> Vec<usize> {
     let local = function.in_frame(&Frame::at(Array1::zeros(function.dimension())));
-    let appears = |&j: &usize| local.linear()[j] != 0.0 || local.diagonal()[j] != 0.0;
+    let appears = |&j: &usize| match local.general() {
+        Some(general) => general.mentions(j),
+        None => local.linear()[j] != 0.0 || local.diagonal()[j] != 0.0,
+    };
     (0..function.dimension()).filter(appears).collect()
 }
 

@@ -113,6 +113,8 @@ impl Problem {
                 map.n_returned(inner.view()),
             )?;
         }
+        // The leader's other constraints are maps, which need not be convex.
+        leader.domain.is_quadratic().then_some(()).ok_or(ModelError::NotQuadratic)?;
         if !follower.domain.curved().is_empty()
             || (1..6).any(|seed| problem.bends_in_y(problem.sample(seed)))
         {

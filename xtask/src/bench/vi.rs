@@ -11,7 +11,7 @@ use vip_model::{Problem, Solution};
 
 type Solver = fn(&Problem) -> Result<Solution, SolveError>;
 
-const METHODS: [(&str, Solver); 7] = [
+const METHODS: [(&str, Solver); 8] = [
     ("iteration (5)", |problem| {
         Ok(antimonotone::solve(problem, &Default::default(), &Control::new())?.0)
     }),
@@ -21,8 +21,11 @@ const METHODS: [(&str, Solver); 7] = [
         bundle::solve(problem, &settings, &Control::new())
     }),
     ("Algorithm 1, improved", |problem| {
-        bundle::solve(problem, &Default::default(), &Control::new())
+        let mut settings = bundle::Settings::default();
+        settings.follows_homotopy = false;
+        bundle::solve(problem, &settings, &Control::new())
     }),
+    ("`bundle`", |problem| bundle::solve(problem, &Default::default(), &Control::new())),
     ("Newton", |problem| vip_newton::newton(problem, &Default::default(), &Control::new())),
     ("interior", |problem| vip_newton::interior(problem, &Default::default(), &Control::new())),
     ("homotopy", |problem| vip_newton::homotopy(problem, &Default::default(), &Control::new())),
@@ -33,7 +36,7 @@ const N_PROBLEMS: u64 = 60;
 
 pub(crate) fn run() -> Result<String> {
     let small = section(&METHODS, |seed| 2 + seed % 3)?;
-    let large = section(&METHODS[3..], |seed| 5 + seed * 7 % 46)?;
+    let large = section(&METHODS[2..], |seed| 5 + seed * 7 % 46)?;
     Ok(format!("With 2 to 4 variables:\n\n{small}\nWith 5 to 50 variables:\n\n{large}"))
 }
 

@@ -115,7 +115,7 @@ impl<'a> Deduction<'a> {
                 constant.add(point(-weight) * slope * point(at[j]));
             }
             // The gradient `Q at + c` is a sum too.
-            for (i, j, entry) in constant_hessian(function, at)? {
+            for (i, j, entry) in constant_hessian(function, at).unwrap_or_default() {
                 slopes[i].size += weight * entry.magnitude() * at[j].abs();
             }
         }

@@ -37,7 +37,8 @@ impl Best<'_> {
         let least = |piece: &SparseQuadratic| {
             piece.value(&z) - if is_far { rounding(piece, &z) } else { 0.0 }
         };
-        let value = pieces.iter().map(least).fold(f64::INFINITY, f64::min);
+        let general = self.scaled.general.iter().map(|general| general.value(&z));
+        let value = pieces.iter().map(least).chain(general).fold(f64::INFINITY, f64::min);
         let is_kept = value > self.value() && value.is_finite() && is_feasible(self.scaled, &z);
         if is_kept {
             *self.incumbent = Incumbent::new(z, value);

@@ -28,7 +28,7 @@ impl Checkpoint {
                 ControlFlow::Continue(presolved) => presolved,
                 ControlFlow::Break(solution) => return Ok(Some(self.settle(solution))),
             };
-        let model = Model::new(problem, &scaled, root, self.adopt_gap(settings.gap), run);
+        let model = Model::new(&scaled, root, self.adopt_gap(settings.gap), run);
         let mut tree = Tree::new(&model, Incumbent::NONE, settings.memory_limit, run);
         tree.end_within(self.wider_gap(settings.gap), scaled.unit());
         if is_new {

@@ -19,6 +19,8 @@ pub(crate) struct Estimate {
     pub(crate) height: f64,
     /// It stays above this.
     pub(crate) least: f64,
+    /// The part of the height that is margin for rounding.
+    pub(crate) margin: f64,
 }
 
 impl Cell {

@@ -1,8 +1,9 @@
-//! Quadratic functions laid out for the tree, and their linear estimates on a box.
+//! Convex functions laid out for the tree, and their linear estimates on a box.
 
-use super::{Cell, Coupled, Estimate, General, Products};
+use super::{Cell, Coupled, Estimate, Products, general};
 use crate::simd::{self, Kernels, LANES, Lane, vectorized};
-use pcmp_model::scaled::{Bounds, Quadratic};
+use pcmp_model::scaled::{Bounds, General, Quadratic};
+use std::sync::Arc;
 
 /// The terms `a x^2 + b x` of some variables, and where each is least.
 #[derive(Clone, Copy, Default)]
@@ -23,7 +24,7 @@ pub(crate) struct Functions {
     /// Empty if no function is coupled.
     coupled: Vec<Option<Coupled>>,
     /// Stands in for the rest where a function is not quadratic; empty if all are.
-    general: Vec<Option<General>>,
+    general: Vec<Option<Arc<General>>>,
     cost: u64,
 }
 
@@ -42,6 +43,9 @@ impl Functions {
             functions.iter().filter_map(Quadratic::coupling).map(|c| c.matrix().len()).sum();
         let coupled =
             functions.iter().filter(|_| n_entries > 0).map(|f| f.coupling().map(Coupled::new));
+        let of_general: u64 =
+            functions.iter().filter_map(Quadratic::general).map(|f| 4 * f.cost()).sum();
+        let general = functions.iter().filter(|_| of_general > 0).map(|f| f.general().cloned());
 
         Self {
             n,
@@ -49,17 +53,14 @@ impl Functions {
             constants: functions.iter().map(Quadratic::constant).collect(),
             margins: functions.iter().map(|f| rounding_margin(n, f)).collect(),
             coupled: coupled.collect(),
-            general: Vec::new(),
-            cost: (8 * n + 20 + 4 * n_entries / functions.len().max(1)) as u64,
+            general: general.collect(),
+            cost: (8 * n + 20) as u64
+                + (4 * n_entries as u64 + of_general) / functions.len().max(1) as u64,
         }
     }
 
-    pub(crate) fn with_general(self, general: Vec<Option<General>>) -> Self {
-        Self { general, ..self }
-    }
-
-    pub(crate) fn general(&self, i: usize) -> Option<&General> {
-        self.general.get(i)?.as_ref()
+    fn general(&self, i: usize) -> Option<&General> {
+        self.general.get(i)?.as_deref()
     }
 
     pub(crate) fn is_quadratic(&self) -> bool {
@@ -187,7 +188,7 @@ impl Functions {
     ) -> f64 {
         if let Some(general) = self.general(i) {
             slopes.fill(0.0);
-            return general.tangent(cell, &point[..self.n], &mut slopes[..self.n]);
+            return general::tangent(general, cell, &point[..self.n], &mut slopes[..self.n]);
         }
         let center = kernels.lanes(&cell.center);
         let radius = kernels.lanes(&cell.radius);
@@ -233,7 +234,7 @@ impl Functions {
     ) -> Estimate {
         if !IS_SEPARABLE && let Some(general) = self.general(i) {
             slopes.fill(0.0);
-            return general.overestimate(cell, &mut slopes[..self.n]);
+            return general::overestimate(general, cell, &mut slopes[..self.n]);
         }
         let center = kernels.lanes(&cell.center);
         let radius = kernels.lanes(&cell.radius);
@@ -270,7 +271,33 @@ impl Functions {
             }
         }
         let height = (middle + rise).total() + (self.constants[i] + self.margins[i]);
-        Estimate { height, least: self.constants[i] + lowest.total() }
+        Estimate { height, least: self.constants[i] + lowest.total(), margin: self.margins[i] }
+    }
+
+    /// Adds `weight` times each variable's part in the overestimate's error. This guides branching only.
+    pub(crate) fn add_errors(
+        &self,
+        i: usize,
+        cell: &Cell,
+        weight: f64,
+        errors: &mut [f64],
+        scratch: &mut Vec<Products>,
+    ) {
+        match self.general(i) {
+            Some(general) => general::add_errors(general, cell, weight, errors),
+            None => self.add_secant_errors(
+                Kernels::portable(errors.len()),
+                i,
+                cell,
+                weight,
+                errors,
+                scratch,
+            ),
+        }
+    }
+
+    pub(crate) fn is_general(&self, i: usize) -> bool {
+        self.general(i).is_some()
     }
 
     /// Adds `weight` times the secant errors `w`: the overestimate lies at least `sum_j w_j (1 - z_j^2)`
@@ -315,7 +342,12 @@ impl Functions {
 /// The coupled part enters once, its lift once, and the tangent's pull, which is up to twice the
 /// lift, three times: 8 times its size. Its products take `n` more additions. That makes
 /// `8 (n + 8) ε`, and the margin is twice that.
+///
+/// The estimates of any other function have margins of their own, so only its tangent at the origin counts here.
 fn rounding_margin(n: usize, function: &Quadratic) -> f64 {
+    if function.general().is_some() {
+        return 2.0 * (n + 8) as f64 * f64::EPSILON * function.linear().abs().sum();
+    }
     let growth = if function.coupling().is_some() { 16.0 } else { 2.0 };
     growth * (n + 8) as f64 * f64::EPSILON * function.magnitude()
 }

@@ -14,4 +14,3 @@ pub(crate) use cell::{Cell, Estimate};
 pub(crate) use constraints::Constraints;
 pub(crate) use coupled::{Coupled, Products};
 pub(crate) use functions::Functions;
-pub(crate) use general::General;

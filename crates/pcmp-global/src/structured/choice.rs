@@ -14,6 +14,9 @@ const SMALL_WITH_ROWS: usize = 60;
 const SMALL_CURVED: usize = 4;
 const SMALL_WITH_PIECES: usize = 100;
 
+/// The same for one piece that is not quadratic, on a curved domain.
+const SMALL_CURVED_FORMS: usize = 6;
+
 /// Up to this rank, or this share of a group's variables, branching on directions is fastest.
 const LOW_RANK: usize = 8;
 const LOW_RANK_SHARE: f64 = 0.2;
@@ -46,6 +49,7 @@ pub(crate) enum Method {
     Nonnegative,
     Semidefinite,
     Conic,
+    Forms,
 }
 
 impl Method {
@@ -57,7 +61,9 @@ impl Method {
     /// Whether the dense tree gets a turn at `problem` if this is slow. Its presolve must be quick.
     pub(crate) fn yields_a_turn(self, problem: &Problem) -> bool {
         let most = if problem.domain().curved().is_empty() { MAX_LIFTED } else { SMALL };
-        !self.is_quick() && problem.dimension() <= most && fits_dense_tree(problem)
+        let has_quick_boxes =
+            self.is_quick() || (self == Self::Forms && problem.domain().curved().is_empty());
+        !has_quick_boxes && problem.dimension() <= most && fits_dense_tree(problem)
     }
 }
 
@@ -77,7 +83,8 @@ pub(crate) fn first_patience(problem: &Problem) -> u64 {
         _ => SMALL,
     };
     match problem.pieces().len() {
-        _ if problem.require_quadratic().is_err() => u64::MAX,
+        1 if problem.pieces()[0].composite().is_some() && problem.domain().is_quadratic() => 0,
+        _ if !problem.is_quadratic() => u64::MAX,
         _ if !fits_dense_tree(problem) => 0,
         1 if n <= small => 2 * MILLISECOND,
         2.. if n <= SMALL_CURVED => u64::MAX,
@@ -102,6 +109,11 @@ impl Traits<'_> {
         let fits = fits_dense_tree(self.problem);
         let is_curved = !self.scaled.curved.is_empty();
         let choice = match () {
+            // On a curved domain each box may take Clarabel, which the dense tree's small boxes beat.
+            _ if self.scaled.general.is_some() => {
+                let is_small = is_curved && !self.is_open && self.n() <= SMALL_CURVED_FORMS;
+                Some((Method::Forms, if is_small { 30 * MILLISECOND } else { 0 }))
+            }
             _ if is_linear || self.is_open => Some((Method::Conic, 0)),
             _ if is_curved => self.for_curved_domain(fits),
             _ if !is_single => self.for_several_pieces(),

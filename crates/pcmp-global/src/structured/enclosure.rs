@@ -71,6 +71,12 @@ impl Enclosure {
         self.frame != self.bounds
     }
 
+    /// An end that is infinite, or else one that lies beyond the frame.
+    pub(super) fn open_end(&self) -> Option<(usize, Side)> {
+        let open = || self.bounds.ends().filter(|&(j, side)| self.is_open_at(j, side));
+        open().find(|&(j, side)| self.bounds.end(j, side).is_infinite()).or_else(|| open().next())
+    }
+
     fn is_open_at(&self, j: usize, side: Side) -> bool {
         side.sign() * self.bounds.end(j, side) > side.sign() * self.frame.end(j, side)
     }

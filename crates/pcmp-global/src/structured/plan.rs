@@ -4,8 +4,8 @@ use super::Structured;
 use super::choice::{Method, Traits, fits_dense_tree};
 use super::enclosure::{Enclosure, MAX_FREE_VARIABLES};
 use crate::bounds::{
-    Best, Bound, Conic, ConvexProgram, Corners, Maximum, Nonnegative, Obstacle, Restated, Secants,
-    Semidefinite,
+    Best, Bound, Conic, ConvexProgram, Corners, Forms, Maximum, Nonnegative, Obstacle, Restated,
+    Secants, Semidefinite,
 };
 use crate::node::Incumbent;
 use crate::presolve::{presolve, tighten};
@@ -74,6 +74,10 @@ impl Plan {
         tracing::info!(?method, directions = restated.directions.len(), "chose a bound");
         let bound: Box<dyn Bound> = match method {
             Method::Corners => Box::new(Corners::new(&scaled)),
+            Method::Forms => match enclosure.open_end() {
+                Some((variable, side)) => return Err(SolveError::NeedsBound { variable, side }),
+                None => Box::new(Forms::new(&scaled)?),
+            },
             Method::Secants => Box::new(Secants::new(&scaled, restated)),
             Method::Semidefinite => {
                 let (own, dense) = (scaled.clone(), Scaled::new(problem, &enclosure.bounds));
@@ -115,9 +119,10 @@ fn enclose(problem: &Problem, run: &Run) -> Step<Enclosure> {
         Break(solution) => return Ok(Break(solution)),
     };
     let is_linear = || {
-        plain
-            .scaled(problem)
-            .is_ok_and(|scaled| scaled.pieces.iter().all(|piece| piece.quadratic.is_empty()))
+        problem.is_quadratic()
+            && plain
+                .scaled(problem)
+                .is_ok_and(|scaled| scaled.pieces.iter().all(|piece| piece.quadratic.is_empty()))
     };
     // Clarabel takes an LP as it is.
     if !plain.is_open() || is_linear() {
@@ -138,7 +143,10 @@ fn enclose(problem: &Problem, run: &Run) -> Step<Enclosure> {
     let was_open = enclosure.is_open();
     let enclosure = if was_open { enclosure.closed(problem, run)? } else { Some(enclosure) };
     let tightened = |loose: Enclosure| {
-        let is_quick = problem.dimension() <= DENSE_PRESOLVE && fits_dense_tree(problem);
+        // The bound on forms narrows those instead.
+        let is_quick = problem.dimension() <= DENSE_PRESOLVE
+            && fits_dense_tree(problem)
+            && problem.is_quadratic();
         if !(was_open && is_quick) || loose.is_open() || loose.floor > f64::NEG_INFINITY {
             return loose;
         }

@@ -87,7 +87,7 @@ impl<'a> Tree<'a, Model<'a>> {
         let best = &self.found.best;
         if best.x.is_empty() {
             None
-        } else if self.model.needs_refinement() {
+        } else if self.model.is_curved() {
             Some(polish(self.model.scaled, self.model.view(&best.x)))
         } else if best.is_peak {
             Some(self.model.view(&best.x).to_owned())

@@ -41,7 +41,10 @@ pub(super) struct Schedule {
 impl Schedule {
     /// For a search that has done `work`.
     pub(super) fn new(model: &Model, work: u64) -> Self {
-        let after = |delay: f64, is_needed: bool| match is_needed && model.needs_refinement() {
+        let after = |delay: f64, is_needed: bool| match is_needed
+            && model.is_curved()
+            && model.is_quadratic()
+        {
             true => (delay * subproblem_cost(model)) as u64,
             false => u64::MAX,
         };
@@ -79,7 +82,7 @@ impl<'a> Tree<'a, Model<'a>> {
             schedule.refined = self.found.best.value;
             schedule.refinement = self.work.saturating_mul(4);
         }
-        if self.work >= schedule.search && self.model.pieces.is_quadratic() {
+        if self.work >= schedule.search && self.model.is_quadratic() {
             self.run_report_search();
             schedule.search = self.work.saturating_mul(SEARCH_SPACING);
         }

@@ -75,7 +75,7 @@ impl Tree<'_, Structured> {
     pub(crate) fn inherit_point(&mut self, x: ArrayView1<f64>) {
         let scaled = &self.model.scaled;
         let z = scaled.frame.to_scaled(x).to_vec();
-        let value = scaled.pieces.iter().map(|piece| piece.value(&z)).fold(f64::INFINITY, f64::min);
+        let value = scaled.value(&z);
         if value.is_finite() {
             self.found.best = Incumbent::new(z, value);
         }

@@ -79,14 +79,7 @@ impl Worker<'_> {
                     let reach = plane.reach;
                     if height - reach < limit || height + reach < least_peak {
                         least_peak = least_peak.min(height + reach);
-                        relaxation.push_plane(
-                            kernels,
-                            i,
-                            slopes,
-                            reach,
-                            height,
-                            self.model.pieces.margin(i as usize),
-                        );
+                        relaxation.push_plane(kernels, i, slopes, reach, height, plane.margin);
                     }
                 }
             },

@@ -125,7 +125,7 @@ impl Worker<'_> {
                 continue;
             }
             pieces[n_kept] = i;
-            planes[n_kept] = Plane { height, reach, floor };
+            planes[n_kept] = Plane { height, reach, floor, margin: estimate.margin };
             n_kept += 1;
         }
         self.pieces.truncate(n_kept);

@@ -53,6 +53,8 @@ struct Plane {
     /// How far it rises and falls from there within the box.
     reach: f64,
     floor: f64,
+    /// The part of the height that is margin for rounding.
+    margin: f64,
 }
 
 /// The box holds no point that is better than the incumbent by more than the gap.
@@ -61,7 +63,7 @@ struct Pruned;
 
 /// What is to become of a box that stays open.
 enum Verdict {
-    /// It holds too many pieces for an LP to pay: halve this variable.
+    /// It holds too many pieces for an LP to pay, or none that is small enough for one: halve this variable.
     Crowded(usize),
     Bounded,
 }
@@ -128,6 +130,9 @@ impl<'a> Worker<'a> {
         for _ in 0..MAX_PASSES {
             let cutoff = self.model.cutoff(found.best.value);
             self.estimate(node, cutoff)?;
+            if self.planes[..self.pieces.len()].iter().all(|plane| plane.height == f64::INFINITY) {
+                return self.side_without_planes(node, found).map(Verdict::Crowded);
+            }
             if let Some(j) = self.crowded_side(node).filter(|_| !climb) {
                 return Ok(Verdict::Crowded(j));
             }

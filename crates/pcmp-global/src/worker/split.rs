@@ -1,10 +1,13 @@
 //! Where to split a box.
 
-use super::{Findings, Worker};
-use crate::node::Node;
+use super::{Findings, Pruned, Worker};
+use crate::node::{Incumbent, Node};
 use crate::relaxation::{Allowed, Origin, Source};
-use crate::simd::Kernels;
 use crate::tolerances::{LEAST_WIDTH, LOW_PIECE_SHARE};
+use pcmp_model::scaled::LARGEST_PLANE;
+
+/// From this objective on, halving a box no longer brings its planes into range.
+const NEARLY_TOO_LARGE: f64 = 1e-3 * LARGEST_PLANE;
 
 /// A box with more pieces than this for each corner is crowded.
 const CROWD: usize = 10;
@@ -24,7 +27,7 @@ impl Worker<'_> {
     /// Splits the variable that adds most to the relaxation's error at the LP's point. The more
     /// promising half comes last. `None` if the box is too narrow to split.
     pub(super) fn split(&mut self, node: Node, found: &mut Findings) -> Option<[Node; 2]> {
-        self.sum_secant_errors(&node);
+        self.sum_secant_errors();
         let Some(j) = self.worst_variable(&node) else {
             found.stalled = found.stalled.max(node.bound);
             return None;
@@ -47,37 +50,25 @@ impl Worker<'_> {
     }
 
     /// Sets `secant_errors` to those of the LP's rows, weighted by their multipliers.
-    fn sum_secant_errors(&mut self, node: &Node) {
+    fn sum_secant_errors(&mut self) {
         let Self { relaxation, model, secant_errors, products, .. } = self;
-        let kernels = Kernels::portable(node.width());
-        let cell = &relaxation.cell;
+        let (cell, pieces) = (&relaxation.cell, &model.pieces);
         secant_errors.clone_from(&self.sum.secant_errors);
         for &(row, multiplier) in
             relaxation.lp.multipliers().iter().filter(|entry| entry.1.is_finite())
         {
-            if let Origin { source: Source::Curved(k), factor, .. } = relaxation.origins[row] {
-                let curved = &model.constraints.curved;
-                let weight = multiplier * factor;
-                curved.add_secant_errors(
-                    kernels,
-                    k as usize,
-                    cell,
-                    weight,
-                    secant_errors,
-                    products,
-                );
-            }
+            let Origin { source, factor, .. } = relaxation.origins[row];
+            let (functions, k) = match source {
+                Source::Curved(k) => (&model.constraints.curved, k),
+                // Those of a quadratic piece are in the sum.
+                Source::Piece(i) if pieces.is_general(i as usize) => (pieces, i),
+                _ => continue,
+            };
+            functions.add_errors(k as usize, cell, multiplier * factor, secant_errors, products);
         }
-        let pieces = &model.pieces;
         let find_least = || pieces.least(&self.pieces, &self.x, f64::NEG_INFINITY).1;
         let least = self.low_piece.unwrap_or_else(find_least) as usize;
-        let weight = LOW_PIECE_SHARE * self.sum.weight;
-        pieces.add_secant_errors(kernels, least, cell, weight, secant_errors, products);
-        if !pieces.is_quadratic() {
-            for general in self.pieces.iter().filter_map(|&i| pieces.general(i as usize)) {
-                general.add_secant_errors(cell, self.sum.weight, secant_errors);
-            }
-        }
+        pieces.add_errors(least, cell, LOW_PIECE_SHARE * self.sum.weight, secant_errors, products);
     }
 
     /// The variable whose secants err most at the LP's point; among equals, the widest.
@@ -105,6 +96,31 @@ impl Worker<'_> {
         let j = (0..n).max_by(|&a, &b| width(a).total_cmp(&width(b)))?;
         let has_lost_a_tenth = 10 * count < 9 * node.pieces.len();
         (width(j) > 1.0 || (has_lost_a_tenth && width(j) > LEAST_WIDTH)).then_some(j)
+    }
+
+    /// The widest side of a box on which no piece has a finite plane. Its centre is tried as a point. If the objective is
+    /// beyond all planes there, or the box is too narrow, the box is given up.
+    pub(super) fn side_without_planes(
+        &mut self,
+        node: &Node,
+        found: &mut Findings,
+    ) -> Result<usize, Pruned> {
+        self.x.clone_from(&self.relaxation.cell.center);
+        let value = self
+            .model
+            .make_feasible(&mut self.x)
+            .then(|| self.model.value_above(found.best.value, &self.model.own, &self.x));
+        if let Some(value) = value.flatten() {
+            found.best = Incumbent::new(self.x.clone(), value);
+        }
+        let width = |j: usize| node.upper[j] - node.lower[j];
+        let widest = (0..self.model.dimension()).max_by(|&a, &b| width(a).total_cmp(&width(b)));
+        widest
+            .filter(|&j| width(j) > LEAST_WIDTH && found.best.value < NEARLY_TOO_LARGE)
+            .ok_or_else(|| {
+                found.stalled = f64::INFINITY;
+                Pruned
+            })
     }
 
     /// The parts of `node` where variable `j` is at most `below`, and at least `above`.

@@ -5,6 +5,7 @@ use super::lp_tokens::{Section, Token, Tokens};
 use crate::model::{Format, Function, Model, Range, as_limit};
 use crate::source::Fault;
 use pcmp_model::Polynomial;
+use std::collections::BTreeMap;
 
 /// Whether `word` says to maximize, if it is a sense.
 pub(crate) fn sense(word: &str) -> Option<bool> {
@@ -17,6 +18,8 @@ pub(crate) fn sense(word: &str) -> Option<bool> {
 struct Parser<'a> {
     tokens: Tokens<'a>,
     draft: Draft,
+    /// The variables whose piecewise linear cost the objective announces, with the place where it does.
+    awaited_costs: BTreeMap<&'a str, usize>,
 }
 
 pub(crate) fn parse(text: &str) -> Result<Model, Fault> {
@@ -31,12 +34,19 @@ pub(crate) fn parse(text: &str) -> Result<Model, Fault> {
 }
 
 fn parse_tokens(tokens: Tokens) -> Result<Model, Fault> {
-    let mut parser = Parser { tokens, draft: Draft::default() };
+    let mut parser = Parser { tokens, draft: Draft::default(), awaited_costs: BTreeMap::new() };
     parser.objective()?;
     let mut current = None;
     loop {
         match (parser.peek(0), current) {
-            (Some(Token::Section(Section::End)), _) => return Ok(parser.draft.finish(Format::Lp)),
+            (Some(Token::Section(Section::End)), _) => {
+                return match parser.awaited_costs.into_values().min() {
+                    Some(offset) => {
+                        Err(Fault::new(offset, "this cost is not in the section `PWLObj`"))
+                    }
+                    None => Ok(parser.draft.finish(Format::Lp)),
+                };
+            }
             (Some(Token::Section(section)), _) => {
                 current = Some(section);
                 parser.tokens.next();
@@ -46,6 +56,13 @@ fn parse_tokens(tokens: Tokens) -> Result<Model, Fault> {
             }
             (_, Some(Section::Constraints)) => parser.constraint()?,
             (_, Some(Section::Bounds)) => parser.bound()?,
+            (_, Some(Section::GeneralConstraints)) => {
+                parser.tokens.read_by(|cursor| cursor.general_constraint(&mut parser.draft))?
+            }
+            (Some(Token::Name(name)), Some(Section::PiecewiseCosts)) => {
+                parser.awaited_costs.remove(name);
+                parser.tokens.read_by(|cursor| cursor.cost(&mut parser.draft))?
+            }
             (Some(Token::Name(name)), Some(Section::Discrete(kind))) => {
                 return Err(not_continuous(parser.offset(), name, kind));
             }
@@ -187,6 +204,13 @@ impl<'a> Parser<'a> {
             let coefficient = sign * factor.unwrap_or(1.0);
             if !is_bracketed && self.symbol("[").is_some() {
                 sum = sum + self.bracket()? * coefficient;
+            } else if let Some(name) = self.piecewise_cost() {
+                (coefficient == 1.0)
+                    .then_some(())
+                    .ok_or_else(|| self.fault("`__pwl` takes no factor"))?;
+                self.draft.variable(name, self.offset())?;
+                self.awaited_costs.insert(name, self.offset());
+                self.tokens.next();
             } else if let Some(first) = self.variable()? {
                 sum.add_term(coefficient, [Some(first), self.second_factor(first, is_bracketed)?]);
             } else if factor.is_some() {
@@ -198,6 +222,12 @@ impl<'a> Parser<'a> {
             }
         }
         Ok(sum)
+    }
+
+    /// The variable, if the next token is Gurobi's `__pwl(x)`. That stands for a cost that the section `PWLObj` gives.
+    fn piecewise_cost(&self) -> Option<&'a str> {
+        let Token::Name(name) = self.peek(0)? else { return None };
+        name.strip_prefix("__pwl(")?.strip_suffix(')')
     }
 
     fn second_factor(&mut self, first: usize, is_bracketed: bool) -> Result<Option<usize>, Fault> {

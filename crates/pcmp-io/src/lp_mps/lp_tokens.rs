@@ -1,15 +1,21 @@
 //! The words, numbers and symbols of an LP file, read one at a time.
 
+use super::lp_general::Cursor;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Section {
     Constraints,
     Bounds,
+    GeneralConstraints,
+    PiecewiseCosts,
     /// Variables of a kind that is refused.
     Discrete(&'static str),
     End,
 }
 
-const SECTIONS: [(&str, Section); 5] = [
+const SECTIONS: [(&str, Section); 7] = [
+    ("general constraints|general constraint|gencons|g.c.", Section::GeneralConstraints),
+    ("pwlobj", Section::PiecewiseCosts),
     ("subject to|such that|s.t.|st.|st|lazy constraints", Section::Constraints),
     ("bounds|bound", Section::Bounds),
     (
@@ -78,6 +84,16 @@ impl<'a> Tokens<'a> {
     /// Where the next token begins, or the text ends.
     pub(super) fn offset(&self) -> usize {
         self.ahead[0].1
+    }
+
+    /// Lets `read` take a part of the text from the next token on, and goes on after that.
+    pub(super) fn read_by<T>(&mut self, read: impl FnOnce(&mut Cursor<'a>) -> T) -> T {
+        let mut cursor = Cursor { text: self.text, at: self.offset() };
+        let result = read(&mut cursor);
+        // The cursor may have passed a line's end in looking for more.
+        (self.at, self.is_line_start) = (self.text[..cursor.at].trim_end().len(), false);
+        self.ahead = [self.read(), self.read()];
+        result
     }
 
     fn read(&mut self) -> (Option<Token<'a>>, usize) {

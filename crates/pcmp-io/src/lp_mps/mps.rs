@@ -1,9 +1,11 @@
 //! The MPS format, free and fixed, with the quadratic sections of Gurobi, HiGHS, Pyomo and SCIP.
 
 use super::draft::{ByName, Draft, not_continuous};
+use super::general::{General, Kind};
 use super::mps_fields::Spacing;
 use crate::model::{Demand, Format, Function, Model, Range, as_limit};
 use crate::source::Fault;
+use pcmp_expr::postfix::Op;
 use pcmp_model::Polynomial;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -26,6 +28,8 @@ enum Section {
     RightSides,
     Ranges,
     Bounds,
+    PiecewiseCosts,
+    GeneralConstraints,
     /// With the factors of an entry on and off the diagonal.
     Quadratic(Row, f64, f64),
 }
@@ -41,6 +45,9 @@ struct Reader<'a> {
     sets: BTreeMap<&'static str, (&'a str, bool)>,
     /// The variables whose lower bound the file states.
     stated_lower: BTreeSet<usize>,
+    /// For each variable with a piecewise linear cost: where that begins, and its points.
+    costs: BTreeMap<usize, (usize, Vec<[f64; 2]>)>,
+    generals: Vec<General>,
     is_integer: bool,
     offset: usize,
 }
@@ -73,7 +80,7 @@ fn parse_with(spacing: Spacing, text: &str) -> Result<Model, Fault> {
         if fields.is_empty() {
             continue;
         } else if fields[0].eq_ignore_ascii_case("ENDATA") {
-            return Ok(reader.finish());
+            return reader.finish();
         }
         match reader.header(&fields, is_flush)? {
             Some(next) => {
@@ -134,6 +141,8 @@ impl<'a> Reader<'a> {
             ("RHS", 1) => Section::RightSides,
             ("RANGES", 1) => Section::Ranges,
             ("BOUNDS", 1) => Section::Bounds,
+            ("PWLOBJ", 1) => Section::PiecewiseCosts,
+            ("GENCONS", 1) => Section::GeneralConstraints,
             // One triangle of Q in x'Qx / 2; all of it; and all of Q in x'Qx.
             ("QUADOBJ", 1) => Section::Quadratic(Row::Objective, 0.5, 1.0),
             ("QSECTION", 2) => Section::Quadratic(self.row(fields[1])?, 0.5, 1.0),
@@ -220,6 +229,15 @@ impl<'a> Reader<'a> {
             (Section::Bounds, [kind, rest @ ..]) if (1..=3).contains(&rest.len()) => {
                 self.add_bound(&kind.to_uppercase(), rest)?
             }
+            (Section::PiecewiseCosts, [name, x, y]) => {
+                let point = [self.number(x)?, self.number(y)?];
+                self.costs
+                    .entry(self.column(name)?)
+                    .or_insert((self.offset, Vec::new()))
+                    .1
+                    .push(point);
+            }
+            (Section::GeneralConstraints, _) => self.add_to_general(fields)?,
             (Section::Quadratic(row, on, off), [first, second, value]) => {
                 let i = self.column(first)?;
                 let j = self.column(second)?;
@@ -233,6 +251,45 @@ impl<'a> Reader<'a> {
                     "this line does not fit its section; only the fixed format has spaces in names",
                 ));
             }
+        }
+        Ok(())
+    }
+
+    /// A line of `GENCONS`: the kind and the name of a constraint, or else some of its variables and numbers.
+    fn add_to_general(&mut self, fields: &[&'a str]) -> Result<(), Fault> {
+        let operand = |field: &&str| match self.column(field) {
+            Ok(j) => Ok(Op::Variable(j)),
+            Err(unknown) => self.number(field).map(Op::Number).map_err(|_| unknown),
+        };
+        let operands: Result<Vec<Op>, Fault> = fields.iter().map(operand).collect();
+        let (Ok(operands), Some(general)) = (&operands, self.generals.last_mut()) else {
+            let kind = match (Kind::named(fields[0], self.offset), fields) {
+                (Ok(Kind::Norm(_)), [_, exponent, ..]) => {
+                    Kind::Norm(as_limit(self.number(exponent)?))
+                }
+                (Err(_), [_]) => {
+                    return operands
+                        .and(Err(self.fault("expected the kind of a general constraint")));
+                }
+                (kind, _) => kind?,
+            };
+            self.generals.push(General::new(
+                fields[fields.len() - 1].to_owned(),
+                self.offset,
+                kind,
+            ));
+            return Ok(());
+        };
+        match (general.kind, general.result, &operands[..]) {
+            (Kind::PiecewiseLinear, None, &[argument, Op::Variable(result)]) => {
+                (general.operands, general.result) = (vec![argument], Some(result))
+            }
+            (Kind::PiecewiseLinear, _, &[Op::Number(x), Op::Number(y)]) => {
+                general.points.push([x, y])
+            }
+            (_, None, &[Op::Variable(result)]) => general.result = Some(result),
+            (_, Some(_), &[operand]) => general.operands.push(operand),
+            _ => return Err(self.fault("this line does not fit its general constraint")),
         }
         Ok(())
     }
@@ -291,7 +348,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn finish(mut self) -> Model {
+    fn finish(mut self) -> Result<Model, Fault> {
         for (row, &(kind, side, range)) in self.draft.model.rows.iter_mut().zip(&self.sides) {
             let reach = range.map_or(f64::INFINITY, f64::abs);
             let (lower, upper) = match (kind, range.unwrap_or(0.0)) {
@@ -301,6 +358,10 @@ impl<'a> Reader<'a> {
             };
             row.demand = Demand::Within(Range { lower, upper });
         }
-        self.draft.finish(Format::Mps)
+        self.generals.into_iter().try_for_each(|general| self.draft.add_general(general))?;
+        self.costs
+            .into_iter()
+            .try_for_each(|(j, (offset, points))| self.draft.set_cost(j, &points, offset))?;
+        Ok(self.draft.finish(Format::Mps))
     }
 }

@@ -80,6 +80,7 @@ impl Model {
                 Interval::point(own.polynomial.value(aview1(x)))
             }
             Form::Function(_) => of_trees.next().unwrap_or(Interval::UNKNOWN),
+            Form::Declared(declared) => Interval::point(declared.0.values(x)[0]),
             Form::Distance { center, weight, constant, .. } => {
                 let offsets = cell.iter().zip(center).map(|(&x, &at)| x - Interval::point(at));
                 let square = offsets.fold(Interval::ZERO, |sum, offset| sum + offset * offset);

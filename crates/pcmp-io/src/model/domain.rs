@@ -1,13 +1,16 @@
 //! A model's bounds and rows as a convex [`Domain`].
 
-use super::parts::{Model, Role, Row};
-use super::ranges;
+use super::parts::{Model, Range, Role, Row};
+use super::{Function, cones, ranges};
 use crate::source::Fault;
-use pcmp_expr::Expander;
+use pcmp_expr::{Expander, Extreme, Part};
 use pcmp_model::scaled::Bounds;
 use pcmp_model::{Domain, Interval, ModelError, Polynomial};
 use std::cell::OnceCell;
+use std::convert::identity;
 use vip_model::Multipliers;
+
+const NONLINEAR_EQUALITY: &str = "not convex: an equality must be linear, or define a variable that occurs in it only as a linear term";
 
 /// Builds the domain of a model.
 pub(crate) struct DomainBuilder<'a> {
@@ -15,38 +18,104 @@ pub(crate) struct DomainBuilder<'a> {
     enclosure: OnceCell<Option<Bounds>>,
 }
 
+/// A domain, and what its model's rows have become.
+pub(crate) struct Built {
+    pub(crate) domain: Domain,
+    /// What a message calls the first row that the domain leaves out and does not imply.
+    pub(crate) left_out: Option<String>,
+    /// Each with the position of the model's row.
+    places: Vec<(usize, Place)>,
+    /// Whether the bounds are those that the constraints imply.
+    is_narrowed: bool,
+}
+
+/// Where a constraint is in the domain.
+#[derive(Clone, Copy)]
+enum Place {
+    Row(usize),
+    Curved(usize),
+    /// `slope * variable` lies in the range.
+    Bound {
+        variable: usize,
+        slope: f64,
+        range: Range,
+    },
+}
+
 impl<'a> DomainBuilder<'a> {
     pub(crate) fn new(model: &'a Model) -> Self {
         Self { model, enclosure: OnceCell::new() }
     }
 
-    /// The domain, and what a message calls the first row that it leaves out and does not imply.
-    pub(crate) fn build(&self) -> Result<(Domain, Option<String>), Fault> {
-        let mut domain = self.boxed().map_err(|error| Fault::new(0, error))?;
+    pub(crate) fn build(&self) -> Result<Built, Fault> {
+        let mut built = Built::new(self.boxed().map_err(|error| Fault::new(0, error))?);
         let mut expander = Expander::new(&self.model.scope);
-        let mut left_out = None;
-        let mut cell = None;
-        for row in &self.model.rows {
-            let cite = |fault: Fault| fault.within(self.model.cite(row));
-            let body = row.body.expanded(&mut expander).map_err(cite)?;
-            if row.role == Role::Required {
-                self.add(&mut domain, row, &body)
-                    .map_err(|error| cite(Fault::new(row.body.offset, explain(&error, row))))?;
+        let cell = OnceCell::new();
+        let cell = || cell.get_or_init(|| self.cell());
+        // The convexity of an expression may depend on bounds that later rows give.
+        let mut expressions = Vec::new();
+        for (k, row) in self.model.rows.iter().enumerate() {
+            let Ok(body) = row.body.expanded(&mut expander) else {
+                expressions.push((k, row));
+                continue;
+            };
+            if row.role == Role::Required && body.degree() < 2 {
+                let added = built.add_linear(k, &body, row.range());
+                added.map_err(|error| {
+                    Fault::new(row.body.offset, error).within(self.model.cite(row))
+                })?;
                 continue;
             }
-            let values = ranges::range(&body, cell.get_or_insert_with(|| self.cell()));
-            for (sign, limit) in row.range().sides() {
-                let is_implied = (Interval::point(sign) * values).upper <= sign * limit;
-                let is_kept = is_implied
-                    || row.role == Role::IfConvex
-                        && body.degree() > 0
-                        && self.add_side(&mut domain, &side(&body, sign, limit)).is_ok();
-                if !is_kept {
-                    left_out.get_or_insert_with(|| self.model.cite(row));
-                }
+            self.add_sides(
+                &mut built,
+                row,
+                || ranges::range(&body, cell()),
+                |built, sign, limit| {
+                    (body.degree() > 0).then_some(()).ok_or_else(|| Fault::new(0, "constant"))?;
+                    self.add_quadratic(built, k, &side(&body, sign, limit), row.body.offset)
+                },
+            )?;
+        }
+        for (k, row) in expressions {
+            let tape = || self.model.tape([&*row.body].into_iter());
+            let values = || tape().map_or(Interval::UNKNOWN, |tape| tape.value_ranges(cell())[0]);
+            self.add_sides(&mut built, row, values, |built, sign, limit| {
+                let excess = Function::clone(&row.body).minus(limit);
+                built.add_expression(
+                    self.model,
+                    k,
+                    &if sign > 0.0 { excess } else { excess.negated() },
+                )
+            })?;
+        }
+        built.is_narrowed &= built.domain.is_quadratic();
+        Ok(built)
+    }
+
+    /// Lets `add` add each side of a `row` that is not linear, as far as its role asks. The row's body has these `values`.
+    fn add_sides(
+        &self,
+        built: &mut Built,
+        row: &Row,
+        values: impl FnOnce() -> Interval,
+        add: impl Fn(&mut Built, f64, f64) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        if row.role == Role::Required {
+            let outcome = row.range().sides().try_for_each(|(sign, limit)| add(built, sign, limit));
+            return outcome.map_err(|fault| {
+                let is_equality = row.range().is_point() && fault.message.starts_with("not ");
+                if is_equality { Fault::new(row.body.offset, NONLINEAR_EQUALITY) } else { fault }
+                    .within(self.model.cite(row))
+            });
+        }
+        let values = values();
+        for (sign, limit) in row.range().sides() {
+            let is_implied = (Interval::point(sign) * values).upper <= sign * limit;
+            if !(is_implied || row.role == Role::IfConvex && add(built, sign, limit).is_ok()) {
+                built.left_out.get_or_insert_with(|| self.model.cite(row));
             }
         }
-        Ok((domain, left_out))
+        Ok(())
     }
 
     fn boxed(&self) -> Result<Domain, ModelError> {
@@ -54,26 +123,45 @@ impl<'a> DomainBuilder<'a> {
         Domain::boxed(lower, upper)
     }
 
-    fn add(&self, domain: &mut Domain, row: &Row, body: &Polynomial) -> Result<(), ModelError> {
-        if body.degree() < 2 {
-            return add_linear(domain, row, body);
-        }
-        let mut sides = row.range().sides();
-        sides.try_for_each(|(sign, limit)| self.add_side(domain, &side(body, sign, limit)))
-    }
-
-    /// Adds `excess <= 0`, which may miss convexity by rounding noise.
-    fn add_side(&self, domain: &mut Domain, excess: &Polynomial) -> Result<(), ModelError> {
-        domain.add_polynomial(excess).or_else(|error| {
+    /// Adds `excess <= 0` for row `k`. It may miss convexity by rounding noise, or be a cone.
+    fn add_quadratic(
+        &self,
+        built: &mut Built,
+        k: usize,
+        excess: &Polynomial,
+        offset: usize,
+    ) -> Result<(), Fault> {
+        let outcome = built.add(k, Part::Polynomial(excess.clone())).or_else(|error| {
             let bounds = self.enclosure().ok_or(error)?;
-            domain.add_nearly_convex(excess, bounds.lower.view(), bounds.upper.view())
-        })
+            built.note(k, |domain| {
+                domain.add_nearly_convex(excess, bounds.lower.view(), bounds.upper.view())
+            })
+        });
+        match outcome {
+            Err(error @ ModelError::NotConvex { .. }) => {
+                match cones::with_norm(excess, &self.cell(), offset) {
+                    Some(cone) => built.add_expression(self.model, k, &cone),
+                    None => Err(Fault::new(
+                        offset,
+                        format!("{error}, with all terms on the smaller side"),
+                    )),
+                }
+            }
+            outcome => outcome.map_err(|error| Fault::new(offset, error)),
+        }
     }
 
-    /// Whether the polynomial `row` can be part of the domain as it stands.
+    /// Whether `row` can be part of the domain as it stands.
     pub(crate) fn is_convex(&self, row: &Row) -> bool {
         let n = self.model.variables.len();
         let is_convex = |(sign, limit): (f64, f64)| {
+            if !row.body.tree.is_empty() {
+                let excess = Function::clone(&row.body).minus(limit);
+                let excess = if sign > 0.0 { excess } else { excess.negated() };
+                return self.boxed().is_ok_and(|domain| {
+                    Built::new(domain).add_expression(self.model, 0, &excess).is_ok()
+                });
+            }
             let excess = side(&row.body.polynomial, sign, limit);
             let despite_noise = |bounds: &Bounds| {
                 pcmp_model::Piece::nearly_convex(&excess, bounds.lower.view(), bounds.upper.view())
@@ -85,25 +173,25 @@ impl<'a> DomainBuilder<'a> {
                 && (pcmp_model::Piece::from_polynomial(n, &excess).is_ok()
                     || self.enclosure().is_some_and(despite_noise))
         };
-        row.body.polynomial.degree() < 2 || row.range().sides().all(is_convex)
+        row.body.constant().is_some() || row.range().sides().all(is_convex)
     }
 
     /// The set of the bounds and of the required rows that are convex polynomials, which holds the domain.
     pub(crate) fn convex_part(&self) -> Option<Domain> {
-        let mut domain = self.boxed().ok()?;
+        let mut built = Built::new(self.boxed().ok()?);
         let mut expander = Expander::new(&self.model.scope);
         for row in self.model.rows.iter().filter(|row| row.role == Role::Required) {
             let Ok(body) = row.body.expanded(&mut expander) else { continue };
             // Leaving out a side that is refused only widens the set.
             if body.degree() < 2 {
-                let _ = add_linear(&mut domain, row, &body);
+                let _ = built.add_linear(0, &body, row.range());
             } else {
                 for (sign, limit) in row.range().sides() {
-                    let _ = domain.add_polynomial(&side(&body, sign, limit));
+                    let _ = built.domain.add_polynomial(&side(&body, sign, limit));
                 }
             }
         }
-        Some(domain)
+        Some(built.domain)
     }
 
     /// A box, perhaps infinite, around the domain. There is none if that is found to be empty.
@@ -127,47 +215,114 @@ impl<'a> DomainBuilder<'a> {
     /// chain is the sum over its links.
     pub(crate) fn attribute(&self, multipliers: &Multipliers) -> (Vec<f64>, Vec<f64>) {
         let mut bounds = multipliers.bounds.to_vec();
-        let mut domain = Domain::free(self.model.variables.len());
-        let whole = self.build().map_or_else(|_| domain.clone(), |built| built.0);
-        let mut of_row = |row: &Row| {
-            // Adding the rows again shows what each became.
-            let body = &row.body.polynomial;
-            let (n_rows, n_curved) = (domain.rows().len(), domain.curved().len());
-            self.add(&mut domain, row, body).ok()?;
-            if body.degree() == 2 {
-                return (domain.curved().len() > n_curved).then(|| multipliers.curved[n_curved]);
-            } else if domain.rows().len() > n_rows {
-                return Some(multipliers.rows[n_rows]);
+        let mut of_rows = vec![0.0; self.model.rows.len()];
+        if let Ok(Built { domain, places, .. }) = self.build() {
+            for (k, place) in places {
+                of_rows[k] += match place {
+                    Place::Row(position) => multipliers.rows[position],
+                    Place::Curved(position) => multipliers.curved[position],
+                    Place::Bound { variable: j, slope, range } => {
+                        let active =
+                            if bounds[j] > 0.0 { domain.lower()[j] } else { domain.upper()[j] };
+                        let is_active = range.end(-bounds[j] / slope) / slope == active;
+                        if is_active { -std::mem::take(&mut bounds[j]) / slope } else { 0.0 }
+                    }
+                };
             }
-            let (j, a) = body.linear_terms().next()?;
-            let active = if bounds[j] > 0.0 { whole.lower()[j] } else { whole.upper()[j] };
-            let end = row.range().end(-bounds[j] / a) - body.constant_term();
-            (end / a == active).then(|| -std::mem::take(&mut bounds[j]) / a)
-        };
+        }
+        let mut of_rows = of_rows.into_iter();
         let chains = self.model.rows.chunk_by(|a, b| a.name == b.name);
-        let sums = chains.map(|links| links.iter().filter_map(&mut of_row).sum::<f64>() + 0.0);
-        let constraints = sums.collect();
-        (bounds, constraints)
+        (
+            bounds,
+            chains.map(|links| of_rows.by_ref().take(links.len()).sum::<f64>() + 0.0).collect(),
+        )
+    }
+}
+
+impl Built {
+    fn new(domain: Domain) -> Self {
+        Self { domain, left_out: None, places: Vec::new(), is_narrowed: false }
+    }
+
+    /// Lets `add` add a constraint that is not linear, for row `k`.
+    fn note(
+        &mut self,
+        k: usize,
+        add: impl FnOnce(&mut Domain) -> Result<(), ModelError>,
+    ) -> Result<(), ModelError> {
+        let position = self.domain.curved().len();
+        add(&mut self.domain)?;
+        self.places.extend(
+            (self.domain.curved().len() > position).then_some((k, Place::Curved(position))),
+        );
+        Ok(())
+    }
+
+    fn add_linear(&mut self, k: usize, body: &Polynomial, range: Range) -> Result<(), ModelError> {
+        let (position, constant) = (self.domain.rows().len(), body.constant_term());
+        let range = Range { lower: range.lower - constant, upper: range.upper - constant };
+        self.domain.add_sparse_row(body.linear_terms(), range.lower, range.upper)?;
+        let place = match self.domain.rows().len() > position {
+            true => Some(Place::Row(position)),
+            false => body.linear_terms().next().map(|(variable, slope)| Place::Bound {
+                variable,
+                slope,
+                range,
+            }),
+        };
+        self.places.extend(place.map(|place| (k, place)));
+        Ok(())
+    }
+
+    /// Adds `part <= 0` for row `k`.
+    fn add(&mut self, k: usize, part: Part) -> Result<(), ModelError> {
+        match part {
+            Part::Polynomial(body) if body.degree() < 2 => {
+                self.add_linear(k, &body, Range::point(0.0).keeping(false, true))
+            }
+            part => self.note(k, |domain| part.add_to(domain)),
+        }
+    }
+
+    /// Adds `excess <= 0` for row `k`.
+    fn add_expression(&mut self, model: &Model, k: usize, excess: &Function) -> Result<(), Fault> {
+        let mut parts = self.parts(model, excess, Extreme::Greatest, "convex")?.into_iter();
+        parts
+            .try_for_each(|part| self.add(k, part))
+            .map_err(|error| Fault::new(excess.offset, error))
+    }
+
+    /// The convex functions of which `function` is the `extreme`. The domain is cut to where it is defined. A refusal says
+    /// that it is not `wanted`.
+    ///
+    /// If its convexity does not follow from the variables' own bounds, the domain gets those that its constraints imply.
+    pub(super) fn parts(
+        &mut self,
+        model: &Model,
+        function: &Function,
+        extreme: Extreme,
+        wanted: &str,
+    ) -> Result<Vec<Part>, Fault> {
+        let expression = function.expression(&identity);
+        let name = |j: usize| model.variables[j].name.clone();
+        let recognize =
+            |domain: &Domain| model.scope.parts(&expression, extreme, domain, wanted, &name);
+        let parts = recognize(&self.domain).or_else(|error| {
+            let is_due = !std::mem::replace(&mut self.is_narrowed, true);
+            let bounds = is_due.then(|| pcmp_lp::propagate(&self.domain)).flatten().ok_or(error)?;
+            for (j, (&lower, &upper)) in bounds.lower.iter().zip(&bounds.upper).enumerate() {
+                // A bound that is out of range is not needed.
+                let _ = self.domain.add_sparse_row([(j, 1.0)], lower, upper);
+            }
+            recognize(&self.domain)
+        });
+        let parts = parts.map_err(|error| Fault::new(error.offset(), error))?;
+        let added = parts.conditions.into_iter().try_for_each(|part| part.add_to(&mut self.domain));
+        added.map(|()| parts.functions).map_err(|error| Fault::new(function.offset, error))
     }
 }
 
 /// `sign * (body - limit)`.
 fn side(body: &Polynomial, sign: f64, limit: f64) -> Polynomial {
     (body.clone() - Polynomial::constant(limit)) * sign
-}
-
-fn add_linear(domain: &mut Domain, row: &Row, body: &Polynomial) -> Result<(), ModelError> {
-    let (range, constant) = (row.range(), body.constant_term());
-    domain.add_sparse_row(body.linear_terms(), range.lower - constant, range.upper - constant)
-}
-
-fn explain(error: &ModelError, row: &Row) -> String {
-    match error {
-        ModelError::NotConvex { .. } if row.range().is_point() => {
-            "not convex: an equality must be linear, or define a variable that no product contains"
-                .into()
-        }
-        ModelError::NotConvex { .. } => format!("{error}, with all terms on the smaller side"),
-        _ => error.to_string(),
-    }
 }

@@ -6,6 +6,7 @@ use pcmp_expr::{Expander, Expression};
 use pcmp_model::Polynomial;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::convert::identity;
 
 /// Operations in postfix order, each with its place in the file.
 pub(crate) type Tree = Vec<(Op, usize)>;
@@ -91,6 +92,40 @@ impl Function {
             None => self.tree.push((Op::Unary(Unary::Negate), self.offset)),
         }
         Self { polynomial: -self.polynomial, ..self }
+    }
+
+    /// The function times `factor`.
+    pub(crate) fn times(mut self, factor: f64) -> Self {
+        if !self.tree.is_empty() {
+            self.tree.extend(
+                [Op::Number(factor), Op::Binary(Binary::Multiply)].map(|op| (op, self.offset)),
+            );
+        }
+        Self { polynomial: self.polynomial * factor, ..self }
+    }
+
+    /// Adds the expression `tree`, which is empty for zero.
+    pub(crate) fn add_tree(&mut self, tree: Tree) {
+        let needs_plus = !(self.tree.is_empty() || tree.is_empty());
+        self.tree.extend(tree);
+        self.tree.extend(needs_plus.then_some((Op::Binary(Binary::Add), self.offset)));
+    }
+
+    /// The whole function as one tree. A coefficient with more digits than a double has becomes two terms.
+    pub(crate) fn into_tree(self) -> Tree {
+        let mut rest = self.polynomial.clone();
+        rest.add_term(-self.polynomial.constant_term(), [None; 2]);
+        self.polynomial.linear_terms().for_each(|(j, a)| rest.add_term(-a, [Some(j), None]));
+        self.polynomial
+            .quadratic_terms()
+            .for_each(|(i, j, a)| rest.add_term(-a, [Some(i), Some(j)]));
+        let rounded = postfix::operations(self.expression(&identity));
+        match rest.n_terms() {
+            0 => rounded,
+            _ => postfix::operations(
+                Self { polynomial: rest, tree: rounded, ..self }.expression(&identity),
+            ),
+        }
     }
 
     /// The whole function as a polynomial, or the reason that it is none of degree two at most.

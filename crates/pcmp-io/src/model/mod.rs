@@ -4,6 +4,8 @@
 //! solver's answer is checked on the model as it was read.
 
 pub(crate) mod check;
+mod cones;
+mod declared;
 pub(crate) mod domain;
 pub(crate) mod duals;
 mod function;
@@ -11,6 +13,7 @@ mod parts;
 pub(crate) mod pieces;
 pub(crate) mod ranges;
 
+pub(crate) use declared::Declared;
 pub(crate) use function::{Function, Tree};
 pub(crate) use parts::{
     Demand, Form, Format, Goal, Model, Range, Role, Row, Variable, as_limit, to_bounds,

@@ -1,5 +1,6 @@
 //! The variables, the objective and the rows of a model.
 
+use super::declared::Declared;
 use super::function::Function;
 use crate::source::Fault;
 use ndarray::Array1;
@@ -89,6 +90,7 @@ pub(crate) enum Form {
         constant: f64,
         offset: usize,
     },
+    Declared(Declared),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -181,7 +183,7 @@ impl Goal {
     pub(crate) fn function(&self) -> Option<&Function> {
         match &self.form {
             Form::Function(function) => Some(function),
-            Form::Distance { .. } => None,
+            Form::Distance { .. } | Form::Declared(_) => None,
         }
     }
 }
@@ -213,7 +215,7 @@ impl Model {
         self.rows.iter().filter(|row| matches!(row.demand, Demand::Complements { .. })).count()
     }
 
-    /// The rows' bodies, and then those pieces that are no distances.
+    /// The rows' bodies, and then those pieces that are polynomials or expressions.
     pub(crate) fn functions(&self) -> impl Iterator<Item = &Function> {
         let bodies = self.rows.iter().map(|row| &*row.body);
         bodies.chain(self.pieces.iter().filter_map(Goal::function))
@@ -222,15 +224,19 @@ impl Model {
     pub(crate) fn functions_mut(&mut self) -> impl Iterator<Item = &mut Arc<Function>> {
         let pieces = self.pieces.iter_mut().filter_map(|piece| match &mut piece.form {
             Form::Function(function) => Some(function),
-            Form::Distance { .. } => None,
+            Form::Distance { .. } | Form::Declared(_) => None,
         });
         self.rows.iter_mut().map(|row| &mut row.body).chain(pieces)
     }
 
     /// Whether the objective and all rows are polynomials, which the presolve can rewrite.
     pub(crate) fn is_polynomial(&self) -> bool {
+        self.has_written_pieces() && self.functions().all(|function| function.tree.is_empty())
+    }
+
+    /// Whether each piece is one of the [`functions`](Self::functions).
+    pub(crate) fn has_written_pieces(&self) -> bool {
         self.pieces.iter().all(|piece| piece.function().is_some())
-            && self.functions().all(|function| function.tree.is_empty())
     }
 
     pub(crate) fn bounds(&self) -> Bounds {

@@ -1,11 +1,15 @@
 //! A model's objective as convex pieces to maximize.
 
-use super::domain::DomainBuilder;
+use super::Function;
+use super::declared::Confined;
+use super::domain::{Built, DomainBuilder};
 use super::parts::{Form, Format, Goal, Model};
 use crate::rounded::Rounded;
 use crate::source::Fault;
-use pcmp_expr::Expander;
+use pcmp_expr::{Expander, Extreme};
+use pcmp_model::scaled::Bounds;
 use pcmp_model::{MAX_DENSE_ENTRIES, ModelError, Piece, Polynomial};
+use std::sync::Arc;
 
 /// Each piece and each quadratic constraint takes a dense vector.
 pub(crate) fn check_size(
@@ -21,29 +25,71 @@ pub(crate) fn check_size(
     Err(Fault::new(offset, message))
 }
 
-/// The pieces of `model`. Those of an objective to minimize are negated.
-pub(crate) fn build(model: &Model, domain: &DomainBuilder) -> Result<Vec<Piece>, Fault> {
-    let curved = model.rows.iter().filter(|row| row.body.polynomial.degree() == 2);
+/// The pieces of `model`, and its domain. Those of an objective to minimize are negated. Each piece comes with the position
+/// of its goal, since a goal that is a `min` gives several.
+pub(crate) fn build(model: &Model) -> Result<(Vec<(usize, Piece)>, Built), Fault> {
+    let curved = model.rows.iter().filter(|row| row.body.constant().is_none());
     let n_curved: usize = curved.map(|row| row.range().sides().count()).sum();
-    check_size(model.pieces.len() + n_curved, model.variables.len(), 0)?;
+    let n = model.variables.len();
+    check_size(model.pieces.len() + n_curved, n, 0)?;
+    let builder = DomainBuilder::new(model);
     let mut expander = Expander::new(&model.scope);
     let sign = model.sign();
-    let mut build_one = |goal: &Goal| match &goal.form {
-        Form::Distance { center, weight, constant, offset } => {
+    let mut quadratic = |goal: &Goal| match &goal.form {
+        Form::Distance { center, weight, constant, offset } => Some(
             Piece::squared_distance(center.clone(), sign * weight, sign * constant)
-                .map_err(|error| Fault::new(*offset, explain(&error, sign)))
-        }
+                .map_err(|error| Fault::new(*offset, explain(&error, sign))),
+        ),
         Form::Function(function) => {
-            let mut polynomial = function.expanded(&mut expander)?;
+            let mut polynomial = function.expanded(&mut expander).ok()?;
             if sign < 0.0 {
                 *polynomial.to_mut() = -std::mem::take(polynomial.to_mut());
             }
-            of_polynomial(model, &polynomial, domain)
-                .map_err(|message| Fault::new(function.offset, message))
+            Some(
+                of_polynomial(model, &polynomial, &builder)
+                    .map_err(|message| Fault::new(function.offset, message)),
+            )
         }
+        Form::Declared(_) => None,
     };
-    let cited = |(i, goal)| build_one(goal).map_err(|fault| fault.within(cite(model, i)));
-    model.pieces.iter().enumerate().map(cited).collect()
+    let cited =
+        |(i, goal)| quadratic(goal).transpose().map_err(|fault| fault.within(cite(model, i)));
+    let quadratics: Vec<Option<Piece>> =
+        model.pieces.iter().enumerate().map(cited).collect::<Result<_, _>>()?;
+
+    // The others need the domain's bounds.
+    let mut built = builder.build()?;
+    let mut pieces = Vec::new();
+    for (i, (goal, quadratic)) in model.pieces.iter().zip(quadratics).enumerate() {
+        match (&goal.form, quadratic) {
+            (Form::Function(function), None) => {
+                let own = of_expression(model, function, &mut built)
+                    .map_err(|fault| fault.within(cite(model, i)))?;
+                pieces.extend(own.into_iter().map(|piece| (i, piece)));
+                check_size(pieces.len(), n, function.offset)?;
+            }
+            (Form::Declared(function), _) => {
+                let confined =
+                    Confined { function: function.clone(), bounds: Bounds::of(&built.domain) };
+                pieces.push((i, Piece::declared(n, Arc::new(confined))));
+            }
+            (_, quadratic) => pieces.extend(quadratic.map(|piece| (i, piece))),
+        }
+    }
+    Ok((pieces, built))
+}
+
+fn of_expression(
+    model: &Model,
+    function: &Function,
+    built: &mut Built,
+) -> Result<Vec<Piece>, Fault> {
+    let parts = match model.is_maximization {
+        true => built.parts(model, function, Extreme::Least, "convex"),
+        false => built.parts(model, &function.clone().negated(), Extreme::Least, "concave"),
+    };
+    let pieces = parts?.into_iter().map(|part| part.into_piece(model.variables.len()));
+    pieces.collect::<Result<_, _>>().map_err(|error| Fault::new(function.offset, error))
 }
 
 /// What a message calls piece `i`.

@@ -1,12 +1,13 @@
-//! Where each variable of a polynomial model occurs.
+//! Where each variable of a model occurs.
 
 use crate::model::{Goal, Model};
+use pcmp_expr::postfix;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Column {
     /// The rows in which it has a linear term, each with that term's coefficient.
     pub(super) rows: Vec<(usize, f64)>,
-    /// Whether a product contains it, in a row or in the objective.
+    /// Whether a product or an expression contains it, in a row or in the objective.
     pub(super) is_in_product: bool,
     /// Whether its linear term makes some piece better as it rises, and as it falls.
     gains: [bool; 2],
@@ -30,6 +31,10 @@ impl Column {
             columns[i].is_in_product = true;
             columns[j].is_in_product = true;
         }
+        let trees = model.functions().map(|own| &own.tree[..]);
+        postfix::all_variables(&model.scope, trees)
+            .into_iter()
+            .for_each(|j| columns[j].is_in_product = true);
         columns
     }
 

@@ -13,10 +13,10 @@ const MAX_INPUTS_PER_OUTPUT: usize = 5;
 
 /// The `variable` is defined by taking `row` at its `limit`.
 #[derive(Clone, Copy)]
-struct Pivot {
-    row: usize,
-    variable: usize,
-    limit: f64,
+pub(super) struct Pivot {
+    pub(super) row: usize,
+    pub(super) variable: usize,
+    pub(super) limit: f64,
 }
 
 /// Substitutes the variables that quadratic rows define, where those rows are not convex: `c = f(x)`, or
@@ -25,16 +25,11 @@ pub(super) fn by_curved_rows(work: &mut Work) -> bool {
     repeat(work, |work, columns| {
         let domain = DomainBuilder::new(&work.model);
         let pivot = |(k, row): (usize, &Row)| {
-            let mut sides = row.range().sides();
-            let (sign, limit) = sides.next().filter(|_| row.body.polynomial.degree() == 2)?;
-            let is_one_sided = sides.next().is_none();
+            let (sign, limit) =
+                row.range().sides().next().filter(|_| row.body.polynomial.degree() == 2)?;
             let is_defined = |&(j, slope): &(usize, f64)| {
-                let column = &columns[j];
-                let is_pushed =
-                    column.gains_toward(sign * slope) && !column.gains_toward(-sign * slope);
-                !column.is_in_product
-                    && (row.range().is_point()
-                        || is_one_sided && is_pushed && column.rows.len() == 1)
+                !columns[j].is_in_product
+                    && (row.range().is_point() || is_cost(row, &columns[j], sign * slope))
             };
             let candidates =
                 row.body.polynomial.linear_terms().filter(is_defined).map(|term| term.0);
@@ -47,6 +42,15 @@ pub(super) fn by_curved_rows(work: &mut Work) -> bool {
         };
         work.model.rows.iter().enumerate().filter_map(pivot).collect()
     })
+}
+
+/// Whether a variable occurs only in the one-sided `row`, which limits it in this `direction`, and the objective pushes it that way.
+pub(super) fn is_cost(row: &Row, column: &Column, direction: f64) -> bool {
+    row.range().sides().count() == 1
+        && column.rows.len() == 1
+        && !column.is_in_product
+        && column.gains_toward(direction)
+        && !column.gains_toward(-direction)
 }
 
 /// Substitutes the factors of products that a linear equality defines, and that occur in no other row. A unit
@@ -119,7 +123,7 @@ fn own_equalities(work: &Work, columns: &[Column]) -> Vec<Pivot> {
 }
 
 /// The variable that a modeller meant a row to define has few bounds and few other rows, and often a cost.
-fn reluctance(work: &Work, columns: &[Column], j: usize) -> (usize, usize, bool) {
+pub(super) fn reluctance(work: &Work, columns: &[Column], j: usize) -> (usize, usize, bool) {
     (work.model.variables[j].bounds.sides().count(), columns[j].rows.len(), !columns[j].has_cost())
 }
 
@@ -170,14 +174,14 @@ fn substitute_keeping_rows(work: &mut Work, pivots: &[Pivot]) -> bool {
 }
 
 /// Turns the defining row into the bounds of its variable.
-fn remove(work: &mut Work, Pivot { row: k, variable, limit }: Pivot) {
+pub(super) fn remove(work: &mut Work, Pivot { row: k, variable, limit }: Pivot) {
     let row = work.model.rows[k].clone();
     let bounds = work.model.variables[variable].bounds;
     let slope = row.body.polynomial.slope(variable);
     work.model.to_mut().rows[k].demand = Demand::Within(Range::point(limit));
     work.remove_from_row(variable, k);
     let rows = &mut work.model.to_mut().rows;
-    if row.body.polynomial.degree() == 2 {
+    if row.body.constant().is_none() {
         rows[k].role = Role::IfConvex;
     }
     if !row.range().is_point() {

@@ -12,7 +12,7 @@ const MAX_COPIED_TERMS: usize = 20_000_000;
 /// The model with a piece in place of each row of `t`, if it is in epigraph form.
 pub(super) fn split<'a>(work: &Work<'a>) -> Option<Work<'a>> {
     let objective = work.model.objective().filter(|_| !work.model.lists_pieces)?;
-    let (t, coefficient) = find(&work.model, &objective.polynomial)?;
+    let (t, coefficient) = find(&work.model, objective)?;
     let rest = objective.polynomial.clone() - Polynomial::variable(t) * coefficient;
     let mut work = work.clone();
     let model = work.model.to_mut();
@@ -26,7 +26,12 @@ pub(super) fn split<'a>(work: &Work<'a>) -> Option<Work<'a>> {
         let slope = body.polynomial.slope(t);
         let others = body.polynomial.clone() - Polynomial::variable(t) * slope;
         let value = rest.clone() + (Polynomial::constant(limit) - others) * coefficient / slope;
-        Goal::of(Function::of_polynomial(value, body.offset), Some(name.clone()))
+        let mut function =
+            Function { polynomial: value, tree: objective.tree.clone(), offset: body.offset };
+        function.add_tree(
+            Function::of_tree(body.tree.clone(), body.offset).times(-coefficient / slope).tree,
+        );
+        Goal::of(function, Some(name.clone()))
     };
     let of_row = |row: &Row| Some(piece(&row.name, &row.body, row.range().sides().next()?.1));
     model.pieces = rows.iter().filter_map(of_row).collect();
@@ -38,28 +43,25 @@ pub(super) fn split<'a>(work: &Work<'a>) -> Option<Work<'a>> {
     work.floor = model.sign() * (rest.constant_term() + coefficient * bounds.end(-direction));
     work.has_epigraph = true;
     let rows = rows.into_iter().map(|row| (row.body.clone(), row.range())).collect();
-    work.postsolve.push(Undo::Solve {
-        variable: t,
-        bounds,
-        rows,
-        target: direction * f64::INFINITY,
-    });
+    work.postsolve.push(Undo::solve(&work.model, t, bounds, rows, direction * f64::INFINITY));
     Some(work)
 }
 
 /// The first variable of the `objective` that serves as `t`, and its coefficient there.
-fn find(model: &Model, objective: &Polynomial) -> Option<(usize, f64)> {
-    let is_alone = objective.degree() == 1 && objective.linear_terms().count() == 1;
+fn find(model: &Model, objective: &Function) -> Option<(usize, f64)> {
+    let size = objective.polynomial.n_terms() + objective.tree.len();
+    let is_alone = objective.as_single_term().is_some();
     let may_serve = |&(j, coefficient): &(usize, f64)| {
         is_alone || model.variables[j].bounds.end(-model.sign() * coefficient).is_infinite()
     };
-    let candidates: Vec<(usize, f64)> = objective.linear_terms().filter(may_serve).collect();
-    if candidates.is_empty() || !model.is_polynomial() {
+    let candidates: Vec<(usize, f64)> =
+        objective.polynomial.linear_terms().filter(may_serve).collect();
+    if candidates.is_empty() {
         return None;
     }
     let columns = Column::all(model);
     let mut epigraphs = candidates.into_iter().filter(|&(j, coefficient)| {
-        columns[j].rows.len() * objective.n_terms() <= MAX_COPIED_TERMS
+        columns[j].rows.len() * size <= MAX_COPIED_TERMS
             && !columns[j].is_in_product
             && is_epigraph(model, j, &columns[j], model.sign() * coefficient)
     });
@@ -72,7 +74,7 @@ fn find(model: &Model, objective: &Polynomial) -> Option<(usize, f64)> {
 }
 
 fn has_linear_rows(model: &Model, column: &Column) -> bool {
-    column.rows.iter().all(|&(k, _)| model.rows[k].body.polynomial.degree() < 2)
+    column.rows.iter().all(|&(k, _)| model.rows[k].body.constant().is_some())
 }
 
 /// Whether each row of variable `j` limits it in the `direction` that the objective pushes it, and the model
@@ -89,10 +91,11 @@ fn is_epigraph(model: &Model, j: usize, column: &Column, direction: f64) -> bool
     };
     let is_convex = |&(k, _): &(usize, f64)| {
         let row = &model.rows[k];
-        row.range().sides().all(|(sign, _)| {
-            Piece::from_polynomial(model.variables.len(), &(row.body.polynomial.clone() * sign))
-                .is_ok()
-        })
+        row.body.tree.is_empty()
+            && row.range().sides().all(|(sign, _)| {
+                Piece::from_polynomial(model.variables.len(), &(row.body.polynomial.clone() * sign))
+                    .is_ok()
+            })
     };
     let is_needed = || {
         bounds.end(-direction).is_infinite() && has_linear_rows(model, column)

@@ -7,6 +7,7 @@
 mod columns;
 mod defined;
 mod epigraph;
+mod expressions;
 mod fixed;
 mod open;
 pub(crate) mod pairs;

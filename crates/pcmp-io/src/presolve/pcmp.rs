@@ -2,9 +2,9 @@
 
 use super::undo::Restored;
 use super::work::Work;
-use super::{defined, epigraph, fixed, open};
-use crate::model::domain::DomainBuilder;
-use crate::model::{Demand, Form, Format, Model, Range, Role, pieces};
+use super::{defined, epigraph, expressions, fixed, open};
+use crate::model::domain::{Built, DomainBuilder};
+use crate::model::{Demand, Form, Format, Function, Model, Range, Role, pieces};
 use crate::source::Fault;
 use ndarray::{Array1, ArrayView1};
 use pcmp_model::pcmp_check::Empty;
@@ -15,8 +15,10 @@ type Step = fn(&mut Work) -> bool;
 
 /// The steps that can make a model a PCMP, until it is one. With each goes whether a refusal after it is still
 /// in terms that the user will recognize.
-const RESTATEMENTS: [(Step, bool); 4] = [
+const RESTATEMENTS: [(Step, bool); 6] = [
     (fixed::substitute, true),
+    (expressions::separate_linear_terms, true),
+    (expressions::substitute_defined, true),
     (defined::by_curved_rows, true),
     (defined::by_own_equalities, false),
     (defined::by_all_equalities, false),
@@ -35,6 +37,8 @@ pub struct Presolved<'a> {
     problem: Problem,
     /// A row of the model that the problem lacks, because it is not convex.
     left_out: Option<String>,
+    /// For each of the problem's pieces, its position among the model's.
+    goals: Vec<usize>,
 }
 
 impl<'a> Presolved<'a> {
@@ -66,16 +70,15 @@ impl<'a> Presolved<'a> {
         start: Option<&'a Array1<f64>>,
         work: Work<'a>,
     ) -> Result<Self, Fault> {
-        let builder = DomainBuilder::new(&work.model);
-        let pieces = pieces::build(&work.model, &builder)?;
-        let (domain, left_out) = builder.build()?;
+        let (pieces, Built { domain, left_out, .. }) = pieces::build(&work.model)?;
+        let (goals, pieces) = pieces.into_iter().unzip();
         let mut problem = Problem::new(pieces, domain);
         if let Some(start) = start {
             let start = work.postsolve.forward(start.to_vec());
             problem = problem.and_then(|problem| problem.with_start(start.into()));
         }
         let problem = problem.map_err(|error| Fault::new(0, error))?;
-        Ok(Self { given, start, work, problem, left_out })
+        Ok(Self { given, start, work, problem, left_out, goals })
     }
 
     /// An equivalent problem with fewer variables or tighter bounds, if there is one.
@@ -143,7 +146,9 @@ impl<'a> Presolved<'a> {
     /// The solution of the file's model, given that of the [`problem`](Self::problem). Its point and its objective
     /// are checked on the model as it was read, and it is optimal if it is still within `gap` of the bound.
     pub fn restore(&self, solution: Solution, gap: f64, run: &Run) -> Solution {
-        let is_as_read = matches!(self.work.model, std::borrow::Cow::Borrowed(_));
+        let is_as_read = matches!(self.work.model, std::borrow::Cow::Borrowed(_))
+            && self.problem.domain().is_quadratic()
+            && self.given.functions().all(|function| function.tree.is_empty());
         if is_as_read {
             return solution;
         } else if let Some(infeasible) = solution.refuted_by_bound(self.work.floor) {
@@ -198,14 +203,18 @@ impl<'a> Presolved<'a> {
     /// A proof that the model has no point: from its own convex rows, or else from the presolved ones, each widened by
     /// the rounding of the numbers that were combined into its constant.
     fn prove_empty(&self, run: &Run) -> Option<Empty> {
-        let prove =
-            |model: &Model| pcmp_lp::prove_empty(&DomainBuilder::new(model).convex_part()?, run);
+        let prove = |model: &Model| {
+            let builder = DomainBuilder::new(model);
+            let whole =
+                || builder.build().ok().map(|built| built.domain).filter(|own| !own.is_quadratic());
+            pcmp_lp::prove_empty(&whole().or_else(|| builder.convex_part())?, run)
+        };
         prove(self.given).or_else(|| {
             let errors = self.given.constant_errors()?;
             let mut widened = Model::clone(&self.work.model);
-            widened
-                .rows
-                .retain(|row| row.role != Role::LeftOut || row.body.polynomial.degree() == 0);
+            let is_constant =
+                |own: &Function| own.polynomial.degree() == 0 && own.constant().is_some();
+            widened.rows.retain(|row| row.role != Role::LeftOut || is_constant(&row.body));
             for row in &mut widened.rows {
                 let error = errors.get(row.origin).copied().filter(|error| error.is_finite());
                 let Range { lower, upper } = row.range();
@@ -217,7 +226,14 @@ impl<'a> Presolved<'a> {
         })
     }
 
-    /// Piece `i` in a few words, unless the file has only a function to maximize or minimize.
+    /// The positions among the file's pieces of those of the problem's `pieces`.
+    pub(crate) fn file_pieces(&self, pieces: impl Iterator<Item = usize>) -> Vec<usize> {
+        let mut positions: Vec<usize> = pieces.map(|i| self.goals[i]).collect();
+        positions.dedup();
+        positions
+    }
+
+    /// The file's piece `i` in a few words, unless the file has only a function to maximize or minimize.
     pub(crate) fn describe_piece(&self, i: usize) -> Option<String> {
         let is_split = self.work.has_epigraph;
         let piece =
@@ -228,7 +244,7 @@ impl<'a> Presolved<'a> {
             }
             (Some(label), _) => label.clone(),
             (None, Form::Distance { center, .. }) => format!("center {:?}", center.to_vec()),
-            (None, Form::Function(_)) => String::new(),
+            (None, Form::Function(_) | Form::Declared(_)) => String::new(),
         })
     }
 }

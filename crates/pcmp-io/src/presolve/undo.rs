@@ -1,6 +1,6 @@
 //! The way back from a solver's point to the model's.
 
-use crate::model::{Function, Range};
+use crate::model::{Function, Model, Range};
 use ndarray::aview1;
 use pcmp_expr::Tape;
 use pcmp_model::Interval;
@@ -14,9 +14,15 @@ pub(super) enum Undo {
     Renumber { kept: Vec<usize>, bounds: Vec<Range> },
     /// The `variables` are the outputs of the `tape`.
     Evaluate { variables: Vec<usize>, tape: Tape },
-    /// The `variable` was taken out of the polynomial `rows`, in which it is linear. It gets the value nearest
-    /// to `target` that those and its `bounds` allow.
-    Solve { variable: usize, bounds: Range, rows: Vec<(Arc<Function>, Range)>, target: f64 },
+    /// The `variable` was taken out of the `rows`, in which it is a linear term. It gets the value nearest
+    /// to `target` that those and its `bounds` allow. If the rows have `trees`, that tape has an output for each.
+    Solve {
+        variable: usize,
+        bounds: Range,
+        rows: Vec<(Arc<Function>, Range)>,
+        trees: Option<Box<Tape>>,
+        target: f64,
+    },
     /// The place of `variable` holds `variable + factor * other`.
     Split { variable: usize, bounds: Range, other: usize, factor: f64 },
 }
@@ -94,6 +100,22 @@ impl Postsolve {
 }
 
 impl Undo {
+    pub(super) fn solve(
+        model: &Model,
+        variable: usize,
+        bounds: Range,
+        rows: Vec<(Arc<Function>, Range)>,
+        target: f64,
+    ) -> Self {
+        let compile = || {
+            let trees: Vec<Function> =
+                rows.iter().map(|row| Function::of_tree(row.0.tree.clone(), 0)).collect();
+            model.tape(trees.iter()).ok().map(Box::new)
+        };
+        let trees = rows.iter().any(|row| !row.0.tree.is_empty()).then(compile).flatten();
+        Self::Solve { variable, bounds, rows, trees, target }
+    }
+
     fn apply(&self, Restored { x, steps }: &mut Restored) {
         match *self {
             Self::Renumber { ref kept, ref bounds } => {
@@ -109,17 +131,26 @@ impl Undo {
             Self::Evaluate { ref variables, ref tape } => {
                 variables.iter().zip(tape.values(x)).for_each(|(&j, value)| x[j] = value + 0.0);
             }
-            Self::Solve { variable, bounds, ref rows, target } => {
+            Self::Solve { variable, bounds, ref rows, ref trees, target } => {
                 (x[variable], steps[variable]) = (0.0, 0.0);
                 let (mut value, mut step) = (bounds.nearest(target), 0.0);
-                for (body, range) in rows {
+                // Each tree's value, and how far the tolerances can move it.
+                let mut of_trees = vec![(0.0, 0.0); rows.len()];
+                if let Some(trees) = trees {
+                    of_trees = trees.values(x).into_iter().map(|value| (value, 0.0)).collect();
+                    let slopes =
+                        trees.derivatives(x).into_iter().filter(|entry| entry.2.is_finite());
+                    slopes.for_each(|(k, j, slope)| of_trees[k].1 += slope.abs() * steps[j]);
+                }
+                for ((body, range), (of_tree, tree_step)) in rows.iter().zip(of_trees) {
                     let slope = body.polynomial.slope(variable);
                     for (sign, limit) in range.sides() {
-                        let root = -body.polynomial.excess(aview1(x), limit) / slope;
+                        let root = -(body.polynomial.excess(aview1(x), limit) + of_tree) / slope;
                         if sign * slope * (value - root) > 0.0 {
                             let changes =
                                 body.slopes(x).into_iter().map(|(j, a)| a.abs() * steps[j]);
-                            (value, step) = (root, changes.sum::<f64>() / slope.abs());
+                            (value, step) =
+                                (root, (changes.sum::<f64>() + tree_step) / slope.abs());
                         }
                     }
                 }

@@ -106,10 +106,10 @@ impl<'a> Work<'a> {
         let row = &mut model.rows[k];
         let bounds = std::mem::replace(&mut model.variables[variable].bounds, Range::point(0.0));
         let rows = vec![(row.body.clone(), row.range())];
-        self.postsolve.push(Undo::Solve { variable, bounds, rows, target: 0.0 });
         let slope = row.body.polynomial.slope(variable);
         row.demand = Demand::Within(range_of_rest(row.range(), slope, bounds));
         Arc::make_mut(&mut row.body).polynomial.remove_slope(variable);
+        self.postsolve.push(Undo::solve(model, variable, bounds, rows, 0.0));
         self.has_rounded = true;
     }
 

@@ -66,8 +66,7 @@ impl<'a> Formulas<'a> {
         self.scope.parse(&formula(value)?).map_err(|error| locate(self.text, value, &error))
     }
 
-    /// The `expression` from the string `value`, multiplied out if it is quadratic. If it is not, the presolve may
-    /// yet make it so.
+    /// The `expression` from the string `value`, multiplied out if it is quadratic.
     pub(crate) fn function(
         &mut self,
         expression: Expression,

@@ -5,12 +5,13 @@ use super::formulas::{self, Formulas};
 use super::names::Names;
 use super::original::Original;
 use crate::lp_mps;
-use crate::model::{Form, Format, Goal, Model, Variable, pieces};
+use crate::model::{Declared, Form, Format, Goal, Model, Variable, pieces};
 use crate::presolve::{Postsolve, Presolved};
 use crate::source::{Error, Fault, Source};
 use crate::syntax::fields::Fields;
 use crate::syntax::value::{Kind, Value};
 use ndarray::Array1;
+use pcmp_model::pcmp_check::Function;
 use pcmp_model::{MAX_VARIABLES, ModelError, Problem};
 use std::sync::Arc;
 
@@ -30,7 +31,7 @@ const KEYS: [&str; 10] = [
 const DISTANCE_KEYS: [&str; 3] = ["center", "weight", "offset"];
 
 /// What the refusal of a .nl file begins with.
-const EXPECTED: &str = "without complementarity, a model must be a quadratic concave program, or a PCMP in epigraph form";
+const EXPECTED: &str = "without complementarity, a model must minimize a concave function, or be a PCMP in epigraph form";
 
 /// A problem file that is well formed. [`problem`](Self::problem) checks its mathematics.
 #[derive(Debug)]
@@ -91,6 +92,16 @@ impl<'a> PcmpFile<'a> {
         Self { names, model, start, warnings }
     }
 
+    /// Puts a `function` of one output, which the caller declares convex, in the place of the piece at this `position`.
+    ///
+    /// # Panics
+    /// If there is no such piece, or the file says `minimize`.
+    #[doc(hidden)]
+    pub fn set_piece(&mut self, position: usize, function: Arc<dyn Function>) {
+        assert!(self.model.is_maximization, "a convex function can only be maximized");
+        Arc::make_mut(&mut self.model).pieces[position].form = Form::Declared(Declared(function));
+    }
+
     /// The problem with the way back to the file, once all pieces and constraints are found convex. A function
     /// to `minimize` becomes its negative.
     pub fn presolve(&self) -> Result<Presolved<'_>, Error> {
@@ -110,7 +121,14 @@ impl<'a> PcmpFile<'a> {
 
     /// The problem as an LP file for other solvers, in epigraph form if it has several pieces.
     pub fn to_lp(&self) -> Result<String, Error> {
-        Ok(lp_mps::write::text(&self.problem()?, self.names.variables(), self.is_minimization()))
+        let problem = self.problem()?;
+        if !problem.is_quadratic() {
+            return Err(self
+                .names
+                .source
+                .error("an LP file can hold only linear and quadratic pieces and constraints"));
+        }
+        Ok(lp_mps::write::text(&problem, self.names.variables(), self.is_minimization()))
     }
 
     /// What was left out of the file. Tell the user.

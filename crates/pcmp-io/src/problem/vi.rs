@@ -120,9 +120,9 @@ impl<'a> ViFile<'a> {
 
     fn check(&self) -> Result<Problem, Fault> {
         let fault = |error: &dyn fmt::Display| Fault::new(self.operator_offset, error);
-        let (domain, _) = DomainBuilder::new(&self.model).build()?;
+        let domain = DomainBuilder::new(&self.model).build()?.domain;
         if !domain.curved().is_empty() {
-            ModelError::check_dense("a VI with a quadratic constraint", domain.dimension())
+            ModelError::check_dense("a VI with a nonlinear constraint", domain.dimension())
                 .map_err(|error| fault(&error))?;
         }
         let problem = match (&self.replacement, &self.operator) {

@@ -6,6 +6,7 @@ mod pcmp;
 mod places;
 #[cfg(feature = "roads")]
 mod roads;
+mod search;
 mod summary;
 mod vi;
 
@@ -16,4 +17,5 @@ pub use pcmp::PcmpResult;
 pub use places::{CoverResult, SiteResult};
 #[cfg(feature = "roads")]
 pub use roads::{AssignmentResult, DesignResult};
+pub use search::{Graph, Iterate, Iterates};
 pub use vi::ViResult;

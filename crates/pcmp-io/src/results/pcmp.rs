@@ -1,5 +1,6 @@
 //! A solution in the terms of its file.
 
+use super::search::{Graph, Iterates};
 use super::summary::{self, LABEL_WIDTH};
 use crate::source::printable;
 use crate::{PcmpFile, Presolved, Rounded};
@@ -19,6 +20,9 @@ pub struct PcmpResult<'a> {
     solution: &'a Solution,
     method: &'a str,
     elapsed: Duration,
+    /// These two are there if they were asked for. The graph is then missing without a point, or after a limit.
+    iterates: Option<&'a Iterates>,
+    graph: Option<Option<Graph>>,
 }
 
 impl<'a> PcmpResult<'a> {
@@ -30,7 +34,22 @@ impl<'a> PcmpResult<'a> {
         method: &'a str,
         elapsed: Duration,
     ) -> Self {
-        Self { file, presolved, solution, method, elapsed }
+        Self { file, presolved, solution, method, elapsed, iterates: None, graph: None }
+    }
+
+    /// Adds what was asked for of the search.
+    pub fn with_search(self, iterates: Option<&'a Iterates>, graph: Option<Option<Graph>>) -> Self {
+        Self { iterates, graph, ..self }
+    }
+
+    fn active_pieces(&self) -> Vec<usize> {
+        self.presolved.file_pieces(self.solution.active_pieces().iter().copied())
+    }
+
+    /// The pieces on whose convexity we have only the user's word.
+    fn declared_pieces(&self) -> Vec<usize> {
+        let pieces = self.presolved.problem().pieces();
+        self.presolved.file_pieces((0..pieces.len()).filter(|&i| pieces[i].is_declared_convex()))
     }
 
     fn signed(&self, value: Option<f64>) -> Option<f64> {
@@ -50,13 +69,23 @@ impl<'a> PcmpResult<'a> {
             "objective": self.signed(solution.objective()),
             "bound": self.signed(solution.bound()),
             "gap": solution.gap(),
-            "active_pieces": solution.active_pieces(),
+            "active_pieces": self.active_pieces(),
+            "declared_convex": self.declared_pieces(),
             "method": self.method,
             "nodes": solution.nodes(),
             "subproblems": Phase::ALL.iter().map(count).collect::<Map<_, _>>(),
             "seconds": self.elapsed.as_secs_f64(),
         });
-        let result = summary::json(result, solution.status(), solution.stop(), solution.message());
+        let mut result =
+            summary::json(result, solution.status(), solution.stop(), solution.message());
+        self.iterates.inspect(|iterates| iterates.add_to(&mut result));
+        if let Some(graph) = &self.graph {
+            let level = self.signed(solution.objective());
+            result["graph"] = json!(graph.as_ref().map(|Graph { vertices, edges, components }| {
+                let pieces = (0..self.presolved.problem().pieces().len()).flat_map(|i| self.presolved.file_pieces([i].into_iter()));
+                json!({ "level": level, "pieces": pieces.collect::<Vec<_>>(), "vertices": vertices, "edges": edges, "components": components })
+            }));
+        }
         result.to_string()
     }
 
@@ -64,7 +93,7 @@ impl<'a> PcmpResult<'a> {
         let Some(x) = self.solution.x() else { return Ok(()) };
         writeln!(f)?;
         summary::point(f, self.file.names().variables(), x.view())?;
-        let active = self.solution.active_pieces();
+        let active = self.active_pieces();
         for (k, &i) in active.iter().take(LISTED_PIECES).enumerate() {
             let Some(label) = self.presolved.describe_piece(i) else { break };
             let mut shown: String = printable(&label).chars().take(LABEL_WIDTH).collect();
@@ -111,6 +140,9 @@ impl fmt::Display for PcmpResult<'_> {
             self.signed(solution.bound()),
             solution.gap(),
         )?;
+        if solution.bound().is_some() && !self.declared_pieces().is_empty() {
+            writeln!(f, "the bound rests on your word that each callable is convex")?;
+        }
         self.write_point(f)?;
         self.write_work(f)
     }

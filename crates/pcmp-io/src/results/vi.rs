@@ -1,6 +1,6 @@
 //! A variational inequality's solution in the terms of its file.
 
-use super::summary;
+use super::{Iterates, summary};
 use crate::model::domain::DomainBuilder;
 use crate::{Rounded, ViFile};
 use ndarray::ArrayView1;
@@ -23,6 +23,7 @@ pub struct ViResult<'a> {
     work: Work,
     /// The solutions, and whether these are all.
     all: Option<(Vec<Listed<'a>>, bool)>,
+    iterates: Option<&'a Iterates>,
 }
 
 impl<'a> ViResult<'a> {
@@ -33,7 +34,7 @@ impl<'a> ViResult<'a> {
         solution: &'a Solution,
         elapsed: Duration,
     ) -> Self {
-        Self { file, problem, solution, elapsed, work: solution.work(), all: None }
+        Self { file, problem, solution, elapsed, work: solution.work(), all: None, iterates: None }
     }
 
     /// Counts the `work` of an earlier solve too.
@@ -46,6 +47,11 @@ impl<'a> ViResult<'a> {
     /// Adds a list of solutions, each with whether it is isolated.
     pub fn with_all(self, points: Vec<(ArrayView1<'a, f64>, bool)>, is_complete: bool) -> Self {
         Self { all: Some((points, is_complete)), ..self }
+    }
+
+    /// Adds the iterates, if they were asked for.
+    pub fn with_iterates(self, iterates: Option<&'a Iterates>) -> Self {
+        Self { iterates, ..self }
     }
 
     fn homogeneous_names(&self) -> Vec<&str> {
@@ -122,6 +128,7 @@ impl<'a> ViResult<'a> {
             result["continuum"] = points.iter().any(|point| !point.1).into();
             result["complete"] = (*is_complete).into();
         }
+        self.iterates.inspect(|iterates| iterates.add_to(&mut result));
         result.to_string()
     }
 }

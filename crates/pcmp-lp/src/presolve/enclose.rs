@@ -9,10 +9,14 @@ use super::recession::{self, Given};
 use crate::Subproblem;
 use ndarray::{Array1, ArrayView1};
 use pcmp_model::scaled::{Bounds, Frame, Region};
-use pcmp_model::{Domain, Phase, Run, Side, linalg};
+use pcmp_model::{Domain, Phase, Run, Side, SolveError, linalg};
 
 const MAX_TRIALS: usize = 16;
 const GROWTH: f64 = 1e3;
+
+/// Rays are found only where all constraints are quadratic. Any other domain that fills the trial box after this many
+/// growths counts as unbounded.
+const MAX_GROWTHS_WITHOUT_RAYS: usize = 3;
 
 /// A variable whose range falls below this share of the trial box's was found with few digits.
 const COLLAPSE: f64 = 1e-2;
@@ -46,17 +50,22 @@ pub(super) fn enclose(
         open.iter().for_each(|&(j, side)| trial.narrow(j, side, near.end(j, side)));
         let found = narrowed(domain, &trial, if tight { &all } else { &open }, run)?;
         let clearance = |j: usize, side: Side| (trial.end(j, side) - found.end(j, side)).abs();
-        let touched: Vec<usize> = (open.iter())
+        let touched: Vec<(usize, Side)> = (open.iter())
             .filter(|&&(j, side)| clearance(j, side) < CLEARANCE * (near.upper[j] - near.lower[j]))
-            .map(|end| end.0)
+            .copied()
             .collect();
         if touched.is_empty() {
             return refine(domain, trial, found, run);
         }
-        if attempt == 0 {
+        if attempt == 0 && domain.is_quadratic() {
             recession::require_bounded(domain, given, &bounds, inside, run)?;
         }
-        reach.indexed_iter_mut().filter(|(j, _)| touched.contains(j)).for_each(|e| *e.1 *= GROWTH);
+        if attempt == MAX_GROWTHS_WITHOUT_RAYS && !domain.is_quadratic() {
+            let (variable, side) = touched[0];
+            return Err(Obstacle::Error(SolveError::NeedsBound { variable, side }));
+        }
+        let is_touched = |j: usize| touched.iter().any(|end| end.0 == j);
+        reach.indexed_iter_mut().filter(|(j, _)| is_touched(*j)).for_each(|e| *e.1 *= GROWTH);
     }
     Err(Obstacle::Unknown)
 }

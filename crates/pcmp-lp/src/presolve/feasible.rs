@@ -88,7 +88,9 @@ pub(super) fn distances(domain: &Domain, x: ArrayView1<f64>) -> Vec<f64> {
         let excess = local.constant() - 8.0 * f64::EPSILON * size;
         let slope = linalg::norm(local.linear())
             + (excess.abs() * linalg::max_norm(local.diagonal())).sqrt();
-        found.extend((slope > 0.0).then(|| excess / slope));
+        // Where a function is least and yet positive, any distance serves to go on to the contradiction.
+        let is_hopeless = excess > 0.0 && !function.is_quadratic();
+        found.extend((slope > 0.0).then(|| excess / slope).or(is_hopeless.then_some(1.0)));
     }
     found
 }

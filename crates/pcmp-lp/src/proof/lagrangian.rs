@@ -1,6 +1,7 @@
 //! Lower bounds from multipliers, over bounds that may be infinite.
 
 use super::combination::{Combination, Part, ROUNDING, Sum};
+use crate::tangents;
 use ndarray::{Array1, ArrayView1};
 use pcmp_model::pcmp_check::{Multipliers, Tangent};
 use pcmp_model::scaled::{Bounds, Frame, Quadratic};
@@ -24,6 +25,8 @@ pub(crate) struct Lagrangian<'a> {
     rows: Vec<(usize, (usize, f64))>,
     /// For each curved constraint: the position of its weight, and its own in the domain.
     curved: Vec<(usize, usize)>,
+    /// For each tangent of a constraint that is not quadratic: the position of its weight, and the tangent.
+    planes: Vec<(usize, &'a tangents::Tangent)>,
     bounds: &'a Bounds,
 }
 
@@ -59,8 +62,8 @@ impl Linear {
 impl<'a> Lagrangian<'a> {
     pub(crate) fn over(bounds: &'a Bounds) -> Self {
         let slopes = Combination { n_sums: bounds.lower.len(), parts: Vec::new() };
-        let (rows, curved) = (Vec::new(), Vec::new());
-        Self { slopes, constants: Vec::new(), tangents: Vec::new(), rows, curved, bounds }
+        let (rows, curved, planes) = (Vec::new(), Vec::new(), Vec::new());
+        Self { slopes, constants: Vec::new(), tangents: Vec::new(), rows, curved, planes, bounds }
     }
 
     pub(crate) fn add_row(&mut self, row: Linear, weight: f64) {
@@ -81,6 +84,13 @@ impl<'a> Lagrangian<'a> {
     ) {
         self.curved.push((self.slopes.parts.len(), position));
         self.add_tangent(function, margin, weight, NONNEGATIVE, point);
+    }
+
+    pub(crate) fn add_plane(&mut self, tangent: &'a tangents::Tangent, weight: f64) {
+        let terms = tangent.plane.normal.iter().copied().enumerate().filter(|term| term.1 != 0.0);
+        self.planes.push((self.slopes.parts.len(), tangent));
+        self.slopes.parts.push(Part { terms: terms.collect(), weight, range: NONNEGATIVE });
+        self.constants.push((-tangent.plane.offset, 0.0));
     }
 
     /// Adds the objective by its tangent at `point`.
@@ -169,9 +179,14 @@ impl<'a> Lagrangian<'a> {
             let point = frame.to_user(Array1::from_shape_fn(near.len(), entry).view()).to_vec();
             Some(Tangent { constraint, weight, point })
         };
+        let planes = self.planes.iter().map(|&(part, own)| Tangent {
+            constraint: own.constraint,
+            weight: own.factor * parts[part].weight,
+            point: frame.to_user(own.point.view()).to_vec(),
+        });
         Some(Multipliers {
             rows: rows.collect(),
-            tangents: self.curved.iter().filter_map(tangent).collect(),
+            tangents: self.curved.iter().filter_map(tangent).chain(planes).collect(),
             reference: frame.to_user(near.view()).to_vec(),
         })
     }

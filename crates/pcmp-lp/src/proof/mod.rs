@@ -59,7 +59,7 @@ pub enum Proof {
 }
 
 /// Minimizes `objective(x - origin)` over `domain` by Clarabel, and checks its multipliers or its ray.
-/// An LP that this leaves open goes to the simplex method.
+/// An LP that this leaves open goes to the simplex method. Nothing is proved of functions that are not quadratic.
 /// That succeeds most often with variables of moderate size around `origin`.
 pub fn prove_minimum(
     domain: &Domain,
@@ -68,6 +68,9 @@ pub fn prove_minimum(
     run: &Run,
 ) -> Proof {
     let Some(implied) = propagate(domain) else { return Proof::Empty };
+    if !domain.is_quadratic() || objective.general().is_some() {
+        return Proof::Unknown;
+    }
     let lower = (&implied.lower - &origin).mapv(round_down);
     let upper = -(&origin - &implied.upper).mapv(round_down);
     let attempt = Attempt { domain, objective, origin, bounds: Bounds { lower, upper }, run };

@@ -45,7 +45,7 @@ impl Row {
     }
 }
 
-/// A convex set: variable bounds, linear rows and convex quadratic constraints.
+/// A convex set: variable bounds, linear rows and convex constraints.
 ///
 /// It may be empty or unbounded; the solvers find that out.
 #[derive(Clone, Debug)]
@@ -120,7 +120,12 @@ impl Domain {
     pub fn add_convex(&mut self, function: Piece) -> Result<(), ModelError> {
         ModelError::check_length("the constraint's point", self.dimension(), function.dimension())?;
         if !function.is_quadratic() {
-            return Err(ModelError::NotQuadratic);
+            ModelError::check_dense(
+                "a problem with a constraint that is not quadratic",
+                self.dimension(),
+            )?;
+            self.curved.push(function);
+            return Ok(());
         }
         ModelError::check_dense("the products in a constraint", function.n_coupled())?;
         // Tangents could place a set without interior only to the square root of the rounding error.
@@ -189,6 +194,19 @@ impl Domain {
     /// The functions `g` of the constraints `g(x) <= 0`.
     pub fn curved(&self) -> &[Piece] {
         &self.curved
+    }
+
+    /// Whether all its constraints are quadratic or linear.
+    pub fn is_quadratic(&self) -> bool {
+        self.curved.iter().all(Piece::is_quadratic)
+    }
+
+    /// The larger set without the constraints that are not quadratic.
+    #[doc(hidden)]
+    pub fn quadratic_part(&self) -> Self {
+        let mut part = self.clone();
+        part.curved.retain(Piece::is_quadratic);
+        part
     }
 
     /// Whether it has no constraints but bounds.

@@ -1,12 +1,13 @@
 //! A hash of a problem's mathematics. Stored checkpoints carry it, so it must never change.
 
+use crate::composite::{Node, Operation};
 use crate::problem::piece::Form;
-use crate::problem::polynomial::Monomial;
+use crate::problem::polynomial::{Monomial, Term};
 use crate::{Domain, Piece, Problem};
 use ndarray::Array1;
 use xxhash_rust::xxh3::Xxh3Default;
 
-/// A piece that is not quadratic is known by its values at this many points.
+/// A closure is known by its values at this many points.
 const PROBES: usize = 8;
 
 struct Hasher(Xxh3Default);
@@ -20,6 +21,32 @@ impl Hasher {
         numbers.into_iter().for_each(|number| self.0.update(&(number + 0.0).to_le_bytes()));
     }
 
+    fn terms(&mut self, terms: &[Term]) {
+        self.counts([terms.len()]);
+        for &(monomial, coefficient) in terms {
+            self.counts(match monomial {
+                Monomial::One => [0, 0],
+                Monomial::Single(j) => [0, j + 1],
+                Monomial::Pair(i, j) => [i + 1, j + 1],
+            });
+            self.numbers([coefficient.hi()]);
+        }
+    }
+
+    fn node(&mut self, node: &Node) {
+        let (code, numbers): (usize, &[f64]) = match &node.operation {
+            Operation::Form(_) => (0, &[]),
+            Operation::Sum(weights) => (1, weights),
+            Operation::Max => (2, &[]),
+            Operation::LogSumExp => (3, &[]),
+            Operation::Product => (4, &[]),
+            // A function of one argument is known by its value at one point.
+            Operation::Apply(atom) => (5, &[atom.value(0.75)]),
+        };
+        self.counts([code, node.arguments.len()].into_iter().chain(node.arguments.iter().copied()));
+        self.numbers(numbers.iter().copied());
+    }
+
     fn piece(&mut self, piece: &Piece, domain: &Domain) {
         match &piece.0 {
             Form::Distance { center, weight, offset } => {
@@ -27,15 +54,13 @@ impl Hasher {
                 self.numbers(center.iter().copied().chain([*weight, *offset]));
             }
             Form::Terms { terms, .. } => {
-                self.counts([1, terms.len()]);
-                for &(monomial, coefficient) in terms {
-                    self.counts(match monomial {
-                        Monomial::One => [0, 0],
-                        Monomial::Single(j) => [0, j + 1],
-                        Monomial::Pair(i, j) => [i + 1, j + 1],
-                    });
-                    self.numbers([coefficient.hi()]);
-                }
+                self.counts([1]);
+                self.terms(terms);
+            }
+            Form::Composite { composite, .. } => {
+                self.counts([3, composite.forms.len(), composite.nodes.len()]);
+                composite.forms.iter().for_each(|terms| self.terms(terms));
+                composite.nodes.iter().for_each(|node| self.node(node));
             }
             Form::General { .. } => {
                 self.counts([2]);
@@ -57,8 +82,7 @@ fn probe(domain: &Domain, k: usize) -> Array1<f64> {
 
 impl Problem {
     /// A hash of the pieces and the domain, in their order, that is the same on every machine and
-    /// in every release. The start does not count. A piece that is not quadratic counts by a few
-    /// of its values.
+    /// in every release. The start does not count. A closure counts by a few of its values.
     pub fn fingerprint(&self) -> u128 {
         let mut hasher = Hasher(Xxh3Default::new());
         let domain = self.domain();

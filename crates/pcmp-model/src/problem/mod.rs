@@ -38,20 +38,15 @@ impl Problem {
             let found = pieces[index].dimension();
             return Err(ModelError::PieceDimension { index, expected, found });
         }
-        let problem = Self { pieces, domain, start: None };
-        if expected > MAX_GENERAL_VARIABLES {
-            problem.require_quadratic()?;
+        if expected > MAX_GENERAL_VARIABLES && pieces.iter().any(Piece::is_declared_convex) {
+            return Err(ModelError::DeclaredConvex(expected));
         }
-        Ok(problem)
+        Ok(Self { pieces, domain, start: None })
     }
 
-    /// Checks that all pieces are quadratic, as the report's methods need.
-    pub fn require_quadratic(&self) -> Result<(), ModelError> {
-        if self.pieces.iter().all(Piece::is_quadratic) {
-            Ok(())
-        } else {
-            Err(ModelError::NotQuadratic)
-        }
+    /// Whether all pieces and constraints are quadratic or linear.
+    pub fn is_quadratic(&self) -> bool {
+        self.pieces.iter().all(Piece::is_quadratic) && self.domain.is_quadratic()
     }
 
     /// Sets where the search begins. A start outside the domain is moved into it.

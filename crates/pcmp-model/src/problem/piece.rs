@@ -3,9 +3,12 @@
 use super::hessian::{self, check_convex};
 use crate::MAX_VARIABLES;
 use crate::arithmetic::times;
+use crate::composite::Composite;
 use crate::error::ModelError;
+use crate::functions::Converted;
 use crate::problem::polynomial::{self, Monomial, Polynomial, Term, ZERO};
-use ndarray::{Array1, ArrayView1, ArrayView2};
+use ndarray::{Array1, ArrayView1, ArrayView2, aview1};
+use pcmp_check::{Entries, Function};
 use std::fmt;
 use std::sync::Arc;
 use twofloat::TwoFloat;
@@ -31,18 +34,47 @@ pub(crate) enum Form {
     },
     General {
         dimension: usize,
-        oracle: Oracle,
+        oracle: Given,
+    },
+    Composite {
+        dimension: usize,
+        composite: Arc<Composite>,
+        given: Given,
     },
 }
 
-type Evaluate = dyn Fn(ArrayView1<f64>) -> (f64, Array1<f64>) + Send + Sync;
-
+/// A function as the user gave it, which the checks evaluate.
 #[derive(Clone)]
-pub(crate) struct Oracle(Arc<Evaluate>);
+pub(crate) struct Given(pub(crate) Arc<dyn Function>);
 
-impl fmt::Debug for Oracle {
+impl fmt::Debug for Given {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Oracle")
+        f.write_str("Given")
+    }
+}
+
+/// A closure that returns a value and a subgradient.
+struct Closure<F>(F);
+
+impl<F: Fn(ArrayView1<f64>) -> (f64, Array1<f64>) + Send + Sync> Function for Closure<F> {
+    fn n_outputs(&self) -> usize {
+        1
+    }
+
+    fn values(&self, x: &[f64]) -> Vec<f64> {
+        vec![self.0(aview1(x)).0]
+    }
+
+    fn derivatives(&self, x: &[f64]) -> Option<Entries> {
+        Some(
+            self.0(aview1(x))
+                .1
+                .into_iter()
+                .take(x.len())
+                .enumerate()
+                .map(|(j, slope)| (0, j, slope))
+                .collect(),
+        )
     }
 }
 
@@ -96,17 +128,41 @@ impl Piece {
     /// It must be finite on a box around the domain, with values right to 13 digits. Convexity
     /// cannot be checked, and the proof rests on it. Each box costs `2^n` values, so a problem with
     /// such a piece has at most [`MAX_GENERAL_VARIABLES`](crate::MAX_GENERAL_VARIABLES) variables.
-    /// Only branch and bound solves it.
+    /// A function that can be written as an expression has neither limit: see `pcmp_expr::Scope::pieces`.
     pub fn convex(
         dimension: usize,
         evaluate: impl Fn(ArrayView1<f64>) -> (f64, Array1<f64>) + Send + Sync + 'static,
     ) -> Self {
-        Self(Form::General { dimension, oracle: Oracle(Arc::new(evaluate)) })
+        Self::declared(dimension, Arc::new(Closure(evaluate)))
     }
 
-    /// `false` for a piece made by [`convex`](Self::convex).
+    /// Like [`convex`](Self::convex), for a function of one output whose values come cheaper than its derivatives.
+    #[doc(hidden)]
+    pub fn declared(dimension: usize, function: Arc<dyn Function>) -> Self {
+        Self(Form::General { dimension, oracle: Given(function) })
+    }
+
+    /// The function `given`, whose convexity on the domain's bounds was verified, and the same as a `composite`.
+    #[doc(hidden)]
+    pub fn composed(dimension: usize, composite: Composite, given: Arc<dyn Function>) -> Self {
+        Self(Form::Composite { dimension, composite: Arc::new(composite), given: Given(given) })
+    }
+
+    /// Whether it is a polynomial of degree two at most.
     pub fn is_quadratic(&self) -> bool {
-        !matches!(self.0, Form::General { .. })
+        matches!(self.0, Form::Distance { .. } | Form::Terms { .. })
+    }
+
+    /// Whether its convexity rests on the word of whoever [made it](Self::convex).
+    pub fn is_declared_convex(&self) -> bool {
+        matches!(self.0, Form::General { .. })
+    }
+
+    /// Its composition, if it was made from an expression that is not quadratic.
+    #[doc(hidden)]
+    pub fn composite(&self) -> Option<&Composite> {
+        let Form::Composite { composite, .. } = &self.0 else { return None };
+        Some(composite)
     }
 
     fn from_terms(dimension: usize, terms: Vec<Term>) -> Result<Self, ModelError> {
@@ -121,7 +177,7 @@ impl Piece {
     pub(crate) fn n_coupled(&self) -> usize {
         match &self.0 {
             Form::Terms { dimension, terms, .. } => hessian::n_coupled(*dimension, terms),
-            Form::Distance { .. } | Form::General { .. } => 0,
+            _ => 0,
         }
     }
 
@@ -129,7 +185,9 @@ impl Piece {
     pub fn dimension(&self) -> usize {
         match &self.0 {
             Form::Distance { center, .. } => center.len(),
-            Form::Terms { dimension, .. } | Form::General { dimension, .. } => *dimension,
+            Form::Terms { dimension, .. }
+            | Form::General { dimension, .. }
+            | Form::Composite { dimension, .. } => *dimension,
         }
     }
 
@@ -153,10 +211,8 @@ impl Piece {
             Form::Terms { terms, given, .. } => {
                 polynomial::value(given.as_ref().unwrap_or(terms), x)
             }
-            // An undefined value must not pass for a good one.
-            Form::General { oracle, .. } => {
-                Some(oracle.0(x).0).filter(|value| !value.is_nan()).unwrap_or(f64::NEG_INFINITY)
-            }
+            Form::General { oracle, .. } => defined(oracle.0.values(&x.to_vec())[0]),
+            Form::Composite { composite, .. } => defined(composite.value(&composite.forms_at(x))),
         }
     }
 
@@ -171,10 +227,15 @@ impl Piece {
             }
             Form::Terms { terms, .. } => polynomial::gradient(terms, x).into(),
             Form::General { dimension, oracle } => {
-                let slopes = oracle.0(x).1;
-                Array1::from_shape_fn(*dimension, |j| {
-                    slopes.get(j).copied().filter(|slope| slope.is_finite()).unwrap_or(0.0)
-                })
+                let mut gradient = Array1::zeros(*dimension);
+                let slopes = oracle.0.derivatives(&x.to_vec()).unwrap_or_default().into_iter();
+                let is_usable =
+                    |entry: &(usize, usize, f64)| entry.1 < *dimension && entry.2.is_finite();
+                slopes.filter(is_usable).for_each(|(_, j, slope)| gradient[j] += slope);
+                gradient
+            }
+            Form::Composite { composite, .. } => {
+                composite.gradient(x).mapv(|slope| if slope.is_finite() { slope } else { 0.0 })
             }
         }
     }
@@ -190,6 +251,10 @@ impl Piece {
             Monomial::Single(j) => (monomial, times(coefficient, units[j])),
             Monomial::Pair(i, j) => (monomial, times(coefficient, units[i] * units[j])),
         };
+        let converted = |given: &Given| {
+            let units = Some(units.iter().copied().take(dimension).collect());
+            Arc::new(Converted { given: given.0.clone(), units, factors: vec![1.0] })
+        };
         Self(match &self.0 {
             Form::Terms { terms, given, .. } => Form::Terms {
                 dimension,
@@ -204,17 +269,19 @@ impl Piece {
                 }
                 Form::Terms { dimension, terms: sum.terms().collect(), given: None }
             }
-            Form::General { oracle, .. } => {
-                let evaluate = oracle.0.clone();
-                let units = units.slice(ndarray::s![..dimension]).to_owned();
-                let scaled = move |z: ArrayView1<f64>| {
-                    let (value, slopes) = evaluate((&z * &units).view());
-                    (value, slopes.iter().zip(&units).map(|(slope, unit)| slope * unit).collect())
-                };
-                Form::General { dimension, oracle: Oracle(Arc::new(scaled)) }
+            Form::General { oracle, .. } => return Self::declared(dimension, converted(oracle)),
+            Form::Composite { composite, given, .. } => {
+                let mut composite = Composite::clone(composite);
+                composite.forms.iter_mut().flatten().for_each(|term| *term = convert(term));
+                return Self::composed(dimension, composite, converted(given));
             }
         })
     }
+}
+
+/// An undefined value must not pass for a good one.
+fn defined(value: f64) -> f64 {
+    if value.is_nan() { f64::NEG_INFINITY } else { value }
 }
 
 /// Keeps the array's own memory where it can.

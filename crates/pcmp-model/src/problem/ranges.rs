@@ -12,6 +12,12 @@ impl Piece {
         Some(given.as_ref().unwrap_or(terms))
     }
 
+    /// The expression as the user gave it, if it is not quadratic.
+    fn given(&self) -> Option<&dyn Function> {
+        let Form::Composite { given, .. } = &self.0 else { return None };
+        Some(&*given.0)
+    }
+
     fn hessian_ranges(&self) -> Option<Entries<Interval>> {
         if let Form::Distance { center, weight, .. } = &self.0 {
             return Some(
@@ -70,7 +76,10 @@ impl Function for Piece {
         Some(slopes.filter(|term| term.1 != 0.0).map(|(j, slope)| (0, j, slope)).collect())
     }
 
-    fn second_derivatives(&self, _x: &[f64], weights: &[f64]) -> Option<Entries> {
+    fn second_derivatives(&self, x: &[f64], weights: &[f64]) -> Option<Entries> {
+        if let Some(given) = self.given() {
+            return given.second_derivatives(x, weights);
+        }
         let entries = self.hessian_ranges()?.into_iter();
         Some(entries.map(|(i, j, range)| (i, j, weights[0] * range.middle())).collect())
     }
@@ -80,6 +89,9 @@ impl Function for Piece {
     }
 
     fn value_ranges(&self, x: &[Interval]) -> Option<Vec<Interval>> {
+        if let Some(given) = self.given() {
+            return given.value_ranges(x);
+        }
         let point = Interval::point;
         if let Form::Distance { center, weight, offset } = &self.0 {
             let squares = center.iter().zip(x).map(|(&at, &x)| (x - point(at)).pow(point(2.0)));
@@ -99,6 +111,9 @@ impl Function for Piece {
     }
 
     fn derivative_ranges(&self, x: &[Interval]) -> Option<Entries<Interval>> {
+        if let Some(given) = self.given() {
+            return given.derivative_ranges(x);
+        }
         let (center, steps) = centered(&x[..self.dimension()]);
         let mut gradient = match &self.0 {
             Form::Distance { center: own, weight, .. } => (center.iter().zip(own))
@@ -116,9 +131,12 @@ impl Function for Piece {
 
     fn second_derivative_ranges(
         &self,
-        _x: &[Interval],
+        x: &[Interval],
         weights: &[Interval],
     ) -> Option<Entries<Interval>> {
+        if let Some(given) = self.given() {
+            return given.second_derivative_ranges(x, weights);
+        }
         let entries = self.hessian_ranges()?.into_iter();
         Some(entries.map(|(i, j, range)| (i, j, weights[0] * range)).collect())
     }

@@ -4,6 +4,7 @@
 //! `pcmp_lp::prepare` finds the frame.
 
 mod frame;
+mod general;
 mod halfspace;
 mod principal_axes;
 mod quadratic;
@@ -22,6 +23,7 @@ pub use region::Region;
 pub use {
     crate::arithmetic::{exact_divisor, largest_term},
     crate::problem::hessian::Coupling,
+    general::{AffineForm, CLOSURE_ACCURACY, General, LARGEST_PLANE},
     principal_axes::PrincipalAxes,
     sparse::{SparseQuadratic, SparseScaled},
     units::Balance,
@@ -73,7 +75,7 @@ impl Scaled {
         &self.region
     }
 
-    /// The pieces, in the problem's order. One that is not quadratic appears as a tangent plane.
+    /// The pieces, in the problem's order.
     pub fn pieces(&self) -> &[Quadratic] {
         &self.pieces
     }

@@ -1,13 +1,17 @@
-//! Convex quadratic functions in plain floating point.
+//! Convex functions of a frame's coordinates, in plain floating point.
 
-use super::{Coupling, Halfspace, PrincipalAxes};
+use super::{Coupling, General, Halfspace, PrincipalAxes};
 use crate::Run;
 use crate::linalg::QUICK_SIZE;
 use ndarray::{Array1, ArrayView1, aview1};
-use std::sync::OnceLock;
+use pcmp_check::Entries;
+use std::sync::{Arc, OnceLock};
 
 /// The convex function `1/2 z'Qz + linear'z + constant`, made by
 /// [`Piece::in_frame`](crate::Piece::in_frame).
+///
+/// For a piece that is not quadratic, these coefficients are those of its tangent plane at the origin. The methods
+/// that take a point use the piece itself.
 #[derive(Clone, Debug)]
 pub struct Quadratic {
     /// The diagonal of `Q`, then `linear`.
@@ -15,6 +19,7 @@ pub struct Quadratic {
     coupling: Option<Box<Coupling>>,
     constant: f64,
     axes: OnceLock<Box<PrincipalAxes>>,
+    general: Option<Arc<General>>,
 }
 
 impl Quadratic {
@@ -24,7 +29,21 @@ impl Quadratic {
             coupling: coupling.map(Box::new),
             constant,
             axes: OnceLock::new(),
+            general: None,
         }
+    }
+
+    pub(super) fn of_general(general: General) -> Self {
+        let zeros = vec![0.0; general.frame().origin().len()];
+        let (constant, slopes) = general.tangent(&zeros);
+        let tangent = Self::new(zeros.into_iter().chain(slopes).collect(), None, constant);
+        Self { general: Some(Arc::new(general)), ..tangent }
+    }
+
+    /// The function, if it is not quadratic.
+    #[doc(hidden)]
+    pub fn general(&self) -> Option<&Arc<General>> {
+        self.general.as_ref()
     }
 
     /// `1/2 |z - point|^2`.
@@ -33,7 +52,7 @@ impl Quadratic {
         Self::new(coefficients.collect(), None, 0.5 * point.dot(&point))
     }
 
-    /// The same function plus `slopes'z`.
+    /// The same quadratic plus `slopes'z`.
     pub fn tilted(mut self, slopes: ArrayView1<f64>) -> Self {
         let n = self.coefficients.len() / 2;
         self.coefficients[n..].iter_mut().zip(slopes).for_each(|(own, slope)| *own += slope);
@@ -74,6 +93,14 @@ impl Quadratic {
         on.chain(off).filter(|entry| entry.2 != 0.0)
     }
 
+    /// The nonzero entries of the function's Hessian at `z`.
+    pub fn hessian_at(&self, z: ArrayView1<f64>) -> Entries {
+        match &self.general {
+            Some(general) => general.hessian(&z.to_vec()),
+            None => self.hessian_entries().collect(),
+        }
+    }
+
     /// `Q d`.
     pub fn hessian_times(&self, d: ArrayView1<f64>) -> Array1<f64> {
         let mut product = &self.diagonal() * &d;
@@ -85,6 +112,9 @@ impl Quadratic {
 
     /// The value at `z`.
     pub fn value(&self, z: ArrayView1<f64>) -> f64 {
+        if let Some(general) = &self.general {
+            return general.value(&z.to_vec());
+        }
         let (diagonal, linear) = self.coefficients.split_at(self.coefficients.len() / 2);
         let terms = diagonal.iter().zip(linear).enumerate();
         let separable: f64 = terms.map(|(j, (q, l))| (0.5 * q * z[j] + l) * z[j]).sum();
@@ -95,11 +125,18 @@ impl Quadratic {
 
     /// The gradient at `z`.
     pub fn gradient(&self, z: ArrayView1<f64>) -> Array1<f64> {
-        self.hessian_times(z) + self.linear()
+        match &self.general {
+            Some(general) => general.tangent(&z.to_vec()).1,
+            None => self.hessian_times(z) + self.linear(),
+        }
     }
 
-    /// How far the value can move from the constant on `[-1, 1]^n`, at most.
+    /// How far the value can move from the constant on `[-1, 1]^n`, at most. For a function that is not
+    /// quadratic it is an estimate.
     pub fn variation(&self) -> f64 {
+        if let Some(general) = &self.general {
+            return general.variation();
+        }
         let size = |sum: f64, entry: &f64| sum + entry.abs();
         let coupled = self.coupling.as_ref().map_or(0.0, |c| c.matrix().iter().fold(0.0, size));
         let (diagonal, linear) = self.coefficients.split_at(self.coefficients.len() / 2);
@@ -113,6 +150,10 @@ impl Quadratic {
 
     /// Where the tangent plane at `z` is at most `level`. It holds the level set `{f <= level}`.
     pub fn tangent_below(&self, z: ArrayView1<f64>, level: f64) -> Halfspace {
+        if let Some(general) = &self.general {
+            let (constant, normal) = general.tangent(&z.to_vec());
+            return Halfspace { normal, offset: level - constant };
+        }
         let normal = self.gradient(z);
         let offset = normal.dot(&z) + (level - self.value(z));
         Halfspace { normal, offset }
@@ -121,6 +162,9 @@ impl Quadratic {
     /// How far along `from + t * direction` the value, at most `level` at `from`, stays so.
     /// Infinite if the ray never leaves the level set.
     pub fn exit_step(&self, from: ArrayView1<f64>, direction: ArrayView1<f64>, level: f64) -> f64 {
+        if let Some(general) = &self.general {
+            return general.exit_step(&from.to_vec(), &direction.to_vec(), level);
+        }
         let depth = (level - self.value(from)).max(0.0);
         let slope = self.gradient(from).dot(&direction);
         let curvature = self.hessian_times(direction).dot(&direction).max(0.0);

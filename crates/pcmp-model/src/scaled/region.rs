@@ -82,8 +82,15 @@ impl Region {
     pub fn violation(&self, z: ArrayView1<f64>) -> f64 {
         let outside = linalg::max_norm((self.bounds.clamp(z) - z).view());
         let rows = self.rows.iter().zip(&self.row_margins).map(|(row, m)| row.excess(z) - m);
-        let curved = (self.curved.iter().zip(&self.curved_margins))
-            .map(|(g, margin)| (g.value(z) - margin) / g.variation().max(f64::MIN_POSITIVE));
+        let curved = (self.curved.iter().zip(&self.curved_margins)).map(|(g, margin)| {
+            match g.value(z) - margin {
+                // Such a function may be far steeper elsewhere.
+                excess if excess > 0.0 && g.general().is_some() => {
+                    excess / g.gradient(z).abs().sum()
+                }
+                excess => excess / g.variation().max(f64::MIN_POSITIVE),
+            }
+        });
         rows.chain(curved).fold(outside, f64::max)
     }
 }
@@ -114,7 +121,12 @@ fn scale_row(row: &Row, sign: f64, limit: f64, frame: &Frame) -> (Halfspace, f64
 
 /// Rounding the user's point, or the centre in the data, by ε/2 moves the value by half of `ε data`.
 /// Evaluating the scaled function takes `n + 8` roundings of ε/2. Both are doubled.
+///
+/// The tangents of a function that is not quadratic have margins of their own.
 fn curved_margin(function: &Piece, scaled: &Quadratic, frame: &Frame) -> f64 {
+    if !function.is_quadratic() {
+        return 0.0;
+    }
     let (origin, scale) = (frame.origin(), frame.scale());
     let gradient = function.gradient(origin);
     let bend = |j: usize| if scale[j] > 0.0 { scaled.diagonal()[j] / scale[j] } else { 0.0 };

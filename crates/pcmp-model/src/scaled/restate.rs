@@ -1,6 +1,6 @@
 //! From a [`Piece`] as it was given to a [`Quadratic`] in a frame.
 
-use super::{Frame, Quadratic};
+use super::{Frame, General, Quadratic};
 use crate::problem::hessian::hessian_parts;
 use crate::problem::piece::Form;
 use crate::problem::polynomial;
@@ -14,9 +14,11 @@ impl Piece {
     /// The same function of the frame's coordinates. Each coefficient is rounded on its own, so
     /// its error is relative to itself and not to the distance of the frame from the origin.
     ///
-    /// A piece that is not quadratic gives its tangent plane at the frame's origin. The products
-    /// take a dense matrix, so for thousands use a [`SparseQuadratic`](super::SparseQuadratic).
+    /// The products take a dense matrix, so for thousands use a [`SparseQuadratic`](super::SparseQuadratic).
     pub fn in_frame(&self, frame: &Frame) -> Quadratic {
+        if !self.is_quadratic() {
+            return Quadratic::of_general(General::new(self, frame));
+        }
         let (origin, scale) = (frame.origin(), frame.scale());
         let n = self.dimension();
         let mut coefficients = vec![0.0; 2 * n];

@@ -1,10 +1,11 @@
 //! A problem in a frame, in memory that follows its nonzeros.
 
-use super::{Bounds, Frame, unit_of};
+use super::{Bounds, Frame, General, resolution, unit_of};
 use crate::arithmetic::times;
 use crate::problem::piece::Form;
 use crate::problem::polynomial::{self, Monomial};
 use crate::{ModelError, Piece, Problem, Row};
+use std::sync::Arc;
 use twofloat::TwoFloat;
 
 /// A quadratic function by its nonzero terms.
@@ -37,7 +38,7 @@ impl SparseQuadratic {
                 });
                 (polynomial::value(terms, origin), pairs.collect())
             }
-            Form::General { .. } => (piece.value(origin), Vec::new()),
+            Form::General { .. } | Form::Composite { .. } => (piece.value(origin), Vec::new()),
         };
         quadratic.retain_mut(|(i, j, coefficient)| {
             *coefficient *= scale[*i] * scale[*j];
@@ -86,7 +87,7 @@ impl SparseQuadratic {
     }
 }
 
-/// A [`Problem`] with quadratic pieces in a [`Frame`]. Unlike [`Scaled`](super::Scaled), it suits
+/// A [`Problem`] with quadratic constraints in a [`Frame`]. Unlike [`Scaled`](super::Scaled), it suits
 /// any number of variables.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -103,8 +104,10 @@ pub struct SparseScaled {
     pub curved: Vec<SparseQuadratic>,
     /// Like [`row_margins`](Self::row_margins), for the curved constraints.
     pub curved_margins: Vec<f64>,
-    /// The pieces, in the problem's order.
+    /// The pieces in the problem's order, if they are quadratic.
     pub pieces: Vec<SparseQuadratic>,
+    /// The only piece, if it is not.
+    pub general: Option<Arc<General>>,
     /// See [`Scaled::unit`](super::Scaled::unit).
     pub unit: f64,
 }
@@ -113,14 +116,21 @@ impl SparseScaled {
     /// The part of `problem` in the user's box `bounds`, in `frame`.
     ///
     /// # Errors
-    /// If a piece is not quadratic.
+    /// If a constraint is not quadratic, or one of several pieces.
     pub fn new(problem: &Problem, frame: Frame, bounds: &Bounds) -> Result<Self, ModelError> {
-        problem.require_quadratic()?;
         let domain = problem.domain();
+        let only = match problem.pieces() {
+            _ if problem.is_quadratic() => None,
+            [only] if domain.is_quadratic() => Some(only.in_frame(&frame)),
+            _ => return Err(ModelError::NotQuadratic),
+        };
         let restate = |functions: &[Piece]| -> Vec<_> {
             functions.iter().map(|function| SparseQuadratic::new(function, &frame)).collect()
         };
-        let pieces = restate(problem.pieces());
+        let pieces = restate(if only.is_some() { &[] } else { problem.pieces() });
+        let sizes = pieces.iter().map(|f| (f.magnitude(), f.resolution(&frame)));
+        let unit =
+            unit_of(sizes.chain(only.iter().map(|f| (f.magnitude(), resolution(f, &frame)))));
         let curved = restate(domain.curved());
         // Rounding the user's point by ε/2 moves the value by half of the first part, and each
         // coefficient has a few roundings of its own.
@@ -133,10 +143,17 @@ impl SparseScaled {
             row_margins,
             curved_margins: curved.iter().map(margin).collect(),
             curved,
-            unit: unit_of(pieces.iter().map(|f| (f.magnitude(), f.resolution(&frame)))),
+            unit,
+            general: only.and_then(|only| only.general().cloned()),
             pieces,
             frame,
         })
+    }
+
+    /// The objective at `z`.
+    pub fn value(&self, z: &[f64]) -> f64 {
+        let general = self.general.iter().map(|general| general.value(z));
+        self.pieces.iter().map(|piece| piece.value(z)).chain(general).fold(f64::INFINITY, f64::min)
     }
 }
 

@@ -85,8 +85,11 @@ impl Balance {
         self.add(value, [(variable, -1.0), UNUSED], HINT_WEIGHT);
     }
 
-    /// Adds a quadratic function, whose terms of degree one and two should be of one size.
+    /// Adds a quadratic function, whose terms of degree one and two should be of one size. Any other is passed over.
     pub fn add_function(&mut self, function: &Piece) {
+        if !function.is_quadratic() {
+            return;
+        }
         let local = function.in_frame(&Frame::at(Array1::zeros(function.dimension())));
         let factor = (self.n_unknowns, 1.0);
         self.add_equation(local.linear().iter().copied().enumerate(), local.constant());

@@ -14,7 +14,7 @@ and `cover` take places as they are, and `assign` and `design` road networks. Ea
 from importlib.metadata import version
 
 from ._command import executable
-from ._forms import Affine, Distance, LinearConstraint, Quadratic
+from ._forms import Affine, Convex, Distance, LinearConstraint, Quadratic
 from ._places import cover, site
 from ._problems import MPEC, PCMP, VI, Equilibrium, Problem, read
 from ._result import Result
@@ -28,6 +28,7 @@ __all__ = [
     "PCMP",
     "VI",
     "Affine",
+    "Convex",
     "Distance",
     "Equilibrium",
     "LinearConstraint",

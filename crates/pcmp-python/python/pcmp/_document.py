@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Floats, finite, floats, is_sparse, spread, triples
-from ._forms import Distance, Quadratic
+from ._forms import Convex, Distance, Quadratic
 
 Table = dict[str, Any]
 
@@ -168,8 +168,17 @@ def pieces(name: str, item: Any, variables: list[str]) -> list[str | Table]:
         return [expression(name, item, variables)]
     if isinstance(item, Quadratic):
         return [_quadratic(name, item, len(variables))]
+    if isinstance(item, Convex):
+        if not (callable(item.function) and (item.gradient is None or callable(item.gradient))):
+            raise ValueError(f"{name}.function and {name}.gradient must be callables")
+        # The solver puts the function in the place of this constant.
+        return [{"gamma": 0, "name": str(getattr(item.function, "__name__", "callable"))}]
+    if callable(item):
+        raise ValueError(f"{name} is a callable: if it is convex, say so with Convex(function)")
     if not isinstance(item, Distance):
-        raise ValueError(f"{name} must be an expression in text, a Distance or a Quadratic")
+        raise ValueError(
+            f"{name} must be an expression in text, a Distance, a Quadratic or a Convex"
+        )
     centers = np.atleast_2d(finite(f"{name}.center", item.center, 1, 2))
     weights, offsets = (
         spread(f"{name}.{key}", finite(f"{name}.{key}", given, 0, 1), len(centers)).tolist()

@@ -1,10 +1,13 @@
-"""Functions and constraints given by arrays."""
+"""Functions and constraints given by arrays or callables."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from ._arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,20 @@ class Quadratic:
     Q: Any = None
     l: ArrayLike | None = None  # noqa: E741 - the name in problem files
     gamma: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Convex:
+    """A piece given by a `function` from an array to a number, which you declare convex.
+
+    That cannot be checked, and the result's bound rests on it. The function must be finite within
+    the variables' bounds, with values right to 13 digits. Each box of the proof calls it at all of
+    its corners, so the problem can have at most 12 variables. `gradient` returns a subgradient; by
+    default, differences stand in for it. An exception that either raises is raised by `solve`.
+    """
+
+    function: Callable[[Floats], float]
+    gradient: Callable[[Floats], ArrayLike] | None = None
 
 
 @dataclass(frozen=True, eq=False)

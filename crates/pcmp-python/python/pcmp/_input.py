@@ -62,6 +62,10 @@ class Options:
     tolerance: float | None = None
     seed: int = 0
     all_solutions: bool = False
+    steps: int | None = None
+    bundle_size: int | None = None
+    iterates: bool = False
+    graph: bool = False
     checkpoint: str | None = None
     checkpoint_interval: float = 60
     inside: bool = False
@@ -80,6 +84,8 @@ class Options:
             ("memory_limit", numbers.Real, 1, math.inf),
             ("tolerance", numbers.Real, 0, 1),
             ("seed", numbers.Integral, 0, 2**64 - 1),
+            ("steps", numbers.Integral, 0, 2**32),
+            ("bundle_size", numbers.Integral, 1, 2**32),
             ("checkpoint_interval", numbers.Real, 0, math.inf),
             ("count", numbers.Integral, 1, 100_000),
         ]

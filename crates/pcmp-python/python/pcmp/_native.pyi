@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import final
 
 from ._arrays import Floats, Triples
@@ -10,6 +10,7 @@ _Operator = (
     tuple[Triples, Floats]
     | tuple[int, Callable[[Floats], Floats], Callable[[Floats], Triples] | None]
 )
+_Piece = tuple[int, Callable[[Floats], Floats], Callable[[Floats], Triples] | None]
 
 @final
 class Answer:
@@ -35,7 +36,9 @@ class Search:
     def resume(self, text: Text, options: Options, is_cancelled: bool = False) -> Answer: ...
 
 def validate(text: Text) -> None: ...
-def solve(text: Text, operator: _Operator | None, options: Options) -> Answer: ...
+def solve(
+    text: Text, operator: _Operator | None, pieces: Sequence[_Piece], options: Options
+) -> Answer: ...
 def is_problem(text: Text) -> bool: ...
 def cover_by_pieces(text: Text, options: Options) -> Answer: ...
 def site(map: Map, options: Options) -> Answer: ...

@@ -237,7 +237,7 @@ def cover(
         ignore_units,
         skip_bad_rows,
     )
-    places = sets._text if isinstance(sets, Problem) else _points(sets, encoding)
+    places = sets._whole_text("cover") if isinstance(sets, Problem) else _points(sets, encoding)
     if isinstance(places, Text) and _native.is_problem(places):
         if reading.is_given() or any(given is not None for given in (radius, region, sphere)):
             raise ValueError("a problem has its own sets and region")

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from . import _document, _native
 from ._arrays import Floats, Triples, finite, floats, spread, triples
-from ._forms import Affine, Distance, Quadratic
+from ._forms import Affine, Convex, Distance, Quadratic
 from ._input import Path, Text
 
-Piece = str | Distance | Quadratic
+Piece = str | Distance | Quadratic | Convex
 Variables = Sequence[str] | int | None
 Definitions = Mapping[str, str | float] | None
 
@@ -22,6 +22,13 @@ class Problem:
 
     _text: Text
     _operator: Any = None
+    _pieces: Sequence[Any] = ()
+
+    def _whole_text(self, user: str) -> Text:
+        """The text, for a `user` that has nothing else of the problem."""
+        if self._pieces:
+            raise ValueError(f"{user} takes no callable pieces: write them as expressions")
+        return self._text
 
     def _state(self, table: _document.Table, definitions: Definitions) -> None:
         if definitions is not None:
@@ -60,7 +67,7 @@ class PCMP(Problem):
     """Maximize the least of convex `pieces` over a convex domain.
 
     Args:
-        pieces: Expressions in text, `Distance`s and `Quadratic`s.
+        pieces: Expressions in text, `Distance`s, `Quadratic`s and `Convex` callables.
         maximize: Instead of `pieces`, one convex function.
         minimize: Instead of `pieces`, one concave function.
         variables: Their names, or their number for `x0`, `x1` and so on. By default the arrays
@@ -94,16 +101,42 @@ class PCMP(Problem):
         bounds = _document.lasting(bounds)
         items, constraints = _document.listed(given), _document.listed(constraints)
         names = _document.names(variables, "x", items + constraints, bounds, x0)
-        functions = [
-            piece
-            for k, item in enumerate(items)
-            for piece in _document.pieces(f"{goal}[{k}]", item, names)
-        ]
+        functions: list[str | _document.Table] = []
+        callables = []
+        for k, item in enumerate(items):
+            functions += _document.pieces(f"{goal}[{k}]", item, names)
+            if isinstance(item, Convex):
+                calls = _PieceCalls(f"{goal}[{k}]", item)
+                gradient = None if item.gradient is None else calls.gradient
+                callables.append((len(functions) - 1, calls.value, gradient))
+        if callables and goal == "minimize":
+            raise ValueError("a Convex can only be maximized: for a concave cost, use its negative")
+        self._pieces = callables
         if goal != "pieces" and len(functions) != 1:
             raise ValueError(f"{goal} takes one function, not {len(functions)}")
         table = _document.domain(names, names, bounds, constraints, x0)
         table |= {"problem": "pcmp", goal: functions if goal == "pieces" else functions[0]}
         self._state(table, definitions)
+
+
+@dataclass(frozen=True)
+class _PieceCalls:
+    """A piece's callables, with their results checked."""
+
+    name: str
+    piece: Convex
+
+    def value(self, x: Floats) -> Floats:
+        return finite(f"the value of {self.name}", self.piece.function(x), 0).reshape(1)
+
+    def gradient(self, x: Floats) -> Triples:
+        assert self.piece.gradient is not None
+        gradient = floats(f"the gradient of {self.name}", self.piece.gradient(x))
+        if gradient.shape != x.shape:
+            raise ValueError(
+                f"the gradient of {self.name} must have the shape {x.shape}, not {gradient.shape}"
+            )
+        return triples(self.name, gradient.reshape(1, -1))[0]
 
 
 class VI(Problem):

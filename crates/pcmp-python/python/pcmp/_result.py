@@ -98,10 +98,12 @@ def result_of(answer: _native.Answer, messages: Mapping[str, str] = _MESSAGES) -
     is_proved = status in ("optimal", "solved", "covered", "uncovered")
     result["success"] = is_proved or (status == "feasible" and result.stop is None)
     result["message"] = message or messages.get(status, status)
+    if result.get("declared_convex") and result.bound is not None:
+        result["message"] += "; the bound rests on your word that each callable is convex"
     result["fun"] = next(
         result[key] for key in ("objective", "excess", "residual") if key in result
     )
-    for table in (result, *result.get("places", [])):
+    for table in (result, *result.get("places", []), *result.get("iterates", [])):
         if table["x"] is not None:
             table["x"] = np.array(table["x"], dtype=np.float64)
     if "solutions" in result:

@@ -22,6 +22,10 @@ def solve(
     tolerance: float | None = None,
     seed: int = 0,
     all_solutions: bool = False,
+    steps: int | None = None,
+    bundle_size: int | None = None,
+    iterates: bool = False,
+    graph: bool = False,
     memory_limit: float = 1000,
     checkpoint: Path | None = None,
     checkpoint_interval: float = 60,
@@ -42,6 +46,10 @@ def solve(
         tolerance: The residual from which on a point is tested for an equilibrium; 1e-8 by default.
         seed: Of random choices.
         all_solutions: Whether to list all `solutions` of a VI, and say if they are `complete`.
+        steps: The most steps of `bundle` and `bundle-printed` (200), or of `antimonotone` (500).
+        bundle_size: The most pieces in the bundle of the first two; 20 by default.
+        iterates: Whether the result of a PCMP or a VI lists the method's `iterates`.
+        graph: Whether a PCMP's result has the intersection `graph` at its point.
         memory_limit: The megabytes that the open boxes of a PCMP's proof may take.
         checkpoint: A file from which a PCMP's proof resumes if it exists, and to which it is saved.
         checkpoint_interval: The seconds between two saves.
@@ -64,11 +72,17 @@ def solve(
         tolerance=tolerance,
         seed=seed,
         all_solutions=bool(all_solutions),
+        steps=steps,
+        bundle_size=bundle_size,
+        iterates=bool(iterates),
+        graph=bool(graph),
         checkpoint=None if checkpoint is None else path_text("checkpoint", checkpoint),
         checkpoint_interval=checkpoint_interval,
     )
     if client is None:
-        return result_of(_native.solve(problem._text, problem._operator, options))
+        return result_of(_native.solve(problem._text, problem._operator, problem._pieces, options))
+    if iterates or graph or steps is not None or bundle_size is not None:
+        raise ValueError("a proof that a client shares out has no iterates, graph, steps or bundle")
     from ._dask import prove
 
-    return prove(problem._text, options, client)
+    return prove(problem._whole_text("a client"), options, client)

@@ -81,7 +81,7 @@ impl ConvexProgram {
     }
 
     /// The work of one solve, if its factors stay sparse.
-    pub(super) fn work(&self) -> u64 {
+    pub(crate) fn work(&self) -> u64 {
         let entries: usize = self.domain.rows().iter().map(|row| row.terms().len()).sum();
         (500_000 + 60_000 * self.domain.dimension() + 10_000 * entries) as u64
     }
