@@ -7,6 +7,7 @@ use toml::Table;
 const LAYERS: &[(&str, &str)] = &[
     ("pcmp-check", ""),
     ("pcmp-model", "pcmp-check"),
+    ("pcmp-expr", "pcmp-model"),
     ("pcmp-lp", "pcmp-model"),
     ("vip-model", "pcmp-model pcmp-lp"),
     ("pcmp-testkit", "pcmp-model vip-model"),
@@ -20,7 +21,6 @@ const LAYERS: &[(&str, &str)] = &[
     ("vip-enumerate", "pcmp-model pcmp-lp vip-model vip-newton"),
     ("vip-mpec", "pcmp-model pcmp-lp pcmp-global vip-model vip-newton vip-bundle"),
     ("vip-traffic", "pcmp-model vip-model vip-newton vip-bundle"),
-    ("pcmp-expr", "pcmp-model"),
     (
         "pcmp-io",
         "pcmp-model pcmp-lp vip-model pcmp-global pcmp-site vip-mpec vip-traffic pcmp-expr",

@@ -58,7 +58,7 @@ fn errors_name_the_place_and_the_cause() {
         ("1e999", 0, "too large"),
         ("1.2.3", 0, "not a number"),
         ("0,5 * x", 1, "decimals need a point"),
-        ("min(x, y)", 0, "separate pieces"),
+        ("min(x, y)", 0, "`min` of a variable is not quadratic"),
         ("3 + wave", 4, "in the definition of `wave`"),
         ("", 0, "the expression ends"),
     ] {

@@ -7,7 +7,7 @@ use crate::simd::{self, Kernels};
 use crate::tolerances::FEASIBILITY;
 use ndarray::{Array1, ArrayView1, aview1};
 use pcmp_lp::Subproblem;
-use pcmp_model::scaled::{Bounds, Region, Scaled};
+use pcmp_model::scaled::{Bounds, Quadratic, Region, Scaled};
 use pcmp_model::{Phase, Run};
 use std::sync::Arc;
 
@@ -116,7 +116,12 @@ impl<'a> Model<'a> {
                     let step = g.exit_step(anchor.view(), direction.view(), 0.0).min(1.0);
                     (0..anchor.len()).for_each(|j| x[j] = anchor[j] + step * direction[j]);
                 }
-                None if excess > 8.0 * self.constraints.curved_slack(k) => return false,
+                None if excess
+                    > 8.0 * self.constraints.curved_slack(k)
+                        + slack_of_general(g, self.view(x)) =>
+                {
+                    return false;
+                }
                 _ => {}
             }
         }
@@ -126,6 +131,11 @@ impl<'a> Model<'a> {
             kernels.dot(normal, x) - row.offset <= 4.0 * margin + FEASIBILITY
         })
     }
+}
+
+/// How far a constraint that is not quadratic may be above zero at `z`. A set without interior is only ever approached.
+fn slack_of_general(g: &Quadratic, z: ArrayView1<f64>) -> f64 {
+    g.general().map_or(0.0, |_| FEASIBILITY * g.gradient(z).abs().sum())
 }
 
 fn find_anchor(region: &Region, root: &Bounds, run: &Run) -> Option<Array1<f64>> {

@@ -185,7 +185,7 @@ fn try_another_search(
     let Job { problem, run, .. } = *job;
     let Some((stalled, method)) = strategy.ended.take() else { return Ok(None) };
     let search = |other: &mut Checkpoint, job: &mut Job| {
-        (problem.is_quadratic() || method.is_some()).then_some(())?;
+        (problem.is_quadratic() || method.is_some() && stalled.x().is_some()).then_some(())?;
         let is_open = Enclosure::plain(problem, run).continue_value()?.is_open();
         let plan = || Plan::new(problem, None, run).ok()?.continue_value()?;
         match method {

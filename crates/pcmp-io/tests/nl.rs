@@ -196,7 +196,7 @@ fn faults_have_their_place_and_cause() {
         (nl([9_000, 0, 0, 0], "b"), "too short"),
         (
             nl([1, 0, 1, 0], "O0 0|o77|v0|b|3"),
-            "concave program, or a PCMP in epigraph form: the objective: not concave",
+            "a PCMP in epigraph form: the objective: not concave",
         ),
     ];
     for (text, expected) in cases {

@@ -84,7 +84,7 @@ fn errors_name_the_line_and_the_cause() {
         ),
         ("pieces = [{ center = [0, 0], weight = -1 }]", 3, "not convex"),
         ("minimize = \"x^2\"", 3, "not concave: its Hessian has the eigenvalue 2"),
-        ("pieces = [\"x^4\"]", 3, "degree 4"),
+        ("pieces = [\"x^3\"]", 3, "not known to be convex"),
         ("pieces = [\"x + yy\"]", 3, "unknown name `yy`; did you mean `y`?"),
         (
             "pieces = [{ center = [1, 2, 3] }]",

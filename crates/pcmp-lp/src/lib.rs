@@ -46,5 +46,5 @@ pub use {
     open::{Minimum, minimize},
     presolve::{Feasibility, find_point, infeasible, prove_empty, prove_unbounded},
     proof::{settle, solve_exactly},
-    propagate::propagate,
+    propagate::{confine_composite, propagate},
 };

@@ -1,7 +1,7 @@
 //! Bounds that follow from one constraint at a time, rounded outward.
 
 use ndarray::Array1;
-use pcmp_model::composite::{Composite, Envelope};
+use pcmp_model::composite::{Composite, Envelope, Range};
 use pcmp_model::scaled::{Bounds, Frame};
 use pcmp_model::{Domain, Interval, MAX_MAGNITUDE, Piece, Side};
 
@@ -124,8 +124,8 @@ impl Separable {
     }
 }
 
-/// Narrows `bounds` by the ranges that `composite <= 0` leaves its forms; `false` if no point of them meets it.
-fn apply_composite(composite: &Composite, bounds: &mut Bounds) -> bool {
+/// Narrows `bounds` by the ranges that `composite` leaves its forms where its value is `allowed`; `false` if that is nowhere.
+pub fn confine_composite(composite: &Composite, allowed: Range, bounds: &mut Bounds) -> bool {
     // A coefficient has more digits than the double that stands for it.
     let enclose = |value: f64| Interval::around(value, f64::EPSILON * value.abs());
     let constants = composite.forms_at(Array1::zeros(bounds.lower.len()).view());
@@ -137,7 +137,7 @@ fn apply_composite(composite: &Composite, bounds: &mut Bounds) -> bool {
             composite.terms(k).map(term).fold(enclose(constants[k]), |sum, term| sum + term);
         (range.lower, range.upper)
     });
-    envelope.narrow((f64::NEG_INFINITY, 0.0))
+    envelope.narrow(allowed)
         && constants.iter().enumerate().all(|(k, &constant)| {
             let (lower, upper) = envelope.form_range(k);
             let range = Interval::new(lower, upper) - enclose(constant);
@@ -166,7 +166,9 @@ pub fn propagate(domain: &Domain) -> Option<Bounds> {
         let before = bounds.clone();
         let mut composites = domain.curved().iter().filter_map(Piece::composite);
         if !(constraints.iter().all(|constraint| constraint.apply(&mut bounds))
-            && composites.all(|composite| apply_composite(composite, &mut bounds)))
+            && composites.all(|composite| {
+                confine_composite(composite, (f64::NEG_INFINITY, 0.0), &mut bounds)
+            }))
         {
             return None;
         }

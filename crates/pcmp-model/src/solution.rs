@@ -185,7 +185,8 @@ impl Solution {
         let start = problem.start().and_then(|start| domain.admit(start, scale));
         let evaluate = |feasible: Feasible| {
             let x = aview1(feasible.point());
-            let values: Vec<f64> = problem.pieces().iter().map(|f| f.value(x)).collect();
+            let values: Vec<f64> =
+                problem.pieces().iter().map(|f| f.checked_value(feasible.point())).collect();
             let objective = values.iter().copied().fold(f64::INFINITY, f64::min);
             let size = unit.max(objective.abs());
             let is_active = |&i: &usize| values[i] - objective <= ACTIVE_TOLERANCE * size;

@@ -35,6 +35,21 @@ def test_workers_prove_the_optimum_of_one_process(client, hard):
     assert min(tasks_by_worker(client)) > 0
 
 
+def test_workers_share_a_search_on_a_sum_of_maxima(client):
+    groups = np.random.default_rng(0).uniform(-1, 1, (20, 10, 26)).round(3)
+    forms = [[" + ".join(f"{a}*x{j}" for j, a in enumerate(row)) for row in g] for g in groups]
+    text = " + ".join(f"max({', '.join(group)})" for group in forms)
+    problem = pcmp.PCMP(text, variables=26, bounds=(0, 1))
+    alone, shared = (
+        pcmp.solve(problem, time_limit=0.5),
+        pcmp.solve(problem, client=client, time_limit=3),
+    )
+    assert shared.nodes > 1 and alone.fun <= shared.bound and shared.fun <= alone.bound
+    assert min(tasks_by_worker(client)) > 0
+    with pytest.raises(ValueError, match="no callable pieces"):
+        pcmp.solve(pcmp.PCMP(pcmp.Convex(sum), variables=2, bounds=(0, 1)), client=client)
+
+
 def test_workers_share_a_search_on_directions(client):
     random = np.random.default_rng(1)
     factor, rows = random.integers(-5, 6, (5, 200)), random.integers(1, 30, (50, 200))

@@ -182,3 +182,22 @@ def test_a_written_model_is_read_with_its_names(tmp_path):
 def test_the_command_tells_its_version():
     printed = subprocess.run([pcmp.executable(), "-v"], capture_output=True, text=True, check=True)
     assert printed.stdout == f"pcmp {pcmp.__version__}\n"
+
+
+def test_concave_costs_and_distances_with_roots():
+    m = pe.ConcreteModel()
+    m.x = pe.Var(range(2), bounds=(0, 70))
+    m.need = pe.Constraint(expr=m.x[0] + m.x[1] >= 100)
+    m.cost = pe.Objective(expr=40 * m.x[0] ** 0.6 + 35 * m.x[1] ** 0.6)
+    solve(m)
+    assert values(m.x) == pytest.approx([30, 70])
+
+    m = pe.ConcreteModel()
+    m.x, m.t = pe.Var(range(2), bounds=(0, 4)), pe.Var()
+    m.away = pe.ConstraintList()
+    for a, b in itertools.product([0, 4], repeat=2):
+        m.away.add(m.t <= pe.sqrt((m.x[0] - a) ** 2 + (m.x[1] - b) ** 2))
+    m.ball = pe.Constraint(expr=abs(m.x[0] - 2) + pe.exp(m.x[1] - 2) <= 2)
+    m.clearance = pe.Objective(expr=m.t, sense=pe.maximize)
+    solve(m)
+    assert [*values(m.x), m.t.value] == pytest.approx([2, 2, math.sqrt(8)])

@@ -50,7 +50,12 @@ pub fn solve(
     let search = Search::new(problem, settings.tolerance, &run)?;
     let contradiction = LazyCell::new(|| search.contradictory_signs());
     let others = |search: &Search| thorough(search, settings, &|| contradiction.is_some());
-    let found = search.try_restated(&quick, &others);
+    let on_tangents = |search: &Search| {
+        quick(search)
+            .or_else(|| thorough(search, &Settings { restarts: 0, ..settings.clone() }, &|| false))
+    };
+    let found =
+        search.try_restated(&quick, &others).or_else(|| search.try_on_tangents(&on_tangents));
     if found.is_none()
         && let Some(&Some(proof)) = LazyCell::get(&contradiction)
     {

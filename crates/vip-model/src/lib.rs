@@ -22,6 +22,7 @@
 mod class;
 mod differences;
 mod homogeneous;
+mod kinks;
 mod kkt;
 mod near;
 mod operator;

@@ -60,7 +60,14 @@ impl Root {
         &self.radii
     }
 
-    /// Whether that is proved.
+    /// The estimate for a smaller set that its first `n` entries lie in, up to what moves a solution by `distance`.
+    pub fn on_smaller_set(mut self, n: usize, distance: f64) -> Self {
+        self.point.truncate(n);
+        let radii = self.radii.iter().take(n).map(|radius| radius + distance.abs()).collect();
+        Self { point: self.point, radii, evidence: Evidence::Numerical }
+    }
+
+    /// Whether the radii are proved.
     pub fn evidence(&self) -> Evidence {
         self.evidence
     }

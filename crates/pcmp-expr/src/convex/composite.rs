@@ -166,7 +166,7 @@ fn plain(factor: f64, atom: Atom, argument: Sum) -> Call {
 fn ratio(left: &Sum, right: &Sum) -> Option<f64> {
     let (left, right) = (left.as_affine()?, right.as_affine()?);
     let (j, slope) = right.linear_terms().next().filter(|_| left.n_terms() == right.n_terms())?;
-    let ratio = left.slope(j) / slope;
+    let ratio = Some(left.slope(j) / slope).filter(|ratio| ratio.is_normal())?;
     let agree = |own: f64, other: f64| (own - ratio * other).abs() <= SAME_RATIO * own.abs();
     let slopes_agree = right.linear_terms().all(|(j, slope)| agree(left.slope(j), slope));
     (slopes_agree && agree(left.constant_term(), right.constant_term())).then_some(ratio)

@@ -3,7 +3,7 @@
 use super::ellipsoid;
 use crate::bounds::{ConvexProgram, Maximum, Terms};
 use ndarray::Array1;
-use pcmp_lp::propagate;
+use pcmp_lp::{confine_composite, propagate};
 use pcmp_model::scaled::{Balance, Bounds, Frame, SparseQuadratic, SparseScaled};
 use pcmp_model::{Domain, MAX_MAGNITUDE, ModelError, Problem, Run, Side, Solution};
 use std::ops::ControlFlow::{self, Break, Continue};
@@ -88,6 +88,36 @@ impl Enclosure {
             .count()
     }
 
+    /// Cuts an open box to where the only piece, a composite one, can reach a little less than at some point of the domain.
+    /// A concave cost that grows without limit then needs no upper bounds.
+    pub(super) fn of_good_points(self, problem: &Problem, run: &Run) -> Self {
+        let narrowed = || {
+            let [piece] = problem.pieces() else { return None };
+            let composite = piece.composite()?;
+            let scaled = self.scaled(problem).ok()?;
+            let slopes: Terms = scaled
+                .general
+                .as_ref()?
+                .tangent(&vec![0.0; problem.dimension()])
+                .1
+                .into_iter()
+                .enumerate()
+                .collect();
+            let Maximum::Found { x, .. } =
+                ConvexProgram::new(&scaled, &[], false).ok()?.maximize(&slopes, run)
+            else {
+                return None;
+            };
+            let value = scaled.value(&x);
+            let floor = value - LEVEL_SHARE * value.abs().max(scaled.unit);
+            let mut bounds = self.bounds.clone();
+            confine_composite(composite, (floor, f64::INFINITY), &mut bounds).then_some(())?;
+            let enclosure = Self::framed(problem, propagated(problem.domain(), bounds)?);
+            (enclosure.bounds != self.bounds).then_some(Self { floor, ..enclosure })
+        };
+        narrowed().unwrap_or(self)
+    }
+
     /// Closes the open ends as far as the domain does, or else a single piece's value. `None` if the
     /// domain is empty.
     pub(super) fn closed(self, problem: &Problem, run: &Run) -> Result<Option<Self>, ModelError> {
@@ -95,7 +125,7 @@ impl Enclosure {
         let mut program = ConvexProgram::new(&scaled, &[], false)?;
         let mut ends = scaled.bounds.clone();
         let all: Vec<usize> = (0..ends.lower.len()).collect();
-        let mut floor = f64::NEG_INFINITY;
+        let mut floor = self.floor;
         let mut outcome = self.close(&all, &program, &mut ends, run);
         let is_remote =
             ends.ends().any(|(j, side)| ends.end(j, side).abs() > REMOTE * all.len() as f64);

@@ -141,7 +141,11 @@ fn enclose(problem: &Problem, run: &Run) -> Step<Enclosure> {
         }
     }
     let was_open = enclosure.is_open();
-    let enclosure = if was_open { enclosure.closed(problem, run)? } else { Some(enclosure) };
+    if was_open {
+        enclosure = enclosure.of_good_points(problem, run);
+    }
+    let enclosure =
+        if enclosure.is_open() { enclosure.closed(problem, run)? } else { Some(enclosure) };
     let tightened = |loose: Enclosure| {
         // The bound on forms narrows those instead.
         let is_quick = problem.dimension() <= DENSE_PRESOLVE

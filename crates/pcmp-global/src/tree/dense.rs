@@ -53,6 +53,10 @@ impl<'a> Tree<'a, Model<'a>> {
         if let Some(start) = self.model.scaled.start() {
             self.offer(start);
         }
+        // A set without interior, such as `cosh(x) <= 1`, is the centre of its box.
+        if !self.model.constraints.curved.is_quadratic() {
+            self.offer(self.model.root.center().view());
+        }
         let mut schedule = Schedule::new(self.model, self.work);
         let mut hooks =
             Hooks { improve: &mut |tree: &mut Self| tree.improve_if_due(&mut schedule), observe };

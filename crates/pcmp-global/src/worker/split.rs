@@ -3,6 +3,7 @@
 use super::{Findings, Pruned, Worker};
 use crate::node::{Incumbent, Node};
 use crate::relaxation::{Allowed, Origin, Source};
+use crate::simd::reset;
 use crate::tolerances::{LEAST_WIDTH, LOW_PIECE_SHARE};
 use pcmp_model::scaled::LARGEST_PLANE;
 
@@ -98,8 +99,8 @@ impl Worker<'_> {
         (width(j) > 1.0 || (has_lost_a_tenth && width(j) > LEAST_WIDTH)).then_some(j)
     }
 
-    /// The widest side of a box on which no piece has a finite plane. Its centre is tried as a point. If the objective is
-    /// beyond all planes there, or the box is too narrow, the box is given up.
+    /// The side to halve of a box on which no piece has a finite plane. Its centre is tried as a point. If the objective is
+    /// beyond all planes there, or that side is too narrow, the box is given up.
     pub(super) fn side_without_planes(
         &mut self,
         node: &Node,
@@ -114,13 +115,19 @@ impl Worker<'_> {
             found.best = Incumbent::new(self.x.clone(), value);
         }
         let width = |j: usize| node.upper[j] - node.lower[j];
-        let widest = (0..self.model.dimension()).max_by(|&a, &b| width(a).total_cmp(&width(b)));
-        widest
-            .filter(|&j| width(j) > LEAST_WIDTH && found.best.value < NEARLY_TOO_LARGE)
-            .ok_or_else(|| {
+        let Self { secant_errors: errors, relaxation, products, model, .. } = self;
+        reset(errors, node.width());
+        self.pieces.iter().for_each(|&i| {
+            model.pieces.add_errors(i as usize, &relaxation.cell, 1.0, errors, products)
+        });
+        let worst = (0..model.dimension())
+            .max_by(|&a, &b| errors[a].total_cmp(&errors[b]).then(width(a).total_cmp(&width(b))));
+        worst.filter(|&j| width(j) > LEAST_WIDTH && found.best.value < NEARLY_TOO_LARGE).ok_or_else(
+            || {
                 found.stalled = f64::INFINITY;
                 Pruned
-            })
+            },
+        )
     }
 
     /// The parts of `node` where variable `j` is at most `below`, and at least `above`.

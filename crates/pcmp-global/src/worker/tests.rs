@@ -32,7 +32,7 @@ fn no_bound_shrinking_or_split_cuts_off_a_better_point() {
         let optimum = crate::solve(&problem, &crate::Settings::default(), &Control::new()).unwrap();
         let Ok(Prepared::Ready(scaled)) = prepare(&problem, &run) else { panic!() };
         let (scaled, root) = tighten(&problem, *scaled, &run).unwrap();
-        let model = Model::new(&problem, &scaled, root, 0.0, &run);
+        let model = Model::new(&scaled, root, 0.0, &run);
         let mut random = Random::new(seed);
         let known =
             if n <= 2 { spec.brute_force().0 } else { &optimum.x().unwrap() * (1.0 - 1e-12) };

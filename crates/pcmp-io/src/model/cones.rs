@@ -70,14 +70,18 @@ struct Form {
 }
 
 impl Form {
-    /// The origin is the point of the box nearest to zero, so that far coordinates cost no digits.
+    /// The origin is the point of the box nearest to where each variable's own terms are least, or else to zero. So far
+    /// coordinates cost no digits.
     fn new(polynomial: &Polynomial, cell: &[Interval]) -> Option<Self> {
         let variables: BTreeSet<usize> =
             Function::of_polynomial(polynomial.clone(), 0).variables().collect();
         (variables.len() <= MAX_VARIABLES).then_some(())?;
+        let squares = polynomial.quadratic_terms().filter(|term| term.0 == term.1);
+        let vertices: BTreeMap<usize, f64> =
+            squares.map(|(j, _, a)| (j, -0.5 * polynomial.slope(j) / a)).collect();
         let origin: Vec<(usize, f64)> = variables
             .into_iter()
-            .map(|j| (j, 0.0_f64.max(cell[j].lower).min(cell[j].upper)))
+            .map(|j| (j, vertices.get(&j).unwrap_or(&0.0).max(cell[j].lower).min(cell[j].upper)))
             .collect();
         let shift =
             |&(j, at): &(usize, f64)| (j, Polynomial::variable(j) + Polynomial::constant(at));

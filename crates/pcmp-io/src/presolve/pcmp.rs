@@ -54,6 +54,14 @@ impl<'a> Presolved<'a> {
             }
         };
         let mut work = Work::new(given);
+        // A quadratic model with parameters has far better bounds than an expression.
+        let mut quadratic = work.clone();
+        if !work.model.is_polynomial()
+            && fixed::substitute(&mut quadratic)
+            && quadratic.model.is_polynomial()
+        {
+            work = quadratic;
+        }
         let mut outcome = recognize(&work);
         for (step, is_plain) in RESTATEMENTS {
             let Err(refusal) = outcome else { break };

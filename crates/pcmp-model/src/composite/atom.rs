@@ -70,7 +70,7 @@ impl Atom {
             Self::Sinh => pxfm::f_cosh(u),
             Self::Tanh => power(pxfm::f_cosh(u), -2.0),
             Self::Atan => 1.0 / (1.0 + u * u),
-            Self::Asinh => 1.0 / (1.0 + u * u).sqrt(),
+            Self::Asinh => 1.0 / pxfm::f_hypot(1.0, u),
             Self::Sin => pxfm::f_cos(u),
             Self::Cos => -pxfm::f_sin(u),
         }
@@ -136,7 +136,10 @@ impl Atom {
         match self {
             Self::Exp => Some(pxfm::f_log(value.max(0.0))),
             Self::Log => Some(pxfm::f_exp(value)),
-            Self::Power(exponent) => Some(power(value.abs(), 1.0 / exponent).copysign(value)),
+            Self::Power(exponent) if exponent > 0.0 && exponent % 2.0 == 1.0 => {
+                Some(power(value.abs(), 1.0 / exponent).copysign(value))
+            }
+            Self::Power(exponent) => Some(power(value.max(0.0).abs(), 1.0 / exponent)),
             Self::Abs => Some(value),
             Self::Cosh => Some(pxfm::f_acosh(value.max(1.0))),
             _ => None,

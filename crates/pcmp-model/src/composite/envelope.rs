@@ -105,7 +105,7 @@ impl<'a> Envelope<'a> {
         }
         self.adjoints.fill(0.0);
         self.adjoints[nodes.len() - 1] = sign;
-        let (mut constant, mut size) = (0.0, 0.0);
+        let (mut constant, mut size, mut underflow) = (0.0, 0.0, 0.0);
         for (position, node) in nodes.iter().enumerate().rev() {
             let adjoint = self.adjoints[position];
             if adjoint == 0.0 || node.arguments.is_empty() {
@@ -113,15 +113,20 @@ impl<'a> Envelope<'a> {
             }
             let side = usize::from(adjoint > 0.0);
             constant += adjoint * self.intercepts[position][side];
-            size += (adjoint * self.intercepts[position][side]).abs();
+            size += adjoint.abs() * (self.intercepts[position][side].abs() + node.least_size());
             for (&below, &slope) in node.arguments.iter().zip(&self.slopes[side][node.first_edge..])
             {
                 self.adjoints[below] += adjoint * slope;
-                size += (adjoint * slope).abs() * finite_magnitude(self.ranges[below]);
+                let reach = finite_magnitude(self.ranges[below]);
+                size += (adjoint * slope).abs() * reach;
+                // A slope that has underflowed may stand beside a huge argument.
+                if (adjoint * slope).abs().min(slope.abs()) < f64::MIN_POSITIVE && reach > 1.0 {
+                    underflow += f64::MIN_POSITIVE * reach * adjoint.abs().max(1.0);
+                }
             }
         }
         let weights = form_nodes.iter().map(|&node| self.adjoints[node]).collect();
-        Plane { constant, weights, margin: self.composite.rounding() * size }
+        Plane { constant, weights, margin: self.composite.rounding() * size + underflow }
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! Each function here sets the slopes and returns the intercept. `sign` is -1 for below, and 1 for above.
 
-use super::{Atom, Envelope, Operation, Range, product};
+use super::{Atom, Envelope, Operation, Range, product, softmax};
 
 /// A root or a logarithm is infinitely steep at zero. Its tangents stay this share of its range away from there.
 const CLEARANCE: f64 = 1e-9;
@@ -12,6 +12,9 @@ const LARGEST_EXPONENT: f64 = 300.0;
 
 /// The tangent of a sum's logarithm is taken at no less than this share of its largest term.
 const LEAST_SUM: f64 = 1e-3;
+
+/// A log-sum-exp is taken relative to its leading argument unless another can exceed that by more than this.
+const RIVAL_LEAD: f64 = 3.0;
 
 /// One argument's range, and its two estimates at the point where the line is to be good.
 #[derive(Clone, Copy)]
@@ -49,10 +52,7 @@ impl Envelope<'_> {
             Operation::Max if side == 1 => above_max(argument, slopes),
             Operation::Max => below_max(argument, slopes),
             Operation::LogSumExp if side == 1 => above_log_sum(argument, slopes),
-            Operation::LogSumExp => {
-                let value = node.value(|i| argument(i).estimates[0]);
-                below_log_sum(value, argument, slopes)
-            }
+            Operation::LogSumExp => below_log_sum(argument, slopes),
         };
         let rise = |(i, &slope): (usize, &f64)| product(slope, argument(i).estimate(sign, slope));
         let estimate = intercept + slopes.iter().enumerate().map(rise).sum::<f64>();
@@ -133,27 +133,65 @@ fn below_max(argument: impl Fn(usize) -> Argument, slopes: &mut [f64]) -> f64 {
     0.0
 }
 
-/// With `U` the greatest upper end, the value is `U + log Σ exp(u_i - U)`. Each exponential gives way to its secant,
-/// and the logarithm to a tangent.
+/// The lower of two lines. One suits arguments whose ranges overlap widely, and the other a leader with few rivals.
 fn above_log_sum(argument: impl Fn(usize) -> Argument, slopes: &mut [f64]) -> f64 {
-    let top = (0..slopes.len()).map(|i| argument(i).range.1).fold(f64::NEG_INFINITY, f64::max);
+    let count = slopes.len();
+    let rise = |slopes: &[f64]| -> f64 {
+        slopes
+            .iter()
+            .enumerate()
+            .map(|(i, &slope)| product(slope, argument(i).estimate(1.0, slope)))
+            .sum()
+    };
+    // With `U` the greatest upper end, the value is `U + log Σ exp(u_i - U)`.
+    let top = (0..count).map(|i| argument(i).range.1).fold(f64::NEG_INFINITY, f64::max);
+    let first = above_shifted_log_sum(top, &argument, slopes);
+
+    // With `v` the argument of the greatest lower end, it is `v + log Σ exp(u_i - v)`, where that sum has the term 1.
+    let leader = (0..count)
+        .max_by(|&a, &b| argument(a).range.0.total_cmp(&argument(b).range.0))
+        .unwrap_or(0);
+    let Argument { range: (least, greatest), estimates: [below, above] } = argument(leader);
+    if (0..count).any(|i| i != leader && argument(i).range.1 > least + RIVAL_LEAD) {
+        return first;
+    }
+    let difference = |i: usize| match argument(i) {
+        _ if i == leader => Argument { range: (0.0, 0.0), estimates: [0.0; 2] },
+        Argument { range, estimates } => Argument {
+            range: ((range.0 - greatest).next_down(), (range.1 - least).next_up()),
+            estimates: [estimates[0] - above, estimates[1] - below],
+        },
+    };
+    let mut relative = vec![0.0; count];
+    let second = above_shifted_log_sum(0.0, &difference, &mut relative);
+    relative[leader] = 1.0 - relative.iter().sum::<f64>();
+    if second + rise(&relative) < first + rise(slopes) {
+        slopes.copy_from_slice(&relative);
+        return second;
+    }
+    first
+}
+
+/// A line above `shift + log Σ exp(u_i - shift)`. Each exponential gives way to its secant, and the logarithm to a tangent.
+fn above_shifted_log_sum(
+    shift: f64,
+    argument: &impl Fn(usize) -> Argument,
+    slopes: &mut [f64],
+) -> f64 {
     let (mut intercept, mut sum) = (0.0, 0.0);
     for (i, slope) in slopes.iter_mut().enumerate() {
         let Argument { range: (lower, upper), estimates } = argument(i);
-        let own = secant(1.0, [lower, upper].map(|end| (end, pxfm::f_exp(end - top))), slope);
+        let own = secant(1.0, [lower, upper].map(|end| (end, pxfm::f_exp(end - shift))), slope);
         intercept += own;
         sum += own + product(*slope, estimates[1]);
     }
     let sum = sum.max(LEAST_SUM);
     slopes.iter_mut().for_each(|slope| *slope /= sum);
-    top + pxfm::f_log(sum) - 1.0 + intercept / sum
+    shift + pxfm::f_log(sum) - 1.0 + intercept / sum
 }
 
-/// The tangent at the lower estimates, where the node has this `value`.
-fn below_log_sum(value: f64, argument: impl Fn(usize) -> Argument, slopes: &mut [f64]) -> f64 {
-    let share = |(i, slope): (usize, &mut f64)| {
-        *slope = pxfm::f_exp(argument(i).estimates[0] - value);
-        product(*slope, argument(i).estimates[0])
-    };
-    value - slopes.iter_mut().enumerate().map(share).sum::<f64>()
+/// The tangent at the lower estimates. For any weights `p` that add up to 1, the value is at least `Σ p_i (u_i - log p_i)`.
+fn below_log_sum(argument: impl Fn(usize) -> Argument, slopes: &mut [f64]) -> f64 {
+    slopes.copy_from_slice(&softmax((0..slopes.len()).map(|i| argument(i).estimates[0])));
+    -slopes.iter().map(|&weight| Atom::Entropy.value(weight)).sum::<f64>()
 }

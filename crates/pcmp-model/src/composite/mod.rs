@@ -94,6 +94,28 @@ impl Composite {
         self.node_values(forms)[self.nodes.len() - 1]
     }
 
+    /// Whether it is a sum of absolute values, even powers and norms. It is then at most zero only where all its forms are zero.
+    pub(crate) fn is_zero_only_with_forms(&self) -> bool {
+        // For each node: whether it is never negative, and zero only where the forms below it are.
+        let mut is_size: Vec<bool> = Vec::with_capacity(self.nodes.len());
+        for Node { operation, arguments, .. } in &self.nodes {
+            let are_sizes = arguments.iter().all(|&node| is_size[node]);
+            let is_of_form = || matches!(self.nodes[arguments[0]].operation, Operation::Form(_));
+            is_size.push(match *operation {
+                Operation::Sum(ref weights) => {
+                    are_sizes && weights.iter().all(|&weight| weight > 0.0)
+                }
+                Operation::Max => are_sizes,
+                Operation::Apply(Atom::Abs) => are_sizes || is_of_form(),
+                Operation::Apply(Atom::Power(exponent)) => {
+                    exponent > 0.0 && (are_sizes || exponent % 2.0 == 0.0 && is_of_form())
+                }
+                _ => false,
+            });
+        }
+        is_size.last() == Some(&true)
+    }
+
     /// The gradient by the variables at `x`. It is not finite where a root or a logarithm begins.
     pub(crate) fn gradient(&self, x: ArrayView1<f64>) -> Array1<f64> {
         let mut gradient = Array1::zeros(x.len());
@@ -118,7 +140,7 @@ impl Composite {
     pub(crate) fn tangent(&self, forms: &[f64]) -> Plane {
         let values = self.node_values(forms);
         let root = self.nodes.len() - 1;
-        let mut adjoints = vec![0.0; self.nodes.len()];
+        let mut adjoints = vec![0.0_f64; self.nodes.len()];
         adjoints[root] = 1.0;
         let mut size = values[root].abs();
         for (position, node) in self.nodes.iter().enumerate().rev() {
@@ -131,11 +153,16 @@ impl Composite {
             let greatest = (node.operation == Operation::Max)
                 .then(|| (0..node.arguments.len()).find(is_greatest))
                 .flatten();
+            size += product(adjoint.abs(), node.least_size());
+            let shares = match node.operation {
+                Operation::LogSumExp => softmax((0..node.arguments.len()).map(argument)),
+                _ => Vec::new(),
+            };
             for (i, &below) in node.arguments.iter().enumerate() {
                 let slope = match &node.operation {
                     Operation::Sum(weights) => weights[i],
                     Operation::Apply(atom) => atom.slope(argument(i)),
-                    Operation::LogSumExp => pxfm::f_exp(argument(i) - values[position]),
+                    Operation::LogSumExp => shares[i],
                     Operation::Product => argument(1 - i),
                     Operation::Max | Operation::Form(_) => f64::from(greatest == Some(i)),
                 };
@@ -157,6 +184,11 @@ impl Composite {
 }
 
 impl Node {
+    /// What its rounding is relative to where its value is near zero. A log-sum-exp then takes the logarithm of about 1.
+    fn least_size(&self) -> f64 {
+        f64::from(self.operation == Operation::LogSumExp)
+    }
+
     /// The value where argument `i` is `argument(i)`.
     fn value(&self, argument: impl Fn(usize) -> f64) -> f64 {
         let arguments = || (0..self.arguments.len()).map(&argument);
@@ -173,6 +205,14 @@ impl Node {
             Operation::Product => product(argument(0), argument(1)),
         }
     }
+}
+
+/// The slopes of `log Σ exp(u_i)`. They add up to 1 even where the `arguments` are too large for its value to have digits.
+fn softmax(arguments: impl Iterator<Item = f64> + Clone) -> Vec<f64> {
+    let top = arguments.clone().fold(f64::NEG_INFINITY, f64::max);
+    let terms: Vec<f64> = arguments.map(|u| pxfm::f_exp(u - top)).collect();
+    let sum: f64 = terms.iter().sum();
+    terms.into_iter().map(|term| term / sum).collect()
 }
 
 /// `a * b`, which is zero if a factor is, even beside an infinite one.

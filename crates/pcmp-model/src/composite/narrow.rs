@@ -81,13 +81,12 @@ impl Envelope<'_> {
 /// A range that holds those of the `arguments` at which the atom is defined and takes one of the `values`.
 fn preimage(atom: Atom, values: Range, arguments: Range) -> Range {
     let start = if atom.needs_nonnegative() { 0.0 } else { ALL.0 };
+    // A value that has underflowed belongs to a range of arguments.
+    let values = (values.0 - f64::MIN_POSITIVE, values.1 + f64::MIN_POSITIVE);
     let (Some(first), Some(last)) = (atom.inverse(values.0), atom.inverse(values.1)) else {
         return (start, ALL.1);
     };
     let (lower, upper) = (first.min(last).min(f64::MAX), first.max(last).max(-f64::MAX));
-    // A value that has underflowed to zero belongs to a range of arguments.
-    let upper =
-        upper.max(atom.inverse(f64::MIN_POSITIVE).filter(|_| values.1 == 0.0).unwrap_or(upper));
     let (lower, upper) =
         (lower - INVERSE_ROUNDING * lower.abs(), upper + INVERSE_ROUNDING * upper.abs());
     match atom.minimizer() {

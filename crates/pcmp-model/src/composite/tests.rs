@@ -54,7 +54,7 @@ fn defined_value(composite: &Composite, forms: &[f64]) -> Option<f64> {
 #[test]
 fn ranges_planes_and_narrowing_hold_at_every_point() {
     let mut n_points = 0;
-    for seed in 0..6000 {
+    for seed in 0..60_000 {
         let mut random = fastrand::Rng::with_seed(seed);
         let composite = generate(&mut random);
         let (reach, width) =

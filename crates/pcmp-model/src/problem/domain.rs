@@ -116,10 +116,15 @@ impl Domain {
         Ok(())
     }
 
-    /// Adds `function(x) <= 0`. A sum of squares becomes the linear equations that it amounts to.
+    /// Adds `function(x) <= 0`. A sum of squares, other even powers or norms becomes the linear equations that it amounts to.
     pub fn add_convex(&mut self, function: Piece) -> Result<(), ModelError> {
         ModelError::check_length("the constraint's point", self.dimension(), function.dimension())?;
-        if !function.is_quadratic() {
+        if let Some(composite) = function.composite().filter(|own| own.is_zero_only_with_forms()) {
+            let constants = composite.forms_at(Array1::zeros(self.dimension()).view());
+            let mut equations = constants.into_iter().enumerate();
+            return equations
+                .try_for_each(|(k, at)| self.add_sparse_row(composite.terms(k), -at, -at));
+        } else if !function.is_quadratic() {
             ModelError::check_dense(
                 "a problem with a constraint that is not quadratic",
                 self.dimension(),

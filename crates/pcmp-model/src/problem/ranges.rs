@@ -18,6 +18,17 @@ impl Piece {
         Some(&*given.0)
     }
 
+    /// The value at `x`, within the range that interval arithmetic finds for the expression as the user gave it.
+    pub(crate) fn checked_value(&self, x: &[f64]) -> f64 {
+        let value = self.value(aview1(x));
+        let range = |given: &dyn Function| {
+            given.value_ranges(&x.iter().copied().map(Interval::point).collect::<Vec<_>>())
+        };
+        self.given()
+            .and_then(range)
+            .map_or(value, |range| value.max(range[0].lower).min(range[0].upper))
+    }
+
     fn hessian_ranges(&self) -> Option<Entries<Interval>> {
         if let Form::Distance { center, weight, .. } = &self.0 {
             return Some(

@@ -91,6 +91,10 @@ impl Problem {
             return root;
         }
         let kkt = Kkt::new(self.domain());
+        // A solution at a kink has no multipliers with it.
+        if root.point().len() != kkt.size() {
+            return root;
+        }
         let system = System::new(self, &kkt);
         proof::prove(&system, &aview1(root.point()).to_owned(), run)
             .or_else(|| exact::prove(&system.checked(), &root, run))

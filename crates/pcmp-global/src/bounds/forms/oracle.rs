@@ -4,6 +4,7 @@ use super::ball::Ball;
 use crate::bounds::slabs::{Slab, slabs};
 use crate::bounds::{Best, ConvexProgram, Coordinates, Maximum, Ranges, Terms};
 use pcmp_lp::simplex::{End, Matrix, Program, Simplex};
+use pcmp_model::composite::Range;
 use pcmp_model::scaled::{SparseScaled, exact_divisor};
 use pcmp_model::{ModelError, Run};
 
@@ -201,12 +202,11 @@ impl Oracle<'_> {
         Self: 'r,
     {
         let Coordinates { variables: first, directions, root } = &self.set.coordinates;
-        let of_rows = rows
-            .iter()
-            .map(|row| (&row.terms[..], (row.lower - row.margin, row.upper + row.margin)));
+        let of_rows =
+            rows.iter().map(|row| (&row.terms, (row.lower - row.margin, row.upper + row.margin)));
         let narrowed = (first.len()..root.len()).filter(|&c| ranges.get(c) != root.get(c));
         let sums = of_rows
-            .chain(narrowed.map(|c| (&directions[c - first.len()][..], ranges.get(c))))
+            .chain(narrowed.map(|c| (&directions[c - first.len()], ranges.get(c))))
             .collect();
         Limits { variables: variables.clone(), sums, n_rows: rows.len() }
     }
@@ -265,6 +265,6 @@ impl Oracle<'_> {
 /// Ranges of the variables, and of sums of them. The first `n_rows` sums are the domain's own.
 pub(super) struct Limits<'a> {
     pub(super) variables: Ranges,
-    pub(super) sums: Vec<(&'a [(usize, f64)], (f64, f64))>,
+    pub(super) sums: Vec<(&'a Terms, Range)>,
     n_rows: usize,
 }
