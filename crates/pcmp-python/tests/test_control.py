@@ -26,7 +26,7 @@ ROW = pcmp.LinearConstraint([0, 1], ub=1)
         (lambda: pcmp.PCMP(pcmp.Distance([0]), bounds=(np.nan, 1)), "NaN"),
         (lambda: pcmp.PCMP(pcmp.Quadratic(np.eye(2), [1])), r"shape \(1, 1\)"),
         (lambda: pcmp.PCMP("x0", maximize="x0"), "exactly one"),
-        (lambda: pcmp.PCMP([len], variables=1), "must be an expression"),
+        (lambda: pcmp.PCMP([len], variables=1), "say so with Convex"),
         (lambda: pcmp.PCMP("x0", variables=1, constraints={"type": "eq"}), "comparison"),
         (lambda: pcmp.PCMP("p", variables=["p", "p-1"], constraints=ROW), "not 'p-1'"),
         (lambda: pcmp.PCMP(np.ones((3, 2)), bounds=(0, 1)), "Distance"),

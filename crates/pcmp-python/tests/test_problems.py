@@ -156,7 +156,7 @@ def test_the_documented_examples_run(docs, monkeypatch):
     assert doctest.testmod(pcmp) == (0, 6)
     monkeypatch.chdir(docs.parent)
     readme = docs.parent / "crates/pcmp-python/README.md"
-    for page in (docs / "python.md", docs / "from-path.md", readme):
+    for page in (docs / "python.md", docs / "convex.md", docs / "from-path.md", readme):
         blocks = re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)
         exec("\n".join(blocks), {})
 

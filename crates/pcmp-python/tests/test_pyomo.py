@@ -154,7 +154,7 @@ def test_another_kind_of_model_is_refused_with_the_cause():
     m.goal = pe.Objective(expr=m.x)
     ending = TerminationCondition.internalSolverError
     message = solve(m, ending, load_solutions=False, symbolic_solver_labels=True)
-    assert "constraint `wave` - `sin` of a variable is not quadratic" in message
+    assert "constraint `wave` - not known to be convex" in message
 
 
 def test_a_script_for_path_runs_with_its_options():

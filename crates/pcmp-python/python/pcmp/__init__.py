@@ -43,3 +43,7 @@ __all__ = [
     "site",
     "solve",
 ]
+
+# Help, tracebacks and pickles then show each name as users import it.
+for _name in __all__:
+    globals()[_name].__module__ = __name__
