@@ -1,7 +1,7 @@
-"""Times a general global solver on one LP file: peers.py gurobi|scip FILE SECONDS.
+"""Times a general global solver on one LP or .nl file: peers.py gurobi|scip FILE SECONDS.
 
 Prints `proved seconds objective`, with the solver's own time. Exits with 3 if it is not installed,
-or if its licence is too small for the model.
+if it cannot read the model, or if its licence is too small for it.
 """
 
 import math
@@ -14,6 +14,8 @@ SKIPPED = 3
 def gurobi(path: str, limit: float) -> tuple[bool, float, float]:
     import gurobipy
 
+    if path.endswith(".nl"):
+        sys.exit(SKIPPED)
     with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.read(path, env) as model:
         model.Params.TimeLimit, model.Params.Threads, model.Params.MIPGap = limit, 1, GAP
         # The first solve pays for loading the library.
@@ -36,7 +38,10 @@ def scip(path: str, limit: float) -> tuple[bool, float, float]:
 
     model = pyscipopt.Model()
     model.hideOutput()
-    model.readProblem(path)
+    try:
+        model.readProblem(path)
+    except OSError:
+        sys.exit(SKIPPED)
     model.setParams({"limits/time": limit, "limits/gap": GAP})
     model.optimize()
     objective = model.getObjVal() if model.getNSols() else math.nan

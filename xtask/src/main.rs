@@ -3,9 +3,10 @@
 mod bench;
 mod markdown;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::{Parser, ValueEnum};
 use std::io::Write;
+use std::path::PathBuf;
 
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
@@ -14,6 +15,8 @@ enum Task {
     Bench {
         #[arg(value_enum, default_value_t = Experiment::Tables)]
         experiment: Experiment,
+        /// For `peers`: folders of LP and .nl files, in place of the seeded problems
+        folders: Vec<PathBuf>,
         /// Also put the tables into their page under docs/
         #[arg(long)]
         write: bool,
@@ -39,13 +42,18 @@ enum Experiment {
 }
 
 fn main() -> Result<()> {
-    let Task::Bench { experiment, write } = Task::parse();
+    let Task::Bench { experiment, folders, write } = Task::parse();
+    ensure!(
+        folders.is_empty() || matches!(experiment, Experiment::Peers),
+        "only `peers` takes folders"
+    );
     let (page, text) = match experiment {
         Experiment::Tables => ("report-tables.md", bench::tables::run()?),
         Experiment::Stages => ("report-search.md", bench::stages::run()?),
         Experiment::Vi => ("vi.md", bench::vi::run()?),
         Experiment::Mpec => ("mpec.md", bench::mpec::run()?),
-        Experiment::Peers => ("speed.md", bench::peers::run()?),
+        Experiment::Peers if folders.is_empty() => ("speed-seeded.md", bench::peers::run()?),
+        Experiment::Peers => ("speed.md", bench::folder::run(&folders)?),
         Experiment::Revenue => ("revenue.md", bench::revenue::run()?),
         Experiment::Roads => ("traffic-method.md", bench::roads::run()?),
     };

@@ -31,7 +31,8 @@ pub struct Conditions {
 }
 
 /// Checks the point `x`. A feasible one is tested for local improvement, and against condition (gS)
-/// at tangent and at random points of the active level sets.
+/// at tangent and at random points of the active level sets. If the problem is not piecewise convex, random
+/// local searches take the place of that test.
 pub fn check_point(
     problem: &Problem,
     x: ArrayView1<f64>,
@@ -41,9 +42,10 @@ pub fn check_point(
     settings.local.check()?;
     problem.check_point("the point", x)?;
     let run = control.start();
-    let scaled = match prepare_tightly(problem, &run)? {
-        Prepared::Ready(scaled) => Some(scaled),
-        Prepared::Settled(_) => None,
+    let is_convex = problem.is_piecewise_convex();
+    let scaled = match is_convex.then(|| prepare_tightly(problem, &run)).transpose()? {
+        Some(Prepared::Ready(scaled)) => Some(scaled),
+        _ => None,
     };
     let objective = problem.value(x);
     let pieces = problem.pieces();
@@ -57,7 +59,7 @@ pub fn check_point(
         }
         None => linalg::max_norm(pieces[i].gradient(x).view()) > 0.0,
     });
-    let is_feasible = problem.domain().contains(x);
+    let is_feasible = problem.is_feasible(x);
     let better = scaled.filter(|_| is_feasible).and_then(|scaled| {
         // The typed point may fall short of its own maximum by its last digits.
         let z =
@@ -75,6 +77,15 @@ pub fn check_point(
         let checked =
             Solution::checked(problem, &scaled, polish(&scaled, found.view()).view(), &run);
         Some((checked.x()?.to_owned(), checked.objective().filter(|&value| value > objective)?))
+    });
+    let better = better.or_else(|| {
+        let from_here =
+            (is_feasible && !is_convex).then(|| problem.clone().with_start(x.to_owned()))?.ok()?;
+        let found = pcmp_local::explore(&from_here, &run)?;
+        Some((
+            found.x()?.to_owned(),
+            found.objective().filter(|&value| value > objective + ACTIVE * size)?,
+        ))
     });
     Ok(Conditions { is_feasible, objective, active_pieces, is_regular, better })
 }

@@ -82,6 +82,7 @@ fn check_vi(file: &ViFile, arguments: &Check, x: ArrayView1<f64>) -> Result<u8> 
 
 fn check_pcmp(file: &PcmpFile, arguments: &Check, x: ArrayView1<f64>) -> Result<u8> {
     let presolved = file.presolve()?;
+    let presolved = presolved.exact().unwrap_or(&presolved);
     let problem = presolved.problem();
     let control = runtime::start(&arguments.common)?;
     let explain = |error| file.names().explain(&error);

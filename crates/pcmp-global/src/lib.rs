@@ -1,7 +1,8 @@
 //! The proved global maximum of a piecewise convex function, by branch and bound on boxes.
 //!
 //! It finds the problem's structure itself, and has bounds for sparse rows, Hessians of low rank, cubes,
-//! curved domains and dense pieces on polytopes.
+//! curved domains and dense pieces on polytopes. It also takes [indefinite](pcmp_model::Piece::indefinite) pieces and
+//! [constraints that are not convex](Problem::with_constraint).
 //!
 //! The status is `Optimal` only when a point that passed the check in the user's units is within
 //! the gap of a bound that holds under rounding. Without a time limit, the result is the same at
@@ -35,10 +36,11 @@ mod relaxation;
 
 mod model;
 mod node;
-mod presolve;
 
 mod bounds;
 mod worker;
+
+mod presolve;
 
 mod structured;
 
@@ -67,4 +69,20 @@ pub fn solve(
     let run = control.start();
     let mut job = Job { problem, settings, run: &run, keeper: None, is_kept: false };
     strategy::search(&mut Checkpoint::unnamed(problem), &mut job)
+}
+
+/// Like [`solve`] with a limit on the `work`, in multiplications. `None` unless the semidefinite bound suits the problem. It is
+/// for the proof of an MPEC, which has other bounds of its own.
+#[doc(hidden)]
+pub fn solve_semidefinitely(
+    problem: &Problem,
+    settings: &Settings,
+    control: &Control,
+    work: u64,
+) -> Option<Solution> {
+    let run = control.start();
+    strategy::search_semidefinitely(
+        &mut Job { problem, settings, run: &run, keeper: None, is_kept: false },
+        work,
+    )
 }

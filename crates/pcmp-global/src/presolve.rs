@@ -1,12 +1,13 @@
 //! Finding the root box, and narrowing it to the domain.
 
+use crate::bounds::box_around;
 use crate::estimators::Constraints;
 use crate::relaxation::{Basis, End, Inequality, Relaxation};
 use crate::simd::{self, Kernels, padded};
 use ndarray::Array1;
 use pcmp_lp::{Prepared, prepare, prepare_tightly, propagate};
-use pcmp_model::scaled::{Bounds, Frame, Region, Scaled};
-use pcmp_model::{Domain, MAX_MAGNITUDE, Problem, Run, Solution, SolveError};
+use pcmp_model::scaled::{Bounds, Frame, Region, Scaled, SparseScaled};
+use pcmp_model::{MAX_MAGNITUDE, Problem, Run, Solution, SolveError};
 use std::ops::ControlFlow;
 
 /// Tangents of a curved constraint close in on it by halves, so a very loose box takes many.
@@ -17,11 +18,17 @@ const CUT_ROUNDS: usize = 4;
 const REFRAME_BELOW: f64 = 0.05;
 const MAX_FRAMES: usize = 8;
 
+/// A polytope's box that is at least this share of its frame has enough digits, and is not narrowed again.
+const ACCURATE_ABOVE: f64 = 1e-6;
+
 /// A variable that the rows hold at zero would otherwise shrink until it underflows.
 const LEAST_SCALE: f64 = 1e-40;
 
-/// A trial box reaches this many times as far as the farthest bound or row.
-const TRIAL_REACH: f64 = 100.0;
+/// The trial boxes reach this many times as far as the farthest bound or row.
+const TRIAL_REACHES: [f64; 2] = [1e2, 1e5];
+
+/// From this many variables on, a polytope's LPs gain more by starting from each other than the sparse simplex costs.
+const WARM_STARTS: usize = 16;
 
 /// A pass that leaves this share of every width is the last.
 const STALLED: f64 = 0.7;
@@ -39,7 +46,7 @@ pub(crate) fn presolve(
     let domain = problem.domain();
     let n_rows = problem.pieces().len() + domain.rows().len() + domain.curved().len();
     simd::expect_work((400 * n * n_rows + 200 * n * n) as u64);
-    let scaled = match enclose(domain, run) {
+    let scaled = match enclose(problem, run) {
         Some(bounds) => Scaled::new(problem, &bounds),
         None => match prepare(problem, run)? {
             Prepared::Ready(scaled) => *scaled,
@@ -56,7 +63,8 @@ pub(crate) fn presolve(
 ///
 /// If the domain has a point in a trial box and stays clear of its made-up sides, then by convexity
 /// nothing lies beyond them.
-fn enclose(domain: &Domain, run: &Run) -> Option<Bounds> {
+fn enclose(problem: &Problem, run: &Run) -> Option<Bounds> {
+    let domain = problem.domain();
     let bounds = propagate(domain)?;
     let ends = || bounds.lower.iter().chain(&bounds.upper).map(|end| end.abs());
     if ends().all(f64::is_finite) {
@@ -66,15 +74,26 @@ fn enclose(domain: &Domain, run: &Run) -> Option<Bounds> {
         let steepest = row.terms().iter().map(|term| term.1.abs()).fold(0.0, f64::max);
         row.sides().map(move |(_, limit)| limit.abs() / steepest)
     });
-    let reach = TRIAL_REACH * ends().chain(distances).filter(|d| d.is_finite()).fold(0.0, f64::max);
+    let farthest = ends().chain(distances).filter(|d| d.is_finite()).fold(0.0, f64::max);
+    TRIAL_REACHES
+        .into_iter()
+        .find_map(|factor| enclose_within(problem, &bounds, factor * farthest, run))
+}
+
+fn enclose_within(problem: &Problem, bounds: &Bounds, reach: f64, run: &Run) -> Option<Bounds> {
+    let domain = problem.domain();
     if !(domain.curved().is_empty() && reach.is_normal() && reach < MAX_MAGNITUDE) {
         return None;
     }
     let limited = |ends: &Array1<f64>| ends.clamp(-reach, reach);
     let trial = Bounds { lower: limited(&bounds.lower), upper: limited(&bounds.upper) };
     let frame = Frame::around(&trial);
-    let region = Region::new(domain, &frame, &trial);
-    let (found, inside) = narrowed(&Constraints::new(&region), region.bounds(), run)?;
+    let (found, inside) = if has_warm_starts(problem) {
+        box_around(&SparseScaled::new(problem, frame.clone(), &trial), run)?
+    } else {
+        let region = Region::new(domain, &frame, &trial);
+        narrowed(&Constraints::new(&region), region.bounds(), run)?
+    };
     let found = frame.bounds_to_user(&found);
     let inside = frame.to_user(inside.view());
     let is_clear = found.ends().all(|(j, side)| found.end(j, side).abs() < 0.5 * reach);
@@ -99,7 +118,16 @@ pub(crate) fn tighten(
             break;
         }
         let before = &root.upper - &root.lower;
-        root = narrowed(&Constraints::new(region), &root, run)?.0;
+        root = if has_warm_starts(problem) {
+            let found = box_around(
+                &SparseScaled::new(problem, scaled.frame().clone(), scaled.enclosure()),
+                run,
+            )?
+            .0;
+            Bounds { lower: root.clamp(found.lower.view()), upper: root.clamp(found.upper.view()) }
+        } else {
+            narrowed(&Constraints::new(region), &root, run)?.0
+        };
         let widths = &root.upper - &root.lower;
         let is_free = |j: usize| scaled.frame().scale()[j] > LEAST_SCALE;
         if n_frames < MAX_FRAMES
@@ -108,6 +136,11 @@ pub(crate) fn tighten(
             scaled = reframed(problem, &scaled, &root, run);
             root = scaled.region().bounds().clone();
             n_frames += 1;
+            if has_warm_starts(problem)
+                && (0..widths.len()).all(|j| widths[j] == 0.0 || widths[j] > ACCURATE_ABOVE)
+            {
+                break;
+            }
         } else if region.curved().is_empty()
             || widths.iter().zip(&before).all(|(w, b)| *w >= STALLED * b)
         {
@@ -115,6 +148,10 @@ pub(crate) fn tighten(
         }
     }
     Some((scaled, root))
+}
+
+fn has_warm_starts(problem: &Problem) -> bool {
+    problem.dimension() >= WARM_STARTS && problem.domain().curved().is_empty()
 }
 
 fn reframed(problem: &Problem, scaled: &Scaled, root: &Bounds, run: &Run) -> Scaled {

@@ -1,26 +1,25 @@
 //! Which searches a problem gets, and in which order.
 
 use crate::checkpoint::{Checkpoint, Job};
-use crate::structured::{Enclosure, MILLISECOND, Method, Plan, first_patience, fits_dense_tree};
+use crate::structured::{
+    Enclosure, MILLISECOND, Method, Plan, TURN, first_patience, fits_dense_tree,
+};
 use pcmp_model::{Solution, SolveError, Status};
 use std::ops::ControlFlow::{self, Break, Continue};
 
 /// The attempts, in order. Each may pass, and the first answer that nothing can improve ends the list.
-const ATTEMPTS: [Attempt; 6] = [
+const ATTEMPTS: [Attempt; 7] = [
     choose_bound_unless_small,
     find_first_point,
     search_densely,
     search_by_structure,
     search_densely_for_a_ray,
     try_another_search,
+    search_locally_without_box,
 ];
 
 /// From this many variables on, the dense tree's presolve takes longer than a first point does.
 const SLOW_PRESOLVE: usize = 100;
-
-/// A costly bound can be slow on a thin or ill-scaled domain that the dense tree finds easy. After this
-/// much work, that tree gets as much once.
-const DENSE_TURN: u64 = 150 * MILLISECOND;
 
 /// The work that a second kind of search gets after rounding has stalled the first.
 const SECOND_SEARCH: u64 = 2_000 * MILLISECOND;
@@ -74,6 +73,13 @@ pub(crate) fn search(state: &mut Checkpoint, job: &mut Job) -> Result<Solution, 
     let is_in_doubt = solution.x().is_some_and(|x| problem.domain().needs_large_terms(x));
     let proof = is_in_doubt.then(|| pcmp_lp::prove_empty(problem.domain(), run)).flatten();
     Ok(proof.map_or(solution, |proof| Solution::infeasible(proof, run)))
+}
+
+/// The answer after at most this much `work`, if the semidefinite bound is the one that suits the problem.
+pub(crate) fn search_semidefinitely(job: &mut Job, work: u64) -> Option<Solution> {
+    let plan = Plan::new(job.problem, None, job.run).ok()?.continue_value()??;
+    (plan.method == Method::Semidefinite).then_some(())?;
+    Checkpoint::unnamed(job.problem).search_with(plan, job, work, stop).ok()
 }
 
 /// The dense tree has the shortest start, so a small problem goes to it before its structure is looked at.
@@ -132,7 +138,7 @@ fn search_densely(strategy: &mut Strategy, job: &mut Job) -> Result<Option<Solut
     match strategy.state.search_densely(job, strategy.patience, extend) {
         Ok(solution) => Ok(solution.and_then(|solution| strategy.unless_stalled(solution, None))),
         // The objective may be bounded all the same.
-        Err(error @ SolveError::NeedsBound { .. }) if problem.is_quadratic() => {
+        Err(error @ SolveError::NeedsBound { .. }) if !problem.has_closures() => {
             strategy.unbounded = Some(error);
             strategy.make_plan(job)
         }
@@ -148,15 +154,20 @@ fn search_by_structure(
         return Ok(None);
     };
     let (method, state) = (plan.method, &mut *strategy.state);
-    let has_turn =
-        method.yields_a_turn(job.problem) && !state.is_part() && state.work() < DENSE_TURN;
-    let dense_turn = |state: &mut Checkpoint, job: &Job, has_point: bool| {
+    let turn =
+        method.turn_after(job.problem).filter(|&work| !state.is_part() && state.work() < work);
+    let take_turn = |state: &mut Checkpoint, job: &Job, has_point: bool| {
         let search = |other: &mut Checkpoint, job: &mut Job| {
-            other.search_densely(job, DENSE_TURN, || 0).ok()?
+            if job.problem.is_piecewise_convex() {
+                return other.search_densely(job, TURN, || 0).ok()?;
+            }
+            other
+                .search_with(Plan::forced(job.problem, Method::Products, job.run)?, job, TURN, stop)
+                .ok()
         };
         try_afresh(state, job, has_point, search).map_or(Continue(u64::MAX), Break)
     };
-    match state.search_with(plan, job, if has_turn { DENSE_TURN } else { u64::MAX }, dense_turn) {
+    match state.search_with(plan, job, turn.unwrap_or(u64::MAX), take_turn) {
         Ok(solution) => Ok(strategy.unless_stalled(solution, Some(method))),
         Err(error @ SolveError::NeedsBound { .. }) => {
             strategy.unbounded = Some(error);
@@ -191,6 +202,10 @@ fn try_another_search(
         match method {
             // The dense tree takes a bound such as 1e10 as the size of its variable, and loses digits by that.
             None if is_open => other.search_with(plan()?, job, SECOND_SEARCH, stop).ok(),
+            Some(Method::Products) => None,
+            Some(_) if !problem.is_piecewise_convex() => {
+                other.search_with(plan()?.by(Method::Products), job, SECOND_SEARCH, stop).ok()
+            }
             Some(Method::Conic) if !is_open && problem.domain().curved().is_empty() => {
                 other.search_with(plan()?.by(Method::Secants), job, SECOND_SEARCH, stop).ok()
             }
@@ -207,6 +222,19 @@ fn try_another_search(
         Ok(proof) => proof,
         Err(None) => stalled.at_end_of(run),
         Err(Some(second)) => stalled.joined(*second, job.settings.gap).at_end_of(run),
+    }))
+}
+
+/// No bound applies to a problem that is not convex and has no box. It still gets a point, unless that runs off.
+fn search_locally_without_box(
+    strategy: &mut Strategy,
+    job: &mut Job,
+) -> Result<Option<Solution>, SolveError> {
+    let is_due = strategy.unbounded.is_some() && !job.problem.is_piecewise_convex();
+    Ok(is_due.then(|| pcmp_local::explore(job.problem, job.run)).flatten().map(|solution| {
+        solution.explained_by(
+            "the domain is unbounded, so nothing is proved; give each variable bounds",
+        )
     }))
 }
 

@@ -75,7 +75,6 @@ fn quadobj_lists_one_triangle_and_qmatrix_both() {
 fn what_is_no_pcmp_is_refused_with_its_cause() {
     for (name, text, cause) in [
         ("a.lp", "max\n x\nst\n x <= 1\ngeneral\n x\nend", "integer"),
-        ("a.lp", "max\n [ 2 x * y ] / 2\nst\n x + y <= 1\nend", "indefinite"),
         ("a.lp", "max\n x\nst\n x <= 1\n", "end"),
         ("a.mps", "NAME t\nROWS\n N o\nCOLUMNS\n m 'MARKER' 'INTORG'\n x o 1\nENDATA\n", "integer"),
         ("a.mps", "NAME t\nROWS\n N o\nCOLUMNS\n x other 1\nENDATA\n", "other"),
@@ -193,9 +192,11 @@ fn rounding_noise_in_a_hessian_is_accepted_where_the_variables_are_bounded() {
     for noise in ["- 8e-16 z^2", "+ 3e-16 x * z - 2e-16 y * z"] {
         let problem = lp(&model(noise, "x + y + z <= 3"));
         assert!((problem.value(aview1(&[1.0, 1.0, 1.0])) - 5.0).abs() < 2e-15);
-        assert!(read("case.lp", &model(noise, "x + y <= 3")).is_err());
+        assert!(
+            problem.is_piecewise_convex() && !lp(&model(noise, "x + y <= 3")).is_piecewise_convex()
+        );
     }
-    assert!(read("case.lp", &model("- 1e-6 z^2", "x + y + z <= 3")).is_err());
+    assert!(!lp(&model("- 1e-6 z^2", "x + y + z <= 3")).is_piecewise_convex());
 }
 
 #[test]

@@ -195,8 +195,8 @@ fn faults_have_their_place_and_cause() {
         (nl([2_000_001, 0, 0, 0], "b"), "the limit is 2000000"),
         (nl([9_000, 0, 0, 0], "b"), "too short"),
         (
-            nl([1, 0, 1, 0], "O0 0|o77|v0|b|3"),
-            "a PCMP in epigraph form: the objective: not concave",
+            nl([1, 0, 1, 0], "O0 0|o41|v0|b|3"),
+            "quadratic, convex or concave: the objective: not known to be concave",
         ),
     ];
     for (text, expected) in cases {

@@ -72,18 +72,7 @@ fn a_function_to_minimize_is_negated() {
 #[test]
 fn errors_name_the_line_and_the_cause() {
     for (body, line, cause) in [
-        (
-            "pieces = [\n\"x^2\",\n\"x^2 - 3*y^2\"]",
-            5,
-            "piece 2: not convex: its Hessian has the eigenvalue -6",
-        ),
-        (
-            "pieces = [{ Q = [[1, 3], [3, 1]] }]",
-            3,
-            "piece 1: not convex: its Hessian has the eigenvalue -2",
-        ),
-        ("pieces = [{ center = [0, 0], weight = -1 }]", 3, "not convex"),
-        ("minimize = \"x^2\"", 3, "not concave: its Hessian has the eigenvalue 2"),
+        ("pieces = [\n\"x^2\",\n\"x^4 - 3*y^4\"]", 5, "piece 2: not convex"),
         ("pieces = [\"x^3\"]", 3, "not known to be convex"),
         ("pieces = [\"x + yy\"]", 3, "unknown name `yy`; did you mean `y`?"),
         (
@@ -100,11 +89,10 @@ fn errors_name_the_line_and_the_cause() {
         ("pieces = [\"x\"]\nmaximize = \"y\"", 4, "not both"),
         ("pieces = [\"x\"]\nconstraint = []", 4, "did you mean `constraints`?"),
         (
-            "pieces = [\"x\"]\nconstraints = [\"x <= 1\",\n\"x^2 >= 1\"]",
+            "pieces = [\"x\"]\nconstraints = [\"x <= 1\",\n\"x^4 >= y^4\"]",
             5,
             "constraint 2: not convex",
         ),
-        ("pieces = [\"x\"]\nconstraints = [\"x^2 == 1\"]", 4, "an equality must be linear"),
         ("pieces = [\"x\"]\nlower = [0, nan]", 4, "`lower`: expected a finite number, found NaN"),
         ("pieces = [\"x\"]\nstart = \"middle\"", 4, "expected a list, found text"),
         ("pieces = [\"x\"]\n[definitions]\na = \"1 +\"", 5, "definition `a`"),

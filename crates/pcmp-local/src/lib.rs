@@ -5,7 +5,8 @@
 //! `Feasible`: nothing is proved about the rest of the domain.
 //!
 //! [`solve`] takes three steps, which can also be taken alone: [`LocalSearch::algorithm3`], then
-//! [`LocalSearch::finish`], then [`polish`].
+//! [`LocalSearch::finish`], then [`polish`]. A problem with pieces or constraints that are not convex gets the augmented
+//! Lagrangian method instead.
 //!
 //! ```
 //! use ndarray::array;
@@ -27,11 +28,18 @@
 
 mod algorithm3;
 mod finish;
+mod lagrangian;
+mod nonconvex;
 mod polish;
 mod search;
 
 pub use polish::polish;
 pub use search::{Climb, LocalSearch, Point};
+#[doc(hidden)]
+pub use {
+    lagrangian::{Hopping, Lagrangian, Peak},
+    nonconvex::explore,
+};
 pub use {pcmp_lp, pcmp_model};
 
 use pcmp_lp::{Prepared, prepare_tightly};
@@ -74,6 +82,9 @@ pub fn solve(
 ) -> Result<Solution, SolveError> {
     settings.check()?;
     let run = control.start();
+    if !problem.is_piecewise_convex() {
+        return Ok(nonconvex::solve(problem, &run));
+    }
     let scaled = match prepare_tightly(problem, &run)? {
         Prepared::Ready(scaled) => scaled,
         Prepared::Settled(solution) => return Ok(solution),

@@ -24,6 +24,7 @@
 //! ```
 
 mod certificate;
+mod confine;
 mod conic;
 mod open;
 mod posed;
@@ -43,8 +44,9 @@ pub use proof::{Proof, prove_minimum};
 pub use subproblem::{Outcome, Subproblem};
 #[doc(hidden)]
 pub use {
+    confine::confine,
     open::{Minimum, minimize},
     presolve::{Feasibility, find_point, infeasible, prove_empty, prove_unbounded},
     proof::{settle, solve_exactly},
-    propagate::{confine_composite, propagate},
+    propagate::propagate,
 };

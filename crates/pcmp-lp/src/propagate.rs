@@ -125,7 +125,11 @@ impl Separable {
 }
 
 /// Narrows `bounds` by the ranges that `composite` leaves its forms where its value is `allowed`; `false` if that is nowhere.
-pub fn confine_composite(composite: &Composite, allowed: Range, bounds: &mut Bounds) -> bool {
+pub(crate) fn confine_composite(
+    composite: &Composite,
+    allowed: Range,
+    bounds: &mut Bounds,
+) -> bool {
     // A coefficient has more digits than the double that stands for it.
     let enclose = |value: f64| Interval::around(value, f64::EPSILON * value.abs());
     let constants = composite.forms_at(Array1::zeros(bounds.lower.len()).view());

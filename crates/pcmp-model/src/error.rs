@@ -53,6 +53,14 @@ pub enum ModelError {
         "a piece that is known only by its values can have at most {MAX_GENERAL_VARIABLES} variables, not {0}; write it as an expression"
     )]
     DeclaredConvex(usize),
+    /// A constraint that is not convex was added to a domain.
+    #[error("a domain takes only convex constraints; add the others to the problem")]
+    NonconvexDomain,
+    /// A closure stands in a problem that is not piecewise convex.
+    #[error(
+        "a function that is known only by its values needs all pieces and constraints to be convex"
+    )]
+    NonconvexWithClosure,
     /// The problem has no piece.
     #[error("a problem needs at least one piece")]
     NoPieces,

@@ -178,7 +178,7 @@ impl Solution {
         z: ArrayView1<f64>,
         run: &Run,
     ) -> Self {
-        let domain = problem.domain();
+        let domain = &*problem.feasible_set();
         let fits = z.len() == domain.dimension() && z.iter().all(|entry| entry.is_finite());
         let scale = frame.scale();
         let found = fits.then(|| domain.repair(frame.to_user_snapped(z, domain), scale)).flatten();

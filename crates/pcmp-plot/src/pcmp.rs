@@ -4,11 +4,12 @@ use crate::axes::{Axes, Point, Range};
 use crate::figure::{BLUE, DOMAIN, GREEN, INK, PATH, PURPLE, RED, Style, UNCOVERED, page};
 use crate::slice::Slice;
 use ndarray::Array1;
-use pcmp_model::Problem;
 use pcmp_model::scaled::{Bounds, Halfspace};
+use pcmp_model::{Piece, Problem};
 use svg::node::element::Group;
 
 const COVERED: Style = Style::area("#e3edf5");
+const KEPT_OUT: Style = Style::area("#b9b9b9");
 const LEVEL: Style = Style::line("#6b9dc2", 0.8);
 const ACTIVE: Style = Style::line(BLUE, 1.6);
 const CUT: Style = Style::line("#999999", 0.5).dashed();
@@ -22,6 +23,10 @@ const MAX_LEVEL_SETS: usize = 20_000;
 
 /// A piece this close to the objective is drawn as active, as the result lists it.
 const ACTIVE_SHARE: f64 = 1e-7;
+
+fn fill(polygons: &[Vec<Point>], style: Style, axes: &mut Axes) {
+    axes.rings(&polygons.iter().map(Vec::as_slice).collect::<Vec<_>>(), style);
+}
 
 /// For two variables, the domain with the level sets at the best value, and the search over them.
 /// For more, a slice through the best point, beside the best value and the bound over time.
@@ -150,6 +155,11 @@ impl<'a> PcmpPicture<'a> {
         let domain = slice.domain(self.problem.domain(), &axes);
         axes.rings(&[&domain], UNCOVERED);
         self.draw_level_sets(&slice, &mut axes);
+        let constraints: Vec<&Piece> = self.problem.nonconvex_constraints().iter().collect();
+        if !constraints.is_empty() {
+            fill(&slice.sampled(&constraints, |excess| excess > 0.0, &axes), KEPT_OUT, &mut axes);
+            legend.push((KEPT_OUT, "kept out"));
+        }
         axes.rings(&[&domain], DOMAIN);
         legend.extend([
             (DOMAIN, "domain"),
@@ -174,6 +184,9 @@ impl<'a> PcmpPicture<'a> {
         pieces.sort_by(|a, b| a.0.total_cmp(&b.0));
         pieces.truncate(MAX_LEVEL_SETS);
         let level = pieces[0].0;
+        let others: Vec<&Piece> =
+            pieces.extract_if(.., |own| !own.1.is_convex()).map(|own| own.1).collect();
+        fill(&slice.sampled(&others, |value| value <= level, axes), COVERED, axes);
         let sets: Vec<Vec<Point>> =
             pieces.iter().map(|(_, f)| slice.level_set(axes.corners(), f, level, axes)).collect();
         sets.iter().for_each(|set| axes.rings(&[set], COVERED));

@@ -1,4 +1,4 @@
-//! Convex sets cut by a coordinate plane, as polygons.
+//! Sets cut by a coordinate plane, as polygons.
 
 use crate::axes::{Axes, Point, SIDE};
 use ndarray::{Array1, ArrayView1};
@@ -12,6 +12,9 @@ const MAX_TANGENTS: usize = 250;
 /// A constraint is widened by the first share of the frame, and the second of its terms.
 const VISIBLE: f64 = 1e-6;
 const FEASIBILITY: f64 = 1e-9;
+
+/// A set that is not convex is drawn in so many rows, each of which is tested at so many places.
+const ROWS: usize = 230;
 
 /// The plane of two variables through a point.
 pub(crate) struct Slice<'a> {
@@ -122,6 +125,37 @@ impl Slice<'_> {
             polygon = plane.clip(&polygon);
         }
         polygon
+    }
+
+    /// Rectangles that fill where one of the `functions` has a value that `is_inside`. The functions need not be convex.
+    pub(crate) fn sampled(
+        &self,
+        functions: &[&Piece],
+        is_inside: impl Fn(f64) -> bool,
+        axes: &Axes,
+    ) -> Vec<Vec<Point>> {
+        let corners = axes.corners();
+        let place = |steps: [f64; 2]| {
+            [0, 1].map(|k| corners[0][k] + steps[k] / ROWS as f64 * (corners[2][k] - corners[0][k]))
+        };
+        let sections = functions.iter().map(|function| self.section(function));
+        let moved: Vec<_> = sections
+            .filter(|section| corners.iter().any(|&at| section(at).1 != [0.0; 2]))
+            .collect();
+        let mut rectangles = Vec::new();
+        for row in (0..ROWS).map(|row| row as f64) {
+            let holds = |column: usize| {
+                moved.iter().any(|own| is_inside(own(place([column as f64 + 0.5, row + 0.5])).0))
+            };
+            let mut left = 0.0;
+            for run in (0..ROWS).map(holds).collect::<Vec<_>>().chunk_by(|a, b| a == b) {
+                let right = left + run.len() as f64;
+                let outline = [[left, row], [right, row], [right, row + 1.0], [left, row + 1.0]];
+                rectangles.extend(run[0].then(|| outline.map(place).to_vec()));
+                left = right;
+            }
+        }
+        rectangles
     }
 
     /// The domain within the frame.

@@ -16,7 +16,7 @@ ROW = pcmp.LinearConstraint([0, 1], ub=1)
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: pcmp.PCMP(["x0^2", "-x0^2"], variables=1), "^piece 2: not convex"),
+        (lambda: pcmp.PCMP(["x0^2", "sin(x0)"], variables=1), "^piece 2: not known to be convex"),
         (lambda: pcmp.PCMP("wdith^2", variables=["width"]), "did you mean `width`"),
         (lambda: pcmp.PCMP("x0^2"), "give `variables`"),
         (lambda: pcmp.PCMP(pcmp.Distance([[0, np.nan]])), r"center\[0, 1\] is nan"),

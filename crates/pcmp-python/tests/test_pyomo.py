@@ -201,3 +201,12 @@ def test_concave_costs_and_distances_with_roots():
     m.clearance = pe.Objective(expr=m.t, sense=pe.maximize)
     solve(m)
     assert [*values(m.x), m.t.value] == pytest.approx([2, 2, math.sqrt(8)])
+
+
+def test_a_bilinear_objective_and_a_keep_out_constraint_are_proved():
+    m = pe.ConcreteModel()
+    m.x = pe.Var([0, 1], bounds=(1, 4))
+    m.outside = pe.Constraint(expr=m.x[0] ** 2 + m.x[1] ** 2 >= 10)
+    m.goal = pe.Objective(expr=m.x[0] * m.x[1])
+    solve(m, TerminationCondition.optimal)
+    assert pe.value(m.goal) == pytest.approx(3)

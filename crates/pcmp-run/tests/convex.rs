@@ -89,9 +89,9 @@ fn cones_are_recognized_in_any_units_and_place() {
         ["x^2 + y^2 <= z^2 + 1", "0 <= z <= 1"],
         ["x^2 <= y*z", "0 <= z <= 1"],
     ] {
+        let text = file(json!({"operator": ["x", "y", "z"], "constraints": no_cone}));
         assert!(
-            refusal("case.json", &file(json!({"maximize": "x^2", "constraints": no_cone})))
-                .contains("not convex")
+            refusal("case.json", &text).contains("not convex: its Hessian has the eigenvalue -")
         );
     }
 }
@@ -103,7 +103,7 @@ fn a_refusal_has_its_place_and_its_sense() {
         refusal("cost.toml", text)
             .starts_with("cost.toml:3:21: `minimize`: not concave: the term with `exp(x)`")
     );
-    let text = file(json!({"maximize": "x^2", "constraints": ["exp(x) == y^2"]}));
+    let text = file(json!({"operator": ["x", "y", "z"], "constraints": ["exp(x) == y^2"]}));
     assert!(refusal("case.json", &text).contains("an equality must be linear"));
     let source =
         Source::from_bytes("case.json", file(json!({"maximize": "x^4"})).as_bytes()).unwrap();

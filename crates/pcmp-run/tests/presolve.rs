@@ -167,9 +167,8 @@ fn a_bound_that_is_not_convex_is_checked_at_the_end() {
         .unwrap()
     };
     assert_optimal_at(&with_cap(80.5), &[10.0, 2.0, 80.0, 28.0]);
-    let cut_off = with_cap(70.0);
-    assert_eq!((&cut_off["status"], &cut_off["x"]), (&json!("failed"), &Value::Null));
-    assert!(cut_off["message"].as_str().unwrap().contains("not convex"), "{cut_off}");
+    // The point that is best without the bound breaks it, so the model is solved again with it.
+    assert_optimal_at(&with_cap(70.0), &[2.0, 10.0, 32.0, 100.0]);
 }
 
 #[test]

@@ -57,6 +57,23 @@ impl Random {
         Form::sphere(&self.point(n, 1.0).to_vec(), self.between(0.5, 2.0), 0.0)
     }
 
+    /// A quadratic whose Hessian has about this `share` of entries, of either sign. If it `is_integral`, ties are common.
+    pub fn saddle(&mut self, n: usize, share: f64, is_integral: bool) -> Form {
+        let mut entry = |_| match self.between(0.0, 1.0) < share {
+            true if is_integral => self.normal().round(),
+            true => self.normal(),
+            false => 0.0,
+        };
+        let half = Array2::from_shape_fn((n + 1, n), &mut entry);
+        let square = half.slice(ndarray::s![..n, ..]);
+        Form {
+            center: Array1::zeros(n),
+            hessian: &square + &square.t(),
+            linear: half.row(n).to_owned(),
+            constant: 0.0,
+        }
+    }
+
     /// A bowl with `rank` random orthogonal axes, whose curvatures span a factor of twelve.
     pub fn bowl(&mut self, n: usize, rank: usize, spread: f64) -> Form {
         let mut axes: Vec<Array1<f64>> = Vec::new();

@@ -56,6 +56,56 @@ impl Spec {
         best
     }
 
+    /// The optimum of one piece on a polytope, convex or not. It tries the stationary point of each face, which is given by the
+    /// rows that hold with equality and the variables at each bound.
+    pub fn best_on_faces(&self) -> (Array1<f64>, f64) {
+        let (n, piece) = (self.lower.len(), &self.pieces[0]);
+        let mut best = (Array1::zeros(n), f64::NEG_INFINITY);
+        for (states, bits) in (0..3_usize.pow(n as u32))
+            .flat_map(|states| (0..1 << self.rows.len()).map(move |bits| (states, bits)))
+        {
+            let state = |j: usize| states / 3_usize.pow(j as u32) % 3;
+            let mut x =
+                Array1::from_shape_fn(
+                    n,
+                    |j| if state(j) == 1 { self.upper[j] } else { self.lower[j] },
+                );
+            let inner: Vec<usize> = (0..n).filter(|&j| state(j) == 2).collect();
+            let rows: Vec<_> = self
+                .rows
+                .iter()
+                .enumerate()
+                .filter(|row| bits >> row.0 & 1 == 1)
+                .map(|row| row.1)
+                .collect();
+            if rows.len() > inner.len() {
+                continue;
+            }
+            let size = inner.len();
+            let entry = |(a, b): (usize, usize)| match (a.min(b), a.max(b)) {
+                (first, second) if second < size => piece.hessian[[inner[first], inner[second]]],
+                (first, second) if first < size => rows[second - size].0[inner[first]],
+                _ => 0.0,
+            };
+            let gradient = piece.hessian.dot(&(&x - &piece.center)) + &piece.linear;
+            let right: Array1<f64> = inner
+                .iter()
+                .map(|&j| -gradient[j])
+                .chain(rows.iter().map(|row| row.1 - row.0.dot(&x)))
+                .collect();
+            let steps = linalg::least_squares(
+                Array2::from_shape_fn([right.len(); 2], entry).view(),
+                right.view(),
+            )
+            .unwrap_or_default();
+            inner.iter().zip(steps).for_each(|(&j, step)| x[j] += step);
+            if self.contains(x.view(), 1e-13) && self.value(x.view()) > best.1 {
+                best = (x.clone(), self.value(x.view()));
+            }
+        }
+        best
+    }
+
     /// The feasible points of a grid with `steps` to each side of `center`, the best first.
     fn grid(
         &self,

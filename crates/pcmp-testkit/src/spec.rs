@@ -54,6 +54,7 @@ impl Form {
         let weight = 0.5 * self.hessian[[0, 0]];
         if self.hessian == Array2::<f64>::eye(n) * 2.0 * weight
             && self.linear.iter().all(|&l| l == 0.0)
+            && weight >= 0.0
         {
             return Piece::squared_distance(self.center.clone(), weight, self.constant)
                 .expect("convex");
@@ -64,7 +65,7 @@ impl Form {
             sum = sum + d(i).checked_mul(&d(j)).expect("degree two") * (0.5 * entry);
         }
         let sum = (0..n).fold(sum, |sum, j| sum + d(j) * self.linear[j]);
-        Piece::from_polynomial(n, &sum).expect("convex")
+        Piece::indefinite(n, &sum).expect("valid numbers")
     }
 
     fn moved(&self, shift: &Array1<f64>, stretch: &Array1<f64>, factor: f64) -> Self {
@@ -131,11 +132,13 @@ impl Spec {
         for (a, b) in &self.rows {
             domain.add_row(a.view(), f64::NEG_INFINITY, *b).expect("a valid row");
         }
-        for form in &self.curved {
-            domain.add_convex(form.piece()).expect("a valid constraint");
-        }
-        Problem::new(self.pieces.iter().map(Form::piece).collect(), domain)
-            .expect("a valid problem")
+        let problem = Problem::new(self.pieces.iter().map(Form::piece).collect(), domain)
+            .expect("a valid problem");
+        self.curved
+            .iter()
+            .map(Form::piece)
+            .try_fold(problem, Problem::with_constraint)
+            .expect("valid constraints")
     }
 
     /// The objective at `x`.

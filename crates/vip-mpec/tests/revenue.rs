@@ -142,3 +142,13 @@ fn a_tiny_coefficient_does_not_cost_the_proof() {
     let solution = run(&plain(&RevenueFamily::Tolls.generate(10, 30, 2), INF));
     assert_eq!(solution.status(), Status::Optimal);
 }
+
+#[test]
+fn the_semidefinite_bound_proves_a_larger_indefinite_objective() {
+    for seed in 0..3 {
+        let revenue = RevenueFamily::Indefinite.generate(3, 7, seed);
+        let solution = run(&plain(&revenue, INF));
+        assert_proved(&solution, revenue.enumerate(), &format!("seed {seed}"));
+        assert!(solution.nodes() < 60, "seed {seed}: {} nodes", solution.nodes());
+    }
+}

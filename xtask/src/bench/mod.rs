@@ -1,5 +1,6 @@
 //! The experiments. Each returns its tables as Markdown.
 
+pub(crate) mod folder;
 mod models;
 pub(crate) mod mpec;
 pub(crate) mod peers;

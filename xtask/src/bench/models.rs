@@ -1,6 +1,6 @@
 //! Structured models beside Gurobi and SCIP.
 
-use super::race::{Timing, race};
+use super::race::{Timing, fastest_proof, geometric_mean, race};
 use crate::markdown::table;
 use anyhow::{Context, Result};
 use pcmp_io::Source;
@@ -35,11 +35,7 @@ pub(super) fn run() -> Result<String> {
         let [ours, theirs] = [&timings[..1], &timings[1..]].map(fastest_proof);
         n_proved[0] += usize::from(ours.is_some());
         n_proved[1] += usize::from(theirs.is_some());
-        let has_peer = timings[1..].iter().any(Option::is_some);
-        let ratio = ours
-            .or(theirs)
-            .filter(|_| has_peer)
-            .map(|_| theirs.unwrap_or(LIMIT) / ours.unwrap_or(LIMIT));
+        let ratio = Timing::ratio(&timings, LIMIT);
         ratios.extend(ratio);
         let cells = timings.into_iter().map(Timing::cell);
         let last = ratio.map_or(String::new(), |ratio| format!("{ratio:.1}"));
@@ -55,21 +51,13 @@ pub(super) fn run() -> Result<String> {
         table(&["model", "size", "boxes", "pcmp, ms", "Gurobi, ms", "SCIP, ms", "ratio"], &rows);
     let mut summary =
         format!("Of these {} structured models pcmp proves {}", rows.len(), n_proved[0]);
-    if let Some(least) = ratios.iter().copied().reduce(f64::min) {
-        let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
+    if let Some((mean, least)) =
+        geometric_mean(&ratios).zip(ratios.iter().copied().reduce(f64::min))
+    {
         summary += &format!(
             ", and Gurobi and SCIP together {}. The ratios' geometric mean is {mean:.0}, and the least is {least:.1}",
             n_proved[1]
         );
     }
     Ok(format!("{summary}.\n\n{times}"))
-}
-
-fn fastest_proof(timings: &[Option<Timing>]) -> Option<f64> {
-    timings
-        .iter()
-        .flatten()
-        .filter(|timing| timing.is_proved)
-        .map(|timing| timing.seconds)
-        .reduce(f64::min)
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-const PEERS: [&str; 2] = ["gurobi", "scip"];
+pub(super) const PEERS: [&str; 2] = ["gurobi", "scip"];
 
 /// The exit code of a script for a peer that is missing, or whose licence is too small.
 const SKIPPED: i32 = 3;
@@ -29,6 +29,14 @@ impl Timing {
             || (self.is_proved && self.objective < objective - slack)
     }
 
+    /// The faster peer's time over ours, which is the first of the `timings`. A run without a proof counts as the `limit`. There
+    /// is no ratio if no peer ran, or nobody has a proof.
+    pub(super) fn ratio(timings: &[Option<Self>], limit: f64) -> Option<f64> {
+        let [ours, theirs] = [&timings[..1], &timings[1..]].map(fastest_proof);
+        timings[1..].iter().flatten().next().and(ours.or(theirs))?;
+        Some(theirs.unwrap_or(limit) / ours.unwrap_or(limit))
+    }
+
     pub(super) fn cell(timing: Option<Self>) -> String {
         match timing {
             Some(Self { is_proved: true, seconds, .. }) => format!("{:.2}", 1e3 * seconds),
@@ -36,6 +44,19 @@ impl Timing {
             None => "skipped".into(),
         }
     }
+}
+
+pub(super) fn fastest_proof(timings: &[Option<Timing>]) -> Option<f64> {
+    timings
+        .iter()
+        .flatten()
+        .filter(|timing| timing.is_proved)
+        .map(|timing| timing.seconds)
+        .reduce(f64::min)
+}
+
+pub(super) fn geometric_mean(values: &[f64]) -> Option<f64> {
+    Some((values.iter().map(|value| value.ln()).reduce(|a, b| a + b)? / values.len() as f64).exp())
 }
 
 /// Our boxes, and the timings: ours, then the peers'. Each solver has `limit` seconds.

@@ -17,7 +17,7 @@ const LIMIT: f64 = 5.0;
 
 pub(crate) fn run() -> Result<String> {
     let mut rows = Vec::new();
-    for family in [RevenueFamily::Tolls, RevenueFamily::Pricing, RevenueFamily::Stackelberg] {
+    for family in RevenueFamily::ALL {
         for (k, m) in SIZES {
             let races: Vec<_> = (0..N_SEEDS)
                 .map(|seed| race(&family.generate(k, m, seed)))

@@ -2,12 +2,16 @@
 
 use crate::node::Incumbent;
 use crate::tolerances::FEASIBILITY;
-use pcmp_model::scaled::{SparseQuadratic, SparseScaled};
+use pcmp_local::Lagrangian;
+use pcmp_model::Run;
+use pcmp_model::scaled::{General, SparseQuadratic, SparseScaled};
 
 /// The best point so far. It checks what it is offered, so a bound cannot slip a bad point in.
 pub(crate) struct Best<'a> {
     pub(crate) scaled: &'a SparseScaled,
     pub(crate) gap: f64,
+    /// The local method, if the problem is not convex.
+    pub(crate) local: Option<&'a Lagrangian>,
     pub(crate) incumbent: &'a mut Incumbent,
 }
 
@@ -45,6 +49,17 @@ impl Best<'_> {
         }
         is_kept
     }
+
+    /// Offers the local maximum near the variables of `z`, if the problem is not convex. It returns the work.
+    pub(crate) fn climb(&mut self, z: &[f64], run: &Run) -> u64 {
+        let mut work = 0;
+        if let Some(peak) =
+            self.local.and_then(|local| local.climb(z, self.value(), run, &mut work))
+        {
+            self.offer(&peak.z);
+        }
+        work
+    }
 }
 
 /// About the error in the value of `piece` at `z`.
@@ -64,5 +79,19 @@ pub(super) fn is_feasible(scaled: &SparseScaled, z: &[f64]) -> bool {
         // A variable without bounds can lie far outside the frame.
         let allows = |&(j, a): &(usize, f64)| excess <= FEASIBILITY * a.abs() * z[j].abs().max(1.0);
         excess <= 0.0 || row.terms().iter().any(allows)
-    }) && curved.all(|(g, margin)| g.value(z) <= 8.0 * margin)
+    }) && curved.all(|(g, margin)| {
+        // A convex set is reached from inside. One that is not convex may have no inside.
+        let excess = g.value(z) - 8.0 * margin;
+        excess <= 0.0 || (!scaled.is_convex && is_near(excess, &g.gradient(z)))
+    }) && scaled.general_curved.iter().all(|g| meets(g, z))
+}
+
+fn meets(function: &General, z: &[f64]) -> bool {
+    let excess = function.value(z);
+    excess.is_finite() && (excess <= 0.0 || is_near(excess, &function.tangent(z).1.to_vec()))
+}
+
+/// Whether a step of the tolerance in one variable makes up for the `excess`.
+fn is_near(excess: f64, gradient: &[f64]) -> bool {
+    gradient.iter().any(|slope| excess <= FEASIBILITY * slope.abs())
 }

@@ -71,7 +71,7 @@ fn matrix(scaled: &SparseScaled, slabs: &[Slab]) -> Vec<Vec<f64>> {
             slab.terms.iter().for_each(|&(j, b)| shape[i][j] += weight * a * b);
         }
     }
-    for g in &scaled.curved {
+    for g in &scaled.curved[..scaled.n_convex_curved] {
         // A ball that fills the box has squares that add up to `n` times its depth.
         let depth = g.constant.abs().max(THINNEST * g.magnitude());
         add_hessian(&mut shape, g, depth / n as f64);

@@ -38,6 +38,7 @@ impl Checkpoint {
         }
         tree.limit_work(patience);
         tree.prove(
+            problem,
             &mut |tree| job.save_if_due(self, |state| state.record(tree, scaled.frame())),
             extend,
         );

@@ -1,4 +1,4 @@
-//! Which bound suits a problem. The sizes here are where one overtakes another on seeded problems.
+//! Which bound suits a piecewise convex problem. The sizes here are where one overtakes another on seeded problems.
 
 use crate::bounds::{Restated, spread_on_domain};
 use pcmp_model::scaled::SparseScaled;
@@ -6,6 +6,10 @@ use pcmp_model::{MAX_DENSE_ENTRIES, MAX_DENSE_VARIABLES, Problem};
 
 /// About the work of a millisecond.
 pub(crate) const MILLISECOND: u64 = 6_000_000;
+
+/// A costly bound can be slow on a thin or ill-scaled domain that a simpler search finds easy. That search then gets this
+/// much work once.
+pub(crate) const TURN: u64 = 150 * MILLISECOND;
 
 /// On so few variables, the dense tree often ends within its first milliseconds: for one piece, for one
 /// with rows, for one on a curved domain, and for several.
@@ -16,6 +20,9 @@ const SMALL_WITH_PIECES: usize = 100;
 
 /// The same for one piece that is not quadratic, on a curved domain.
 const SMALL_CURVED_FORMS: usize = 6;
+
+/// The dense tree takes an equality as two rows, which makes its LPs slow from this size on.
+const SMALL_WITH_EQUALITIES: usize = 16;
 
 /// Up to this rank, or this share of a group's variables, branching on directions is fastest.
 const LOW_RANK: usize = 8;
@@ -38,8 +45,11 @@ const FEW_FOR_PIECES: usize = 7;
 /// A polytope is a needle if it spreads a piece's curvature over fewer directions than this.
 const NEEDLE_SPREAD: f64 = 4.0;
 
+/// On a polytope whose variables have one bound of their own, the doubly nonnegative bound beats secants above this rank.
+const MAX_SECANT_RANK: usize = 16;
+
 /// Where variables have two bounds of their own, the dense tree is faster than the doubly nonnegative
-/// bound up to this size.
+/// bound up to this size, unless there are many rows.
 const TWO_SIDED: usize = 44;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,6 +60,8 @@ pub(crate) enum Method {
     Semidefinite,
     Conic,
     Forms,
+    Supports,
+    Products,
 }
 
 impl Method {
@@ -58,20 +70,39 @@ impl Method {
         matches!(self, Self::Corners | Self::Secants)
     }
 
-    /// Whether the dense tree gets a turn at `problem` if this is slow. Its presolve must be quick.
-    pub(crate) fn yields_a_turn(self, problem: &Problem) -> bool {
-        let most = if problem.domain().curved().is_empty() { MAX_LIFTED } else { SMALL };
-        let has_quick_boxes =
-            self.is_quick() || (self == Self::Forms && problem.domain().curved().is_empty());
-        !has_quick_boxes && problem.dimension() <= most && fits_dense_tree(problem)
+    /// The work after which the search that suits any problem gets a turn at this one, if it does. That is the dense tree, whose
+    /// presolve must be quick, or else the products. The turn comes later the longer one box of this bound takes.
+    pub(crate) fn turn_after(self, problem: &Problem) -> Option<u64> {
+        let (n, is_curved) = (problem.dimension(), !problem.domain().curved().is_empty());
+        let has_quick_boxes = self.is_quick() || (self == Self::Forms && !is_curved);
+        let has_turn = match problem.is_piecewise_convex() {
+            true => {
+                !has_quick_boxes
+                    && n <= if is_curved { SMALL } else { MAX_LIFTED }
+                    && fits_dense_tree(problem)
+            }
+            false => matches!(self, Self::Nonnegative | Self::Semidefinite) && n <= SMALL,
+        };
+        let delay = if self == Self::Nonnegative {
+            (n as f64 / SMALL_WITH_ROWS as f64).powi(3).max(1.0)
+        } else {
+            1.0
+        };
+        has_turn.then_some((delay * TURN as f64) as u64)
     }
+}
+
+/// Whether one of the structured bounds for convex problems applies. Any other problem is treated as if it were not convex.
+pub(super) fn has_convex_bound(problem: &Problem) -> bool {
+    let is_single = problem.pieces().len() == 1 && problem.domain().is_quadratic();
+    problem.is_piecewise_convex() && (is_single || problem.is_quadratic())
 }
 
 pub(crate) fn fits_dense_tree(problem: &Problem) -> bool {
     let n = problem.dimension();
     let domain = problem.domain();
     let n_rows = problem.pieces().len() + domain.rows().len() + domain.curved().len();
-    n <= MAX_DENSE_VARIABLES && n * n_rows <= MAX_DENSE_ENTRIES
+    n <= MAX_DENSE_VARIABLES && n * n_rows <= MAX_DENSE_ENTRIES && problem.is_piecewise_convex()
 }
 
 /// The work that the dense tree gets before the problem's structure is even looked at.
@@ -83,14 +114,21 @@ pub(crate) fn first_patience(problem: &Problem) -> u64 {
         _ => SMALL,
     };
     match problem.pieces().len() {
+        _ if !problem.is_piecewise_convex() => 0,
         1 if problem.pieces()[0].composite().is_some() && problem.domain().is_quadratic() => 0,
         _ if !problem.is_quadratic() => u64::MAX,
         _ if !fits_dense_tree(problem) => 0,
+        1 if n >= SMALL_WITH_EQUALITIES && has_equalities(problem) => 0,
         1 if n <= small => 2 * MILLISECOND,
         2.. if n <= SMALL_CURVED => u64::MAX,
         2.. if n <= SMALL_WITH_PIECES => 5 * MILLISECOND,
         _ => 0,
     }
+}
+
+/// Whether there are several.
+fn has_equalities(problem: &Problem) -> bool {
+    problem.domain().rows().iter().filter(|row| row.lower() == row.upper()).nth(1).is_some()
 }
 
 /// What the choice rests on.
@@ -110,7 +148,7 @@ impl Traits<'_> {
         let is_curved = !self.scaled.curved.is_empty();
         let choice = match () {
             // On a curved domain each box may take Clarabel, which the dense tree's small boxes beat.
-            _ if self.scaled.general.is_some() => {
+            _ if !self.scaled.general.is_empty() => {
                 let is_small = is_curved && !self.is_open && self.n() <= SMALL_CURVED_FORMS;
                 Some((Method::Forms, if is_small { 30 * MILLISECOND } else { 0 }))
             }
@@ -165,13 +203,33 @@ impl Traits<'_> {
             || n_rows >= n && spread_on_domain(self.scaled, &self.scaled.pieces[0]) < NEEDLE_SPREAD;
         if is_liftable && !self.is_mostly_linear() && is_needle() {
             Some((Method::Semidefinite, 30 * MILLISECOND))
+        } else if is_liftable
+            && self.restated.directions.len() > MAX_SECANT_RANK
+            && !self.has_small_groups()
+            && self.is_one_sided()
+        {
+            Some((Method::Nonnegative, if n > TWO_SIDED { 0 } else { 15 * MILLISECOND }))
         } else if dense == 0 || (2 * dense < n && (n > MAX_LIFTED || dense <= SMALL)) {
             Some((Method::Secants, 0))
-        } else if is_liftable && (n > TWO_SIDED || self.is_one_sided()) {
-            Some((Method::Nonnegative, if n > TWO_SIDED { 0 } else { 15 * MILLISECOND }))
-        } else {
+        } else if !is_liftable {
             None
+        } else if self.is_one_sided() || n > SMALL_WITH_ROWS {
+            Some((Method::Nonnegative, if n > TWO_SIDED { 0 } else { 15 * MILLISECOND }))
+        } else if n > TWO_SIDED {
+            // Sparse rows leave most variables at their bounds, which suits the dense tree.
+            let n_entries: usize = self.scaled.rows.iter().map(|row| row.terms().len()).sum();
+            Some((
+                Method::Nonnegative,
+                if 4 * n_entries < n * n_rows { 60 * MILLISECOND } else { 0 },
+            ))
+        } else {
+            (2 * n_rows >= n).then_some((Method::Nonnegative, 100 * MILLISECOND))
         }
+    }
+
+    /// Whether no group has half of the variables.
+    fn has_small_groups(&self) -> bool {
+        self.restated.groups.iter().all(|group| 2 * group.0 < self.n())
     }
 
     /// Whether the rows leave most variables only one of their own bounds.

@@ -2,17 +2,18 @@
 
 mod branch;
 mod choice;
-mod ellipsoid;
 mod enclosure;
+mod nonconvex;
 mod plan;
 
 pub(crate) use branch::{Branch, Change};
-pub(crate) use choice::{MILLISECOND, Method, first_patience, fits_dense_tree};
+pub(crate) use choice::{MILLISECOND, Method, TURN, first_patience, fits_dense_tree};
 pub(crate) use enclosure::Enclosure;
 pub(crate) use plan::{Plan, Step};
 
 use crate::bounds::{Best, Bound, Examiner, Next, Ranges, Task};
 use crate::node::{Findings, Incumbent};
+use pcmp_local::Lagrangian;
 use pcmp_model::Run;
 use pcmp_model::scaled::SparseScaled;
 
@@ -22,11 +23,14 @@ pub(crate) struct Structured {
     pub(crate) scaled: SparseScaled,
     pub(crate) bound: Box<dyn Bound>,
     pub(crate) gap: f64,
+    /// The local method, if the search hops between local maxima beside the tree.
+    pub(crate) local: Option<Lagrangian>,
 }
 
 impl Structured {
     pub(crate) fn best<'a>(&'a self, incumbent: &'a mut Incumbent) -> Best<'a> {
-        Best { scaled: &self.scaled, gap: self.gap, incumbent }
+        let local = self.local.as_ref().filter(|_| !self.scaled.is_convex);
+        Best { scaled: &self.scaled, gap: self.gap, local, incumbent }
     }
 }
 

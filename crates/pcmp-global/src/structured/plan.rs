@@ -1,21 +1,18 @@
 //! From a problem to a structured search: a box, a frame, and a bound.
 
-use super::Structured;
-use super::choice::{Method, Traits, fits_dense_tree};
-use super::enclosure::{Enclosure, MAX_FREE_VARIABLES};
+use super::choice::{Method, Traits, has_convex_bound};
+use super::{Enclosure, Structured, nonconvex};
 use crate::bounds::{
-    Best, Bound, Conic, ConvexProgram, Corners, Forms, Maximum, Nonnegative, Obstacle, Restated,
-    Secants, Semidefinite,
+    Best, Bound, Conic, ConvexProgram, Corners, Forms, Maximum, Nonnegative, Obstacle, Products,
+    Restated, Secants, Semidefinite, Supports,
 };
 use crate::node::Incumbent;
-use crate::presolve::{presolve, tighten};
+use crate::tree::gains_by_hopping;
 use ndarray::aview1;
+use pcmp_local::Lagrangian;
 use pcmp_model::scaled::{Bounds, Scaled, SparseScaled};
-use pcmp_model::{Problem, Run, Side, Solution, SolveError, Status};
+use pcmp_model::{Problem, Run, Side, Solution, SolveError};
 use std::ops::ControlFlow::{self, Break, Continue};
-
-/// Up to this many variables, the dense presolve finds a tight box within milliseconds.
-const DENSE_PRESOLVE: usize = 100;
 
 /// A structured search that is chosen, but not yet set up.
 pub(crate) struct Plan {
@@ -24,7 +21,9 @@ pub(crate) struct Plan {
     pub(crate) patience: u64,
     enclosure: Enclosure,
     scaled: SparseScaled,
-    restated: Restated,
+    /// What the choice has computed already.
+    restated: Option<Restated>,
+    bound: Option<Box<dyn Bound>>,
 }
 
 /// Goes on, or ends with the solution if there is nothing to search.
@@ -37,57 +36,85 @@ impl Plan {
         enclosure: Option<Enclosure>,
         run: &Run,
     ) -> Step<Option<Self>> {
-        let enclosure =
-            match enclosure.map_or_else(|| enclose(problem, run), |own| Ok(Continue(own)))? {
-                Continue(enclosure) => enclosure,
-                Break(solution) => return Ok(Break(solution)),
-            };
-        let scaled = enclosure.scaled(problem)?;
-        let restated = Restated::new(&scaled);
-        let choice =
-            Traits { problem, scaled: &scaled, restated: &restated, is_open: enclosure.is_open() }
-                .choose();
+        let enclosure = match enclosure
+            .map_or_else(|| Enclosure::new(problem, run), |own| Ok(Continue(own)))?
+        {
+            Continue(enclosure) => enclosure,
+            Break(solution) => return Ok(Break(solution)),
+        };
+        let plan = Self::within(problem, enclosure, Method::Products);
+        if !plan.scaled.is_convex {
+            let choice =
+                (!plan.enclosure.is_open()).then(|| nonconvex::choose(&plan.scaled)).transpose()?;
+            let (method, bound) = choice.unwrap_or((Method::Products, None));
+            return Ok(Continue(Some(Self { method, bound, ..plan })));
+        }
+        let restated = Restated::new(&plan.scaled);
+        let traits = Traits {
+            problem,
+            scaled: &plan.scaled,
+            restated: &restated,
+            is_open: plan.enclosure.is_open(),
+        };
+        let choice = traits.choose();
         Ok(Continue(choice.map(|(method, patience)| Self {
             method,
             patience,
-            enclosure,
-            scaled,
-            restated,
+            restated: Some(restated),
+            ..plan
         })))
+    }
+
+    fn within(problem: &Problem, enclosure: Enclosure, method: Method) -> Self {
+        let mut scaled = enclosure.scaled(problem);
+        scaled.is_convex = has_convex_bound(problem);
+        Self { method, patience: 0, scaled, enclosure, restated: None, bound: None }
     }
 
     /// The same with another bound, which must apply.
     pub(crate) fn by(self, method: Method) -> Self {
-        Self { method, ..self }
+        Self { method, bound: None, ..self }
     }
 
     /// A plan for `method`, whether or not that is the fastest. There is none unless the box is finite.
     pub(crate) fn forced(problem: &Problem, method: Method, run: &Run) -> Option<Self> {
         let enclosure =
-            enclose(problem, run).ok()?.continue_value().filter(|own| !own.is_open())?;
-        let scaled = enclosure.scaled(problem).ok()?;
-        Some(Self { method, patience: 0, enclosure, restated: Restated::new(&scaled), scaled })
+            Enclosure::new(problem, run).ok()?.continue_value().filter(|own| !own.is_open())?;
+        Some(Self::within(problem, enclosure, method))
     }
 
     pub(crate) fn set_up(self, problem: &Problem, gap: f64, run: &Run) -> Step<Structured> {
-        let Self { method, enclosure, scaled, restated, .. } = self;
-        tracing::info!(?method, directions = restated.directions.len(), "chose a bound");
-        let bound: Box<dyn Bound> = match method {
-            Method::Corners => Box::new(Corners::new(&scaled)),
-            Method::Forms => match enclosure.open_end() {
-                Some((variable, side)) => return Err(SolveError::NeedsBound { variable, side }),
-                None => Box::new(Forms::new(&scaled)?),
-            },
-            Method::Secants => Box::new(Secants::new(&scaled, restated)),
-            Method::Semidefinite => {
-                let (own, dense) = (scaled.clone(), Scaled::new(problem, &enclosure.bounds));
+        let Self { method, enclosure, scaled, restated, bound, .. } = self;
+        tracing::info!(
+            ?method,
+            directions = restated.as_ref().map(|own| own.directions.len()),
+            "chose a bound"
+        );
+        if let Some((variable, side)) = enclosure.open_end().filter(|_| method != Method::Conic) {
+            return Err(SolveError::NeedsBound { variable, side });
+        }
+        let restated = || restated.unwrap_or_else(|| Restated::new(&scaled));
+        let unfit =
+            || SolveError::Unsupported(format!("the bound {method:?} does not suit the problem"));
+        let bound: Box<dyn Bound> = match (bound, method) {
+            (Some(bound), _) => bound,
+            (_, Method::Corners) => Box::new(Corners::new(&scaled).ok_or_else(unfit)?),
+            (_, Method::Supports) => Box::new(Supports::new(&scaled).ok_or_else(unfit)?),
+            (_, Method::Products) => Box::new(Products::new(&scaled)?),
+            (_, Method::Forms) => Box::new(Forms::new(&scaled)?),
+            (_, Method::Secants) => Box::new(Secants::new(&scaled, restated())),
+            (_, Method::Semidefinite) => {
+                let (own, dense) = (
+                    scaled.clone(),
+                    scaled.is_convex.then(|| Scaled::new(problem, &enclosure.bounds)),
+                );
                 let build = move || Some(Semidefinite::new(&own, dense));
                 match run.on_matrix(problem.dimension(), build) {
                     Some(bound) => Box::new(bound),
                     None => return Ok(Break(Solution::unanswered("interrupted", run))),
                 }
             }
-            Method::Nonnegative => {
+            (_, Method::Nonnegative) => {
                 let own = Bounds::of(problem.domain());
                 let is_implied = |j: usize, side: Side| {
                     enclosure.floor == f64::NEG_INFINITY
@@ -95,7 +122,7 @@ impl Plan {
                 };
                 Box::new(Nonnegative::new(&scaled, is_implied, run))
             }
-            Method::Conic => match Conic::new(&scaled, restated, run) {
+            (_, Method::Conic) => match Conic::new(&scaled, restated(), run) {
                 Ok(conic) => Box::new(conic),
                 Err(Obstacle::Empty) => {
                     return Ok(Break(pcmp_lp::infeasible(problem.domain(), run)));
@@ -109,69 +136,11 @@ impl Plan {
                 Err(Obstacle::Model(error)) => return Err(error.into()),
             },
         };
-        Ok(Continue(Structured { enclosure, scaled, bound, gap }))
+        let has_own_points = matches!(method, Method::Corners | Method::Supports);
+        let local = ((!scaled.is_convex || gains_by_hopping(problem)) && !has_own_points)
+            .then(|| Lagrangian::new(&scaled));
+        Ok(Continue(Structured { enclosure, scaled, bound, gap, local }))
     }
-}
-
-fn enclose(problem: &Problem, run: &Run) -> Step<Enclosure> {
-    let plain = match Enclosure::plain(problem, run) {
-        Continue(plain) => plain,
-        Break(solution) => return Ok(Break(solution)),
-    };
-    let is_linear = || {
-        problem.is_quadratic()
-            && plain
-                .scaled(problem)
-                .is_ok_and(|scaled| scaled.pieces.iter().all(|piece| piece.quadratic.is_empty()))
-    };
-    // Clarabel takes an LP as it is.
-    if !plain.is_open() || is_linear() {
-        return Ok(Continue(plain));
-    }
-    // One sparse LP bounds all variables that have a bound of their own. The dense presolve takes one for each end.
-    let is_small = problem.dimension() <= DENSE_PRESOLVE && !problem.domain().curved().is_empty();
-    let mut enclosure = plain;
-    if fits_dense_tree(problem) && (is_small || enclosure.n_free() > MAX_FREE_VARIABLES) {
-        match presolve(problem, run) {
-            Ok(Continue((scaled, root))) => enclosure = within(problem, &enclosure, &scaled, &root),
-            Ok(Break(solution)) if solution.status() != Status::Failed => {
-                return Ok(Break(solution));
-            }
-            Ok(Break(_)) | Err(_) => {}
-        }
-    }
-    let was_open = enclosure.is_open();
-    if was_open {
-        enclosure = enclosure.of_good_points(problem, run);
-    }
-    let enclosure =
-        if enclosure.is_open() { enclosure.closed(problem, run)? } else { Some(enclosure) };
-    let tightened = |loose: Enclosure| {
-        // The bound on forms narrows those instead.
-        let is_quick = problem.dimension() <= DENSE_PRESOLVE
-            && fits_dense_tree(problem)
-            && problem.is_quadratic();
-        if !(was_open && is_quick) || loose.is_open() || loose.floor > f64::NEG_INFINITY {
-            return loose;
-        }
-        let tight = tighten(problem, Scaled::new(problem, &loose.bounds), run);
-        tight.map(|(scaled, root)| within(problem, &loose, &scaled, &root)).unwrap_or(loose)
-    };
-    let enclosure = enclosure.map(tightened);
-    Ok(match enclosure {
-        // A box that was cut short is not worth keeping.
-        Some(_) if run.interruption().is_some() => Break(Solution::unanswered("interrupted", run)),
-        Some(enclosure) => Continue(enclosure),
-        None => Break(pcmp_lp::infeasible(problem.domain(), run)),
-    })
-}
-
-/// The part of `enclosure` that lies in the box `root` of `scaled`.
-fn within(problem: &Problem, enclosure: &Enclosure, scaled: &Scaled, root: &Bounds) -> Enclosure {
-    let found = scaled.frame().bounds_to_user(root);
-    let [lower, upper] =
-        [found.lower, found.upper].map(|corner| enclosure.bounds.clamp(corner.view()));
-    Enclosure::framed(problem, Bounds { lower, upper })
 }
 
 /// The answer where the objective grows along a ray from each feasible point.
@@ -185,7 +154,11 @@ fn unbounded_unless_empty(
     match program.maximize(&[], run) {
         Maximum::Empty => return Ok(pcmp_lp::infeasible(problem.domain(), run)),
         Maximum::Found { x, .. } => {
-            _ = program.offer(&x, &mut Best { scaled, gap: 0.0, incumbent: &mut point }, run)
+            _ = program.offer(
+                &x,
+                &mut Best { scaled, gap: 0.0, local: None, incumbent: &mut point },
+                run,
+            )
         }
         Maximum::Endless | Maximum::Unknown => {}
     }

@@ -1,5 +1,6 @@
 //! The tree on the dense model.
 
+use super::explore::{CONVEX_DELAY, Explorer, gains_by_hopping};
 use super::improve::Schedule;
 use super::{Hooks, Search, Tree};
 use crate::model::Model;
@@ -7,9 +8,11 @@ use crate::node::{Findings, Incumbent, Node};
 use crate::relaxation::Basis;
 use crate::simd::padded;
 use crate::worker::Worker;
-use ndarray::{Array1, ArrayView1};
-use pcmp_local::polish;
+use ndarray::{Array1, ArrayView1, aview1};
+use pcmp_local::{Lagrangian, polish};
+use pcmp_model::scaled::SparseScaled;
 use pcmp_model::{Problem, Run, Solution};
+use std::cell::LazyCell;
 
 impl Search for Model<'_> {
     type Node = Node;
@@ -49,7 +52,12 @@ impl Search for Model<'_> {
 impl<'a> Tree<'a, Model<'a>> {
     /// Searches, and lets `observe` look at the tree between steps. At the limit on its work, it goes on
     /// to the one that `extend` gives.
-    pub(crate) fn prove(&mut self, observe: &mut dyn FnMut(&Self), extend: impl FnOnce() -> u64) {
+    pub(crate) fn prove(
+        &mut self,
+        problem: &Problem,
+        observe: &mut dyn FnMut(&Self),
+        extend: impl FnOnce() -> u64,
+    ) {
         if let Some(start) = self.model.scaled.start() {
             self.offer(start);
         }
@@ -58,8 +66,23 @@ impl<'a> Tree<'a, Model<'a>> {
             self.offer(self.model.root.center().view());
         }
         let mut schedule = Schedule::new(self.model, self.work);
-        let mut hooks =
-            Hooks { improve: &mut |tree: &mut Self| tree.improve_if_due(&mut schedule), observe };
+        let (scaled, hops) = (self.model.scaled, gains_by_hopping(problem));
+        let local = LazyCell::new(|| {
+            Lagrangian::new(&SparseScaled::new(problem, scaled.frame().clone(), scaled.enclosure()))
+        });
+        let mut explorer = None;
+        let improve = &mut |tree: &mut Self| {
+            tree.improve_if_due(&mut schedule);
+            if hops && tree.work >= CONVEX_DELAY {
+                let explorer = explorer.get_or_insert_with(|| Explorer::new(&local, tree.work));
+                while let Some(z) =
+                    explorer.find_better(tree.work, &tree.found.best, scaled.dimension(), tree.run)
+                {
+                    tree.offer(aview1(&z));
+                }
+            }
+        };
+        let mut hooks = Hooks { improve, observe };
         self.search(&mut hooks);
         if self.is_paused() {
             self.limit_work(extend());

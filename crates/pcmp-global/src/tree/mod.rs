@@ -7,12 +7,14 @@
 
 mod dense;
 mod dive;
+mod explore;
 mod frontier;
 mod improve;
 mod order;
 mod search;
 mod structured;
 
+pub(crate) use explore::gains_by_hopping;
 pub(crate) use order::SearchTotals;
 pub use order::{Hooks, Tree};
 pub(crate) use search::{ALLOCATION, cutoff};

@@ -1,5 +1,6 @@
 //! The tree on a structured model.
 
+use super::explore::{CONVEX_DELAY, Explorer};
 use super::{Hooks, Search, Tree};
 use crate::node::{Findings, Incumbent};
 use crate::structured::{Branch, Structured, Worker};
@@ -68,7 +69,31 @@ impl Tree<'_, Structured> {
 
     /// Searches, and lets `observe` look at the tree between steps.
     pub(crate) fn prove(&mut self, observe: &mut dyn FnMut(&Self)) {
-        self.search(&mut Hooks { improve: &mut |_| {}, observe });
+        let Structured { scaled, local, .. } = self.model;
+        let mut explorer = None;
+        let mut improve = |tree: &mut Self| {
+            let Some(local) =
+                local.as_ref().filter(|_| !scaled.is_convex || tree.work >= CONVEX_DELAY)
+            else {
+                return;
+            };
+            let explorer = explorer.get_or_insert_with(|| Explorer::new(local, tree.work));
+            while let Some(z) = explorer.find_better(
+                tree.work,
+                &tree.found.best,
+                scaled.bounds.lower.len(),
+                tree.run,
+            ) {
+                tree.model.best(&mut tree.found.best).offer(&z);
+                if scaled.is_convex {
+                    tree.worker.climb_from(&z, &mut tree.found.best);
+                }
+            }
+        };
+        if self.open_nodes().next().is_some() {
+            improve(self);
+        }
+        self.search(&mut Hooks { improve: &mut improve, observe });
     }
 
     /// Takes over the user's point `x`, which an earlier search found feasible. The last check has its say.

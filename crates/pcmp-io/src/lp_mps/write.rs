@@ -80,7 +80,9 @@ pub(crate) fn text(problem: &Problem, variables: &[String], is_minimization: boo
             ));
         }
     }
-    for (number, function) in (1..).zip(domain.curved()) {
+    for (number, function) in
+        (1..).zip(domain.curved().iter().chain(problem.nonconvex_constraints()))
+    {
         let (terms, constant) = terms(function, 1.0, false, &columns);
         rows.push(line(
             &format!("curved{number}"),
@@ -111,13 +113,15 @@ fn far_origin(problem: &Problem) -> Array1<f64> {
     let (n, domain) = (problem.dimension(), problem.domain());
     let zero = Array1::zeros(n);
     let mut is_squared = vec![false; n];
-    for function in problem.pieces().iter().chain(domain.curved()) {
+    for function in
+        problem.pieces().iter().chain(domain.curved()).chain(problem.nonconvex_constraints())
+    {
         for (i, j, _) in SparseQuadratic::new(function, &Frame::at(zero.clone())).quadratic {
             (is_squared[i], is_squared[j]) = (true, true);
         }
     }
     let run = Control::new().start();
-    let (center, reach) = match pcmp_lp::prepare(problem, &run) {
+    let (center, reach) = match pcmp_lp::prepare(&problem.convex_outline(), &run) {
         Ok(Prepared::Ready(scaled)) => {
             (scaled.frame().origin().to_owned(), scaled.frame().scale().to_owned())
         }

@@ -28,6 +28,8 @@ pub(super) fn with_norm(excess: &Polynomial, cell: &[Interval], offset: usize) -
             let sign = if is_nonnegative(&first, cell) { 1.0 } else { -1.0 };
             let [first, second] = [first * sign, second * sign];
             (is_nonnegative(&first, cell) && is_nonnegative(&second, cell)).then_some(())?;
+            // `y z >= 0` alone holds on the whole box, and its cone would have the box's sides as kinks.
+            (!squares.is_empty() || form.matrix.iter().any(|&entry| entry != 0.0)).then_some(())?;
             let ratio = ranges::range(&second, cell).upper / ranges::range(&first, cell).upper;
             let balance = if ratio.is_normal() { ratio.sqrt() } else { 1.0 };
             let [first, second] = [first * (0.5 * balance), second * (0.5 / balance)];

@@ -1,28 +1,34 @@
-//! A model's bounds and rows as a convex [`Domain`].
+//! A model's bounds and rows as a convex [`Domain`], and the constraints that it cannot hold.
 
 use super::parts::{Model, Range, Role, Row};
 use super::{Function, cones, ranges};
 use crate::source::Fault;
 use pcmp_expr::{Expander, Extreme, Part};
 use pcmp_model::scaled::Bounds;
-use pcmp_model::{Domain, Interval, ModelError, Polynomial};
+use pcmp_model::{Domain, Interval, ModelError, Piece, Polynomial};
 use std::cell::OnceCell;
 use std::convert::identity;
 use vip_model::Multipliers;
 
-const NONLINEAR_EQUALITY: &str = "not convex: an equality must be linear, or define a variable that occurs in it only as a linear term";
+const NONLINEAR_EQUALITY: &str = "not convex: an equality must be linear";
 
 /// Builds the domain of a model.
 pub(crate) struct DomainBuilder<'a> {
     model: &'a Model,
     enclosure: OnceCell<Option<Bounds>>,
+    takes_nonconvex: bool,
+    restates_cones: bool,
 }
 
 /// A domain, and what its model's rows have become.
 pub(crate) struct Built {
     pub(crate) domain: Domain,
+    /// The functions `g` of the other constraints `g(x) <= 0`.
+    pub(crate) nonconvex: Vec<Piece>,
     /// What a message calls the first row that the domain leaves out and does not imply.
     pub(crate) left_out: Option<String>,
+    /// Whether a quadratic row was restated with a norm.
+    pub(super) has_cones: bool,
     /// Each with the position of the model's row.
     places: Vec<(usize, Place)>,
     /// Whether the bounds are those that the constraints imply.
@@ -44,7 +50,13 @@ enum Place {
 
 impl<'a> DomainBuilder<'a> {
     pub(crate) fn new(model: &'a Model) -> Self {
-        Self { model, enclosure: OnceCell::new() }
+        Self { model, enclosure: OnceCell::new(), takes_nonconvex: false, restates_cones: true }
+    }
+
+    /// One that sets aside the required rows that are quadratic or concave, where [`new`](Self::new) would refuse them.
+    /// Unless it `restates_cones` with norms, it sets those aside too.
+    pub(crate) fn taking_nonconvex(model: &'a Model, restates_cones: bool) -> Self {
+        Self { takes_nonconvex: true, restates_cones, ..Self::new(model) }
     }
 
     pub(crate) fn build(&self) -> Result<Built, Fault> {
@@ -72,7 +84,13 @@ impl<'a> DomainBuilder<'a> {
                 || ranges::range(&body, cell()),
                 |built, sign, limit| {
                     (body.degree() > 0).then_some(()).ok_or_else(|| Fault::new(0, "constant"))?;
-                    self.add_quadratic(built, k, &side(&body, sign, limit), row.body.offset)
+                    let excess = side(&body, sign, limit);
+                    self.add_quadratic(built, k, &excess, row.body.offset).or_else(|fault| {
+                        let function = Piece::indefinite(built.domain.dimension(), &excess).ok();
+                        let function =
+                            function.filter(|own| self.sets_aside(row) && !own.is_convex());
+                        function.map(|own| built.nonconvex.push(own)).ok_or(fault)
+                    })
                 },
             )?;
         }
@@ -81,15 +99,20 @@ impl<'a> DomainBuilder<'a> {
             let values = || tape().map_or(Interval::UNKNOWN, |tape| tape.value_ranges(cell())[0]);
             self.add_sides(&mut built, row, values, |built, sign, limit| {
                 let excess = Function::clone(&row.body).minus(limit);
-                built.add_expression(
-                    self.model,
-                    k,
-                    &if sign > 0.0 { excess } else { excess.negated() },
-                )
+                let excess = if sign > 0.0 { excess } else { excess.negated() };
+                built.add_expression(self.model, k, &excess).or_else(|fault| {
+                    let is_added =
+                        self.sets_aside(row) && built.add_concave(self.model, k, excess).is_ok();
+                    is_added.then_some(()).ok_or(fault)
+                })
             })?;
         }
         built.is_narrowed &= built.domain.is_quadratic();
         Ok(built)
+    }
+
+    fn sets_aside(&self, row: &Row) -> bool {
+        self.takes_nonconvex && row.role == Role::Required
     }
 
     /// Lets `add` add each side of a `row` that is not linear, as far as its role asks. The row's body has these `values`.
@@ -103,7 +126,9 @@ impl<'a> DomainBuilder<'a> {
         if row.role == Role::Required {
             let outcome = row.range().sides().try_for_each(|(sign, limit)| add(built, sign, limit));
             return outcome.map_err(|fault| {
-                let is_equality = row.range().is_point() && fault.message.starts_with("not ");
+                let is_equality = row.range().is_point()
+                    && !self.takes_nonconvex
+                    && fault.message.starts_with("not ");
                 if is_equality { Fault::new(row.body.offset, NONLINEAR_EQUALITY) } else { fault }
                     .within(self.model.cite(row))
             });
@@ -139,8 +164,14 @@ impl<'a> DomainBuilder<'a> {
         });
         match outcome {
             Err(error @ ModelError::NotConvex { .. }) => {
-                match cones::with_norm(excess, &self.cell(), offset) {
-                    Some(cone) => built.add_expression(self.model, k, &cone),
+                match self
+                    .restates_cones
+                    .then(|| cones::with_norm(excess, &self.cell(), offset))
+                    .flatten()
+                {
+                    Some(cone) => built
+                        .add_expression(self.model, k, &cone)
+                        .inspect(|()| built.has_cones = true),
                     None => Err(Fault::new(
                         offset,
                         format!("{error}, with all terms on the smaller side"),
@@ -163,15 +194,13 @@ impl<'a> DomainBuilder<'a> {
                 });
             }
             let excess = side(&row.body.polynomial, sign, limit);
-            let despite_noise = |bounds: &Bounds| {
-                pcmp_model::Piece::nearly_convex(&excess, bounds.lower.view(), bounds.upper.view())
-                    .is_ok()
-            };
             // A square with a negative coefficient that is no noise settles it without a factorization.
             let squares = || excess.quadratic_terms().filter(|term| term.0 == term.1);
             squares().any(|term| term.2 > 0.0)
-                && (pcmp_model::Piece::from_polynomial(n, &excess).is_ok()
-                    || self.enclosure().is_some_and(despite_noise))
+                && (Piece::indefinite(n, &excess).is_ok_and(|own| own.is_convex())
+                    || self
+                        .enclosure()
+                        .is_some_and(|bounds| Piece::despite_noise(&excess, bounds).is_some()))
         };
         row.body.constant().is_some() || row.range().sides().all(is_convex)
     }
@@ -241,7 +270,14 @@ impl<'a> DomainBuilder<'a> {
 
 impl Built {
     fn new(domain: Domain) -> Self {
-        Self { domain, left_out: None, places: Vec::new(), is_narrowed: false }
+        Self {
+            domain,
+            nonconvex: Vec::new(),
+            left_out: None,
+            has_cones: false,
+            places: Vec::new(),
+            is_narrowed: false,
+        }
     }
 
     /// Lets `add` add a constraint that is not linear, for row `k`.
@@ -290,6 +326,20 @@ impl Built {
         parts
             .try_for_each(|part| self.add(k, part))
             .map_err(|error| Fault::new(excess.offset, error))
+    }
+
+    /// Adds `excess <= 0` for row `k`, where the excess is concave.
+    fn add_concave(&mut self, model: &Model, k: usize, excess: Function) -> Result<(), Fault> {
+        let offset = excess.offset;
+        let parts = self.parts(model, &excess.negated(), Extreme::Least, "convex")?;
+        let add = |part: Part| match part {
+            Part::Polynomial(body) if body.degree() < 2 => self.add(k, Part::Polynomial(-body)),
+            part => part
+                .into_piece(self.domain.dimension())?
+                .negated()
+                .map(|own| self.nonconvex.push(own)),
+        };
+        parts.into_iter().try_for_each(add).map_err(|error| Fault::new(offset, error))
     }
 
     /// The convex functions of which `function` is the `extreme`. The domain is cut to where it is defined. A refusal says

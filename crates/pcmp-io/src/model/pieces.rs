@@ -1,12 +1,11 @@
-//! A model's objective as convex pieces to maximize.
+//! A model's objective as pieces to maximize.
 
 use super::Function;
 use super::declared::Confined;
 use super::domain::{Built, DomainBuilder};
 use super::parts::{Form, Format, Goal, Model};
-use crate::rounded::Rounded;
 use crate::source::Fault;
-use pcmp_expr::{Expander, Extreme};
+use pcmp_expr::{Expander, Extreme, Part};
 use pcmp_model::scaled::Bounds;
 use pcmp_model::{MAX_DENSE_ENTRIES, ModelError, Piece, Polynomial};
 use std::sync::Arc;
@@ -27,27 +26,45 @@ pub(crate) fn check_size(
 
 /// The pieces of `model`, and its domain. Those of an objective to minimize are negated. Each piece comes with the position
 /// of its goal, since a goal that is a `min` gives several.
-pub(crate) fn build(model: &Model) -> Result<(Vec<(usize, Piece)>, Built), Fault> {
+pub(crate) fn build(
+    model: &Model,
+    restates_cones: bool,
+) -> Result<(Vec<(usize, Piece)>, Built), Fault> {
     let curved = model.rows.iter().filter(|row| row.body.constant().is_none());
     let n_curved: usize = curved.map(|row| row.range().sides().count()).sum();
     let n = model.variables.len();
     check_size(model.pieces.len() + n_curved, n, 0)?;
-    let builder = DomainBuilder::new(model);
+    let (pieces, built) =
+        build_with(model, &DomainBuilder::taking_nonconvex(model, restates_cones))?;
+    // Cones serve only to make a problem convex. Otherwise quadratics have the better bounds.
+    let is_convex = built.nonconvex.is_empty() && pieces.iter().all(|own| own.1.is_convex());
+    if built.has_cones && !is_convex { build(model, false) } else { Ok((pieces, built)) }
+}
+
+fn build_with(
+    model: &Model,
+    builder: &DomainBuilder,
+) -> Result<(Vec<(usize, Piece)>, Built), Fault> {
+    let n = model.variables.len();
     let mut expander = Expander::new(&model.scope);
     let sign = model.sign();
     let mut quadratic = |goal: &Goal| match &goal.form {
-        Form::Distance { center, weight, constant, offset } => Some(
-            Piece::squared_distance(center.clone(), sign * weight, sign * constant)
-                .map_err(|error| Fault::new(*offset, explain(&error, sign))),
-        ),
+        Form::Distance { center, weight, constant, offset } => {
+            let piece = match sign * weight >= 0.0 {
+                true => Piece::squared_distance(center.clone(), sign * weight, sign * constant),
+                false => Piece::squared_distance(center.clone(), -sign * weight, -sign * constant)
+                    .and_then(|own| own.negated()),
+            };
+            Some(piece.map_err(|error| Fault::new(*offset, error)))
+        }
         Form::Function(function) => {
             let mut polynomial = function.expanded(&mut expander).ok()?;
             if sign < 0.0 {
                 *polynomial.to_mut() = -std::mem::take(polynomial.to_mut());
             }
             Some(
-                of_polynomial(model, &polynomial, &builder)
-                    .map_err(|message| Fault::new(function.offset, message)),
+                of_polynomial(model, &polynomial, builder)
+                    .map_err(|error| Fault::new(function.offset, error)),
             )
         }
         Form::Declared(_) => None,
@@ -84,12 +101,21 @@ fn of_expression(
     function: &Function,
     built: &mut Built,
 ) -> Result<Vec<Piece>, Fault> {
-    let parts = match model.is_maximization {
-        true => built.parts(model, function, Extreme::Least, "convex"),
-        false => built.parts(model, &function.clone().negated(), Extreme::Least, "concave"),
+    let (function, wanted) = match model.is_maximization {
+        true => (function.clone(), "convex"),
+        false => (function.clone().negated(), "concave"),
     };
-    let pieces = parts?.into_iter().map(|part| part.into_piece(model.variables.len()));
-    pieces.collect::<Result<_, _>>().map_err(|error| Fault::new(function.offset, error))
+    let piece = |part: Part| part.into_piece(model.variables.len());
+    let pieces: Result<_, _> = match built.parts(model, &function, Extreme::Least, wanted) {
+        Ok(parts) => parts.into_iter().map(piece).collect(),
+        Err(fault) => {
+            let negatives = built
+                .parts(model, &function.clone().negated(), Extreme::Greatest, wanted)
+                .or(Err(fault))?;
+            negatives.into_iter().map(|part| piece(part)?.negated()).collect()
+        }
+    };
+    pieces.map_err(|error| Fault::new(function.offset, error))
 }
 
 /// What a message calls piece `i`.
@@ -104,30 +130,14 @@ pub(crate) fn cite(model: &Model, i: usize) -> String {
     }
 }
 
-/// The piece of a polynomial to maximize, which may miss convexity by rounding noise.
+/// The piece of a polynomial to maximize. It is convex if it misses that only by rounding noise.
 fn of_polynomial(
     model: &Model,
     polynomial: &Polynomial,
     domain: &DomainBuilder,
-) -> Result<Piece, String> {
-    let n = model.variables.len();
-    let despite_noise = || {
-        let bounds = domain.enclosure()?;
-        Piece::nearly_convex(polynomial, bounds.lower.view(), bounds.upper.view()).ok()
-    };
-    let piece = Piece::from_polynomial(n, polynomial);
-    piece.or_else(|error| despite_noise().ok_or(error)).map_err(|error| {
-        let is_indefinite = matches!(error, ModelError::NotConvex { .. })
-            && Piece::from_polynomial(n, &-polynomial.clone()).is_err();
-        explain(&error, model.sign()) + if is_indefinite { "; it is indefinite" } else { "" }
-    })
-}
-
-fn explain(error: &ModelError, sign: f64) -> String {
-    match error {
-        ModelError::NotConvex { eigenvalue } if sign < 0.0 => {
-            format!("not concave: its Hessian has the eigenvalue {}", Rounded::new(-eigenvalue, 6))
-        }
-        _ => error.to_string(),
-    }
+) -> Result<Piece, ModelError> {
+    let piece = Piece::indefinite(model.variables.len(), polynomial)?;
+    let mended =
+        (!piece.is_convex()).then(|| Piece::despite_noise(polynomial, domain.enclosure()?));
+    Ok(mended.flatten().unwrap_or(piece))
 }

@@ -93,8 +93,8 @@ fn is_epigraph(model: &Model, j: usize, column: &Column, direction: f64) -> bool
         let row = &model.rows[k];
         row.body.tree.is_empty()
             && row.range().sides().all(|(sign, _)| {
-                Piece::from_polynomial(model.variables.len(), &(row.body.polynomial.clone() * sign))
-                    .is_ok()
+                Piece::indefinite(model.variables.len(), &(row.body.polynomial.clone() * sign))
+                    .is_ok_and(|own| own.is_convex())
             })
     };
     let is_needed = || {

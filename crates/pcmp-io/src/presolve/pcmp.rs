@@ -1,4 +1,4 @@
-//! The presolve of a model without pairs, which makes it a PCMP.
+//! The presolve of a model without pairs. It makes the model a PCMP if it can, since those have the best bounds.
 
 use super::undo::Restored;
 use super::work::Work;
@@ -37,6 +37,8 @@ pub struct Presolved<'a> {
     problem: Problem,
     /// A row of the model that the problem lacks, because it is not convex.
     left_out: Option<String>,
+    /// If steps were needed to make the model a PCMP, its form before those.
+    nonconvex: Option<Box<Self>>,
     /// For each of the problem's pieces, its position among the model's.
     goals: Vec<usize>,
 }
@@ -44,16 +46,43 @@ pub struct Presolved<'a> {
 impl<'a> Presolved<'a> {
     /// A model that is a PCMP as it stands is not changed, so the fingerprint in its checkpoints stays the same.
     pub(crate) fn new(given: &'a Model, start: Option<&'a Array1<f64>>) -> Result<Self, Fault> {
-        let recognize = |work: &Work<'a>| {
-            let plain = || Self::build(given, start, work.clone());
-            let split = || Some(Self::build(given, start, epigraph::split(work)?));
-            // A problem file can list its pieces, so it is in epigraph form only if it cannot be anything else.
-            match given.format {
-                Format::Keys => plain().or_else(|fault| split().and_then(Result::ok).ok_or(fault)),
-                _ => split().map_or_else(plain, |own| own.or_else(|fault| plain().or(Err(fault)))),
-            }
-        };
+        Self::of_work(given, start, Work::new(given))
+    }
+
+    /// The same with quadratic cones left as they are, so that an LP file can hold them.
+    pub(crate) fn without_cones(given: &'a Model) -> Result<Self, Fault> {
         let mut work = Work::new(given);
+        work.restates_cones = false;
+        Self::of_work(given, None, work)
+    }
+
+    fn of_work(
+        given: &'a Model,
+        start: Option<&'a Array1<f64>>,
+        mut work: Work<'a>,
+    ) -> Result<Self, Fault> {
+        // The first form that is not piecewise convex serves if no later one is.
+        let mut nonconvex: Option<Self> = None;
+        let mut recognize = |work: &Work<'a>| {
+            // A problem file can list its pieces, so it is in epigraph form only if it cannot be anything else.
+            let order = if given.format == Format::Keys { [false, true] } else { [true, false] };
+            let (mut refusal, mut found) = (None, None);
+            for is_split in order {
+                let Some(work) =
+                    (if is_split { epigraph::split(work) } else { Some(work.clone()) })
+                else {
+                    continue;
+                };
+                match Self::build(given, start, work) {
+                    Ok(form) if form.problem.is_piecewise_convex() => return Ok(form),
+                    Ok(form) if is_split || found.is_none() => found = Some(form),
+                    Ok(_) => {}
+                    Err(fault) => _ = refusal.get_or_insert(fault),
+                }
+            }
+            nonconvex = nonconvex.take().or(found);
+            Err(refusal)
+        };
         // A quadratic model with parameters has far better bounds than an expression.
         let mut quadratic = work.clone();
         if !work.model.is_polynomial()
@@ -70,7 +99,11 @@ impl<'a> Presolved<'a> {
                 false => Err(refusal),
             };
         }
-        outcome
+        match (outcome, nonconvex) {
+            (Ok(form), nonconvex) => Ok(Self { nonconvex: nonconvex.map(Box::new), ..form }),
+            (Err(_), Some(form)) => Ok(form),
+            (Err(refusal), None) => Err(refusal.expect("each form was built or refused")),
+        }
     }
 
     fn build(
@@ -78,15 +111,17 @@ impl<'a> Presolved<'a> {
         start: Option<&'a Array1<f64>>,
         work: Work<'a>,
     ) -> Result<Self, Fault> {
-        let (pieces, Built { domain, left_out, .. }) = pieces::build(&work.model)?;
+        let (pieces, Built { domain, nonconvex, left_out, .. }) =
+            pieces::build(&work.model, work.restates_cones)?;
         let (goals, pieces) = pieces.into_iter().unzip();
-        let mut problem = Problem::new(pieces, domain);
+        let mut problem = Problem::new(pieces, domain)
+            .and_then(|own| nonconvex.into_iter().try_fold(own, Problem::with_constraint));
         if let Some(start) = start {
             let start = work.postsolve.forward(start.to_vec());
             problem = problem.and_then(|problem| problem.with_start(start.into()));
         }
         let problem = problem.map_err(|error| Fault::new(0, error))?;
-        Ok(Self { given, start, work, problem, left_out, goals })
+        Ok(Self { given, start, work, problem, left_out, nonconvex: None, goals })
     }
 
     /// An equivalent problem with fewer variables or tighter bounds, if there is one.
@@ -104,7 +139,20 @@ impl<'a> Presolved<'a> {
         let n_changes = REDUCTIONS.into_iter().filter(|step| step(&mut work)).count();
         (n_changes > 0).then_some(())?;
         work.compact();
-        Self::build(self.given, self.start, work).ok()
+        let is_as_easy =
+            |form: &Self| form.problem.is_piecewise_convex() || !self.problem.is_piecewise_convex();
+        Self::build(self.given, self.start, work).ok().filter(is_as_easy)
+    }
+
+    /// If the [`problem`](Self::problem) leaves out constraints in order to be piecewise convex, the form that has them all.
+    pub fn exact(&self) -> Option<&Self> {
+        self.nonconvex().filter(|_| self.left_out.is_some())
+    }
+
+    /// If the presolve has made the model a PCMP, the form that it had before.
+    #[doc(hidden)]
+    pub fn nonconvex(&self) -> Option<&Self> {
+        self.nonconvex.as_deref()
     }
 
     /// The problem for the solver.
@@ -124,8 +172,11 @@ impl<'a> Presolved<'a> {
         self.work.postsolve.is_empty()
     }
 
-    /// The problem, unless it lacks a constraint that only [`restore`](Self::restore) checks.
+    /// The problem with all constraints, unless one can only be checked by [`restore`](Self::restore).
     pub(crate) fn into_problem(self) -> Result<Problem, Fault> {
+        if let Some(exact) = self.nonconvex.filter(|_| self.left_out.is_some()) {
+            return exact.into_problem();
+        }
         self.left_out.map_or(Ok(self.problem), |row| {
             let message = "not convex: the bounds of the variable that it defines can only be checked by `solve`";
             Err(Fault::new(0, message).within(row))

@@ -25,6 +25,8 @@ pub(super) struct Work<'a> {
     pub(super) floor: f64,
     /// Whether the pieces were the rows of an epigraph.
     pub(super) has_epigraph: bool,
+    /// Whether a quadratic row that is a cone is restated with a norm.
+    pub(super) restates_cones: bool,
     n_terms: usize,
 }
 
@@ -36,6 +38,7 @@ impl<'a> Work<'a> {
             has_rounded: false,
             floor: f64::NEG_INFINITY,
             has_epigraph: false,
+            restates_cones: true,
             n_terms: 0,
         };
         // A problem file's reader has multiplied out what it could.

@@ -31,7 +31,8 @@ const KEYS: [&str; 10] = [
 const DISTANCE_KEYS: [&str; 3] = ["center", "weight", "offset"];
 
 /// What the refusal of a .nl file begins with.
-const EXPECTED: &str = "without complementarity, a model must minimize a concave function, or be a PCMP in epigraph form";
+const EXPECTED: &str =
+    "without complementarity, each function of a model must be quadratic, convex or concave";
 
 /// A problem file that is well formed. [`problem`](Self::problem) checks its mathematics.
 #[derive(Debug)]
@@ -102,7 +103,7 @@ impl<'a> PcmpFile<'a> {
         Arc::make_mut(&mut self.model).pieces[position].form = Form::Declared(Declared(function));
     }
 
-    /// The problem with the way back to the file, once all pieces and constraints are found convex. A function
+    /// The problem with the way back to the file, once each function is found quadratic, convex or concave. A function
     /// to `minimize` becomes its negative.
     pub fn presolve(&self) -> Result<Presolved<'_>, Error> {
         Presolved::new(&self.model, self.start.as_ref()).map_err(|fault| self.locate(fault))
@@ -121,7 +122,9 @@ impl<'a> PcmpFile<'a> {
 
     /// The problem as an LP file for other solvers, in epigraph form if it has several pieces.
     pub fn to_lp(&self) -> Result<String, Error> {
-        let problem = self.problem()?;
+        let problem = Presolved::without_cones(&self.model)
+            .and_then(Presolved::into_problem)
+            .map_err(|fault| self.locate(fault))?;
         if !problem.is_quadratic() {
             return Err(self
                 .names

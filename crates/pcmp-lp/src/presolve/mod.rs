@@ -31,7 +31,8 @@ pub enum Prepared {
 ///
 /// # Errors
 /// [`SolveError::NeedsBound`] if the domain is unbounded and the objective is not found to be;
-/// [`ModelError::TooDense`] if it has too many variables for the dense form.
+/// [`ModelError::TooDense`] if it has too many variables for the dense form; [`SolveError::Unsupported`] unless it
+/// [is piecewise convex](Problem::is_piecewise_convex).
 pub fn prepare(problem: &Problem, run: &Run) -> Result<Prepared, SolveError> {
     conclude(problem, find_box(problem, false, run), run)
 }
@@ -44,6 +45,10 @@ pub fn prepare_tightly(problem: &Problem, run: &Run) -> Result<Prepared, SolveEr
 
 fn find_box(problem: &Problem, tight: bool, run: &Run) -> Result<Bounds, Obstacle> {
     let domain = problem.domain();
+    if !problem.is_piecewise_convex() {
+        let reason = "this method needs convex pieces and constraints; the methods `global` and `local` take others too";
+        return Err(Obstacle::Error(SolveError::Unsupported(reason.into())));
+    }
     ModelError::check_dense("a problem for this method", domain.dimension())
         .map_err(|error| Obstacle::Error(error.into()))?;
     if domain.rows().len() * domain.dimension() > MAX_DENSE_ENTRIES {

@@ -53,7 +53,7 @@ pub struct Domain {
     lower: Array1<f64>,
     upper: Array1<f64>,
     rows: Vec<Row>,
-    curved: Vec<Piece>,
+    pub(super) curved: Vec<Piece>,
 }
 
 impl Domain {
@@ -119,7 +119,11 @@ impl Domain {
     /// Adds `function(x) <= 0`. A sum of squares, other even powers or norms becomes the linear equations that it amounts to.
     pub fn add_convex(&mut self, function: Piece) -> Result<(), ModelError> {
         ModelError::check_length("the constraint's point", self.dimension(), function.dimension())?;
-        if let Some(composite) = function.composite().filter(|own| own.is_zero_only_with_forms()) {
+        if !function.is_convex() {
+            return Err(ModelError::NonconvexDomain);
+        } else if let Some(composite) =
+            function.composite().filter(|own| own.is_zero_only_with_forms())
+        {
             let constants = composite.forms_at(Array1::zeros(self.dimension()).view());
             let mut equations = constants.into_iter().enumerate();
             return equations

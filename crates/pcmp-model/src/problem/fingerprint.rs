@@ -48,7 +48,7 @@ impl Hasher {
     }
 
     fn piece(&mut self, piece: &Piece, domain: &Domain) {
-        match &piece.0 {
+        match &piece.form {
             Form::Distance { center, weight, offset } => {
                 self.counts([0]);
                 self.numbers(center.iter().copied().chain([*weight, *offset]));
@@ -81,7 +81,7 @@ fn probe(domain: &Domain, k: usize) -> Array1<f64> {
 }
 
 impl Problem {
-    /// A hash of the pieces and the domain, in their order, that is the same on every machine and
+    /// A hash of the pieces and the constraints, in their order, that is the same on every machine and
     /// in every release. The start does not count. A closure counts by a few of its values.
     pub fn fingerprint(&self) -> u128 {
         let mut hasher = Hasher(Xxh3Default::new());
@@ -97,6 +97,7 @@ impl Problem {
             hasher.counts(row.terms().iter().map(|term| term.0));
             hasher.numbers(row.terms().iter().map(|term| term.1).chain([row.lower(), row.upper()]));
         }
+        self.nonconvex_constraints().iter().for_each(|function| hasher.piece(function, domain));
         hasher.0.digest128()
     }
 }

@@ -108,18 +108,39 @@ pub(super) fn n_coupled(dimension: usize, terms: &[Term]) -> usize {
     is_coupled.into_iter().filter(|&is_coupled| is_coupled).count()
 }
 
-pub(super) fn check_convex(dimension: usize, terms: &[Term]) -> Result<(), ModelError> {
-    if dimension > MAX_DENSE_VARIABLES && n_coupled(dimension, terms) > MAX_DENSE_VARIABLES {
-        return check_sparse_convex(dimension, terms);
-    }
+/// The Hessian's least diagonal entry if that is negative, and its block for the variables that are coupled.
+fn dense_parts(dimension: usize, terms: &[Term]) -> (f64, Option<Array2<f64>>) {
     let mut diagonal = vec![0.0; dimension];
     let coupling = hessian_parts(terms, &mut diagonal, |_| 1.0);
     let diagonal = Array1::from(diagonal);
     let least_diagonal = diagonal.iter().copied().fold(0.0, f64::min);
-    let block = coupling.map(|coupling| coupling.block(diagonal.view()));
-    if least_diagonal >= 0.0 && block.as_ref().is_none_or(is_semidefinite) {
+    (least_diagonal, coupling.map(|coupling| coupling.block(diagonal.view())))
+}
+
+fn is_large(dimension: usize, terms: &[Term]) -> bool {
+    dimension > MAX_DENSE_VARIABLES && n_coupled(dimension, terms) > MAX_DENSE_VARIABLES
+}
+
+/// Like [`check_convex`], without the work of finding an eigenvalue for the message.
+pub(super) fn is_convex(dimension: usize, terms: &[Term]) -> bool {
+    let bends_down =
+        |term: &Term| matches!(term.0, Monomial::Pair(i, j) if i == j && term.1.hi() < 0.0);
+    if terms.iter().any(bends_down) {
+        false
+    } else if is_large(dimension, terms) {
+        check_sparse_convex(dimension, terms).is_ok()
+    } else {
+        dense_parts(dimension, terms).1.as_ref().is_none_or(is_semidefinite)
+    }
+}
+
+pub(super) fn check_convex(dimension: usize, terms: &[Term]) -> Result<(), ModelError> {
+    if is_large(dimension, terms) {
+        return check_sparse_convex(dimension, terms);
+    } else if is_convex(dimension, terms) {
         return Ok(());
     }
+    let (least_diagonal, block) = dense_parts(dimension, terms);
     let eigenvalue = block.and_then(|block| least_eigenvalue(&block)).unwrap_or(0.0);
     Err(ModelError::NotConvex { eigenvalue: eigenvalue.min(least_diagonal) })
 }

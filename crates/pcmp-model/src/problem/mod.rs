@@ -4,6 +4,7 @@ mod domain;
 mod fingerprint;
 pub(crate) mod hessian;
 mod nearly_convex;
+mod nonconvex;
 pub(crate) mod piece;
 pub(crate) mod polynomial;
 mod ranges;
@@ -16,11 +17,12 @@ use crate::error::ModelError;
 use crate::{MAX_GENERAL_VARIABLES, MAX_VARIABLES};
 use ndarray::{Array1, ArrayView1};
 
-/// Maximize the least of the pieces over the domain.
+/// Maximize the least of the pieces over the domain, or over its part that meets [further constraints](Self::with_constraint).
 #[derive(Clone, Debug)]
 pub struct Problem {
     pieces: Vec<Piece>,
     domain: Domain,
+    nonconvex: Vec<Piece>,
     start: Option<Array1<f64>>,
 }
 
@@ -41,12 +43,14 @@ impl Problem {
         if expected > MAX_GENERAL_VARIABLES && pieces.iter().any(Piece::is_declared_convex) {
             return Err(ModelError::DeclaredConvex(expected));
         }
-        Ok(Self { pieces, domain, start: None })
+        let problem = Self { pieces, domain, nonconvex: Vec::new(), start: None };
+        problem.check_closures().map(|()| problem)
     }
 
     /// Whether all pieces and constraints are quadratic or linear.
     pub fn is_quadratic(&self) -> bool {
-        self.pieces.iter().all(Piece::is_quadratic) && self.domain.is_quadratic()
+        self.pieces.iter().chain(&self.nonconvex).all(Piece::is_quadratic)
+            && self.domain.is_quadratic()
     }
 
     /// Sets where the search begins. A start outside the domain is moved into it.
@@ -72,7 +76,7 @@ impl Problem {
         &self.pieces
     }
 
-    /// The feasible set.
+    /// The set of the convex constraints.
     pub fn domain(&self) -> &Domain {
         &self.domain
     }

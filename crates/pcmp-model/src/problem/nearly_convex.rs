@@ -5,6 +5,7 @@
 //! take their bounds from the mended function, which lies on the safe side of the given one, and
 //! judge points by the given one.
 
+use crate::bounds::Bounds;
 use crate::problem::piece::Form;
 use crate::problem::polynomial::Monomial;
 use crate::{Domain, ModelError, Piece, Polynomial};
@@ -30,6 +31,12 @@ impl Piece {
         upper: ArrayView1<f64>,
     ) -> Result<Self, ModelError> {
         mended(polynomial, lower, upper, Side::Above)
+    }
+
+    /// The same for a polynomial that is known not to be convex, without the reason for a refusal.
+    #[doc(hidden)]
+    pub fn despite_noise(polynomial: &Polynomial, bounds: &Bounds) -> Option<Self> {
+        lifted(polynomial, bounds.lower.view(), bounds.upper.view(), Side::Above)
     }
 }
 
@@ -57,11 +64,21 @@ fn mended(
 ) -> Result<Piece, ModelError> {
     let n = lower.len();
     ModelError::check_length("the upper bounds", n, upper.len())?;
-    let refusal = match Piece::from_polynomial(n, given) {
-        Err(error @ ModelError::NotConvex { .. }) => error,
-        outcome => return outcome,
-    };
+    match Piece::from_polynomial(n, given) {
+        Err(refusal @ ModelError::NotConvex { .. }) => {
+            lifted(given, lower, upper, side).ok_or(refusal)
+        }
+        outcome => outcome,
+    }
+}
 
+fn lifted(
+    given: &Polynomial,
+    lower: ArrayView1<f64>,
+    upper: ArrayView1<f64>,
+    side: Side,
+) -> Option<Piece> {
+    let n = lower.len();
     let width = |j: usize| Some(upper[j] - lower[j]).filter(|width| width.is_finite());
     let mut diagonal: Vec<Option<f64>> = vec![None; n];
     let mut largest: f64 = 0.0;
@@ -81,6 +98,17 @@ fn mended(
         }
     }
 
+    // A minor of one or two rows that no lift can mend settles it without a factorization.
+    let square = |j: usize| {
+        diagonal[j].unwrap_or(0.0) * (1.0 + 2.0 * Piece::CONVEXITY_TOLERANCE)
+            + 2.0 * LIFTS[2] * largest
+    };
+    if given
+        .quadratic_terms()
+        .any(|(i, j, a)| square(i) < 0.0 || a * a > 4.0 * square(i) * square(j))
+    {
+        return None;
+    }
     for lift in LIFTS.map(|share| share * largest) {
         let mut convex = given.clone();
         let mut change = 0.0;
@@ -99,16 +127,14 @@ fn mended(
         if change > Piece::CONVEXITY_TOLERANCE * range {
             break;
         }
-        if let Ok(Piece(Form::Terms { dimension, terms, .. })) = Piece::from_polynomial(n, &convex)
+        if let Ok(Piece { form: Form::Terms { dimension, terms, .. }, is_convex: true }) =
+            Piece::indefinite(n, &convex)
         {
-            return Ok(Piece(Form::Terms {
-                dimension,
-                terms,
-                given: Some(given.terms().collect()),
-            }));
+            let given = Some(given.terms().collect());
+            return Some(Piece::of_convex(Form::Terms { dimension, terms, given }));
         }
     }
-    Err(refusal)
+    None
 }
 
 #[cfg(test)]

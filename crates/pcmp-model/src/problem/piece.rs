@@ -1,4 +1,4 @@
-//! Convex functions as the user gave them.
+//! Functions as the user gave them.
 
 use super::hessian::{self, check_convex};
 use crate::MAX_VARIABLES;
@@ -13,11 +13,15 @@ use std::fmt;
 use std::sync::Arc;
 use twofloat::TwoFloat;
 
-/// A convex function: one piece of the objective, or the left side of a constraint `g(x) <= 0`.
+/// One piece of the objective, or the left side of a constraint `g(x) <= 0`. It is convex, unless it was made by
+/// [`indefinite`](Self::indefinite) or [`negated`](Self::negated).
 ///
 /// It keeps the form it was given in, so far-off coordinates cost no digits.
 #[derive(Clone, Debug)]
-pub struct Piece(pub(crate) Form);
+pub struct Piece {
+    pub(crate) form: Form,
+    pub(super) is_convex: bool,
+}
 
 #[derive(Clone, Debug)]
 pub(crate) enum Form {
@@ -26,7 +30,7 @@ pub(crate) enum Form {
         weight: f64,
         offset: f64,
     },
-    /// The `terms` are convex. Where those `given` were only nearly so, they give the values.
+    /// Where the terms `given` were only nearly convex, they give the values, and the `terms` are convex.
     Terms {
         dimension: usize,
         terms: Box<[Term]>,
@@ -95,7 +99,7 @@ impl Piece {
         if weight < 0.0 {
             return Err(ModelError::NotConvex { eigenvalue: 2.0 * weight });
         }
-        Ok(Self(Form::Distance { center: into_box(center), weight, offset }))
+        Ok(Self::of_convex(Form::Distance { center: into_box(center), weight, offset }))
     }
 
     /// `linear'x + constant`.
@@ -112,15 +116,9 @@ impl Piece {
         Self::from_terms(linear.len(), polynomial::dense_terms(Some(hessian), linear, constant)?)
     }
 
-    /// A polynomial over `dimension` variables.
+    /// A convex polynomial over `dimension` variables.
     pub fn from_polynomial(dimension: usize, polynomial: &Polynomial) -> Result<Self, ModelError> {
-        for (monomial, coefficient) in polynomial.terms() {
-            ModelError::check_numbers("a coefficient", &[coefficient.hi()])?;
-            if let Some(last) = monomial.last_variable().filter(|&last| last >= dimension) {
-                ModelError::check_length("the polynomial's point", dimension, last + 1)?;
-            }
-        }
-        Self::from_terms(dimension, polynomial.terms().collect())
+        Self::from_terms(dimension, polynomial.checked_terms(dimension)?)
     }
 
     /// Any convex function, by a closure that returns its value and a subgradient.
@@ -139,29 +137,33 @@ impl Piece {
     /// Like [`convex`](Self::convex), for a function of one output whose values come cheaper than its derivatives.
     #[doc(hidden)]
     pub fn declared(dimension: usize, function: Arc<dyn Function>) -> Self {
-        Self(Form::General { dimension, oracle: Given(function) })
+        Self::of_convex(Form::General { dimension, oracle: Given(function) })
     }
 
     /// The function `given`, whose convexity on the domain's bounds was verified, and the same as a `composite`.
     #[doc(hidden)]
     pub fn composed(dimension: usize, composite: Composite, given: Arc<dyn Function>) -> Self {
-        Self(Form::Composite { dimension, composite: Arc::new(composite), given: Given(given) })
+        Self::of_convex(Form::Composite {
+            dimension,
+            composite: Arc::new(composite),
+            given: Given(given),
+        })
     }
 
     /// Whether it is a polynomial of degree two at most.
     pub fn is_quadratic(&self) -> bool {
-        matches!(self.0, Form::Distance { .. } | Form::Terms { .. })
+        matches!(self.form, Form::Distance { .. } | Form::Terms { .. })
     }
 
     /// Whether its convexity rests on the word of whoever [made it](Self::convex).
     pub fn is_declared_convex(&self) -> bool {
-        matches!(self.0, Form::General { .. })
+        matches!(self.form, Form::General { .. })
     }
 
     /// Its composition, if it was made from an expression that is not quadratic.
     #[doc(hidden)]
     pub fn composite(&self) -> Option<&Composite> {
-        let Form::Composite { composite, .. } = &self.0 else { return None };
+        let Form::Composite { composite, .. } = &self.form else { return None };
         Some(composite)
     }
 
@@ -170,12 +172,16 @@ impl Piece {
             return Err(ModelError::VariableCount(dimension));
         }
         check_convex(dimension, &terms)?;
-        Ok(Self(Form::Terms { dimension, terms: terms.into(), given: None }))
+        Ok(Self::of_convex(Form::Terms { dimension, terms: terms.into(), given: None }))
+    }
+
+    pub(super) fn of_convex(form: Form) -> Self {
+        Self { form, is_convex: true }
     }
 
     /// The number of variables that are multiplied by another one.
     pub(crate) fn n_coupled(&self) -> usize {
-        match &self.0 {
+        match &self.form {
             Form::Terms { dimension, terms, .. } => hessian::n_coupled(*dimension, terms),
             _ => 0,
         }
@@ -183,7 +189,7 @@ impl Piece {
 
     /// The number of variables.
     pub fn dimension(&self) -> usize {
-        match &self.0 {
+        match &self.form {
             Form::Distance { center, .. } => center.len(),
             Form::Terms { dimension, .. }
             | Form::General { dimension, .. }
@@ -196,7 +202,7 @@ impl Piece {
     /// # Panics
     /// If `x` is shorter than [`dimension`](Self::dimension).
     pub fn value(&self, x: ArrayView1<f64>) -> f64 {
-        match &self.0 {
+        match &self.form {
             Form::Distance { center, weight, offset } => {
                 let square: f64 = center.iter().enumerate().map(|(j, c)| (x[j] - c).powi(2)).sum();
                 let value = weight * square + offset;
@@ -221,7 +227,7 @@ impl Piece {
     /// # Panics
     /// If `x` is shorter than [`dimension`](Self::dimension).
     pub fn gradient(&self, x: ArrayView1<f64>) -> Array1<f64> {
-        match &self.0 {
+        match &self.form {
             Form::Distance { center, weight, .. } => {
                 Array1::from_shape_fn(center.len(), |j| 2.0 * weight * (x[j] - center[j]))
             }
@@ -253,30 +259,46 @@ impl Piece {
         };
         let converted = |given: &Given| {
             let units = Some(units.iter().copied().take(dimension).collect());
-            Arc::new(Converted { given: given.0.clone(), units, factors: vec![1.0] })
+            Given(Arc::new(Converted { given: given.0.clone(), units, factors: vec![1.0] }))
         };
-        Self(match &self.0 {
+        let form = match &self.form {
             Form::Terms { terms, given, .. } => Form::Terms {
                 dimension,
                 terms: terms.iter().map(convert).collect(),
                 given: given.as_ref().map(|given| given.iter().map(convert).collect()),
             },
             Form::Distance { center, weight, offset } => {
-                let mut sum = Polynomial::constant(*offset);
-                for (j, &at) in center.iter().enumerate() {
-                    let side = Polynomial::variable(j) * units[j] - Polynomial::constant(at);
-                    sum = sum + side.checked_mul(&side).unwrap_or_default() * *weight;
-                }
+                let sum = expanded_distance(center, *weight, *offset, |j| units[j]);
                 Form::Terms { dimension, terms: sum.terms().collect(), given: None }
             }
-            Form::General { oracle, .. } => return Self::declared(dimension, converted(oracle)),
+            Form::General { oracle, .. } => Form::General { dimension, oracle: converted(oracle) },
             Form::Composite { composite, given, .. } => {
                 let mut composite = Composite::clone(composite);
                 composite.forms.iter_mut().flatten().for_each(|term| *term = convert(term));
-                return Self::composed(dimension, composite, converted(given));
+                Form::Composite {
+                    dimension,
+                    composite: Arc::new(composite),
+                    given: converted(given),
+                }
             }
-        })
+        };
+        Self { form, ..*self }
     }
+}
+
+/// `weight * Σ (unit(j) x_j - center[j])² + offset`.
+pub(super) fn expanded_distance(
+    center: &[f64],
+    weight: f64,
+    offset: f64,
+    unit: impl Fn(usize) -> f64,
+) -> Polynomial {
+    let mut sum = Polynomial::constant(offset);
+    for (j, &at) in center.iter().enumerate() {
+        let side = Polynomial::variable(j) * unit(j) - Polynomial::constant(at);
+        sum = sum + side.checked_mul(&side).unwrap_or_default() * weight;
+    }
+    sum
 }
 
 /// An undefined value must not pass for a good one.

@@ -64,6 +64,21 @@ pub struct Polynomial {
 }
 
 impl Polynomial {
+    pub(super) fn of_terms(terms: &[Term]) -> Self {
+        Self { terms: terms.iter().copied().collect() }
+    }
+
+    /// Its terms, if their numbers are in range and they have no more than `dimension` variables.
+    pub(super) fn checked_terms(&self, dimension: usize) -> Result<Vec<Term>, ModelError> {
+        for (monomial, coefficient) in self.terms() {
+            ModelError::check_numbers("a coefficient", &[coefficient.hi()])?;
+            if let Some(last) = monomial.last_variable().filter(|&last| last >= dimension) {
+                ModelError::check_length("the polynomial's point", dimension, last + 1)?;
+            }
+        }
+        Ok(self.terms().collect())
+    }
+
     /// The constant `value`.
     pub fn constant(value: f64) -> Self {
         let mut result = Self::default();

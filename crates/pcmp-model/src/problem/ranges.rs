@@ -8,13 +8,13 @@ use pcmp_check::{Entries, Function, Interval};
 impl Piece {
     /// The polynomial's terms as the user gave them.
     fn given_terms(&self) -> Option<&[Term]> {
-        let Form::Terms { terms, given, .. } = &self.0 else { return None };
+        let Form::Terms { terms, given, .. } = &self.form else { return None };
         Some(given.as_ref().unwrap_or(terms))
     }
 
     /// The expression as the user gave it, if it is not quadratic.
     fn given(&self) -> Option<&dyn Function> {
-        let Form::Composite { given, .. } = &self.0 else { return None };
+        let Form::Composite { given, .. } = &self.form else { return None };
         Some(&*given.0)
     }
 
@@ -30,7 +30,7 @@ impl Piece {
     }
 
     fn hessian_ranges(&self) -> Option<Entries<Interval>> {
-        if let Form::Distance { center, weight, .. } = &self.0 {
+        if let Form::Distance { center, weight, .. } = &self.form {
             return Some(
                 (0..center.len()).map(|j| (j, j, Interval::point(2.0 * weight))).collect(),
             );
@@ -104,7 +104,7 @@ impl Function for Piece {
             return given.value_ranges(x);
         }
         let point = Interval::point;
-        if let Form::Distance { center, weight, offset } = &self.0 {
+        if let Form::Distance { center, weight, offset } = &self.form {
             let squares = center.iter().zip(x).map(|(&at, &x)| (x - point(at)).pow(point(2.0)));
             let sum = squares.fold(Interval::ZERO, |sum, square| sum + square);
             return Some(vec![point(*weight) * sum + point(*offset)]);
@@ -126,7 +126,7 @@ impl Function for Piece {
             return given.derivative_ranges(x);
         }
         let (center, steps) = centered(&x[..self.dimension()]);
-        let mut gradient = match &self.0 {
+        let mut gradient = match &self.form {
             Form::Distance { center: own, weight, .. } => (center.iter().zip(own))
                 .map(|(&x, &at)| Interval::point(x) - Interval::point(at))
                 .map(|difference| Interval::point(2.0 * weight) * difference)

@@ -1,4 +1,4 @@
-//! A convex function that is not quadratic, in a frame.
+//! A function that is not quadratic, in a frame.
 
 use super::Frame;
 use crate::Piece;
@@ -81,6 +81,11 @@ impl General {
     /// The frame.
     pub fn frame(&self) -> &Frame {
         &self.frame
+    }
+
+    /// Whether it is convex. Otherwise it is concave, and its tangents lie above it.
+    pub fn is_convex(&self) -> bool {
+        self.piece.is_convex()
     }
 
     /// Its composition, unless it is a closure.
@@ -175,7 +180,7 @@ impl General {
     }
 
     /// The finite entries of the Hessian at `z`. A closure has none.
-    pub(super) fn hessian(&self, z: &[f64]) -> Entries {
+    pub fn hessian(&self, z: &[f64]) -> Entries {
         let (x, scale) = (self.frame.to_user(aview1(z)).to_vec(), self.frame.scale());
         let entries = self.piece.second_derivatives(&x, &[1.0]).unwrap_or_default().into_iter();
         let scaled = entries.map(|(i, j, entry)| (i, j, entry * scale[i] * scale[j]));
@@ -207,15 +212,20 @@ impl General {
     /// About how far the value moves on `[-1, 1]^n`: by its slopes at the origin, and by its bend along a few lines.
     ///
     /// Each line counts with its flatter half. The other half of an exponential would swamp all that matters.
-    pub(super) fn variation(&self) -> f64 {
+    pub fn variation(&self) -> f64 {
         *self.variation.get_or_init(|| {
             let n = self.dimension();
             let (constant, slopes) = self.tangent(&vec![0.0; n]);
-            let bends = [1, 2, 3].map(|period: usize| {
+            // Regular lines can all miss the difference of two variables, so the last is irregular.
+            let entry = |period: usize, j: usize| match period {
+                0 => 2.0 * ((j + 1) as f64 * std::f64::consts::GOLDEN_RATIO).fract() - 1.0,
+                _ if j.is_multiple_of(period) => 1.0,
+                _ => -1.0,
+            };
+            let bends = [1, 2, 3, 0].map(|period: usize| {
                 [0.5, -0.5].map(|step: f64| {
-                    let z =
-                        Array1::from_shape_fn(n, |j| if j % period == 0 { step } else { -step });
-                    4.0 * (self.value(&z.to_vec()) - constant - slopes.dot(&z)).max(0.0)
+                    let z = Array1::from_shape_fn(n, |j| step * entry(period, j));
+                    4.0 * (self.value(&z.to_vec()) - constant - slopes.dot(&z)).abs()
                 })
             });
             let most = |pick: fn(f64, f64) -> f64| {

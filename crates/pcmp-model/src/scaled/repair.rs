@@ -32,7 +32,17 @@ impl Domain {
                 .zip(self.upper().into_iter().copied())
                 .collect(),
             rows: rows.collect(),
-            constraints: self.curved().iter().map(|g| Constraint::Convex(g)).collect(),
+            constraints: (self.curved().iter())
+                .map(
+                    |g| {
+                        if g.is_convex() {
+                            Constraint::Convex(g)
+                        } else {
+                            Constraint::AtMostZero(g)
+                        }
+                    },
+                )
+                .collect(),
         }
     }
 

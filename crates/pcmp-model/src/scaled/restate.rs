@@ -24,7 +24,7 @@ impl Piece {
         let mut coefficients = vec![0.0; 2 * n];
         let (diagonal, linear) = coefficients.split_at_mut(n);
         let mut coupling = None;
-        if let Form::Distance { center, weight, .. } = &self.0 {
+        if let Form::Distance { center, weight, .. } = &self.form {
             for (j, center) in center.iter().enumerate() {
                 diagonal[j] = 2.0 * weight * scale[j] * scale[j];
                 linear[j] = 2.0 * weight * (origin[j] - center) * scale[j];
@@ -33,10 +33,10 @@ impl Piece {
             let gradient = self.gradient(origin);
             linear.iter_mut().enumerate().for_each(|(j, slope)| *slope = gradient[j] * scale[j]);
         }
-        if let Form::Terms { terms, .. } = &self.0 {
+        if let Form::Terms { terms, .. } = &self.form {
             coupling = hessian_parts(terms, diagonal, |j| scale[j]);
         }
-        let constant = match &self.0 {
+        let constant = match &self.form {
             Form::Terms { terms, .. } => polynomial::value(terms, origin),
             _ => self.value(origin),
         };

@@ -4,7 +4,7 @@ use super::{Bounds, Frame, General, resolution, unit_of};
 use crate::arithmetic::times;
 use crate::problem::piece::Form;
 use crate::problem::polynomial::{self, Monomial};
-use crate::{ModelError, Piece, Problem, Row};
+use crate::{Piece, Problem, Row};
 use std::sync::Arc;
 use twofloat::TwoFloat;
 
@@ -27,7 +27,7 @@ impl SparseQuadratic {
         let scale = frame.scale();
         let slopes = (piece.gradient(origin) * scale).into_iter().enumerate();
         let linear = slopes.filter(|term| term.1 != 0.0).collect();
-        let (constant, mut quadratic): (f64, Vec<_>) = match &piece.0 {
+        let (constant, mut quadratic): (f64, Vec<_>) = match &piece.form {
             Form::Distance { weight, .. } => {
                 (piece.value(origin), (0..scale.len()).map(|j| (j, j, *weight)).collect())
             }
@@ -79,16 +79,17 @@ impl SparseQuadratic {
     }
 
     /// How much the value changes if each of the user's coordinates changes by its own size.
-    fn resolution(&self, frame: &Frame) -> f64 {
+    fn resolution(&self, frame: &Frame, is_convex: bool) -> f64 {
         let distance = |j: usize| frame.origin()[j].abs() / frame.scale()[j];
         let slopes = self.linear.iter().map(|&(j, a)| a.abs() * distance(j));
-        let squares = self.quadratic.iter().filter(|term| term.0 == term.1);
-        slopes.chain(squares.map(|&(j, _, a)| 2.0 * a * distance(j))).sum()
+        // The products of a convex function change no more than its squares do.
+        let bends = self.quadratic.iter().filter(|term| term.0 == term.1 || !is_convex);
+        slopes.chain(bends.map(|&(i, j, a)| a.abs() * (distance(i) + distance(j)))).sum()
     }
 }
 
-/// A [`Problem`] with quadratic constraints in a [`Frame`]. Unlike [`Scaled`](super::Scaled), it suits
-/// any number of variables.
+/// A [`Problem`] in a [`Frame`]. Unlike [`Scaled`](super::Scaled), it suits any number of variables, and functions that
+/// are not convex.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SparseScaled {
@@ -100,54 +101,70 @@ pub struct SparseScaled {
     pub rows: Vec<Row>,
     /// For each row, the excess that rounding of the user's data and of the scaling can explain.
     pub row_margins: Vec<f64>,
-    /// The functions `g` of the constraints `g(z) <= 0`.
+    /// The quadratic functions `g` of the constraints `g(z) <= 0`.
     pub curved: Vec<SparseQuadratic>,
-    /// Like [`row_margins`](Self::row_margins), for the curved constraints.
+    /// How many of those are convex. They come first.
+    pub n_convex_curved: usize,
+    /// Like [`row_margins`](Self::row_margins), for those constraints.
     pub curved_margins: Vec<f64>,
-    /// The pieces in the problem's order, if they are quadratic.
+    /// The functions of the other constraints.
+    pub general_curved: Vec<Arc<General>>,
+    /// The quadratic pieces.
     pub pieces: Vec<SparseQuadratic>,
-    /// The only piece, if it is not.
-    pub general: Option<Arc<General>>,
+    /// The other pieces.
+    pub general: Vec<Arc<General>>,
+    /// Whether the search may rely on the problem being [piecewise convex](Problem::is_piecewise_convex).
+    pub is_convex: bool,
     /// See [`Scaled::unit`](super::Scaled::unit).
     pub unit: f64,
 }
 
 impl SparseScaled {
     /// The part of `problem` in the user's box `bounds`, in `frame`.
-    ///
-    /// # Errors
-    /// If a constraint is not quadratic, or one of several pieces.
-    pub fn new(problem: &Problem, frame: Frame, bounds: &Bounds) -> Result<Self, ModelError> {
+    pub fn new(problem: &Problem, frame: Frame, bounds: &Bounds) -> Self {
         let domain = problem.domain();
-        let only = match problem.pieces() {
-            _ if problem.is_quadratic() => None,
-            [only] if domain.is_quadratic() => Some(only.in_frame(&frame)),
-            _ => return Err(ModelError::NotQuadratic),
-        };
-        let restate = |functions: &[Piece]| -> Vec<_> {
-            functions.iter().map(|function| SparseQuadratic::new(function, &frame)).collect()
-        };
-        let pieces = restate(if only.is_some() { &[] } else { problem.pieces() });
-        let sizes = pieces.iter().map(|f| (f.magnitude(), f.resolution(&frame)));
-        let unit =
-            unit_of(sizes.chain(only.iter().map(|f| (f.magnitude(), resolution(f, &frame)))));
-        let curved = restate(domain.curved());
-        // Rounding the user's point by ε/2 moves the value by half of the first part, and each
-        // coefficient has a few roundings of its own.
-        let margin =
-            |g: &SparseQuadratic| f64::EPSILON * (g.resolution(&frame) + 8.0 * g.magnitude());
+        let (mut pieces, mut general, mut sizes) = (Vec::new(), Vec::new(), Vec::new());
+        for piece in problem.pieces() {
+            if piece.is_quadratic() {
+                let own = SparseQuadratic::new(piece, &frame);
+                sizes.push((own.magnitude(), own.resolution(&frame, piece.is_convex())));
+                pieces.push(own);
+            } else {
+                let own = piece.in_frame(&frame);
+                sizes.push((own.magnitude(), resolution(&own, &frame)));
+                general.extend(own.general().cloned());
+            }
+        }
+        let (mut curved, mut curved_margins, mut general_curved) =
+            (Vec::new(), Vec::new(), Vec::new());
+        for function in domain.curved().iter().chain(problem.nonconvex_constraints()) {
+            if function.is_quadratic() {
+                let own = SparseQuadratic::new(function, &frame);
+                // Rounding the user's point by ε/2 moves the value by half of the first part, and each
+                // coefficient has a few roundings of its own.
+                let resolution = own.resolution(&frame, function.is_convex())
+                    + resolution_of_fixed(function, &frame);
+                curved_margins.push(f64::EPSILON * (resolution + 8.0 * own.magnitude()));
+                curved.push(own);
+            } else {
+                general_curved.push(Arc::new(General::new(function, &frame)));
+            }
+        }
         let (rows, row_margins) = domain.rows().iter().map(|row| scale_row(row, &frame)).unzip();
-        Ok(Self {
+        Self {
             bounds: frame.bounds_to_scaled(bounds),
             rows,
             row_margins,
-            curved_margins: curved.iter().map(margin).collect(),
             curved,
-            unit,
-            general: only.and_then(|only| only.general().cloned()),
+            n_convex_curved: domain.curved().iter().filter(|own| own.is_quadratic()).count(),
+            curved_margins,
+            general_curved,
             pieces,
+            general,
+            is_convex: problem.is_piecewise_convex(),
+            unit: unit_of(sizes.into_iter()),
             frame,
-        })
+        }
     }
 
     /// The objective at `z`.
@@ -155,6 +172,23 @@ impl SparseScaled {
         let general = self.general.iter().map(|general| general.value(z));
         self.pieces.iter().map(|piece| piece.value(z)).chain(general).fold(f64::INFINITY, f64::min)
     }
+}
+
+/// Like [`SparseQuadratic::resolution`], for the fixed variables, which have no terms in the frame.
+fn resolution_of_fixed(function: &Piece, frame: &Frame) -> f64 {
+    let (origin, scale) = (frame.origin(), frame.scale());
+    let size = |j: usize| if scale[j] == 0.0 { origin[j].abs() } else { 0.0 };
+    if (0..scale.len()).all(|j| size(j) == 0.0) {
+        return 0.0;
+    }
+    let slopes =
+        function.gradient(origin).into_iter().enumerate().map(|(j, slope)| slope.abs() * size(j));
+    let terms = if let Form::Terms { terms, .. } = &function.form { &terms[..] } else { &[] };
+    let products = terms.iter().map(|&(monomial, coefficient)| match monomial {
+        Monomial::Pair(i, j) => coefficient.hi().abs() * (size(i) * scale[j] + scale[i] * size(j)),
+        Monomial::One | Monomial::Single(_) => 0.0,
+    });
+    slopes.chain(products).sum()
 }
 
 /// The row in the frame, and its margin, which is that of [`Region`](super::Region).

@@ -1,6 +1,6 @@
 //! Units in which a problem's numbers are all about 1, whatever units it was stated in.
 
-use super::Frame;
+use super::{Bounds, Frame};
 use crate::{Domain, Piece};
 use ndarray::Array1;
 
@@ -169,4 +169,30 @@ impl Balance {
 /// The larger finite end, or 0 if there is none.
 fn size_of_range(lower: f64, upper: f64) -> f64 {
     [lower, upper].into_iter().filter(|end| end.is_finite()).map(f64::abs).fold(0.0, f64::max)
+}
+
+impl Bounds {
+    /// A range this many times a variable's unit is a stand-in for infinity. As a frame, it would leave too few digits.
+    #[doc(hidden)]
+    pub const REMOTE: f64 = 1e6;
+
+    /// A finite box for a frame. A variable whose range is open gets its unit in `domain` on either side of the point of
+    /// that range nearest to zero.
+    #[doc(hidden)]
+    pub fn framing(&self, domain: &Domain) -> Self {
+        let widths = &self.upper - &self.lower;
+        let mut frame = self.clone();
+        if widths.iter().any(|&width| width > Self::REMOTE) {
+            let mut balance = Balance::new(widths.len());
+            balance.add_domain(domain);
+            let units = balance.units().unwrap_or_else(|| Array1::ones(widths.len()));
+            for j in (0..widths.len()).filter(|&j| widths[j] > Self::REMOTE * units[j]) {
+                let origin = self.lower[j].max(0.0).min(self.upper[j]);
+                let reach = units[j].max(origin.abs() / Self::REMOTE);
+                frame.lower[j] = origin - reach;
+                frame.upper[j] = origin + reach;
+            }
+        }
+        frame
+    }
 }

@@ -66,21 +66,22 @@ def _one_of(**choices: Any) -> tuple[str, Any]:
 class PCMP(Problem):
     """Maximize the least of convex `pieces` over a convex domain.
 
+    Pieces and constraints may also be concave, or any quadratics.
+
     Args:
         pieces: Expressions in text, `Distance`s, `Quadratic`s and `Convex` callables.
-        maximize: Instead of `pieces`, one convex function.
-        minimize: Instead of `pieces`, one concave function.
+        maximize: Instead of `pieces`, one function to maximize.
+        minimize: Instead of `pieces`, one function to minimize.
         variables: Their names, or their number for `x0`, `x1` and so on. By default the arrays
             tell the number.
         bounds: A pair `(low, high)` for each variable or one for all, with None for no bound; or
             SciPy's `Bounds`.
-        constraints: Comparisons in text, `LinearConstraint`s, and convex `Quadratic`s that are at
-            most 0.
+        constraints: Comparisons in text, `LinearConstraint`s, and `Quadratic`s that are at most 0.
         x0: Where the search begins.
         definitions: Named numbers and expressions, for use in other expressions.
 
     Raises:
-        ValueError: If the data is malformed or not convex.
+        ValueError: If the data is malformed, or a function is not quadratic, convex or concave.
     """
 
     def __init__(

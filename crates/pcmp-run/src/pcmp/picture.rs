@@ -6,7 +6,7 @@ use pcmp_graph::IntersectionGraph;
 use pcmp_io::PcmpFile;
 use pcmp_io::results::Rounded;
 use pcmp_lp::{Prepared, prepare, prepare_tightly};
-use pcmp_model::scaled::{Halfspace, Scaled};
+use pcmp_model::scaled::{Bounds, Halfspace, Scaled};
 use pcmp_model::{Control, Problem, Solution};
 use pcmp_plot::PcmpPicture;
 
@@ -29,7 +29,7 @@ pub(super) struct Scene {
 fn enclosed(problem: &Problem) -> Option<Box<Scaled>> {
     let enclose =
         if problem.dimension() <= MAX_TIGHT_VARIABLES { prepare_tightly } else { prepare };
-    match enclose(problem, &Control::new().start()) {
+    match enclose(&problem.convex_outline(), &Control::new().start()) {
         Ok(Prepared::Ready(scaled)) => Some(scaled),
         _ => None,
     }
@@ -44,7 +44,13 @@ pub(super) fn drawing(scene: Scene, file: &PcmpFile) -> impl Fn() -> Option<Stri
         let Scene { problem, best, solution, recording, cuts } = &scene;
         let best = best.as_ref()?;
         let level = solution.objective()?;
-        let scaled = enclosed(problem)?;
+        let is_convex = problem.is_piecewise_convex();
+        let around_best = || {
+            let reach = best.mapv(|x| x.abs().max(1.0));
+            let bounds = Bounds { lower: best - &reach, upper: best + &reach };
+            (!is_convex).then(|| Box::new(Scaled::new(&problem.convex_outline(), &bounds)))
+        };
+        let scaled = enclosed(problem).or_else(around_best)?;
         let end = [solution.elapsed().as_secs_f64(), level, solution.bound().unwrap_or(f64::NAN)];
         let signed = |&[time, best, bound]: &[f64; 3]| [time, sign * best, sign * bound];
         let value = Rounded::new(sign * level, 8);
@@ -56,7 +62,10 @@ pub(super) fn drawing(scene: Scene, file: &PcmpFile) -> impl Fn() -> Option<Stri
             .history(recording.history.iter().chain([&end]).map(signed).collect())
             .path(recording.path.clone())
             .cuts(cuts.clone());
-        if problem.dimension() == 2 && (2..=MAX_GRAPH_PIECES).contains(&problem.pieces().len()) {
+        if is_convex
+            && problem.dimension() == 2
+            && (2..=MAX_GRAPH_PIECES).contains(&problem.pieces().len())
+        {
             let graph = IntersectionGraph::build(&scaled, level, &Control::new().start())?;
             let vertex =
                 |i: usize| Some((i, scaled.frame().to_user(graph.level_set(i)?.deepest())));

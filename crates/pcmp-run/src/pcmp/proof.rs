@@ -27,7 +27,7 @@ pub(super) fn solve(
     Ok(form.restore(method(form.problem(), &own)?, settings.proof.gap, &run))
 }
 
-/// A problem as the file has it, and its reduced form if it has one.
+/// A problem as the file has it, and its other forms.
 pub(super) struct Forms<'a> {
     whole: &'a Presolved<'a>,
     reduced: Option<Presolved<'a>>,
@@ -38,19 +38,19 @@ impl<'a> Forms<'a> {
         Self { whole, reduced: whole.reduced() }
     }
 
-    /// The one to begin with comes first.
+    /// The forms in the order in which they are tried.
+    fn list(&self) -> Vec<&Presolved<'a>> {
+        self.reduced.iter().chain([self.whole]).chain(self.whole.nonconvex()).collect()
+    }
+
     pub(super) fn problems(&self) -> Vec<&Problem> {
-        self.reduced.iter().chain([self.whole]).map(Presolved::problem).collect()
+        self.list().into_iter().map(Presolved::problem).collect()
     }
 
     pub(super) fn prove(&self, settings: &Settings, control: &Control) -> Outcome {
-        let prove = |problem: &Problem, control: &Control| {
+        self.solve_in_turn(0, settings, control, |problem, control| {
             pcmp_global::solve(problem, &settings.proof, control)
-        };
-        match &self.reduced {
-            Some(reduced) => self.solve_reduced(reduced, settings, control, prove),
-            None => solve(self.whole, settings, control, prove),
-        }
+        })
     }
 
     /// Lets `resume` go on with `search` in the form that it began with.
@@ -61,43 +61,53 @@ impl<'a> Forms<'a> {
         control: &Control,
         resume: impl FnOnce(&mut Checkpoint, &Problem, &Control) -> Outcome,
     ) -> Outcome {
-        let reduced = self.reduced.as_ref().filter(|form| search.belongs_to(form.problem()));
+        let first =
+            self.problems().into_iter().position(|problem| search.belongs_to(problem)).unwrap_or(0);
         let is_part = search.is_part();
         let method = |problem: &Problem, control: &Control| resume(search, problem, control);
-        match reduced {
-            Some(reduced) if !is_part => self.solve_reduced(reduced, settings, control, method),
-            _ => solve(reduced.unwrap_or(self.whole), settings, control, method),
+        match is_part {
+            true => solve(self.list()[first], settings, control, method),
+            false => self.solve_in_turn(first, settings, control, method),
         }
     }
 
-    /// Unless the reduced form is proved, the whole one is solved too. So a contradiction or a ray is checked on
-    /// the file's own rows.
-    fn solve_reduced(
+    /// Solves the form at position `first` by `method`. Unless that settles the problem, the next form is solved too. So a
+    /// contradiction or a ray is checked on the file's own rows, and rows that were left out get their say.
+    fn solve_in_turn(
         &self,
-        reduced: &Presolved,
+        first: usize,
         settings: &Settings,
         control: &Control,
         method: impl FnOnce(&Problem, &Control) -> Outcome,
     ) -> Outcome {
-        let run = control.start();
-        let outcome = solve(reduced, settings, control, method);
-        let first = match outcome {
-            Ok(solution) if solution.status() == Status::Optimal || solution.stop().is_some() => {
-                return Ok(solution);
-            }
-            Ok(solution) => Some(solution).filter(|solution| solution.status().has_point()),
-            Err(SolveError::NeedsBound { .. }) => None,
-            Err(error) => return Err(error),
-        };
-        let second = Forms { whole: self.whole, reduced: None }
-            .prove(settings, &run.remaining_with_progress());
-        match (first, second) {
-            (None, second) => second,
-            (_, Ok(second)) if second.status() == Status::Optimal => Ok(second),
-            (Some(first), Ok(second)) => {
-                Ok(first.joined(second, settings.proof.gap).at_end_of(&run))
-            }
-            (Some(first), Err(_)) => Ok(first),
+        let (run, forms) = (control.start(), self.list());
+        let mut outcome = solve(forms[first], settings, control, method);
+        for (position, form) in forms.iter().enumerate().skip(first + 1) {
+            let was_reduced = position == 1 && self.reduced.is_some();
+            let is_final = |solution: &Solution| match solution.status() {
+                Status::Optimal => true,
+                Status::Infeasible | Status::Unbounded => !was_reduced,
+                Status::Feasible if !was_reduced && self.whole.exact().is_none() => true,
+                _ => solution.stop().is_some(),
+            };
+            let known = match outcome {
+                Ok(solution) if is_final(&solution) => return Ok(solution),
+                Ok(solution) => Some(solution).filter(|solution| solution.status().has_point()),
+                Err(SolveError::NeedsBound { .. }) => None,
+                Err(error) => return Err(error),
+            };
+            let prove = |problem: &Problem, control: &Control| {
+                pcmp_global::solve(problem, &settings.proof, control)
+            };
+            outcome = match (known, solve(form, settings, &run.remaining_with_progress(), prove)) {
+                (None, next) => next,
+                (_, Ok(next)) if next.status() == Status::Optimal => Ok(next),
+                (Some(known), Ok(next)) => {
+                    Ok(known.joined(next, settings.proof.gap).at_end_of(&run))
+                }
+                (Some(known), Err(_)) => Ok(known),
+            };
         }
+        outcome
     }
 }

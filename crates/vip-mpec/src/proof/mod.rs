@@ -11,6 +11,7 @@ mod polish;
 mod products;
 mod prover;
 mod ray;
+mod semidefinite;
 mod tree;
 
 use crate::branch::Judge;
@@ -27,6 +28,9 @@ use tree::{Outcome, SharedJudge};
 
 /// Without a time limit, a proof ends after this much work: about half a minute's on one core.
 const MAX_WORK: u64 = 20_000_000;
+
+/// Most small problems with an indefinite objective are proved within this much work.
+const FIRST_TURN: u64 = 10_000;
 
 /// From this many pairs on, the local method runs before the first node, so that a limit finds a point.
 const MANY_PAIRS: usize = 100;
@@ -109,11 +113,42 @@ fn prove(system: &System, largest_unit: f64, max_work: u64) -> Option<Solution> 
     });
     let outcome = match by_blocks {
         Some(outcome) => outcome,
-        None => {
-            model.is_searchable().then(|| tree::search(model, &mut incumbent, max_work, run))?
-        }
+        None if model.convex.is_some() => tree::search(model, &mut incumbent, max_work, run),
+        None => model
+            .is_searchable()
+            .then(|| search_indefinite(system, model, &mut incumbent, max_work))?,
     };
     Some(conclude(system, incumbent, outcome))
+}
+
+/// The tree gets a short turn, then the semidefinite bound, and then the tree again unless that has settled the matter.
+fn search_indefinite(
+    system: &System,
+    model: &Model,
+    incumbent: &mut Incumbent,
+    max_work: u64,
+) -> Outcome {
+    let run = system.run;
+    let first = tree::search(model, incumbent, FIRST_TURN, run);
+    if !first.is_out_of_work {
+        return first;
+    }
+    let mut known = first;
+    if let Some((point, outcome)) =
+        semidefinite::search(model, system.settings.gap, max_work.min(MAX_WORK) / 2, run)
+    {
+        point.into_iter().for_each(|w| _ = incumbent.offer_point(&w));
+        known = Outcome {
+            bound: known.bound.max(outcome.bound),
+            nodes: known.nodes + outcome.nodes,
+            ..outcome
+        };
+    }
+    if known.bound >= incumbent.cutoff() - 0.5 * incumbent.slack() || run.interruption().is_some() {
+        return Outcome { is_out_of_work: false, ..known };
+    }
+    let last = tree::search(model, incumbent, max_work, run);
+    Outcome { bound: known.bound.max(last.bound), nodes: known.nodes + last.nodes, ..last }
 }
 
 fn conclude(system: &System, mut incumbent: Incumbent, outcome: Outcome) -> Solution {

@@ -18,7 +18,7 @@ const ROUNDING: f64 = 16.0 * f64::EPSILON;
 const MAX_FACTORS: usize = 3;
 
 /// Where the pair's product vanishes: at its one bound, or anywhere if its condition is an equation.
-fn zero_of(pair: &Pair, origin: f64) -> Option<f64> {
+pub(super) fn zero_of(pair: &Pair, origin: f64) -> Option<f64> {
     match (pair.lower.is_finite(), pair.upper.is_finite()) {
         (true, false) => Some(pair.lower),
         (false, true) => Some(pair.upper),

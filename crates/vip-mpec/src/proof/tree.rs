@@ -15,7 +15,7 @@ use std::marker::PhantomData;
 use vip_model::State;
 
 /// The tree's units of work in one of a relaxation's, which is about a microsecond.
-const MICROSECOND: u64 = 6_000;
+pub(super) const MICROSECOND: u64 = 6_000;
 
 /// The local method costs about as much as this many nodes.
 const LOCAL_SEARCH_NODE: u64 = 40;

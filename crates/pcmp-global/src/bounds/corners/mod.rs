@@ -1,5 +1,5 @@
 //! One piece on a box. A convex function is greatest at a corner, so each variable is a choice of
-//! two ends, and the problem is a maximum cut.
+//! two ends, and the problem is a maximum cut. An indefinite one is greatest near a good corner: see `inside.rs`.
 //!
 //! With signs `s`, of which `s_0 = 1` carries the linear terms, the piece is `k + s'As`. If
 //! `M = diag(μ) - A` is positive definite, that is `k + Σμ - s'Ms`: at most `k + Σμ`. The least such
@@ -7,12 +7,14 @@
 //! which `s'Ms` is small, which closes a box long before its bound would.
 
 mod enumerate;
+mod inside;
 mod signs;
 mod vectors;
 
 use super::{Best, Bound, Coordinates, Examiner, Hint, Next, Ranges, Split, Task, Verdict};
 use crate::simd::{self, dot};
 use enumerate::Factor;
+use inside::Inside;
 use pcmp_model::Run;
 use pcmp_model::scaled::SparseScaled;
 use signs::Signs;
@@ -30,11 +32,14 @@ const MAX_LIFT: f64 = 1e3;
 
 /// The corners are listed if the room is at most this many mean pulls, for up to so many steps for
 /// each entry of the matrix. Their number grows exponentially with the room.
-const ENUMERATED_ROOM: f64 = 5.0;
-const ENUMERATION_STEPS: usize = 4;
+const ENUMERATED_ROOM: f64 = 6.0;
+const ENUMERATION_STEPS: usize = 8;
 
 /// Corners that are rounded from the vectors of a box that is climbed from.
 const ROUNDINGS: usize = 8;
+
+/// Inside a face, moves of single coordinates only approach the maximum.
+const MAX_CLIMBING_SWEEPS: usize = 200;
 
 pub(crate) struct Corners {
     /// The variables that are multiplied by others.
@@ -43,15 +48,16 @@ pub(crate) struct Corners {
     constant: f64,
     linear: Vec<f64>,
     matrix: Vec<Vec<f64>>,
-    /// A point with all other variables at their better end.
+    /// A point with all other variables at their best.
     point: Vec<f64>,
+    inside: Inside,
     /// What rounding can take from a value.
     margin: f64,
 }
 
 impl Corners {
-    /// For one piece on a finite box.
-    pub(crate) fn new(scaled: &SparseScaled) -> Self {
+    /// For one piece on a finite box. `None` if it is mostly concave.
+    pub(crate) fn new(scaled: &SparseScaled) -> Option<Self> {
         let piece = &scaled.pieces[0];
         let bounds = &scaled.bounds;
         let n = bounds.lower.len();
@@ -79,52 +85,76 @@ impl Corners {
         let mut point = vec![0.0; n];
         let lone: Vec<usize> = (0..n).filter(|&j| !is_coupled[j]).collect();
         let of_lone = simd::sum_in_blocks(&lone, |&j| {
-            let value = |z: f64| (squares[j] * z + slopes[j]) * z;
-            let is_upper = value(bounds.upper[j]) >= value(bounds.lower[j]);
-            point[j] = if is_upper { bounds.upper[j] } else { bounds.lower[j] };
-            value(point[j])
+            point[j] = best_place(squares[j], slopes[j], 0.0, (bounds.lower[j], bounds.upper[j]));
+            (squares[j] * point[j] + slopes[j]) * point[j]
         });
         // A box's coefficients take two sums over the coordinates, and each end that is chosen by
         // them can lose as much again.
         let roundings = 4 * variables.len() + simd::roundings_in_sum(n) + 16;
         let root = variables.iter().map(|&j| (bounds.lower[j], bounds.upper[j])).collect();
         simd::expect_work((1000 * variables.len().pow(2)) as u64);
-        Self {
+        let inside = Inside::new(&matrix, &root)?;
+        Some(Self {
             constant: piece.constant + of_lone,
             linear: variables.iter().map(|&j| slopes[j]).collect(),
             matrix,
             point,
-            margin: roundings as f64 * f64::EPSILON * piece.magnitude(),
+            margin: roundings as f64 * f64::EPSILON * piece.magnitude() + inside.margin(),
+            inside,
             coordinates: Coordinates { variables, directions: Vec::new(), root },
-        }
+        })
     }
 
-    /// Moves one coordinate after another to its better end, and offers the corner reached.
-    fn climb(&self, mut z: Vec<f64>, best: &mut Best) {
+    /// Moves one coordinate after another to its best place, and offers the point reached. It returns the value there.
+    fn climb(&self, mut z: Vec<f64>, best: &mut Best) -> f64 {
         let root = &self.coordinates.root;
         let mut pulls: Vec<f64> = self.matrix.iter().map(|row| dot(row, &z)).collect();
-        let mut is_moving = true;
-        while std::mem::take(&mut is_moving) {
+        for _ in 0..MAX_CLIMBING_SWEEPS {
+            let mut is_moving = false;
             for k in 0..z.len() {
-                let slope = self.linear[k] + 2.0 * pulls[k];
-                let gain = |end: f64| (slope + self.matrix[k][k] * (end - z[k])) * (end - z[k]);
-                let end = if gain(root.upper[k]) > gain(root.lower[k]) {
-                    root.upper[k]
-                } else {
-                    root.lower[k]
-                };
-                if gain(end) > self.margin {
-                    simd::add_multiple(&mut pulls, end - z[k], &self.matrix[k]);
-                    z[k] = end;
+                let (square, slope) = (self.matrix[k][k], self.linear[k] + 2.0 * pulls[k]);
+                let place = best_place(square, slope, z[k], root.get(k));
+                let step = place - z[k];
+                if (slope + square * step) * step > self.margin {
+                    simd::add_multiple(&mut pulls, step, &self.matrix[k]);
+                    z[k] = place;
                     is_moving = true;
                 }
             }
+            if !is_moving {
+                break;
+            }
         }
-        if self.constant + dot(&self.linear, &z) + dot(&pulls, &z) > best.value() {
-            let mut point = self.point.clone();
-            self.coordinates.variables.iter().zip(z).for_each(|(&j, z)| point[j] = z);
-            best.offer(&point);
+        let value = self.constant + dot(&self.linear, &z) + dot(&pulls, &z);
+        if value > best.value() {
+            self.offer(z, best);
         }
+        value
+    }
+
+    fn offer(&self, coordinates: Vec<f64>, best: &mut Best) {
+        let mut point = self.point.clone();
+        self.coordinates.variables.iter().zip(coordinates).for_each(|(&j, z)| point[j] = z);
+        best.offer(&point);
+    }
+
+    /// Offers all that is better at and near `corner`. It returns a bound on that.
+    fn visit(&self, corner: Vec<f64>, best: &mut Best, work: &mut u64) -> f64 {
+        let (reached, own_work) = self.inside.search(self, &corner, best);
+        *work += own_work + (3 * corner.len().pow(2)) as u64;
+        // A face that was not offered is within the margin of the best.
+        reached.max(self.climb(corner, best)).max(best.value()) + 2.0 * self.margin
+    }
+}
+
+/// Where `square (z - from)² + slope (z - from)` is greatest on a range.
+#[inline]
+fn best_place(square: f64, slope: f64, from: f64, (lower, upper): (f64, f64)) -> f64 {
+    let value = |z: f64| (slope + square * (z - from)) * (z - from);
+    match square < 0.0 {
+        true => (from - 0.5 * slope / square).max(lower).min(upper),
+        false if value(upper) >= value(lower) => upper,
+        false => lower,
     }
 }
 
@@ -157,8 +187,9 @@ impl Examiner for Worker<'_> {
         let size = self.signs.size();
         self.work += (6 * size * ranges.len()) as u64;
         if size == 1 {
-            model.climb(ranges.lower.clone(), best);
-            return Verdict { bound: self.signs.constant + model.margin, next: Next::Drop };
+            let near = model.visit(ranges.lower.clone(), best, &mut self.work);
+            let bound = near.min(self.signs.constant + model.inside.rise + model.margin);
+            return Verdict { bound, next: Next::Drop };
         }
 
         let inherited = hint.and_then(Hint::get::<Vectors>);
@@ -207,7 +238,7 @@ impl Worker<'_> {
         // A Cholesky factor is exact for a matrix whose entries are off by `size * ε` of their
         // diagonals' geometric mean, and the sums of the enumeration are as good.
         let rounding = 4.0 * (size * size) as f64 * f64::EPSILON;
-        let base = signs.constant + model.margin;
+        let base = signs.constant + model.inside.rise + model.margin;
         // Where there is more to spare, nearly all of it is used, since the box closes anyway.
         let closing = 0.99 * ((best.cutoff() - base) / (total * (1.0 + rounding)) - 1.0);
         let mut lift = LIFT.max(closing.min(1.0));
@@ -228,13 +259,12 @@ impl Worker<'_> {
             return (bound, room <= 0.0);
         }
         let budget = (ENUMERATION_STEPS * size * size) as u64;
+        let mut listed = best.value() + 2.0 * model.margin;
         let (is_complete, n_steps) = factor.enumerate(room, budget, &mut |corner| {
-            model.climb(signs.corner(ranges, corner), best);
-            *work += (3 * ranges.len().pow(2)) as u64;
+            listed = listed.max(model.visit(signs.corner(ranges, corner), best, work));
             bound - best.cutoff()
         });
         *work += 80 * n_steps;
-        // A corner that was offered and refused is no better than the best, but for rounding.
-        (if is_complete { best.value() + 2.0 * model.margin } else { bound }, is_complete)
+        (if is_complete { listed } else { bound }, is_complete)
     }
 }

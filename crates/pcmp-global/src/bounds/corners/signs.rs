@@ -33,7 +33,10 @@ impl Signs {
             );
             let slopes = &self.row(0)[1..];
             // The opposite of a corner differs from it only by the linear terms.
-            let is_symmetric = slopes.iter().filter(|&&slope| slope != 0.0).count() <= 1;
+            // A corner that loses less than the rise to another may still belong to the best face.
+            let rise = model.inside.rise;
+            let is_symmetric =
+                rise == 0.0 && slopes.iter().filter(|&&slope| slope != 0.0).count() <= 1;
             let steepest =
                 (0..slopes.len()).max_by(|&a, &b| slopes[a].abs().total_cmp(&slopes[b].abs()));
             let mut is_changed = false;
@@ -45,7 +48,7 @@ impl Signs {
                 let is_plain = if is_symmetric {
                     Some(i) == steepest
                 } else {
-                    others.all(|sum| sum <= slope.abs())
+                    others.all(|sum| sum + 0.25 * rise <= slope.abs())
                 };
                 if is_plain {
                     let end = if *slope >= 0.0 { ranges.upper[k] } else { ranges.lower[k] };

@@ -2,6 +2,7 @@
 
 use super::Products;
 use super::groups::Group;
+use crate::bounds::eigen::{rotate, tangent};
 use crate::simd::{add_multiple, dot};
 use pcmp_model::MAX_DENSE_VARIABLES;
 use pcmp_model::scaled::{Bounds, exact_divisor};
@@ -26,7 +27,11 @@ const ORTHOGONAL: f64 = 1e-10;
 const MAX_SWEEPS: usize = 30;
 
 /// Adds `weight` times the terms to the symmetric matrix `M` of `z'Mz`.
-pub(super) fn add_form(matrix: &mut [Vec<f64>], weight: f64, terms: &[(usize, usize, f64)]) {
+pub(in crate::bounds) fn add_form(
+    matrix: &mut [Vec<f64>],
+    weight: f64,
+    terms: &[(usize, usize, f64)],
+) {
     for &(i, j, a) in terms {
         matrix[i][j] += 0.5 * weight * a;
         matrix[j][i] += 0.5 * weight * a;
@@ -104,9 +109,7 @@ impl Basis {
                         [(a, a), (b, b), (a, b)].map(|(i, j)| dot(&self.rows[i], &self.rows[j]));
                     if ab.abs() > ORTHOGONAL * aa.sqrt() * bb.sqrt() {
                         is_done = false;
-                        let cotangent = (bb - aa) / (2.0 * ab);
-                        let tangent = cotangent.signum()
-                            / (cotangent.abs() + (1.0 + cotangent * cotangent).sqrt());
+                        let tangent = tangent(aa, bb, ab);
                         for rows in [&mut self.rows, &mut self.steps] {
                             rotate(rows, a, b, tangent);
                         }
@@ -206,13 +209,4 @@ where
             .collect()
     };
     Some((rows.iter().zip(&pivots).map(rounded).collect(), pivots))
-}
-
-fn rotate(rows: &mut [Vec<f64>], a: usize, b: usize, tangent: f64) {
-    let cosine = 1.0 / (1.0 + tangent * tangent).sqrt();
-    let sine = cosine * tangent;
-    let (before, after) = rows.split_at_mut(b);
-    for (x, y) in before[a].iter_mut().zip(&mut after[0]) {
-        (*x, *y) = (cosine * *x - sine * *y, sine * *x + cosine * *y);
-    }
 }

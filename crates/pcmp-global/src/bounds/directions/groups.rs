@@ -6,13 +6,16 @@ use pcmp_model::scaled::SparseQuadratic;
 
 /// Variables that products link, and each piece's terms in them, by their places in the group.
 #[derive(Default)]
-pub(super) struct Group {
-    pub(super) variables: Vec<usize>,
-    pub(super) forms: Vec<(usize, Products)>,
+pub(in crate::bounds) struct Group {
+    pub(in crate::bounds) variables: Vec<usize>,
+    pub(in crate::bounds) forms: Vec<(usize, Products)>,
 }
 
 /// The groups, and for each piece the squares of the variables that are in none.
-pub(super) fn groups(n: usize, pieces: &[SparseQuadratic]) -> (Vec<Group>, Vec<Products>) {
+pub(in crate::bounds) fn groups(
+    n: usize,
+    pieces: &[SparseQuadratic],
+) -> (Vec<Group>, Vec<Products>) {
     let products = pieces.iter().flat_map(|piece| &piece.quadratic).filter(|term| term.0 != term.1);
     let mut is_linked = vec![false; n];
     let links = products

@@ -8,8 +8,9 @@ mod basis;
 mod groups;
 
 use super::Terms;
-use basis::{Basis, add_form};
-use groups::{Group, groups};
+use basis::Basis;
+pub(super) use basis::add_form;
+pub(super) use groups::{Group, groups};
 use pcmp_model::scaled::{SparseQuadratic, SparseScaled};
 
 /// Each `(i, j, a)` stands for `a z_i z_j`.

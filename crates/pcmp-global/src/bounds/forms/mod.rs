@@ -32,7 +32,7 @@ pub(crate) struct Forms {
 impl Forms {
     /// For a finite box.
     pub(crate) fn new(scaled: &SparseScaled) -> Result<Self, ModelError> {
-        let function = scaled.general.clone().filter(|own| own.composite().is_some());
+        let function = scaled.general.first().cloned().filter(|own| own.composite().is_some());
         let function = function.ok_or(ModelError::NotQuadratic)?;
         let bounds = &scaled.bounds;
         let variables: Ranges =

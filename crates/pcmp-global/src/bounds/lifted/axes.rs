@@ -4,6 +4,7 @@
 //! branch on.
 
 use crate::bounds::Terms;
+use crate::bounds::eigen::eigenpairs;
 use crate::bounds::shape::{Shape, add_hessian};
 use crate::bounds::slabs::Slab;
 use crate::simd::{add_multiple, dot};
@@ -30,6 +31,17 @@ pub(super) fn principal_directions(
         .pieces
         .iter()
         .for_each(|piece| add_hessian(&mut bend, piece, piece.magnitude() - piece.constant.abs()));
+    if !scaled.is_convex {
+        // Where the pieces are concave, the bound is exact already.
+        let mut convex = vec![vec![0.0; n]; n];
+        for (value, vector) in eigenpairs(bend).into_iter().filter(|pair| pair.0 > 0.0) {
+            convex
+                .iter_mut()
+                .zip(&vector)
+                .for_each(|(row, entry)| add_multiple(row, value * entry, &vector));
+        }
+        bend = convex;
+    }
     let Some(shape) = Shape::new(scaled, slabs) else { return Vec::new() };
 
     // With the shape `LL'`, they are `Lv` for the leading eigenvectors `v` of `L⁻¹ bend L⁻ᵀ`.

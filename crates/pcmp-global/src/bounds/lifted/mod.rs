@@ -11,9 +11,9 @@ pub(super) use lifting::size_of_all;
 use super::slabs::{Slab, slabs};
 use super::{Coordinates, Ranges};
 use lifting::Lifting;
-use ndarray::{Array1, Array2};
-use pcmp_model::Side;
+use ndarray::{Array1, Array2, s};
 use pcmp_model::scaled::{SparseScaled, exact_divisor};
+use pcmp_model::{Side, linalg};
 
 /// A row whose limits are this close is an equality.
 const THIN: f64 = 1e-9;
@@ -84,6 +84,16 @@ impl Lifted {
 pub(super) fn norm_divisor(form: &Array2<f64>) -> f64 {
     let largest = exact_divisor(form.iter().fold(0.0, |most, entry| entry.abs().max(most)));
     largest * exact_divisor(form.iter().map(|entry| (entry / largest).powi(2)).sum::<f64>().sqrt())
+}
+
+/// The part of a `form` that is convex in the variables. A relaxation gains by that alone, so it tells where to split.
+pub(super) fn convex_part(form: &Array2<f64>) -> Array2<f64> {
+    let mut part = Array2::zeros(form.dim());
+    if let Some((values, vectors)) = linalg::eigh(form.slice(s![1.., 1..])) {
+        part.slice_mut(s![1.., 1..])
+            .assign(&(&vectors * values.mapv(|value| value.max(0.0))).dot(&vectors.t()));
+    }
+    part
 }
 
 pub(super) fn symmetric(matrix: &Array2<f64>) -> Array2<f64> {

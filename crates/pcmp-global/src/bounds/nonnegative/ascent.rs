@@ -1,4 +1,4 @@
-//! Good vertices, by tangent steps.
+//! Good points: vertices by tangent steps if the piece is convex, and otherwise by the local method.
 
 use super::splitting::Splitting;
 use super::{Nonnegative, Worker};
@@ -7,14 +7,21 @@ use crate::bounds::{Best, Ranges};
 use ndarray::Array1;
 use pcmp_model::scaled::exact_divisor;
 
-/// The most extreme points that ascents start from before the root is bounded.
+/// The most extreme points that ascents start from before the root is bounded, and the most work for them.
 const MAX_FIRST_STARTS: usize = 64;
+const FIRST_STARTS_WORK: u64 = 60_000_000;
 const MAX_ASCENT_STEPS: usize = 30;
+
+/// The climb of an indefinite piece costs about as much as this many ascents by tangent steps.
+const CLIMB_COST: usize = 4;
 
 impl Worker<'_> {
     /// Takes tangent steps from the variables that `z` begins with.
     pub(super) fn ascend(&mut self, mut z: Vec<f64>, best: &mut Best) {
         let Nonnegative { piece, lifted, .. } = self.model;
+        if best.local.is_some() {
+            return self.work += best.climb(&z, self.run);
+        }
         let n = lifted.coordinates.variables.len();
         z.truncate(n);
         let mut value = f64::NEG_INFINITY;
@@ -44,7 +51,11 @@ impl Worker<'_> {
     /// Ascends from the extreme points of some coordinates.
     pub(super) fn climb_from_ends(&mut self, best: &mut Best) {
         let root = &self.model.lifted.coordinates.root;
+        let limit = self.polytope.lp.work() + FIRST_STARTS_WORK;
         for k in 0..root.len().min(MAX_FIRST_STARTS) {
+            if self.polytope.lp.work() > limit && best.value().is_finite() {
+                break;
+            }
             self.polytope.maximize(root, |own| f64::from(own == k));
             self.ascend(self.polytope.lp.x().to_vec(), best);
         }
@@ -60,6 +71,7 @@ impl Worker<'_> {
         let Nonnegative { lifted, form, .. } = self.model;
         let cloud = Cloud::new(lifted, splitting.state().x.view(), form.view());
         self.work += cloud.work();
+        let n_starts = if best.local.is_some() { n_starts / CLIMB_COST } else { n_starts };
         let steps =
             cloud.steps(ranges, n_starts).into_iter().chain([Array1::zeros(cloud.mean.len())]);
         for z in steps.map(|step| lifted.lifting.point((step + &cloud.mean).view())) {

@@ -2,6 +2,9 @@
 //!
 //! With the incumbent in it, the relaxation of a box is never below the incumbent's value, and would
 //! have to be solved to seven digits. Without, two or three mostly do.
+//!
+//! An indefinite piece may have its maximum inside a face. It first gets squares added that make it level along that face and
+//! convex across it. The cut then takes off the whole face.
 
 use super::{Nonnegative, Worker};
 use crate::bounds::lifted::{size_of_all, symmetric};
@@ -15,6 +18,9 @@ const LONGEST_EDGE: f64 = 100.0;
 
 /// An edge ends this share of the way to where the piece is back at the level.
 const EDGE_SHARE: f64 = 0.999;
+
+/// The incumbent lies on a side if it is within this share of the range from it.
+const ON_SIDE: f64 = 1e-9;
 
 impl Worker<'_> {
     /// The cut at the incumbent as a side, which is zero if there is none, and a bound on its values.
@@ -44,39 +50,84 @@ impl Worker<'_> {
         if held.len() + 1 != form.nrows() {
             return None;
         }
-        let mut sides = Array2::zeros((held.len(), form.nrows()));
-        for (mut row, k) in sides.rows_mut().into_iter().zip(held) {
-            row.assign(&lifted.side(
-                root,
-                k,
-                if lp.x()[k] < root.middle(k) { Side::Lower } else { Side::Upper },
-            ));
+        let at = lifted.coordinates.at(&best.incumbent.x);
+        let side = |k: usize| if lp.x()[k] < root.middle(k) { Side::Lower } else { Side::Upper };
+        let is_on = |&k: &usize| {
+            best.scaled.is_convex || (at[k] - lp.x()[k]).abs() <= ON_SIDE * root.width(k)
+        };
+        let (across, along): (Vec<usize>, Vec<usize>) = held.into_iter().partition(is_on);
+        let mut sides = Array2::eye(form.nrows());
+        for (mut row, &k) in sides.rows_mut().into_iter().skip(1).zip(across.iter().chain(&along)) {
+            row.assign(&lifted.side(root, k, side(k)));
         }
         self.work += 20 * form.nrows().pow(3) as u64;
-        let cut =
-            deepest_cut(form, &sides, best.value() - offset, (best.cutoff() - offset).next_down());
-        let cut = cut?;
+        let edges = linalg::inverse(sides.view())?;
+        let size = 1 + across.len();
+        let (form, error) = if best.scaled.is_convex {
+            (form.clone(), 0.0)
+        } else {
+            convexified(form, &sides, &edges, size)?
+        };
+        let (weights, corners) =
+            (sides.slice(s![..size, ..]).to_owned(), edges.slice(s![.., ..size]).to_owned());
+        let cut = deepest_cut(
+            &form,
+            weights,
+            corners,
+            best.value() - offset,
+            (best.cutoff() - offset - error).next_down(),
+        )?;
         Some(&cut / exact_divisor(linalg::max_norm(cut.view())))
     }
 }
 
-/// A vector `c` with `c'w >= 0` wherever `w' form w > cutoff`, the `sides` are not negative, and the
-/// entries of `w` are at most 1 in size. The sides, as rows, meet in a vertex whose value is `value`.
+/// The `form` plus squares, and the error of that sum. It is convex, and depends only on the first `size` of the `sides`, whose
+/// inverse the `edges` are. `None` unless the form is strictly concave along the other sides.
+fn convexified(
+    form: &Array2<f64>,
+    sides: &Array2<f64>,
+    edges: &Array2<f64>,
+    size: usize,
+) -> Option<(Array2<f64>, f64)> {
+    let mut local = symmetric(&edges.t().dot(form).dot(edges));
+    let mut roots = Array2::zeros(local.dim());
+    if size < local.nrows() {
+        // These squares are what a point loses beside the best one with the same first sides.
+        let (values, vectors) = linalg::eigh(local.slice(s![size.., size..]))?;
+        values.iter().all(|&value| value < 0.0).then_some(())?;
+        let rows = (vectors / (-values).sqrt()).t().dot(&local.slice(s![size.., ..]));
+        local += &rows.t().dot(&rows);
+        roots.slice_mut(s![size.., ..]).assign(&rows);
+    }
+    if size > 1 {
+        let (values, vectors) = linalg::eigh(local.slice(s![1..size, 1..size]))?;
+        roots
+            .slice_mut(s![1..size, 1..size])
+            .assign(&(vectors * values.mapv(|value| (-value).max(0.0).sqrt())).t());
+    }
+    let roots = roots.dot(sides);
+    let terms = roots.map_axis(Axis(1), size_of_all).pow2().sum() + size_of_all(form);
+    Some((
+        form + symmetric(&roots.t().dot(&roots)),
+        (form.nrows() + 4) as f64 * f64::EPSILON * terms,
+    ))
+}
+
+/// A vector `c` with `c'w >= 0` wherever `w' form w > cutoff`, the sides are not negative, and the entries of `w` are at most 1 in
+/// size. The `weights` are the constant 1 and the sides, as rows. The `corners` are the vertex where those meet, whose value is
+/// `value`, and its edges, as columns.
 ///
 /// What is cut off is a simplex with the vertex and a point on each edge as its corners `W`. Its
 /// points are `Wλ` for weights `λ = Λw` that are not negative. If no entry of `M = W'(form - level)W`
 /// is positive, neither is `λ'Mλ`. What `Λ'MΛ` lacks of `form - level` is measured afterwards.
 fn deepest_cut(
     form: &Array2<f64>,
-    sides: &Array2<f64>,
+    mut weights: Array2<f64>,
+    mut corners: Array2<f64>,
     value: f64,
     cutoff: f64,
 ) -> Option<Array1<f64>> {
-    let size = form.nrows();
-    let mut weights = Array2::eye(size);
-    weights.slice_mut(s![1.., ..]).assign(sides);
-    // The first column is the vertex, and the others are the edges.
-    let mut corners = linalg::inverse(weights.view())?;
+    let size = weights.nrows();
     let level = value.midpoint(cutoff);
     let mut above = form.clone();
     above[[0, 0]] -= level;

@@ -1,4 +1,4 @@
-//! The doubly nonnegative bound, for one dense piece on a polytope.
+//! The doubly nonnegative bound, for one dense piece, convex or not, on a polytope.
 //!
 //! A *side* is the distance from a constraint, or from an end of the box. The product of any two is
 //! not negative, so adding multiples of them to the piece gives a function above it. Where that is
@@ -6,25 +6,26 @@
 
 mod ascent;
 mod cut;
-mod polytope;
 mod relax;
 mod splitting;
 
-use super::lifted::{Cloud, Lifted};
+use super::lifted::{Cloud, Lifted, size_of_all};
+use super::polytope::{self, Polytope};
 use super::{
     Best, Bound, Coordinates, Examiner, Hint, Next, Ranges, STALLING_MARGINS, Task, Verdict,
 };
 use ndarray::{Array1, Array2};
 use pcmp_lp::simplex::Program;
-use pcmp_model::scaled::{SparseQuadratic, SparseScaled, exact_divisor};
+use pcmp_model::scaled::{SparseQuadratic, SparseScaled};
 use pcmp_model::{Run, Side};
-use polytope::Polytope;
 use splitting::{Splitting, State};
 
 /// The constant side's weight beside the others together. The method is fastest where they are alike.
 const UNIT_WEIGHT: f64 = 0.6;
 
-/// A side is measured by its range on the domain, but by at least this, since the rows may hold it at zero.
+/// A side's measure is at least this share of its range on the domain. It is also at least the second number, since the rows may
+/// hold it at zero.
+const LEAST_SHARE: f64 = 0.01;
 const LEAST_RANGE: f64 = 1e-3;
 
 /// Ascents start from the cloud's ends along this many coordinates: at the root, and elsewhere.
@@ -63,9 +64,9 @@ impl Nonnegative {
         let piece = scaled.pieces[0].clone();
         let (mut form, error) = lifted.lifting.form(&piece);
         let offset = (std::mem::take(&mut form[[0, 0]]) + error).next_up();
-        let program = polytope::program(&lifted, &scaled.bounds);
+        let program = polytope::program(&lifted.slabs, &scaled.bounds);
         let root = &lifted.coordinates.root;
-        let tight = Polytope::new(&program, run).narrowed(root);
+        let tight = Polytope::new(&program, run).narrowed(root).map(|found| found.0);
         let needs = |k: usize| {
             let (lower, upper) = tight.as_ref().unwrap_or(root).get(k);
             [(Side::Lower, lower - root.lower[k]), (Side::Upper, root.upper[k] - upper)].map(
@@ -91,8 +92,11 @@ impl Nonnegative {
     }
 }
 
-fn side_divisor(tight: &Ranges, k: usize) -> f64 {
-    exact_divisor(tight.width(k).max(LEAST_RANGE))
+/// A side is measured by the geometric mean of its ranges on the box and on the domain. By the domain's alone, the method would
+/// be slow to enforce a narrow box.
+fn side_divisor(ranges: &Ranges, tight: &Ranges, k: usize) -> f64 {
+    let mean = (ranges.width(k) * tight.width(k)).sqrt();
+    mean.max(LEAST_SHARE * tight.width(k)).max(LEAST_RANGE)
 }
 
 impl Bound for Nonnegative {
@@ -123,6 +127,8 @@ struct Worker<'a> {
 /// What a box leaves to its halves.
 struct WarmStart {
     ends: Vec<End>,
+    /// What each side was divided by.
+    divisors: Vec<f64>,
     /// The weight of the constant side.
     unit: f64,
     state: State,
@@ -130,15 +136,18 @@ struct WarmStart {
 
 impl WarmStart {
     /// Its state, with multipliers for `ends`.
-    fn state_for(&self, ends: &[End]) -> State {
+    fn state_for(&self, ends: &[End], divisors: &[f64]) -> State {
         let place = |end: &End| self.ends.iter().position(|own| own == end).map(|k| k + 1);
         let places: Vec<Option<usize>> = [Some(0)]
             .into_iter()
             .chain(ends.iter().map(place))
             .chain([Some(self.ends.len() + 1)])
             .collect();
+        let ratio = |new: usize, old: usize| divisors[new] / self.divisors[old];
         let entry = |(a, b): (usize, usize)| {
-            places[a].zip(places[b]).map_or(0.0, |at| self.state.multipliers[at])
+            places[a]
+                .zip(places[b])
+                .map_or(0.0, |at| self.state.multipliers[at] * ratio(a, at.0) * ratio(b, at.1))
         };
         let multipliers = Array2::from_shape_fn([places.len(); 2], entry);
         State { x: self.state.x.clone(), multipliers, penalty: self.state.penalty }
@@ -156,7 +165,8 @@ impl Examiner for Worker<'_> {
             return Verdict::CLOSED;
         };
         let inherited = hint.and_then(Hint::get::<WarmStart>);
-        if best.value() == f64::NEG_INFINITY || (inherited.is_none() && ranges == *tight) {
+        let is_root = inherited.is_none() && ranges == *tight;
+        if best.value() == f64::NEG_INFINITY || (is_root && best.scaled.is_convex) {
             self.climb_from_ends(best);
         }
         let Some((cut, cut_size)) = self.cut_on(&ranges, best) else { return Verdict::CLOSED };
@@ -167,11 +177,14 @@ impl Examiner for Worker<'_> {
         sides[[0, 0]] = unit;
         sides.row_mut(ends.len() + 1).assign(&cut);
         for (row, &(k, side)) in ends.iter().enumerate() {
-            sides
-                .row_mut(row + 1)
-                .assign(&(model.lifted.side(&ranges, k, side) / side_divisor(tight, k)));
+            let mut own = model.lifted.side(&ranges, k, side) / side_divisor(&ranges, tight, k);
+            // The division has rounded each entry.
+            own[0] += 2.0 * f64::EPSILON * size_of_all(&own);
+            sides.row_mut(row + 1).assign(&own);
         }
-        let start = inherited.map(|warm_start| warm_start.state_for(&ends));
+        let of_ends = ends.iter().map(|end| side_divisor(&ranges, tight, end.0));
+        let divisors: Vec<f64> = [1.0].into_iter().chain(of_ends).chain([1.0]).collect();
+        let start = inherited.map(|warm_start| warm_start.state_for(&ends, &divisors));
         let failed = Verdict { bound: f64::INFINITY, next: Next::Drop };
         let Some(mut splitting) = Splitting::new(&model.form, sides, start) else { return failed };
         let n_starts = N_STARTS[usize::from(inherited.is_some())];
@@ -192,7 +205,7 @@ impl Examiner for Worker<'_> {
             Cloud::new(&model.lifted, state.x.view(), model.form.view()).split(&ranges, |_| {
                 let bytes =
                     size_of::<f64>() * (state.x.len() + state.multipliers.len() + 2 * ends.len());
-                Hint::new(WarmStart { ends, unit, state }, bytes)
+                Hint::new(WarmStart { ends, divisors, unit, state }, bytes)
             })
         };
         Verdict { bound, next }
@@ -218,15 +231,15 @@ impl Worker<'_> {
         let mut constant = 0.0;
         let mut error = 0.0;
         for &(k, side) in ends {
-            let divisor = side_divisor(tight, k);
+            let divisor = side_divisor(ranges, tight, k);
             let weight = ranges.width(k) / divisor.powi(2);
             let end = if side == Side::Lower { ranges.lower[k] } else { ranges.upper[k] };
             costs[k] -= side.sign() * weight;
             constant += side.sign() * weight * end;
             // A side exceeds the true distance by its tolerance, and the coordinate may miss its range by
             // as much.
-            let excess = 3.0 * self.model.lifted.tolerance(k)
-                + 8.0 * f64::EPSILON * (end.abs() + ranges.width(k));
+            let excess = 5.0 * self.model.lifted.tolerance(k)
+                + 16.0 * f64::EPSILON * (end.abs() + ranges.width(k));
             error += excess * (2.0 * ranges.width(k) + excess) / divisor.powi(2)
                 + ends.len() as f64 * f64::EPSILON * (weight * end).abs();
         }

@@ -8,7 +8,7 @@ use crate::bounds::{Best, Ranges};
 const EXACT_PERIOD: usize = 8;
 const CHECK_PERIOD: usize = 3 * EXACT_PERIOD;
 const FIRST_CLIMB: usize = 4 * CHECK_PERIOD;
-const MAX_STEPS: usize = 10 * CHECK_PERIOD;
+const MAX_STEPS: usize = 40 * CHECK_PERIOD;
 
 /// A box will not close once the relaxation's value exceeds the cutoff by the first share of itself,
 /// and its bound is within the second share of that excess.

@@ -6,7 +6,7 @@
 //! give a bound at any time, once a multiple of `G'G` makes up for what they lack.
 
 use crate::bounds::lifted::{cholesky_margin, inner, norm_divisor, size_of_all, symmetric};
-use ndarray::{Array1, Array2, Axis, Zip};
+use ndarray::{Array1, Array2, ArrayView2, Axis, Zip};
 use pcmp_model::linalg;
 
 /// Steps go this many times as far as the plain method's.
@@ -14,9 +14,12 @@ const OVER_RELAXATION: f64 = 1.7;
 
 /// The penalty at the start, over the corner. It then moves by at most the last factor at a time, toward
 /// where the step is the second number's multiple of the two iterates' distance.
-const FIRST_PENALTY: f64 = 0.3;
+const FIRST_PENALTY: f64 = 3.0;
 const RESIDUAL_RATIO: f64 = 0.1;
 const MAX_PENALTY_CHANGE: f64 = 1.5;
+
+/// While both residuals are above this, the steps between exact ones multiply in single precision, which is twice as fast.
+const ROUGH_RESIDUAL: f64 = 1e-5;
 
 /// The sides span the space if the least eigenvalue of `G'G` is this share of the greatest.
 const LEAST_SPAN: f64 = 1e-13;
@@ -47,7 +50,7 @@ pub(super) struct Splitting<'a> {
     duals: Array2<f64>,
     /// The semidefinite iterate of the last exact step, which turned the basis so that it is diagonal.
     values: Array1<f64>,
-    /// How far the last step's two iterates were apart, and how far it moved, each as a share.
+    /// How far the last exact step's two iterates were apart, and how far it moved, each as a share.
     residuals: [f64; 2],
 }
 
@@ -92,7 +95,14 @@ impl<'a> Splitting<'a> {
     /// One step, and its work; `None` if rounding has ruined the iterates. Unless it `is_exact`, the
     /// eigenvectors of the last exact step serve again, at a fraction of the cost.
     pub(super) fn step(&mut self, is_exact: bool) -> Option<u64> {
-        let mut target = self.basis.t().dot(&(&self.nonnegative + &self.duals).dot(&self.basis));
+        let is_rough =
+            !is_exact && self.residuals.iter().all(|&residual| residual > ROUGH_RESIDUAL);
+        let rough = is_rough.then(|| self.basis.mapv(|entry| entry as f32));
+        let sum = &self.nonnegative + &self.duals;
+        let mut target = match &rough {
+            Some(basis) => roughly(basis.t(), &sum),
+            None => self.basis.t().dot(&sum.dot(&self.basis)),
+        };
         target.scaled_add(1.0 / self.penalty, &self.objective);
         let (p, d) = self.sides.dim();
         let mut work = p * d * (p + d) + 25 * p * p + 15_000;
@@ -106,12 +116,15 @@ impl<'a> Splitting<'a> {
             (&self.basis * &self.values).dot(&self.basis.t())
         } else {
             project_nearly_diagonal(&mut target);
-            self.basis.dot(&target).dot(&self.basis.t())
+            match &rough {
+                Some(basis) => roughly(basis.view(), &target),
+                None => self.basis.dot(&target).dot(&self.basis.t()),
+            }
         };
 
         let corner = self.sides[[0, 0]].powi(2);
         let corner_dual = self.duals[[0, 0]] + OVER_RELAXATION * (corner - semidefinite[[0, 0]]);
-        let before = self.nonnegative.clone();
+        let before = is_exact.then(|| self.nonnegative.clone());
         Zip::from(&mut self.nonnegative).and(&mut self.duals).and(&semidefinite).for_each(
             |own, dual, &other| {
                 let wanted = *own + OVER_RELAXATION * (other - *own) - *dual;
@@ -121,13 +134,15 @@ impl<'a> Splitting<'a> {
         );
         self.nonnegative[[0, 0]] = corner;
         self.duals[[0, 0]] = corner_dual;
-        let share = |change: Array2<f64>, whole: &Array2<f64>| {
-            (inner(&change, &change) / inner(whole, whole)).sqrt()
-        };
-        self.residuals = [
-            share(semidefinite - &self.nonnegative, &self.nonnegative),
-            share(before - &self.nonnegative, &self.duals),
-        ];
+        if let Some(before) = before {
+            let share = |change: Array2<f64>, whole: &Array2<f64>| {
+                (inner(&change, &change) / inner(whole, whole)).sqrt()
+            };
+            self.residuals = [
+                share(semidefinite - &self.nonnegative, &self.nonnegative),
+                share(before - &self.nonnegative, &self.duals),
+            ];
+        }
         Some(work as u64)
     }
 
@@ -197,6 +212,11 @@ impl<'a> Splitting<'a> {
                 .then_some((bound, margin + self.scale * safety * trace))
         })
     }
+}
+
+/// `left * middle * left'` in single precision.
+fn roughly(left: ArrayView2<f32>, middle: &Array2<f64>) -> Array2<f64> {
+    left.dot(&middle.mapv(|entry| entry as f32)).dot(&left.t()).mapv(f64::from)
 }
 
 /// The nearest semidefinite matrix, to first order in the entries off the diagonal: each is scaled by

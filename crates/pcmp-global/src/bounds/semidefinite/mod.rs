@@ -47,13 +47,13 @@ const MAX_FAILURES: u32 = 8;
 pub(crate) struct Semidefinite {
     lifted: Lifted,
     forms: Forms,
-    /// The same problem, for Newton's method.
-    dense: Scaled,
+    /// The same problem for Newton's method, if it is convex.
+    dense: Option<Scaled>,
 }
 
 impl Semidefinite {
     /// For one problem in both forms, on the same finite box.
-    pub(crate) fn new(scaled: &SparseScaled, dense: Scaled) -> Self {
+    pub(crate) fn new(scaled: &SparseScaled, dense: Option<Scaled>) -> Self {
         let lifted = Lifted::new(scaled, N_AXES);
         Self { forms: Forms::new(scaled, &lifted), lifted, dense }
     }
@@ -203,7 +203,7 @@ impl Worker<'_> {
     fn cloud(&mut self, iterate: &Iterate) -> Cloud {
         let Semidefinite { lifted, forms, .. } = self.model;
         let size = lifted.lifting.size();
-        let piece = forms.weighted_piece(&iterate.multipliers.to_vec());
+        let piece = forms.weighted_bend(&iterate.multipliers.to_vec());
         let cloud = Cloud::new(
             lifted,
             iterate.x.slice(s![..size, ..size]),

@@ -1,6 +1,6 @@
 //! The pieces and the curved constraints as matrices.
 
-use crate::bounds::lifted::{Lifted, norm_divisor, size_of_all};
+use crate::bounds::lifted::{Lifted, convex_part, norm_divisor, size_of_all};
 use ndarray::{Array2, s};
 use pcmp_model::scaled::{SparseScaled, exact_divisor};
 use std::sync::Arc;
@@ -18,7 +18,8 @@ pub(super) struct Forms {
     /// What is not negative: each piece less the level if there are several, the curved constraints,
     /// and a ball around the root box.
     pub(super) constraints: Arc<[Array2<f64>]>,
-    n_pieces: usize,
+    /// What the relaxation can overrate: in the objective, and in the first constraints.
+    bends: Vec<Array2<f64>>,
 }
 
 impl Forms {
@@ -75,18 +76,23 @@ impl Forms {
         let mut ball = -Array2::eye(size);
         ball[[0, 0]] = size as f64;
         constraints.push(padded(&ball));
+        let bends = match scaled.is_convex {
+            true => [&objective].into_iter().chain(&constraints[..n_pieces]).cloned().collect(),
+            false => [&objective]
+                .into_iter()
+                .chain(&constraints[..constraints.len() - 1])
+                .map(convex_part)
+                .collect(),
+        };
         let (objective, constraints) = (Arc::new(objective), constraints.into());
-        Self { objective, offset, scale, error: largest_error, floor, constraints, n_pieces }
+        Self { objective, offset, scale, error: largest_error, floor, constraints, bends }
     }
 
-    /// The pieces, weighted by the `multipliers`, which end with those of the constraints.
-    pub(super) fn weighted_piece(&self, multipliers: &[f64]) -> Array2<f64> {
+    /// The sum of the bends, weighted by the `multipliers`, which end with those of the constraints.
+    pub(super) fn weighted_bend(&self, multipliers: &[f64]) -> Array2<f64> {
         let own = &multipliers[multipliers.len() - self.constraints.len()..];
-        let mut sum = Array2::clone(&self.objective);
-        self.constraints[..self.n_pieces]
-            .iter()
-            .zip(own)
-            .for_each(|(form, &y)| sum.scaled_add(y, form));
+        let mut sum = self.bends[0].clone();
+        self.bends[1..].iter().zip(own).for_each(|(form, &y)| sum.scaled_add(y, form));
         sum
     }
 }

@@ -10,6 +10,9 @@ use pcmp_model::scaled::Scaled;
 /// The steps of this many coordinates are followed from the mean, either way.
 const N_STEPS: usize = 2;
 
+/// If the problem is not convex, the local method climbs from so many points of the cloud.
+const N_CLIMBS: usize = 3;
+
 /// A point stays this share of its way short of the boundary, so that rounding leaves it inside.
 const SHORTFALL: f64 = 1e-14;
 
@@ -18,12 +21,15 @@ impl Worker<'_> {
     pub(super) fn try_points(&mut self, ranges: &Ranges, iterate: &Iterate, best: &mut Best) {
         let cloud = self.cloud(iterate);
         let lifting = &self.model.lifted.lifting;
-        let dense = &self.model.dense;
         let center = Array1::from(lifting.point(cloud.mean.view()));
         let steps = cloud
             .steps(ranges, N_STEPS)
             .into_iter()
             .map(|step| Array1::from(lifting.point(step.view())));
+        let Some(dense) = &self.model.dense else {
+            let starts = [center.clone()].into_iter().chain(steps.map(|step| &center + step));
+            return starts.take(N_CLIMBS).for_each(|z| self.polish(&z.to_vec(), best));
+        };
         let ends = steps.map(|step| &center + room_along(dense, &center, &step) * step);
         let offers = ends.chain([center.clone()]).map(|z| best.offer(&z.to_vec()));
         if offers.filter(|&is_kept| is_kept).count() > 0 {
@@ -35,7 +41,8 @@ impl Worker<'_> {
     }
 
     pub(super) fn polish(&mut self, z: &[f64], best: &mut Best) {
-        best.offer(&polish(&self.model.dense, aview1(z)).to_vec());
+        let Some(dense) = &self.model.dense else { return self.work += best.climb(z, self.run) };
+        best.offer(&polish(dense, aview1(z)).to_vec());
         self.work += (5 * z.len().pow(2) * (z.len() + 200)) as u64;
     }
 }

@@ -1,5 +1,7 @@
 //! Each bound is held against optima that brute force finds, near the origin and far from it.
 
+mod nonconvex;
+
 use super::*;
 use crate::node::Incumbent;
 use crate::structured::{Branch, Method, Plan, Structured};

@@ -1,19 +1,19 @@
 //! A box that holds the best points, found in a few sparse solves.
 
-use super::ellipsoid;
+mod domain;
+mod ellipsoid;
+mod nonconvex;
+
+use super::Step;
+use super::choice::has_convex_bound;
 use crate::bounds::{ConvexProgram, Maximum, Terms};
-use ndarray::Array1;
-use pcmp_lp::{confine_composite, propagate};
-use pcmp_model::scaled::{Balance, Bounds, Frame, SparseQuadratic, SparseScaled};
+use pcmp_lp::{confine, propagate};
+use pcmp_model::scaled::{Bounds, Frame, SparseQuadratic, SparseScaled};
 use pcmp_model::{Domain, MAX_MAGNITUDE, ModelError, Problem, Run, Side, Solution};
 use std::ops::ControlFlow::{self, Break, Continue};
 
-/// A range this many times a variable's unit is a stand-in for infinity. As a frame, it would leave
-/// too few digits.
-const REMOTE: f64 = 1e6;
-
 /// A variable without any bound takes a solve of its own. There are at most this many of those.
-pub(super) const MAX_FREE_VARIABLES: usize = 16;
+const MAX_FREE_VARIABLES: usize = 16;
 
 /// The level below which points are left out lies this share of the known gap under a known point.
 const LEVEL_SHARE: f64 = 0.1;
@@ -28,6 +28,26 @@ pub(crate) struct Enclosure {
 }
 
 impl Enclosure {
+    /// As tight a box as a few solves give, or the solution if they settle the problem.
+    pub(super) fn new(problem: &Problem, run: &Run) -> Step<Self> {
+        let plain = match Self::plain(problem, run) {
+            Continue(plain) => plain,
+            Break(solution) => return Ok(Break(solution)),
+        };
+        let is_linear = || {
+            problem.is_quadratic()
+                && plain.scaled(problem).pieces.iter().all(|piece| piece.quadratic.is_empty())
+        };
+        if !has_convex_bound(problem) {
+            nonconvex::enclose(problem, plain, run)
+        } else if !plain.is_open() || is_linear() {
+            // Clarabel takes an LP as it is.
+            Ok(Continue(plain))
+        } else {
+            domain::close(problem, plain, run)
+        }
+    }
+
     /// What single constraints give, or the solution if the domain is empty or `run` is interrupted.
     pub(crate) fn plain(problem: &Problem, run: &Run) -> ControlFlow<Solution, Self> {
         let domain = problem.domain();
@@ -45,25 +65,11 @@ impl Enclosure {
         }
     }
 
-    /// Gives each open variable a frame of its own unit, about the point of its range nearest to zero.
-    pub(super) fn framed(problem: &Problem, bounds: Bounds) -> Self {
-        let widths = &bounds.upper - &bounds.lower;
-        let mut frame = bounds.clone();
-        if widths.iter().any(|&width| width > REMOTE) {
-            let mut balance = Balance::new(widths.len());
-            balance.add_domain(problem.domain());
-            let units = balance.units().unwrap_or_else(|| Array1::ones(widths.len()));
-            for j in (0..widths.len()).filter(|&j| widths[j] > REMOTE * units[j]) {
-                let origin = bounds.lower[j].max(0.0).min(bounds.upper[j]);
-                let reach = units[j].max(origin.abs() / REMOTE);
-                frame.lower[j] = origin - reach;
-                frame.upper[j] = origin + reach;
-            }
-        }
-        Self { bounds, floor: f64::NEG_INFINITY, frame }
+    fn framed(problem: &Problem, bounds: Bounds) -> Self {
+        Self { frame: bounds.framing(problem.domain()), bounds, floor: f64::NEG_INFINITY }
     }
 
-    pub(crate) fn scaled(&self, problem: &Problem) -> Result<SparseScaled, ModelError> {
+    pub(crate) fn scaled(&self, problem: &Problem) -> SparseScaled {
         SparseScaled::new(problem, Frame::around(&self.frame), &self.bounds)
     }
 
@@ -82,7 +88,7 @@ impl Enclosure {
     }
 
     /// The number of variables that are open at both ends.
-    pub(super) fn n_free(&self) -> usize {
+    fn n_free(&self) -> usize {
         (0..self.bounds.lower.len())
             .filter(|&j| self.is_open_at(j, Side::Lower) && self.is_open_at(j, Side::Upper))
             .count()
@@ -90,14 +96,14 @@ impl Enclosure {
 
     /// Cuts an open box to where the only piece, a composite one, can reach a little less than at some point of the domain.
     /// A concave cost that grows without limit then needs no upper bounds.
-    pub(super) fn of_good_points(self, problem: &Problem, run: &Run) -> Self {
+    fn of_good_points(self, problem: &Problem, run: &Run) -> Self {
         let narrowed = || {
             let [piece] = problem.pieces() else { return None };
-            let composite = piece.composite()?;
-            let scaled = self.scaled(problem).ok()?;
+            piece.composite()?;
+            let scaled = self.scaled(problem);
             let slopes: Terms = scaled
                 .general
-                .as_ref()?
+                .first()?
                 .tangent(&vec![0.0; problem.dimension()])
                 .1
                 .into_iter()
@@ -111,7 +117,7 @@ impl Enclosure {
             let value = scaled.value(&x);
             let floor = value - LEVEL_SHARE * value.abs().max(scaled.unit);
             let mut bounds = self.bounds.clone();
-            confine_composite(composite, (floor, f64::INFINITY), &mut bounds).then_some(())?;
+            confine(piece, -1.0, -floor, &mut bounds).then_some(())?;
             let enclosure = Self::framed(problem, propagated(problem.domain(), bounds)?);
             (enclosure.bounds != self.bounds).then_some(Self { floor, ..enclosure })
         };
@@ -120,15 +126,16 @@ impl Enclosure {
 
     /// Closes the open ends as far as the domain does, or else a single piece's value. `None` if the
     /// domain is empty.
-    pub(super) fn closed(self, problem: &Problem, run: &Run) -> Result<Option<Self>, ModelError> {
-        let scaled = self.scaled(problem)?;
+    fn closed(self, problem: &Problem, run: &Run) -> Result<Option<Self>, ModelError> {
+        let scaled = self.scaled(problem);
         let mut program = ConvexProgram::new(&scaled, &[], false)?;
         let mut ends = scaled.bounds.clone();
         let all: Vec<usize> = (0..ends.lower.len()).collect();
         let mut floor = self.floor;
         let mut outcome = self.close(&all, &program, &mut ends, run);
-        let is_remote =
-            ends.ends().any(|(j, side)| ends.end(j, side).abs() > REMOTE * all.len() as f64);
+        let is_remote = ends
+            .ends()
+            .any(|(j, side)| ends.end(j, side).abs() > Bounds::REMOTE * all.len() as f64);
         if let [piece] = &scaled.pieces[..]
             && outcome != Outcome::Empty
             && (outcome == Outcome::Open || is_remote)
@@ -148,22 +155,21 @@ impl Enclosure {
                 }
             }
         }
-        if outcome == Outcome::Empty {
-            return Ok(None);
-        }
-        let found = scaled.frame.bounds_to_user(&ends);
-        let bounds = Bounds {
-            lower: self.bounds.clamp(found.lower.view()),
-            upper: self.bounds.clamp(found.upper.view()),
-        };
+        Ok((outcome != Outcome::Empty)
+            .then(|| Self { floor, ..self.cut_to(problem, &scaled.frame.bounds_to_user(&ends)) }))
+    }
+
+    /// Its part within the box `found`.
+    fn cut_to(&self, problem: &Problem, found: &Bounds) -> Self {
+        let [lower, upper] =
+            [&found.lower, &found.upper].map(|corner| self.bounds.clamp(corner.view()));
+        let bounds = Bounds { lower, upper };
         // The box is not known to be empty, so where propagation says so it is left as it is.
         let bounds = propagated(problem.domain(), bounds.clone()).unwrap_or(bounds);
         let is_finite = bounds.ends().all(|(j, side)| bounds.end(j, side).is_finite());
         // What is still wide is meant to be.
-        Ok(Some(match is_finite {
-            true => Self { frame: bounds.clone(), bounds, floor },
-            false => Self { floor, ..Self::framed(problem, bounds) },
-        }))
+        let frame = if is_finite { bounds.clone() } else { bounds.framing(problem.domain()) };
+        Self { bounds, floor: self.floor, frame }
     }
 
     /// Narrows the open `ends` of `variables`. Once each has one end, a single solve bounds the sum of
@@ -250,13 +256,17 @@ fn keep_good_points(
 
 /// Propagates the constraints within `bounds`.
 fn propagated(domain: &Domain, bounds: Bounds) -> Option<Bounds> {
+    within(domain, &bounds).map_or(Some(bounds), |narrow| propagate(&narrow))
+}
+
+/// The part of `domain` within `bounds`, unless those are out of range.
+fn within(domain: &Domain, bounds: &Bounds) -> Option<Domain> {
     let mut narrow = domain.clone();
-    for (j, (&lower, &upper)) in bounds.lower.iter().zip(&bounds.upper).enumerate() {
-        if narrow.add_sparse_row([(j, 1.0)], lower, upper).is_err() {
-            return Some(bounds);
-        }
-    }
-    propagate(&narrow)
+    let mut ranges = bounds.lower.iter().zip(&bounds.upper).enumerate();
+    ranges
+        .try_for_each(|(j, (&lower, &upper))| narrow.add_sparse_row([(j, 1.0)], lower, upper))
+        .ok()?;
+    Some(narrow)
 }
 
 /// The bounds that single constraints give; `None` if the domain is empty.
