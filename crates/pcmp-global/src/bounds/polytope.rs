@@ -7,12 +7,16 @@ use pcmp_lp::simplex::{End, Matrix, Program, Simplex};
 use pcmp_model::Run;
 use pcmp_model::scaled::{Bounds, SparseScaled};
 
+/// An end counts as unmoved within this share of its range, and so many in a row stand for all.
+const UNMOVED: f64 = 1e-6;
+const ENOUGH_UNMOVED: usize = 5;
+
 /// The box around the polytope of `scaled`, and a point well inside it; `None` if it is empty.
 pub(crate) fn box_around(scaled: &SparseScaled, run: &Run) -> Option<(Bounds, Array1<f64>)> {
     let Bounds { lower, upper } = &scaled.bounds;
     let program = program(&slabs(scaled), &scaled.bounds);
     let (Ranges { lower, upper }, mean) = Polytope::new(&program, run)
-        .narrowed(&Ranges { lower: lower.to_vec(), upper: upper.to_vec() })?;
+        .narrowed(&Ranges { lower: lower.to_vec(), upper: upper.to_vec() }, |_, _| false)?;
     let bounds = Bounds { lower: lower.into(), upper: upper.into() };
     (!bounds.is_empty()).then(|| (bounds, mean.into()))
 }
@@ -49,21 +53,31 @@ impl<'a> Polytope<'a> {
     }
 
     /// The ranges of the first columns on the domain, and the mean of the LPs' points; `None` if it is empty. An end that one
-    /// LP's point has reached needs no LP of its own.
-    pub(super) fn narrowed(&mut self, root: &Ranges) -> Option<(Ranges, Vec<f64>)> {
+    /// LP's point has reached needs no LP of its own. Neither do the ends that `is_implied` tells, once several in a row have
+    /// shown that LPs have found them already.
+    pub(super) fn narrowed(
+        &mut self,
+        root: &Ranges,
+        is_implied: impl Fn(usize, f64) -> bool,
+    ) -> Option<(Ranges, Vec<f64>)> {
         let mut narrow = root.clone();
         let mut mean: Vec<f64> = (0..root.len()).map(|k| root.middle(k)).collect();
         let mut pending: Vec<(usize, f64)> = [-1.0, 1.0]
             .into_iter()
             .flat_map(|sign| (0..root.len()).map(move |k| (k, sign)))
             .collect();
-        let mut count = 0.0;
+        let (mut count, mut n_unmoved) = (0.0, 0);
         while let Some((k, sign)) = pending.pop().filter(|_| self.run.interruption().is_none()) {
             let reach = self.maximize(root, |own| if own == k { sign } else { 0.0 })?;
             narrow.narrow(
                 k,
                 if sign > 0.0 { (f64::NEG_INFINITY, reach) } else { (-reach, f64::INFINITY) },
             );
+            if is_implied(k, sign) {
+                let end = if sign > 0.0 { root.upper[k] } else { -root.lower[k] };
+                n_unmoved = if end - reach <= UNMOVED * root.width(k) { n_unmoved + 1 } else { 0 };
+            }
+            pending.retain(|&(k, sign)| n_unmoved < ENOUGH_UNMOVED || !is_implied(k, sign));
             let x = self.lp.x();
             pending.retain(|&(k, sign)| {
                 x[k] != if sign > 0.0 { root.upper[k] } else { root.lower[k] }

@@ -98,6 +98,15 @@ pub(super) fn has_convex_bound(problem: &Problem) -> bool {
     problem.is_piecewise_convex() && (is_single || problem.is_quadratic())
 }
 
+/// Whether it is one curved piece on a box so small that its directions need not be found.
+pub(super) fn is_small_cube(scaled: &SparseScaled) -> bool {
+    let is_curved = matches!(&scaled.pieces[..], [only] if !only.quadratic.is_empty());
+    is_curved
+        && scaled.rows.is_empty()
+        && scaled.curved.is_empty()
+        && scaled.bounds.lower.len() <= SMALL_CUBE
+}
+
 pub(crate) fn fits_dense_tree(problem: &Problem) -> bool {
     let n = problem.dimension();
     let domain = problem.domain();

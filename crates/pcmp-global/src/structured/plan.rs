@@ -1,6 +1,6 @@
 //! From a problem to a structured search: a box, a frame, and a bound.
 
-use super::choice::{Method, Traits, has_convex_bound};
+use super::choice::{Method, Traits, has_convex_bound, is_small_cube};
 use super::{Enclosure, Structured, nonconvex};
 use crate::bounds::{
     Best, Bound, Conic, ConvexProgram, Corners, Forms, Maximum, Nonnegative, Obstacle, Products,
@@ -48,6 +48,9 @@ impl Plan {
                 (!plan.enclosure.is_open()).then(|| nonconvex::choose(&plan.scaled)).transpose()?;
             let (method, bound) = choice.unwrap_or((Method::Products, None));
             return Ok(Continue(Some(Self { method, bound, ..plan })));
+        }
+        if !plan.enclosure.is_open() && is_small_cube(&plan.scaled) {
+            return Ok(Continue(Some(plan.by(Method::Corners))));
         }
         let restated = Restated::new(&plan.scaled);
         let traits = Traits {

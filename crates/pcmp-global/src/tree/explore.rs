@@ -10,8 +10,8 @@ use pcmp_model::{Problem, Run};
 /// With fewer variables, a tree finds the best point of a piecewise convex problem itself. With more, one climb takes seconds.
 const CONVEX_SIZES: std::ops::RangeInclusive<usize> = 8..=1_000;
 
-/// Most piecewise convex problems are proved before this much work, and never hop.
-pub(super) const CONVEX_DELAY: u64 = 100 * MILLISECOND;
+/// Small piecewise convex problems are proved before this much work, and never hop.
+pub(super) const CONVEX_DELAY: u64 = 10 * MILLISECOND;
 
 /// Until there is a point, hops get this much work before the tree does any, and then as much as it does.
 const FIRST_WORK: u64 = 20 * MILLISECOND;
@@ -70,10 +70,11 @@ impl<'a> Explorer<'a> {
         n: usize,
         run: &Run,
     ) -> Option<Vec<f64>> {
-        if best.value > self.known {
-            self.known = best.value;
+        // The first hop is from a random point. The tree's first point may be degenerate, with all of a layout in one place.
+        if best.value > self.known && self.hopping.work() > 0 {
             self.hopping.adopt(Peak { z: best.x[..n].to_vec(), value: best.value });
         }
+        self.known = best.value;
         while self.hopping.work() < self.allowance(work) && run.interruption().is_none() {
             if let Some(Peak { z, value }) =
                 self.hopping.hop(run).filter(|peak| peak.value > best.value).cloned()

@@ -60,7 +60,7 @@ pub struct Lagrangian {
     cost: usize,
 }
 
-/// A local maximum.
+/// A local maximum, or the point at which a climb toward one ended.
 #[derive(Clone, Debug)]
 pub struct Peak {
     /// The point, in the frame's coordinates. It meets the constraints to nine digits or more.
@@ -149,13 +149,16 @@ impl Lagrangian {
             z[n] = -self.negated_value(&z);
         }
         let mut newton = Newton::new(self, z, penalty);
-        let violation = self.iterate(&mut newton, (self.offset - floor) / self.scale, run);
+        let is_promising = self.iterate(&mut newton, (self.offset - floor) / self.scale, run);
         let (mut z, own_work) = newton.finish();
         *work += own_work;
+        // A climb that has not converged may still have a good point, since the level need not be right.
+        (0..n).for_each(|j| z[j] = z[j].max(self.lower[j]).min(self.upper[j]));
+        let holds = |own: &Constraint| own.excess(own.function.value(&z)).abs() <= NEARLY_FEASIBLE;
+        (is_promising && self.constraints[self.n_pieces..].iter().all(holds)).then_some(())?;
         let value = self.offset - self.scale * self.negated_value(&z);
         z.truncate(n);
-        (violation <= NEARLY_FEASIBLE && value.is_finite() && value > floor)
-            .then_some(Peak { z, value })
+        (value.is_finite() && value > floor).then_some(Peak { z, value })
     }
 
     /// The user's objective at `z`, in the units of the function that is minimized.
@@ -166,15 +169,15 @@ impl Lagrangian {
         pieces.reduce(f64::max).unwrap_or_else(|| self.objective.value(z))
     }
 
-    /// Returns the last violation, which is infinite if the minimum will exceed `ceiling`.
-    fn iterate(&self, newton: &mut Newton, ceiling: f64, run: &Run) -> f64 {
+    /// Returns `false` if it has found that the minimum will exceed `ceiling`.
+    fn iterate(&self, newton: &mut Newton, ceiling: f64, run: &Run) -> bool {
         let mut tolerance = FIRST_TOLERANCE;
         let mut violation = f64::INFINITY;
         let mut n_failures = 0;
         for _ in 0..MAX_ROUNDS {
             match newton.minimize(tolerance, run) {
                 // Near the point, the minimum of the Lagrangian is below that of the problem.
-                Some(value) if value - tolerance > ceiling => return f64::INFINITY,
+                Some(value) if value - tolerance > ceiling => return false,
                 Some(_) => {}
                 None => n_failures += 1,
             }
@@ -191,7 +194,7 @@ impl Lagrangian {
             }
             tolerance = (violation.min(tolerance) / PENALTY_GROWTH).max(LAST_TOLERANCE);
         }
-        violation
+        true
     }
 }
 

@@ -45,6 +45,12 @@ pub struct Program {
 }
 
 impl Program {
+    /// The work of making a [`Simplex`] and loading a start.
+    pub fn setup_work(&self) -> u64 {
+        let matrix = &self.matrix;
+        100 * (matrix.n_columns() + 5 * matrix.n_rows()) as u64 + 20 * matrix.n_entries() as u64
+    }
+
     /// The work beyond which a solve is taken to cycle: that of many full steps for each row.
     pub fn patience(&self) -> u64 {
         const STEPS_PER_ROW: u64 = 60;

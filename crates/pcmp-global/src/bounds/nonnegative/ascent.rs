@@ -9,7 +9,7 @@ use pcmp_model::scaled::exact_divisor;
 
 /// The most extreme points that ascents start from before the root is bounded, and the most work for them.
 const MAX_FIRST_STARTS: usize = 64;
-const FIRST_STARTS_WORK: u64 = 60_000_000;
+const FIRST_STARTS_WORK: u64 = 20_000_000;
 const MAX_ASCENT_STEPS: usize = 30;
 
 /// The climb of an indefinite piece costs about as much as this many ascents by tangent steps.

@@ -66,15 +66,16 @@ impl Nonnegative {
         let offset = (std::mem::take(&mut form[[0, 0]]) + error).next_up();
         let program = polytope::program(&lifted.slabs, &scaled.bounds);
         let root = &lifted.coordinates.root;
-        let tight = Polytope::new(&program, run).narrowed(root).map(|found| found.0);
+        let is_implied =
+            |k: usize, side: Side| k < lifted.coordinates.variables.len() && is_implied(k, side);
+        let side = |sign: f64| if sign > 0.0 { Side::Upper } else { Side::Lower };
+        let tight = Polytope::new(&program, run)
+            .narrowed(root, |k, sign| is_implied(k, side(sign)))
+            .map(|found| found.0);
         let needs = |k: usize| {
             let (lower, upper) = tight.as_ref().unwrap_or(root).get(k);
-            [(Side::Lower, lower - root.lower[k]), (Side::Upper, root.upper[k] - upper)].map(
-                |(side, distance)| {
-                    let is_variable = k < lifted.coordinates.variables.len();
-                    distance < TOUCHING * root.width(k) && !(is_variable && is_implied(k, side))
-                },
-            )
+            [(Side::Lower, lower - root.lower[k]), (Side::Upper, root.upper[k] - upper)]
+                .map(|(side, distance)| distance < TOUCHING * root.width(k) && !is_implied(k, side))
         };
         let is_needed = (0..root.len()).map(needs).collect();
         Self { lifted, piece, form, offset, error, program, tight, is_needed }

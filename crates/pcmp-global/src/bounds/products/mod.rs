@@ -156,8 +156,7 @@ impl Bound for Products {
     }
 
     fn setup_work(&self) -> u64 {
-        let matrix = &self.layout.program.matrix;
-        100 * (matrix.n_columns() + 5 * matrix.n_rows()) as u64 + 20 * matrix.n_entries() as u64
+        self.layout.program.setup_work()
     }
 }
 
