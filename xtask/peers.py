@@ -1,4 +1,4 @@
-"""Times a general global solver on one LP or .nl file: peers.py gurobi|scip FILE SECONDS.
+"""Times another solver on one LP or .nl file: peers.py gurobi|scip|highs FILE SECONDS.
 
 Prints `proved seconds objective`, with the solver's own time. Exits with 3 if it is not installed,
 if it cannot read the model, or if its licence is too small for it.
@@ -6,6 +6,8 @@ if it cannot read the model, or if its licence is too small for it.
 
 import math
 import sys
+import time
+from typing import Any
 
 GAP = 1e-6
 SKIPPED = 3
@@ -48,8 +50,23 @@ def scip(path: str, limit: float) -> tuple[bool, float, float]:
     return model.getStatus() in ("optimal", "gaplimit"), model.getSolvingTime(), objective
 
 
+def highs(path: str, limit: float) -> tuple[bool, float, float]:
+    import highspy
+
+    model: Any = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
+    for option, value in [("output_flag", False), ("threads", 1), ("time_limit", limit)]:
+        model.setOptionValue(option, value)
+    model.readModel(path)
+    started = time.perf_counter()
+    model.run()
+    seconds = time.perf_counter() - started
+    is_proved = model.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return is_proved, seconds, model.getObjectiveValue()
+
+
 if __name__ == "__main__":
+    peer = {"gurobi": gurobi, "scip": scip, "highs": highs}[sys.argv[1]]
     try:
-        print(*{"gurobi": gurobi, "scip": scip}[sys.argv[1]](sys.argv[2], float(sys.argv[3])))
+        print(*peer(sys.argv[2], float(sys.argv[3])))
     except ModuleNotFoundError:
         sys.exit(SKIPPED)

@@ -37,6 +37,8 @@ enum Experiment {
     Peers,
     /// Revenue MPECs beside Gurobi, where `python3` has it
     Revenue,
+    /// Dispatch models beside HiGHS, where `python3` has it, and bidding problems
+    Markets,
     /// Generated road networks, beside pytraf where `python3` has it
     Roads,
 }
@@ -55,6 +57,7 @@ fn main() -> Result<()> {
         Experiment::Peers if folders.is_empty() => ("speed-seeded.md", bench::peers::run()?),
         Experiment::Peers => ("speed.md", bench::folder::run(&folders)?),
         Experiment::Revenue => ("revenue.md", bench::revenue::run()?),
+        Experiment::Markets => ("markets.md", bench::markets::run()?),
         Experiment::Roads => ("traffic-method.md", bench::roads::run()?),
     };
     writeln!(std::io::stdout(), "{text}")?;

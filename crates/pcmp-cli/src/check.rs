@@ -1,13 +1,14 @@
 //! `pcmp check`.
 
 use crate::common::Common;
+use crate::reading::Reading;
 use crate::runtime;
 use anyhow::{Result, bail, ensure};
 use clap::Args;
 use ndarray::{ArrayView1, aview1};
 use pcmp_clco::Conditions;
 use pcmp_io::results::Rounded;
-use pcmp_io::{Names, PcmpFile, ProblemFile, ViFile};
+use pcmp_io::{PcmpFile, ProblemFile, ViFile};
 use pcmp_model::{ModelError, Solution, Status, linalg};
 use serde_json::json;
 use std::path::PathBuf;
@@ -20,6 +21,8 @@ pub(crate) struct Check {
     #[arg(long, required = true, value_name = "X", num_args = 1.., value_delimiter = ',', allow_negative_numbers = true)]
     point: Vec<f64>,
     #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
     common: Common,
 }
 
@@ -27,28 +30,35 @@ pub(crate) fn run(arguments: &Check) -> Result<u8> {
     arguments.common.end_unread_as("limit", crate::BAD_INPUT);
     let source = runtime::read_source(arguments.file.as_deref(), &arguments.common)?;
     let x = aview1(&arguments.point);
-    let require_point = |names: &Names| {
-        let n = names.variables().len();
+    let require_point = |names: &[String]| {
+        let n = names.len();
         ensure!(x.len() == n, "--point needs {n} values, one for each variable, not {}", x.len());
         Ok(ModelError::check_numbers("--point", x)?)
     };
-    match &ProblemFile::parse(&source)? {
+    match &ProblemFile::parse_with(&source, &arguments.reading.options())? {
         ProblemFile::Pcmp(file) => {
-            require_point(file.names()).and_then(|()| check_pcmp(file, arguments, x))
+            require_point(file.names().variables()).and_then(|()| check_pcmp(file, arguments, x))
         }
         ProblemFile::Vi(file) => {
-            require_point(file.names()).and_then(|()| check_vi(file, arguments, x))
+            require_point(variables(file)).and_then(|()| check_vi(file, arguments, x))
         }
-        _ => bail!("`check` takes piecewise convex problems and variational inequalities"),
+        _ => bail!("`check` takes piecewise convex problems, variational inequalities and games"),
     }
+}
+
+/// Those that a point lists. A game's problem may have multipliers after them.
+fn variables<'a>(file: &'a ViFile) -> &'a [String] {
+    if file.game().is_some() { file.names().file_variables() } else { file.names().variables() }
 }
 
 fn check_vi(file: &ViFile, arguments: &Check, x: ArrayView1<f64>) -> Result<u8> {
     let problem = file.problem()?;
     let run = runtime::start(&arguments.common)?.start();
-    let is_feasible = problem.domain().contains(x);
-    let residual = problem.residual_within(x, &run);
-    let gap = problem.gap_within(x, &run);
+    let (w, meets_coupled) = pcmp_run::with_multipliers(&problem, x, &run.remaining());
+    let is_feasible = meets_coupled && problem.domain().contains(w.view());
+    let residual = problem.residual_within(w.view(), &run);
+    let gap = problem.gap_within(w.view(), &run);
+    let payoffs = file.game().map(|game| (game, game.payoffs(&x.to_vec())));
     let class = problem.classify_within(&run);
     if let Some(stop) = run.interruption() {
         runtime::warn(&format!("{stop}, so some results may be missing"));
@@ -56,8 +66,11 @@ fn check_vi(file: &ViFile, arguments: &Check, x: ArrayView1<f64>) -> Result<u8> 
     let text = if arguments.common.json {
         let class =
             class.map(|found| json!({ "name": found.class.name(), "exact": found.is_exact }));
-        let variables = file.names().variables();
-        json!({ "variables": variables, "x": x.to_vec(), "feasible": is_feasible, "residual": residual, "gap": gap, "class": class }).to_string()
+        let mut result = json!({ "variables": variables(file), "x": x.to_vec(), "feasible": is_feasible, "residual": residual, "gap": gap, "class": class });
+        if let Some((game, payoffs)) = payoffs {
+            (result["players"], result["payoffs"]) = (game.players().collect(), json!(payoffs));
+        }
+        result.to_string()
     } else {
         let show = |value: Option<f64>| {
             value.map_or("undefined".into(), |value| Rounded::new(value, 6).to_string())
@@ -70,8 +83,11 @@ fn check_vi(file: &ViFile, arguments: &Check, x: ArrayView1<f64>) -> Result<u8> 
             )
         });
         let feasible = if is_feasible { "yes" } else { "no" };
+        let payoffs = payoffs.map_or(String::new(), |(_, payoffs)| {
+            format!("\npayoffs   {}", payoffs.into_iter().map(show).collect::<Vec<_>>().join(", "))
+        });
         format!(
-            "feasible  {feasible}\nresidual  {}\ngap       {}\noperator  {class}",
+            "feasible  {feasible}\nresidual  {}\ngap       {}\noperator  {class}{payoffs}",
             show(residual),
             show(gap)
         )

@@ -1,6 +1,7 @@
 //! `pcmp convert`.
 
 use crate::files::Files;
+use crate::reading::Reading;
 use crate::runtime;
 use anyhow::{Result, bail};
 use clap::Args;
@@ -13,6 +14,8 @@ pub(crate) struct Convert {
     file: PathBuf,
     /// The LP file to write [default: standard output]
     output: Option<PathBuf>,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 pub(crate) fn run(arguments: &Convert) -> Result<u8> {
@@ -20,7 +23,8 @@ pub(crate) fn run(arguments: &Convert) -> Result<u8> {
     let path = arguments.output.as_deref().unwrap_or(Path::new("-"));
     let output = files.add("the output", OutputFile::of_format(path, "an LP file", &["lp"])?)?;
     let source = runtime::read_source(Some(&arguments.file), &Default::default())?;
-    let ProblemFile::Pcmp(file) = ProblemFile::parse(&source)? else {
+    let ProblemFile::Pcmp(file) = ProblemFile::parse_with(&source, &arguments.reading.options())?
+    else {
         bail!("only a PCMP can be written as an LP file")
     };
     file.warnings().iter().for_each(|warning| runtime::warn(warning));

@@ -9,6 +9,7 @@ mod deadline;
 mod files;
 mod presenter;
 mod progress;
+mod reading;
 mod roads;
 mod runtime;
 mod site;
@@ -37,7 +38,7 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
 }
 
 fn dispatch(mut arguments: Vec<OsString>) -> Result<u8> {
-    if arguments.iter().any(|argument| argument == ampl::FLAG) {
+    if arguments.iter().any(|argument| ampl::is_flag(argument)) {
         return ampl::run(&arguments);
     }
     // This is how Pyomo and AMPL ask for the version.

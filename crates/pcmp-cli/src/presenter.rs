@@ -16,6 +16,7 @@ pub(crate) struct Presenter<'a> {
     common: &'a Common,
     is_logging: bool,
     plot: Option<OutputFile>,
+    prices: Option<OutputFile>,
     /// Whether a table or the picture goes to standard output, and so the summary to standard error.
     is_output_taken: bool,
 }
@@ -31,7 +32,11 @@ impl<'a> Presenter<'a> {
         let picture =
             |path: &Path| files.add("--plot", OutputFile::of_format(path, "SVG", &["svg"])?);
         let plot = plot.map(picture).transpose()?;
-        Ok(Self { common, is_logging, plot, is_output_taken: files.is_printing() })
+        Ok(Self { common, is_logging, plot, prices: None, is_output_taken: files.is_printing() })
+    }
+
+    pub(crate) fn with_prices(self, prices: Option<OutputFile>) -> Self {
+        Self { prices, ..self }
     }
 
     /// The settings that all commands share.
@@ -71,11 +76,23 @@ impl<'a> Presenter<'a> {
         };
         answer.warnings().iter().for_each(|warning| runtime::warn(warning));
         // An output that fails must not lose the picture.
-        self.draw(answer).and(printed)
+        self.write_files(answer).and(printed)
     }
 
-    /// Writes the picture, if one is asked for.
-    pub(crate) fn draw(&self, answer: &Answer) -> Result<()> {
+    /// Writes the prices and the picture, if they are asked for.
+    pub(crate) fn write_files(&self, answer: &Answer) -> Result<()> {
+        let written = match (&self.prices, answer.csv()) {
+            (Some(output), Some(table)) => output.write(|file| file.write_all(table.as_bytes())),
+            (Some(_), None) => {
+                runtime::warn("no table of prices was written");
+                Ok(())
+            }
+            (None, _) => Ok(()),
+        };
+        self.draw(answer).and(written.map_err(Into::into))
+    }
+
+    fn draw(&self, answer: &Answer) -> Result<()> {
         let Some(plot) = &self.plot else { return Ok(()) };
         match answer.to_svg() {
             Some(svg) => plot.write(|file| file.write_all(svg.as_bytes()))?,

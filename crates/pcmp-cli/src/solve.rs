@@ -2,6 +2,7 @@
 
 use crate::common::{Common, fraction, seconds};
 use crate::presenter::Presenter;
+use crate::reading::Reading;
 use crate::runtime;
 use crate::strategy::Strategy;
 use anyhow::{Result, ensure};
@@ -21,7 +22,7 @@ pub(crate) struct Solve {
     #[arg(long, value_parser = methods(), default_value = "auto")]
     method: Method,
     /// List all solutions of a variational inequality
-    #[arg(long)]
+    #[arg(long, alias = "all-solutions")]
     all: bool,
     /// Test a point for being an equilibrium once its residual is below this value [default: 1e-8]
     #[arg(long, value_name = "T", value_parser = fraction, allow_negative_numbers = true)]
@@ -41,6 +42,9 @@ pub(crate) struct Solve {
     /// Start from the point in this earlier `--json` result; variables are matched by name
     #[arg(long, value_name = "RESULT")]
     start: Option<PathBuf>,
+    /// Write the shadow prices of the named constraints into this CSV file
+    #[arg(long, value_name = "FILE")]
+    prices: Option<PathBuf>,
     /// Draw the problem and the search into this SVG file
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
@@ -53,6 +57,8 @@ pub(crate) struct Solve {
     /// The seed of random choices
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
+    #[command(flatten)]
+    pub(crate) reading: Reading,
     #[command(flatten)]
     pub(crate) common: Common,
     #[command(flatten)]
@@ -68,7 +74,7 @@ pub(crate) fn run(arguments: &Solve, is_logging: bool) -> Result<u8> {
     arguments.common.end_unread_as("limit", 1);
     let presenter = arguments.presenter(is_logging)?;
     let source = runtime::read_source(arguments.file.as_deref(), &arguments.common)?;
-    let mut file = ProblemFile::parse(&source)?;
+    let mut file = ProblemFile::parse_with(&source, &arguments.reading.options())?;
     let answer = arguments.solve(&mut file, &presenter)?;
     presenter.show(&answer, None)?;
     ensure!(!answer.has_unsaved_checkpoint(), "the checkpoint does not hold this result");
@@ -89,7 +95,10 @@ impl Solve {
         if let Some(path) = &self.checkpoint {
             files.add("--checkpoint", OutputFile::new(path)?)?;
         }
-        Presenter::new(&self.common, files, self.plot.as_deref(), is_logging)
+        let prices =
+            self.prices.as_ref().map(|path| files.add_table("--prices", path)).transpose()?;
+        Ok(Presenter::new(&self.common, files, self.plot.as_deref(), is_logging)?
+            .with_prices(prices))
     }
 
     pub(crate) fn solve(&self, file: &mut ProblemFile, presenter: &Presenter) -> Result<Answer> {
@@ -108,6 +117,7 @@ impl Solve {
         settings.bundle_size = self.bundle_size.map(NonZero::get);
         settings.lists_iterates = self.iterates;
         settings.builds_graph = self.graph;
+        settings.lists_prices = self.prices.is_some();
         settings.seed = self.seed;
         settings.lists_all = self.all;
         settings.checkpoint = self.checkpoint.clone();

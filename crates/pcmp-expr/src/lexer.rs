@@ -2,6 +2,10 @@
 
 use crate::Error;
 
+/// What the user of `q[1]` or `sum(...)` is told.
+pub(crate) const NO_INDICES: &str = "expressions have no indices, and no sums over them. \
+    Write `q1 + q2`, or build the model in Pyomo, JuMP or Python";
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Token<'a> {
     Number(f64),
@@ -83,6 +87,8 @@ pub(crate) fn next_token(text: &str, from: usize) -> Result<(Token<'_>, usize, u
             start,
             format!("strict inequalities are not allowed: write `{first}=`"),
         ));
+    } else if first == '[' && text[..start].ends_with(continues_name) {
+        return Err(Error::new(start, format!("unexpected character `[`: {NO_INDICES}")));
     } else {
         return Err(Error::new(start, format!("unexpected character `{}`", first.escape_debug())));
     };

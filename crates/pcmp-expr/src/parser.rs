@@ -1,7 +1,7 @@
 //! Tokens to postfix operations, by recursive descent.
 
 use crate::expression::{Binary, FUNCTIONS, Op, Unary};
-use crate::lexer::{Token, next_token};
+use crate::lexer::{NO_INDICES, Token, next_token};
 use crate::{Comparison, Error, Expression, MAX_NESTING, Relation, Scope, nearest};
 
 pub(crate) struct Parser<'a> {
@@ -186,6 +186,9 @@ impl<'a> Parser<'a> {
             return Error::new(at, format!("`{shown}` is not a finite number"));
         }
         let (kind, guess) = match self.token {
+            Token::Open if ["sum", "prod"].contains(&name.to_lowercase().as_str()) => {
+                return Error::new(at, format!("unknown function `{shown}`: {NO_INDICES}"));
+            }
             Token::Open => ("function", nearest(name, FUNCTIONS.map(|entry| entry.0))),
             _ => ("name", nearest(name, self.scope.names())),
         };

@@ -62,6 +62,24 @@ impl Tape {
         Self::finish(builder.take(), roots)
     }
 
+    /// A tape with an output for each variable `j`: the expression at position `parts[j].0`, plus the derivative
+    /// by `j` of that at `parts[j].1`. Either may be left out. These are the first-order conditions of a game.
+    #[doc(hidden)]
+    pub fn conditions(&self, parts: &[(Option<usize>, Option<usize>)]) -> Result<Self, Error> {
+        let builder = RefCell::new(Builder::default());
+        let values = self.symbolic_values(&builder);
+        let value = |i: usize| values[self.outputs[i].0 as usize];
+        let mut sums: Vec<Symbol> =
+            parts.iter().map(|part| part.0.map_or(Symbol::Number(0.0), value)).collect();
+        for (i, j, slope) in self.backward(&values) {
+            if parts.get(j).is_some_and(|part| part.1 == Some(i)) {
+                sums[j] = sums[j] + slope;
+            }
+        }
+        let roots = sums.into_iter().map(|sum| sum.position(&builder)).collect();
+        Self::finish(builder.take(), roots)
+    }
+
     /// A tape whose [`derivatives`](Self::derivatives) by the first `n` variables are the Hessian of a
     /// weighted sum of the expressions. Its variables are those `n`, and then the weights.
     ///
@@ -89,9 +107,17 @@ impl Tape {
         &self,
         builder: &'a RefCell<Builder>,
     ) -> Vec<(usize, usize, Symbol<'a>)> {
-        let variables = 0..self.n_variables();
-        let x: Vec<Symbol> = variables.map(|j| Symbol::variable(builder, j)).collect();
-        self.backward(&self.forward(&x))
+        self.backward(&self.symbolic_values(builder))
+    }
+
+    fn symbolic_values<'a>(&self, builder: &'a RefCell<Builder>) -> Vec<Symbol<'a>> {
+        let mut x = vec![Symbol::Number(0.0); self.n_variables()];
+        for &step in &self.steps {
+            if let Step::Variable(j) = step {
+                x[j as usize] = Symbol::variable(builder, j as usize);
+            }
+        }
+        self.forward(&x)
     }
 
     /// One more than the position of the last variable that is used.

@@ -48,7 +48,7 @@ pub use pcmp_site;
 #[cfg(feature = "maps")]
 pub use places::{Axis, MapInput, PlaceOptions, Places, RegionInput, read_region};
 pub use presolve::Presolved;
-pub use problem::{MpecFile, Names, PcmpFile, ProblemFile, ViFile};
+pub use problem::{MpecFile, Names, PcmpFile, ProblemFile, ReadOptions, ViFile};
 #[cfg(feature = "roads")]
 pub use roads::{
     CapacityBasis, MatrixRows, MeasureOptions, RoadFiles, RoadInput, RoadOptions, RoadTables,
@@ -59,7 +59,11 @@ pub use table::TopRows;
 #[cfg(feature = "roads")]
 pub use vip_traffic;
 #[doc(hidden)]
-pub use {nl::Sol, problem::Original};
+pub use {
+    model::{Duals, Prices},
+    nl::Sol,
+    problem::{Game, Original, Response},
+};
 pub use {pcmp_global, pcmp_model, vip_model, vip_mpec};
 
 use rounded::Rounded;

@@ -196,3 +196,13 @@ mod tests {
         assert!(OutputFile::new(&path).unwrap_err().to_string().contains("loop"));
     }
 }
+
+/// A CSV cell that a spreadsheet shows as text: an apostrophe keeps it from being run as a formula.
+pub(crate) fn text_cell(text: &str) -> String {
+    let text = crate::source::printable(text);
+    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    match text.contains([',', ';', '"']) {
+        true => format!("\"{guard}{}\"", text.replace('"', "\"\"")),
+        false => format!("{guard}{text}"),
+    }
+}

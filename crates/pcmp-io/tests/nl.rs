@@ -236,7 +236,7 @@ fn variables_that_too_few_equations_leave_free_are_named() {
 
 fn duals(text: &str, point: &[f64]) -> Option<Vec<f64>> {
     with_file(text.as_bytes(), |file| {
-        file.names().original().unwrap().duals(point, &Control::new().start())
+        file.names().original().unwrap().duals(point, &Control::new().start()).map(|own| own.rows)
     })
 }
 

@@ -1,6 +1,6 @@
 //! The text of a problem or of places, and its faults as Python's exceptions.
 
-use pcmp_io::{PcmpFile, ProblemFile, Source};
+use pcmp_io::{PcmpFile, ProblemFile, ReadOptions, Source};
 use pcmp_run::Error;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -13,9 +13,26 @@ pub(crate) struct Text {
     path: Option<String>,
     content: PyBackedBytes,
     encoding: Option<String>,
+    definitions: Vec<(String, String)>,
+    has_declared_pair_bounds: bool,
 }
 
 impl Text {
+    /// The problem in this text's `source`.
+    pub(crate) fn parse<'a>(&self, source: &'a Source) -> Result<ProblemFile<'a>, pcmp_io::Error> {
+        let mut options = ReadOptions::default();
+        options.definitions.clone_from(&self.definitions);
+        options.pairs_have_declared_bounds = self.has_declared_pair_bounds;
+        ProblemFile::parse_with(source, &options)
+    }
+
+    pub(crate) fn pcmp_file<'a>(&self, source: &'a Source) -> Result<PcmpFile<'a>, Error> {
+        match self.parse(source)? {
+            ProblemFile::Pcmp(file) => Ok(file),
+            _ => Err(Error::Usage("this needs a piecewise convex problem".into())),
+        }
+    }
+
     pub(crate) fn source(&self) -> PyResult<Source> {
         self.source_called("data.json")
     }
@@ -77,11 +94,4 @@ pub(crate) fn refusal(cause: impl Display) -> PyErr {
         };
     }
     PyValueError::new_err(message)
-}
-
-pub(crate) fn pcmp_file(source: &Source) -> Result<PcmpFile<'_>, Error> {
-    match ProblemFile::parse(source)? {
-        ProblemFile::Pcmp(file) => Ok(file),
-        _ => Err(Error::Usage("this needs a piecewise convex problem".into())),
-    }
 }

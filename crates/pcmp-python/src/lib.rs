@@ -2,6 +2,7 @@
 
 #![cfg(feature = "python")]
 
+mod callback;
 mod input;
 mod keywords;
 mod operator;
@@ -10,13 +11,16 @@ mod roads;
 mod search;
 mod session;
 
+use callback::Callback;
 use input::Text;
 use numpy::PyArray2;
 use operator::{OperatorInput, PieceInput};
 use pcmp_io::ProblemFile;
+use pcmp_model::Progress;
 use pyo3::prelude::*;
 use session::{Options, Session};
 use std::ffi::OsString;
+use std::ops::ControlFlow::Continue;
 
 /// A result, whose picture is drawn when it is asked for.
 #[pyclass(frozen, module = "pcmp._native")]
@@ -66,7 +70,7 @@ impl Answer {
 #[pyfunction]
 fn validate(py: Python<'_>, text: Text) -> PyResult<()> {
     let source = text.source()?;
-    let outcome = py.detach(|| match ProblemFile::parse(&source)? {
+    let outcome = py.detach(|| match text.parse(&source)? {
         ProblemFile::Pcmp(file) => file.presolve().map(drop),
         ProblemFile::Vi(file) => file.problem().map(drop),
         ProblemFile::Mpec(file) => file.problem().map(drop),
@@ -80,21 +84,28 @@ fn solve(
     text: Text,
     operator: Option<OperatorInput<'_>>,
     pieces: Vec<PieceInput>,
+    start: Option<Text>,
+    callback: Option<Py<PyAny>>,
     options: Options,
 ) -> PyResult<Answer> {
     let source = text.source()?;
     let session = Session::new(&options)?;
     let operator = operator.map(|operator| operator.build(&session)).transpose()?;
     let pieces: Vec<_> = pieces.into_iter().map(|piece| piece.build(&session)).collect();
+    let start = start.map(|start| start.source_called("start")).transpose()?;
     let outcome = session.run(py, |settings, control| {
-        let mut file = ProblemFile::parse(&source)?;
+        let mut file = text.parse(&source)?;
+        let warning = start.as_ref().map(|start| file.start_from(start)).transpose()?.flatten();
         if let (ProblemFile::Vi(file), Some(operator)) = (&mut file, operator) {
             file.set_operator(operator);
         }
         if let ProblemFile::Pcmp(file) = &mut file {
             pieces.into_iter().for_each(|(position, function)| file.set_piece(position, function));
         }
-        pcmp_run::solve(&file, settings, control)
+        let watcher = callback.map(|function| Callback::new(function, &file, &session.failure));
+        let watch = |now: &Progress| watcher.as_ref().map_or(Continue(()), |own| own.call(now));
+        let answer = pcmp_run::solve(&file, settings, &control.on_progress(&watch));
+        answer.map(|answer| answer.with_warning(warning))
     })?;
     outcome.map(Answer).map_err(|error| text.refusal(error))
 }
@@ -109,7 +120,7 @@ fn is_problem(py: Python<'_>, text: Text) -> PyResult<bool> {
 fn cover_by_pieces(py: Python<'_>, text: Text, options: Options) -> PyResult<Answer> {
     let source = text.source()?;
     let outcome = Session::new(&options)?.run(py, |settings, control| {
-        pcmp_run::cover_by_pieces(&input::pcmp_file(&source)?, settings, control)
+        pcmp_run::cover_by_pieces(&text.pcmp_file(&source)?, settings, control)
     })?;
     outcome.map(Answer).map_err(|error| text.refusal(error))
 }

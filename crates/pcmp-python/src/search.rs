@@ -1,7 +1,7 @@
 //! A proof that is shared out among processes.
 
 use crate::Answer;
-use crate::input::{Text, pcmp_file, refusal};
+use crate::input::{Text, refusal};
 use crate::session::{Options, Session};
 use pcmp_global::Checkpoint;
 use pcmp_io::CheckpointFile;
@@ -21,7 +21,7 @@ impl Search {
     fn new(text: Text, path: Option<PathBuf>) -> PyResult<Self> {
         let source = text.source()?;
         let opened =
-            pcmp_file(&source).and_then(|file| pcmp_run::open_search(&file, path.as_deref()));
+            text.pcmp_file(&source).and_then(|file| pcmp_run::open_search(&file, path.as_deref()));
         let (file, checkpoint) = opened.map_err(|error| text.refusal(error))?;
         Ok(Self { checkpoint, file })
     }
@@ -75,7 +75,7 @@ impl Search {
             session.failure.cancel();
         }
         let outcome = session.run(py, |settings, control| {
-            pcmp_run::resume(&pcmp_file(&source)?, &mut self.checkpoint, settings, control)
+            pcmp_run::resume(&text.pcmp_file(&source)?, &mut self.checkpoint, settings, control)
         })?;
         outcome.map(Answer).map_err(|error| text.refusal(error))
     }

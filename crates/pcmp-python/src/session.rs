@@ -29,6 +29,7 @@ pub(crate) struct Options {
     bundle_size: Option<usize>,
     iterates: bool,
     graph: bool,
+    prices: bool,
     checkpoint: Option<PathBuf>,
     checkpoint_interval: f64,
     pub(crate) inside: bool,
@@ -81,6 +82,7 @@ impl Session {
         settings.bundle_size = options.bundle_size;
         settings.lists_iterates = options.iterates;
         settings.builds_graph = options.graph;
+        settings.lists_prices = options.prices;
         settings.records = true;
         settings.checkpoint = options.checkpoint.clone();
         settings.checkpoint_interval = duration(options.checkpoint_interval);

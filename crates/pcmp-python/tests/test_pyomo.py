@@ -210,3 +210,23 @@ def test_a_bilinear_objective_and_a_keep_out_constraint_are_proved():
     m.goal = pe.Objective(expr=m.x[0] * m.x[1])
     solve(m, TerminationCondition.optimal)
     assert pe.value(m.goal) == pytest.approx(3)
+
+
+def test_a_smooth_program_gets_the_local_method_and_reduced_costs():
+    m = pe.ConcreteModel()
+    m.x, m.y = pe.Var(bounds=(0, 3), initialize=1), pe.Var(bounds=(1, 2))
+    m.gain = pe.Objective(expr=pe.sin(m.x) - m.x * m.y / 2, sense=pe.maximize)
+    m.rc = pe.Suffix(direction=pe.Suffix.IMPORT)
+    assert "not proved best" in solve(m)
+    assert (m.x.value, m.y.value) == pytest.approx((math.pi / 3, 1))
+    assert (m.rc[m.x], m.rc[m.y]) == pytest.approx((0, -math.pi / 6))
+
+
+def test_declared_bounds_can_be_part_of_their_pairs():
+    m = pe.ConcreteModel()
+    m.cheap, m.dear, m.price = pe.Var(bounds=(0, 40)), pe.Var(bounds=(0, 50)), pe.Var()
+    m.clearing = pe.Constraint(expr=m.cheap + m.dear == 70)
+    m.first = Complementarity(expr=complements(m.cheap >= 0, m.price <= 10))
+    m.second = Complementarity(expr=complements(m.dear >= 0, m.price <= 30))
+    solve(m, options={"pair_bounds": "declared"})
+    assert (m.cheap.value, m.dear.value, m.price.value) == pytest.approx((40, 30, 30))

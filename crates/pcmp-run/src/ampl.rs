@@ -4,7 +4,7 @@ use crate::Error;
 use crate::answer::{Answer, Outcome};
 use ndarray::ArrayView1;
 use pcmp_io::{Names, Sol};
-use pcmp_model::{Run, Status};
+use pcmp_model::{Run, Status, Stop};
 use serde_json::{Value, json};
 use std::fmt;
 use std::path::Path;
@@ -63,6 +63,10 @@ impl Reply {
         let mut verdict = answer.status().name().to_owned();
         let remark = message.as_deref().or((code == LOCAL).then_some("not proved best"));
         verdict.extend(remark.map(|remark| format!(" ({remark})")));
+        // JuMP looks for these words.
+        if code == STOPPED_AT_POINT && *stop == Some(Stop::TimeLimit) {
+            verdict += ", time limit, feasible solution";
+        }
         verdict.extend(objective.map(|objective| format!(", objective {objective:?}")));
         let Self(mut sol) = Self::new(beginning, code, &verdict);
         sol.values = point.clone().unwrap_or_default();
@@ -97,7 +101,7 @@ impl Reply {
 
     /// What the caller shows to the user.
     pub fn message(&self) -> String {
-        self.0.message()
+        self.0.message("\n")
     }
 }
 
@@ -124,7 +128,7 @@ pub(crate) fn complete(mut answer: Answer, names: &Names, run: &Run) -> Answer {
     answer.outcome.duals = point.and_then(|point| original.duals(point, run));
     let mut result: Value = answer.json.parse().unwrap_or_default();
     result["constraints"] = json!(original.rows());
-    result["duals"] = json!(answer.outcome.duals);
+    result["duals"] = json!(answer.outcome.duals.as_ref().map(|duals| &duals.rows));
     answer.json = result.to_string();
     answer.warnings.splice(..0, original.warnings().iter().cloned());
     if is_finished && answer.outcome.duals.is_none() {

@@ -1,5 +1,6 @@
 //! A result in the terms of its file.
 
+use pcmp_io::Prices;
 use pcmp_model::{Status, Stop};
 use pcmp_site::Coverage;
 use std::fmt;
@@ -14,7 +15,7 @@ pub(crate) struct Outcome {
     pub(crate) objective: Option<f64>,
     pub(crate) stop: Option<Stop>,
     pub(crate) message: Option<String>,
-    pub(crate) duals: Option<Vec<f64>>,
+    pub(crate) duals: Option<pcmp_io::Duals>,
 }
 
 /// A result for people and for programs. It shows as its summary.
@@ -52,11 +53,30 @@ impl Answer {
         }
     }
 
+    /// Adds the `prices`, or a warning if they `were_sought` in vain.
+    pub(crate) fn priced(mut self, prices: Option<&Prices>, were_sought: bool) -> Self {
+        self.csv = prices.map(Prices::to_csv);
+        if were_sought && prices.is_none() {
+            self.warnings.push(
+                "there are no prices, as no multipliers were found that make the point stationary"
+                    .into(),
+            );
+        }
+        self
+    }
+
     pub(crate) fn drawn_by(
         self,
         draw: impl Fn() -> Option<String> + Send + Sync + 'static,
     ) -> Self {
         Self { draw: Box::new(draw), ..self }
+    }
+
+    /// Adds the caller's own `warning`, if it has one.
+    #[doc(hidden)]
+    pub fn with_warning(mut self, warning: Option<String>) -> Self {
+        self.warnings.extend(warning);
+        self
     }
 
     /// What is known. For coverage, that is of the search for the worst covered point.
@@ -79,7 +99,7 @@ impl Answer {
         self.geojson.as_deref()
     }
 
-    /// The places that [`site`](crate::site) found, as a table.
+    /// As a table: the places that [`site`](crate::site) found, or the shadow prices that [`solve`](crate::solve) found.
     pub fn csv(&self) -> Option<&str> {
         self.csv.as_deref()
     }

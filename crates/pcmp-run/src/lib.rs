@@ -17,6 +17,7 @@
 
 mod ampl;
 mod answer;
+mod game;
 mod mpec;
 mod pcmp;
 #[cfg(feature = "maps")]
@@ -29,6 +30,8 @@ mod vi;
 
 pub use ampl::Reply;
 pub use answer::Answer;
+#[doc(hidden)]
+pub use game::with_multipliers;
 #[cfg(feature = "maps")]
 pub use pcmp::cover_by_pieces;
 pub use pcmp::{open_search, resume};
@@ -86,6 +89,17 @@ pub fn solve(file: &ProblemFile, settings: &Settings, control: &Control) -> Resu
         !settings.lists_iterates || !matches!(file, ProblemFile::Mpec(_)),
         "iterates are listed for piecewise convex problems and variational inequalities",
     )?;
+    require(
+        !settings.lists_prices || file.has_prices(),
+        match file.has_keys() {
+            true => {
+                "prices are listed for named constraints, and none has a name: write `constraints = { name = \"...\" }`"
+            }
+            false => "a model without an objective has its prices among its variables",
+        },
+    )?;
+    let lists_prices = settings.lists_prices || (file.has_keys() && file.has_prices());
+    let settings = &Settings { lists_prices, ..settings.clone() };
     let answer = match file {
         ProblemFile::Pcmp(file) => pcmp::solve(file, settings, control),
         ProblemFile::Vi(file) => vi::solve(file, settings, control),

@@ -76,7 +76,10 @@ impl<'a> Finished<'a> {
                 [iterate.objective, iterate.bound].map(|value| Some(sign * value?));
         }
         let Self { file, presolved, solution, elapsed, .. } = &self;
+        let priced = solution.x().filter(|_| settings.lists_prices && solution.stop().is_none());
+        let prices = priced.and_then(|x| file.prices(&x.to_vec(), run));
         let result = PcmpResult::new(file, presolved, solution, method.name(), *elapsed)
+            .with_prices(prices.as_ref())
             .with_search(iterates.as_ref(), settings.builds_graph.then(|| self.graph(run)));
         let mut answer = Answer::new(solution.status(), result.to_string(), result.to_json());
         answer.outcome = Outcome {
@@ -86,7 +89,8 @@ impl<'a> Finished<'a> {
             message: solution.message().map(str::to_owned),
             duals: None,
         };
-        self.complete(answer)
+        let were_sought = priced.is_some();
+        self.complete(answer).priced(prices.as_ref(), were_sought)
     }
 
     /// Adds the file's warnings and the picture.
@@ -188,6 +192,8 @@ pub fn resume(
     control: &Control,
 ) -> Result<Answer, Error> {
     require(method(settings)? == Method::Global, CHECKPOINT_USE)?;
+    let lists_prices = settings.lists_prices || file.has_named_constraints();
+    let settings = &Settings { lists_prices, ..settings.clone() };
     let run = control.start();
     let finished = Finished::by(file, settings, control, |presolved, control| {
         let resume = |search: &mut Checkpoint, problem: &Problem, control: &Control| {

@@ -24,6 +24,9 @@ pub struct Settings {
     pub lists_iterates: bool,
     /// Whether a PCMP's JSON result has the intersection graph at its point.
     pub builds_graph: bool,
+    /// Whether shadow prices are required. A problem file's named constraints always get them, but the rows of an LP,
+    /// MPS or .nl file only on this request.
+    pub lists_prices: bool,
     /// The residual up to which a point is an equilibrium, if not the default.
     pub tolerance: Option<f64>,
     /// The seed of random choices.
@@ -57,6 +60,7 @@ impl Default for Settings {
             bundle_size: None,
             lists_iterates: false,
             builds_graph: false,
+            lists_prices: false,
             tolerance: None,
             seed: 0,
             lists_all: false,
@@ -100,7 +104,7 @@ pub enum Method {
     Global,
     /// PCMP: the search of Fortin and Tsevendorj's report, without a proof.
     Report,
-    /// PCMP: local search alone, from `start` if the file gives one.
+    /// PCMP or MPEC: local search alone, from `start` if the file gives one.
     Local,
     /// VI: semismooth Newton alone.
     Newton,
@@ -158,7 +162,7 @@ impl Method {
                 ("report", "PCMP: the search of Fortin and Tsevendorj's report, without a proof")
             }
             Self::Local => {
-                ("local", "PCMP: local search alone, from `start` if the file gives one")
+                ("local", "PCMP or MPEC: local search alone, from `start` if the file gives one")
             }
             Self::Newton => ("newton", "VI: semismooth Newton alone"),
             Self::Interior => ("interior", "VI: the interior-point method alone"),

@@ -3,7 +3,7 @@
 use crate::ampl::find_violation;
 use crate::answer::Outcome;
 use crate::recording::Recording;
-use crate::{Answer, Error, Method, Settings, require};
+use crate::{Answer, Error, Method, Settings, game, require};
 use pcmp_io::ViFile;
 use pcmp_io::results::ViResult;
 use pcmp_model::{Control, SolveError, Status};
@@ -35,6 +35,9 @@ pub(crate) fn solve(
     let tolerance = settings.tolerance.unwrap_or(DEFAULT_TOLERANCE);
 
     let started = Instant::now();
+    let is_plain = method == Method::Auto && !settings.lists_all;
+    let sparser = is_plain.then(|| file.with_totals()).flatten();
+    let file = sparser.as_ref().unwrap_or(file);
     let problem = file.problem()?;
     let parts = file.square_parts(&problem);
     require(
@@ -43,17 +46,24 @@ pub(crate) fn solve(
     )?;
     let mut works = Vec::new();
     let (outcome, mut recording) = Recording::of(settings, control, |control| {
-        if !settings.lists_all {
-            let solve = |method: Method, problem: &Problem, control: &Control| {
-                solve_by(method, problem, tolerance, settings, control)
-                    .inspect(|solution| works.push(solution.work()))
+        let mut listing = vip_enumerate::Settings::default();
+        listing.tolerance = tolerance;
+        listing.seed = settings.seed;
+        if settings.lists_all {
+            let all = match file.game() {
+                Some(game) => game::list(game, &problem, &listing, control)?,
+                None => vip_enumerate::solve(&problem, &listing, control)?,
             };
-            return Ok((solve_through(&parts, &problem, method, control, solve)?, None));
+            return Ok((all.first.clone(), Some(all)));
         }
-        let mut own = vip_enumerate::Settings::default();
-        own.tolerance = tolerance;
-        own.seed = settings.seed;
-        vip_enumerate::solve(&problem, &own, control).map(|all| (all.first.clone(), Some(all)))
+        let solve = |method: Method, problem: &Problem, control: &Control| {
+            solve_by(method, problem, tolerance, settings, control)
+                .inspect(|solution| works.push(solution.work()))
+        };
+        let run = control.start();
+        let solution = solve_through(&parts, &problem, method, control, solve)?;
+        let Some(game) = file.game() else { return Ok((solution, None)) };
+        game::confirm(game, &problem, solution, &listing, &run.remaining()).map(|own| (own, None))
     });
     let elapsed = started.elapsed();
 
@@ -79,10 +89,15 @@ pub(crate) fn solve(
         found = all.points.iter().map(|point| point.x.clone()).collect();
         recording.path.clear();
     }
-    let name = file.names().problem().unwrap_or("Variational inequality");
+    let name = file.names().problem().unwrap_or(if file.game().is_some() {
+        "Game"
+    } else {
+        "Variational inequality"
+    });
     let title = format!("{name} ({})", status.name());
     let names = file.names().variables().to_vec();
-    let mut answer = Answer::new(status, result.to_string(), result.to_json());
+    let mut answer = Answer::new(status, result.to_string(), result.to_json())
+        .priced(result.prices().as_ref(), false);
     answer.outcome = Outcome {
         point: solution.x().map(|x| file.names().file_point(x)),
         stop: solution.stop(),

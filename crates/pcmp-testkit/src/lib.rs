@@ -12,6 +12,7 @@
 //! ```
 
 pub mod complementarity;
+pub mod dispatch;
 mod examples;
 mod families;
 mod models;

@@ -61,10 +61,13 @@ impl Checked {
         self
     }
 
+    pub(crate) fn ties_with(&self, other: &Self) -> bool {
+        (self.objective - other.objective).abs() <= TIE * other.objective.abs()
+    }
+
     /// By the objective, or where that is a tie, by the kind of stationarity.
     pub(crate) fn is_better_than(&self, other: &Self) -> bool {
-        let is_tie = (self.objective - other.objective).abs() <= TIE * other.objective.abs();
-        if is_tie {
+        if self.ties_with(other) {
             self.stationarity > other.stationarity
         } else {
             self.objective < other.objective

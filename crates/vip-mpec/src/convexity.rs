@@ -52,13 +52,6 @@ impl Problem {
         self.gradients().iter().all(|own| own.curves_above(self, floor))
     }
 
-    /// A point at which the operator falls along a line in `y`, which that of a convex objective never
-    /// does. This finds kinks too, where the Jacobian shows nothing. The lines are seeded.
-    #[doc(hidden)]
-    pub fn find_concave_kink(&self) -> Option<Array1<f64>> {
-        self.gradients().iter().find_map(|own| own.find_concave_kink(self))
-    }
-
     /// One of the `constraints` that lies above a seeded chord in the `own` variables; or off it, if it comes
     /// after the inequalities.
     pub(crate) fn find_concave_constraint(
@@ -137,6 +130,8 @@ impl Gradient {
         bends
     }
 
+    /// A point at which the gradient falls along a seeded line, which that of a convex objective never does.
+    /// This finds kinks too, where the Jacobian shows nothing.
     pub(crate) fn find_concave_kink(&self, problem: &Problem) -> Option<Array1<f64>> {
         if self.map.has_degree(1) {
             return None;

@@ -89,11 +89,30 @@ pub fn solve(
     settings: &Settings,
     control: &Control,
 ) -> Result<Solution, SolveError> {
+    solve_by(problem, settings, control, |system| {
+        proof::solve(system).unwrap_or_else(|| local::solve(system))
+    })
+}
+
+/// The best of several local searches, without a proof.
+pub fn solve_locally(
+    problem: &Problem,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Solution, SolveError> {
+    solve_by(problem, settings, control, local::solve)
+}
+
+fn solve_by(
+    problem: &Problem,
+    settings: &Settings,
+    control: &Control,
+    method: fn(&System) -> Solution,
+) -> Result<Solution, SolveError> {
     settings.check()?;
     let run = control.start();
     let given = System::new(problem, settings, &run);
     let rescaled = Rescaled::of(problem, &run);
     let own = rescaled.as_ref().map(|rescaled| given.in_units(rescaled));
-    let system = own.as_ref().unwrap_or(&given);
-    Ok(proof::solve(system).unwrap_or_else(|| local::solve(system)))
+    Ok(method(own.as_ref().unwrap_or(&given)))
 }

@@ -20,8 +20,8 @@ const WIDE: (f64, f64) = (1.0, 0.3);
 /// starts take them in turn.
 const WAYS: [(Products, (f64, f64), bool); 5] = [
     (Products::Penalized(1.0), WIDE, true),
-    (Products::Relaxed(1.0), NEAR, false),
     (Products::Penalized(1.0), NEAR, false),
+    (Products::Relaxed(1.0), NEAR, false),
     (Products::Relaxed(100.0), WIDE, true),
     (Products::Penalized(100.0), NEAR, true),
 ];
@@ -34,7 +34,10 @@ const LONG_PATIENCE: usize = 400;
 /// This many descents run at once. Their number does not depend on the threads, so neither does the result.
 const BATCH: usize = 2;
 
-/// Once there is a point, no descent begins after this much work: about a fifth of a second's.
+/// Once two descents have ended at the best value, no other begins after this much work: about a hundredth of a second's.
+const WORK_IF_CONFIRMED: u64 = 50_000;
+
+/// Once there is a point, none begins after this much for each descent that found no point, and one more.
 const WORK: u64 = 1_500_000;
 
 /// The dense method in a trust region copes with kinks, and is affordable up to this many variables.
@@ -73,9 +76,10 @@ pub(crate) fn search(system: &System, known: f64) -> Option<Checked> {
         WAYS.len().saturating_add(system.settings.starts)
     };
     let mut best: Option<Checked> = None;
-    let mut total = 0;
+    let (mut total, mut n_failures, mut is_confirmed) = (0, 0, false);
     for first in (0..n_descents).step_by(BATCH) {
-        if system.run.interruption().is_some() || (best.is_some() && total > WORK) {
+        let allowed = if is_confirmed { WORK_IF_CONFIRMED } else { (1 + n_failures) * WORK };
+        if system.run.interruption().is_some() || (best.is_some() && total > allowed) {
             break;
         }
         let patience = if best.is_none() && first >= WAYS.len() { LONG_PATIENCE } else { PATIENCE };
@@ -84,6 +88,11 @@ pub(crate) fn search(system: &System, known: f64) -> Option<Checked> {
             batch.map(|k| descend(system, k, patience)).collect::<Vec<_>>()
         {
             total += work;
+            n_failures += u64::from(found.is_none());
+            if let Some((found, best)) = found.as_ref().zip(best.as_ref()) {
+                is_confirmed =
+                    found.ties_with(best) || (is_confirmed && best.objective < found.objective);
+            }
             if let Some(found) =
                 found.filter(|found| best.as_ref().is_none_or(|best| found.is_better_than(best)))
             {

@@ -6,6 +6,7 @@ use crate::map::differences;
 use ndarray::{Array1, Array2, ArrayView1, Axis, aview1, concatenate, s};
 use pcmp_model::linalg::Sparse;
 use pcmp_model::{Domain, MAX_DENSE_VARIABLES, ModelError, Piece, Run};
+use std::sync::Arc;
 use vip_model::Function;
 
 /// 2^200. Differences over so long a step are exact for a quadratic, as its linear part is lost.
@@ -143,6 +144,12 @@ impl Problem {
     /// The objective at `v`, unless it is undefined.
     pub fn objective(&self, v: ArrayView1<f64>) -> Option<f64> {
         (v.len() == self.dimension()).then(|| Some(self.objective.value(v)?[0]))?
+    }
+
+    /// The operator, and the follower's domain over all variables.
+    #[doc(hidden)]
+    pub fn follower(&self) -> (Arc<dyn vip_model::Operator>, &Domain) {
+        (self.operator.with_differences(), &self.follower.domain)
     }
 
     /// The follower's variational inequality at `x`, unless its constraints are undefined there.

@@ -1,6 +1,7 @@
 //! The experiments. Each returns its tables as Markdown.
 
 pub(crate) mod folder;
+pub(crate) mod markets;
 mod models;
 pub(crate) mod mpec;
 pub(crate) mod peers;

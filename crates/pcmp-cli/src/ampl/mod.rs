@@ -11,7 +11,10 @@ use std::ffi::{OsStr, OsString};
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
-pub(crate) const FLAG: &str = "-AMPL";
+/// AMPL adds two letters to the flag to say how it wants the messages, which go to the .sol anyway.
+pub(crate) fn is_flag(word: &OsStr) -> bool {
+    ["-AMPL", "-AMPLln", "-AMPLls"].iter().any(|flag| word == *flag)
+}
 
 /// This much of a .nl file holds the counts that its .sol repeats.
 const BEGINNING: u64 = 1 << 16;
@@ -20,7 +23,7 @@ const BEGINNING: u64 = 1 << 16;
 /// is one.
 pub(crate) fn run(arguments: &[OsString]) -> Result<u8> {
     let mut words: Vec<&OsStr> = arguments.iter().skip(1).map(OsString::as_os_str).collect();
-    words.retain(|&word| word != FLAG);
+    words.retain(|word| !is_flag(word));
     let stub = words.iter().position(|word| !word.as_encoded_bytes().starts_with(b"-"));
     let path = model_path(words.remove(stub.context("give the model: `pcmp STUB -AMPL`")?));
     let mut beginning = Vec::new();
@@ -59,13 +62,13 @@ fn answer(path: &Path, beginning: &[u8], options: &mut Options) -> Result<Reply>
     let mut flags = options.flags()?;
     runtime::start_logging(options.verbosity);
     let source = runtime::read_source(Some(path), &flags.common)?;
-    let mut file = ProblemFile::parse_nl(&source)?;
+    let mut file = ProblemFile::parse_nl(&source, &flags.reading.options())?;
     if matches!(file, ProblemFile::Pcmp(_)) && flags.tolerance.take().is_some() {
         options.warnings.push("the tolerance is ignored, as this model has no equilibrium".into());
     }
     let presenter = flags.presenter(options.verbosity > 0)?;
     let answer = flags.solve(&mut file, &presenter)?;
-    options.warnings.extend(presenter.draw(&answer).err().map(|error| error.to_string()));
+    options.warnings.extend(presenter.write_files(&answer).err().map(|error| error.to_string()));
     Ok(Reply::of_answer(beginning, &answer))
 }
 

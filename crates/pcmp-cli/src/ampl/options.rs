@@ -50,6 +50,10 @@ impl Options {
 
     fn set(&mut self, given: &str, value: &str) {
         let key = given.to_lowercase().replace('-', "_");
+        // JuMP passes text with its quotes, and no shell takes them off.
+        let unquoted =
+            ['"', '\''].iter().find_map(|&quote| value.strip_prefix(quote)?.strip_suffix(quote));
+        let value = unquoted.unwrap_or(value);
         let own = FROM_PATH.iter().find(|entry| entry.0 == key).map(|entry| entry.1);
         let warning = match own {
             Some(own) if parse([(own, value)]).is_ok() => return self.set(own, value),

@@ -6,6 +6,8 @@ mod cases;
 mod checkpoint;
 mod equilibria;
 mod evidence;
+mod games;
+mod markets;
 mod outputs;
 mod places;
 mod report;

@@ -240,8 +240,7 @@ impl<'a> DomainBuilder<'a> {
         }
     }
 
-    /// The multipliers of `lower` and `upper`, and one for each constraint of a problem file. That of a
-    /// chain is the sum over its links.
+    /// The multipliers of `lower` and `upper`, and one for each of the model's rows.
     pub(crate) fn attribute(&self, multipliers: &Multipliers) -> (Vec<f64>, Vec<f64>) {
         let mut bounds = multipliers.bounds.to_vec();
         let mut of_rows = vec![0.0; self.model.rows.len()];
@@ -259,12 +258,7 @@ impl<'a> DomainBuilder<'a> {
                 };
             }
         }
-        let mut of_rows = of_rows.into_iter();
-        let chains = self.model.rows.chunk_by(|a, b| a.name == b.name);
-        (
-            bounds,
-            chains.map(|links| of_rows.by_ref().take(links.len()).sum::<f64>() + 0.0).collect(),
-        )
+        (bounds, of_rows)
     }
 }
 

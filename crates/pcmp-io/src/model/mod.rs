@@ -11,7 +11,11 @@ pub(crate) mod duals;
 mod function;
 mod parts;
 pub(crate) mod pieces;
+mod prices;
 pub(crate) mod ranges;
+
+pub use duals::Duals;
+pub use prices::Prices;
 
 pub(crate) use declared::Declared;
 pub(crate) use function::{Function, Tree};

@@ -4,7 +4,7 @@ use super::declared::Declared;
 use super::function::Function;
 use crate::source::Fault;
 use ndarray::Array1;
-use pcmp_expr::{Scope, Tape};
+use pcmp_expr::{Relation, Scope, Tape};
 use pcmp_model::Interval;
 use pcmp_model::scaled::Bounds;
 use std::convert::identity;
@@ -105,6 +105,8 @@ pub(crate) struct Model {
     pub(crate) lists_pieces: bool,
     pub(crate) is_maximization: bool,
     pub(crate) rows: Vec<Row>,
+    /// The constraints that a problem file names, each with the positions of its rows.
+    pub(crate) named: Vec<(String, std::ops::Range<usize>)>,
     /// What was left out of the file, or may not be what the modeller meant.
     pub(crate) warnings: Vec<String>,
 }
@@ -114,6 +116,11 @@ impl Range {
 
     pub(crate) fn point(value: f64) -> Self {
         Self { lower: value, upper: value }
+    }
+
+    /// The values that have this `relation` to zero.
+    pub(crate) fn of(relation: Relation) -> Self {
+        Self::point(0.0).keeping(relation == Relation::Equal, true)
     }
 
     pub(crate) fn is_point(self) -> bool {
@@ -160,6 +167,11 @@ pub(crate) fn to_bounds(ranges: impl Iterator<Item = Range>) -> Bounds {
 }
 
 impl Variable {
+    /// One that no message will mention.
+    pub(crate) fn nameless(bounds: Range) -> Self {
+        Self { name: String::new(), offset: 0, bounds, start: None }
+    }
+
     pub(crate) fn first_value(&self) -> f64 {
         self.bounds.nearest(self.start.unwrap_or(0.0))
     }

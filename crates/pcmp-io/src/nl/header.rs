@@ -8,10 +8,13 @@ pub(super) const MAX_COUNT: usize = 2 * pcmp_model::MAX_VARIABLES;
 const N_LINES: usize = 10;
 
 /// The options of a file that states none: those that AMPL and Pyomo write.
-const USUAL_OPTIONS: [usize; 3] = [1, 1, 0];
+const USUAL_OPTIONS: [i64; 3] = [1, 1, 0];
 
-/// As the second option, this says that a tolerance follows, which the .sol would have to repeat.
-const HAS_TOLERANCE: usize = 3;
+/// The numbers of options that the readers of a .sol take.
+const OPTION_COUNTS: std::ops::RangeInclusive<usize> = 3..=9;
+
+/// As the second option, this says that a tolerance follows the options.
+const HAS_TOLERANCE: i64 = 3;
 
 /// The code for numbers whose most significant byte comes first.
 const BIG_ENDIAN: usize = 2;
@@ -32,6 +35,15 @@ pub(super) struct Header {
     pub(super) is_big_endian: bool,
     /// Its length in bytes.
     pub(super) length: usize,
+}
+
+/// The part of the header that a .sol repeats.
+#[derive(Clone, Debug)]
+pub(super) struct Echo {
+    pub(super) options: Vec<i64>,
+    pub(super) tolerance: Option<f64>,
+    pub(super) n_variables: usize,
+    pub(super) n_rows: usize,
 }
 
 /// One line of the header, without its comment.
@@ -79,17 +91,23 @@ fn lines(bytes: &[u8]) -> impl Iterator<Item = (Line<'_>, usize)> {
 }
 
 impl Header {
-    /// The options and the counts of variables and rows, as far as they can be read. A .sol repeats them,
-    /// even for a file that is refused.
-    pub(super) fn echo(bytes: &[u8]) -> ([usize; 3], [usize; 2]) {
+    /// What a .sol repeats of the header, as far as it can be read, even for a file that is refused.
+    pub(super) fn echo(bytes: &[u8]) -> Echo {
         let mut lines = lines(bytes).map(|(line, _)| line);
         let options = lines.next().and_then(|first| {
-            let [_, options @ ..] =
-                Line { content: first.content.get(1..)?, ..first }.counts::<4>(4).ok()?;
-            Some(options).filter(|options| options[1] != HAS_TOLERANCE)
+            let first = Line { content: first.content.get(1..)?, ..first };
+            let mut words = first.words().map(|word| str::from_utf8(word).unwrap_or_default());
+            let count = words.next()?.parse().ok().filter(|count| OPTION_COUNTS.contains(count))?;
+            let options: Vec<i64> =
+                (0..count).map(|_| words.next()?.parse().ok()).collect::<Option<_>>()?;
+            let tolerance = (options[1] == HAS_TOLERANCE)
+                .then(|| words.next().and_then(|word| word.parse().ok()).unwrap_or(0.0));
+            Some((options, tolerance))
         });
-        let counts = lines.next().and_then(|second| second.counts(2).ok());
-        (options.unwrap_or(USUAL_OPTIONS), counts.unwrap_or_default())
+        let (options, tolerance) = options.unwrap_or((USUAL_OPTIONS.into(), None));
+        let [n_variables, n_rows] =
+            lines.next().and_then(|second| second.counts(2).ok()).unwrap_or_default();
+        Echo { options, tolerance, n_variables, n_rows }
     }
 
     pub(super) fn parse(bytes: &[u8]) -> Result<Self, Fault> {

@@ -7,13 +7,15 @@ use crate::source::Fault;
 use crate::syntax::fields::Fields;
 use crate::syntax::value::{Kind, Value};
 use ndarray::Array1;
-use pcmp_expr::Relation;
 use pcmp_model::Polynomial;
 
 /// The keys of a table that states the function `x'Qx / 2 + l'x + gamma`.
 pub(super) const QUADRATIC_KEYS: [&str; 3] = ["Q", "l", "gamma"];
 
 const ROW_KEYS: [&str; 3] = ["a", "lower", "upper"];
+
+/// The key of a comparison in a table, beside which it can have a `name`.
+const COMPARISON: &str = "comparison";
 
 /// A model with these variables and rows, which has no objective and no scope yet.
 pub(super) fn read(
@@ -25,14 +27,66 @@ pub(super) fn read(
     let (lower, upper) = read_bounds(fields, n)?;
     let bounds = lower.into_iter().zip(upper).map(|(lower, upper)| Range { lower, upper });
     let mut model = Model { variables: names.declare(bounds), ..Model::default() };
-    for (number, item) in
-        (1..).zip(fields.optional("constraints", Value::list)?.unwrap_or_default())
-    {
-        let links = read_constraint(item, n, formulas)
-            .map_err(|fault| fault.within(format!("constraint {number}")))?;
-        links.into_iter().for_each(|(body, range)| model.add_row(format!("{number}"), body, range));
+    for item in items(fields)? {
+        let links = read_constraint(item.value, n, formulas).map_err(|fault| item.blame(fault))?;
+        item.add_to(&mut model, links);
     }
     Ok(model)
+}
+
+/// One of the `constraints`.
+pub(super) struct Item<'a> {
+    /// It counts from 1.
+    number: usize,
+    pub(super) name: Option<&'a str>,
+    /// A comparison in quotes, or a table of coefficients.
+    pub(super) value: &'a Value,
+}
+
+/// The `constraints`, which are a list, or a table whose keys are their names.
+pub(super) fn items<'a>(fields: &Fields<'a>) -> Result<Vec<Item<'a>>, Fault> {
+    let read = |all: &'a Value| -> Result<Vec<Item<'a>>, Fault> {
+        let Kind::Table(entries) = &all.kind else {
+            return (1..)
+                .zip(all.list()?)
+                .map(|(number, own)| Item::new(number, None, own))
+                .collect();
+        };
+        (1..)
+            .zip(entries)
+            .map(|(number, own)| Item::new(number, Some(&own.key), &own.value))
+            .collect()
+    };
+    Ok(fields.optional("constraints", read)?.unwrap_or_default())
+}
+
+impl<'a> Item<'a> {
+    fn new(number: usize, key: Option<&'a str>, mut value: &'a Value) -> Result<Self, Fault> {
+        let entries = value.entries().unwrap_or_default();
+        let own_name = entries.iter().find(|entry| entry.key == "name");
+        let name = key.or_else(|| own_name?.value.text().ok());
+        if entries.iter().any(|entry| entry.key == COMPARISON) {
+            value = Fields::new(value, &[COMPARISON])?.required(COMPARISON, Ok)?;
+        }
+        Ok(Self { number, name, value })
+    }
+
+    /// Says that the `fault` is in this constraint.
+    pub(super) fn blame(&self, fault: Fault) -> Fault {
+        match self.name {
+            Some(name) => fault.within(format!("constraint `{name}`")),
+            None => fault.within(format!("constraint {}", self.number)),
+        }
+    }
+
+    /// Adds its `links`, of which a chain has several, as rows.
+    pub(super) fn add_to(&self, model: &mut Model, links: Vec<(Function, Range)>) {
+        let first = model.rows.len();
+        links
+            .into_iter()
+            .for_each(|(body, range)| model.add_row(self.number.to_string(), body, range));
+        model.named.extend(self.name.map(|name| (name.to_owned(), first..model.rows.len())));
+    }
 }
 
 /// The lists under `lower` and `upper`.
@@ -51,10 +105,7 @@ fn read_constraint(
 ) -> Result<Vec<(Function, Range)>, Fault> {
     match item.kind {
         Kind::Text(_) => (formulas.comparisons(item)?.into_iter())
-            .map(|link| {
-                let range = Range::point(0.0).keeping(link.relation == Relation::Equal, true);
-                Ok((formulas.function(link.expression, item)?, range))
-            })
+            .map(|link| Ok((formulas.function(link.expression, item)?, Range::of(link.relation))))
             .collect(),
         Kind::Table(_) => Ok(vec![read_table(item, n)?]),
         _ => Err(item.expected("a comparison in quotes, or a table")),
@@ -67,7 +118,7 @@ pub(super) fn read_table(item: &Value, n: usize) -> Result<(Function, Range), Fa
         let body = read_quadratic(&Fields::new(item, &QUADRATIC_KEYS)?, n, item.offset)?;
         return Ok((body, Range::point(0.0).keeping(false, true)));
     }
-    let fields = Fields::new(item, &ROW_KEYS)?;
+    let fields = Fields::new(item, &[&ROW_KEYS[..], &[COMPARISON]].concat())?;
     let end =
         |key: &str, none: f64| Ok(fields.optional(key, |end| end.bound(none))?.unwrap_or(none));
     let body = Function::linear(

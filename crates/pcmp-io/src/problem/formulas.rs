@@ -9,8 +9,9 @@ use pcmp_model::Polynomial;
 
 /// The scope of `variables` and of the table under the key `definitions`.
 pub(crate) fn scope(text: &str, fields: &Fields, variables: &[String]) -> Result<Scope, Fault> {
-    let mut scope = fields
-        .required("variables", |value| Scope::new(variables).map_err(|error| value.fault(error)))?;
+    let key = if fields.get("variables").is_some() { "variables" } else { "equilibrium" };
+    let mut scope =
+        fields.required(key, |value| Scope::new(variables).map_err(|error| value.fault(error)))?;
     let entries = fields.optional("definitions", Value::entries)?.unwrap_or_default();
     let within = |k: usize, fault: Fault| fault.within(format!("definition `{}`", entries[k].key));
     let bodies: Vec<String> = (entries.iter().enumerate())
@@ -75,14 +76,15 @@ impl<'a> Formulas<'a> {
         match self.expander.expand(&expression) {
             Ok(polynomial) => Ok(Function::of_polynomial(polynomial, value.offset)),
             Err(error) if self.expander.is_exhausted() => Err(locate(self.text, value, &error)),
-            Err(_) => {
-                let place = places(self.text, value);
-                let ops = postfix::operations(expression)
-                    .into_iter()
-                    .map(|(op, offset)| (op, place(offset)));
-                Ok(Function::of_tree(ops.collect(), value.offset))
-            }
+            Err(_) => Ok(self.tree(expression, value)),
         }
+    }
+
+    /// The `expression` from the string `value`, as it is written.
+    pub(crate) fn tree(&self, expression: Expression, value: &Value) -> Function {
+        let place = places(self.text, value);
+        let ops = postfix::operations(expression).into_iter();
+        Function::of_tree(ops.map(|(op, offset)| (op, place(offset))).collect(), value.offset)
     }
 
     pub(crate) fn comparisons(&self, value: &Value) -> Result<Vec<Comparison>, Fault> {

@@ -9,7 +9,7 @@ use ndarray::ArrayView1;
 use pcmp_model::SolveError;
 
 /// The names that a file gives to its problem and its variables.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Names<'a> {
     pub(crate) source: &'a Source,
     problem: Option<String>,
@@ -24,10 +24,15 @@ pub struct Names<'a> {
 impl<'a> Names<'a> {
     /// From the keys `name` and `variables`, which has 1 to `limit` names.
     pub(crate) fn read(source: &'a Source, fields: &Fields, limit: usize) -> Result<Self, Fault> {
-        let problem = fields.optional("name", Value::text)?.map(str::to_owned);
-        let mut names = Self { problem, ..Self::of(source, &[]) };
+        let mut names = Self::titled(source, fields)?;
         names.add_variables(fields, limit)?;
         Ok(names)
+    }
+
+    /// From the key `name`, without variables.
+    pub(super) fn titled(source: &'a Source, fields: &Fields) -> Result<Self, Fault> {
+        let problem = fields.optional("name", Value::text)?.map(str::to_owned);
+        Ok(Self { problem, ..Self::of(source, &[]) })
     }
 
     pub(crate) fn of(source: &'a Source, variables: &[Variable]) -> Self {
@@ -80,6 +85,13 @@ impl<'a> Names<'a> {
         self.multipliers.push(name.is_some());
         self.variables
             .push(name.unwrap_or_else(|| format!("multiplier {}", self.multipliers.len())));
+        self.offsets.push(offset);
+    }
+
+    /// Adds a variable that only messages mention.
+    pub(super) fn add_unlisted(&mut self, name: String, offset: usize) {
+        self.multipliers.push(false);
+        self.variables.push(name);
         self.offsets.push(offset);
     }
 

@@ -1,6 +1,6 @@
 //! The model of a .nl file, whose answers list its own variables and its rows' duals.
 
-use crate::model::Model;
+use crate::model::{Duals, Model, Prices};
 use crate::presolve::Postsolve;
 use ndarray::ArrayView1;
 use pcmp_model::pcmp_check::DATA_ROUNDING;
@@ -8,7 +8,7 @@ use pcmp_model::{Interval, Run};
 use std::sync::Arc;
 
 /// The model behind a problem that came from a .nl file.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Original {
     model: Arc<Model>,
     pub(super) names: Vec<String>,
@@ -27,8 +27,13 @@ impl Original {
     }
 
     /// The rows' duals at the model's `point`, unless it is not stationary or `run` is interrupted.
-    pub fn duals(&self, point: &[f64], run: &Run) -> Option<Vec<f64>> {
+    pub fn duals(&self, point: &[f64], run: &Run) -> Option<Duals> {
         self.model.duals(point, run)
+    }
+
+    /// The shadow prices that these `duals` mean.
+    pub(super) fn prices(&self, duals: &Duals) -> Prices {
+        self.model.prices(&duals.rows)
     }
 
     /// What was left out of the file, or may not be what the modeller meant.

@@ -5,14 +5,14 @@ use super::formulas::{self, Formulas};
 use super::names::Names;
 use super::original::Original;
 use crate::lp_mps;
-use crate::model::{Declared, Form, Format, Goal, Model, Variable, pieces};
+use crate::model::{Declared, Form, Format, Goal, Model, Prices, Variable, pieces};
 use crate::presolve::{Postsolve, Presolved};
 use crate::source::{Error, Fault, Source};
 use crate::syntax::fields::Fields;
 use crate::syntax::value::{Kind, Value};
 use ndarray::Array1;
 use pcmp_model::pcmp_check::Function;
-use pcmp_model::{MAX_VARIABLES, ModelError, Problem};
+use pcmp_model::{MAX_VARIABLES, ModelError, Problem, Run};
 use std::sync::Arc;
 
 const KEYS: [&str; 10] = [
@@ -30,15 +30,11 @@ const KEYS: [&str; 10] = [
 
 const DISTANCE_KEYS: [&str; 3] = ["center", "weight", "offset"];
 
-/// What the refusal of a .nl file begins with.
-const EXPECTED: &str =
-    "without complementarity, each function of a model must be quadratic, convex or concave";
-
 /// A problem file that is well formed. [`problem`](Self::problem) checks its mathematics.
 #[derive(Debug)]
 pub struct PcmpFile<'a> {
     names: Names<'a>,
-    model: Arc<Model>,
+    pub(super) model: Arc<Model>,
     pub(super) start: Option<Array1<f64>>,
     warnings: Vec<String>,
 }
@@ -69,15 +65,15 @@ impl<'a> PcmpFile<'a> {
                 .map_err(|fault| fault.within(pieces::cite(&model, i)))?;
             model.pieces.push(piece);
         }
-        let Model { variables, rows, .. } = constraints::read(&fields, &names, &mut formulas)?;
+        let Model { variables, rows, named, .. } =
+            constraints::read(&fields, &names, &mut formulas)?;
         let start = fields.optional("start", |start| start.vector(n))?;
-        let model = Arc::new(Model { variables, rows, scope, ..model });
+        let model = Arc::new(Model { variables, rows, named, scope, ..model });
         Ok(Self { names, model, start, warnings: Vec::new() })
     }
 
     /// The model of an LP, MPS or .nl file.
-    pub(super) fn of_model(source: &'a Source, model: Model) -> Self {
-        let model = Arc::new(model);
+    pub(super) fn of_model(source: &'a Source, model: Arc<Model>) -> Self {
         let mut names = Names::of(source, &model.variables);
         let mut warnings = Vec::new();
         match model.format {
@@ -116,8 +112,7 @@ impl<'a> PcmpFile<'a> {
     }
 
     fn locate(&self, fault: Fault) -> Error {
-        let is_nl = self.model.format == Format::Nl;
-        self.names.source.locate(if is_nl { fault.within(EXPECTED) } else { fault })
+        self.names.source.locate(fault)
     }
 
     /// The problem as an LP file for other solvers, in epigraph form if it has several pieces.
@@ -132,6 +127,18 @@ impl<'a> PcmpFile<'a> {
                 .error("an LP file can hold only linear and quadratic pieces and constraints"));
         }
         Ok(lp_mps::write::text(&problem, self.names.variables(), self.is_minimization()))
+    }
+
+    /// Whether it is a problem file that names some of its constraints.
+    #[doc(hidden)]
+    pub fn has_named_constraints(&self) -> bool {
+        !self.model.named.is_empty()
+    }
+
+    /// The shadow prices at the file's point `x`, unless it is not stationary or `run` is interrupted.
+    #[doc(hidden)]
+    pub fn prices(&self, x: &[f64], run: &Run) -> Option<Prices> {
+        Some(self.model.prices(&self.model.duals(x, run)?.rows))
     }
 
     /// What was left out of the file. Tell the user.

@@ -2,11 +2,12 @@
 
 use super::constraints;
 use super::formulas::{self, Formulas};
+use super::mpec::Game;
 use super::names::Names;
 use super::operator::{OperatorText, compile, read_sense};
 use super::original::Original;
-use crate::model::Model;
 use crate::model::domain::DomainBuilder;
+use crate::model::{Model, Prices};
 use crate::presolve::pairs::{Renumbered, square};
 use crate::source::{Error, Fault, Source};
 use crate::syntax::fields::Fields;
@@ -37,20 +38,27 @@ pub struct ViFile<'a> {
     names: Names<'a>,
     /// Its variables and constraints.
     pub(crate) model: Box<Model>,
-    operator: OperatorText,
+    pub(super) operator: Stated,
     operator_offset: usize,
-    replacement: Option<Replacement>,
     sense: Sense,
     pub(crate) start: Option<Array1<f64>>,
     /// See [`square_parts`](Self::square_parts).
     simpler_bounds: Vec<Bounds>,
+    game: Option<Box<Game>>,
 }
 
-struct Replacement(Arc<dyn Operator>);
+/// The operator.
+pub(super) enum Stated {
+    Text(OperatorText),
+    Compiled(Arc<dyn Operator>),
+}
 
-impl fmt::Debug for Replacement {
+impl fmt::Debug for Stated {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Replacement")
+        match self {
+            Self::Text(text) => text.fmt(f),
+            Self::Compiled(_) => f.write_str("Compiled"),
+        }
     }
 }
 
@@ -71,13 +79,66 @@ impl<'a> ViFile<'a> {
         Ok(Self {
             names,
             model: Box::new(Model { scope, ..model }),
-            operator,
+            operator: Stated::Text(operator),
             operator_offset,
-            replacement: None,
             sense: read_sense(&fields)?,
             start,
             simpler_bounds: Vec::new(),
+            game: None,
         })
+    }
+
+    /// The players' first-order conditions. The `model` has the constraints that need no multiplier among the variables.
+    pub(super) fn of_game(
+        names: Names<'a>,
+        model: Model,
+        operator: Tape,
+        start: Option<Array1<f64>>,
+        game: Game,
+    ) -> Self {
+        Self {
+            names,
+            model: Box::new(model),
+            operator: Stated::Compiled(Arc::new(operator)),
+            operator_offset: 0,
+            sense: Sense::AtLeast,
+            start,
+            simpler_bounds: Vec::new(),
+            game: Some(Box::new(game)),
+        }
+    }
+
+    /// The same inequality over more variables.
+    pub(super) fn restated(
+        &self,
+        names: Names<'a>,
+        model: Model,
+        operator: Arc<dyn Operator>,
+        start: Option<Array1<f64>>,
+    ) -> Self {
+        let (model, operator) = (Box::new(model), Stated::Compiled(operator));
+        Self { names, model, operator, start, simpler_bounds: Vec::new(), game: None, ..*self }
+    }
+
+    /// Its players, if it is a game.
+    #[doc(hidden)]
+    pub fn game(&self) -> Option<&Game> {
+        self.game.as_deref()
+    }
+
+    pub(super) fn has_prices(&self) -> bool {
+        self.game().map_or(!self.model.named.is_empty(), Game::has_prices)
+    }
+
+    /// The shadow prices at the problem's point `x`, where the model's rows have these `multipliers`.
+    pub(crate) fn prices(&self, x: &[f64], multipliers: &[f64]) -> Prices {
+        match self.game() {
+            Some(game) => game.prices(x, multipliers),
+            // Where `sense` is `<=`, the operator gives gains, not costs.
+            None => self
+                .model
+                .prices(&multipliers.iter().map(|y| -self.sense.sign() * y).collect::<Vec<_>>()),
+        }
     }
 
     /// The model of a .nl file without an objective.
@@ -88,12 +149,12 @@ impl<'a> ViFile<'a> {
             names: Names::of(source, &variables)
                 .with_original(Original::new(Arc::new(model), postsolve)),
             model: Box::new(Model { variables, scope, ..Model::default() }),
-            operator: OperatorText::Expressions(square.operator),
+            operator: Stated::Text(OperatorText::Expressions(square.operator)),
             operator_offset: 0,
-            replacement: None,
             sense: Sense::AtLeast,
             start: square.start,
             simpler_bounds: square.simpler,
+            game: None,
         })
     }
 
@@ -110,7 +171,7 @@ impl<'a> ViFile<'a> {
 
     /// Puts `operator` in the place of the file's own.
     pub fn set_operator(&mut self, operator: Arc<dyn Operator>) {
-        self.replacement = Some(Replacement(operator));
+        self.operator = Stated::Compiled(operator);
     }
 
     /// The problem, with its expressions compiled and its constraints found convex.
@@ -125,13 +186,13 @@ impl<'a> ViFile<'a> {
             ModelError::check_dense("a VI with a nonlinear constraint", domain.dimension())
                 .map_err(|error| fault(&error))?;
         }
-        let problem = match (&self.replacement, &self.operator) {
-            (Some(Replacement(operator)), _) => Problem::from_shared(operator.clone(), domain),
-            (None, OperatorText::Expressions(list)) => Problem::from_shared(
+        let problem = match &self.operator {
+            Stated::Compiled(operator) => Problem::from_shared(operator.clone(), domain),
+            Stated::Text(OperatorText::Expressions(list)) => Problem::from_shared(
                 compile(&self.model.scope, list).map_err(|error| fault(&error))?,
                 domain,
             ),
-            (None, OperatorText::Matrix(m, q)) => {
+            Stated::Text(OperatorText::Matrix(m, q)) => {
                 Affine::dense(m.view(), q.clone()).and_then(|affine| Problem::new(affine, domain))
             }
         };
@@ -145,7 +206,7 @@ impl<'a> ViFile<'a> {
     /// The origin of the file's expressions, if the operator is defined there but not at zero. `exp(x + 1000)`
     /// overflows at every start near zero.
     fn shifted_start(&self, problem: &Problem) -> Option<Array1<f64>> {
-        let (None, OperatorText::Expressions(list)) = (&self.replacement, &self.operator) else {
+        let Stated::Text(OperatorText::Expressions(list)) = &self.operator else {
             return None;
         };
         let bounds = Bounds::of(problem.domain());

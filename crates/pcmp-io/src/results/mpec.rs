@@ -1,7 +1,7 @@
 //! An MPEC's solution in the terms of its file.
 
 use super::summary;
-use crate::{MpecFile, Rounded};
+use crate::{MpecFile, Prices, Rounded};
 use serde_json::{Map, Value, json};
 use std::fmt;
 use std::time::Duration;
@@ -13,12 +13,18 @@ pub struct MpecResult<'a> {
     file: &'a MpecFile<'a>,
     solution: &'a Solution,
     elapsed: Duration,
+    prices: Option<&'a Prices>,
 }
 
 impl<'a> MpecResult<'a> {
     /// The `solution` of `file`, with the time of all work after parsing.
     pub fn new(file: &'a MpecFile, solution: &'a Solution, elapsed: Duration) -> Self {
-        Self { file, solution, elapsed }
+        Self { file, solution, elapsed, prices: None }
+    }
+
+    /// Adds the shadow prices, if they are known.
+    pub fn with_prices(self, prices: Option<&'a Prices>) -> Self {
+        Self { prices, ..self }
     }
 
     fn signed(&self, value: f64) -> f64 {
@@ -45,6 +51,7 @@ impl<'a> MpecResult<'a> {
             "multipliers": multipliers,
             "stationarity": solution.stationarity().map(|kind| kind.name()),
             "estimate": solution.estimate().map(|estimate| json!({ "x": names.file_point(estimate.x.view()), "objective": self.signed(estimate.objective) })),
+            "prices": summary::prices_json(self.prices),
             "method": solution.method().name(),
             "nodes": solution.nodes(),
             "seconds": self.elapsed.as_secs_f64(),
@@ -90,11 +97,9 @@ impl fmt::Display for MpecResult<'_> {
             )?;
             summary::file_point(f, names, x)?;
             let (multipliers, values) = names.named_multipliers(x);
-            if !multipliers.is_empty() {
-                writeln!(f, "\nmultipliers")?;
-                summary::point(f, &multipliers, values.as_slice().into())?;
-            }
+            summary::section(f, "multipliers", multipliers.into_iter().zip(values))?;
         }
+        summary::prices(f, self.prices)?;
         write!(
             f,
             "\nmethod {}: {} s",

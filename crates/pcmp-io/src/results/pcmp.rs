@@ -3,7 +3,7 @@
 use super::search::{Graph, Iterates};
 use super::summary::{self, LABEL_WIDTH};
 use crate::source::printable;
-use crate::{PcmpFile, Presolved, Rounded};
+use crate::{PcmpFile, Presolved, Prices, Rounded};
 use pcmp_model::{Phase, Solution};
 use serde_json::{Map, json};
 use std::fmt;
@@ -23,6 +23,7 @@ pub struct PcmpResult<'a> {
     /// These two are there if they were asked for. The graph is then missing without a point, or after a limit.
     iterates: Option<&'a Iterates>,
     graph: Option<Option<Graph>>,
+    prices: Option<&'a Prices>,
 }
 
 impl<'a> PcmpResult<'a> {
@@ -34,7 +35,21 @@ impl<'a> PcmpResult<'a> {
         method: &'a str,
         elapsed: Duration,
     ) -> Self {
-        Self { file, presolved, solution, method, elapsed, iterates: None, graph: None }
+        Self {
+            file,
+            presolved,
+            solution,
+            method,
+            elapsed,
+            iterates: None,
+            graph: None,
+            prices: None,
+        }
+    }
+
+    /// Adds the shadow prices, if they are known.
+    pub fn with_prices(self, prices: Option<&'a Prices>) -> Self {
+        Self { prices, ..self }
     }
 
     /// Adds what was asked for of the search.
@@ -71,6 +86,7 @@ impl<'a> PcmpResult<'a> {
             "gap": solution.gap(),
             "active_pieces": self.active_pieces(),
             "declared_convex": self.declared_pieces(),
+            "prices": summary::prices_json(self.prices),
             "method": self.method,
             "nodes": solution.nodes(),
             "subproblems": Phase::ALL.iter().map(count).collect::<Map<_, _>>(),
@@ -144,6 +160,7 @@ impl fmt::Display for PcmpResult<'_> {
             writeln!(f, "the bound rests on your word that each callable is convex")?;
         }
         self.write_point(f)?;
+        summary::prices(f, self.prices)?;
         self.write_work(f)
     }
 }

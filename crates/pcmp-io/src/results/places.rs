@@ -3,8 +3,8 @@
 use super::summary;
 use crate::Places;
 use crate::Rounded;
+use crate::output::text_cell;
 use crate::source::printable;
-use crate::table::spelling::text_cell;
 use ndarray::ArrayView1;
 use pcmp_model::{Status, Stop};
 use pcmp_site::{Coverage, Solution, Space};

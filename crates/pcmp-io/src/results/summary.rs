@@ -1,7 +1,7 @@
 //! The parts that all summaries share.
 
 use crate::source::printable;
-use crate::{Names, Rounded};
+use crate::{Names, Prices, Rounded};
 use ndarray::ArrayView1;
 use pcmp_model::{Status, Stop};
 use serde_json::Value;
@@ -87,6 +87,29 @@ pub(crate) fn point(
         writeln!(f, "  and {} more, which --json lists", x.len() - LISTED_VARIABLES)?;
     }
     Ok(())
+}
+
+/// A list of names and values under a `title`, unless it is empty.
+pub(crate) fn section(
+    f: &mut fmt::Formatter<'_>,
+    title: &str,
+    listed: impl IntoIterator<Item = (String, f64)>,
+) -> fmt::Result {
+    let (names, values): (Vec<String>, Vec<f64>) = listed.into_iter().unzip();
+    if names.is_empty() {
+        return Ok(());
+    }
+    writeln!(f, "\n{title}")?;
+    point(f, &names, values.as_slice().into())
+}
+
+pub(crate) fn prices(f: &mut fmt::Formatter<'_>, prices: Option<&Prices>) -> fmt::Result {
+    section(f, "prices", prices.into_iter().flat_map(|own| own.0.iter().cloned()))
+}
+
+/// An object with the prices by name, or null.
+pub(crate) fn prices_json(prices: Option<&Prices>) -> Value {
+    prices.map_or(Value::Null, |own| own.0.iter().cloned().collect())
 }
 
 /// The residual and the distance from a solution with its evidence, where known, and an empty line.

@@ -2,13 +2,13 @@
 
 use super::{Iterates, summary};
 use crate::model::domain::DomainBuilder;
-use crate::{Rounded, ViFile};
+use crate::{Prices, Rounded, ViFile};
 use ndarray::ArrayView1;
 use pcmp_model::Status;
 use serde_json::json;
 use std::fmt;
 use std::time::Duration;
-use vip_model::{Problem, Solution, Work};
+use vip_model::{DEFAULT_TOLERANCE, Problem, Solution, Work};
 
 /// A solution, and whether it is isolated.
 type Listed<'a> = (ArrayView1<'a, f64>, bool);
@@ -24,6 +24,8 @@ pub struct ViResult<'a> {
     /// The solutions, and whether these are all.
     all: Option<(Vec<Listed<'a>>, bool)>,
     iterates: Option<&'a Iterates>,
+    /// Those of the bounds and of the model's rows, at a solution.
+    multipliers: Option<(Vec<f64>, Vec<f64>)>,
 }
 
 impl<'a> ViResult<'a> {
@@ -34,7 +36,29 @@ impl<'a> ViResult<'a> {
         solution: &'a Solution,
         elapsed: Duration,
     ) -> Self {
-        Self { file, problem, solution, elapsed, work: solution.work(), all: None, iterates: None }
+        let is_known = solution.status() == Status::Solved && file.names().original().is_none();
+        let multipliers = solution.multipliers().filter(|_| is_known);
+        let multipliers = multipliers.map(|own| DomainBuilder::new(&file.model).attribute(own));
+        let work = solution.work();
+        Self { file, problem, solution, elapsed, work, all: None, iterates: None, multipliers }
+    }
+
+    /// The shadow prices of the named constraints, if there are such, and a solution.
+    pub fn prices(&self) -> Option<Prices> {
+        let (x, (_, of_rows)) = self.solution.x().zip(self.multipliers.as_ref())?;
+        Some(self.file.prices(&x.to_vec(), of_rows)).filter(|prices| !prices.0.is_empty())
+    }
+
+    /// The point, and a game's payoffs there.
+    fn write_point(&self, f: &mut fmt::Formatter<'_>, x: ArrayView1<f64>) -> fmt::Result {
+        summary::file_point(f, self.file.names(), x)?;
+        let Some(game) = self.file.game() else { return Ok(()) };
+        let payoffs = game.players().zip(game.payoffs(&x.to_vec()));
+        summary::section(
+            f,
+            "payoffs",
+            payoffs.filter_map(|(name, payoff)| Some((name.to_owned(), payoff?))),
+        )
     }
 
     /// Counts the `work` of an earlier solve too.
@@ -73,6 +97,10 @@ impl<'a> ViResult<'a> {
         let message = self.solution.message()?;
         // The projection may take long, for which a solve that was stopped has no time.
         let is_quick = self.solution.stop().is_none() || self.problem.domain().is_box();
+        // A point that meets the conditions, and was rejected for another reason, is pushed nowhere.
+        let is_quick = is_quick
+            && !(self.file.game().is_some()
+                && self.solution.residual().is_some_and(|own| own <= DEFAULT_TOLERANCE));
         let detail = self.solution.x().filter(|_| is_quick).and_then(|x| {
             let value = self.problem.value(x)?;
             let moves = self.problem.project((&x - &value).view())? - x;
@@ -99,14 +127,16 @@ impl<'a> ViResult<'a> {
     pub fn to_json(&self) -> String {
         let solution = self.solution;
         let names = self.file.names();
-        let multipliers = solution
-            .multipliers()
-            .filter(|_| solution.status() == Status::Solved && names.original().is_none())
-            .map(|multipliers| {
-                let (bounds, constraints) =
-                    DomainBuilder::new(&self.file.model).attribute(multipliers);
-                json!({ "bounds": bounds, "constraints": constraints })
-            });
+        // The multiplier of a chain is the sum over its links.
+        let multipliers = self.multipliers.as_ref().filter(|_| self.file.game().is_none()).map(
+            |(bounds, of_rows)| {
+                let mut of_rows = of_rows.iter();
+                let chains = self.file.model.rows.chunk_by(|a, b| a.name == b.name);
+                let sums =
+                    chains.map(|links| of_rows.by_ref().take(links.len()).sum::<f64>() + 0.0);
+                json!({ "bounds": bounds[..names.file_variables().len()], "constraints": sums.collect::<Vec<_>>() })
+            },
+        );
         let result = json!({
             "variables": names.file_variables(),
             "x": solution.x().map(|x| names.file_point(x)),
@@ -115,6 +145,7 @@ impl<'a> ViResult<'a> {
             "evidence": solution.evidence().map(|evidence| evidence.name()),
             "homogeneous": self.homogeneous_names(),
             "multipliers": multipliers,
+            "prices": summary::prices_json(self.prices().as_ref()),
             "method": solution.method().map(|method| method.name()),
             "evaluations": self.work.evaluations,
             "jacobians": self.work.jacobians,
@@ -127,6 +158,14 @@ impl<'a> ViResult<'a> {
             result["isolated"] = points.iter().map(|point| point.1).collect();
             result["continuum"] = points.iter().any(|point| !point.1).into();
             result["complete"] = (*is_complete).into();
+        }
+        if let Some(game) = self.file.game() {
+            result["players"] = game.players().collect();
+            result["payoffs"] = json!(solution.x().map(|x| game.payoffs(&x.to_vec())));
+            if let Some((points, _)) = &self.all {
+                result["all_payoffs"] =
+                    points.iter().map(|point| game.payoffs(&point.0.to_vec())).collect();
+            }
         }
         self.iterates.inspect(|iterates| iterates.add_to(&mut result));
         result.to_string()
@@ -155,7 +194,7 @@ impl fmt::Display for ViResult<'_> {
                         "\nsolution {number}{}",
                         if *is_isolated { "" } else { ", on a continuum" }
                     )?;
-                    summary::file_point(f, names, *x)?;
+                    self.write_point(f, *x)?;
                 }
             }
             (None, Some(x)) => {
@@ -164,7 +203,8 @@ impl fmt::Display for ViResult<'_> {
                     solution.residual(),
                     names.file_distance(solution.x(), solution.distance()).zip(solution.evidence()),
                 )?;
-                summary::file_point(f, names, x)?;
+                self.write_point(f, x)?;
+                summary::prices(f, self.prices().as_ref())?;
             }
             (None, None) => {}
         }

@@ -1,6 +1,4 @@
-//! Headers as they are compared, and cells as they are written.
-
-use crate::source::printable;
+//! Headers as they are compared.
 
 /// A header in lower case, without a unit in brackets and without punctuation.
 pub(crate) fn simplified(header: &str) -> String {
@@ -18,16 +16,6 @@ pub(crate) fn letters(text: &str) -> String {
         .filter(|c| c.is_alphanumeric())
         .flat_map(char::to_lowercase)
         .collect()
-}
-
-/// A CSV cell that a spreadsheet shows as text: an apostrophe keeps it from being run as a formula.
-pub(crate) fn text_cell(text: &str) -> String {
-    let text = printable(text);
-    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-    match text.contains([',', ';', '"']) {
-        true => format!("\"{guard}{}\"", text.replace('"', "\"\"")),
-        false => format!("{guard}{text}"),
-    }
 }
 
 /// The words of `text` in lower case, with `deg` for a degree sign.

@@ -1,8 +1,9 @@
 """Proved optima of piecewise convex problems, equilibria, and optimization over equilibria.
 
-State a problem as a `PCMP`, a `VI` or an `MPEC`, or `read` it from a file, and `solve` it. `site`
-and `cover` take places as they are, and `assign` and `design` road networks. Each returns a
-`Result`, whose status is `optimal` or `solved` only after a check in the problem's own units.
+State a problem as a `PCMP`, a `VI`, a `Game` or an `MPEC`, or `read` it from a file, and `solve`
+it. `site` and `cover` take places as they are, and `assign` and `design` road networks. Each
+returns a `Result`, whose status is `optimal` or `solved` only after a check in the problem's own
+units.
 
 >>> import pcmp
 >>> problem = pcmp.PCMP(["(x - 1)^2", "(x - 4)^2"], variables=["x"], bounds=[(0, 5)])
@@ -15,8 +16,9 @@ from importlib.metadata import version
 
 from ._command import executable
 from ._forms import Affine, Convex, Distance, LinearConstraint, Quadratic
+from ._games import MPEC, Equilibrium, Game
 from ._places import cover, site
-from ._problems import MPEC, PCMP, VI, Equilibrium, Problem, read
+from ._problems import PCMP, VI, Problem, read
 from ._result import Result
 from ._roads import assign, design
 from ._solve import solve
@@ -31,6 +33,7 @@ __all__ = [
     "Convex",
     "Distance",
     "Equilibrium",
+    "Game",
     "LinearConstraint",
     "Problem",
     "Quadratic",

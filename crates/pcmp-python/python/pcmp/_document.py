@@ -1,6 +1,6 @@
 """The user's data in the terms of a problem file."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ def lasting(bounds: Any) -> Any:
 
 def listed(items: Any) -> list[Any]:
     """One item or several, as a list."""
-    is_many = isinstance(items, Iterable) and not isinstance(items, str | dict)
+    is_many = isinstance(items, Iterable) and not isinstance(items, str | Mapping)
     return list(items) if is_many else [] if items is None else [items]
 
 
@@ -43,10 +43,12 @@ def names(
 
 def _counts(forms: list[Any], bounds: Any, x0: Any) -> Iterator[int]:
     for form in forms:
+        if isinstance(form, Mapping):
+            yield from _counts(list(form.values()), None, None)
         for key in ("center", "l", "Q", "M", "A"):
             if not isinstance(form, str) and (array := getattr(form, key, None)) is not None:
                 yield from (array if is_sparse(array) else floats(key, array)).shape[-1:]
-    if x0 is not None:
+    if x0 is not None and not isinstance(x0, Mapping):
         yield floats("x0", x0).size
     if bounds is not None:
         yield from (end.size for end in ends(bounds) if end.ndim > 0)
@@ -83,6 +85,10 @@ def domain(own: list[str], every: list[str], bounds: Any, constraints: Any, x0: 
         table["lower"], table["upper"] = (
             _optional(spread("bounds", end, len(own))) for end in ends(bounds)
         )
+    if isinstance(x0, Mapping):
+        if unknown := x0.keys() - own:
+            raise ValueError(f"the start names {min(map(repr, unknown))}, which is no variable")
+        x0 = [x0.get(name, 0) for name in own]
     if x0 is not None:
         table["start"] = spread("x0", finite("x0", x0, 0, 1), len(own))
     return table
@@ -91,6 +97,13 @@ def domain(own: list[str], every: list[str], bounds: Any, constraints: Any, x0: 
 def _constraints(name: str, item: Any, own: list[str], every: list[str]) -> Iterator[Any]:
     if isinstance(item, str):
         yield item
+    elif isinstance(item, Mapping):
+        for key, named in item.items():
+            rows = list(_constraints(f"constraints[{key!r}]", named, own, every))
+            if not (isinstance(key, str) and all(isinstance(row, str) for row in rows)):
+                raise ValueError(f"{name} must map names to constraints")
+            for i, row in enumerate(rows):
+                yield {"name": f"{key}[{i}]" if len(rows) > 1 else key, "comparison": row}
     elif isinstance(item, Quadratic):
         yield f"{expression(name, item, every)} <= 0"
     elif all(hasattr(item, key) for key in ("A", "lb", "ub")):

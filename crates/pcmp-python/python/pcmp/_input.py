@@ -27,6 +27,8 @@ class Text:
     content: bytes
     path: str | None = None
     encoding: str | None = None
+    definitions: Sequence[tuple[str, str]] = ()
+    has_declared_pair_bounds: bool = False
 
     @classmethod
     def of_file(cls, path: Path, encoding: str | None = None) -> "Text":
@@ -66,6 +68,7 @@ class Options:
     bundle_size: int | None = None
     iterates: bool = False
     graph: bool = False
+    prices: bool = False
     checkpoint: str | None = None
     checkpoint_interval: float = 60
     inside: bool = False

@@ -37,7 +37,12 @@ class Search:
 
 def validate(text: Text) -> None: ...
 def solve(
-    text: Text, operator: _Operator | None, pieces: Sequence[_Piece], options: Options
+    text: Text,
+    operator: _Operator | None,
+    pieces: Sequence[_Piece],
+    start: Text | None,
+    callback: Callable[[Floats, float | None, float | None, float | None, float], bool] | None,
+    options: Options,
 ) -> Answer: ...
 def is_problem(text: Text) -> bool: ...
 def cover_by_pieces(text: Text, options: Options) -> Answer: ...

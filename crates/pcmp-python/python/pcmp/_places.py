@@ -11,6 +11,7 @@ from . import _document, _native
 from ._arrays import Floats, finite, spread
 from ._geodata import as_text
 from ._input import Options, Text, check_choices
+from ._keywords import explained
 from ._problems import Problem
 from ._result import Result, result_of
 
@@ -103,6 +104,7 @@ def _region(given: Any, points: Points, encoding: str | None) -> Region:
     return lower, upper
 
 
+@explained
 def site(
     points: Any = None,
     *,
@@ -188,6 +190,7 @@ def site(
     return result_of(_native.site(layout, options))
 
 
+@explained
 def cover(
     sets: Any,
     radius: ArrayLike | str | None = None,

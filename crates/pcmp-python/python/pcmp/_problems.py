@@ -1,7 +1,7 @@
 """Problems: from arrays and expressions, or from a file."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,12 @@ from . import _document, _native
 from ._arrays import Floats, Triples, finite, floats, spread, triples
 from ._forms import Affine, Convex, Distance, Quadratic
 from ._input import Path, Text
+from ._jacobian import find_mistake
+from ._keywords import explained
 
 Piece = str | Distance | Quadratic | Convex
 Variables = Sequence[str] | int | None
+Start = ArrayLike | Mapping[str, float] | None
 Definitions = Mapping[str, str | float] | None
 
 
@@ -23,6 +26,10 @@ class Problem:
     _text: Text
     _operator: Any = None
     _pieces: Sequence[Any] = ()
+
+    def _explain_failure(self, x: Floats) -> str | None:
+        """What is wrong with the problem's callables at the best point `x`, if anything is found."""
+        return None
 
     def _whole_text(self, user: str) -> Text:
         """The text, for a `user` that has nothing else of the problem."""
@@ -77,13 +84,15 @@ class PCMP(Problem):
         bounds: A pair `(low, high)` for each variable or one for all, with None for no bound; or
             SciPy's `Bounds`.
         constraints: Comparisons in text, `LinearConstraint`s, and `Quadratic`s that are at most 0.
-        x0: Where the search begins.
+            Those in a dictionary have its keys as names, under which the result lists `prices`.
+        x0: Where the search begins: an array, or a dictionary of values by name.
         definitions: Named numbers and expressions, for use in other expressions.
 
     Raises:
         ValueError: If the data is malformed, or a function is not quadratic, convex or concave.
     """
 
+    @explained
     def __init__(
         self,
         pieces: Piece | Iterable[Piece] | None = None,
@@ -93,7 +102,7 @@ class PCMP(Problem):
         variables: Variables = None,
         bounds: Any = None,
         constraints: Any = (),
-        x0: ArrayLike | None = None,
+        x0: Start = None,
         definitions: Definitions = None,
     ) -> None:
         goal, given = _one_of(pieces=pieces, maximize=maximize, minimize=minimize)
@@ -148,6 +157,7 @@ class VI(Problem):
             array to an array. A callable returns NaN where it is undefined; an exception that it
             raises ends the solve, and is raised by `solve`.
         jac: For a callable, its Jacobian as a dense or sparse matrix. By default, differences.
+            If a solve fails, it is compared with those, and the message names a wrong entry.
         sense: `"<="` turns the inequality round.
         variables, bounds, constraints, x0, definitions: As for `PCMP`. The domain may be unbounded.
 
@@ -155,6 +165,9 @@ class VI(Problem):
         ValueError: If the data is malformed, or the domain is not convex.
     """
 
+    _checked: "tuple[_Calls, tuple[Floats, Floats]] | None" = None
+
+    @explained
     def __init__(
         self,
         operator: str | Sequence[str] | Affine | Callable[[Floats], ArrayLike],
@@ -164,7 +177,7 @@ class VI(Problem):
         variables: Variables = None,
         bounds: Any = None,
         constraints: Any = (),
-        x0: ArrayLike | None = None,
+        x0: Start = None,
         definitions: Definitions = None,
     ) -> None:
         if jac is not None and not (callable(jac) and callable(operator)):
@@ -183,9 +196,17 @@ class VI(Problem):
         elif callable(operator):
             calls = _Calls(n, operator, jac)
             self._operator = (n, calls.value, None if jac is None else calls.jacobian)
+            box = _document.ends((None, None) if bounds is None else bounds)
+            self._checked = None if jac is None else (calls, box)
         table = _document.domain(names, names, bounds, constraints, x0)
         table |= {"problem": "vi", "sense": sense, "operator": components if is_text else ["0"] * n}
         self._state(table, definitions)
+
+    def _explain_failure(self, x: Floats) -> str | None:
+        if self._checked is None:
+            return None
+        calls, box = self._checked
+        return find_mistake(calls.value, calls.jacobian, x, box)
 
 
 def _square(name: str, matrix: Any, n: int) -> Triples:
@@ -214,94 +235,3 @@ class _Calls:
 
     def jacobian(self, x: Floats) -> Triples:
         return _square("the Jacobian", self.jac(x), self.n)
-
-
-@dataclass(frozen=True, eq=False)
-class Equilibrium:
-    """The follower of an `MPEC`: a variational inequality in `y` that depends on the leader's `x`.
-
-    Give one of `operator` (expressions, or an `Affine`), a convex function to `minimize`, or a
-    concave one to `maximize`. Arrays run over `x` and then `y`; a matrix may leave out `x`.
-    Constraints are convex in its own variables. `multipliers` holds further ones, each under the
-    name of its multiplier, which the leader may use. The rest is as for `VI`, with the names `y0`,
-    `y1` by default; for several followers `y0_0`, `y1_0` and so on.
-    """
-
-    operator: str | Sequence[str] | Affine | None = None
-    _: KW_ONLY
-    minimize: str | Quadratic | None = None
-    maximize: str | Quadratic | None = None
-    variables: Variables = None
-    bounds: Any = None
-    constraints: Any = ()
-    y0: ArrayLike | None = None
-    multipliers: Mapping[str, str] | None = None
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "bounds", _document.lasting(self.bounds))
-
-    def _names(self, prefix: str) -> list[str]:
-        count = self.variables
-        if count is None and isinstance(self.operator, Affine):
-            count = len(finite("operator.M", self.operator.M, 2))
-        elif count is None and self.operator is not None:
-            count = len(_document.listed(self.operator))
-        return _document.names(count, prefix, [], self.bounds, self.y0)
-
-    def _table(self, own: list[str], every: list[str]) -> _document.Table:
-        key, given = _one_of(operator=self.operator, minimize=self.minimize, maximize=self.maximize)
-        table = _document.domain(own, every, self.bounds, self.constraints, self.y0)
-        if self.multipliers is not None:
-            table["multipliers"] = self.multipliers
-        if key != "operator":
-            return table | {key: _document.expression(key, given, every)}
-        if isinstance(given, Affine):
-            offset = spread("operator.q", finite("operator.q", given.q, 0, 1), len(own))
-            return table | {key: {"M": finite("operator.M", given.M, 2), "q": offset}}
-        return table | {key: _document.listed(given)}
-
-
-class MPEC(Problem):
-    """Optimize over `(x, y)`, where `y` solves an `equilibrium` that depends on `x`.
-
-    Args:
-        equilibrium: The follower's problem, or a list of several followers'. Of several
-            solutions, the leader's best counts.
-        minimize: The objective, in text or as a `Quadratic` over `x` and then `y`.
-        maximize: Instead of `minimize`.
-        variables, bounds, x0: The leader's, as for `PCMP`.
-        constraints: The leader's. They may involve `y`, and need not be convex.
-        definitions: As for `PCMP`.
-
-    Raises:
-        ValueError: If the data is malformed, or the follower's objective is not convex.
-    """
-
-    def __init__(
-        self,
-        equilibrium: Equilibrium | Sequence[Equilibrium],
-        *,
-        minimize: str | Quadratic | None = None,
-        maximize: str | Quadratic | None = None,
-        variables: Variables = None,
-        bounds: Any = None,
-        constraints: Any = (),
-        x0: ArrayLike | None = None,
-        definitions: Definitions = None,
-    ) -> None:
-        followers = list(equilibrium) if isinstance(equilibrium, Sequence) else [equilibrium]
-        for own in followers:
-            if not isinstance(own, Equilibrium):
-                raise ValueError(f"expected an Equilibrium, not {type(own).__name__}")
-        prefixes = ["y"] if len(followers) == 1 else [f"y{k}_" for k in range(len(followers))]
-        names = [own._names(prefix) for own, prefix in zip(followers, prefixes, strict=True)]
-        goal, objective = _one_of(minimize=minimize, maximize=maximize)
-        bounds, follower = _document.lasting(bounds), [name for own in names for name in own]
-        if variables is None and isinstance(objective, Quadratic):
-            variables = len(_document.names(None, "x", [objective], None, None)) - len(follower)
-        leader = _document.names(variables, "x", [], bounds, x0)
-        every = leader + follower
-        table = _document.domain(leader, every, bounds, constraints, x0)
-        tables = [own._table(mine, every) for own, mine in zip(followers, names, strict=True)]
-        table |= {"problem": "mpec", "equilibrium": tables}
-        self._state(table | {goal: _document.expression(goal, objective, every)}, definitions)

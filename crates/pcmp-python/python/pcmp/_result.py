@@ -34,6 +34,8 @@ class Result(dict[str, Any]):
             even if `x` is feasible. Only the status `optimal` means that `x` is proved best.
         message: The status in words, or why it is not a better one.
         x: The best point, or None.
+        point: The same as a dictionary of values by name, or None.
+        prices: A dictionary of the named constraints' shadow prices, or None.
         fun: The objective at `x`; for a VI the residual, and from `cover` the excess.
         bound: A proved bound on the optimum, or None.
         evidence: For a solved VI and an MPEC's point: `proved` if an exact solution is proved to
@@ -106,6 +108,9 @@ def result_of(answer: _native.Answer, messages: Mapping[str, str] = _MESSAGES) -
     for table in (result, *result.get("places", []), *result.get("iterates", [])):
         if table["x"] is not None:
             table["x"] = np.array(table["x"], dtype=np.float64)
+    if "variables" in result:
+        x = result.x
+        result["point"] = None if x is None else dict(zip(result.variables, x.tolist(), strict=True))
     if "solutions" in result:
         shape = (-1, len(result.variables))
         result["solutions"] = np.array(result.solutions, dtype=np.float64).reshape(shape)

@@ -1,10 +1,14 @@
 """The solver of all problems."""
 
+import dataclasses
 import os
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._input import Options, Path, path_text
+from ._arrays import Floats, finite
+from ._input import Options, Path, Text, path_text
+from ._keywords import explained
 from ._problems import Problem, read
 from ._result import Result, result_of
 
@@ -12,10 +16,16 @@ if TYPE_CHECKING:
     from distributed import Client
 
 
+@explained
 def solve(
     problem: Problem | Path,
     *,
     method: str = "auto",
+    start: Mapping[str, Any] | None = None,
+    set: Mapping[str, str | float] | None = None,
+    pair_bounds: str = "marked",
+    prices: bool = False,
+    callback: Callable[[Result], Any] | None = None,
     time_limit: float | None = None,
     threads: int | None = None,
     gap: float = 1e-6,
@@ -31,7 +41,7 @@ def solve(
     checkpoint_interval: float = 60,
     client: "Client | None" = None,
 ) -> Result:
-    """Solves a `PCMP`, a `VI`, an `MPEC`, or the problem in a file.
+    """Solves a `PCMP`, a `VI`, a `Game`, an `MPEC`, or the problem in a file.
 
     Other Python threads run meanwhile. Ctrl-C acts like the time limit: the result then holds the
     best point and bound so far, and the message `interrupted`.
@@ -39,7 +49,16 @@ def solve(
     Args:
         problem: The problem, or the path of a TOML, JSON, LP, MPS or .nl file.
         method: For a PCMP `global`, `report` or `local`; for a VI `newton`, `interior`, `homotopy`,
-            `bundle`, `bundle-printed` or `antimonotone`; for an MPEC `inner`, `outer` or `set`.
+            `bundle`, `bundle-printed` or `antimonotone`; for an MPEC `local`, `inner`, `outer` or
+            `set`.
+        start: An earlier result, or a dictionary of values by name, from which to begin.
+        set: New numbers or expressions for some of the problem's `definitions`.
+        pair_bounds: `declared` makes all bounds of a .nl file's variable part of its pair.
+        prices: Whether to find the `prices` of the rows of an LP, MPS or .nl file. Other problems
+            get those of their named constraints anyway.
+        callback: Is called with each iterate of a VI, and each better point of another problem, as
+            a `Result` with `x`, `objective`, `bound`, `residual` and `seconds`. It ends the solve
+            by returning True or raising StopIteration.
         time_limit: In seconds.
         threads: By default, one for each core.
         gap: The relative distance from objective to bound that counts as closed.
@@ -76,13 +95,64 @@ def solve(
         bundle_size=bundle_size,
         iterates=bool(iterates),
         graph=bool(graph),
+        prices=bool(prices),
         checkpoint=None if checkpoint is None else path_text("checkpoint", checkpoint),
         checkpoint_interval=checkpoint_interval,
     )
     if client is None:
-        return result_of(_native.solve(problem._text, problem._operator, problem._pieces, options))
-    if iterates or graph or steps is not None or bundle_size is not None:
-        raise ValueError("a proof that a client shares out has no iterates, graph, steps or bundle")
+        text = _amended(problem._text, set, pair_bounds)
+        answer = _native.solve(
+            text, problem._operator, problem._pieces, _start(start), _watcher(callback), options
+        )
+        result = result_of(answer)
+        is_unsolved = result.status in ("failed", "limit") and result.stop != "cancelled"
+        if is_unsolved and result.x is not None and (cause := problem._explain_failure(result.x)):
+            result["message"] += f"; {cause}"
+            result._summary += f"\n{cause}"
+        return result
+    if iterates or graph or any(own is not None for own in (steps, bundle_size, start, callback)):
+        raise ValueError(
+            "a proof that a client shares out has no iterates, graph, steps, bundle, start or callback"
+        )
     from ._dask import prove
 
-    return prove(problem._whole_text("a client"), options, client)
+    return prove(_amended(problem._whole_text("a client"), set, pair_bounds), options, client)
+
+
+def _amended(text: Text, definitions: Mapping[str, str | float] | None, pair_bounds: str) -> Text:
+    if pair_bounds not in ("marked", "declared"):
+        raise ValueError(f"pair_bounds must be 'marked' or 'declared', not {pair_bounds!r}")
+    if not isinstance(definitions, Mapping | None):
+        raise ValueError(f"set must be a dictionary, not {definitions!r}")
+    changes = [
+        (str(name), own if isinstance(own, str) else repr(float(finite(f"set[{name!r}]", own, 0))))
+        for name, own in (definitions or {}).items()
+    ]
+    is_declared = pair_bounds == "declared"
+    return dataclasses.replace(text, definitions=changes, has_declared_pair_bounds=is_declared)
+
+
+def _start(given: Mapping[str, Any] | None) -> Text | None:
+    """The point as the JSON of a result."""
+    if given is None:
+        return None
+    point = given.point if isinstance(given, Result) else given
+    if not isinstance(point, Mapping):
+        raise ValueError("start must be a result with a point, or a dictionary of values by name")
+    return Text.of_data({"variables": list(point), "x": finite("start", list(point.values()), 1)})
+
+
+def _watcher(callback: Callable[[Result], Any] | None) -> Callable[..., bool] | None:
+    if callback is None:
+        return None
+    if not callable(callback):
+        raise ValueError(f"callback must be a callable, not {callback!r}")
+
+    def stops(x: Floats, *numbers: float | None) -> bool:
+        keys = ("objective", "bound", "residual", "seconds")
+        try:
+            return bool(callback(Result(zip(keys, numbers, strict=True), x=x)))
+        except StopIteration:
+            return True
+
+    return stops

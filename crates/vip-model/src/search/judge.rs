@@ -15,9 +15,6 @@ const GRACE: Duration = Duration::from_millis(200);
 /// A point above the tolerance is still tested if its errors are this small beside their terms.
 const NEARLY_MET: f64 = 1e-9;
 
-/// A residual this many times the error of the conditions is the projection's own error.
-const INEXACT: f64 = 1e3;
-
 const NOT_NEAR: &str = "the residual is small, but no solution is near: \
     the operator seems only to die away there";
 
@@ -133,22 +130,17 @@ impl<'a> Search<'a> {
     pub fn confirm(&self, w: &Array1<f64>, method: Method) -> Option<Candidate> {
         let bounds = Some(self.kkt.bounds()).filter(|bounds| !bounds.is_empty())?;
         let near = near::solution(self, self.iterate(bounds.clamp(w.view()))?)?;
-        let x = self.x_of(&near.at.w);
-        let value = match self.problem.domain().is_box() {
-            true => near.at.h.clone(),
-            false => self.value(x)?,
-        };
-        let measured = self.measure(&near.at.w, &value, method, self.run);
-        // In very mixed units the projection is less exact than the conditions just confirmed.
-        let error = self.kkt.error(&near.at);
-        let is_exact = measured.residual <= self.tolerance.max(INEXACT * error);
+        let x = self.x_of(&near.at.w).mapv(|x| x + 0.0);
+        // With these multipliers, `x` is the projection of `x - F(x)` up to the error of the conditions.
         Some(Candidate {
-            residual: if is_exact { measured.residual } else { error },
+            residual: self.kkt.error(&near.at),
             root: Some(near.root),
             blur: near.blur.slice_move(s![..x.len()]),
             is_singular: near.is_singular,
+            homogeneous: Vec::new(),
             multipliers: self.kkt.multipliers(&near.at),
-            ..measured
+            method,
+            x,
         })
     }
 

@@ -3,6 +3,7 @@
 mod blocks;
 mod directions;
 mod examine;
+mod implied;
 mod incumbent;
 mod locality;
 mod model;

@@ -1,6 +1,7 @@
 //! One part of the feasible set, and the convex program that bounds the objective on it.
 
 use super::directions::{Difference, Equations};
+use super::implied;
 use super::model::{Form, Model};
 use crate::terms::nonzeros;
 use ndarray::{Array1, Array2};
@@ -204,7 +205,12 @@ impl Node {
     }
 
     /// `forms` are objectives that agree wherever the pairs hold. They serve if the model has no convex one.
-    pub(super) fn relax<'a>(&self, model: &'a Model, forms: &[Form], run: &Run) -> Relaxation<'a> {
+    pub(super) fn relax<'a>(
+        &mut self,
+        model: &'a Model,
+        forms: &[Form],
+        run: &Run,
+    ) -> Relaxation<'a> {
         let mut relaxation = Relaxation {
             base: Cow::Borrowed(&model.base),
             objective: model.convex.as_ref().map(Cow::Borrowed),
@@ -230,12 +236,23 @@ impl Node {
         Relaxation { work: subproblems.count * work_of(&subproblems.domain), ..relaxation }
     }
 
-    /// Adds the splits to the `base`, and returns the part of that on the pattern.
-    fn restrict(&self, model: &Model, base: &mut Cow<Domain>) -> Option<Domain> {
+    /// Adds the splits to the `base`, and returns the part of that on the pattern. Pairs that have no choice left are decided.
+    fn restrict(&mut self, model: &Model, base: &mut Cow<Domain>) -> Option<Domain> {
         for Slab { direction, lower, upper } in self.slabs() {
             let at = direction.dot(&model.origin);
             let (lower, upper) = ((at + lower).next_down(), (at + upper).next_up());
             base.to_mut().add_sparse_row(nonzeros(direction.view()), lower, upper).ok()?;
+        }
+        if self
+            .pattern
+            .iter()
+            .zip(&model.pairs)
+            .any(|(&state, pair)| state == State::Open && implied::own_slope(pair).is_some())
+        {
+            let domain = Pair::restrict(&model.pairs, &self.pattern, Domain::clone(base))?;
+            for (terms, upper) in implied::decide(model, &domain, &mut self.pattern) {
+                base.to_mut().add_sparse_row(terms, f64::NEG_INFINITY, upper).ok()?;
+            }
         }
         Pair::restrict(&model.pairs, &self.pattern, Domain::clone(base))
     }

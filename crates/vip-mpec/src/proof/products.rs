@@ -2,13 +2,15 @@
 //!
 //! A pair's distance from its bound times its condition is zero at every equilibrium, so any multiple of it
 //! may be added to the objective. With a toll `t` in the cost `My + q + t` of the flows `y`, the sum of these
-//! products turns `-t'y` into `y'My + q'y`.
+//! products turns `-t'y` into `y'My + q'y`. In a market, the products of all pairs but the leader's own turn its
+//! price times its quantity into a linear function. That is the strong duality of the follower's program.
 
 use super::model::{Form, Model};
 use crate::terms::dot;
 use ndarray::Array2;
 use pcmp_model::Run;
 use pcmp_model::scaled::Quadratic;
+use std::collections::{BTreeMap, VecDeque};
 use vip_model::Pair;
 
 /// A sum this small beside its terms is zero.
@@ -63,10 +65,51 @@ impl Model {
         );
         let mixed =
             own.iter().zip(&choices[1]).map(|(own, &common)| own.unwrap_or(common)).collect();
-        if !choices.contains(&mixed) {
-            choices.push(mixed);
+        for factors in [mixed, self.cancelling_factors()] {
+            if !choices.contains(&factors) {
+                choices.push(factors);
+            }
         }
         choices
+    }
+
+    fn is_fixed(&self, j: usize) -> bool {
+        self.base.lower()[j] == self.origin[j] && self.base.upper()[j] == self.origin[j]
+    }
+
+    /// The factors that cancel the terms which no convex function can have: those with a variable that has no square.
+    ///
+    /// The term `w_i w_j` is in two products at most, so the factors `f` must satisfy `f_i a_ij + f_j a_ji + H_ij = 0`.
+    /// An equation with one unknown gives a first factor, and the others follow from it one by one.
+    fn cancelling_factors(&self) -> Vec<f64> {
+        let hessian = &self.objective.hessian;
+        let mut slopes: BTreeMap<(usize, usize), f64> = BTreeMap::new();
+        for pair in self.pairs.iter().filter(|pair| !self.is_fixed(pair.variable)) {
+            for &(j, slope) in pair.terms.iter().filter(|term| !self.is_fixed(term.0)) {
+                *slopes.entry((pair.variable, j)).or_default() += slope;
+            }
+        }
+        let has_square = |j: usize| hessian[[j, j]] != 0.0 || slopes.contains_key(&(j, j));
+        let must_cancel = |i: usize, j: usize| !(has_square(i) && has_square(j));
+        let alone = slopes
+            .iter()
+            .filter(|&(&(i, j), _)| must_cancel(i, j) && !slopes.contains_key(&(j, i)));
+        let mut open: VecDeque<(usize, f64)> =
+            alone.map(|(&(i, j), slope)| (i, -hessian[[i, j]] / slope)).collect();
+        let mut factors: Vec<Option<f64>> = vec![None; self.origin.len()];
+        while let Some((i, factor)) = open.pop_front() {
+            if factors[i].is_some() || !factor.is_finite() {
+                continue;
+            }
+            factors[i] = Some(factor);
+            for (&(_, j), slope) in slopes.range((i, 0)..(i + 1, 0)) {
+                let mirrored = slopes.get(&(j, i)).filter(|_| must_cancel(i, j));
+                open.extend(mirrored.map(|mirrored| {
+                    (j, -factor * (slope / mirrored) - hessian[[i, j]] / mirrored)
+                }));
+            }
+        }
+        self.pairs.iter().map(|pair| factors[pair.variable].unwrap_or(0.0) + 0.0).collect()
     }
 
     /// The objective plus each pair's product times its factor.
@@ -99,6 +142,10 @@ impl Model {
         };
         form.hessian.zip_mut_with(&sizes, cancel);
         form.linear.zip_mut_with(&linear_sizes, cancel);
+        for j in (0..self.origin.len()).filter(|&j| self.is_fixed(j)) {
+            form.hessian.row_mut(j).fill(0.0);
+            form.hessian.column_mut(j).fill(0.0);
+        }
         form
     }
 }

@@ -143,7 +143,7 @@ impl<J: SharedJudge> Search for Pairs<'_, J> {
 
     fn examine(
         Worker { pairs, run, tried, work }: &mut Worker<J>,
-        Ranked(node, rank): Ranked,
+        Ranked(mut node, rank): Ranked,
         rounds: bool,
         found: &mut Findings<Knowledge<J>>,
         parts: &mut Vec<Ranked>,

@@ -5,6 +5,7 @@
 //! clear which bounds are active, Newton's corrections on those finish the solution.
 
 mod finish;
+mod saddle;
 mod scales;
 mod sides;
 mod start;
@@ -64,7 +65,8 @@ pub fn follow_interior(search: &Search, start: &Iterate) -> Option<Candidate> {
     let slopes = jacobian(search, &base);
     let follow = |scales: Scales| Path::new(search, scales).follow(&base, &slopes);
     // An equation that is multiplied by a positive number has the same solutions, but hides monotonicity.
-    follow(Scales::of(&slopes)).or_else(|| follow(Scales::symmetrizing(&slopes)?))
+    let balanced = Scales::of(&slopes).balanced(&slopes, base.h.view(), search.kkt().bounds());
+    follow(balanced).or_else(|| follow(Scales::symmetrizing(&slopes)?))
 }
 
 impl<'a> Path<'a> {

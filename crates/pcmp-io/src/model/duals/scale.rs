@@ -2,7 +2,7 @@
 
 use crate::model::parts::{Demand, Model, Range};
 use ndarray::Array1;
-use pcmp_expr::Tape;
+use pcmp_model::pcmp_check::Function;
 use pcmp_model::scaled::Balance;
 
 /// A solver's point is off by this share of its size from rounding alone: 64 rounding units, as the
@@ -22,15 +22,17 @@ pub(super) struct Scale {
 }
 
 impl Scale {
-    /// The `tape` has the model's rows and then its objective.
-    pub(super) fn of(model: &Model, tape: &Tape, x: &[f64]) -> Self {
-        let units = units(model, tape);
+    /// The `functions` are the model's rows and then its objective.
+    pub(super) fn of(model: &Model, functions: &dyn Function, x: &[f64]) -> Self {
+        let units = units(model, functions);
         let sizes: Array1<f64> = x.iter().zip(units).map(|(x, unit)| x.abs().max(unit)).collect();
-        let mut terms = vec![0.0; tape.n_outputs()];
-        tape.derivatives(x)
+        let mut terms = vec![0.0; functions.n_outputs()];
+        functions
+            .derivatives(x)
+            .unwrap_or_default()
             .into_iter()
             .for_each(|(i, j, slope)| terms[i] += slope.abs() * sizes[j]);
-        let rows = model.rows.iter().zip(tape.values(x)).zip(terms);
+        let rows = model.rows.iter().zip(functions.values(x)).zip(terms);
         let rows = rows.map(|((row, value), terms)| farthest(limits(row.demand), value) / terms);
         let bounds = (0..x.len()).map(|j| farthest(model.variables[j].bounds, x[j]) / sizes[j]);
         let extent = rows.chain(bounds).filter(|share| share.is_finite()).fold(0.0, f64::max);
@@ -45,11 +47,15 @@ impl Scale {
 
 /// The model's numbers are taken as written, at the point within the bounds that is nearest to zero. At a
 /// solution, or at a start that was one, many are rounding noise.
-fn units(model: &Model, tape: &Tape) -> Array1<f64> {
+fn units(model: &Model, functions: &dyn Function) -> Array1<f64> {
     let base: Vec<f64> = model.variables.iter().map(|own| own.bounds.nearest(0.0)).collect();
-    let mut slopes = vec![Vec::new(); tape.n_outputs()];
-    tape.derivatives(&base).into_iter().for_each(|(i, j, slope)| slopes[i].push((j, slope)));
-    let rows = model.rows.iter().zip(tape.values(&base));
+    let mut slopes = vec![Vec::new(); functions.n_outputs()];
+    functions
+        .derivatives(&base)
+        .unwrap_or_default()
+        .into_iter()
+        .for_each(|(i, j, slope)| slopes[i].push((j, slope)));
+    let rows = model.rows.iter().zip(functions.values(&base));
     let constants = rows.map(|(row, value)| farthest(limits(row.demand), value)).chain([0.0]);
     let mut balance = Balance::new(base.len());
     slopes

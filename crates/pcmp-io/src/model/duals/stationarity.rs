@@ -6,8 +6,8 @@
 
 use crate::model::parts::{Demand, Model, Range};
 use ndarray::Array1;
-use pcmp_expr::Tape;
 use pcmp_model::Interval;
+use pcmp_model::pcmp_check::Function;
 use std::collections::BTreeMap;
 
 /// Each variable's equation must hold to this share of its own terms.
@@ -37,18 +37,18 @@ pub(super) struct Stationarity {
 
 impl Stationarity {
     /// The conditions at `x`, whose entries may be off by `errors`. A limit binds if moving them by `slacks`
-    /// can reach it. The `tape` has the model's rows and then its objective, which `sense` turns into one
+    /// can reach it. The `functions` are the model's rows and then its objective, which `sense` turns into one
     /// to minimize.
     pub(super) fn at(
         model: &Model,
-        tape: &Tape,
+        functions: &dyn Function,
         x: &[f64],
         errors: &Array1<f64>,
         slacks: &Array1<f64>,
         sense: f64,
     ) -> Self {
-        let slopes = slopes(tape, x, errors);
-        let mut margins = vec![0.0; tape.n_outputs()];
+        let slopes = slopes(functions, x, errors);
+        let mut margins = vec![0.0; functions.n_outputs()];
         for (&(i, j), slope) in slopes.iter().filter(|entry| entry.1.value.is_finite()) {
             margins[i] += (slope.value.abs() + slope.error) * slacks[j];
         }
@@ -58,7 +58,7 @@ impl Stationarity {
             signs: signs_within(model.variables[j].bounds, x[j], slacks[j]),
         };
         let mut equations: Vec<Equation> = (0..x.len()).map(equation).collect();
-        let rows = model.rows.iter().zip(tape.values(x)).zip(margins);
+        let rows = model.rows.iter().zip(functions.values(x)).zip(margins);
         let signs = rows.map(|((row, value), margin)| match row.demand {
             Demand::Within(range) => signs_within(range, value, margin),
             Demand::Complements { variable: j, at_lower, at_upper } => {
@@ -79,6 +79,16 @@ impl Stationarity {
             }
         }
         Self { signs, equations }
+    }
+
+    /// The variables' multipliers `z` that go with those of the rows.
+    pub(super) fn of_bounds(&self, multipliers: &[f64]) -> impl Iterator<Item = f64> {
+        self.equations.iter().map(|Equation { gradient, slopes, signs }| {
+            let used = slopes.iter().filter(|own| multipliers[own.0] != 0.0);
+            let sum =
+                used.fold(gradient.value, |sum, &(i, slope)| sum - multipliers[i] * slope.value);
+            if sum.is_finite() { signs.nearest(sum) } else { 0.0 }
+        })
     }
 
     /// Whether the rows' `multipliers` meet all conditions.
@@ -110,13 +120,20 @@ fn signs_within(limits: Range, value: f64, margin: f64) -> Range {
 ///
 /// The error is the part of a derivative's range that grows with the box around `x`. A jump at a kink
 /// is none, as the slopes by different variables cannot take their sides independently.
-fn slopes(tape: &Tape, x: &[f64], errors: &Array1<f64>) -> BTreeMap<(usize, usize), Slope> {
+fn slopes(
+    functions: &dyn Function,
+    x: &[f64],
+    errors: &Array1<f64>,
+) -> BTreeMap<(usize, usize), Slope> {
     let [small, middle, large] = [1.0, 2.0, 3.0].map(|factor| {
         let around = x.iter().zip(errors).map(|(&x, error)| Interval::around(x, factor * error));
-        let ranges = tape.derivative_ranges(&around.collect::<Vec<_>>()).into_iter();
-        ranges.map(|(i, j, range)| ((i, j), range.width())).collect::<BTreeMap<_, _>>()
+        let ranges = functions
+            .derivative_ranges(&around.collect::<Vec<_>>())
+            .unwrap_or_default()
+            .into_iter();
+        summed(ranges.map(|(i, j, range)| (i, j, range.width())))
     });
-    let slope = |(i, j, value): (usize, usize, f64)| {
+    let slope = |((i, j), value): ((usize, usize), f64)| {
         let [a, b, c] =
             [&small, &middle, &large].map(|widths| *widths.get(&(i, j)).unwrap_or(&0.0));
         let error = if c.is_finite() { (b - a).min(c - b).max(0.0) } else { 0.0 };
@@ -126,5 +143,12 @@ fn slopes(tape: &Tape, x: &[f64], errors: &Array1<f64>) -> BTreeMap<(usize, usiz
         };
         ((i, j), slope)
     };
-    tape.derivatives(x).into_iter().map(slope).collect()
+    summed(functions.derivatives(x).unwrap_or_default()).into_iter().map(slope).collect()
+}
+
+/// The entries of a sparse matrix by their positions, which may be repeated.
+fn summed(entries: impl IntoIterator<Item = (usize, usize, f64)>) -> BTreeMap<(usize, usize), f64> {
+    let mut sums = BTreeMap::new();
+    entries.into_iter().for_each(|(i, j, entry)| *sums.entry((i, j)).or_default() += entry);
+    sums
 }

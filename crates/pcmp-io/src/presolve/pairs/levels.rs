@@ -4,6 +4,7 @@
 //! leader's, which states the same program.
 
 use super::conditions::{Conditions, Pair};
+use super::mirror;
 use super::numbering::{Numbering, Renumbered};
 use crate::model::{Function, Model, Range, to_bounds};
 use crate::source::Fault;
@@ -25,6 +26,7 @@ pub(crate) struct Levels {
 
 pub(crate) fn restate(model: &Model, objective: &Function) -> Result<Levels, Fault> {
     let mut conditions = Conditions::of(model);
+    mirror::pair_equalities(model, &mut conditions)?;
     // Each level needs a variable.
     if conditions.unpaired().is_empty() {
         conditions.add_helper("no leader".into(), Range::point(0.0), 0);

@@ -4,6 +4,7 @@ mod conditions;
 mod determined;
 pub(crate) mod levels;
 mod matching;
+mod mirror;
 mod numbering;
 pub(crate) mod square;
 

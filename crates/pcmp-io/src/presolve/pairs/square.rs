@@ -132,14 +132,15 @@ fn warn_of_plain_constraints(model: &mut Model, conditions: &Conditions) {
         conditions.pairs.iter().map(|pair| (&conditions.variables[pair.variable], pair.bounds));
     let bounded = variables.filter(|(variable, bounds)| variable.bounds != *bounds);
     let bounded: Vec<&String> = bounded.map(|(variable, _)| &variable.name).collect();
-    for (names, what) in [
-        (inequalities, "inequalities in no pair"),
-        (bounded, "bounds that a variable's pair leaves out"),
+    let cure = "; --pair-bounds declared (the option pair_bounds=declared) puts them in their pairs, as PATH does";
+    for (names, what, cure) in [
+        (inequalities, "inequalities in no pair", ""),
+        (bounded, "bounds that a variable's pair leaves out", cure),
     ] {
         if let Some(first) = names.first() {
             let count = names.len();
             model.warnings.push(format!(
-                "{what} ({count}, first at `{first}`) must hold, but have no multipliers to hold them"
+                "{what} ({count}, first at `{first}`) must hold, but have no multipliers to hold them{cure}"
             ));
         }
     }

@@ -3,14 +3,14 @@
 use super::levels::Level;
 use super::maps::to_map;
 use super::response::Choice;
-use crate::problem::constraints::{read_bounds, read_table};
+use crate::problem::constraints::{Item, items, read_bounds, read_table};
 use crate::problem::formulas::Formulas;
 use crate::problem::operator::{OperatorText, read_sense};
 use crate::source::Fault;
 use crate::syntax::fields::Fields;
 use crate::syntax::value::{Kind, Value};
 use ndarray::{Array1, Array2, s};
-use pcmp_expr::{Expression, Relation, Scope, Tape};
+use pcmp_expr::{Expression, Relation, Scope, Tape, postfix};
 use pcmp_model::pcmp_check::Function;
 use std::convert::identity;
 use std::ops::Range;
@@ -40,9 +40,18 @@ pub(super) enum Goal {
 pub(super) struct Condition {
     /// That of its multiplier.
     pub(super) name: Option<String>,
-    expression: Expression,
-    relation: Relation,
+    /// The position among the follower's `named` constraints of the one that it is a link of.
+    pub(super) named: Option<usize>,
+    pub(super) expression: Expression,
+    pub(super) relation: Relation,
     pub(super) offset: usize,
+}
+
+impl Condition {
+    /// Its shadow price. `sign` is 1 if the objective is minimized, and -1 if it is maximized.
+    pub(super) fn price(&self, multiplier: f64, sign: f64) -> f64 {
+        if self.relation == Relation::Equal { -sign * multiplier } else { multiplier }
+    }
 }
 
 #[derive(Debug)]
@@ -53,17 +62,19 @@ pub(super) struct FollowerText {
     /// The factor from what the follower gives to the operator, and its place in the file.
     pub(super) sign: f64,
     pub(super) offset: usize,
-    lower: Array1<f64>,
-    upper: Array1<f64>,
+    pub(super) lower: Array1<f64>,
+    pub(super) upper: Array1<f64>,
     /// Its constraints but the bounds, the inequalities first.
     pub(super) conditions: Vec<Condition>,
+    /// The names of those that have one.
+    pub(super) named: Vec<String>,
 }
 
 impl FollowerText {
     /// One without constraints, whose bounds are stated elsewhere.
     pub(super) fn of_goal(own: Range<usize>, goal: Goal, sign: f64, offset: usize) -> Self {
         let (lower, upper) = Default::default();
-        Self { own, goal, sign, offset, lower, upper, conditions: Vec::new() }
+        Self { own, goal, sign, offset, lower, upper, conditions: Vec::new(), named: Vec::new() }
     }
 
     pub(super) fn read(
@@ -86,11 +97,8 @@ impl FollowerText {
         let mut text =
             Self::of_goal(level.first..level.first + level.count, goal, sign, given.offset);
         (text.lower, text.upper) = read_bounds(fields, level.count)?;
-        for (k, item) in
-            fields.optional("constraints", Value::list)?.unwrap_or_default().iter().enumerate()
-        {
-            text.add_constraint(item, level, formulas)
-                .map_err(|fault| fault.within(format!("constraint {}", k + 1)))?;
+        for item in items(fields)? {
+            text.add_constraint(&item, level, formulas).map_err(|fault| item.blame(fault))?;
         }
         for entry in fields.optional("multipliers", Value::entries)?.unwrap_or_default() {
             let within = |fault: Fault| fault.within(format!("multiplier `{}`", entry.key));
@@ -104,6 +112,7 @@ impl FollowerText {
             let name = Some(entry.key.clone());
             text.conditions.push(Condition {
                 name,
+                named: None,
                 expression: link.expression,
                 relation: link.relation,
                 offset: entry.value.offset,
@@ -115,32 +124,16 @@ impl FollowerText {
 
     fn add_constraint(
         &mut self,
-        item: &Value,
+        item: &Item,
         level: &Level,
         formulas: &Formulas,
     ) -> Result<(), Fault> {
-        let mut links = Vec::new();
-        if let Kind::Table(_) = item.kind {
-            let (body, range) = read_table(item, level.total)?;
-            let relation = if range.is_point() { Relation::Equal } else { Relation::AtMost };
-            for (sign, limit) in range.sides().take(if range.is_point() { 1 } else { 2 }) {
-                let excess = body.clone().minus(limit);
-                links.push((
-                    if sign > 0.0 { excess } else { excess.negated() }.expression(&identity),
-                    relation,
-                ));
-            }
-        } else {
-            links.extend(
-                formulas
-                    .comparisons(item)?
-                    .into_iter()
-                    .map(|link| (link.expression, link.relation)),
-            );
-        }
-        for (expression, relation) in links {
-            // A plain bound needs no multiplier.
-            if let (Some((terms, constant)), Relation::AtMost) = (expression.as_linear(), relation)
+        let named = item.name.map(|_| self.named.len());
+        self.named.extend(item.name.map(str::to_owned));
+        for condition in read_conditions(item, named, level.total, formulas)? {
+            // A plain bound needs no multiplier, unless its price is asked for.
+            if let (Some((terms, constant)), Relation::AtMost, None) =
+                (condition.expression.as_linear(), condition.relation, named)
                 && let [(j, sign @ (1.0 | -1.0))] = terms[..]
                 && self.own.contains(&j)
             {
@@ -150,28 +143,53 @@ impl FollowerText {
                     false => self.lower[k] = self.lower[k].max(constant),
                 }
             } else {
-                self.conditions.push(Condition {
-                    name: None,
-                    expression,
-                    relation,
-                    offset: item.offset,
-                });
+                self.conditions.push(condition);
             }
         }
         Ok(())
     }
 
-    /// Whether no multiplier has a name, and all constraints are affine in the last variables, its own.
+    /// The prices of its named constraints, given the multiplier of each of its conditions.
+    pub(super) fn prices(&self, multipliers: impl IntoIterator<Item = f64>) -> Vec<(String, f64)> {
+        let mut prices: Vec<(String, f64)> =
+            self.named.iter().map(|name| (name.clone(), 0.0)).collect();
+        for (condition, multiplier) in self.conditions.iter().zip(multipliers) {
+            if let Some(k) = condition.named {
+                prices[k].1 += condition.price(multiplier, self.sign);
+            }
+        }
+        prices
+    }
+
+    /// Whether no constraint or multiplier has a name, and all constraints are affine in the last variables, its own.
     pub(super) fn is_plain(&self, scope: &Scope) -> bool {
         let expressions: Vec<_> =
             self.conditions.iter().map(|own| own.expression.clone()).collect();
-        self.conditions.iter().all(|condition| condition.name.is_none())
+        self.named.is_empty()
+            && self.conditions.iter().all(|condition| condition.name.is_none())
             && Tape::new(scope, &expressions).is_ok_and(|tape| tape.is_affine_from(self.own.start))
     }
 
-    /// What it chooses; `None` if its constraints are linear and any objective is quadratic, so that the
-    /// test of that objective's Hessian has settled its convexity.
-    pub(super) fn choice(&self, scope: &Scope) -> Result<Option<Choice>, Fault> {
+    /// Whether it has an objective of degree two at most, whose Hessian then settles its convexity.
+    pub(super) fn is_quadratic(&self, scope: &Scope) -> bool {
+        let Goal::Objective(objective) = &self.goal else { return false };
+        Tape::new(scope, std::slice::from_ref(objective)).is_ok_and(|tape| tape.has_degree(2))
+    }
+
+    /// Whether its objective has a kink. An optimum at a kink is no stationary point.
+    pub(super) fn has_kink(&self, scope: &Scope) -> bool {
+        let Goal::Objective(objective) = &self.goal else { return false };
+        let tape = Tape::new(scope, std::slice::from_ref(objective));
+        tape.and_then(|tape| tape.gradient(self.own.clone()))
+            .is_ok_and(|gradient| gradient.has_jumps())
+    }
+
+    /// What it chooses, within its own constraints and the `shared` ones.
+    pub(super) fn choice<'a>(
+        &'a self,
+        scope: &Scope,
+        shared: impl Iterator<Item = &'a Condition>,
+    ) -> Result<Choice, Fault> {
         let tape = |expression: &Expression| {
             Tape::new(scope, std::slice::from_ref(expression))
                 .map_err(|error| Fault::new(self.offset, error))
@@ -181,12 +199,10 @@ impl FollowerText {
             Goal::Operator(_) => None,
         };
         let constraint = |own: &Condition| Ok((tape(&own.expression)?, own.relation));
-        let constraints: Vec<_> =
-            self.conditions.iter().map(constraint).collect::<Result<_, Fault>>()?;
-        let is_settled = objective.iter().all(|own| own.0.has_degree(2))
-            && constraints.iter().all(|own| own.0.has_degree(1));
+        let constraints =
+            self.conditions.iter().chain(shared).map(constraint).collect::<Result<_, Fault>>()?;
         let bounds = self.lower.iter().copied().zip(self.upper.iter().copied()).collect();
-        Ok((!is_settled).then(|| Choice { own: self.own.clone(), bounds, objective, constraints }))
+        Ok(Choice { own: self.own.clone(), bounds, objective, constraints })
     }
 
     /// `expressions`, which may use the first `total` of `width` variables.
@@ -239,14 +255,15 @@ impl FollowerText {
         let operator = self.operator(scope, total, width)?;
         let (lower, upper) = (self.lower.clone(), self.upper.clone());
         let follower = match &self.goal {
-            Goal::Operator(_) => Follower::new(operator, lower, upper),
-            Goal::Objective(objective) => {
+            Goal::Objective(objective) if self.is_quadratic(scope) => {
                 let objective = to_map(
                     self.tape(scope, std::slice::from_ref(objective), total, width)?,
                     self.sign,
                 );
                 Follower::minimizing(objective, lower, upper).with_gradient(operator)
             }
+            // Any other objective is judged at the answer, where it need not be convex.
+            _ => Follower::new(operator, lower, upper),
         };
         let functions = |relation: Relation| {
             let own = self.conditions.iter().filter(|condition| condition.relation == relation);
@@ -255,4 +272,38 @@ impl FollowerText {
         };
         Ok(follower.at_most_zero(functions(Relation::AtMost)?).zero(functions(Relation::Equal)?))
     }
+}
+
+/// The links of the constraint `item`, over `n` variables.
+pub(super) fn read_conditions(
+    item: &Item,
+    named: Option<usize>,
+    n: usize,
+    formulas: &Formulas,
+) -> Result<Vec<Condition>, Fault> {
+    let offset = item.value.offset;
+    let condition = |expression: Expression, relation: Relation| Condition {
+        name: None,
+        named,
+        expression,
+        relation,
+        offset,
+    };
+    let Kind::Table(_) = item.value.kind else {
+        let links = formulas.comparisons(item.value)?.into_iter();
+        let placed = |expression: Expression| {
+            postfix::expression(formulas.tree(expression, item.value).tree)
+        };
+        return Ok(links.map(|link| condition(placed(link.expression), link.relation)).collect());
+    };
+    let (body, range) = read_table(item.value, n)?;
+    let relation = if range.is_point() { Relation::Equal } else { Relation::AtMost };
+    let side = |(sign, limit): (f64, f64)| {
+        let excess = body.clone().minus(limit);
+        condition(
+            if sign > 0.0 { excess } else { excess.negated() }.expression(&identity),
+            relation,
+        )
+    };
+    Ok(range.sides().take(if range.is_point() { 1 } else { 2 }).map(side).collect())
 }

@@ -1,6 +1,7 @@
 //! The constraints of an MPEC's leader or follower.
 
-use crate::problem::constraints::{read_bounds, read_table};
+use crate::model::{Function, Model, Range, Variable};
+use crate::problem::constraints::{items, read_bounds, read_table};
 use crate::problem::formulas::Formulas;
 use crate::source::Fault;
 use crate::syntax::fields::Fields;
@@ -15,6 +16,8 @@ pub(super) struct ConstraintText {
     pub(super) domain: Domain,
     pub(super) at_most_zero: Vec<Expression>,
     pub(super) zero: Vec<Expression>,
+    /// All of them as the rows of a model, if any has a name.
+    pub(super) priced: Option<Model>,
 }
 
 /// The variables of one table, among all.
@@ -30,7 +33,7 @@ pub(super) struct Level {
 
 impl ConstraintText {
     pub(super) fn new(domain: Domain) -> Self {
-        Self { domain, at_most_zero: Vec::new(), zero: Vec::new() }
+        Self { domain, at_most_zero: Vec::new(), zero: Vec::new(), priced: None }
     }
 
     /// Adds a comparison with zero. Given as a `polynomial` too, it goes to the domain if it fits there.
@@ -70,21 +73,24 @@ pub(super) fn read_constraints(
             .add_sparse_row([(level.first + j, 1.0)], lower[j], upper[j])
             .map_err(|error| fields.fault(error))?;
     }
-    for (k, item) in
-        fields.optional("constraints", Value::list)?.unwrap_or_default().iter().enumerate()
-    {
-        add_constraint(&mut text, item, level, formulas)
-            .map_err(|fault| fault.within(format!("constraint {}", k + 1)))?;
+    let items = items(fields)?;
+    let mut model = Model::default();
+    for item in &items {
+        let links = add_constraint(&mut text, item.value, level, formulas);
+        item.add_to(&mut model, links.map_err(|fault| item.blame(fault))?);
     }
-    Ok(text)
+    let bounds = lower.into_iter().zip(upper).map(|(lower, upper)| Range { lower, upper });
+    model.variables = bounds.map(Variable::nameless).collect();
+    Ok(ConstraintText { priced: Some(model).filter(|own| !own.named.is_empty()), ..text })
 }
 
+/// Returns the constraint's links.
 fn add_constraint(
     text: &mut ConstraintText,
     item: &Value,
     level: &Level,
     formulas: &mut Formulas,
-) -> Result<(), Fault> {
+) -> Result<Vec<(Function, Range)>, Fault> {
     if let Kind::Table(entries) = &item.kind {
         // A row over the leader's variables alone may leave out the follower's.
         let is_short = !level.is_follower
@@ -103,12 +109,14 @@ fn add_constraint(
                 text.add(body.expression(&identity), Relation::AtMost, polynomial)
             }
         };
-        return added.map_err(|error| item.fault(error));
+        return added.map(|()| vec![(body, range)]).map_err(|error| item.fault(error));
     }
+    let mut links = Vec::new();
     for link in formulas.comparisons(item)? {
+        links.push((formulas.tree(link.expression.clone(), item), Range::of(link.relation)));
         let polynomial = formulas.try_expand(&link.expression);
         let polynomial = polynomial.filter(|own| own.degree() <= 1 || !level.is_follower);
         text.add(link.expression, link.relation, polynomial).map_err(|error| item.fault(error))?;
     }
-    Ok(())
+    Ok(links)
 }

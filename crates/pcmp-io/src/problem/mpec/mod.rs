@@ -1,11 +1,15 @@
 //! The file of a program with equilibrium constraints.
 
 mod follower;
+mod game;
 mod levels;
 mod maps;
+mod prices;
 mod read;
 mod response;
 mod sets;
+
+pub use game::{Game, Response};
 
 use super::names::Names;
 use super::original::Original;
@@ -30,6 +34,9 @@ use vip_mpec::{Constraints, FollowerError, Problem, Solution};
 /// A message gives a point by at most this many variables.
 const MAX_NAMED: usize = 6;
 
+const NOT_SMOOTH: &str = "objective is not smooth, and no optimum was found away from its kinks: \
+    for `abs(u)`, minimize a new variable `t` with `t >= u` and `t >= -u`, and likewise for `max`";
+
 /// An MPEC's file. [`problem`](Self::problem) checks its mathematics.
 #[derive(Debug)]
 pub struct MpecFile<'a> {
@@ -48,14 +55,13 @@ pub struct MpecFile<'a> {
 }
 
 impl<'a> MpecFile<'a> {
-    /// The model of a .nl file with an objective and pairs.
-    pub(super) fn of_model(source: &'a Source, model: Model) -> Result<Self, Fault> {
+    /// The model of a .nl file with an objective.
+    pub(super) fn of_model(source: &'a Source, model: Arc<Model>) -> Result<Self, Fault> {
         let parts =
             pairs::levels::restate(&model, model.objective().unwrap_or(&Function::default()))?;
         let Renumbered { variables, scope, postsolve } = parts.renumbered;
         let is_maximization = model.is_maximization;
-        let names =
-            Names::of(source, &variables).with_original(Original::new(Arc::new(model), postsolve));
+        let names = Names::of(source, &variables).with_original(Original::new(model, postsolve));
         let fault = |error: ModelError| Fault::new(0, error);
         let within = |Bounds { lower, upper }| Domain::boxed(lower, upper).map(ConstraintText::new);
         let mut leader =
@@ -82,8 +88,8 @@ impl<'a> MpecFile<'a> {
         })
     }
 
-    /// The problem, as one to minimize. A follower's objective that is found not to be convex is
-    /// refused, since its stationary points would not be its optima.
+    /// The problem, as one to minimize. A follower's quadratic objective that is not convex is refused, since
+    /// its stationary points would not be its optima. [`confirm_followers`](Self::confirm_followers) judges the others.
     pub fn problem(&self) -> Result<Problem, Error> {
         let problem = self.check().map_err(|fault| self.names.source.locate(fault))?;
         self.require_convex_follower(&problem)?;
@@ -96,14 +102,16 @@ impl<'a> MpecFile<'a> {
         let Some(answer) = solution.x().map(|x| x.to_vec()) else { return Ok(solution) };
         let locate = |fault: Fault| self.names.source.locate(fault);
         for follower in &self.followers {
-            let Some(choice) = follower.choice(self.follower_scope()).map_err(locate)? else {
+            let choice = follower.choice(self.follower_scope(), [].into_iter()).map_err(locate)?;
+            // The test of its Hessian has then shown that it is convex.
+            if choice.has_degrees(2, 1) {
                 continue;
-            };
+            }
             match choice.judge(&answer) {
                 Verdict::Optimal => {}
                 Verdict::Beaten(better) => {
-                    let [better, answer] =
-                        [&better, &answer].map(|v| self.place(v, follower.own.clone()));
+                    let [better, answer] = [&better, &answer]
+                        .map(|v| place(self.names.variables(), v, follower.own.clone()));
                     let evidence =
                         format!(" (it prefers {better} to the stationary point {answer})");
                     return Err(locate(misshapen(follower, &evidence)));
@@ -120,16 +128,10 @@ impl<'a> MpecFile<'a> {
         Ok(solution)
     }
 
-    /// The first few of the variables at these `positions`, with their values in `v`.
-    fn place(&self, v: &[f64], positions: Range<usize>) -> String {
-        let named = |j: usize| format!("{} = {}", self.names.variables()[j], Rounded::new(v[j], 3));
-        positions.take(MAX_NAMED).map(named).collect::<Vec<_>>().join(", ")
-    }
-
-    /// Refuses a follower's objective that sampled points show not to be convex.
+    /// Refuses a follower's quadratic objective that is not convex.
     fn require_convex_follower(&self, problem: &Problem) -> Result<(), Error> {
         let Some(follower) =
-            self.followers.iter().find(|own| matches!(own.goal, Goal::Objective(_)))
+            self.followers.iter().find(|own| own.is_quadratic(self.follower_scope()))
         else {
             return Ok(());
         };
@@ -144,8 +146,6 @@ impl<'a> MpecFile<'a> {
             )
         } else if is_curved && problem.dimension() > MAX_DENSE_VARIABLES {
             "its Hessian bends the other way".to_owned()
-        } else if let Some(v) = problem.find_concave_kink() {
-            format!("it bends the other way near {}", self.place(&v.to_vec(), 0..v.len()))
         } else {
             return Ok(());
         };
@@ -156,16 +156,13 @@ impl<'a> MpecFile<'a> {
     /// this explains a solve that found none.
     #[doc(hidden)]
     pub fn require_smooth_follower(&self) -> Result<(), Error> {
-        let has_kink = |follower: &&FollowerText| {
-            let Goal::Objective(objective) = &follower.goal else { return false };
-            let tape = Tape::new(self.follower_scope(), std::slice::from_ref(objective));
-            tape.and_then(|tape| tape.gradient(follower.own.clone()))
-                .is_ok_and(|gradient| gradient.has_jumps())
-        };
-        let Some(follower) = self.followers.iter().find(has_kink) else { return Ok(()) };
-        let message = "the follower's objective is not smooth, and no optimum was found away from its kinks: \
-            for `abs(u)`, minimize a new variable `t` with `t >= u` and `t >= -u`, and likewise for `max`";
-        Err(self.names.source.locate(Fault::new(follower.offset, message)))
+        let kinked = self.followers.iter().find(|own| own.has_kink(self.follower_scope()));
+        kinked.map_or(Ok(()), |follower| {
+            Err(self
+                .names
+                .source
+                .locate(Fault::new(follower.offset, format!("the follower's {NOT_SMOOTH}"))))
+        })
     }
 
     fn follower_scope(&self) -> &Scope {
@@ -239,4 +236,10 @@ fn misshapen(follower: &FollowerText, evidence: &str) -> Fault {
         "the follower's objective is not {shape} in its variables{evidence}, so its stationary points are not its optima"
     );
     Fault::new(follower.offset, message)
+}
+
+/// The first few of the variables at these `positions`, with their values in `v`.
+fn place(names: &[String], v: &[f64], positions: Range<usize>) -> String {
+    let named = |j: usize| format!("{} = {}", names[j], Rounded::new(v[j], 3));
+    positions.take(MAX_NAMED).map(named).collect::<Vec<_>>().join(", ")
 }

@@ -4,6 +4,7 @@ use super::MpecFile;
 use super::follower::{FOLLOWER_KEYS, FollowerText};
 use super::levels::{Level, read_constraints};
 use super::sets::read_sets;
+use crate::problem::constraints::items;
 use crate::problem::formulas::{self, Formulas};
 use crate::problem::names::Names;
 use crate::source::{Fault, Source};
@@ -27,15 +28,25 @@ const KEYS: [&str; 11] = [
 ];
 
 /// A follower's table.
-struct Table<'a> {
-    fields: Fields<'a>,
+pub(super) struct Table<'a> {
+    pub(super) fields: Fields<'a>,
     level: Level,
     /// What its faults are said to be within.
     label: String,
 }
 
+impl Table<'_> {
+    pub(super) fn read(&self, formulas: &mut Formulas) -> Result<FollowerText, Fault> {
+        FollowerText::read(&self.fields, &self.level, formulas)
+            .map_err(|fault| fault.within(&self.label))
+    }
+}
+
 /// The table or the list of tables under `equilibrium`. Their variables are added to the `names`.
-fn read_tables<'a>(fields: &Fields<'a>, names: &mut Names) -> Result<Vec<Table<'a>>, Fault> {
+pub(super) fn read_tables<'a>(
+    fields: &Fields<'a>,
+    names: &mut Names,
+) -> Result<Vec<Table<'a>>, Fault> {
     let items = fields.required("equilibrium", |value| match &value.kind {
         Kind::List(items) if items.is_empty() => Err(value.fault("expected at least one follower")),
         Kind::List(items) => Ok(&items[..]),
@@ -69,22 +80,22 @@ fn read_tables<'a>(fields: &Fields<'a>, names: &mut Names) -> Result<Vec<Table<'
     Ok(tables)
 }
 
-/// The start of all tables together, if any has one.
-fn read_start(
-    fields: &Fields,
-    leader: &Level,
+/// The start of all `width` variables, if the `leader` or any of the `tables` gives one.
+pub(super) fn read_start(
+    leader: Option<Array1<f64>>,
     tables: &[Table],
+    width: usize,
 ) -> Result<Option<Array1<f64>>, Fault> {
     let read = |fields: &Fields, level: &Level| {
         fields.optional("start", |start| start.vector(level.count))
     };
-    let mut parts = vec![(leader.first, read(fields, leader)?)];
+    let mut parts = vec![(0, leader)];
     for Table { fields, level, label } in tables {
         parts.push((level.first, read(fields, level).map_err(|fault| fault.within(label))?));
     }
     let mut start = None;
     for (first, part) in parts.into_iter().filter_map(|(first, part)| Some((first, part?))) {
-        let whole = start.get_or_insert_with(|| Array1::zeros(leader.width));
+        let whole = start.get_or_insert_with(|| Array1::zeros(width));
         part.into_iter().enumerate().for_each(|(k, value)| whole[first + k] = value);
     }
     Ok(start)
@@ -122,15 +133,20 @@ impl<'a> MpecFile<'a> {
         }
         let first_scope = scope_of(&known)?;
         let mut formulas = Formulas::new(source.text(), &first_scope);
-        let read = |Table { fields, level, label }: &Table| {
-            FollowerText::read(fields, level, &mut formulas).map_err(|fault| fault.within(label))
-        };
-        let followers: Vec<FollowerText> = tables.iter().map(read).collect::<Result<_, _>>()?;
+        let followers: Vec<FollowerText> =
+            tables.iter().map(|table| table.read(&mut formulas)).collect::<Result<_, _>>()?;
+        // The prices of the leader's constraints are found on the followers' conditions, multipliers included.
+        let is_priced = items(&fields)?.iter().any(|item| item.name.is_some());
+        let may_be_plain = !is_priced || fields.get("reductions").is_some();
         let plain_constraints = match (&followers[..], &tables[0]) {
-            ([only], Table { fields, level, label }) if only.is_plain(&first_scope) => Some(
-                read_constraints(fields, level, &mut formulas)
-                    .map_err(|fault| fault.within(label))?,
-            ),
+            ([only], Table { fields, level, label })
+                if may_be_plain && only.is_plain(&first_scope) =>
+            {
+                Some(
+                    read_constraints(fields, level, &mut formulas)
+                        .map_err(|fault| fault.within(label))?,
+                )
+            }
             _ => None,
         };
         let (scope, follower_scope) = if plain_constraints.is_some() {
@@ -149,13 +165,17 @@ impl<'a> MpecFile<'a> {
         let sets = fields.optional("reductions", |table| match plain_constraints {
             Some(_) => read_sets(table, n_leader, total, &mut formulas),
             None => Err(table
-                .fault("sets are for one follower, with linear constraints and no multipliers")),
+                .fault("sets are for one follower, with linear constraints that have no names")),
         })?;
         Ok(Self {
             objective: fields.required(goal, |value| formulas.expression(value))?,
             is_maximization: goal == "maximize",
             leader: read_constraints(&fields, &leader, &mut formulas)?,
-            start: read_start(&fields, &leader, &tables)?,
+            start: read_start(
+                fields.optional("start", |start| start.vector(n_leader))?,
+                &tables,
+                width,
+            )?,
             sets: sets.unwrap_or_default(),
             followers,
             plain_constraints,

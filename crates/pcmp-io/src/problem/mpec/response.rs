@@ -22,6 +22,7 @@ const BINDING: f64 = 1e-8;
 const SLACK: f64 = 16.0;
 
 /// What a follower chooses, and how.
+#[derive(Debug)]
 pub(super) struct Choice {
     /// The positions of its variables.
     pub(super) own: Range<usize>,
@@ -69,6 +70,12 @@ impl Choice {
         };
         let root = self.implied_box(answer);
         if search.is_convex_around(&root) { Verdict::Optimal } else { search.split(root) }
+    }
+
+    /// Whether the objective, if there is one, and the constraints are polynomials of at most these degrees.
+    pub(super) fn has_degrees(&self, objective: usize, constraints: usize) -> bool {
+        self.objective.iter().all(|own| own.0.has_degree(objective))
+            && self.constraints.iter().all(|own| own.0.has_degree(constraints))
     }
 
     /// The range of the objective; unknown if there is none.

@@ -1,7 +1,7 @@
 //! The tables of traffic as CSV and GeoJSON. Numbers keep all their digits.
 
 use super::RoadTables;
-use crate::table::spelling::text_cell;
+use crate::output::text_cell;
 use serde_json::{Value, json};
 use std::borrow::Borrow;
 use std::io::{self, BufWriter, Write};
