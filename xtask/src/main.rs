@@ -39,6 +39,8 @@ enum Experiment {
     Revenue,
     /// Dispatch models beside HiGHS, where `python3` has it, and bidding problems
     Markets,
+    /// Points far apart in a square, beside Gurobi and SCIP where `python3` has them
+    Spread,
     /// Generated road networks, beside pytraf where `python3` has it
     Roads,
 }
@@ -58,6 +60,7 @@ fn main() -> Result<()> {
         Experiment::Peers => ("speed.md", bench::folder::run(&folders)?),
         Experiment::Revenue => ("revenue.md", bench::revenue::run()?),
         Experiment::Markets => ("markets.md", bench::markets::run()?),
+        Experiment::Spread => ("layouts.md", bench::spread::run()?),
         Experiment::Roads => ("traffic-method.md", bench::roads::run()?),
     };
     writeln!(std::io::stdout(), "{text}")?;

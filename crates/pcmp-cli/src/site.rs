@@ -3,9 +3,11 @@
 use crate::common::Common;
 use crate::presenter::Presenter;
 use crate::runtime;
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, anyhow, bail, ensure};
 use clap::Args;
-use pcmp_io::{Axis, MapInput, PlaceOptions, Places, ProblemFile, RegionInput, Source, TopRows};
+use pcmp_io::{
+    Axis, MapInput, PlaceOptions, Places, ProblemFile, RegionInput, RuleInput, Source, TopRows,
+};
 use pcmp_model::scaled::Bounds;
 use pcmp_run::{Answer, Settings};
 use pcmp_site::{Coverage, LongEdges, Region, Space};
@@ -75,9 +77,30 @@ pub(crate) struct Site {
     /// Keep the whole circle in the region, not only its centre
     #[arg(long)]
     inside: bool,
-    /// Find this many places one after another, each optimal given the earlier ones
+    /// Find this many places: one after another, each optimal given the earlier ones, unless --together is given
     #[arg(long, value_name = "K", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=100_000))]
     count: u32,
+    /// Choose all places at once, so that the least distance to an obstacle or between two places is greatest
+    #[arg(long, conflicts_with = "each")]
+    together: bool,
+    /// Keep the places at least this far apart; the radius then counts the obstacles alone
+    #[arg(long, value_name = "D", conflicts_with = "each", allow_negative_numbers = true)]
+    spacing: Option<f64>,
+    /// A file of polygons in which no place may lie; may be repeated
+    #[arg(long, value_name = "FILE")]
+    exclude: Vec<PathBuf>,
+    /// No place is nearer than D to the features of this file; may be repeated
+    #[arg(long, num_args = 2, value_names = ["FILE", "D"], allow_negative_numbers = true)]
+    keep_away: Vec<PathBuf>,
+    /// Each place is within D of a feature of this file; may be repeated
+    #[arg(long, num_args = 2, value_names = ["FILE", "D"], allow_negative_numbers = true)]
+    within: Vec<PathBuf>,
+    /// Choose among the points of this file
+    #[arg(long, value_name = "FILE", conflicts_with = "each")]
+    candidates: Option<PathBuf>,
+    /// Whether each coordinate is measured by its range, as for the factors of an experiment
+    #[arg(long, value_name = "SCALE", value_parser = ["range", "none"])]
+    scale: Option<String>,
     /// Find one place in each feature of the region; without points, find its largest inscribed circle
     #[arg(long, conflicts_with_all = ["count", "bounds"])]
     each: bool,
@@ -161,6 +184,11 @@ impl Map {
                 2 * n,
                 ends.len()
             );
+            let is_ordered = |j: usize| ends[j] <= ends[n + j] || (j == 0 && n == 2 && !self.plane);
+            ensure!(
+                (0..n).all(is_ordered) || !ends.chunks(2).all(|pair| pair[0] <= pair[1]),
+                "--bounds takes all lower bounds and then all upper ones, not a pair for each coordinate as Python does"
+            );
             Some(RegionInput::Bounds(Bounds {
                 lower: ends[..n].to_vec().into(),
                 upper: ends[n..].to_vec().into(),
@@ -184,13 +212,20 @@ impl Site {
     /// The file of points. There need be none if something else limits the circle.
     fn points(&self) -> Result<Option<Source>> {
         let has_region = self.map.bounds.is_some() || self.map.region_file().is_some();
-        let is_optional = !self.obstacles.is_empty() || (has_region && (self.inside || self.each));
+        let spreads = self.together && self.count > 1 && self.spacing.is_none();
+        let is_optional = !self.obstacles.is_empty()
+            || (has_region && (self.inside || self.each || spreads))
+            || (spreads
+                && (self.candidates.is_some()
+                    || self.map.region.as_deref() == Some("globe".as_ref())));
         match self.points.as_deref() {
             // Standard input may belong to a loop around this command.
             None if is_optional => Ok(None),
             None if has_region => match runtime::read_piped(&self.common)? {
                 None => {
-                    bail!("give a file of points, or --inside for the largest circle in the region")
+                    bail!(
+                        "give a file of points, or --inside for the largest circle in the region, or --count K --together for places far apart, without --spacing"
+                    )
                 }
                 piped => Ok(piped),
             },
@@ -212,15 +247,48 @@ impl Site {
             files.push(Places::read(&source, &options.for_file(files.len()))?);
         }
         let mut input = self.map.input(files, feature_name, &self.common)?;
+        let mut further = self.map.options();
+        let read = |path: &Path, options: &PlaceOptions| -> Result<Places> {
+            Ok(Places::read_further(&runtime::read_source(Some(path), &self.common)?, options)?)
+        };
+        if let Some(path) = &self.candidates {
+            // Without other points, the flags about names and sheets are for the candidates.
+            input.candidates = Some(match input.files.is_empty() {
+                true => Places::read(&runtime::read_source(Some(path), &self.common)?, &further)?,
+                false => read(path, &further)?,
+            });
+        }
+        further.is_region = true;
+        for path in &self.exclude {
+            input.rules.push(RuleInput::Exclude(read(path, &further)?));
+        }
+        for pair in self.keep_away.chunks(2) {
+            let distance = distance_after("--keep-away", pair)?;
+            input.rules.push(RuleInput::KeepAway(read(&pair[0], &further)?, distance));
+        }
+        for pair in self.within.chunks(2) {
+            let distance = distance_after("--within", pair)?;
+            input.rules.push(RuleInput::Within(read(&pair[0], &further)?, distance));
+        }
         input.keeps_inside = self.inside;
         input.is_each = self.each;
         Ok(input.join()?)
     }
 }
 
+/// The second of a flag's two values.
+fn distance_after(flag: &str, pair: &[PathBuf]) -> Result<f64> {
+    let text = pair[1].to_string_lossy();
+    text.parse().map_err(|_| {
+        anyhow!("{flag} takes a file and then a distance, in the map's unit or on the sphere in metres, but {text:?} is no number")
+    })
+}
+
 pub(crate) fn site(arguments: &Site, is_logging: bool) -> Result<u8> {
     arguments.common.end_unread_as("limit", 1);
     let inputs = arguments.points.iter().chain(&arguments.obstacles).chain(&arguments.map.region);
+    let of_rules = arguments.keep_away.iter().chain(&arguments.within).step_by(2);
+    let inputs = inputs.chain(of_rules).chain(&arguments.exclude).chain(&arguments.candidates);
     let files = (arguments.common.files(inputs))
         .printing("--geojson", arguments.geojson)
         .printing("--csv", arguments.csv);
@@ -235,6 +303,9 @@ pub(crate) fn site(arguments: &Site, is_logging: bool) -> Result<u8> {
     settings.keeps_inside = arguments.inside;
     settings.is_each = arguments.each;
     settings.count = arguments.count as usize;
+    settings.is_together = arguments.together;
+    settings.spacing = arguments.spacing;
+    settings.is_scaled = arguments.scale.as_ref().map(|scale| scale == "range");
 
     let answer =
         presenter.watch(false, |control| pcmp_run::site(places, region, &settings, control))?;

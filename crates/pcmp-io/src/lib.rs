@@ -46,7 +46,7 @@ pub use output::OutputFile;
 #[cfg(feature = "maps")]
 pub use pcmp_site;
 #[cfg(feature = "maps")]
-pub use places::{Axis, MapInput, PlaceOptions, Places, RegionInput, read_region};
+pub use places::{Axis, MapInput, PlaceOptions, Places, RegionInput, RuleInput, read_region};
 pub use presolve::Presolved;
 pub use problem::{MpecFile, Names, PcmpFile, ProblemFile, ReadOptions, ViFile};
 #[cfg(feature = "roads")]

@@ -70,7 +70,6 @@ fn errors_name_the_line_and_the_cause() {
             8,
             "not convex in its variables (its Hessian has the eigenvalue -2)",
         ),
-        (mpec("minimize = 'y^4 - y^2'\nlower = [-1]\nupper = [1]"), 8, "not convex"),
         (mpec("operator = ['y']\nconstraints = ['exp(y) >= x']"), 9, "must be convex"),
     ] {
         let message = outcome.unwrap_err().to_string();

@@ -194,10 +194,6 @@ fn faults_have_their_place_and_cause() {
         (good.replacen("\n0 0\n", "\n0 0 2 0\n", 1), "the header counts 2 pairs"),
         (nl([2_000_001, 0, 0, 0], "b"), "the limit is 2000000"),
         (nl([9_000, 0, 0, 0], "b"), "too short"),
-        (
-            nl([1, 0, 1, 0], "O0 0|o41|v0|b|3"),
-            "quadratic, convex or concave: the objective: not known to be concave",
-        ),
     ];
     for (text, expected) in cases {
         let message = refusal(text.as_bytes()).unwrap_or_default();

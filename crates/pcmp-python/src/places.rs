@@ -5,7 +5,7 @@ use crate::input::{Text, refusal};
 use crate::session::{Options, Session};
 use ndarray::Array1;
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
-use pcmp_io::{Axis, MapInput, PlaceOptions, Places, RegionInput, TopRows};
+use pcmp_io::{Axis, MapInput, PlaceOptions, Places, RegionInput, RuleInput, TopRows};
 use pcmp_model::scaled::Bounds;
 use pcmp_site::{Obstacle, Region, Space};
 use pyo3::prelude::*;
@@ -36,6 +36,9 @@ pub(crate) struct Map<'py> {
     obstacles: Vec<Text>,
     region: Option<GivenRegion>,
     reading: Reading,
+    /// Each with its keyword and its distance.
+    rules: Vec<(String, Points<'py>, f64)>,
+    candidates: Option<Points<'py>>,
 }
 
 #[derive(FromPyObject)]
@@ -88,11 +91,11 @@ impl Map<'_> {
             weighed.weight = Some(column.clone());
         }
 
-        let mut input = MapInput::default();
+        let (mut input, space) = (MapInput::default(), shared.space.unwrap_or(Space::Flat));
         match &self.points {
             Some(Points::File(text)) => input.files.push(read(text, "points", &weighed)?),
             Some(Points::Array(points)) => {
-                input.files.push(self.places_at(points, shared.space.unwrap_or(Space::Flat)))
+                input.files.push(places_at(points, self.weights.as_ref(), space))
             }
             None => {}
         }
@@ -113,26 +116,52 @@ impl Map<'_> {
                 Some(RegionInput::File(Box::new(read(text, "region", &options)?)))
             }
         };
+        let further = |given: &Points, role: &str, options: &PlaceOptions| match given {
+            Points::File(text) => {
+                let source = text.source_called(role)?;
+                py.detach(|| Places::read_further(&source, options))
+                    .map_err(|error| text.refusal(error))
+            }
+            Points::Array(points) => Ok(places_at(points, None, space)),
+        };
+        input.candidates = match &self.candidates {
+            Some(Points::File(text)) if input.files.is_empty() => {
+                Some(read(text, "candidates", &shared)?)
+            }
+            given => {
+                given.as_ref().map(|given| further(given, "candidates", &shared)).transpose()?
+            }
+        };
+        let mut options = shared.clone();
+        options.is_region = true;
+        for (keyword, given, distance) in &self.rules {
+            let file = further(given, keyword, &options)?;
+            input.rules.push(match keyword.as_str() {
+                "exclude" => RuleInput::Exclude(file),
+                "keep_away" => RuleInput::KeepAway(file, *distance),
+                _ => RuleInput::Within(file, *distance),
+            });
+        }
         input.space = shared.space;
         input.keeps_inside = choices.inside;
         input.is_each = choices.each;
         input.join().map_err(refusal)
     }
+}
 
-    fn places_at(&self, points: &PyReadonlyArray2<f64>, space: Space) -> Places {
-        let points = points.as_array();
-        let weights = match &self.weights {
-            Some(Weights::Array(weights)) => weights.as_array().to_owned(),
-            _ => Array1::ones(points.nrows()),
-        };
-        let obstacles = (points.rows().into_iter().zip(weights))
-            .map(|(at, weight)| Obstacle::point(at.to_owned()).with_weight(weight));
-        let coordinates = match space {
-            Space::Sphere => vec!["longitude".into(), "latitude".into()],
-            Space::Flat => (0..points.ncols()).map(|j| format!("x{j}")).collect(),
-        };
-        Places::new(space, coordinates, obstacles.collect())
-    }
+fn places_at(points: &PyReadonlyArray2<f64>, weights: Option<&Weights>, space: Space) -> Places {
+    let points = points.as_array();
+    let weights = match weights {
+        Some(Weights::Array(weights)) => weights.as_array().to_owned(),
+        _ => Array1::ones(points.nrows()),
+    };
+    let obstacles = (points.rows().into_iter().zip(weights))
+        .map(|(at, weight)| Obstacle::point(at.to_owned()).with_weight(weight));
+    let coordinates = match space {
+        Space::Sphere => vec!["longitude".into(), "latitude".into()],
+        Space::Flat => (0..points.ncols()).map(|j| format!("x{j}")).collect(),
+    };
+    Places::new(space, coordinates, obstacles.collect())
 }
 
 #[pyfunction]

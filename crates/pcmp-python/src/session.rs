@@ -34,6 +34,9 @@ pub(crate) struct Options {
     checkpoint_interval: f64,
     pub(crate) inside: bool,
     count: usize,
+    together: bool,
+    spacing: Option<f64>,
+    scale: Option<String>,
     pub(crate) each: bool,
     long_edges: String,
 }
@@ -88,6 +91,9 @@ impl Session {
         settings.checkpoint_interval = duration(options.checkpoint_interval);
         settings.keeps_inside = options.inside;
         settings.count = options.count;
+        settings.is_together = options.together;
+        settings.spacing = options.spacing;
+        settings.is_scaled = options.scale.as_ref().map(|scale| scale == "range");
         settings.is_each = options.each;
         settings.long_edges = LongEdges::named(&options.long_edges)
             .ok_or_else(|| refusal("long_edges must be 'auto', 'short' or 'straight'"))?;

@@ -39,8 +39,14 @@ pub struct Settings {
     pub checkpoint_interval: Duration,
     /// Whether [`site`](crate::site) keeps the whole circle in the region.
     pub keeps_inside: bool,
-    /// How many places [`site`](crate::site) finds in turn.
+    /// How many places [`site`](crate::site) finds.
     pub count: usize,
+    /// Whether it chooses them all at once, rather than in turn.
+    pub is_together: bool,
+    /// The least distance between them. The radius then counts the obstacles alone.
+    pub spacing: Option<f64>,
+    /// Whether each coordinate is measured by its range. If this is not given, factors with very different ranges are refused.
+    pub is_scaled: Option<bool>,
     /// Whether [`site`](crate::site) answers for each feature of the region. Without obstacles,
     /// each circle then stays inside its feature.
     pub is_each: bool,
@@ -68,6 +74,9 @@ impl Default for Settings {
             checkpoint_interval: Duration::from_secs(60),
             keeps_inside: false,
             count: 1,
+            is_together: false,
+            spacing: None,
+            is_scaled: None,
             is_each: false,
             long_edges: LongEdges::Auto,
             records: false,

@@ -1,4 +1,4 @@
-//! The last check of a place on a map, by brute force on the obstacles and the region as given.
+//! The last check of a place on a map, by brute force on the obstacles, the region and the rules as given.
 
 use crate::geometry::hull::HEIGHT_ROUNDING;
 use crate::geometry::metric::Surface;
@@ -9,8 +9,9 @@ use crate::region::paths::{Path, is_at_pole};
 use crate::region::polygons::{Polygons, touching};
 use crate::region::{Area, Kind};
 use crate::search::obstacles::edges;
-use crate::{Obstacle, Problem, Region};
+use crate::{Obstacle, Problem, Region, Rule};
 use geo::Polygon;
+use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
 /// Clearances within this share of the least count as attaining it.
@@ -34,6 +35,48 @@ fn slack(area: &Area) -> f64 {
 pub(crate) fn tolerance(area: &Area) -> f64 {
     let of_hull = area.spherical_hull().map_or(0.0, |_| OUTSIDE * HEIGHT_ROUNDING);
     area.surface.length_of(slack(area)).max(of_hull)
+}
+
+/// How far a place that passes the check may break the `rule`, on the plane or the unit sphere.
+pub(crate) fn tolerance_of(rule: &Rule, area: &Area) -> f64 {
+    let mut magnitude: f64 = 0.0;
+    for feature in rule.features().iter().filter(|_| !area.surface.is_sphere()) {
+        feature.for_each_vertex(|at| magnitude = magnitude.max(plane::magnitude(at)));
+    }
+    tolerance(area) + 32.0 * f64::EPSILON * (magnitude + rule.distance() / area.surface.unit())
+}
+
+/// The other places of a layout, in the order of their second coordinates.
+#[derive(Debug)]
+pub(crate) struct Others {
+    by_height: BTreeMap<(i64, usize), Point>,
+    /// The weight of each as an obstacle.
+    pub(crate) weight: f64,
+}
+
+impl Others {
+    pub(crate) fn new(problem: &Problem) -> Self {
+        Self { by_height: BTreeMap::new(), weight: problem.weight_of_places() }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.by_height.is_empty()
+    }
+
+    /// Adds the `k`-th place.
+    pub(crate) fn insert(&mut self, k: usize, at: Point) {
+        self.by_height.insert((Self::rank(at), k), at);
+    }
+
+    pub(crate) fn remove(&mut self, k: usize, at: Point) {
+        self.by_height.remove(&(Self::rank(at), k));
+    }
+
+    /// An integer that grows with the second coordinate.
+    fn rank(at: Point) -> i64 {
+        let bits = at[1].abs().to_bits() as i64;
+        if at[1] < 0.0 { -bits } else { bits }
+    }
 }
 
 /// What is true of a place. Lengths are those of the plane or the unit sphere.
@@ -141,13 +184,65 @@ impl<'a> Check<'a> {
         })
     }
 
-    /// Measures the distances to all obstacles. `wall` is the distance to the boundary, if the
-    /// circle stays inside.
-    pub(crate) fn measure(&self, wall: Option<f64>) -> Measured {
+    /// Whether the place meets each rule, and keeps the spacing from the `others`.
+    pub(crate) fn obeys_rules(&self, others: &Others) -> bool {
+        let obeys = |rule: &Rule| {
+            let (limit, tolerance) =
+                (rule.distance() / self.surface.unit(), tolerance_of(rule, self.problem.area()));
+            let mut features = rule.features().iter();
+            if rule.attracts() {
+                return features
+                    .any(|own| self.distance(own, limit + tolerance) <= limit + tolerance);
+            }
+            features.all(|own| match self.distance(own, limit) {
+                0.0 => limit <= tolerance && self.distance_to_outline(own, tolerance) <= tolerance,
+                distance => distance >= limit - tolerance,
+            })
+        };
+        let keeps = |spacing: f64| {
+            let least = spacing / self.surface.unit() - tolerance(self.problem.area());
+            self.nearest_of(others).iter().all(|entry| entry.1 >= least)
+        };
+        self.problem.rules.iter().all(obeys)
+            && (others.is_empty() || self.problem.spacing.is_none_or(keeps))
+    }
+
+    /// Some of the `others` with their distances, among them all that are nearest.
+    fn nearest_of(&self, others: &Others) -> Vec<(usize, f64)> {
+        let middle = (Others::rank(self.at), 0);
+        let (mut above, mut below) =
+            (others.by_height.range(middle..), others.by_height.range(..middle).rev());
+        let (mut near, mut least) = (Vec::new(), f64::INFINITY);
+        loop {
+            let next = [above.next(), below.next()]
+                .map(|own| own.filter(|own| !self.is_beyond(*own.1, *own.1, least)));
+            if next == [None; 2] {
+                return near;
+            }
+            for (&(_, k), &at) in next.into_iter().flatten() {
+                if !self.surface.is_sphere() && (at[0] - self.at[0]).abs() > least * (1.0 + TIE) {
+                    continue;
+                }
+                let distance = Shape::point(self.surface, at).distance(self.p);
+                least = least.min(distance);
+                near.extend((distance <= least * (1.0 + TIE)).then_some((k, distance)));
+            }
+        }
+    }
+
+    /// Measures the distances to all obstacles, and to the `others` unless they have a spacing. `wall` is the
+    /// distance to the boundary, if the circle stays inside.
+    pub(crate) fn measure(&self, wall: Option<f64>, others: &Others) -> Measured {
         let mut clearance = wall.unwrap_or(f64::INFINITY);
         let mut radius = clearance;
         let mut near: Vec<(Option<usize>, f64, f64)> = Vec::new();
         near.extend(wall.map(|distance| (None, distance, distance)));
+        let places = self.problem.spacing.map_or_else(|| self.nearest_of(others), |_| Vec::new());
+        for (k, distance) in places {
+            let own = distance / others.weight.sqrt();
+            (radius, clearance) = (radius.min(distance), clearance.min(own));
+            near.push((Some(self.problem.obstacles.len() + k), distance, own));
+        }
         for (k, obstacle) in self.problem.obstacles.iter().enumerate() {
             let scale = obstacle.weight.sqrt();
             let limit = radius.max(scale * clearance * (1.0 + TIE));
@@ -165,6 +260,14 @@ impl<'a> Check<'a> {
 
     /// The distance to `obstacle`; or anything above `limit`, if it is above that.
     fn distance(&self, obstacle: &Obstacle, limit: f64) -> f64 {
+        match &obstacle.shape {
+            crate::Shape::Polygon(polygon) if self.is_in_polygon(polygon, 0.0) => 0.0,
+            _ => self.distance_to_outline(obstacle, limit),
+        }
+    }
+
+    /// The same, where a polygon counts by its edges alone.
+    fn distance_to_outline(&self, obstacle: &Obstacle, limit: f64) -> f64 {
         let paths = match &obstacle.shape {
             crate::Shape::Point(at) => {
                 let at = [at[0], at[1]];
@@ -173,7 +276,6 @@ impl<'a> Check<'a> {
                     false => Shape::point(self.surface, at).distance(self.p),
                 };
             }
-            crate::Shape::Polygon(polygon) if self.is_in_polygon(polygon, 0.0) => return 0.0,
             _ => self.problem.paths(obstacle),
         };
         let edges = paths.iter().flat_map(|path| edges(path));

@@ -1,5 +1,6 @@
 //! Obstacles and regions.
 
+use crate::Rule;
 use crate::region::Area;
 use crate::region::paths::Path;
 use crate::region::polygons::has_area;
@@ -103,6 +104,11 @@ impl Obstacle {
         self.weight
     }
 
+    /// Those of its point; none for a line or a polygon.
+    pub(crate) fn coordinates(&self) -> &[f64] {
+        if let Shape::Point(at) = &self.shape { at } else { &[] }
+    }
+
     /// Its point or its vertices, in two dimensions.
     pub(crate) fn for_each_vertex(&self, mut visit: impl FnMut([f64; 2])) {
         match &self.shape {
@@ -183,6 +189,9 @@ pub enum Error {
     /// The whole circle cannot be kept inside.
     #[error("keeping the whole circle inside {0}")]
     Inside(&'static str),
+    /// A rule, the spacing, the candidates or the scale are malformed.
+    #[error("{0}")]
+    Rule(String),
 }
 
 /// The farthest place from some obstacles within a region.
@@ -194,14 +203,19 @@ pub struct Problem {
     pub(crate) region: Region,
     pub(crate) is_inside: bool,
     pub(crate) long_edges: LongEdges,
+    pub(crate) rules: Vec<Rule>,
+    pub(crate) spacing: Option<f64>,
+    pub(crate) candidates: Option<Vec<Obstacle>>,
+    /// The box whose sides count as 1, if distances are scaled.
+    pub(crate) ranges: Option<Bounds>,
     /// The region in two dimensions, once it is needed.
-    area: OnceLock<Area>,
-    outline: OnceLock<Vec<Vec<[f64; 2]>>>,
+    pub(crate) area: OnceLock<Area>,
+    pub(crate) outline: OnceLock<Vec<Vec<[f64; 2]>>>,
 }
 
 impl Problem {
-    /// Checks the obstacles and the region. There may be no obstacles if the circle is then to be
-    /// kept [`inside`](Self::inside) polygons or bounds.
+    /// Checks the obstacles and the region. There may be no obstacles in polygons or bounds, if the circle is then to be
+    /// kept [`inside`](Self::inside) them, or if several places are chosen [together](crate::solve_together).
     pub fn new(space: Space, obstacles: Vec<Obstacle>, region: Region) -> Result<Self, Error> {
         let dimension = match (obstacles.first().map(|first| &first.shape), &region) {
             _ if space == Space::Sphere => 2,
@@ -215,7 +229,8 @@ impl Problem {
             _ => 2,
         };
         for (index, obstacle) in obstacles.iter().enumerate() {
-            check(obstacle, space, dimension).map_err(|cause| Error::Obstacle { index, cause })?;
+            check_obstacle(obstacle, space, dimension)
+                .map_err(|cause| Error::Obstacle { index, cause })?;
         }
         check_region(&region, space, dimension).map_err(Error::Region)?;
         if space == Space::Sphere {
@@ -228,6 +243,10 @@ impl Problem {
             region,
             is_inside: false,
             long_edges: LongEdges::Auto,
+            rules: Vec::new(),
+            spacing: None,
+            candidates: None,
+            ranges: None,
             area: OnceLock::new(),
             outline: OnceLock::new(),
         })
@@ -253,6 +272,11 @@ impl Problem {
         let rings = |polygon: &Polygon| Path::rings(polygon, self.space, self.long_edges);
         if let Some(cause) = self.region.polygons().find_map(|own| doubt(rings(own.1))) {
             return Err(Error::Region(cause));
+        }
+        if let Some(cause) =
+            self.rules.iter().flat_map(Rule::features).find_map(|own| doubt(self.paths_of(own)))
+        {
+            return Err(Error::Rule(cause));
         }
         let mut obstacles = self.obstacles.iter().enumerate();
         let found = obstacles.find_map(|(index, own)| Some((index, doubt(self.paths_of(own))?)));
@@ -333,7 +357,11 @@ fn check_vertex(at: &[f64], space: Space) -> Result<(), String> {
     }
 }
 
-fn check(obstacle: &Obstacle, space: Space, dimension: usize) -> Result<(), String> {
+pub(crate) fn check_obstacle(
+    obstacle: &Obstacle,
+    space: Space,
+    dimension: usize,
+) -> Result<(), String> {
     if !(1e-60..=1e60).contains(&obstacle.weight) {
         return Err(format!("its weight is {}, but must be positive", obstacle.weight));
     }
@@ -396,7 +424,7 @@ fn check_region(region: &Region, space: Space, dimension: usize) -> Result<(), S
     }
 }
 
-fn check_total_length(obstacles: &[Obstacle], region: &Region) -> Result<(), Error> {
+pub(crate) fn check_total_length(obstacles: &[Obstacle], region: &Region) -> Result<(), Error> {
     let of_line = |line: &LineString| -> f64 {
         line.lines().map(|edge| edge.dx().abs().max(edge.dy().abs())).sum()
     };

@@ -11,6 +11,7 @@ pub struct Solution {
     status: Status,
     /// The place, the objective there, and the radius.
     place: Option<(Array1<f64>, f64, f64)>,
+    candidate: Option<usize>,
     bound: Option<f64>,
     gap: Option<f64>,
     nearest: Vec<(Option<usize>, f64)>,
@@ -46,6 +47,7 @@ impl Solution {
         Self {
             status: if stop.is_some() { Status::Limit } else { Status::Failed },
             place: None,
+            candidate: None,
             bound: None,
             gap: None,
             nearest: Vec::new(),
@@ -65,10 +67,53 @@ impl Solution {
         }
     }
 
-    pub(crate) fn with_warnings(mut self, mut warnings: Vec<Warning>) -> Self {
+    /// It is proved that no place, or no layout, meets the rules.
+    pub(crate) fn infeasible(reason: &str, run: &Run) -> Self {
+        Self {
+            status: Status::Infeasible,
+            stop: None,
+            message: Some(reason.into()),
+            ..Self::without_point(run)
+        }
+    }
+
+    /// It is proved that no place is left. If it `is_first`, the rules alone are the cause.
+    pub(crate) fn no_place(is_first: bool, run: &Run) -> Self {
+        let reason = match is_first {
+            true => "no place in the region meets the rules",
+            false => "the earlier places leave no room for it; places chosen together may fit",
+        };
+        Self::infeasible(reason, run)
+    }
+
+    /// The search has done the work that is allowed without a time limit.
+    pub(crate) fn out_of_work(self) -> Self {
+        let status = if self.place.is_some() { self.status } else { Status::Limit };
+        let message = "stopped after a fixed amount of work; a time limit lets the search go on";
+        Self { status, stop: Some(Stop::WorkLimit), message: Some(message.into()), ..self }
+    }
+
+    pub(crate) fn at_candidate(self, candidate: Option<usize>) -> Self {
+        Self { candidate, ..self }
+    }
+
+    /// One place of the layout that `whole` stands for.
+    pub(crate) fn with_status_of(self, whole: &Self) -> Self {
+        Self { status: whole.status, stop: whole.stop, message: whole.message.clone(), ..self }
+    }
+
+    pub(crate) fn with_radius(mut self, radius: f64) -> Self {
+        self.place.iter_mut().for_each(|place| place.2 = radius);
+        self
+    }
+
+    pub(crate) fn x_mut(&mut self) -> Option<&mut Array1<f64>> {
+        self.place.as_mut().map(|place| &mut place.0)
+    }
+
+    pub(crate) fn add_warnings(&mut self, mut warnings: Vec<Warning>) {
         self.warnings.append(&mut warnings);
         self.warnings.sort_by_key(Warning::subject);
-        self
     }
 
     /// The gap is relative to `size`. The objective may exceed the bound by `explained`, which is due to
@@ -111,6 +156,11 @@ impl Solution {
         self.place.as_ref().map(|place| place.0.view())
     }
 
+    /// The position of the place among the problem's [candidates](crate::Problem::with_candidates), if it has any.
+    pub fn candidate(&self) -> Option<usize> {
+        self.candidate
+    }
+
     /// The least `distance^2 / weight` there.
     pub fn objective(&self) -> Option<f64> {
         self.place.as_ref().map(|place| place.1)
@@ -132,7 +182,7 @@ impl Solution {
     }
 
     /// The obstacles that attain the objective, by position, each with its distance. `None` stands
-    /// for the region's boundary.
+    /// for the region's boundary, and the positions past the problem's obstacles for the other places.
     pub fn nearest(&self) -> &[(Option<usize>, f64)] {
         &self.nearest
     }
@@ -160,6 +210,32 @@ impl Solution {
     /// The wall time of the solve.
     pub fn elapsed(&self) -> Duration {
         self.elapsed
+    }
+}
+
+/// Places that were chosen together.
+#[derive(Clone, Debug)]
+pub struct Layout {
+    pub(crate) whole: Solution,
+    pub(crate) places: Vec<Solution>,
+}
+
+impl Layout {
+    /// The status, objective, radius and bound of all places together. Its point is a place that attains the objective.
+    pub fn whole(&self) -> &Solution {
+        &self.whole
+    }
+
+    /// Each place with its own radius and nearest obstacles, and no bound. There are none if no layout was found.
+    pub fn places(&self) -> &[Solution] {
+        &self.places
+    }
+}
+
+impl From<Solution> for Layout {
+    /// A layout of this one place, or of none.
+    fn from(whole: Solution) -> Self {
+        Self { places: whole.x().map(|_| whole.clone()).into_iter().collect(), whole }
     }
 }
 

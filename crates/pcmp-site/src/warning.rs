@@ -13,6 +13,8 @@ pub enum Subject {
     Feature(usize),
     /// An obstacle, by its position from 0.
     Obstacle(usize),
+    /// A rule, by its position from 0.
+    Rule(usize),
 }
 
 /// Something that the user should know about how the input was read. It shows as its cause.
@@ -26,6 +28,10 @@ impl Warning {
     /// What it is about.
     pub fn subject(&self) -> Subject {
         self.subject
+    }
+
+    pub(crate) fn of_rule(self, k: usize) -> Self {
+        Self { subject: Subject::Rule(k), ..self }
     }
 
     pub(crate) fn self_crossing(subject: Subject, at: Point) -> Self {

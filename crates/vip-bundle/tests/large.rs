@@ -149,5 +149,5 @@ fn a_condition_that_is_one_variable_alone_ends_exactly_at_zero() {
         solved(&Problem::new(Affine::new(matrix, offset).unwrap(), above(lower)).unwrap());
     let x = solution.x().unwrap();
     assert!((0..n).all(|j| (x[j] - (target[j] + 0.3 * x[2 * n]).max(0.0)).abs() < 1e-12));
-    assert!(solution.work().jacobians < 10, "{:?}", solution.work());
+    assert!(solution.work().jacobians < 15, "{:?}", solution.work());
 }

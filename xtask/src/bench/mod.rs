@@ -8,6 +8,7 @@ pub(crate) mod peers;
 mod race;
 pub(crate) mod revenue;
 pub(crate) mod roads;
+pub(crate) mod spread;
 pub(crate) mod stages;
 pub(crate) mod tables;
 pub(crate) mod vi;

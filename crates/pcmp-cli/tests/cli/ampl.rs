@@ -38,7 +38,7 @@ fn call(model: &str, arguments: &[&str], environment: &[(&str, &str)]) -> Sol {
     let numbers: Vec<f64> = numbers.lines().map(|line| line.parse().unwrap()).collect();
     let (duals, values) = numbers[4..].split_at(numbers[1] as usize);
     assert!(values.len() as f64 == numbers[3] && [0.0, numbers[2]].contains(&numbers[3]));
-    let code = code.trim().parse().unwrap();
+    let code = code.lines().next().unwrap().parse().unwrap();
     Sol { message: message.into(), duals: duals.into(), values: values.into(), code }
 }
 
@@ -60,7 +60,7 @@ fn each_ending_has_its_code() {
         (one_pair().replace("J0 1\n0 1", "J0 1\n0 -1"), 200),
         (nl([1, 0, 1], "O0 1|n0|b|2 0|G0 1|0 1"), 300),
         (nl([1, 1, 0], "C0|o44|v0|r|4 0|b|3"), 500),
-        (nl([1, 0, 1], "O0 0|o41|v0|b|3"), 501),
+        (nl([1, 0, 1], "O0 0|o41|v0|b|3"), 1),
         ("no model".into(), 501),
     ];
     for (model, code) in cases {

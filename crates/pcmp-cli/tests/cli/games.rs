@@ -70,9 +70,12 @@ fn a_stationary_point_that_a_player_would_leave_is_no_equilibrium() {
     let body = player("a", "maximize = 'a^2'\nlower = [-1]\nupper = [2]")
         + &player("b", "minimize = '(b - a)^2'");
     let (one, all) = (game("solve", &body).json(), game("solve --all", &body).json());
-    assert_eq!((&one["status"], &one["x"]), (&json!("solved"), &json!([2.0, 2.0])));
-    assert_eq!((&all["solutions"], &all["complete"]), (&json!([[2.0, 2.0]]), &json!(true)));
-    assert_eq!((&all["x"], &all["all_payoffs"]), (&json!([2.0, 2.0]), &json!([[4.0, 0.0]])));
+    assert_eq!((&one["status"], &all["complete"]), (&json!("solved"), &json!(true)));
+    assert_eq!(all["solutions"].as_array().unwrap().len(), 1);
+    for x in [&one["x"], &all["x"], &all["solutions"][0]] {
+        assert_near(x, &[2.0, 2.0]);
+    }
+    assert_near(&all["all_payoffs"][0], &[4.0, 0.0]);
 
     // One flees and the other follows, so there is no equilibrium.
     let chase = player("a", "maximize = '(a - b)^2'\nlower = [0]\nupper = [1]")
@@ -90,8 +93,9 @@ fn a_constraint_on_the_others_holds_back_its_owner_alone() {
     let own = player("a", "minimize = '(a - 3)^2'\nconstraints = { room = 'a + b <= 4' }")
         + &player("b", "operator = ['2*(b - 3)']");
     let result = game("solve", &own).json();
-    assert_eq!((&result["x"], &result["prices"]), (&json!([1.0, 3.0]), &json!({ "room": 4.0 })));
-    assert_eq!(result["payoffs"], json!([4.0, null]));
+    assert_near(&result["x"], &[1.0, 3.0]);
+    assert_near(&json!([result["prices"]["room"], result["payoffs"][0]]), &[4.0, 4.0]);
+    assert!(result["payoffs"][1].is_null());
     let check = |point: &str| game(&format!("check --point {point}"), &own).json();
     assert!(check("1,3")["residual"].as_f64().unwrap() < 1e-12 && check("1,3")["feasible"] == true);
     assert!(check("0,3")["residual"].as_f64().unwrap() > 0.5 && check("2,3")["feasible"] == false);

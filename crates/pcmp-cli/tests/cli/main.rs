@@ -10,6 +10,7 @@ mod games;
 mod markets;
 mod outputs;
 mod places;
+mod plans;
 mod report;
 mod roads;
 mod solve;

@@ -10,7 +10,7 @@ use crate::table::units::Unit;
 use geo::{Coord, MapCoords, Rect};
 use ndarray::{Array1, array};
 use pcmp_model::scaled::Bounds;
-use pcmp_site::{Obstacle, Region, Shape, Space};
+use pcmp_site::{Obstacle, Region, Rule, Shape, Space};
 use std::path::Path;
 
 /// A region as the user gives it.
@@ -25,14 +25,51 @@ pub enum RegionInput {
     File(Box<Places>),
 }
 
+/// A rule, with the file of its features.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum RuleInput {
+    /// Polygons in which no place may lie.
+    Exclude(Places),
+    /// Features to which no place may be nearer than the distance.
+    KeepAway(Places, f64),
+    /// Features of which one must be within the distance of each place.
+    Within(Places, f64),
+}
+
+impl RuleInput {
+    fn file(&mut self) -> &mut Places {
+        match self {
+            Self::Exclude(file) | Self::KeepAway(file, _) | Self::Within(file, _) => file,
+        }
+    }
+
+    /// The rule, with its file's name. The file's warnings go to `places`.
+    fn into_rule(mut self, places: &mut Places) -> (Rule, String) {
+        let file = self.file();
+        let (features, name) = (file.take_obstacles(), file.origin.file.clone());
+        places.warnings.append(&mut file.warnings);
+        let rule = match self {
+            Self::Exclude(_) => Rule::Exclude(features),
+            Self::KeepAway(_, distance) => Rule::KeepAway(features, distance),
+            Self::Within(_, distance) => Rule::Within(features, distance),
+        };
+        (rule, name)
+    }
+}
+
 /// All that the user gives of a map.
 #[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct MapInput {
     /// The obstacles of each file. The first names the coordinates.
     pub files: Vec<Places>,
-    /// By default the hull.
+    /// By default the hull, or a box around everything if there are candidates.
     pub region: Option<RegionInput>,
+    /// The rules that each place must meet.
+    pub rules: Vec<RuleInput>,
+    /// The points among which places are chosen.
+    pub candidates: Option<Places>,
     /// How distance is measured; by default as the files say.
     pub space: Option<Space>,
     /// Whether the whole circle is to stay in the region. A lone polygon is then the default region.
@@ -53,7 +90,13 @@ impl MapInput {
             Some(RegionInput::Named(name)) => (None, None, name.eq_ignore_ascii_case("globe")),
             None => (None, None, false),
         };
-        let mut files: Vec<&mut Places> = self.files.iter_mut().chain(region_file).collect();
+        let mut files: Vec<&mut Places> = self
+            .files
+            .iter_mut()
+            .chain(region_file)
+            .chain(&mut self.candidates)
+            .chain(self.rules.iter_mut().map(RuleInput::file))
+            .collect();
         let origins: Vec<Origin> = files.iter().map(|file| file.origin.clone()).collect();
         let may_be_globe =
             |origin: &Origin| matches!(origin.system, System::Unknown | System::UsuallyDegrees);
@@ -97,7 +140,16 @@ impl MapInput {
             places.origin = declared;
         }
 
+        let rules = self.rules.into_iter().map(|rule| rule.into_rule(&mut places)).collect();
+        places.rules = rules;
+        if let Some(file) = self.candidates {
+            places.add_candidates(file)?;
+        }
+
         let region = match self.region {
+            None if !self.keeps_inside => {
+                places.around_candidates().map_or(Region::Hull, Region::Bounds)
+            }
             None => Region::Hull,
             Some(RegionInput::Named(name)) => {
                 let refusal =
@@ -144,6 +196,40 @@ impl Places {
             *ball = ball.clone().with_weight(ball.weight() * factor * factor);
         }
         Ok(())
+    }
+
+    fn add_candidates(&mut self, mut file: Self) -> Result<(), Error> {
+        let point = |(k, candidate): (usize, &Obstacle)| match candidate.shape() {
+            Shape::Point(at) => Ok(Array1::from(at.to_vec())),
+            _ => Err(file.origin.error(format!(
+                "{}: a candidate must be a point; give areas with --region",
+                file.name(k)
+            ))),
+        };
+        self.candidates =
+            Some(file.obstacles.iter().enumerate().map(point).collect::<Result<_, _>>()?);
+        self.candidate_names = (0..file.obstacles.len()).map(|k| file.name(k)).collect();
+        self.warnings.append(&mut file.warnings);
+        if self.obstacles.is_empty() && self.origin.crs().is_none() {
+            self.origin = file.origin;
+        }
+        Ok(())
+    }
+
+    /// The least box around the candidates and the points, if there are candidates.
+    fn around_candidates(&self) -> Option<Bounds> {
+        let first = self.candidates.as_ref()?.first()?;
+        let mut bounds = Bounds { lower: first.clone(), upper: first.clone() };
+        let points = self.obstacles.iter().filter_map(|own| {
+            if let Shape::Point(at) = own.shape() { Some(&at[..]) } else { None }
+        });
+        for at in self.candidates.iter().flatten().filter_map(|at| at.as_slice()).chain(points) {
+            for (j, &x) in at.iter().enumerate().take(first.len()) {
+                (bounds.lower[j], bounds.upper[j]) =
+                    (bounds.lower[j].min(x), bounds.upper[j].max(x));
+            }
+        }
+        Some(bounds)
     }
 
     /// Beside a longitude and a latitude, a third coordinate is a height.

@@ -13,16 +13,17 @@ mod tabular;
 mod well_known;
 mod workbook;
 
-pub use join::{MapInput, RegionInput};
+pub use join::{MapInput, RegionInput, RuleInput};
 pub use tabular::Axis;
 pub(crate) use tabular::geometries::parse as parse_geometry;
 
 use crate::source::{Binary, Error, Source};
 use crate::table::{Answers, TopRows};
 use geo::MultiPolygon;
+use ndarray::Array1;
 use notes::StatedUnit;
 use origin::{Origin, System};
-use pcmp_site::{Obstacle, Shape, Space};
+use pcmp_site::{Obstacle, Rule, Shape, Space};
 
 /// What the user says about a file of places. Whatever is `None` is found from the file.
 #[derive(Clone, Debug, Default)]
@@ -98,6 +99,10 @@ pub struct Places {
     positions: Vec<u32>,
     /// The names and positions of the region's features.
     features: Vec<(Box<str>, u32)>,
+    /// The rules and the candidates that [`MapInput`] gave with these places. Each rule has its file's name.
+    rules: Vec<(Rule, String)>,
+    candidates: Option<Vec<Array1<f64>>>,
+    candidate_names: Vec<String>,
     origin: Origin,
     /// The unit of the radii, until they are converted.
     radius_unit: Option<StatedUnit>,
@@ -124,6 +129,9 @@ impl Places {
             names: vec!["".into(); obstacles.len()],
             positions: (0..obstacles.len() as u32).collect(),
             features: Vec::new(),
+            rules: Vec::new(),
+            candidates: None,
+            candidate_names: Vec::new(),
             origin: Origin::new("the array", system, &obstacles),
             obstacles,
             radius_unit: None,
@@ -154,6 +162,20 @@ impl Places {
         }
     }
 
+    /// Reads a file of candidates or of a rule. It shares the `columns` of the map's first file, if it has them.
+    pub fn read_further(source: &Source, first: &PlaceOptions) -> Result<Self, Error> {
+        let own = first.for_file(1);
+        let shared = first
+            .columns
+            .clone()
+            .map(|columns| PlaceOptions { columns: Some(columns), ..own.clone() });
+        match shared.map(|shared| Self::read(source, &shared)) {
+            Some(Ok(places)) => Ok(places),
+            Some(Err(error)) => Self::read(source, &own).map_err(|_| error),
+            None => Self::read(source, &own),
+        }
+    }
+
     /// How distance is measured.
     pub fn space(&self) -> Space {
         self.space
@@ -171,6 +193,33 @@ impl Places {
     pub fn take_obstacles(&mut self) -> Vec<Obstacle> {
         self.positions = Vec::new();
         std::mem::take(&mut self.obstacles)
+    }
+
+    /// The rules that [`MapInput`] gave with these places, each with the name of its file.
+    pub fn rules(&self) -> &[(Rule, String)] {
+        &self.rules
+    }
+
+    /// Hands over the candidates that [`MapInput`] gave with these places. Their names stay.
+    pub fn take_candidates(&mut self) -> Option<Vec<Array1<f64>>> {
+        self.candidates.take()
+    }
+
+    /// The name of candidate `index`.
+    pub(crate) fn candidate_name(&self, index: usize) -> Option<&str> {
+        self.candidate_names.get(index).map(String::as_str)
+    }
+
+    /// Whether the coordinates may be factors in units of their own, since nothing says that they are a map's.
+    pub fn may_be_factors(&self) -> bool {
+        match self.origin.system {
+            System::Numbers => true,
+            System::Unknown => {
+                self.space == Space::Flat
+                    && !self.coordinates.first().is_some_and(|name| tabular::names_plane(name))
+            }
+            _ => false,
+        }
     }
 
     /// The names of the coordinates; on the sphere, the longitude's comes first.

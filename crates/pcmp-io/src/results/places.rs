@@ -26,8 +26,12 @@ const NAME_WIDTH: usize = 40;
 pub struct SiteResult<'a> {
     /// The obstacles, and the names of the region's features.
     pub places: &'a Places,
-    /// At least one: found in turn, or one for each feature.
+    /// The places: found in turn, together, or one for each feature. There is at least one, or else a `whole`.
     pub sites: &'a [Solution],
+    /// What holds of all places, if they were chosen together.
+    pub whole: Option<&'a Solution>,
+    /// Whether distances are in shares of the coordinates' ranges.
+    pub is_scaled: bool,
     /// How many places were asked for.
     pub count: usize,
     /// Whether there is one for each feature.
@@ -46,14 +50,16 @@ impl<'a> SiteResult<'a> {
         let features = || self.sites.iter().filter(|_| self.is_each);
         let unproved = features().find(|site| site.status() != Status::Optimal);
         let best = || features().rev().max_by(|a, b| objective(a).total_cmp(&objective(b)));
-        unproved.or_else(best).unwrap_or(&self.sites[0])
+        self.whole.or(unproved).or_else(best).unwrap_or_else(|| &self.sites[0])
     }
 
     /// The status of the whole: `Optimal` if all places that were asked for are proved, and `Feasible` if
     /// all were found. If one is missing, it is `Limit` after a limit, and otherwise that one's status.
     pub fn status(&self) -> Status {
         let missing = self.sites.iter().find(|site| site.x().is_none());
-        if missing.is_none() && self.sites.len() == self.count {
+        if let Some(whole) = self.whole {
+            whole.status()
+        } else if missing.is_none() && self.sites.len() == self.count {
             self.unproved().map_or(Status::Optimal, |_| Status::Feasible)
         } else if self.stop().is_some() {
             Status::Limit
@@ -63,7 +69,7 @@ impl<'a> SiteResult<'a> {
     }
 
     fn stop(&self) -> Option<Stop> {
-        self.sites.iter().find_map(Solution::stop)
+        self.whole.into_iter().chain(self.sites).find_map(Solution::stop)
     }
 
     /// The position of the first site that was stopped, or else that has no place, or else no proof.
@@ -76,6 +82,9 @@ impl<'a> SiteResult<'a> {
 
     /// Why the status of the whole is not `Optimal`.
     fn message(&self) -> Option<String> {
+        if let Some(whole) = self.whole {
+            return whole.message().map(String::from);
+        }
         let k = self.unproved()?;
         let cause = self.sites[k].message()?;
         if self.count == 1 {
@@ -88,7 +97,7 @@ impl<'a> SiteResult<'a> {
     }
 
     fn is_greedy(&self) -> bool {
-        !self.is_each && self.count > 1
+        !self.is_each && self.count > 1 && self.whole.is_none()
     }
 
     fn name(&self, index: Option<usize>) -> String {
@@ -99,11 +108,28 @@ impl<'a> SiteResult<'a> {
         if self.is_each { self.places.feature_name(k) } else { format!("place {}", k + 1) }
     }
 
+    fn candidate_name(&self, site: &Solution) -> Option<&str> {
+        self.places.candidate_name(site.candidate()?)
+    }
+
+    fn has_candidates(&self) -> bool {
+        self.places.candidate_name(0).is_some()
+    }
+
+    /// The unit of distances, to follow a number.
+    fn unit(&self) -> &'static str {
+        match self.places.space() {
+            Space::Sphere => " m",
+            Space::Flat if self.is_scaled => " of the ranges",
+            Space::Flat => "",
+        }
+    }
+
     fn properties(&self, site: &Solution) -> Value {
         let nearest = site.nearest().iter().take(MAX_NEAREST).map(|&(index, distance)| {
             json!({ "name": self.name(index), "index": index, "distance": distance })
         });
-        let own = json!({
+        let mut own = json!({
             "x": site.x().map(|x| x.to_vec()),
             "radius": site.radius(),
             "objective": site.objective(),
@@ -112,6 +138,9 @@ impl<'a> SiteResult<'a> {
             "nearest": nearest.collect::<Vec<_>>(),
             "nodes": site.nodes(),
         });
+        if let Some(name) = self.candidate_name(site) {
+            own["candidate"] = json!({ "name": name, "index": site.candidate() });
+        }
         summary::json(own, site.status(), site.stop(), site.message())
     }
 
@@ -134,6 +163,8 @@ impl<'a> SiteResult<'a> {
             json!(if self.places.space() == Space::Sphere { "sphere" } else { "plane" });
         result["places"] = (0..self.sites.len()).map(|k| self.place(k)).collect();
         result["greedy"] = json!(self.is_greedy());
+        result["together"] = json!(self.whole.is_some());
+        result["scale"] = json!(if self.is_scaled { "range" } else { "none" });
         result["warnings"] = json!(self.warnings);
         result["seconds"] = json!(self.elapsed.as_secs_f64());
         result.to_string()
@@ -159,6 +190,7 @@ impl<'a> SiteResult<'a> {
         let mut header = vec!["name".to_owned(), "status".to_owned()];
         header.extend(self.places.coordinates().iter().map(|name| text_cell(name)));
         header.extend(["radius", "objective", "bound", "gap"].map(str::to_owned));
+        header.extend(self.has_candidates().then(|| "candidate".to_owned()));
         let mut lines = vec![header.join(",")];
         for (k, site) in self.sites.iter().enumerate() {
             let mut cells = vec![text_cell(&self.site_name(k)), site.status().name().to_owned()];
@@ -166,20 +198,27 @@ impl<'a> SiteResult<'a> {
                 (0..self.places.coordinates().len()).map(|j| number(site.x().map(|x| x[j]))),
             );
             cells.extend([site.radius(), site.objective(), site.bound(), site.gap()].map(number));
+            cells.extend(
+                self.has_candidates()
+                    .then(|| text_cell(self.candidate_name(site).unwrap_or_default())),
+            );
             lines.push(cells.join(","));
         }
         lines.join("\n")
     }
 
-    /// One line for each feature.
+    /// One line for each feature, or for each place of a layout, whose status is that of the whole.
     fn write_table(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let radius = if self.places.space() == Space::Sphere { "radius (m)" } else { "radius" };
-        let mut header = vec!["name".to_owned(), "status".to_owned(), radius.to_owned()];
+        let status = self.is_each.then_some("status");
+        let mut header: Vec<String> =
+            ["name"].into_iter().chain(status).chain([radius]).map(String::from).collect();
         header.extend(self.places.coordinates().iter().map(|name| printable(name)));
         let mut rows = vec![header];
         for (k, site) in self.sites.iter().enumerate() {
-            let name = format!("{:.NAME_WIDTH$}", printable(&self.site_name(k)));
-            let mut row = vec![name, site.status().name().to_owned()];
+            let name = self.candidate_name(site).map_or_else(|| self.site_name(k), String::from);
+            let mut row = vec![format!("{:.NAME_WIDTH$}", printable(&name))];
+            row.extend(status.map(|_| site.status().name().to_owned()));
             let values = site.radius().into_iter().chain(site.x().into_iter().flatten().copied());
             row.extend(values.map(|value| Rounded::new(value, 10).to_string()));
             rows.push(row);
@@ -190,19 +229,32 @@ impl<'a> SiteResult<'a> {
         let widths: Vec<usize> = (0..rows[0].len()).filter_map(width).collect();
         for (k, row) in rows.iter().enumerate() {
             let cells = row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}  "));
-            let message =
-                k.checked_sub(1).and_then(|k| self.sites[k].message()).unwrap_or_default();
+            let message = k
+                .checked_sub(1)
+                .and_then(|k| self.sites[k].message())
+                .filter(|_| self.is_each)
+                .unwrap_or_default();
             writeln!(f, "{}", (cells.collect::<String>() + message).trim_end())?;
         }
         writeln!(f)
     }
 
+    /// The status, and the values if there is a place.
+    fn write_head(&self, f: &mut fmt::Formatter<'_>, site: &Solution) -> fmt::Result {
+        let condition = (self.is_greedy() && site.status() == Status::Optimal)
+            .then_some("given the places before it");
+        summary::status(f, site.status(), site.message().or(condition))?;
+        let Some(radius) = site.radius() else { return Ok(()) };
+        writeln!(f, "radius     {}{}", Rounded::new(radius, 10), self.unit())?;
+        summary::objective(f, site.objective(), site.bound(), site.gap())
+    }
+
     fn write_site(&self, f: &mut fmt::Formatter<'_>, site: &Solution) -> fmt::Result {
-        let unit = if self.places.space() == Space::Sphere { " m" } else { "" };
-        summary::status(f, site.status(), site.message())?;
-        let (Some(x), Some(radius)) = (site.x(), site.radius()) else { return Ok(()) };
-        writeln!(f, "radius     {}{unit}", Rounded::new(radius, 10))?;
-        summary::objective(f, site.objective(), site.bound(), site.gap())?;
+        self.write_head(f, site)?;
+        let (Some(x), unit) = (site.x(), self.unit()) else { return Ok(()) };
+        if let Some(name) = self.candidate_name(site) {
+            writeln!(f, "candidate  {:.70}", printable(name))?;
+        }
         writeln!(f)?;
         summary::point(f, self.places.coordinates(), x)?;
         writeln!(f, "\nnearest")?;
@@ -224,25 +276,33 @@ impl<'a> SiteResult<'a> {
 
 impl fmt::Display for SiteResult<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.count > 1 && self.status() != Status::Optimal {
+        if let Some(whole) = self.whole {
+            self.write_head(f, whole)?;
+            writeln!(f)?;
+        } else if self.count > 1 && self.status() != Status::Optimal {
             summary::status(f, self.status(), self.message().as_deref())?;
             writeln!(f)?;
         }
-        if self.is_each {
+        let has_table = self.is_each || self.whole.is_some();
+        if has_table && !self.sites.is_empty() {
             self.write_table(f)?;
         }
-        for (k, site) in self.sites.iter().enumerate().filter(|_| !self.is_each) {
+        for (k, site) in self.sites.iter().enumerate().filter(|_| !has_table) {
             if self.is_greedy() {
                 writeln!(f, "{}", self.site_name(k))?;
             }
             self.write_site(f, site)?;
             writeln!(f)?;
         }
-        if self.is_greedy() {
+        let least = self.sites.iter().filter_map(Solution::radius).reduce(f64::min);
+        if let Some(least) = least.filter(|_| self.is_greedy()) {
             writeln!(
                 f,
-                "This is greedy: each place is best given those before it; together they need not be."
+                "This is greedy: the layout as a whole need not be the best. Its least radius is {}{}.",
+                Rounded::new(least, 10),
+                self.unit()
             )?;
+            writeln!(f, "--together chooses all places at once.")?;
         }
         write!(f, "time {} s", Rounded::new(self.elapsed.as_secs_f64(), 3))
     }

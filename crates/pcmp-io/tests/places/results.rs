@@ -22,7 +22,16 @@ fn a_stop_shows_at_the_top_although_the_first_place_is_proved() {
     assert_eq!(sites[0].status(), Status::Optimal);
 
     let (places, sites, elapsed) = (&places, &sites[..], Duration::ZERO);
-    let result = SiteResult { places, sites, count: 3, is_each: false, warnings: &[], elapsed };
+    let result = SiteResult {
+        whole: None,
+        is_scaled: false,
+        places,
+        sites,
+        count: 3,
+        is_each: false,
+        warnings: &[],
+        elapsed,
+    };
     let keys: Value = serde_json::from_str(&result.to_json()).unwrap();
     assert_eq!((result.status(), &keys["status"]), (Status::Limit, &"limit".into()));
     assert_eq!(keys["stop"], sites[1].stop().unwrap().name());

@@ -73,6 +73,9 @@ class Options:
     checkpoint_interval: float = 60
     inside: bool = False
     count: int = 1
+    together: bool = False
+    spacing: float | None = None
+    scale: str | None = None
     each: bool = False
     long_edges: str = "auto"
 
@@ -91,8 +94,10 @@ class Options:
             ("bundle_size", numbers.Integral, 1, 2**32),
             ("checkpoint_interval", numbers.Real, 0, math.inf),
             ("count", numbers.Integral, 1, 100_000),
+            ("spacing", numbers.Real, 0, math.inf),
         ]
         check_ranges(self, ranges)
+        check_choices(self, scale=("range", "none"))
 
 
 def check_ranges(options: Any, ranges: Sequence[tuple[str, type, float, float]]) -> None:

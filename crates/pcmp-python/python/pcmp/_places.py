@@ -1,7 +1,8 @@
 """Siting and coverage."""
 
+import numbers
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -59,10 +60,27 @@ class Map:
     obstacles: list[Text]
     region: Region
     reading: Reading
+    rules: Sequence[tuple[str, Floats | Text, float]] = ()
+    candidates: Points = None
 
 
-def _points(given: Any, encoding: str | None) -> Floats | Text:
-    return as_text(given, encoding) or finite("points", given, 2)
+def _points(given: Any, encoding: str | None, name: str = "points") -> Floats | Text:
+    return as_text(given, encoding) or finite(name, given, 2)
+
+
+def _distances(
+    keyword: str, given: Any, encoding: str | None
+) -> list[tuple[str, Floats | Text, float]]:
+    """The rules of a keyword that takes a pair `(features, distance)`, or a list of such pairs."""
+
+    def is_pair(item: Any) -> bool:
+        is_two = isinstance(item, list | tuple) and len(item) == 2
+        return is_two and isinstance(item[1], numbers.Real)
+
+    pairs = [given] if is_pair(given) else given
+    if not (isinstance(pairs, list | tuple) and all(map(is_pair, pairs))):
+        raise ValueError(f"{keyword} must be a pair (features, distance), or a list of such pairs")
+    return [(keyword, _points(own, encoding, keyword), float(distance)) for own, distance in pairs]
 
 
 def _weights(name: str, given: Any, points: Points) -> Floats | str | None:
@@ -82,15 +100,18 @@ def _map(
     obstacles: Any,
     region: Any,
     reading: Reading,
+    candidates: Points = None,
 ) -> Map:
     is_many = isinstance(obstacles, list | tuple)
     texts = [as_text(item, reading.encoding) for item in (obstacles if is_many else [obstacles])]
     if None in texts:
         raise ValueError("obstacles must be files or GeoJSON")
     area = _region(region, points, reading.encoding)
-    if reading.is_given() and not (isinstance(points, Text) or texts or isinstance(area, Text)):
+    has_file = texts or any(isinstance(own, Text) for own in (points, area, candidates))
+    if reading.is_given() and not has_file:
         raise ValueError("columns, name, decimal, sheet, top_rows and order are for files")
-    return Map(points, weights, [text for text in texts if text is not None], area, reading)
+    files = [text for text in texts if text is not None]
+    return Map(points, weights, files, area, reading, candidates=candidates)
 
 
 def _region(given: Any, points: Points, encoding: str | None) -> Region:
@@ -98,6 +119,11 @@ def _region(given: Any, points: Points, encoding: str | None) -> Region:
         return given
     if text := as_text(given, encoding):
         return text
+    if isinstance(given, list | tuple) and len(given) > 2 and np.isscalar(given[0]):
+        raise ValueError(
+            "a box is a pair (low, high) for each coordinate, as in [(0, 10), (0, 5)], "
+            "where the command's --bounds takes all lower bounds and then all upper ones"
+        )
     ends = _document.ends(given)
     n = points.shape[1] if isinstance(points, np.ndarray) else max(end.size for end in ends)
     lower, upper = (spread("the region's bounds", end, n).tolist() for end in ends)
@@ -114,6 +140,13 @@ def site(
     inside: bool = False,
     each: bool = False,
     count: int = 1,
+    together: bool = False,
+    spacing: float | None = None,
+    exclude: Any = (),
+    keep_away: Any = (),
+    within: Any = (),
+    candidates: Any = None,
+    scale: str | None = None,
     sphere: bool | None = None,
     columns: Sequence[str] | None = None,
     name: str | None = None,
@@ -145,7 +178,17 @@ def site(
         inside: Whether the whole circle must lie in the region, not only its centre.
         each: Whether each feature of the region gets its own entry in `places`, with its `name`.
             Without points, that is its largest circle.
-        count: How many `places` to find in turn, greedily.
+        count: How many `places` to find: in turn and greedily, unless `together` is given.
+        together: Whether all places are chosen at once. The `radius` is then the least distance
+            to an obstacle or between two places, and no points are needed.
+        spacing: The least distance between places. The `radius` then counts the obstacles alone.
+        exclude: Polygons in which no place may lie, given like `obstacles`.
+        keep_away: A pair `(features, distance)`, or a list of such pairs. No place is nearer to
+            the features, which are given like `points`, and may be lines or polygons.
+        within: The same, for features of which one must be within the distance of each place.
+        candidates: The points among which places are chosen, given like `points`.
+        scale: `range` measures each coordinate by its range over the region, and `none` takes it
+            as it is. If neither is given, ranges that differ more than a hundredfold are refused.
         sphere: Whether points are longitude and latitude, with distances in metres. By default a
             file tells, and an array is flat. Where nothing tells, the error asks for it.
         columns, name, decimal, encoding, sheet: A file's coordinate columns, its column of names
@@ -169,6 +212,9 @@ def site(
         gap=gap,
         inside=bool(inside),
         count=count,
+        together=bool(together),
+        spacing=spacing,
+        scale=scale,
         each=bool(each),
         long_edges=long_edges,
     )
@@ -186,8 +232,12 @@ def site(
     )
     places = None if points is None else _points(points, encoding)
     weighed = _weights("weights", weights, places)
-    layout = _map(places, weighed, obstacles, region, reading)
-    return result_of(_native.site(layout, options))
+    listed = None if candidates is None else _points(candidates, encoding, "candidates")
+    layout = _map(places, weighed, obstacles, region, reading, listed)
+    areas = exclude if isinstance(exclude, list | tuple) else [exclude]
+    rules = [("exclude", _points(area, encoding, "exclude"), 0.0) for area in areas]
+    rules += _distances("keep_away", keep_away, encoding) + _distances("within", within, encoding)
+    return result_of(_native.site(replace(layout, rules=rules), options))
 
 
 @explained

@@ -15,7 +15,7 @@ impl Line {
         Self { through: [value; 2], normal: if axis == 0 { [1.0, 0.0] } else { [0.0, 1.0] } }
     }
 
-    fn height(self, at: Point) -> f64 {
+    pub(crate) fn height(self, at: Point) -> f64 {
         plane::dot(self.normal, plane::minus(at, self.through))
     }
 
@@ -114,6 +114,58 @@ impl Cell {
             plane::drop_repeats(&mut corners);
             (!corners.is_empty()).then_some(Self { corners, drift: self.drift + added_drift })
         })
+    }
+
+    /// The cell without the corners that `is_lost` names, unless that leaves nothing. `share(lost, kept)` says how much of
+    /// the side between two corners goes with the first.
+    pub(crate) fn trimmed(
+        &self,
+        is_lost: impl Fn(usize) -> bool,
+        share: impl Fn(usize, usize) -> f64,
+    ) -> Option<Self> {
+        let n = self.corners.len();
+        let mut corners = Vec::with_capacity(n + 2);
+        for k in 0..n {
+            let next = if k + 1 == n { 0 } else { k + 1 };
+            corners.extend((!is_lost(k)).then_some(self.corners[k]));
+            if is_lost(k) != is_lost(next) {
+                let (lost, kept) = if is_lost(k) { (k, next) } else { (next, k) };
+                corners.push(plane::between(
+                    self.corners[lost],
+                    self.corners[kept],
+                    share(lost, kept),
+                ));
+            }
+        }
+        plane::drop_repeats(&mut corners);
+        let magnitude = corners.iter().copied().map(plane::magnitude).reduce(f64::max)?;
+        Some(Self { corners, drift: self.drift + 2.0 * f64::EPSILON * magnitude })
+    }
+
+    /// The part of a segment that lies in the cell or within its noise of it.
+    pub(crate) fn part_of(&self, from: Point, to: Point) -> Option<[Point; 2]> {
+        let (noise, extent) = (self.noise(), self.extent());
+        let along_axes = (0..2).flat_map(|axis| {
+            let Line { through, normal } = Line::across(axis, extent.upper[axis]);
+            [Line::across(axis, extent.lower[axis]), Line { through, normal: normal.map(|c| -c) }]
+        });
+        // The direction of a very short side is mostly rounding.
+        let sides = plane::sides(&self.corners)
+            .filter(|&(from, to)| plane::magnitude(plane::minus(to, from)) > noise)
+            .map(|(from, to)| Line { through: from, normal: plane::left_normal(from, to) });
+        let mut shares = [0.0, 1.0_f64];
+        for line in along_axes.chain(sides) {
+            let lowest = self.corners.iter().map(|&at| line.height(at)).fold(0.0, f64::min);
+            let [first, last] =
+                [from, to].map(|at| line.height(at) + line.rounding(at) + noise - lowest);
+            match (first < 0.0, last < 0.0) {
+                (true, true) => return None,
+                (true, false) => shares[0] = shares[0].max(first / (first - last)),
+                (false, true) => shares[1] = shares[1].min(first / (first - last)),
+                (false, false) => {}
+            }
+        }
+        (shares[0] <= shares[1]).then(|| shares.map(|share| plane::between(from, to, share)))
     }
 
     /// How the segment passes through the cell, unless it misses it or only grazes it within

@@ -112,6 +112,10 @@ impl SphericalHull {
         self.sides.len()
     }
 
+    pub(crate) fn holds(&self, p: Vector) -> bool {
+        self.sides.iter().all(|side| dot(side.normal, p) >= 0.0)
+    }
+
     /// Those of `sides` that come within `reach` of `center`; `None` if one has all that outside.
     pub(crate) fn sides_near(&self, sides: &[u32], center: Vector, reach: f64) -> Option<Vec<u32>> {
         let mut near = Vec::new();

@@ -1,5 +1,6 @@
 //! The coordinates in which the search works, and the lengths that they stand for.
 
+use super::cell::{Cell, Line};
 use super::plane::{self, Point, Rectangle};
 use super::sphere::{self, Vector};
 use crate::{EARTH_RADIUS, Space};
@@ -64,6 +65,52 @@ impl Surface {
     /// The point in three dimensions. Straight distances there are at most those on the surface.
     pub(crate) fn embed(self, at: Point) -> Vector {
         if self.is_sphere() { sphere::vector(at) } else { [at[0], at[1], 0.0] }
+    }
+
+    /// The straight distance between points that are `distance` apart.
+    pub(crate) fn chord(self, distance: f64) -> f64 {
+        if self.is_sphere() { sphere::chord_of_angle(distance) } else { distance }
+    }
+
+    /// How far the points of a cell with this `extent` can lie from the mixtures of its corners' vectors.
+    pub(crate) fn sag(self, extent: Rectangle) -> f64 {
+        if self.is_sphere() { sphere::sag(extent.widths(), widest(extent)) } else { 0.0 }
+    }
+
+    /// The unit vector at `p` that points away from `foot` along the surface; zero if there is none.
+    pub(crate) fn away(self, foot: Point, p: Vector) -> Vector {
+        let offset = sphere::plus(p, -1.0, self.embed(foot));
+        let outward = if self.is_sphere() { sphere::dot(offset, p) } else { 0.0 };
+        sphere::unit(sphere::plus(offset, -outward, p)).unwrap_or([0.0; 3])
+    }
+
+    /// The point at `distance` from `foot` on the way to `at`, in the same turn of the globe as that.
+    pub(crate) fn toward(self, foot: Point, at: Point, distance: f64) -> Point {
+        let (start, back) = (self.embed(foot), self.away(at, self.embed(foot)));
+        if !self.is_sphere() {
+            return plane::plus(foot, -distance, [back[0], back[1]]);
+        }
+        let [x, y] =
+            sphere::degrees(sphere::plus(start.map(|c| c * distance.cos()), -distance.sin(), back));
+        [sphere::unwrapped(x, at[0]), y]
+    }
+
+    /// The line that halves the longer side of `extent`.
+    pub(crate) fn halving_line(self, extent: Rectangle) -> Line {
+        let (scales, [width, height]) = (self.scales(extent), extent.widths());
+        let axis = usize::from(height * scales[1] > width * scales[0]);
+        Line::across(axis, extent.center()[axis])
+    }
+
+    /// The most that a point of `cell` is away from `center`.
+    pub(crate) fn reach(self, cell: &Cell, center: Point) -> f64 {
+        let scales = self.scales(cell.extent());
+        let square = |corner: &Point| {
+            let step = [0, 1].map(|k| scales[k] * (corner[k] - center[k]));
+            plane::dot(step, step)
+        };
+        let farthest = cell.corners().iter().map(square).fold(0.0, f64::max).sqrt();
+        farthest * (1.0 + 8.0 * f64::EPSILON) + self.length_of(cell.noise())
     }
 
     /// The most that a unit of each coordinate can move a point of `extent`.

@@ -1,5 +1,7 @@
 //! Vectors on the unit sphere.
 
+use std::f64::consts::PI;
+
 pub(crate) type Vector = [f64; 3];
 
 pub(crate) fn dot(a: Vector, b: Vector) -> f64 {
@@ -56,6 +58,11 @@ pub(crate) fn chord(a: Vector, b: Vector) -> f64 {
 /// The angle between two points that are `chord` apart.
 pub(crate) fn angle_of_chord(chord: f64) -> f64 {
     2.0 * (0.5 * chord).min(1.0).asin()
+}
+
+/// The inverse of [`angle_of_chord`]. Past a half turn it goes on growing, since no two points are that far apart.
+pub(crate) fn chord_of_angle(angle: f64) -> f64 {
+    2.0 * (0.5 * angle.min(PI)).sin() + (angle - PI).max(0.0)
 }
 
 /// The unit normal of the great circle from `a` to `b`, which points to its left.

@@ -1,4 +1,4 @@
-//! Fences are the edges of the region's polygons and of solid obstacles. A cell that none crosses
+//! Fences are the edges of the region's polygons, of solid obstacles and of excluded polygons. A cell that none crosses
 //! lies wholly inside or outside each polygon.
 
 use crate::geometry::cell::{Cell, Crossing, Line};
@@ -20,7 +20,7 @@ pub(crate) enum Fences {
     Many(Line),
 }
 
-pub(crate) fn crossing(cell: &Cell, region: Option<&Polygons>, solids: &Polygons) -> Fences {
+pub(crate) fn crossing<'a>(cell: &Cell, mut sets: impl Iterator<Item = &'a Polygons>) -> Fences {
     let mut found: Vec<([Point; 2], Crossing)> = Vec::new();
     let mut add = |from: Point, to: Point| {
         // Neighbours share their borders.
@@ -30,7 +30,6 @@ pub(crate) fn crossing(cell: &Cell, region: Option<&Polygons>, solids: &Polygons
         }
         if found.len() > FEW { Break(()) } else { Continue(()) }
     };
-    let mut sets = region.into_iter().chain([solids]).filter(|set| !set.rings.is_empty());
     let _ = sets.try_for_each(|set| set.visit_edges(cell.extent(), &mut add));
 
     let crossings = || found.iter().map(|(_, crossing)| crossing);

@@ -3,6 +3,8 @@
 //! Row `i` holds a convex function's values at the cell's corners. At a mixture of the corners the
 //! function is at most the same mixture of its values. So the least of the functions is nowhere
 //! above the game's value, and any mixture of the rows proves a bound: its greatest entry.
+//!
+//! A *condition* is a row whose mixture must not be negative. Any positive multiples of conditions may be added to that proof.
 
 /// Smaller pivots are rounding noise, since the entries are scaled to lie between 1 and 2.
 const LEAST_PIVOT: f64 = 1e-13;
@@ -12,7 +14,7 @@ const MAX_PIVOTS: usize = 50;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Play {
-    /// Holds whatever the pivots' accuracy.
+    /// Holds whatever the pivots' accuracy. It is minus infinity if no mixture meets the conditions.
     pub(crate) bound: f64,
     /// The mixture of the rows that proves it.
     pub(crate) row_shares: Vec<f64>,
@@ -24,45 +26,80 @@ pub(crate) struct Play {
 /// on Tucker's tableau. Then `y` mixes the rows, and the multipliers mix the corners.
 ///
 /// Clarabel would take a hundred times as long over one of these, and a map needs thousands.
-pub(crate) fn play(rows: &[Vec<f64>]) -> Option<Play> {
+pub(crate) fn play(rows: &[Vec<f64>], conditions: &[Vec<f64>]) -> Option<Play> {
     let n_rows = rows.len();
+    let n_columns = n_rows + conditions.len();
     let n_corners = rows.first()?.len();
     let least = rows.iter().flatten().copied().fold(f64::INFINITY, f64::min);
     let range = rows.iter().flatten().map(|value| value - least).fold(f64::MIN_POSITIVE, f64::max);
+    let size =
+        |row: &Vec<f64>| row.iter().map(|value| value.abs()).fold(f64::MIN_POSITIVE, f64::max);
+    let sizes: Vec<f64> = conditions.iter().map(size).collect();
+    let condition = |k: usize, corner: usize| conditions[k][corner] / sizes[k];
 
-    let mut tableau = Tableau { width: n_rows + 1, entries: Vec::new() };
+    let mut tableau = Tableau { width: n_columns + 1, entries: Vec::new() };
     for corner in 0..n_corners {
         tableau.entries.extend(rows.iter().map(|row| 1.0 + (row[corner] - least) / range));
+        tableau.entries.extend((0..conditions.len()).map(|k| condition(k, corner)));
         tableau.entries.push(1.0);
     }
-    tableau.entries.extend(std::iter::repeat_n(-1.0, n_rows).chain([0.0]));
+    let line = |entry: f64, last: f64| {
+        (0..n_columns).map(move |k| if k < n_rows { entry } else { 0.0 }).chain([last])
+    };
+    if !conditions.is_empty() {
+        // A made-up corner meets all conditions with a value below all others, which keeps the program bounded.
+        tableau.entries.extend(line(0.5, 1.0));
+    }
+    let n_lines = tableau.height();
+    tableau.entries.extend(line(-1.0, 0.0));
 
-    // The variables are numbered with the rows' shares first, and then the corners' slacks.
-    let mut free: Vec<usize> = (0..n_rows).collect();
-    let mut basic: Vec<usize> = (n_rows..n_rows + n_corners).collect();
+    // The variables are numbered with the rows' shares first, then the conditions' multiples, and then the corners' slacks.
+    let mut free: Vec<usize> = (0..n_columns).collect();
+    let mut basic: Vec<usize> = (n_columns..n_columns + n_lines).collect();
     for _ in 0..MAX_PIVOTS {
         let Some((line, column)) = tableau.choose_pivot() else { break };
         tableau.pivot(line, column);
         std::mem::swap(&mut basic[line], &mut free[column]);
     }
 
-    let mut row_shares = vec![0.0; n_rows];
-    for (line, &variable) in basic.iter().enumerate().filter(|entry| *entry.1 < n_rows) {
-        row_shares[variable] = tableau.at(line, n_rows).max(0.0);
+    let mut row_shares = vec![0.0; n_columns];
+    for (line, &variable) in basic.iter().enumerate().filter(|entry| *entry.1 < n_columns) {
+        row_shares[variable] = tableau.at(line, n_columns).max(0.0);
     }
-    let mut corner_shares = vec![0.0; n_corners];
-    for (column, &variable) in free.iter().enumerate().filter(|entry| *entry.1 >= n_rows) {
-        corner_shares[variable - n_rows] = tableau.at(n_corners, column).max(0.0);
-    }
+    let mut multiples = row_shares.split_off(n_rows);
+    let total: f64 = row_shares.iter().sum();
+    multiples.iter_mut().for_each(|multiple| *multiple /= total);
     normalize(&mut row_shares)?;
+    // The conditions' entries are at most 1, and each adds a rounding error or two.
+    let rounding = 4.0 * multiples.len() as f64 * f64::EPSILON * multiples.iter().sum::<f64>();
+    let slack = |corner: usize| -> f64 {
+        multiples
+            .iter()
+            .enumerate()
+            .map(|(k, multiple)| multiple * condition(k, corner))
+            .sum::<f64>()
+            + rounding
+    };
+    if (0..n_corners).all(|corner| slack(corner) < 0.0) {
+        return Some(Play { bound: f64::NEG_INFINITY, row_shares, corner_shares: Vec::new() });
+    }
+
+    let mut corner_shares = vec![0.0; n_corners];
+    for (column, &variable) in free.iter().enumerate() {
+        if let Some(share) = variable.checked_sub(n_columns).and_then(|k| corner_shares.get_mut(k))
+        {
+            *share = tableau.at(n_lines, column).max(0.0);
+        }
+    }
     normalize(&mut corner_shares)?;
 
-    let mixed = |corner: usize| -> f64 {
-        rows.iter().zip(&row_shares).map(|(row, share)| share * row[corner]).sum()
-    };
     // The shares' sum and the mixture each have a rounding error for every row.
-    let margin = 1.0 + 2.0 * n_rows as f64 * f64::EPSILON;
-    let bound = margin * (0..n_corners).map(mixed).fold(0.0, f64::max);
+    let margin = 1.0 + 2.0 * n_columns as f64 * f64::EPSILON;
+    let mixed = |corner: usize| -> f64 {
+        let value: f64 = rows.iter().zip(&row_shares).map(|(row, share)| share * row[corner]).sum();
+        margin * value + range * slack(corner)
+    };
+    let bound = (0..n_corners).map(mixed).fold(0.0, f64::max);
     Some(Play { bound, row_shares, corner_shares })
 }
 
@@ -118,6 +155,18 @@ mod tests {
     use pcmp_testkit::Random;
 
     #[test]
+    fn conditions_narrow_the_mixtures() {
+        let rows = [vec![0.0, 8.0]];
+        let narrowed = play(&rows, &[vec![1.0, -3.0]]).unwrap();
+        assert!(
+            (narrowed.bound - 2.0).abs() < 1e-13
+                && (narrowed.corner_shares[1] - 0.25).abs() < 1e-13
+        );
+        let opposed = play(&rows, &[vec![1.0, -3.0], vec![-1.0, 1.0]]).unwrap();
+        assert_eq!(opposed.bound, f64::NEG_INFINITY);
+    }
+
+    #[test]
     fn the_corners_mixture_attains_the_bound() {
         let mut random = Random::new(4);
         for k in 0..500 {
@@ -128,7 +177,7 @@ mod tests {
             };
             let rows: Vec<Vec<f64>> =
                 (0..1 + k % 7).map(|_| (0..1 + k % 9).map(|_| entry()).collect()).collect();
-            let play = play(&rows).unwrap();
+            let play = play(&rows, &[]).unwrap();
             let mixed = |row: &Vec<f64>| -> f64 {
                 row.iter().zip(&play.corner_shares).map(|(value, share)| value * share).sum()
             };

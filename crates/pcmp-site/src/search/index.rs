@@ -112,6 +112,38 @@ impl Index {
         self.descend((0, 0, self.items.len()), query, best);
     }
 
+    /// The item with the least `factor * distance` from `p`, if there are any.
+    pub(crate) fn nearest(&self, p: Vector) -> Option<Found<'_>> {
+        let query = Query { p, reach: 0.0, enough: f64::NEG_INFINITY };
+        let mut nearest = query.measure(self.items.first()?);
+        self.improve(query, &mut nearest);
+        Some(nearest)
+    }
+
+    /// Calls `found` on each item whose `factor * distance` from `p` is below `limit`.
+    pub(crate) fn visit(&self, p: Vector, limit: f64, found: &mut impl FnMut(Found)) {
+        let query = Query { p, reach: 0.0, enough: limit };
+        self.visit_below((0, 0, self.items.len()), query, found);
+    }
+
+    fn visit_below(
+        &self,
+        (k, from, to): (usize, usize, usize),
+        query: Query,
+        found: &mut impl FnMut(Found),
+    ) {
+        if from == to || self.least_value(k, query) >= query.enough {
+            return;
+        } else if to - from > LEAF_SIZE {
+            self.visit_below((2 * k + 1, from, from.midpoint(to)), query, found);
+            return self.visit_below((2 * k + 2, from.midpoint(to), to), query, found);
+        }
+        let near = self.items[from..to]
+            .iter()
+            .filter(|item| !item.shape.is_surely_beyond(query.p, query.enough / item.factor));
+        near.map(|item| query.measure(item)).filter(|own| own.value < query.enough).for_each(found);
+    }
+
     fn descend<'a>(
         &'a self,
         (k, from, to): (usize, usize, usize),

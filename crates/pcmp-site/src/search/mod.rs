@@ -5,23 +5,27 @@
 //! whose error falls with the square of the cell's size, and which is exact between straight lines.
 //! Cells are cut along the edges of polygons, so that each ends up wholly inside or outside.
 
-mod fences;
+mod conditions;
+pub(crate) mod fences;
 mod game;
 pub(crate) mod index;
 pub(crate) mod obstacles;
+pub(crate) mod terrain;
+pub(crate) mod turns;
+pub(crate) mod zones;
 
 use crate::geometry::cell::{Cell, Line};
-use crate::geometry::metric::{Surface, widest};
-use crate::geometry::plane::{self, Point, Rectangle};
-use crate::geometry::sphere::{self, Vector};
+use crate::geometry::metric::Surface;
+use crate::geometry::plane::{Point, Rectangle};
+use crate::geometry::sphere::Vector;
 use crate::region::Area;
 use fences::Fences;
 use index::{Found, Index, Item, Query};
 use ndarray::aview1;
-use obstacles::Obstacles;
 use pcmp_model::Run;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
+use terrain::Terrain;
 
 /// Cells are taken best bound first while there are fewer than this. Beyond it each is searched
 /// depth first, which keeps the memory small.
@@ -57,6 +61,7 @@ const POLISH_CELLS: u64 = 16;
 pub(crate) struct Outcome {
     /// In the surface's coordinates.
     pub(crate) best: Option<Point>,
+    /// Minus infinity if no point meets the rules.
     pub(crate) bound: f64,
     /// How much of the bound may be due to rounding alone.
     pub(crate) blur: f64,
@@ -79,6 +84,8 @@ struct Open<'a> {
     hull_sides: Vec<u32>,
     /// Whether the cell is known to lie within the region's polygons, and outside all solids.
     is_free: bool,
+    /// How many earlier places its first bound has taken into account.
+    n_placed: usize,
 }
 
 impl Ord for Open<'_> {
@@ -104,8 +111,15 @@ impl Eq for Open<'_> {}
 struct Search<'a> {
     surface: Surface,
     area: &'a Area,
-    obstacles: &'a Obstacles,
-    walls: &'a Index,
+    terrain: Terrain<'a>,
+    /// The places that were found before, and their number.
+    placed: Vec<&'a Index>,
+    n_placed: usize,
+    /// The distance to keep from those. Without one, they are obstacles.
+    spacing: Option<f64>,
+    spacing_tolerance: f64,
+    /// If more places are to be found, the cells that were closed by their bounds.
+    set_aside: Option<Vec<Open<'a>>>,
     /// Any item, from which a query can begin.
     first: &'a Item,
     /// A cell is closed if its bound is within this factor of the best clearance.
@@ -118,45 +132,52 @@ struct Search<'a> {
 }
 
 /// `None` if there is nothing to be far from.
-pub(crate) fn search(
-    area: &Area,
-    obstacles: &Obstacles,
-    walls: &Index,
-    gap: f64,
-    run: &Run,
-) -> Option<Outcome> {
-    let mut search = Search {
-        surface: area.surface,
-        area,
-        obstacles,
-        walls,
-        first: obstacles.index.items().first().or(walls.items().first())?,
-        // The objective is the clearance squared, so this uses about half of the gap.
-        tolerance: 1.0 + 0.25 * gap,
-        best: None,
-        stalled: 0.0,
-        blur: 0.0,
-        n_cells: 0,
-    };
-    let root = Cell::new(area.enclosure());
-    let bound = search.explore(root.clone(), |search, bound| {
+pub(crate) fn search(terrain: Terrain, gap: f64, run: &Run) -> Option<Outcome> {
+    let mut search = Search::new(terrain, gap)?;
+    let bound = search.explore(Cell::new(terrain.area.enclosure()), |search, bound| {
         search.report(bound, run);
         run.interruption().is_none()
     });
-    let Search { blur, n_cells, .. } = search;
-    if run.interruption().is_none() {
-        search.polish(&root);
-    }
-    let best = search.best.map(|best| best.0);
-    let (factor, rounding) = best.map_or((0.0, 0.0), |at| {
-        let query = Query { p: area.surface.embed(at), reach: 0.0, enough: f64::NEG_INFINITY };
-        let item = search.nearest(query, search.first).item;
-        (item.factor, item.shape.rounding(query.p))
-    });
-    Some(Outcome { best, bound, blur, factor, rounding, n_cells })
+    Some(search.conclude(bound, run))
 }
 
 impl<'a> Search<'a> {
+    fn new(terrain: Terrain<'a>, gap: f64) -> Option<Self> {
+        Some(Self {
+            surface: terrain.area.surface,
+            area: terrain.area,
+            terrain,
+            placed: Vec::new(),
+            n_placed: 0,
+            spacing: None,
+            spacing_tolerance: 0.0,
+            set_aside: None,
+            first: terrain.obstacles.index.items().first().or(terrain.walls.items().first())?,
+            // The objective is the clearance squared, so this uses about half of the gap.
+            tolerance: 1.0 + 0.25 * gap,
+            best: None,
+            stalled: f64::NEG_INFINITY,
+            blur: 0.0,
+            n_cells: 0,
+        })
+    }
+
+    /// Polishes the best point of a search that has proved the `bound`.
+    fn conclude(&mut self, bound: f64, run: &Run) -> Outcome {
+        let Self { blur, n_cells, tolerance, .. } = *self;
+        if run.interruption().is_none() {
+            self.polish(&Cell::new(self.area.enclosure()));
+        }
+        self.tolerance = tolerance;
+        let best = self.best.map(|best| best.0);
+        let (factor, rounding) = best.map_or((0.0, 0.0), |at| {
+            let query = Query { p: self.surface.embed(at), reach: 0.0, enough: f64::NEG_INFINITY };
+            let item = self.nearest(query, self.first).item;
+            (item.factor, item.shape.rounding(query.p))
+        });
+        Outcome { best, bound, blur, factor, rounding, n_cells }
+    }
+
     fn best_clearance(&self) -> f64 {
         self.best.map_or(f64::NEG_INFINITY, |best| best.1)
     }
@@ -167,13 +188,31 @@ impl<'a> Search<'a> {
 
     fn nearest(&self, query: Query, hint: &'a Item) -> Found<'a> {
         let mut best = query.measure(hint);
-        self.walls.improve(query, &mut best);
-        self.obstacles.index.improve(query, &mut best);
+        self.terrain.walls.improve(query, &mut best);
+        self.terrain.obstacles.index.improve(query, &mut best);
+        for index in self.placed.iter().filter(|_| self.spacing.is_none()) {
+            index.improve(query, &mut best);
+        }
         best
     }
 
-    /// Searches `root` while `goes_on` says so, which is told a bound now and then. Returns a bound.
-    fn explore(&mut self, root: Cell, goes_on: impl Fn(&Self, f64) -> bool) -> f64 {
+    /// Returns the cell if it may hold a better point, and otherwise sets it aside.
+    fn unless_closed(&mut self, open: Open<'a>) -> Option<Open<'a>> {
+        if open.bound > self.cutoff() {
+            return Some(open);
+        }
+        self.put_aside(open);
+        None
+    }
+
+    fn put_aside(&mut self, open: Open<'a>) {
+        if let Some(cells) = self.set_aside.as_mut().filter(|_| open.bound >= 0.0) {
+            cells.push(open);
+        }
+    }
+
+    /// The cell `root` with its first bound.
+    fn open_root(&mut self, root: Cell) -> Option<Open<'a>> {
         let n_sides = self.area.spherical_hull().map_or(0, |hull| hull.n_sides());
         let whole = Open {
             cell: root.clone(),
@@ -183,10 +222,14 @@ impl<'a> Search<'a> {
             binding: Vec::new(),
             hull_sides: (0..n_sides as u32).collect(),
             is_free: false,
+            n_placed: 0,
         };
-        let root = (!root.corners().is_empty()).then_some(root);
-        let mut front: BinaryHeap<Open> =
-            root.and_then(|root| self.open(root, &whole)).into_iter().collect();
+        (!root.corners().is_empty()).then(|| self.open(root, &whole)).flatten()
+    }
+
+    /// Searches `root` while `goes_on` says so, which is told a bound now and then. Returns a bound.
+    fn explore(&mut self, root: Cell, goes_on: impl Fn(&Self, f64) -> bool) -> f64 {
+        let mut front: BinaryHeap<Open> = self.open_root(root).into_iter().collect();
         let mut stack: Vec<Open> = Vec::new();
         loop {
             let is_done = front.is_empty() && stack.is_empty();
@@ -208,22 +251,14 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The most that a point of `cell` is away from `center`.
-    fn reach(&self, cell: &Cell, center: Point) -> f64 {
-        let scales = self.surface.scales(cell.extent());
-        let square = |corner: &Point| {
-            let step = [0, 1].map(|k| scales[k] * (corner[k] - center[k]));
-            plane::dot(step, step)
-        };
-        let farthest = cell.corners().iter().map(square).fold(0.0, f64::max).sqrt();
-        farthest * (1.0 + 8.0 * f64::EPSILON) + self.surface.length_of(cell.noise())
-    }
-
-    /// A part of `parent` with its first bound, unless that or a spherical hull rules it out.
-    fn open(&self, cell: Cell, parent: &Open<'a>) -> Option<Open<'a>> {
+    /// A part of `parent` with its first bound, unless that, a rule or a spherical hull rules it out.
+    fn open(&mut self, cell: Cell, parent: &Open<'a>) -> Option<Open<'a>> {
         let center = cell.center();
         let p = self.surface.embed(center);
-        let reach = self.reach(&cell, center);
+        let reach = self.surface.reach(&cell, center);
+        if self.rules_out(center, reach) {
+            return None;
+        }
         let hull_sides = match self.area.spherical_hull() {
             Some(hull) => hull.sides_near(&parent.hull_sides, p, reach)?,
             None => Vec::new(),
@@ -232,10 +267,15 @@ impl<'a> Search<'a> {
         let query = Query { p, reach, enough: self.best_clearance() };
         let Found { item, value } = self.nearest(query, parent.nearest);
         let mut bound = parent.bound.min(value + item.factor * item.shape.rounding(p));
-        if let Some(hull) = self.area.spherical_hull().filter(|_| !self.walls.items().is_empty()) {
+        if let Some(hull) =
+            self.area.spherical_hull().filter(|_| !self.terrain.walls.items().is_empty())
+        {
             bound = bound.min(hull.depth(&hull_sides, p, reach));
         }
-        (bound > self.cutoff()).then(|| Open {
+        if bound <= self.cutoff() && self.set_aside.is_none() {
+            return None;
+        }
+        self.unless_closed(Open {
             cell,
             bound,
             nearest: item,
@@ -243,6 +283,7 @@ impl<'a> Search<'a> {
             binding: parent.binding.clone(),
             hull_sides,
             is_free: parent.is_free,
+            n_placed: self.n_placed,
         })
     }
 
@@ -251,31 +292,27 @@ impl<'a> Search<'a> {
         let center = open.cell.center();
         let fences = match open.is_free {
             true => Fences::None,
-            false => fences::crossing(&open.cell, self.area.polygons(), &self.obstacles.solids),
+            false => fences::crossing(&open.cell, self.terrain.fenced()),
         };
         if !open.is_free && matches!(fences, Fences::None) {
-            if self.area.polygons().is_some_and(|polygons| !polygons.holds(center)) {
+            if self.terrain.is_off_limits(center) {
                 return Vec::new();
-            } else if self.obstacles.solids.holds(center) {
+            } else if self.terrain.obstacles.solids.holds(center) {
                 // All of it has the clearance zero, which may be the best there is.
-                self.offer(center, &open);
-                return Vec::new();
+                open.bound = 0.0;
             }
-            let has_fences =
-                self.area.polygons().is_some() || !self.obstacles.solids.rings.is_empty();
-            open.is_free = !has_fences || open.cell.is_wide();
+            open.is_free = self.terrain.fenced().next().is_none() || open.cell.is_wide();
         }
         if open.distance * open.nearest.factor > self.best_clearance() {
             self.offer(center, &open);
         }
 
-        let reach = self.reach(&open.cell, center);
-        if !open.nearest.shape.is_point() || reach <= GAME_REACH * open.distance {
-            self.tighten(&mut open);
+        let reach = self.surface.reach(&open.cell, center);
+        let is_promising = !open.nearest.shape.is_point() || reach <= GAME_REACH * open.distance;
+        if open.bound > self.cutoff() && (is_promising || self.has_rules()) {
+            self.tighten(&mut open, reach);
         }
-        if open.bound <= self.cutoff() {
-            return Vec::new();
-        }
+        let Some(open) = self.unless_closed(open) else { return Vec::new() };
         let blur = BLUR * self.margin(&open, center);
         let is_tiny = reach * open.nearest.factor <= blur;
         let line = match fences {
@@ -288,6 +325,7 @@ impl<'a> Search<'a> {
         let Some(line) = line else {
             self.stalled = self.stalled.max(open.bound);
             self.blur = self.blur.max(blur);
+            self.put_aside(open);
             return Vec::new();
         };
         open.cell
@@ -314,16 +352,12 @@ impl<'a> Search<'a> {
         if let Some(crossing) = crossings.find(|crossing| crossing.share >= RUNS_ACROSS) {
             return crossing.line;
         }
-        let extent = open.cell.extent();
-        let scales = self.surface.scales(extent);
-        let [width, height] = extent.widths();
-        let axis = usize::from(height * scales[1] > width * scales[0]);
-        Line::across(axis, extent.center()[axis])
+        self.surface.halving_line(open.cell.extent())
     }
 
     /// Lowers the cell's bound by games. Each offers its best point, and the item nearest to that
     /// joins the next.
-    fn tighten(&mut self, open: &mut Open<'a>) {
+    fn tighten(&mut self, open: &mut Open<'a>, reach: f64) {
         let clipped = match self.area.spherical_hull() {
             Some(hull) => hull.clip(&open.cell, &open.hull_sides),
             None => Some(open.cell.clone()),
@@ -338,19 +372,16 @@ impl<'a> Search<'a> {
         let corners: Vec<Vector> =
             cell.corners().iter().map(|&at| self.surface.embed(at)).collect();
         let extent = cell.extent();
-        let sag = if self.surface.is_sphere() {
-            sphere::sag(extent.widths(), widest(extent))
-        } else {
-            0.0
-        };
+        let sag = self.surface.sag(extent);
         let noise = self.surface.length_of(cell.noise());
 
         let mut items: Vec<&Item> = Vec::new();
         let mut rows: Vec<Vec<f64>> = Vec::new();
         let mut joining = std::mem::take(&mut open.binding);
         joining.push(open.nearest);
+        let mut conditions = self.conditions(&cell, &corners, open.cell.center(), reach);
+        let mut size_before = 0;
         for _ in 0..MAX_GAME_ROUNDS {
-            let n_before = items.len();
             for item in joining.drain(..) {
                 let is_new = !items.iter().any(|&known| std::ptr::eq(known, item));
                 if is_new && let Some(mut row) = item.shape.ceilings(&corners, sag) {
@@ -361,9 +392,13 @@ impl<'a> Search<'a> {
                     rows.push(row);
                 }
             }
-            let Some(play) = (items.len() > n_before).then(|| game::play(&rows)).flatten() else {
+            let size = rows.len() + conditions.rows.len();
+            let Some(play) =
+                (size > size_before).then(|| game::play(&rows, &conditions.rows)).flatten()
+            else {
                 return;
             };
+            size_before = size;
             open.bound = open.bound.min(play.bound);
             let shares = items.iter().zip(&play.row_shares);
             open.binding =
@@ -371,20 +406,35 @@ impl<'a> Search<'a> {
             if open.bound <= self.cutoff() {
                 return;
             }
-            joining.push(self.offer(extent.clamp(cell.mixture(play.corner_shares)), open));
+            let at = extent.clamp(cell.mixture(play.corner_shares));
+            joining.push(self.offer(at, open));
+            if let Some(breach) = self.breach(at) {
+                // The conditions are a little too loose. With a margin, their best point meets the rules.
+                let strict = game::play(&rows, &conditions.tightened(2.0 * breach.violation));
+                if let Some(strict) = strict.filter(|strict| strict.bound > self.best_clearance()) {
+                    self.offer(extent.clamp(cell.mixture(strict.corner_shares)), open);
+                }
+                conditions.add(breach.item, breach.distance, breach.attracts);
+            }
         }
     }
 
-    /// Keeps the point `at` of a cell if it is the best so far and lies in the region. Returns the
+    /// Keeps the point `at` of a cell if it is the best so far, lies in the region and meets the rules. Returns the
     /// item nearest to it.
     fn offer(&mut self, at: Point, open: &Open<'a>) -> &'a Item {
+        let at = self.repaired(at, &open.cell);
         let at = self.area.spherical_hull().map_or(at, |hull| hull.enter(at, &open.hull_sides));
         let query = Query { p: self.surface.embed(at), reach: 0.0, enough: f64::NEG_INFINITY };
         let Found { item, value } = self.nearest(query, open.nearest);
-        let is_inside =
-            || open.is_free || self.area.polygons().is_none_or(|region| region.holds(at));
-        if value > self.best_clearance() && is_inside() {
-            let clearance = if self.obstacles.solids.holds(at) { 0.0 } else { value };
+        let is_inside = || {
+            let in_region = self.area.polygons().is_none_or(|region| region.holds(at));
+            in_region && !self.terrain.zones.iter().any(|zone| zone.may_enclose(at))
+        };
+        if value > self.best_clearance()
+            && (open.is_free || is_inside())
+            && self.breach(at).is_none()
+        {
+            let clearance = if self.terrain.obstacles.solids.holds(at) { 0.0 } else { value };
             if clearance > self.best_clearance() {
                 self.best = Some((at, clearance));
             }

@@ -1,13 +1,13 @@
-//! A problem's obstacles, ready to be searched among.
+//! A problem's obstacles, or a rule's features, ready to be searched among.
 
 use super::index::{Index, Item};
-use crate::Problem;
 use crate::geometry::metric::Surface;
 use crate::geometry::plane::Point;
 use crate::geometry::shape::Shape;
 use crate::region::paths::Path;
 use crate::region::polygons::Polygons;
 use crate::warning::{Subject, Warning};
+use crate::{Obstacle, Problem};
 use pcmp_model::Run;
 
 /// Edges between two looks at the clock. On the sphere each may become 360 curves.
@@ -22,11 +22,16 @@ pub(crate) struct Obstacles {
 
 impl Obstacles {
     /// `None` if the run is interrupted.
-    pub(crate) fn new(problem: &Problem, surface: Surface, run: &Run) -> Option<Self> {
-        let mut items = Vec::with_capacity(problem.obstacles.len());
+    pub(crate) fn new(
+        obstacles: &[Obstacle],
+        problem: &Problem,
+        surface: Surface,
+        run: &Run,
+    ) -> Option<Self> {
+        let mut items = Vec::with_capacity(obstacles.len());
         let mut solids = Vec::new();
         let mut n_edges: usize = 0;
-        for (k, obstacle) in problem.obstacles.iter().enumerate() {
+        for (k, obstacle) in obstacles.iter().enumerate() {
             let factor = 1.0 / obstacle.weight.sqrt();
             let paths = match &obstacle.shape {
                 crate::Shape::Point(at) => {

@@ -3,6 +3,8 @@
 mod earth;
 mod hulls;
 mod invariance;
+mod layouts;
+mod plans;
 mod regions;
 mod siting;
 

@@ -39,7 +39,7 @@ fn check(method: Method, spec: &Spec, (x, value): (Array1<f64>, f64), is_exact: 
         // Far from the origin, the gap around an optimum of zero can be below the rounding.
         assert!(
             solution.status() == Status::Optimal || value.abs() < 1e-3,
-            "seed {seed}: {solution:?}"
+            "seed {seed}, {method:?}: {solution:?}"
         );
     }
 }

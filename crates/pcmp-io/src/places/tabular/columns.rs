@@ -218,3 +218,9 @@ fn pair(head: &Head) -> Result<Vec<Columns>, String> {
     };
     Ok((0..head.headers.len()).filter(holds_pairs).map(Columns::Pair).collect())
 }
+
+/// Whether `header` is a usual name of a map's first coordinate.
+pub(in crate::places) fn names_plane(header: &str) -> bool {
+    let name = simplified(units::split(header).0);
+    PLANE.iter().any(|usual| usual[0] == name)
+}

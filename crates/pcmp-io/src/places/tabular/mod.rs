@@ -11,6 +11,8 @@ mod systems;
 
 pub use angles::Axis;
 
+pub(super) use columns::names_plane;
+
 use super::crs::Declaration;
 use super::features::{Collector, MAX_OBSTACLES, to_weight};
 use super::notes::Note;
