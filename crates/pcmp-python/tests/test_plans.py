@@ -1,9 +1,8 @@
 """Several places at once, under rules."""
 
 import numpy as np
-import pytest
-
 import pcmp
+import pytest
 
 SQUARE = [(0, 10), (0, 10)]
 RAIL = {"type": "LineString", "coordinates": [[0, 2], [10, 2]]}

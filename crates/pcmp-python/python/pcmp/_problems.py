@@ -28,7 +28,7 @@ class Problem:
     _pieces: Sequence[Any] = ()
 
     def _explain_failure(self, x: Floats) -> str | None:
-        """What is wrong with the problem's callables at the best point `x`, if anything is found."""
+        """What is found to be wrong with the callables at the best point `x`, if anything."""
         return None
 
     def _whole_text(self, user: str) -> Text:

@@ -110,7 +110,9 @@ def result_of(answer: _native.Answer, messages: Mapping[str, str] = _MESSAGES) -
             table["x"] = np.array(table["x"], dtype=np.float64)
     if "variables" in result:
         x = result.x
-        result["point"] = None if x is None else dict(zip(result.variables, x.tolist(), strict=True))
+        result["point"] = (
+            None if x is None else dict(zip(result.variables, x.tolist(), strict=True))
+        )
     if "solutions" in result:
         shape = (-1, len(result.variables))
         result["solutions"] = np.array(result.solutions, dtype=np.float64).reshape(shape)

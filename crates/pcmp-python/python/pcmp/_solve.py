@@ -112,7 +112,7 @@ def solve(
         return result
     if iterates or graph or any(own is not None for own in (steps, bundle_size, start, callback)):
         raise ValueError(
-            "a proof that a client shares out has no iterates, graph, steps, bundle, start or callback"
+            "a proof on a client has no iterates, graph, steps, bundle, start or callback"
         )
     from ._dask import prove
 

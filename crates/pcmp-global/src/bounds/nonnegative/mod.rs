@@ -100,21 +100,6 @@ fn side_divisor(ranges: &Ranges, tight: &Ranges, k: usize) -> f64 {
     mean.max(LEAST_SHARE * tight.width(k)).max(LEAST_RANGE)
 }
 
-/// A split in the middle of the widest range.
-fn halves(ranges: &Ranges) -> Next {
-    let widest = (0..ranges.len()).max_by(|&a, &b| ranges.width(a).total_cmp(&ranges.width(b)));
-    widest.filter(|&k| ranges.width(k) > super::LEAST_WIDTH).map_or(Next::Drop, |coordinate| {
-        let at = ranges.middle(coordinate);
-        Next::Split(super::Split {
-            coordinate,
-            below: at,
-            above: at,
-            is_above_better: true,
-            hint: None,
-        })
-    })
-}
-
 impl Bound for Nonnegative {
     fn coordinates(&self) -> &Coordinates {
         &self.lifted.coordinates
@@ -207,12 +192,7 @@ impl Examiner for Worker<'_> {
         let trace = (unit * unit + squares + cut_size * cut_size) * (1.0 + 4.0 * f64::EPSILON);
         let Some((bound, margin)) = self.relax(&mut splitting, &ranges, trace, n_starts, best)
         else {
-            // The multipliers can run away on a box that is nearly empty. Its halves may be plainly so.
-            return if ranges == *tight {
-                failed
-            } else {
-                Verdict { next: halves(&ranges), ..failed }
-            };
+            return failed;
         };
 
         let next = if self.run.interruption().is_some() {
