@@ -61,7 +61,11 @@ impl Text {
 }
 
 /// The flags that the readers' errors suggest with a value, and their keywords. Any other flag has its keyword's name.
-const KEYWORDS: [(&str, &str); 15] = [
+const KEYWORDS: [(&str, &str); 19] = [
+    ("--scale range", "scale='range'"),
+    ("--scale none", "scale='none'"),
+    ("--bounds or --region box", "bounds as the region, or region='box'"),
+    ("--pair-bounds declared", "pair_bounds='declared'"),
     ("--plane", "sphere=False"),
     ("--sphere", "sphere=True"),
     ("--decimal ,", "decimal=','"),
@@ -88,7 +92,9 @@ pub(crate) fn refusal(cause: impl Display) -> PyErr {
         let (name, rest) = part.split_at(
             part.find(|c: char| c != '-' && !c.is_ascii_lowercase()).unwrap_or(part.len()),
         );
-        message += &match message.ends_with([' ', '\'']) && name.starts_with(char::is_alphabetic) {
+        message += &match (message.is_empty() || message.ends_with([' ', '\'']))
+            && name.starts_with(char::is_alphabetic)
+        {
             true => format!("`{}`{rest}", name.replace('-', "_")),
             false => format!("--{part}"),
         };

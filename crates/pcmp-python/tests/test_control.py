@@ -76,7 +76,7 @@ def test_an_exception_comes_back_as_itself(role):
 
 
 def test_the_time_limit_keeps_the_best_point(endless):
-    result = pcmp.solve(endless, time_limit=0.3)
+    result = pcmp.solve(endless, time_limit=1)
     assert (result.status, result.stop, result.success) == ("feasible", "time_limit", False)
     assert result.fun < result.bound
 

@@ -25,7 +25,7 @@ def test_each_rule_has_its_keyword():
 
 def test_a_design_is_measured_by_its_ranges():
     factors = [(20, 80), (1e5, 3e5)]
-    with pytest.raises(ValueError, match="scale range"):
+    with pytest.raises(ValueError, match="scale='range'"):
         pcmp.site(region=factors, count=5, together=True)
     design = pcmp.site(region=factors, count=5, together=True, scale="range")
     shares = (np.array([place["x"] for place in design.places]) - [20, 1e5]) / [60, 2e5]

@@ -149,12 +149,10 @@ def test_the_usual_functions():
 
 def test_another_kind_of_model_is_refused_with_the_cause():
     m = pe.ConcreteModel()
-    m.x = pe.Var(bounds=(0, 1))
-    m.wave = pe.Constraint(expr=pe.sin(m.x) <= 0.5)
+    m.x = pe.Var(bounds=(0, 1), domain=pe.Integers)
     m.goal = pe.Objective(expr=m.x)
     ending = TerminationCondition.internalSolverError
-    message = solve(m, ending, load_solutions=False, symbolic_solver_labels=True)
-    assert "constraint `wave` - not known to be convex" in message
+    assert "integer" in solve(m, ending, load_solutions=False)
 
 
 def test_a_script_for_path_runs_with_its_options():
@@ -226,7 +224,7 @@ def test_declared_bounds_can_be_part_of_their_pairs():
     m = pe.ConcreteModel()
     m.cheap, m.dear, m.price = pe.Var(bounds=(0, 40)), pe.Var(bounds=(0, 50)), pe.Var()
     m.clearing = pe.Constraint(expr=m.cheap + m.dear == 70)
-    m.first = Complementarity(expr=complements(m.cheap >= 0, m.price <= 10))
-    m.second = Complementarity(expr=complements(m.dear >= 0, m.price <= 30))
+    m.first = Complementarity(expr=complements(m.cheap >= 0, 10 - m.price >= 0))
+    m.second = Complementarity(expr=complements(m.dear >= 0, 30 - m.price >= 0))
     solve(m, options={"pair_bounds": "declared"})
     assert (m.cheap.value, m.dear.value, m.price.value) == pytest.approx((40, 30, 30))

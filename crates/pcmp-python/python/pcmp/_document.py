@@ -97,7 +97,8 @@ def domain(own: list[str], every: list[str], bounds: Any, constraints: Any, x0: 
 def _constraints(name: str, item: Any, own: list[str], every: list[str]) -> Iterator[Any]:
     if isinstance(item, str):
         yield item
-    elif isinstance(item, Mapping):
+    elif isinstance(item, Mapping) and item.get("type") not in ("eq", "ineq"):
+        # SciPy's dictionaries hold callables, and are refused below.
         for key, named in item.items():
             rows = list(_constraints(f"constraints[{key!r}]", named, own, every))
             if not (isinstance(key, str) and all(isinstance(row, str) for row in rows)):
