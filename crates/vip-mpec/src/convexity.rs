@@ -52,30 +52,35 @@ impl Problem {
         self.gradients().iter().all(|own| own.curves_above(self, floor))
     }
 
-    /// One of the `constraints` that lies above a seeded chord in the `own` variables; or off it, if it comes
-    /// after the inequalities.
+    /// A follower with one of its constraints that lies above a seeded chord in its own variables; or off it, if it comes
+    /// after the inequalities. Each of the `followers` has its constraints, the number of its inequalities, and its variables.
     pub(crate) fn find_concave_constraint(
         &self,
-        constraints: &Map,
-        n_inequalities: usize,
-        own: &Range<usize>,
-    ) -> Option<usize> {
-        let n_chords = if constraints.has_degree(1) { 0 } else { N_CHORDS };
-        (0..n_chords).find_map(|seed| {
-            let from = self.sample(seed);
-            let other = self.sample(N_CHORDS + seed);
-            // Chords in few variables find a bend that the others would outweigh.
-            let share = [1.0, 2.0 / own.len() as f64][seed as usize % 2];
-            let mut random = fastrand::Rng::with_seed(seed);
-            let mut to = from.clone();
-            own.clone().filter(|_| random.f64() < share).for_each(|j| to[j] = other[j]);
-            let [a, middle, b] =
-                [from.clone(), 0.5 * (from + &to), to].map(|v| constraints.value(v.view()));
-            let (a, middle, b) = (a?, middle?, b?);
-            (0..a.len()).find(|&k| {
-                let bulge = 2.0 * middle[k] - a[k] - b[k];
-                let bulge = if k < n_inequalities { bulge } else { bulge.abs() };
-                bulge > NOISE * (a[k].abs() + middle[k].abs() + b[k].abs())
+        followers: &[(Map, usize, Range<usize>)],
+    ) -> Option<(usize, usize)> {
+        let curved: Vec<usize> =
+            (0..followers.len()).filter(|&k| !followers[k].0.has_degree(1)).collect();
+        (0..N_CHORDS).filter(|_| !curved.is_empty()).find_map(|seed| {
+            let (from, other) = (self.sample(seed), self.sample(N_CHORDS + seed));
+            let mut v = from.clone();
+            curved.iter().find_map(|&follower| {
+                let (constraints, n_inequalities, own) = &followers[follower];
+                // Chords in few variables find a bend that the others would outweigh.
+                let share = [1.0, 2.0 / own.len() as f64][seed as usize % 2];
+                let mut random = fastrand::Rng::with_seed(seed);
+                let moved: Vec<usize> = own.clone().filter(|_| random.f64() < share).collect();
+                // The last value puts `v` back.
+                let [b, middle, a] = [1.0, 0.5, 0.0].map(|way: f64| {
+                    moved.iter().for_each(|&j| v[j] = (1.0 - way) * from[j] + way * other[j]);
+                    constraints.value(v.view())
+                });
+                let (a, middle, b) = (a?, middle?, b?);
+                let is_bent = |&k: &usize| {
+                    let bulge = 2.0 * middle[k] - a[k] - b[k];
+                    let bulge = if k < *n_inequalities { bulge } else { bulge.abs() };
+                    bulge > NOISE * (a[k].abs() + middle[k].abs() + b[k].abs())
+                };
+                Some((follower, (0..a.len()).find(is_bent)?))
             })
         })
     }

@@ -231,16 +231,15 @@ impl Problem {
             .collect();
         let operator = conditions(Map::stacked(operators.clone()), n, blocks.clone());
         let mut problem = Self::new(objective, leader, operator, bounds)?;
+        let of_follower = |(block, follower): (&Block, &Follower)| {
+            (block.constraints.of_first(n), follower.at_most_zero.n_outputs(), block.own.clone())
+        };
+        let constraints: Vec<_> = blocks.iter().zip(followers).map(of_follower).collect();
+        if let Some((follower, constraint)) = problem.find_concave_constraint(&constraints) {
+            return Err(FollowerError::Constraint { follower, constraint });
+        }
         let mut gradients = Vec::new();
-        for (k, (Block { own, constraints }, operator)) in
-            blocks.into_iter().zip(operators).enumerate()
-        {
-            let n_inequalities = followers[k].at_most_zero.n_outputs();
-            if let Some(constraint) =
-                problem.find_concave_constraint(&constraints.of_first(n), n_inequalities, &own)
-            {
-                return Err(FollowerError::Constraint { follower: k, constraint });
-            }
+        for (k, (Block { own, .. }, operator)) in blocks.into_iter().zip(operators).enumerate() {
             if followers[k].objective.is_some() {
                 let gradient = Gradient { map: operator.of_first(n), own };
                 if !gradient.curves_above(&problem, FLAT_CURVATURE)

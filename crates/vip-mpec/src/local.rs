@@ -85,7 +85,7 @@ pub(crate) fn search(system: &System, known: f64) -> Option<Checked> {
         let patience = if best.is_none() && first >= WAYS.len() { LONG_PATIENCE } else { PATIENCE };
         let batch = (first..n_descents.min(first + BATCH)).into_par_iter();
         for Descent { found, work } in
-            batch.map(|k| descend(system, k, patience)).collect::<Vec<_>>()
+            batch.map(|k| descend_from(system, k, None, patience)).collect::<Vec<_>>()
         {
             total += work;
             n_failures += u64::from(found.is_none());
@@ -109,16 +109,23 @@ pub(crate) fn search(system: &System, known: f64) -> Option<Checked> {
             }
         }
     }
+    // Where most starts lead nowhere, the one point that is known is the best start.
+    let is_lone = !is_confirmed && 2 * n_failures > n_descents as u64;
+    for k in (0..WAYS.len()).take_while(|_| is_lone && system.run.interruption().is_none()) {
+        let Some(start) = best.as_ref().map(|best| best.v.clone()) else { break };
+        best = least(best.into_iter().chain(descend_from(system, k, Some(start), PATIENCE).found));
+    }
     best
 }
 
-/// The `k`-th descent.
-fn descend(own: &System, k: usize, patience: usize) -> Descent {
+/// The `k`-th descent, from its own start unless one is `given`.
+fn descend_from(own: &System, k: usize, given: Option<Array1<f64>>, patience: usize) -> Descent {
     let (products, (barrier, margin), is_in_own_units) = WAYS[k % WAYS.len()];
     let system = own.given.filter(|_| !is_in_own_units).map_or(own, |(given, _)| given);
-    let start = match k.checked_sub(WAYS.len()) {
-        Some(seed) => seeded_start(system, seed),
-        None => system.problem.start.clone().unwrap_or_default(),
+    let start = match (given, k.checked_sub(WAYS.len())) {
+        (Some(v), _) => system.own(&v),
+        (None, Some(seed)) => seeded_start(system, seed),
+        (None, None) => system.problem.start.clone().unwrap_or_default(),
     };
     relaxed::descend(system, &start, Way { products, barrier, margin, patience })
 }

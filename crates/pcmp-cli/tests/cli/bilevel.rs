@@ -159,3 +159,14 @@ fn a_slope_that_fades_is_followed_to_the_bound() {
     );
     assert_near(&result.json()["x"][0], 1e9);
 }
+
+#[test]
+fn an_infimum_at_which_no_multiplier_exists_is_approached() {
+    // The follower takes `z = sqrt(x)`. The objective has an inflection at `z = 1`, and falls on to 28.25 at `z = 0`.
+    let leader = "variables = ['x']\nminimize = '(x - 3.5)^2 + (z + 4)^2'\n";
+    let follower =
+        "[equilibrium]\nvariables = ['z']\nminimize = '(z - 3)^2'\nconstraints = ['z^2 <= x']";
+    let outcome = mpec(&format!("{leader}{follower}"));
+    assert!((28.25..28.251).contains(&outcome.number("objective")), "{}", outcome.stdout);
+    assert!(outcome.json()["status"] == "feasible" && outcome.json()["stationarity"].is_null());
+}
