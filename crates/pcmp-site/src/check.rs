@@ -37,13 +37,23 @@ pub(crate) fn tolerance(area: &Area) -> f64 {
     area.surface.length_of(slack(area)).max(of_hull)
 }
 
-/// How far a place that passes the check may break the `rule`, on the plane or the unit sphere.
-pub(crate) fn tolerance_of(rule: &Rule, area: &Area) -> f64 {
-    let mut magnitude: f64 = 0.0;
-    for feature in rule.features().iter().filter(|_| !area.surface.is_sphere()) {
-        feature.for_each_vertex(|at| magnitude = magnitude.max(plane::magnitude(at)));
+/// A length that covers the rounding errors of a search in the `area`. On the plane, the search has an origin near
+/// the region, so this may be far less than the [`tolerance`].
+pub(crate) fn rounding(area: &Area) -> f64 {
+    match area.surface.is_sphere() {
+        true => tolerance(area),
+        false => OUTSIDE * f64::EPSILON * Rectangle::around(&area.enclosure()).magnitude(),
     }
-    tolerance(area) + 32.0 * f64::EPSILON * (magnitude + rule.distance() / area.surface.unit())
+}
+
+/// What a `rule` adds to that, on the plane or the unit sphere.
+pub(crate) fn rounding_of(rule: &Rule, surface: Surface) -> f64 {
+    let mut magnitude: f64 = 0.0;
+    for feature in rule.features().iter().filter(|_| !surface.is_sphere()) {
+        feature
+            .for_each_vertex(|at| magnitude = magnitude.max(plane::magnitude(surface.local(at))));
+    }
+    32.0 * f64::EPSILON * (magnitude + rule.distance() / surface.unit())
 }
 
 /// The other places of a layout, in the order of their second coordinates.
@@ -187,8 +197,11 @@ impl<'a> Check<'a> {
     /// Whether the place meets each rule, and keeps the spacing from the `others`.
     pub(crate) fn obeys_rules(&self, others: &Others) -> bool {
         let obeys = |rule: &Rule| {
-            let (limit, tolerance) =
-                (rule.distance() / self.surface.unit(), tolerance_of(rule, self.problem.area()));
+            let area = self.problem.area();
+            let (limit, tolerance) = (
+                rule.distance() / self.surface.unit(),
+                tolerance(area) + rounding_of(rule, area.surface),
+            );
             let mut features = rule.features().iter();
             if rule.attracts() {
                 return features

@@ -37,11 +37,15 @@ pub(crate) struct Block {
     upper: Vec<f64>,
 }
 
-/// It covers the spacing of the coordinates, and the rounding of a sum of squares.
-fn tolerance(problem: &Problem, bounds: &Bounds) -> f64 {
+/// It covers the rounding of a sum of squares, and of coordinates up to this `size`.
+fn tolerance(problem: &Problem, size: f64) -> f64 {
     let farthest = problem.rules.iter().map(Rule::distance).fold(0.0, f64::max);
-    let size = linalg::norm(bounds.lower.view()) + linalg::norm(bounds.upper.view()) + farthest;
-    (64 + problem.dimension) as f64 * f64::EPSILON * size
+    (64 + problem.dimension) as f64 * f64::EPSILON * (size + farthest)
+}
+
+/// The size of the user's coordinates in the box.
+fn magnitude(bounds: &Bounds) -> f64 {
+    linalg::norm(bounds.lower.view()) + linalg::norm(bounds.upper.view())
 }
 
 impl Cuboid {
@@ -65,7 +69,7 @@ impl Cuboid {
                 .collect(),
             rules: problem.rules.iter().map(balls).collect(),
             is_inside: problem.is_inside,
-            tolerance: tolerance(problem, &bounds),
+            tolerance: tolerance(problem, linalg::norm((&bounds.upper - &bounds.lower).view())),
             bounds,
         }
     }
@@ -95,7 +99,13 @@ fn direction(from: &[f64], to: &[f64], distance: f64) -> impl Iterator<Item = f6
 
 impl Ground for Cuboid {
     fn metric(&self) -> Metric {
-        Metric { n: self.widths.len(), is_sphere: false, unit: 1.0, tolerance: self.tolerance }
+        Metric {
+            n: self.widths.len(),
+            is_sphere: false,
+            unit: 1.0,
+            tolerance: self.tolerance,
+            resolution: f64::EPSILON * magnitude(&self.bounds),
+        }
     }
 
     fn point(&self, x: &[f64]) -> Vec<f64> {
@@ -352,7 +362,8 @@ impl Judge for CuboidJudge<'_> {
 
     fn judge(&self, x: &[f64], run: &Run) -> Solution {
         let (problem, Bounds { lower, upper }) = (self.problem, &self.bounds);
-        let (tolerance, weight) = (tolerance(problem, &self.bounds), problem.weight_of_places());
+        let (tolerance, weight) =
+            (tolerance(problem, magnitude(&self.bounds)), problem.weight_of_places());
         let distance = |at: &[f64]| squared_distance(at, x).sqrt();
         let depth = (0..x.len())
             .map(|j| (x[j] - lower[j]).min(upper[j] - x[j]))

@@ -47,7 +47,7 @@ impl<'a> MapGround<'a> {
             run,
         )?;
         let factor = 1.0 / problem.weight_of_places().sqrt();
-        Some(Self { terrain, surface, extent, edges, factor, tolerance: check::tolerance(area) })
+        Some(Self { terrain, surface, extent, edges, factor, tolerance: check::rounding(area) })
     }
 
     /// The region, if it is a rectangle on the plane.
@@ -130,6 +130,7 @@ impl Ground for MapGround<'_> {
             is_sphere,
             unit: self.surface.unit(),
             tolerance: self.tolerance,
+            resolution: self.surface.length_of(self.surface.resolution(self.extent.center())),
         }
     }
 

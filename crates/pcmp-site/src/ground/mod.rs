@@ -26,6 +26,8 @@ pub(crate) struct Metric {
     pub(crate) unit: f64,
     /// A length that covers the rounding errors of coordinates and distances.
     pub(crate) tolerance: f64,
+    /// About how far writing a point in the user's coordinates moves it.
+    pub(crate) resolution: f64,
 }
 
 impl Metric {

@@ -33,7 +33,7 @@ impl<'a> Turns<'a> {
         indexes: &'a [OnceLock<Index>],
     ) -> Option<Self> {
         let spacing = spacing.map(|distance| distance / terrain.area.surface.unit());
-        let spacing_tolerance = 0.5 * check::tolerance(terrain.area);
+        let spacing_tolerance = 0.5 * check::rounding(terrain.area);
         let mut search = Search { spacing, spacing_tolerance, ..Search::new(terrain, gap)? };
         let front = search.open_root(Cell::new(terrain.area.enclosure())).into_iter().collect();
         Some(Self { search, front, indexes, factor: spacing.map_or(1.0 / weight.sqrt(), |_| 1.0) })

@@ -15,7 +15,7 @@ pub(crate) struct Zone {
     pub(crate) distance: f64,
     /// Whether places must be within the distance, rather than beyond it.
     pub(crate) attracts: bool,
-    /// A place may break the rule by this much, which is half of what the last check allows.
+    /// A place may break the rule by this much, which is at most half of what the last check allows.
     pub(crate) tolerance: f64,
 }
 
@@ -29,7 +29,7 @@ impl Zone {
                 features: Obstacles::new(rule.features(), problem, surface, run)?,
                 distance: rule.distance() / surface.unit(),
                 attracts: rule.attracts(),
-                tolerance: 0.5 * check::tolerance_of(rule, area),
+                tolerance: 0.5 * (check::rounding(area) + check::rounding_of(rule, surface)),
             })
         };
         problem.rules.iter().map(zone).collect()

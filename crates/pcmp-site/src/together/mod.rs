@@ -284,8 +284,8 @@ impl Job<'_> {
             .iter()
             .map(Obstacle::weight)
             .fold(self.problem.weight_of_places(), f64::min);
-        let blur =
-            BLUR * goal.metric.tolerance * (self.problem.weight_of_places() / lightest).sqrt();
+        let blur = (BLUR * goal.metric.tolerance + 2.0 * goal.metric.resolution)
+            * (self.problem.weight_of_places() / lightest).sqrt();
         let rounding = self.objective(goal, radius + blur) - self.objective(goal, radius);
         let share = if radius > blur { Settings::default().gap } else { self.gap };
         let size = site.objective().unwrap_or(0.0).max(2.0 * rounding / share);

@@ -45,6 +45,9 @@ fn squares_have_their_published_optima_in_any_units() {
         let (origin, side) = [(0.0, 1.0), (5e6, 300.0), (-1.0, 1e-3)][count % 3];
         assert_proved(&empty_box(&[origin; 2], &[origin + side; 2]), count, radius * side);
     }
+    // The proof is as tight far from the origin, where coordinates have only seven digits left.
+    let remote = together(&empty_box(&[1e9; 2], &[1e9 + 1.0; 2]), 6);
+    assert_close(remote.whole().bound().unwrap(), 13.0 / 36.0, 1e-6);
     // Circles that lie wholly in the square, and whose centres are a radius apart.
     assert_proved(&empty_box(&[0.0; 2], &[3.0; 2]).inside().unwrap(), 4, 1.0);
 }
