@@ -101,11 +101,17 @@ impl MapGround<'_> {
         self.replaced(patch, patch.cell.trimmed(is_lost, share))
     }
 
+    /// The depth from which a rule's cut is worth making. It falls with the square of the patch's size, as does the depth of a
+    /// circle's arc. Otherwise no proof would end where places can slide along such an arc.
+    fn least_depth(&self, patch: &Patch) -> f64 {
+        LEAST_DEPTH * patch.span * patch.span
+            / self.surface.length_of(plane::magnitude(self.extent.widths())).max(patch.span)
+    }
+
     /// Cuts off the mixtures of corners at which the mixture of their `values` is negative.
     fn without_negative(&self, patch: &Patch, values: &[f64]) -> Cut<Patch> {
-        if values.iter().all(|&value| value >= -LEAST_DEPTH * patch.span)
-            && values.iter().any(|&value| value >= 0.0)
-        {
+        let depth = self.least_depth(patch);
+        if values.iter().all(|&value| value >= -depth) && values.iter().any(|&value| value >= 0.0) {
             return Cut::Whole;
         }
         self.replaced(
