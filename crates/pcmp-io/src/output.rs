@@ -101,8 +101,22 @@ impl OutputFile {
     /// Replaces a file with what `fill` writes, once all of that is on the disk. The file keeps
     /// its permissions. A stream is appended to, and its reader may leave at any time.
     pub fn write(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+        self.deliver(fill, true)
+    }
+
+    /// The same for a reply that the calling program reads at once. It does not wait for the disk, which can take longer than
+    /// the solve, since a power cut would end that program too.
+    pub fn reply(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+        self.deliver(fill, false)
+    }
+
+    fn deliver(
+        &self,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+        is_lasting: bool,
+    ) -> Result<(), Error> {
         let outcome = match self.kind {
-            Kind::Regular => self.replace(fill),
+            Kind::Regular => self.replace(fill, is_lasting),
             Kind::StandardOutput => {
                 fill(&mut io::stdout().lock()).and_then(|()| io::stdout().flush())
             }
@@ -117,18 +131,26 @@ impl OutputFile {
         }
     }
 
-    fn replace(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    fn replace(
+        &self,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+        is_lasting: bool,
+    ) -> io::Result<()> {
         let mut draft = self.draft()?;
         // First, so that a private file's content is never open to others.
         if let Ok(old) = self.path.metadata() {
             draft.as_file().set_permissions(old.permissions())?;
         }
         fill(draft.as_file_mut())?;
-        draft.as_file().sync_all()?;
+        if is_lasting {
+            draft.as_file().sync_all()?;
+        }
         draft.persist(&self.path).map_err(|error| error.error)?;
         // The rename survives a power cut only once the folder is synced. Some systems cannot do
         // that, and the file is whole either way.
-        let _ = File::open(folder_of(&self.path)).and_then(|folder| folder.sync_all());
+        if is_lasting {
+            let _ = File::open(folder_of(&self.path)).and_then(|folder| folder.sync_all());
+        }
         Ok(())
     }
 

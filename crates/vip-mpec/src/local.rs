@@ -34,8 +34,8 @@ const LONG_PATIENCE: usize = 400;
 /// This many descents run at once. Their number does not depend on the threads, so neither does the result.
 const BATCH: usize = 2;
 
-/// Once two descents have ended at the best value, no other begins after this much work: about a hundredth of a second's.
-const WORK_IF_CONFIRMED: u64 = 50_000;
+/// Once two descents have ended at the best value, no other begins after this much work: a few milliseconds'.
+const WORK_IF_CONFIRMED: u64 = 20_000;
 
 /// Once there is a point, none begins after this much for each descent that found no point, and one more.
 const WORK: u64 = 1_500_000;

@@ -75,7 +75,7 @@ fn answer(path: &Path, beginning: &[u8], options: &mut Options) -> Result<Reply>
 fn send(reply: &Reply, output: &OutputFile) -> Result<()> {
     // Held throughout, so that no late deadline writes over the file.
     let mut stdout = std::io::stdout().lock();
-    output.write(|file| file.write_all(reply.to_string().as_bytes()))?;
+    output.reply(|file| file.write_all(reply.to_string().as_bytes()))?;
     // The file has the message too.
     let _ = writeln!(stdout, "{}", reply.message());
     Ok(())
