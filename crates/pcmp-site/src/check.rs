@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
 /// Clearances within this share of the least count as attaining it.
-const TIE: f64 = 1e-7;
+pub(crate) const TIE: f64 = 1e-7;
 
 /// A place on the region's boundary may be outside by this many times the spacing of the region's
 /// coordinates: the search adds a rounding error with each cut towards it.

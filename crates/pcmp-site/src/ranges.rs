@@ -48,11 +48,10 @@ impl Problem {
 
     /// The same problem in shares of the `ranges`.
     pub(crate) fn in_shares(&self, ranges: &Bounds) -> Self {
-        let share = |j: usize, value: f64| (value - ranges.lower[j]) / unit(ranges, j);
         let shares = |at: &[f64]| {
-            at.iter().enumerate().map(|(j, &value)| share(j, value)).collect::<Vec<_>>()
+            at.iter().enumerate().map(|(j, &value)| share(ranges, j, value)).collect::<Vec<_>>()
         };
-        let vertex = |at: Coord| Coord { x: share(0, at.x), y: share(1, at.y) };
+        let vertex = |at: Coord| Coord { x: share(ranges, 0, at.x), y: share(ranges, 1, at.y) };
         let convert = |obstacle: &mut Obstacle| {
             obstacle.shape = match &obstacle.shape {
                 Shape::Point(at) => Shape::Point(shares(at).into()),
@@ -96,4 +95,9 @@ impl Problem {
 /// A factor that does not vary keeps its own unit.
 fn unit(ranges: &Bounds, j: usize) -> f64 {
     Some(ranges.upper[j] - ranges.lower[j]).filter(|&width| width > 0.0).unwrap_or(1.0)
+}
+
+/// The `value` of coordinate `j` as a share of its range.
+pub(crate) fn share(ranges: &Bounds, j: usize, value: f64) -> f64 {
+    (value - ranges.lower[j]) / unit(ranges, j)
 }

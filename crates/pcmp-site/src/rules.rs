@@ -1,6 +1,7 @@
 //! A planner's rules: where places may lie, and how far apart.
 
 use crate::problem::{check_obstacle, check_total_length};
+use crate::ranges::share;
 use crate::search::zones::Zone;
 use crate::{Error, Obstacle, Problem, Region, Shape, Space};
 use ndarray::Array1;
@@ -123,11 +124,9 @@ impl Problem {
 
     /// Whether the rules allow each of the `points`, in two dimensions, for drawing them. The region is not considered.
     pub fn allows(&self, points: &[[f64; 2]]) -> Vec<bool> {
-        if let Some((ranges, units)) = self.ranges.as_ref().zip(self.units()) {
-            let shares: Vec<[f64; 2]> = points
-                .iter()
-                .map(|at| [0, 1].map(|j| (at[j] - ranges.lower[j]) / units[j]))
-                .collect();
+        if let Some(ranges) = &self.ranges {
+            let shares: Vec<[f64; 2]> =
+                points.iter().map(|at| [0, 1].map(|j| share(ranges, j, at[j]))).collect();
             return self.in_shares(ranges).allows(&shares);
         }
         let (zones, surface) =

@@ -14,8 +14,8 @@ use pcmp_model::{Domain, Piece, Polynomial, Run, SolveError, Status};
 /// While a hull's planes are still being found, a rough answer is enough.
 const ROUGH_GAP: f64 = 0.2;
 
-/// Obstacles within half this share of the radius are listed as nearest; it applies to squares.
-const NEAREST_SHARE: f64 = 2e-7;
+/// Squared clearances within this share of the least count as attaining it.
+const NEAREST_SHARE: f64 = 2.0 * crate::check::TIE;
 
 /// A part with more obstacles than this is halved, if that leaves the halves at most this share of them on average.
 const CROWD: usize = 40;

@@ -1,6 +1,7 @@
 //! A box in any dimension, among points.
 
 use super::{Cut, Ground, Judge, Load, Metric, Patches, packing, squared_distance};
+use crate::check::TIE;
 use crate::{Obstacle, Problem, Rule, Solution};
 use fastrand::Rng;
 use ndarray::Array1;
@@ -9,9 +10,6 @@ use pcmp_model::{Run, linalg};
 
 /// A box is cut only if that takes this share off one of its sides.
 const LEAST_CUT: f64 = 0.05;
-
-/// Clearances within this share of the least count as attaining it.
-const TIE: f64 = 1e-7;
 
 /// A rule, with points about the box's lower corner.
 struct Balls {

@@ -26,9 +26,9 @@ pub(super) struct Conditions<'a, 'b> {
 }
 
 impl<'a> Conditions<'a, '_> {
-    /// Adds the row of an `item` that repels, unless it has one. A rule that `attracts` has its row from the start.
-    pub(super) fn add(&mut self, item: &'a Item, distance: f64, attracts: bool) {
-        if !attracts && !self.repelling.iter().any(|&known| std::ptr::eq(known, item)) {
+    /// Adds the row that keeps this `distance` from an `item`, unless it has one.
+    pub(super) fn repel(&mut self, item: &'a Item, distance: f64) {
+        if !self.repelling.iter().any(|&known| std::ptr::eq(known, item)) {
             self.repelling.push(item);
             self.rows.extend(repulsion(item, distance, self.corners, self.sag, self.noise));
         }
@@ -70,16 +70,15 @@ impl<'a> Search<'a> {
         &self,
         cell: &Cell,
         corners: &'b [Vector],
+        [sag, noise]: [f64; 2],
         center: Point,
         reach: f64,
     ) -> Conditions<'a, 'b> {
         let mut conditions =
-            Conditions { rows: Vec::new(), repelling: Vec::new(), corners, sag: 0.0, noise: 0.0 };
+            Conditions { rows: Vec::new(), repelling: Vec::new(), corners, sag, noise };
         if !self.has_rules() {
             return conditions;
         }
-        (conditions.sag, conditions.noise) =
-            (self.surface.sag(cell.extent()), self.surface.length_of(cell.noise()));
         let p = self.surface.embed(center);
         for zone in self
             .terrain
@@ -87,15 +86,11 @@ impl<'a> Search<'a> {
             .iter()
             .filter(|zone| zone.attracts && zone.violation(center) > -reach)
         {
-            conditions.rows.push(zone.attraction(
-                cell.corners(),
-                p,
-                conditions.sag + conditions.noise,
-            ));
+            conditions.rows.push(zone.attraction(cell.corners(), p, sag + noise));
         }
         for (index, distance) in self.repelling() {
             if let Some(found) = index.nearest(p).filter(|found| found.value < distance + reach) {
-                conditions.add(found.item, distance, false);
+                conditions.repel(found.item, distance);
             }
         }
         conditions

@@ -5,6 +5,7 @@
 
 use super::goal::{Effort, Goal};
 use crate::ground::{Ground, Load, squared_distance};
+use pcmp_lp::vectors::{add_multiple, dot};
 use std::collections::VecDeque;
 
 /// The steps from which limited-memory BFGS learns the curvature.
@@ -42,18 +43,6 @@ pub(super) struct Energy<'a> {
     /// On the sphere, the points as unit vectors.
     unit_points: Vec<f64>,
     work: u64,
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    // Four sums can be formed side by side.
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
-    let sums =
-        a.iter().zip(b).fold([0.0; 4], |sums, (a, b)| [0, 1, 2, 3].map(|k| sums[k] + a[k] * b[k]));
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
-}
-
-fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
-    sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
 }
 
 impl<'a> Energy<'a> {
@@ -214,7 +203,7 @@ impl<'a> Energy<'a> {
                 .min(1.0);
             let reached = (0..MAX_TRIALS).find_map(|_| {
                 next.copy_from_slice(&z);
-                add_scaled(&mut next, length, &direction);
+                add_multiple(&mut next, length, &direction);
                 let there = self.strain(&next, &mut next_gradient);
                 let change = there - strain - pressure * self.stride * (next[last] - z[last]);
                 let is_enough = change <= LEAST_GAIN * length * slope;
@@ -263,14 +252,14 @@ impl Memory {
         let mut weights = [0.0; MEMORY];
         for ((step, change, product), weight) in self.0.iter().zip(&mut weights) {
             *weight = dot(step, direction) / product;
-            add_scaled(direction, -*weight, change);
+            add_multiple(direction, -*weight, change);
         }
         // Each overlap has the curvature 1, and a place has a few.
         let scale =
             self.0.front().map_or(0.3, |(_, change, product)| product / dot(change, change));
         direction.iter_mut().for_each(|along| *along *= scale);
         for ((step, change, product), weight) in self.0.iter().zip(weights).rev() {
-            add_scaled(direction, weight - dot(change, direction) / product, step);
+            add_multiple(direction, weight - dot(change, direction) / product, step);
         }
     }
 }
